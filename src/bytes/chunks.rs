@@ -1,0 +1,150 @@
+//! Searches a large file or device on several threads, each reading its own chunks.
+//!
+//! A chunk owns the matches that start in it, and is read with margins wide enough to hold them.
+
+use std::ops::Range;
+
+use anyhow::Result;
+
+use super::{ByteSearch, CHUNK_BYTES, Encoding, Reporter, Window, decode};
+use crate::bits::Haystack;
+use crate::engine::{Flow, GO_ON, STOP};
+use crate::finder::Hit;
+use crate::input::{Buffer, Input, Mapped};
+use crate::run::{SLOTS_PER_WORKER, Threads};
+
+/// The memory for all chunks in flight.
+const BUDGET_BYTES: usize = 32 << 20;
+/// A chunk keeps this many hits for its turn. The rest are found when the turn comes.
+const MAX_HITS: usize = 8 << 10;
+
+#[derive(Default)]
+struct Chunk {
+    /// The bytes of the stream in which its matches start.
+    owned: Range<u64>,
+    /// The same with margins.
+    held: Range<u64>,
+    buffer: Buffer,
+    len_bits: usize,
+    count: u64,
+    hits: Vec<Hit>,
+}
+
+impl Chunk {
+    fn window(&self) -> Window<'_> {
+        let bytes = &self.buffer.bytes()[..self.len_bits.div_ceil(8)];
+        Window { hay: Haystack { bytes, len_bits: self.len_bits }, offset: self.held.start }
+    }
+
+    fn starts(&self) -> Range<usize> {
+        let bit = |byte: u64| (byte - self.held.start) as usize * 8;
+        bit(self.owned.start)..bit(self.owned.end)
+    }
+}
+
+pub fn search(
+    input: &Input,
+    file_len: u64,
+    map: Option<Mapped>,
+    threads: &Threads,
+    reporter: &mut Reporter,
+) -> Result<()> {
+    let search = reporter.search;
+    let spread = if search.encoding == Encoding::Unpacked { 8 } else { 1 };
+    let stream_len = file_len.div_ceil(spread as u64);
+    let (before, after) = search.margins();
+    // Margins are read twice, so a chunk should dwarf them, as far as memory allows.
+    let chunk_bytes = (CHUNK_BYTES / spread).max(((before + after) * 4).min(8 << 20));
+    let slot_bytes = (before + chunk_bytes + after) * spread + MAX_HITS * size_of::<Hit>();
+    let end = search.range.end.min(stream_len);
+    let mut starts = (search.range.start..end).step_by(chunk_bytes);
+    let worker = Worker {
+        search,
+        input,
+        map,
+        only_counts: reporter.only_counts(),
+        wanted: reporter.report.remaining(),
+    };
+    threads.in_order(
+        (BUDGET_BYTES / (slot_bytes * SLOTS_PER_WORKER)).min(starts.size_hint().0),
+        |chunk: &mut Chunk| {
+            let Some(start) = starts.next() else { return Ok(false) };
+            chunk.owned = start..end.min(start + chunk_bytes as u64);
+            chunk.held =
+                start.saturating_sub(before as u64)..stream_len.min(chunk.owned.end + after as u64);
+            Ok(true)
+        },
+        |chunk| worker.search(chunk),
+        |chunk| {
+            let in_file = |byte: u64| file_len.min(byte * spread as u64);
+            reporter.report.advance(in_file(chunk.owned.end) - in_file(chunk.owned.start));
+            Ok(worker.report(chunk, reporter))
+        },
+    )
+}
+
+struct Worker<'a> {
+    search: &'a ByteSearch,
+    input: &'a Input,
+    map: Option<Mapped>,
+    only_counts: bool,
+    wanted: u64,
+}
+
+impl Worker<'_> {
+    fn search(&self, chunk: &mut Chunk) -> Result<()> {
+        let (offset, len) = (chunk.held.start, (chunk.held.end - chunk.held.start) as usize);
+        let (starts, mut hits) = (chunk.starts(), std::mem::take(&mut chunk.hits));
+        chunk.count = if let Some(map) = &self.map {
+            map.read(self.input, |file| {
+                let bytes = &file[offset as usize..][..len];
+                let count =
+                    self.collect(Window { hay: Haystack::new(bytes), offset }, starts, &mut hits);
+                // Printing happens later, when the file may have shrunk.
+                if !hits.is_empty() {
+                    chunk.buffer.room(len).copy_from_slice(bytes);
+                    chunk.len_bits = len * 8;
+                }
+                count
+            })?
+        } else {
+            chunk.len_bits = if self.search.encoding == Encoding::Unpacked {
+                let bits = self.input.read_at(chunk.buffer.room(len * 8), offset * 8)?;
+                decode::pack_in_place(chunk.buffer.room(len * 8), bits, self.search.order);
+                bits
+            } else {
+                self.input.read_at(chunk.buffer.room(len), offset)? * 8
+            };
+            self.collect(chunk.window(), starts, &mut hits)
+        };
+        chunk.hits = hits;
+        Ok(())
+    }
+
+    fn max_hits(&self) -> u64 {
+        if self.only_counts { self.wanted } else { self.wanted.min(MAX_HITS as u64) }
+    }
+
+    fn collect(&self, window: Window<'_>, starts: Range<usize>, hits: &mut Vec<Hit>) -> u64 {
+        let (mut count, max_hits) = (0, self.max_hits());
+        hits.clear();
+        let _ = self.search.find(window, Hit::first_at(starts.start), starts.end, |hit| {
+            if !self.only_counts {
+                hits.push(hit);
+            }
+            count += 1;
+            if count < max_hits { GO_ON } else { STOP }
+        });
+        count
+    }
+
+    fn report(&self, chunk: &Chunk, reporter: &mut Reporter) -> Flow {
+        let Some(last) = chunk.hits.last() else { return reporter.report.count(chunk.count) };
+        chunk.hits.iter().try_for_each(|&hit| reporter.take(chunk.window(), hit))?;
+        if chunk.count == self.max_hits() {
+            reporter.search_and_take(chunk.window(), last.successor(), chunk.starts().end)?;
+        }
+        reporter.report.show();
+        GO_ON
+    }
+}

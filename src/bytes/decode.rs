@@ -1,0 +1,136 @@
+//! Inputs that spell their stream out: a bit a byte, or digits as text.
+
+use std::io::Read;
+
+use anyhow::Result;
+
+use crate::bits::{BitBuffer, BitOrder};
+use crate::input::{Buffer, Input};
+use crate::text::{Position, TextReader};
+
+/// How an input holds the stream.
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub enum Encoding {
+    /// As it is
+    #[default]
+    Bytes,
+    /// One bit in the lowest place of each byte; implies -b
+    Unpacked,
+    /// The characters 0 and 1; implies -b
+    BitText,
+    /// Hex digits
+    HexText,
+}
+
+impl Encoding {
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::BitText | Self::HexText)
+    }
+
+    pub fn implies_bits(self) -> bool {
+        matches!(self, Self::Unpacked | Self::BitText)
+    }
+}
+
+/// Gathers the lowest bits of the first `bits` bytes at the start of `bytes`.
+pub fn pack_in_place(bytes: &mut [u8], bits: usize, order: BitOrder) {
+    // The product has each byte's bit in a place of its own in the top byte.
+    let gather: u64 =
+        if order == BitOrder::MsbFirst { 0x8040_2010_0804_0201 } else { 0x0102_0408_1020_4080 };
+    let pack = |eight: [u8; 8]| {
+        ((u64::from_le_bytes(eight) & 0x0101_0101_0101_0101).wrapping_mul(gather) >> 56) as u8
+    };
+    for block in 0..bits / 64 {
+        let (eights, _) = bytes[block * 64..][..64].as_chunks::<8>();
+        let packed: [u8; 8] = std::array::from_fn(|index| pack(eights[index]));
+        bytes[block * 8..][..8].copy_from_slice(&packed);
+    }
+    for start in (bits / 64 * 64..bits).step_by(8) {
+        bytes[start / 8] =
+            pack(std::array::from_fn(
+                |index| if start + index < bits { bytes[start + index] } else { 0 },
+            ));
+    }
+}
+
+/// Decodes an input as it is read.
+pub struct Decoder<'a> {
+    reader: Box<dyn Read + 'a>,
+    encoding: Encoding,
+    raw: Buffer,
+    decoded: BitBuffer,
+    /// The first hex digit of a byte whose second is to come.
+    high_digit: Option<u8>,
+    position: Position,
+}
+
+impl<'a> Decoder<'a> {
+    pub fn new(input: &'a Input, encoding: Encoding, order: BitOrder) -> Result<Self> {
+        let reader: Box<dyn Read> =
+            if encoding.is_text() { Box::new(TextReader::new(input)?) } else { Box::new(input) };
+        let (raw, decoded) = (Buffer::default(), BitBuffer::new(order));
+        Ok(Self { reader, encoding, raw, decoded, high_digit: None, position: Position::START })
+    }
+
+    /// Reads up to `max_bytes` once, and says how many came. What precedes an error is decoded.
+    pub fn read(&mut self, max_bytes: usize) -> Result<usize> {
+        let raw = self.raw.room(max_bytes.min(super::CHUNK_BYTES));
+        let len = self.reader.read(raw)?;
+        if len == 0 && self.high_digit.is_some() {
+            anyhow::bail!(
+                "the text ends in the middle of a byte: it has an odd number of hex digits"
+            );
+        }
+        let (mut kept, mut fault) = (len, None);
+        if self.encoding.is_text() {
+            let radix = if self.encoding == Encoding::HexText { 16 } else { 2 };
+            let values: [u8; 256] = std::array::from_fn(|byte| digit_value(byte as u8, radix));
+            let valid = raw[..len].iter().position(|&byte| values[usize::from(byte)] == INVALID);
+            self.position = self.position.after(&raw[..valid.unwrap_or(len)]);
+            fault = valid.map(|at| raw[at]);
+            kept = 0;
+            for at in 0..valid.unwrap_or(len) {
+                raw[kept] = values[usize::from(raw[at])];
+                kept += usize::from(raw[kept] != SPACE);
+            }
+        }
+        if self.encoding == Encoding::HexText {
+            let mut bytes = 0;
+            for at in 0..kept {
+                let Some(high) = self.high_digit.take() else {
+                    self.high_digit = Some(raw[at]);
+                    continue;
+                };
+                raw[bytes] = high << 4 | raw[at];
+                bytes += 1;
+            }
+            self.decoded.push_bits(raw, bytes * 8);
+        } else {
+            pack_in_place(raw, kept, self.decoded.order());
+            self.decoded.push_bits(raw, kept);
+        }
+        let expected = if self.encoding == Encoding::HexText { "a hex digit" } else { "0 or 1" };
+        fault.map_or(Ok(len), |byte| {
+            Err(self.position.error(format!("'{}' is not {expected}", byte.escape_ascii())))
+        })
+    }
+
+    /// Copies the decoded bits out and gives their number. An incomplete last byte will come again.
+    pub fn take(&mut self, room: &mut [u8]) -> usize {
+        let bits = self.decoded.len_bits();
+        room[..bits.div_ceil(8)].copy_from_slice(self.decoded.bytes());
+        self.decoded.drain_whole_bytes();
+        bits
+    }
+}
+
+const SPACE: u8 = 0xfe;
+const INVALID: u8 = 0xff;
+
+fn digit_value(byte: u8, radix: u32) -> u8 {
+    match char::from(byte).to_digit(radix) {
+        Some(value) => value as u8,
+        None if byte.is_ascii_whitespace() || byte == 0x0b => SPACE,
+        None => INVALID,
+    }
+}

@@ -1,0 +1,133 @@
+//! The search for bytes and bits: reads an input in windows and hands them to a [`Finder`].
+
+mod chunks;
+mod decode;
+mod dump;
+mod print;
+mod stream;
+
+use std::ops::Range;
+
+use anyhow::Result;
+
+pub use self::decode::Encoding;
+pub use self::print::{Layout, Offsets, put_offset};
+use crate::bits::{BitOrder, Haystack};
+use crate::engine::{Engines, Flow, GO_ON};
+use crate::finder::{Finder, Hit};
+use crate::input::{Input, Mapped};
+use crate::output::Report;
+use crate::run::{Outcome, Search, Threads};
+
+/// A read of this size is still in the second-level cache when it is searched.
+const CHUNK_BYTES: usize = 256 << 10;
+
+pub struct ByteSearch {
+    pub finder: Finder,
+    pub engines: Engines,
+    pub order: BitOrder,
+    pub encoding: Encoding,
+    /// The bytes of the decoded stream in which matches may start.
+    pub range: Range<u64>,
+    pub align: Option<u64>,
+    pub no_overlap: bool,
+    pub mmap: bool,
+    pub layout: Layout,
+}
+
+/// A stretch of the decoded stream that is in memory.
+#[derive(Clone, Copy)]
+struct Window<'a> {
+    hay: Haystack<'a>,
+    /// Where it starts in the stream, in bytes.
+    offset: u64,
+}
+
+impl Window<'_> {
+    /// Where a bit of the window is in the stream. Offsets near 2^64 bytes occur in /proc.
+    fn stream_bit(self, bit: usize) -> u128 {
+        u128::from(self.offset) * 8 + bit as u128
+    }
+}
+
+impl Search for ByteSearch {
+    fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
+        let mut reporter = Reporter { search: self, report, free_from_bit: 0 };
+        let mappable =
+            input.len.filter(|&len| self.mmap && len > 0 && self.encoding == Encoding::Bytes);
+        // What cannot be mapped, such as a file in /sys, is read.
+        let map = mappable.and_then(|len| Mapped::new(input, len).ok());
+        match mappable.filter(|_| map.is_some()).or(input.large_len()) {
+            Some(len) if !self.encoding.is_text() => {
+                chunks::search(input, len, map, threads, &mut reporter)?
+            }
+            _ => stream::search(input, &mut reporter)?,
+        }
+        Ok(Outcome::Searched)
+    }
+
+    fn stats(&self) -> Vec<(&'static str, String)> {
+        vec![("engine", self.engines.describe())]
+    }
+}
+
+impl ByteSearch {
+    /// Bytes needed before and after a byte to report a match that starts in it.
+    fn margins(&self) -> (usize, usize) {
+        let (before, after) = self.layout.context.unwrap_or_default();
+        (before, self.finder.max_len_bits().div_ceil(8) + after)
+    }
+
+    /// Gives the aligned hits from `first` on that start before `end_bit`.
+    fn find(
+        &self,
+        window: Window<'_>,
+        first: Hit,
+        end_bit: usize,
+        mut sink: impl FnMut(Hit) -> Flow,
+    ) -> Flow {
+        let is_aligned = |hit: Hit| {
+            let byte = window.offset + (hit.start_bit / 8) as u64;
+            self.align
+                .is_none_or(|align| hit.start_bit.is_multiple_of(8) && byte.is_multiple_of(align))
+        };
+        let mut wanted = |hit: Hit| if hit >= first && is_aligned(hit) { sink(hit) } else { GO_ON };
+        self.finder.search(window.hay, first.start_bit..end_bit, &mut wanted)
+    }
+}
+
+/// Takes one file's hits in order, and counts or prints them.
+struct Reporter<'a, 'r> {
+    search: &'a ByteSearch,
+    report: &'a mut Report<'r>,
+    /// Where the last reported match ends, under `--no-overlap`.
+    free_from_bit: u128,
+}
+
+impl Reporter<'_, '_> {
+    /// Whether only the number of hits matters.
+    fn only_counts(&self) -> bool {
+        !self.report.prints_matches() && !self.search.no_overlap
+    }
+
+    fn take(&mut self, window: Window<'_>, hit: Hit) -> Flow {
+        if self.only_counts() {
+            return self.report.count(1);
+        }
+        if window.stream_bit(hit.start_bit) < self.free_from_bit {
+            return GO_ON;
+        }
+        let fit = self.search.finder.fit(window.hay, hit);
+        if self.search.no_overlap {
+            self.free_from_bit = window.stream_bit(hit.start_bit + fit.len_bits);
+        }
+        if self.report.prints_matches() {
+            print::print_match(self.search, self.report, window, hit, fit);
+        }
+        self.report.count(1)
+    }
+
+    fn search_and_take(&mut self, window: Window<'_>, first: Hit, end_bit: usize) -> Flow {
+        self.search.find(window, first, end_bit, |hit| self.take(window, hit))
+    }
+}

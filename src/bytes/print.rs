@@ -1,0 +1,111 @@
+//! A match as a line or a JSON object.
+
+use std::ops::Range;
+
+use super::{ByteSearch, Window, dump};
+use crate::bits::BitOrder;
+use crate::finder::{Fit, Hit};
+use crate::output::{Paint, Report, hex_digits};
+
+/// How offsets are written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+pub enum Offsets {
+    /// Bytes in hex, as 0x000073a3.5
+    #[default]
+    Hex,
+    /// Bytes in decimal, as 29603.5
+    Dec,
+    /// Bits in decimal, as 236829
+    Bit,
+}
+
+/// What is said about each match.
+pub struct Layout {
+    pub offsets: Offsets,
+    /// Whether offsets have a bit part.
+    pub in_bits: bool,
+    /// What each pattern is called. Empty if there is only one.
+    pub tags: Vec<String>,
+    pub shows_errors: bool,
+    pub shows_polarity: bool,
+    /// Bytes to dump before and after.
+    pub context: Option<(usize, usize)>,
+}
+
+/// Puts an offset in bytes, and the bit within that byte if it is a bit search.
+pub fn put_offset(report: &mut Report, offsets: Offsets, byte: u64, bit: Option<u8>) {
+    report.painted(Paint::Position, |report| {
+        match offsets {
+            Offsets::Hex => {
+                let digits = byte.to_be_bytes().map(hex_digits);
+                report.put(b"0x");
+                report.put(&digits.as_flattened()[(byte.leading_zeros() as usize / 4).min(8)..]);
+            }
+            Offsets::Dec => report.put_number(Paint::Plain, byte),
+            Offsets::Bit => {
+                let bits = u128::from(byte) * 8 + u128::from(bit.unwrap_or(0));
+                return report.put(itoa::Buffer::new().format(bits).as_bytes());
+            }
+        }
+        bit.iter().for_each(|bit| report.put(&[b'.', b'0' + bit]));
+    });
+}
+
+pub(super) fn print_match(
+    search: &ByteSearch,
+    report: &mut Report,
+    window: Window<'_>,
+    hit: Hit,
+    fit: Fit,
+) {
+    let layout = &search.layout;
+    let (byte, bit) = (window.offset + (hit.start_bit / 8) as u64, (hit.start_bit % 8) as u8);
+    let bits = hit.start_bit..hit.start_bit + fit.len_bits;
+    let tag = layout.tags.get(hit.pattern).map(String::as_bytes);
+    if report.style().json {
+        report.begin_object();
+        report.json_number("offset", byte);
+        report.json_number("bit", bit.into());
+        report.json_number("bits", fit.len_bits as u64);
+        report.json_key("data");
+        report.put(b"\"");
+        put_data(report, search.order, window.hay.bytes, bits);
+        report.put(b"\"");
+        tag.iter().for_each(|tag| report.json_text("pattern", tag));
+        if layout.shows_errors {
+            report.json_number("errors", fit.errors.into());
+        }
+        if layout.shows_polarity {
+            report.json_key("inverted");
+            report.put(if fit.inverted { b"true" } else { b"false" });
+        }
+        return report.end_object();
+    }
+    report.begin_line(b":");
+    put_offset(report, layout.offsets, byte, layout.in_bits.then_some(bit));
+    report.put(b":");
+    report.painted(Paint::Match, |report| {
+        put_data(report, search.order, window.hay.bytes, bits.clone())
+    });
+    let errors = layout.shows_errors.then(|| format!("errors={}", fit.errors));
+    let polarity = fit.inverted.then_some(&b"inverted"[..]);
+    for tag in [tag, errors.as_ref().map(String::as_bytes), polarity].into_iter().flatten() {
+        report.put(b":");
+        report.put_text(Paint::Tag, tag);
+    }
+    report.put(b"\n");
+    if let Some(context) = layout.context {
+        dump::print(search, report, window, bits, context);
+    }
+}
+
+fn put_data(report: &mut Report, order: BitOrder, bytes: &[u8], bits: Range<usize>) {
+    if !bits.len().is_multiple_of(8) {
+        report.put(b"b:");
+        bits.for_each(|bit| report.put(&[b'0' + u8::from(order.bit_at(bytes, bit))]));
+    } else if bits.start.is_multiple_of(8) {
+        report.put_hex(bytes[bits.start / 8..bits.end / 8].iter().copied());
+    } else {
+        report.put_hex(bits.step_by(8).map(|bit| order.byte_at(bytes, bit)));
+    }
+}

@@ -1,0 +1,180 @@
+//! The options that every search has.
+
+use std::io::{self, IsTerminal};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::{ArgAction, Args, ValueEnum, ValueHint};
+
+use crate::input::{Entry, WalkOptions, Walker};
+use crate::output::{Mode, Output, Style};
+use crate::run::{Run, Threads};
+
+#[derive(Args, Debug)]
+pub struct Common {
+    #[command(flatten)]
+    summaries: Summaries,
+    #[command(flatten)]
+    printing: Printing,
+    #[command(flatten)]
+    walking: Walking,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Summaries")]
+struct Summaries {
+    /// Print the number of matches in each file
+    #[arg(short, long)]
+    count: bool,
+    /// Print the names of the files that match
+    #[arg(short = 'l', long, overrides_with = "files_without_match")]
+    files_with_matches: bool,
+    /// Print the names of the files that do not match
+    ///
+    /// The exit status is 0 if a name was printed.
+    #[arg(short = 'L', long)]
+    files_without_match: bool,
+    /// Print nothing, and stop at the first match
+    #[arg(short, long)]
+    quiet: bool,
+    /// Stop reading a file after N matches
+    #[arg(short, long, value_name = "N")]
+    max_count: Option<u64>,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Output")]
+struct Printing {
+    /// Print file names, even for one file
+    #[arg(short = 'H', long, overrides_with = "no_filename")]
+    with_filename: bool,
+    /// Print no file names
+    #[arg(short = 'I', long)]
+    no_filename: bool,
+    /// End file names with NUL (also -Z)
+    #[arg(short = '0', long, short_alias = 'Z')]
+    null: bool,
+    /// Print JSON Lines, one object a match
+    #[arg(long)]
+    json: bool,
+    /// When to use colour
+    ///
+    /// 'auto' colours a terminal, unless NO_COLOR is set.
+    #[arg(long, alias = "colour", value_name = "WHEN", default_value = "auto")]
+    color: When,
+    /// Say nothing about files that cannot be searched
+    ///
+    /// The exit status is still 2.
+    #[arg(short = 's', long)]
+    no_messages: bool,
+    /// Print files, bytes, matches, engine and throughput to standard error
+    #[arg(long)]
+    stats: bool,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Walking")]
+struct Walking {
+    /// Search only the files that fit GLOB, or with '!GLOB' all others
+    #[arg(short, long, value_name = "GLOB", action = ArgAction::Append, value_hint = ValueHint::Other)]
+    glob: Vec<String>,
+    /// Obey .gitignore and .ignore files
+    #[arg(long)]
+    gitignore: bool,
+    /// Skip hidden files and directories
+    #[arg(long)]
+    no_hidden: bool,
+    /// Descend at most N directories
+    #[arg(long, value_name = "N")]
+    max_depth: Option<usize>,
+    /// Stay on the file system of each PATH
+    #[arg(long)]
+    one_file_system: bool,
+    /// Follow symbolic links
+    #[arg(long)]
+    follow: bool,
+    /// Order a directory's files
+    #[arg(long, value_name = "BY", default_value = "none")]
+    sort: Sort,
+    /// Use N threads; 0 is one for each core
+    #[arg(short = 'j', long, value_name = "N", default_value = "0", value_parser = thread_count())]
+    threads: u16,
+    /// Accepted for grep's sake: directories are always searched
+    #[arg(short, long, hide_short_help = true)]
+    recursive: bool,
+}
+
+pub fn thread_count() -> clap::builder::RangedI64ValueParser<u16> {
+    clap::value_parser!(u16).range(..=1024)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+enum When {
+    Auto,
+    Always,
+    Never,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+enum Sort {
+    None,
+    Path,
+}
+
+impl Common {
+    /// Prepares a search of `paths`. `file_separator` goes between two files' lines.
+    pub fn prepare(&self, paths: &[PathBuf], file_separator: &'static str) -> Result<Run> {
+        let entries = match paths {
+            [] if io::stdin().is_terminal() => vec![Entry::here()],
+            [] => vec![Entry::named("-".as_ref())],
+            _ => paths.iter().map(|path| Entry::named(path)).collect(),
+        };
+        let several = entries.len() > 1 || entries[0].is_directory();
+        let walking = &self.walking;
+        let walker = Walker::new(WalkOptions {
+            gitignore: walking.gitignore,
+            skip_hidden: walking.no_hidden,
+            globs: walking.glob.clone(),
+            max_depth: walking.max_depth,
+            one_file_system: walking.one_file_system,
+            follow_links: walking.follow,
+            sorted: walking.sort == Sort::Path,
+        })?;
+        let output =
+            Output::new(self.style(several, file_separator)).context("cannot write the output")?;
+        let threads = Threads::new(walking.threads.into());
+        Ok(Run { entries, walker, output, threads, show_stats: self.printing.stats })
+    }
+
+    fn style(&self, several_files: bool, file_separator: &'static str) -> Style {
+        let (summaries, printing) = (&self.summaries, &self.printing);
+        let modes = [
+            (summaries.quiet, Mode::Quiet),
+            (summaries.files_with_matches, Mode::FilesWithMatch),
+            (summaries.files_without_match, Mode::FilesWithoutMatch),
+            (summaries.count, Mode::Count),
+        ];
+        let is_terminal = io::stdout().is_terminal();
+        let color = match printing.color {
+            When::Auto => {
+                let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+                is_terminal
+                    && !refused
+                    && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+            }
+            when => when == When::Always,
+        };
+        let columns = || terminal_size::terminal_size().map_or(80, |(width, _)| width.0.into());
+        Style {
+            mode: modes.iter().find(|(chosen, _)| *chosen).map_or(Mode::Matches, |&(_, mode)| mode),
+            json: printing.json,
+            color: color && !printing.json,
+            terminal_columns: is_terminal.then(columns),
+            with_names: printing.with_filename || several_files && !printing.no_filename,
+            null_after_names: printing.null,
+            max_count: summaries.max_count.unwrap_or(u64::MAX),
+            show_messages: !printing.no_messages,
+            file_separator,
+        }
+    }
+}

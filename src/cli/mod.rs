@@ -1,0 +1,160 @@
+//! The command line: one file a command, each turning its arguments into a run.
+
+mod bytes;
+mod common;
+mod generate;
+mod size;
+
+use std::ffi::OsString;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use clap::{CommandFactory, FromArgMatches, Parser};
+
+use crate::engine::{Engines, Preference};
+use crate::input::Entry;
+use crate::output::complain;
+use crate::run::Status;
+use crate::simd::Simd;
+use crate::text::TextReader;
+
+/// Far above any real list of patterns, and low enough to refuse a disk image given by mistake.
+const MAX_TEXT_BYTES: usize = 256 << 20;
+
+const USAGE: &str = "\
+bitsift [OPTIONS] PATTERN [PATH]...
+       bitsift [OPTIONS] -e PATTERN... | -f FILE... | --needle FILE [PATH]...
+       bitsift COMMAND ...";
+
+const SHORT_HELP: &str = "\
+Examples:
+  bitsift '7f 45 4c 46' /bin          bytes, in every file of a directory
+  bitsift -b 314159265359 big.bz2     the same, at any bit offset
+  bitsift -F -C 16 password core      text, with a hex dump around it
+
+'bitsift --help' lists the pattern syntax.";
+
+const LONG_HELP: &str = r#"Pattern syntax:
+  hex         DEADBEEF   de ad be ef   0xDE, 0xAD   \xde\xad   { DE AD }
+  wildcard    ??   4?   ?F               a byte, or half of one
+  not         ~00   ~4?                  any other byte
+  gap         [4]   [2-16]   [1-7b]      so many bytes, or bits
+  choice      ( 01 02 | FF )
+  bits        b:1011_0?10
+  text        "PK\x03\x04"   utf16le:"Setup"
+  number      u8:7   u16le:513   i32be:-5   f32le:1.5
+  range       u32le:1000..2000           both ends included
+  bit field   u13:1500   u3:1..5
+
+Examples:
+  bitsift '7f 45 4c 46' /bin
+  bitsift -b 314159265359 big.bz2
+  bitsift -F -C 16 password core
+  bitsift 'e8 [4] ( 85 | 84 ) c0' program
+  bitsift -k 2 --both-polarities --from unpacked 1ACFFC1D capture.bin
+
+Exit status:
+  0 if there is a match, 1 if there is none, 2 on an error.
+
+Environment:
+  BITSIFT_SIMD   none, avx2 or avx512: the newest instruction set to use
+  NO_COLOR       turns --color auto off"#;
+
+/// A grep for data that has no lines
+///
+/// Finds byte patterns, and bit patterns at any bit offset. Every match is reported, overlapping
+/// ones too, as [PATH:]OFFSET:DATA[:TAG...]. Directories are searched recursively, and no file is
+/// skipped unless an option says so.
+///
+/// A command counts only as the first argument.
+#[derive(Parser, Debug)]
+#[command(name = "bitsift", version, max_term_width = 100, override_usage = USAGE)]
+#[command(after_help = SHORT_HELP, after_long_help = LONG_HELP)]
+#[command(
+    args_conflicts_with_subcommands = true,
+    disable_help_subcommand = true,
+    args_override_self = true
+)]
+struct Cli {
+    //SUB
+    /// Print a man page or a shell's completions
+    #[arg(long, value_name = "KIND", exclusive = true, hide_short_help = true)]
+    generate: Option<generate::Document>,
+    #[command(flatten)]
+    bytes: bytes::BytesArgs,
+}
+
+/// Runs the program on the process's arguments.
+pub fn main() -> ExitCode {
+    let status = run().unwrap_or_else(|error| {
+        if error
+            .downcast_ref::<io::Error>()
+            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+        {
+            return Status::Success;
+        }
+        complain(None, &error);
+        Status::Failure
+    });
+    ExitCode::from(status as u8)
+}
+
+fn run() -> Result<Status> {
+    let matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches)?;
+    if let Some(document) = cli.generate {
+        generate::write(document, Cli::command(), &mut crate::output::stdout_file()?)?;
+        return Ok(Status::Success);
+    }
+    cli.bytes.run(&matches)
+}
+
+/// Takes the first operand as the thing to find, unless options gave that.
+fn split_operands(
+    first: Option<OsString>,
+    paths: Vec<PathBuf>,
+    given_by_options: bool,
+    name: &str,
+) -> Result<(Option<OsString>, Vec<PathBuf>)> {
+    if given_by_options {
+        return Ok((None, first.map(PathBuf::from).into_iter().chain(paths).collect()));
+    }
+    ensure!(first.is_some(), "no {name} was given\nhint: -h shows the usage");
+    Ok((first, paths))
+}
+
+fn engines(preference: Preference) -> Result<Engines> {
+    let simd = match std::env::var_os("BITSIFT_SIMD").filter(|name| !name.is_empty()) {
+        None => Simd::best(),
+        Some(name) => name.to_str().and_then(Simd::capped).ok_or_else(|| {
+            anyhow!("BITSIFT_SIMD is '{}', but must be none, avx2 or avx512", name.display())
+        })?,
+    };
+    Ok(Engines::new(simd, preference))
+}
+
+/// Reads all of a file that an option names.
+fn read_file(path: &Path, max_bytes: usize) -> Result<Vec<u8>> {
+    let read = || -> Result<Vec<u8>> {
+        let input = Entry::named(path).open()?;
+        let mut bytes =
+            Vec::with_capacity(input.len.unwrap_or(0).min(max_bytes as u64) as usize + 1);
+        (&input).take(max_bytes as u64 + 1).read_to_end(&mut bytes)?;
+        ensure!(
+            bytes.len() <= max_bytes,
+            "the file is longer than the limit of {} MiB",
+            max_bytes >> 20
+        );
+        Ok(bytes)
+    };
+    read().with_context(|| path.display().to_string())
+}
+
+/// The same for a text file, however it was saved.
+fn read_text(path: &Path) -> Result<Vec<u8>> {
+    let mut text = Vec::new();
+    TextReader::new(&read_file(path, MAX_TEXT_BYTES)?[..])?.read_to_end(&mut text)?;
+    Ok(text)
+}

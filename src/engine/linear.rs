@@ -1,0 +1,78 @@
+//! The Two-Way algorithm (Crochemore and Perrin, 1991) over bytes or single bits.
+//!
+//! It is linear in the input whatever the data, and needs no table, which matters for a pattern
+//! of 128 million bits.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use super::{Flow, GO_ON, Sink};
+use crate::pattern::Masked;
+
+/// All lengths are in bits, and multiples of `step`.
+pub struct TwoWay {
+    step: usize,
+    /// The critical position. The part after it is compared first.
+    split: usize,
+    /// How far to move once the part after the split has matched.
+    shift: usize,
+    /// How much of the needle is then known to match.
+    overlap: usize,
+}
+
+impl TwoWay {
+    /// `needle` must have no wildcards.
+    pub fn new(needle: &Masked, step: usize) -> Self {
+        let (bytes, len) = (needle.bytes(), needle.len_bits());
+        let symbol = |index: usize| match step {
+            1 => u8::from(needle.order().bit_at(bytes, index)),
+            _ => bytes[index],
+        };
+        let suffix = |direction| maximal_suffix(len / step, symbol, direction);
+        let (split, period) = suffix(Ordering::Less).max(suffix(Ordering::Greater));
+        let (split, period) = (split * step, period * step);
+        if needle.mismatch_in(0..split, bytes, period).is_none() {
+            Self { step, split, shift: period, overlap: len - period }
+        } else {
+            Self { step, split, shift: split.max(len - split) + step, overlap: 0 }
+        }
+    }
+
+    /// The needle must fit in `input` at each of `starts`.
+    pub fn search(&self, needle: &Masked, input: &[u8], starts: Range<usize>, sink: Sink) -> Flow {
+        let (mut start, mut known) = (starts.start, 0);
+        while start < starts.end {
+            let right = self.split.max(known)..needle.len_bits();
+            if let Some(bit) = needle.mismatch_in(right, input, start) {
+                start += (bit & !(self.step - 1)) - self.split + self.step;
+                known = 0;
+                continue;
+            }
+            if needle.mismatch_in(known..self.split, input, start).is_none() {
+                sink(start)?;
+            }
+            start += self.shift;
+            known = self.overlap;
+        }
+        GO_ON
+    }
+}
+
+/// The start and the period of the suffix that sorts furthest in `direction`.
+fn maximal_suffix(len: usize, symbol: impl Fn(usize) -> u8, direction: Ordering) -> (usize, usize) {
+    let (mut best, mut rival, mut matched, mut period) = (0, 1, 0, 1);
+    while rival + matched < len {
+        match symbol(rival + matched).cmp(&symbol(best + matched)) {
+            Ordering::Equal if matched + 1 < period => matched += 1,
+            Ordering::Equal => (rival, matched) = (rival + period, 0),
+            order if order == direction => {
+                (best, rival, matched, period) = (rival, rival + 1, 0, 1)
+            }
+            _ => {
+                (rival, matched) = (rival + matched + 1, 0);
+                period = rival - best;
+            }
+        }
+    }
+    (best, period)
+}

@@ -1,0 +1,102 @@
+//! Matchers for fixed runs of bits: slices in, bit offsets out.
+//!
+//! The [`Planner`] is the way in. It starts with the engine that should be fastest and falls back
+//! when that one stops paying: from the skipping engines to the vector filter to the linear matcher.
+
+mod linear;
+mod planner;
+pub mod rarity;
+mod skip;
+mod vector;
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, Ordering};
+
+pub use planner::Planner;
+pub use vector::HammingFilter;
+
+use crate::simd::Simd;
+
+/// Whether to go on searching.
+pub type Flow = ControlFlow<()>;
+pub const GO_ON: Flow = ControlFlow::Continue(());
+pub const STOP: Flow = ControlFlow::Break(());
+
+/// Receives the first bit of each match, in ascending order.
+pub type Sink<'a> = &'a mut dyn FnMut(usize) -> Flow;
+
+/// The engine to prefer. One that cannot take a pattern yields to one that can.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Preference {
+    #[default]
+    Auto,
+    Vector,
+    Z,
+    Rz,
+    Linear,
+}
+
+/// A way of searching, as `--stats` names it.
+#[derive(Clone, Copy, Debug)]
+pub enum Engine {
+    ZByte,
+    RzByte,
+    RzBit,
+    Vector,
+    Grams,
+    Linear,
+    Scan,
+}
+
+/// How to search, and a record of which engines then ran. Clones share the record.
+#[derive(Clone, Debug)]
+pub struct Engines {
+    pub simd: Simd,
+    pub preference: Preference,
+    used: Arc<AtomicU8>,
+}
+
+impl Default for Engines {
+    fn default() -> Self {
+        Self::new(Simd::best(), Preference::Auto)
+    }
+}
+
+impl Engines {
+    pub fn new(simd: Simd, preference: Preference) -> Self {
+        Self { simd, preference, used: Arc::default() }
+    }
+
+    #[inline]
+    pub fn record(&self, engine: Engine) {
+        let bit = 1 << engine as u8;
+        // Reading first keeps the cache line shared between threads.
+        if self.used.load(Ordering::Relaxed) & bit == 0 {
+            self.used.fetch_or(bit, Ordering::Relaxed);
+        }
+    }
+
+    /// The engines that ran and the instruction set, for `--stats`.
+    pub fn describe(&self) -> String {
+        let used = self.used();
+        let names = if used.is_empty() { "none".to_owned() } else { used.join(", ") };
+        format!("{names} (SIMD: {})", self.simd.name())
+    }
+
+    /// The names of the engines that ran.
+    pub fn used(&self) -> Vec<&'static str> {
+        let names = [
+            (Engine::ZByte, "z-byte"),
+            (Engine::RzByte, "rz-byte"),
+            (Engine::RzBit, "rz-bit"),
+            (Engine::Vector, "vector"),
+            (Engine::Grams, "grams"),
+            (Engine::Linear, "linear"),
+            (Engine::Scan, "scan"),
+        ];
+        let used = self.used.load(Ordering::Relaxed);
+        let ran = names.into_iter().filter(|&(engine, _)| used & 1 << engine as u8 != 0);
+        ran.map(|(_, name)| name).collect()
+    }
+}

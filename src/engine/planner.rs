@@ -1,0 +1,112 @@
+//! Chooses an engine for a set of needles, and changes it when it stops paying.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::linear::TwoWay;
+use super::skip::Skipper;
+use super::vector::ExactFilter;
+use super::{Engine, Engines, Flow, GO_ON, Preference, Sink};
+use crate::bits::Haystack;
+use crate::pattern::Masked;
+use crate::simd::Simd;
+
+/// An engine that took over keeps at least this much input before the faster one is tried again.
+const STRETCH_BITS: usize = (256 << 10) * 8;
+
+/// Finds where any of a few needles occurs. A single needle without wildcards takes linear time.
+pub struct Planner {
+    needles: Vec<Masked>,
+    step_bits: usize,
+    engines: Engines,
+    skipper: Option<Skipper>,
+    /// Skipping pays while the fast loop stops less often than once in this many bytes.
+    bytes_per_stop: usize,
+    filter: ExactFilter,
+    linear: OnceLock<TwoWay>,
+}
+
+impl Planner {
+    /// Matches start at multiples of `step_bits`, 1 or 8. There must be a needle, and none empty.
+    pub fn new(needles: Vec<Masked>, step_bits: usize, engines: &Engines) -> Self {
+        let (skip_from_bits, auto_bytes_per_stop) = break_even(engines.simd, step_bits);
+        let skipper = sole_exact(&needles).and_then(|needle| match engines.preference {
+            Preference::Auto if needle.len_bits() >= skip_from_bits => {
+                Skipper::new(needle, step_bits, true)
+            }
+            Preference::Z => Skipper::new(needle, step_bits, true),
+            Preference::Rz => Skipper::new(needle, step_bits, false),
+            _ => None,
+        });
+        Self {
+            filter: ExactFilter::new(&needles, step_bits, engines.simd),
+            bytes_per_stop: if engines.preference == Preference::Auto {
+                auto_bytes_per_stop
+            } else {
+                1
+            },
+            needles,
+            step_bits,
+            engines: engines.clone(),
+            skipper,
+            linear: OnceLock::new(),
+        }
+    }
+
+    /// Reports each of `starts` at which a needle occurs.
+    pub fn search(&self, hay: Haystack<'_>, starts: Range<usize>, sink: Sink) -> Flow {
+        let shortest = self.needles.iter().map(Masked::len_bits).min().unwrap_or(0);
+        let end = starts.end.min(hay.starts_end(shortest));
+        let mut at = starts.start.next_multiple_of(self.step_bits);
+        let exact = sole_exact(&self.needles);
+        let mut filter = self.filter.clone();
+        // A failed attempt costs a few needle lengths, so a stretch must be longer than that.
+        let mut stretch = STRETCH_BITS.max(4 * shortest.next_multiple_of(8));
+        while at < end {
+            if let Some(skipper) = &self.skipper {
+                self.engines.record(skipper.engine());
+                at = skipper.search(
+                    &self.needles[0],
+                    hay.bytes,
+                    at..end,
+                    self.bytes_per_stop,
+                    sink,
+                )?;
+            }
+            let stretch_end = end.min(at.saturating_add(stretch));
+            if at < stretch_end
+                && (exact.is_none() || self.engines.preference != Preference::Linear)
+            {
+                self.engines.record(Engine::Vector);
+                at = filter.search(&self.needles, hay, at..stretch_end, exact.is_some(), sink)?;
+            }
+            if let Some(needle) = exact.filter(|_| at < stretch_end) {
+                self.engines.record(Engine::Linear);
+                let linear = self.linear.get_or_init(|| TwoWay::new(needle, self.step_bits));
+                linear.search(needle, hay.bytes, at..stretch_end, sink)?;
+            }
+            at = stretch_end;
+            stretch += stretch / 64 * 8;
+        }
+        GO_ON
+    }
+}
+
+fn sole_exact(needles: &[Masked]) -> Option<&Masked> {
+    match needles {
+        [needle] if needle.is_exact() => Some(needle),
+        _ => None,
+    }
+}
+
+/// From how many bits of needle skipping beats the vector filter on random data, and how many
+/// bytes the filter scans in the time of one stop of the fast loop. Both are read off the engine
+/// table of the kernel benchmark.
+fn break_even(simd: Simd, step_bits: usize) -> (usize, usize) {
+    match (simd.is_portable(), step_bits) {
+        (true, 1) => (16, 8),
+        (true, _) => (16 * 8, 128),
+        (false, 1) => (160, 512),
+        (false, _) => (48 * 8, 1024),
+    }
+}

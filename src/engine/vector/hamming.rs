@@ -1,0 +1,152 @@
+//! The filter for a needle with flipped bits allowed.
+//!
+//! For each alignment it adds up, nibble by nibble from tables, how far a few input bytes are from
+//! the needle's. That is a lower bound on the errors, so what exceeds the limit cannot match.
+
+use std::array::from_fn;
+use std::ops::Range;
+
+use super::{Candidates, PREFETCH_BYTES};
+use crate::engine::{Flow, GO_ON, Sink, rarity};
+use crate::pattern::Masked;
+use crate::simd::{BLOCK, Isa, Kernel, Simd};
+
+/// Their sum fits a byte lane.
+const MAX_PROBES: usize = 31;
+/// One more probe costs about as much as verifying a candidate every 500 bytes.
+const GOOD_ENOUGH_SHARE: f64 = 1.0 / 500.0;
+
+/// For each alignment, the errors that each value of the low and of the high nibble makes.
+struct Probe {
+    offset: usize,
+    errors: [[[u8; 16]; 2]; 8],
+}
+
+pub struct HammingFilter {
+    simd: Simd,
+    step_bits: usize,
+    max_errors: u8,
+    probes: Vec<Probe>,
+}
+
+impl HammingFilter {
+    pub fn new(needle: &Masked, step_bits: usize, max_errors: u32, simd: Simd) -> Self {
+        let alignments = || (0..8).step_by(step_bits);
+        let bytes_at = |offset: usize| alignments().map(move |q| needle.input_byte(offset, q));
+        let share = |&offset: &usize| -> f32 {
+            bytes_at(offset).map(|(value, mask)| rarity::of_masked(value, mask)).sum()
+        };
+        let mut offsets = rarity::best_positions(needle, MAX_PROBES);
+        offsets.sort_by(|a, b| share(a).total_cmp(&share(b)));
+        let (mut probes, mut compared_bits) = (Vec::new(), vec![0; 8 / step_bits]);
+        for offset in offsets {
+            let errors = from_fn(|alignment| {
+                let (value, mask) = needle.input_byte(offset, alignment);
+                let errors = |nibble: u8, shift: u8| {
+                    ((nibble ^ value >> shift) & mask >> shift & 0xf).count_ones()
+                };
+                [0, 4].map(|shift| from_fn(|nibble| errors(nibble as u8, shift) as u8))
+            });
+            probes.push(Probe { offset, errors });
+            for (bits, (_, mask)) in compared_bits.iter_mut().zip(bytes_at(offset)) {
+                *bits += mask.count_ones();
+            }
+            let passing: f64 =
+                compared_bits.iter().map(|&bits| share_within(max_errors, bits)).sum();
+            if passing < GOOD_ENOUGH_SHARE {
+                break;
+            }
+        }
+        Self { simd, step_bits, max_errors: max_errors.min(255) as u8, probes }
+    }
+
+    /// Reports those of `starts` that may match. The caller counts their errors.
+    pub fn search(&self, input: &[u8], starts: Range<usize>, sink: Sink) -> Flow {
+        let (mut position, end) = (starts.start / 8, starts.end.div_ceil(8));
+        let mut candidates = Candidates::new();
+        while position < end {
+            let (positions, found) = (position..end, &mut candidates);
+            let next = match self.step_bits {
+                1 => self.simd.run(Scan::<8> { filter: self, input, positions, found }),
+                _ => self.simd.run(Scan::<1> { filter: self, input, positions, found }),
+            };
+            position =
+                if next > position { next } else { candidates.push_unfiltered(position..end) };
+            for byte in candidates.drain() {
+                for alignment in (0..8).step_by(self.step_bits) {
+                    let start = byte * 8 + alignment;
+                    if self.passes(input, byte, alignment) && starts.contains(&start) {
+                        sink(start)?;
+                    }
+                }
+            }
+        }
+        GO_ON
+    }
+
+    #[inline]
+    fn passes(&self, input: &[u8], byte: usize, alignment: usize) -> bool {
+        let errors = self.probes.iter().filter_map(|probe| {
+            let (byte, [low, high]) = (*input.get(byte + probe.offset)?, &probe.errors[alignment]);
+            Some(low[usize::from(byte & 0xf)] + high[usize::from(byte >> 4)])
+        });
+        errors.sum::<u8>() <= self.max_errors
+    }
+}
+
+/// The share of random strings of `bits` bits that are within `errors` of a given one.
+fn share_within(errors: u32, bits: u32) -> f64 {
+    let mut exactly = 0.5f64.powi(bits as i32);
+    let mut share = exactly;
+    for flipped in 1..=errors.min(bits) {
+        exactly *= f64::from(bits + 1 - flipped) / f64::from(flipped);
+        share += exactly;
+    }
+    share
+}
+
+/// Stops short of the input's end, where the probes would overrun.
+struct Scan<'a, const ALIGNMENTS: usize> {
+    filter: &'a HammingFilter,
+    input: &'a [u8],
+    positions: Range<usize>,
+    found: &'a mut Candidates,
+}
+
+impl<const ALIGNMENTS: usize> Kernel for Scan<'_, ALIGNMENTS> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> usize {
+        let probes = &self.filter.probes[..];
+        let limit = isa.splat(self.filter.max_errors);
+        let reach = probes.iter().map(|probe| probe.offset).max().unwrap_or(0);
+        let end = self.positions.end.min((self.input.len() + 1).saturating_sub(reach + BLOCK));
+        let mut position = self.positions.start;
+        while position < end && self.found.has_room_for(1) {
+            isa.prefetch(self.input.as_ptr().wrapping_add(position + PREFETCH_BYTES));
+            let mut passed = 0;
+            for lane in (0..BLOCK).step_by(I::LANES) {
+                let mut sums = [isa.splat(0); ALIGNMENTS];
+                for probe in probes {
+                    let at = self.input.as_ptr().wrapping_add(position + lane + probe.offset);
+                    // SAFETY: `position < end` leaves `reach + BLOCK` bytes from `position`.
+                    let bytes = unsafe { isa.load_unchecked(at) };
+                    let (low, high) = (isa.low_nibbles(bytes), isa.high_nibbles(bytes));
+                    for (sum, tables) in sums.iter_mut().zip(&probe.errors) {
+                        *sum = isa.add(*sum, isa.lookup(isa.table(&tables[0]), low));
+                        *sum = isa.add(*sum, isa.lookup(isa.table(&tables[1]), high));
+                    }
+                }
+                let mut least = sums[0];
+                for &sum in &sums[1..] {
+                    least = isa.min(least, sum);
+                }
+                passed |= isa.equal_lanes(isa.min(least, limit), least) << lane;
+            }
+            self.found.push(position, passed);
+            position += BLOCK;
+        }
+        position
+    }
+}

@@ -1,0 +1,57 @@
+//! Read buffers that are aligned, and reused from file to file.
+
+use std::cell::RefCell;
+
+/// The kernel copies fastest to the start of a cache line.
+const ALIGNMENT: usize = 64;
+/// A larger buffer is rare enough to be given back to the system.
+const MAX_KEPT_BYTES: usize = 1 << 20;
+const MAX_KEPT_BUFFERS: usize = 4;
+
+thread_local! {
+    /// Fresh memory costs a page fault every 4 KiB, which is more than searching it does.
+    static KEPT: RefCell<Vec<Vec<u8>>> = const { RefCell::new(Vec::new()) };
+}
+
+#[derive(Default)]
+pub struct Buffer {
+    storage: Vec<u8>,
+    skew: usize,
+}
+
+impl Buffer {
+    /// The first `len` bytes, growing if need be. What was there stays; the rest is arbitrary.
+    pub fn room(&mut self, len: usize) -> &mut [u8] {
+        if self.storage.is_empty() {
+            self.storage = KEPT.with_borrow_mut(Vec::pop).unwrap_or_default();
+            self.skew = skew_of(&self.storage).min(self.storage.len());
+        }
+        if self.bytes().len() < len {
+            let mut storage = vec![0; len + ALIGNMENT];
+            let skew = skew_of(&storage);
+            storage[skew..][..self.bytes().len()].copy_from_slice(self.bytes());
+            (self.storage, self.skew) = (storage, skew);
+        }
+        &mut self.storage[self.skew..][..len]
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.storage[self.skew..]
+    }
+}
+
+fn skew_of(storage: &[u8]) -> usize {
+    storage.as_ptr().addr().wrapping_neg() % ALIGNMENT
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        if (1..=MAX_KEPT_BYTES).contains(&self.storage.len()) {
+            KEPT.with_borrow_mut(|kept| {
+                if kept.len() < MAX_KEPT_BUFFERS {
+                    kept.push(std::mem::take(&mut self.storage));
+                }
+            });
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Memory maps that survive the file shrinking under them.
+//!
+//! Touching a page that the file no longer has raises SIGBUS. The handler puts zeros in its place
+//! and marks the map, so that the reader runs to its end and then gets an error, not an answer.
+
+use std::cell::Cell;
+use std::ffi::{c_int, c_void};
+use std::sync::Once;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::{io, ptr};
+
+use anyhow::{Result, ensure};
+use memmap2::{Mmap, MmapOptions};
+
+use super::Input;
+
+static PAGE_BYTES: AtomicUsize = AtomicUsize::new(0);
+
+thread_local! {
+    /// The map that this thread is reading, or null.
+    static READING: Cell<*const Mapped> = const { Cell::new(ptr::null()) };
+}
+
+pub struct Mapped {
+    map: Mmap,
+    faulted: AtomicBool,
+}
+
+impl Mapped {
+    pub fn new(input: &Input, len: u64) -> io::Result<Self> {
+        static HANDLER: Once = Once::new();
+        HANDLER.call_once(install_handler);
+        let len = usize::try_from(len).map_err(io::Error::other)?;
+        // SAFETY: the bytes are reachable only through `read`, which handles lost pages. Another
+        // process can still change them, which is the hazard that asking for a map accepts.
+        let map = unsafe { MmapOptions::new().len(len).map(&input.file)? };
+        Ok(Self { map, faulted: AtomicBool::new(false) })
+    }
+
+    /// Lends the bytes to `reader` on this thread, and fails if any of them were lost.
+    pub fn read<T>(&self, input: &Input, reader: impl FnOnce(&[u8]) -> T) -> Result<T> {
+        struct Lent;
+        impl Drop for Lent {
+            fn drop(&mut self) {
+                READING.set(ptr::null());
+            }
+        }
+        READING.set(self);
+        let _lent = Lent;
+        let result = reader(&self.map);
+        // The rest of a page that was cut in two reads as zeros without any fault.
+        input.check_not_shrunk()?;
+        ensure!(
+            !self.faulted.load(Ordering::SeqCst),
+            "a mapped page of the file could not be read"
+        );
+        Ok(result)
+    }
+}
+
+fn install_handler() {
+    // SAFETY: all zeros is a valid `sigaction`, and the handler has the signature SA_SIGINFO asks for.
+    unsafe {
+        PAGE_BYTES.store(libc::sysconf(libc::_SC_PAGESIZE) as usize, Ordering::SeqCst);
+        let mut action: libc::sigaction = std::mem::zeroed();
+        action.sa_sigaction = on_bus_error as *const () as usize;
+        action.sa_flags = libc::SA_SIGINFO;
+        libc::sigaction(libc::SIGBUS, &action, ptr::null_mut());
+    }
+}
+
+extern "C" fn on_bus_error(_: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
+    // SAFETY: the kernel passes a valid `info`, and READING is set only while its map is borrowed.
+    let (address, mapped) = unsafe { ((*info).si_addr(), READING.get().as_ref()) };
+    if let Some(mapped) = mapped
+        && mapped.map.as_ptr_range().contains(&address.cast_const().cast())
+    {
+        mapped.faulted.store(true, Ordering::SeqCst);
+        let page_bytes = PAGE_BYTES.load(Ordering::SeqCst);
+        let page = address.map_addr(|address| address / page_bytes * page_bytes);
+        let flags = libc::MAP_FIXED | libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+        // SAFETY: the page belongs to our own map, which unmaps it when dropped.
+        if unsafe { libc::mmap(page, page_bytes, libc::PROT_READ, flags, -1, 0) }
+            != libc::MAP_FAILED
+        {
+            return;
+        }
+    }
+    // SAFETY: restoring the default is allowed in a handler. The fault then recurs and is fatal.
+    unsafe { libc::signal(libc::SIGBUS, libc::SIG_DFL) };
+}

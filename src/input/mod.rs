@@ -1,0 +1,230 @@
+//! Finding, opening and reading files. Nothing here knows what is searched for.
+
+mod buffer;
+mod mapped;
+mod pieces;
+mod walk;
+
+use std::fs::{File, Metadata};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::os::fd::{AsFd, AsRawFd};
+use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+
+pub use self::buffer::Buffer;
+pub use self::mapped::Mapped;
+pub use self::pieces::Pieces;
+pub use self::walk::{WalkOptions, Walker};
+
+/// Under this size, starting a thread costs more than it saves.
+const MIN_SPLIT_BYTES: u64 = 1 << 20;
+
+pub const SHRANK: &str = "the file shrank while it was being read";
+
+/// Something to search, not yet opened.
+#[derive(Clone, Debug)]
+pub struct Entry {
+    pub path: PathBuf,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Kind {
+    StandardInput,
+    Directory,
+    File { len: u64 },
+    Special,
+    Walked,
+}
+
+impl Entry {
+    /// A path from the command line.
+    pub fn named(path: &Path) -> Self {
+        let kind = match path.metadata() {
+            _ if path.as_os_str() == "-" => Kind::StandardInput,
+            Ok(metadata) if metadata.is_dir() => Kind::Directory,
+            Ok(metadata) if metadata.is_file() => Kind::File { len: metadata.len() },
+            Ok(_) => Kind::Special,
+            // Opening it reports the cause.
+            Err(_) => Kind::File { len: 0 },
+        };
+        Self { path: path.to_owned(), kind }
+    }
+
+    /// The current directory, whose files are named without `./`.
+    pub fn here() -> Self {
+        Self { path: PathBuf::new(), kind: Kind::Directory }
+    }
+
+    pub fn name(&self) -> &Path {
+        if self.kind == Kind::StandardInput { Path::new("(standard input)") } else { &self.path }
+    }
+
+    pub fn is_directory(&self) -> bool {
+        self.kind == Kind::Directory
+    }
+
+    pub fn may_block(&self) -> bool {
+        matches!(self.kind, Kind::StandardInput | Kind::Special)
+    }
+
+    pub fn known_len(&self) -> Option<u64> {
+        if let Kind::File { len } = self.kind { Some(len) } else { None }
+    }
+
+    pub fn open(&self) -> io::Result<Input> {
+        let mut file = match self.kind {
+            Kind::StandardInput => File::from(io::stdin().as_fd().try_clone_to_owned()?),
+            Kind::Walked => {
+                File::options().read(true).custom_flags(libc::O_NONBLOCK).open(&self.path)?
+            }
+            _ => File::open(&self.path)?,
+        };
+        let metadata = file.metadata()?;
+        let named = self.kind != Kind::Walked;
+        let is_device = metadata.file_type().is_block_device();
+        let is_stream = !metadata.is_file() && !is_device;
+        // Standard input counts from where it stands.
+        let len = if is_stream || self.kind == Kind::StandardInput && file.stream_position()? > 0 {
+            None
+        } else if is_device {
+            let len = file.seek(SeekFrom::End(0))?;
+            file.rewind()?;
+            Some(len)
+        } else {
+            Some(metadata.len())
+        };
+        if metadata.file_type().is_fifo() {
+            widen_pipe(&file);
+        }
+        Ok(Input {
+            file,
+            path: self.path.clone(),
+            id: FileId::of(&metadata),
+            len,
+            named,
+            is_stream,
+        })
+    }
+}
+
+/// A wider pipe lets the writer run on while a read is being searched.
+fn widen_pipe(pipe: &File) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: this request takes an integer and touches no memory. If it fails the pipe is as before.
+    unsafe {
+        libc::fcntl(pipe.as_raw_fd(), libc::F_SETPIPE_SZ, 1 << 20);
+    }
+    let _ = pipe;
+}
+
+/// Tells whether two names are one file.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct FileId(u64, u64);
+
+impl FileId {
+    pub fn of(metadata: &Metadata) -> Self {
+        Self(metadata.dev(), metadata.ino())
+    }
+
+    /// The regular file to which standard output is redirected.
+    pub fn of_stdout() -> Option<Self> {
+        let metadata =
+            File::from(io::stdout().as_fd().try_clone_to_owned().ok()?).metadata().ok()?;
+        metadata.is_file().then(|| Self::of(&metadata))
+    }
+}
+
+/// An open file, device or pipe. `&Input` reads it in sequence.
+pub struct Input {
+    pub file: File,
+    pub path: PathBuf,
+    pub id: FileId,
+    /// The size it claimed when opened, if it can be read at any offset. Files in /proc lie.
+    pub len: Option<u64>,
+    /// Whether the command line names it, as opposed to a walk finding it.
+    pub named: bool,
+    /// Whether a read can wait for a writer.
+    pub is_stream: bool,
+}
+
+impl Input {
+    /// Its size, if it is worth splitting between threads.
+    pub fn large_len(&self) -> Option<u64> {
+        self.len.filter(|&len| len >= MIN_SPLIT_BYTES)
+    }
+
+    /// How many threads may work on pieces that are read in sequence.
+    pub fn max_workers(&self, memory_allows: usize) -> usize {
+        self.large_len().map_or(1, |_| memory_allows)
+    }
+
+    /// Fills `buffer` from `offset`, and gives fewer bytes only at the end of the file.
+    pub fn read_at(&self, buffer: &mut [u8], offset: u64) -> Result<usize> {
+        let mut filled = 0;
+        while filled < buffer.len() {
+            match self.file.read_at(&mut buffer[filled..], offset + filled as u64) {
+                Ok(0) => return self.check_not_shrunk().map(|()| filled),
+                Ok(more) => filled += more,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => anyhow::bail!("at byte {}: {error}", offset + filled as u64),
+            }
+        }
+        Ok(filled)
+    }
+
+    pub fn check_not_shrunk(&self) -> Result<()> {
+        let now = self.file.metadata()?;
+        ensure!(!now.is_file() || self.len.is_none_or(|len| now.len() >= len), SHRANK);
+        Ok(())
+    }
+
+    /// Moves `bytes` on in the sequence, or to its end.
+    pub fn skip(&self, bytes: u64) -> io::Result<()> {
+        let seek = |bytes| (&self.file).seek_relative(bytes).is_ok();
+        if bytes > 0 && (self.is_stream || !i64::try_from(bytes).is_ok_and(seek)) {
+            io::copy(&mut self.take(bytes), &mut io::sink())?;
+        }
+        Ok(())
+    }
+
+    /// Whether a read would return within `patience_ms`. A negative patience has no end.
+    pub fn is_ready(&self, patience_ms: i32) -> bool {
+        let mut request =
+            libc::pollfd { fd: self.file.as_raw_fd(), events: libc::POLLIN, revents: 0 };
+        // SAFETY: the pointer is to one live `pollfd`, and the count is one.
+        !self.is_stream || unsafe { libc::poll(&mut request, 1, patience_ms) } != 0
+    }
+}
+
+impl Read for &Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match (&self.file).read(buffer) {
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                // Another program may have left a shared pipe non-blocking.
+                Err(error) if error.kind() == ErrorKind::WouldBlock && self.is_stream => {
+                    self.is_ready(-1);
+                }
+                Ok(0) if !buffer.is_empty() && self.large_len().is_some() => {
+                    return self.check_not_shrunk().map(|()| 0).map_err(io::Error::other);
+                }
+                result => return result,
+            }
+        }
+    }
+}
+
+/// Fills `buffer`, and gives fewer bytes only at the end of the input.
+pub fn read_full(mut reader: impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match reader.read(&mut buffer[filled..])? {
+            0 => break,
+            more => filled += more,
+        }
+    }
+    Ok(filled)
+}

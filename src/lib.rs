@@ -1,0 +1,46 @@
+//! Finds byte patterns, and bit patterns at any bit offset, at the speed of memory.
+//!
+//! This is the matcher of the `bitsift` command, and takes the same patterns.
+//!
+//! ```
+//! use bitsift::{Options, Pattern};
+//!
+//! let call = Pattern::new("e8 [4] ( 85 | 84 ) c0")?;
+//! let code = b"\x90\xe8\x10\x00\x00\x00\x85\xc0";
+//! assert_eq!(call.find_iter(code).next().map(|found| found.offset()), Some(1));
+//!
+//! // A sync word, three bits into the stream, with one bit flipped.
+//! let sync = Options::new().bits(true).errors(2).compile("1acffc1d")?;
+//! let found: Vec<_> = sync.find_iter(&[0x03, 0x59, 0xfe, 0x83, 0xa0]).collect();
+//! assert_eq!((found[0].offset(), found[0].bit(), found[0].errors()), (0, 3, 1));
+//! # Ok::<(), bitsift::Error>(())
+//! ```
+
+mod api;
+mod bits;
+mod bytes;
+mod cli;
+mod engine;
+mod finder;
+mod input;
+mod output;
+mod pattern;
+mod run;
+mod simd;
+mod text;
+
+pub use api::{Error, Match, Options, Pattern};
+/// The command-line program. It is public only so that the binary can call it.
+#[doc(hidden)]
+pub use cli::main as cli_main;
+
+/// What the benchmarks, property tests and fuzz targets reach into. Not a stable interface.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::bits::{BitOrder, Haystack};
+    pub use crate::engine::{Engines, Flow, GO_ON, Preference};
+    pub use crate::finder::{Finder, Tolerance};
+    pub use crate::pattern::{Pattern, Syntax, parse_list};
+    pub use crate::simd::Simd;
+}

@@ -1,0 +1,5 @@
+//! The `bitsift` command.
+
+fn main() -> std::process::ExitCode {
+    bitsift::cli_main()
+}

@@ -1,0 +1,48 @@
+//! JSON Lines. Objects are written as they go, since one match can be many megabytes long.
+
+use std::os::unix::ffi::OsStrExt;
+
+use super::Report;
+
+impl Report<'_> {
+    /// Opens an object with the file's path.
+    pub fn begin_object(&mut self) {
+        self.put(b"{\"path\":");
+        self.put_json_text("path", self.name.as_os_str().as_bytes());
+    }
+
+    pub fn end_object(&mut self) {
+        self.put(b"}\n");
+    }
+
+    /// Starts a member, whose value the caller puts.
+    pub fn json_key(&mut self, key: &str) {
+        [",\"", key, "\":"].iter().for_each(|part| self.put(part.as_bytes()));
+    }
+
+    pub fn json_number(&mut self, key: &str, number: u64) {
+        self.json_key(key);
+        self.put(itoa::Buffer::new().format(number).as_bytes());
+    }
+
+    /// Text that is not UTF-8 is given with replacement characters, and exactly under `KEY_hex`.
+    pub fn json_text(&mut self, key: &str, text: &[u8]) {
+        self.json_key(key);
+        self.put_json_text(key, text);
+    }
+
+    pub fn put_json_string(&mut self, text: &[u8]) {
+        // Writing to a vector cannot fail.
+        let _ = serde_json::to_writer(&mut self.text, &String::from_utf8_lossy(text));
+    }
+
+    fn put_json_text(&mut self, key: &str, text: &[u8]) {
+        self.put_json_string(text);
+        if std::str::from_utf8(text).is_err() {
+            self.json_key(&format!("{key}_hex"));
+            self.put(b"\"");
+            self.put_hex(text.iter().copied());
+            self.put(b"\"");
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! One file's share of the output: its count, its limit and its lines.
+
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use super::{Mode, Output, Paint, Style, Ticket, escaped};
+use crate::engine::{Flow, GO_ON, STOP};
+use crate::run::lock;
+
+/// A file's text is held back until there is this much of it.
+const SPILL_BYTES: usize = 64 << 10;
+
+pub struct Report<'a> {
+    output: &'a Output,
+    pub(super) name: &'a Path,
+    ticket: Option<Ticket<'a>>,
+    pub(super) text: Vec<u8>,
+    count: u64,
+    limit: u64,
+    has_heading: bool,
+}
+
+impl<'a> Report<'a> {
+    pub(super) fn new(output: &'a Output, name: &'a Path, ticket: Option<Ticket<'a>>) -> Self {
+        let limit = match output.style.mode {
+            Mode::Matches | Mode::Count => output.style.max_count,
+            Mode::FilesWithMatch | Mode::FilesWithoutMatch | Mode::Quiet => {
+                output.style.max_count.min(1)
+            }
+        };
+        Self { output, name, ticket, text: Vec::new(), count: 0, limit, has_heading: false }
+    }
+
+    pub fn style(&self) -> &'a Style {
+        &self.output.style
+    }
+
+    /// If not, a search need only count.
+    pub fn prints_matches(&self) -> bool {
+        self.style().mode == Mode::Matches
+    }
+
+    /// How many more matches are wanted.
+    pub fn remaining(&self) -> u64 {
+        self.limit - self.count
+    }
+
+    pub fn flow(&self) -> Flow {
+        if self.remaining() == 0 || self.output.is_stopped() { STOP } else { GO_ON }
+    }
+
+    /// Counts matches, up to the limit.
+    pub fn count(&mut self, matches: u64) -> Flow {
+        self.count += matches.min(self.remaining());
+        self.flow()
+    }
+
+    /// Counts bytes of the file as searched.
+    pub fn advance(&self, bytes: u64) {
+        self.output.progress.advance(bytes);
+    }
+
+    /// Tells the user of something that does not fail the search.
+    pub fn warn(&self, warning: &str) {
+        self.output.complain(Some(self.name), &anyhow::anyhow!("warning: {warning}"));
+    }
+
+    /// Starts a line with the file's name and `separator`, where names are shown that way.
+    pub fn begin_line(&mut self, separator: &[u8]) {
+        if !self.style().has_headings() {
+            if self.style().with_names {
+                self.put_name(separator);
+            }
+        } else if !std::mem::replace(&mut self.has_heading, true) {
+            self.put_name(b"\n");
+        }
+    }
+
+    #[inline]
+    pub fn put(&mut self, bytes: &[u8]) {
+        if self.text.len() + bytes.len() > SPILL_BYTES {
+            self.spill(false);
+            if bytes.len() > SPILL_BYTES {
+                return self.ticket().write(bytes, false);
+            }
+        }
+        self.text.extend_from_slice(bytes);
+    }
+
+    /// Colours whatever `write` puts.
+    #[inline]
+    pub fn painted(&mut self, paint: Paint, write: impl FnOnce(&mut Self)) {
+        let color = self.style().color && paint != Paint::Plain;
+        if color {
+            paint.start(&mut self.text);
+        }
+        write(self);
+        if color {
+            Paint::end(&mut self.text);
+        }
+    }
+
+    /// Puts text that came from a file, and so must not be allowed to drive a terminal.
+    pub fn put_text(&mut self, paint: Paint, text: &[u8]) {
+        if !text.is_empty() {
+            self.painted(paint, |report| match report.style().is_terminal() {
+                true => report.put(escaped(text).as_bytes()),
+                false => report.put(text),
+            });
+        }
+    }
+
+    pub fn put_number(&mut self, paint: Paint, number: u64) {
+        self.painted(paint, |report| report.put(itoa::Buffer::new().format(number).as_bytes()));
+    }
+
+    pub fn put_hex(&mut self, bytes: impl IntoIterator<Item = u8>) {
+        bytes.into_iter().for_each(|byte| self.put(&hex_digits(byte)));
+    }
+
+    /// Sends what is held back on its way, for when the input may now keep us waiting.
+    pub fn flush(&mut self) {
+        if self.ticket.is_some() || !self.text.is_empty() {
+            self.spill(true);
+        }
+    }
+
+    /// Shows what is held back if someone is watching and it is this file's turn.
+    pub fn show(&mut self) {
+        if self.style().is_terminal() && !self.text.is_empty() && self.ticket().is_due() {
+            self.spill(true);
+        }
+    }
+
+    /// Waits until the files before this one are written.
+    pub fn wait_for_turn(&mut self) {
+        self.spill(true);
+    }
+
+    /// Prints the file's count or name, if the mode has one.
+    pub fn summarise(&mut self) {
+        let (style, matched) = (self.style(), self.count > 0);
+        let listed =
+            style.mode == if matched { Mode::FilesWithMatch } else { Mode::FilesWithoutMatch };
+        if style.json && (listed || style.mode == Mode::Count) {
+            self.begin_object();
+            if !listed {
+                self.json_number("count", self.count);
+            }
+            self.end_object();
+        } else if listed {
+            self.put_name(b"\n");
+        } else if style.mode == Mode::Count {
+            self.begin_line(b":");
+            self.put_number(Paint::Plain, self.count);
+            self.put(b"\n");
+        } else if style.mode == Mode::Quiet && matched {
+            self.output.queue.stop();
+        }
+        let mut tally = lock(&self.output.tally);
+        tally.files += 1;
+        tally.files_matched += u64::from(matched);
+        tally.matches += self.count;
+    }
+
+    fn put_name(&mut self, separator: &[u8]) {
+        self.put_text(Paint::Path, self.name.as_os_str().as_bytes());
+        self.put(if self.style().null_after_names { b"\0" } else { separator });
+    }
+
+    fn ticket(&mut self) -> &Ticket<'a> {
+        self.ticket.get_or_insert_with(|| self.output.ticket())
+    }
+
+    #[cold]
+    fn spill(&mut self, flush: bool) {
+        self.ticket.get_or_insert_with(|| self.output.ticket()).write(&self.text, flush);
+        self.text.clear();
+    }
+}
+
+impl Drop for Report<'_> {
+    fn drop(&mut self) {
+        if !self.text.is_empty() {
+            let ticket = self.ticket.take().unwrap_or_else(|| self.output.ticket());
+            ticket.finish(std::mem::take(&mut self.text));
+        }
+    }
+}
+
+#[inline]
+pub fn hex_digits(byte: u8) -> [u8; 2] {
+    [byte >> 4, byte & 15].map(|nibble| b"0123456789abcdef"[usize::from(nibble)])
+}

@@ -1,0 +1,93 @@
+//! A number in the input that must lie in a range.
+
+use super::Masked;
+use crate::bits::BitOrder;
+
+/// How a number's bits are arranged in the stream.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Layout {
+    LittleEndian,
+    BigEndian,
+    /// A bit field: its bits follow the stream's own order.
+    Packed,
+}
+
+/// Signed and floating-point ranges are kept as the one or two unsigned ranges of their encodings.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Field {
+    order: BitOrder,
+    layout: Layout,
+    len_bits: usize,
+    /// Both ends are included.
+    ranges: Vec<(u64, u64)>,
+}
+
+impl Field {
+    pub fn new(order: BitOrder, layout: Layout, len_bits: usize, ranges: Vec<(u64, u64)>) -> Self {
+        Self { order, layout, len_bits, ranges }
+    }
+
+    pub fn len_bits(&self) -> usize {
+        self.len_bits
+    }
+
+    pub fn complement(&self) -> Self {
+        let max = u64::MAX >> (64 - self.len_bits);
+        let ranges = self.ranges.iter().map(|&(low, high)| (max - high, max - low)).collect();
+        Self { ranges, ..*self }
+    }
+
+    #[inline]
+    pub fn matches(&self, input: &[u8], start: usize) -> bool {
+        let value = self.read(input, start);
+        self.ranges.iter().any(|&(low, high)| low <= value && value <= high)
+    }
+
+    /// The fewest bits to flip to bring the number at `start` into range.
+    pub fn distance(&self, input: &[u8], start: usize) -> u32 {
+        let value = self.read(input, start);
+        let distances = self.blocks().map(|(first, mask)| ((value ^ first) & mask).count_ones());
+        distances.min().unwrap_or(u32::MAX)
+    }
+
+    /// Bit strings that together match exactly what the field does.
+    pub fn alternatives(&self) -> Vec<Masked> {
+        self.blocks().map(|(first, mask)| self.encode(first, mask)).collect()
+    }
+
+    #[inline]
+    fn read(&self, input: &[u8], start: usize) -> u64 {
+        let bytes = self.order.word_bytes(self.order.word_at(input, start));
+        let unused = 64 - self.len_bits;
+        match (self.layout, self.order) {
+            (Layout::BigEndian, _) | (Layout::Packed, BitOrder::MsbFirst) => {
+                u64::from_be_bytes(bytes) >> unused
+            }
+            _ => u64::from_le_bytes(bytes) << unused >> unused,
+        }
+    }
+
+    fn encode(&self, value: u64, mask: u64) -> Masked {
+        let bytes = |number: u64| match (self.layout, self.order) {
+            (Layout::BigEndian, _) | (Layout::Packed, BitOrder::MsbFirst) => {
+                (number << (64 - self.len_bits)).to_be_bytes().to_vec()
+            }
+            _ => number.to_le_bytes().to_vec(),
+        };
+        Masked::with_mask(self.order, bytes(value), bytes(mask)).slice(0..self.len_bits)
+    }
+
+    /// Cuts the ranges into aligned blocks of a power of two: each a first value and the mask of
+    /// the bits that all of its values share.
+    fn blocks(&self) -> impl Iterator<Item = (u64, u64)> {
+        self.ranges.iter().flat_map(|&(low, high)| {
+            let (mut next, end) = (u128::from(low), u128::from(high) + 1);
+            std::iter::from_fn(move || {
+                let free_bits = next.trailing_zeros().min((end - next).checked_ilog2()?);
+                let block = (next as u64, (u128::MAX << free_bits) as u64);
+                next += 1 << free_bits;
+                Some(block)
+            })
+        })
+    }
+}

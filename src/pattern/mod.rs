@@ -1,0 +1,151 @@
+//! The pattern language: from text to a tree of [`Item`]s. Nothing here searches or does I/O.
+
+mod error;
+mod field;
+mod list;
+mod masked;
+mod number;
+mod parse;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub use error::SyntaxError;
+pub use field::Field;
+pub use list::{Named, parse_list};
+pub use masked::Masked;
+
+use crate::bits::BitOrder;
+
+pub const MAX_SPAN_BYTES: usize = 16 << 20;
+pub const MAX_GAP_BYTES: usize = 1 << 20;
+pub const MAX_NESTING: usize = 64;
+pub const MAX_PATTERNS: usize = 100_000;
+
+/// The options that change what a pattern's text means.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Syntax {
+    pub order: BitOrder,
+    /// Match at any bit offset even if the pattern is made of whole bytes.
+    pub any_bit: bool,
+    pub ignore_case: bool,
+    /// The text is the bytes to find.
+    pub literal: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Item {
+    Bits(Masked),
+    /// Any bits of this length but these.
+    Not(Masked),
+    Field(Field),
+    Gap(Gap),
+    Choice(Vec<Vec<Item>>),
+}
+
+/// Any `span.min`, `span.min + step_bits`, ... `span.max` bits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Gap {
+    pub span: Span,
+    pub step_bits: usize,
+}
+
+/// The least and the greatest length of something, in bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Span {
+    pub min: usize,
+    pub max: usize,
+}
+
+impl Span {
+    pub fn exactly(bits: usize) -> Self {
+        Self { min: bits, max: bits }
+    }
+
+    pub fn of(items: &[Item]) -> Self {
+        items.iter().fold(Self::default(), |span, item| span.then(item.span()))
+    }
+
+    pub fn then(self, next: Self) -> Self {
+        Self { min: self.min + next.min, max: self.max + next.max }
+    }
+
+    pub fn slack(self) -> usize {
+        self.max - self.min
+    }
+
+    pub fn is_fixed(self) -> bool {
+        self.min == self.max
+    }
+}
+
+impl Item {
+    pub fn span(&self) -> Span {
+        match self {
+            Item::Bits(bits) | Item::Not(bits) => Span::exactly(bits.len_bits()),
+            Item::Field(field) => Span::exactly(field.len_bits()),
+            Item::Gap(gap) => gap.span,
+            Item::Choice(branches) => branches
+                .iter()
+                .map(|branch| Span::of(branch))
+                .reduce(|a, b| Span { min: a.min.min(b.min), max: a.max.max(b.max) })
+                .unwrap_or_default(),
+        }
+    }
+
+    fn complement(&self) -> Item {
+        match self {
+            Item::Bits(bits) => Item::Bits(bits.complement()),
+            Item::Not(bits) => Item::Not(bits.complement()),
+            Item::Field(field) => Item::Field(field.complement()),
+            Item::Gap(gap) => Item::Gap(*gap),
+            Item::Choice(branches) => Item::Choice(
+                branches.iter().map(|items| items.iter().map(Item::complement).collect()).collect(),
+            ),
+        }
+    }
+}
+
+/// A parsed pattern. It is never empty.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pattern {
+    pub items: Vec<Item>,
+    pub order: BitOrder,
+    /// Matches start at multiples of this: 8, or 1 in a bit search.
+    pub step_bits: usize,
+    pub span: Span,
+}
+
+impl Pattern {
+    pub fn parse(text: &[u8], syntax: Syntax) -> Result<Self, SyntaxError> {
+        if !syntax.literal {
+            return parse::parse(text, syntax);
+        }
+        let mut bits = Masked::new(syntax.order);
+        text.iter().for_each(|&byte| text::push_text_byte(&mut bits, byte, syntax.ignore_case));
+        Self::checked(vec![Item::Bits(bits)], syntax)
+    }
+
+    /// The pattern that is just `bits`, which must not be empty.
+    pub fn from_bits(bits: Masked, step_bits: usize) -> Self {
+        let (order, span) = (bits.order(), Span::exactly(bits.len_bits()));
+        Self { items: vec![Item::Bits(bits)], order, step_bits, span }
+    }
+
+    /// Refuses what is empty or too long.
+    pub fn checked(items: Vec<Item>, syntax: Syntax) -> Result<Self, SyntaxError> {
+        let span = Span::of(&items);
+        if span.min == 0 {
+            return Err(SyntaxError::new("the pattern is empty"));
+        }
+        if span.max > MAX_SPAN_BYTES * 8 {
+            return Err(SyntaxError::new("a match could span more than the limit of 16 MiB"));
+        }
+        Ok(Self { items, order: syntax.order, step_bits: if syntax.any_bit { 1 } else { 8 }, span })
+    }
+
+    /// The pattern that matches the same data with every bit flipped.
+    pub fn complement(&self) -> Self {
+        Self { items: self.items.iter().map(Item::complement).collect(), ..*self }
+    }
+}

@@ -1,0 +1,80 @@
+use super::*;
+
+fn parse(text: &str) -> Result<Pattern, SyntaxError> {
+    Pattern::parse(text.as_bytes(), Syntax::default())
+}
+
+#[test]
+fn spellings_of_one_pattern_agree() {
+    let groups: &[&[&str]] = &[
+        &["DEAD0A", "de ad 0a", "0xDEAD0A", "0xDE, 0xAD, 0xA", r"\xde\xad\x0a", "de:ad:0a"],
+        &["DEAD0A", "DE-AD-0A", "{ DE AD /* c */ 0A // d\n }", "u24be:0xdead0a", "(de) ad0a"],
+        &["f4 12 0b", "f4:12:0b", "0xf4120b"],
+        &["48 ?? ?? 05", "48 ? ? 05", "48[2]05", "48 [ 2 - 2 ] 05"],
+        &["b:1011_0010", "0b1011_0010", "u3:5 u5:18", "b:1011 i4:2"],
+        &["50 4b 03 0a 22", r#""PK\x03\n\"""#],
+        &["48 00 e9 00 3d d8 00 de", "utf16le:\"Hé😀\""],
+        &["00 48", "utf16be:\"H\""],
+        &["fb ff ff ff 3f c0 00 00", "i32le:-5 f32be:1.5"],
+        &["4?", "u8:64..79"],
+    ];
+    for group in groups {
+        for spelling in *group {
+            assert_eq!(parse(spelling).unwrap(), parse(group[0]).unwrap(), "{spelling}");
+        }
+    }
+}
+
+#[test]
+fn errors_name_the_cause() {
+    let deep = format!("{}01{}", "(".repeat(65), ")".repeat(65));
+    let long = format!("01 {}", "[1048576] 01 ".repeat(16));
+    let cases = [
+        ("", "empty"),
+        ("hello", "-F"),
+        ("abc", "odd number"),
+        ("0b0100", "b:0100 for bits, or 0x0b0100"),
+        ("b:102", "a bit is"),
+        ("01 [4-] 02", "upper bound"),
+        ("01 [-] 02", "upper bound"),
+        ("[2] 01", "start or end"),
+        ("01 ( 02 | 03 [1-2] )", "start or end"),
+        ("01 [9-2] 02", "backwards"),
+        ("01 [1048577] 02", "1 MiB"),
+        ("01 [99999999999999999999] 02", "1 MiB"),
+        ("( 01 | 02", "never closed"),
+        ("( 01 | )", "empty"),
+        ("01 | 02", "outside a choice"),
+        ("01 )", "closes nothing"),
+        ("~??", "needs a byte"),
+        ("u32:5", "u32le or u32be"),
+        ("u8:256", "0 to 255"),
+        ("i8:-129", "-128 to 127"),
+        ("u8:5..1", "backwards"),
+        ("f32le:1e50", "does not fit"),
+        ("u65:1", "1 to 64"),
+        ("\"a", "never closed"),
+        (r#""\q""#, "unknown escape"),
+        (&deep, "limit of 64"),
+        (&long, "16 MiB"),
+    ];
+    for (pattern, cause) in cases {
+        let message = parse(pattern).unwrap_err().to_string();
+        assert!(message.contains(cause), "{pattern}: {message}");
+    }
+}
+
+#[test]
+fn the_caret_stands_under_the_character() {
+    let message = parse("\"é\" 4g").unwrap_err().to_string();
+    assert!(message.contains("\n    \"é\" 4g\n         ^\n"), "{message}");
+}
+
+#[test]
+fn a_list_has_names_comments_and_line_numbers() {
+    let list = parse_list(b"# c\r\nzip = \"P#=\" # d\r\n\r\n\"a=b\"\n", Syntax::default()).unwrap();
+    assert_eq!(list[0].name.as_deref(), Some("zip"));
+    assert_eq!(list[0].pattern, parse("50 23 3d").unwrap());
+    assert_eq!((list.len(), &list[1].name), (2, &None));
+    assert_eq!(parse_list(b"01\n\nx = zz\n", Syntax::default()).unwrap_err().0, 3);
+}

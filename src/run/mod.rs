@@ -1,0 +1,164 @@
+//! The path that every search takes: walk, open, search, summarise, and settle the exit status.
+
+mod stats;
+mod threads;
+
+use std::path::Path;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+
+pub use self::threads::{SLOTS_PER_WORKER, Threads, lock};
+use crate::engine::{Flow, GO_ON, STOP};
+use crate::input::{Entry, FileId, Input, Walker};
+use crate::output::{Mode, Output, Report, Ticket};
+
+/// One kind of search. It reads an input and reports its matches; all else is done for it.
+pub trait Search: Sync {
+    fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome>;
+
+    /// Lines for `--stats`, as names and values.
+    fn stats(&self) -> Vec<(&'static str, String)>;
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Outcome {
+    Searched,
+    /// A walk met a file of another kind. Summaries leave it out.
+    PassedOver,
+}
+
+/// The exit status.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Status {
+    Success = 0,
+    NoMatch = 1,
+    Failure = 2,
+}
+
+pub struct Run {
+    pub entries: Vec<Entry>,
+    pub walker: Walker,
+    pub output: Output,
+    pub threads: Threads,
+    pub show_stats: bool,
+}
+
+impl Run {
+    pub fn search(&self, search: &dyn Search) -> Result<Status> {
+        let started = Instant::now();
+        let job = Job {
+            run: self,
+            search,
+            failed: AtomicBool::new(false),
+            output_file: FileId::of_stdout(),
+        };
+        let entries = &self.entries;
+        self.output.progress.expect(entries.iter().map(Entry::known_len).sum());
+        for group in entries.chunk_by(|a, b| !a.is_directory() && !b.is_directory()) {
+            match group {
+                _ if self.output.is_stopped() => break,
+                [root] if root.is_directory() && self.walker.is_sorted() => {
+                    job.in_order(self.walker.sorted(&root.path), usize::MAX);
+                }
+                [root] if root.is_directory() => {
+                    self.walker.parallel(&root.path, self.threads.total(), &|entry| {
+                        job.visit(entry, None)
+                    });
+                }
+                files => job.in_order(files.iter().cloned().map(Ok), files.len()),
+            }
+        }
+        self.output.finish().context("cannot write the output")?;
+        if self.show_stats {
+            stats::print(&self.output, search, started.elapsed());
+        }
+        let success = self.output.has_succeeded();
+        Ok(match (success, job.failed.into_inner()) {
+            (true, _) if self.output.style.mode == Mode::Quiet => Status::Success,
+            (_, true) => Status::Failure,
+            (true, false) => Status::Success,
+            (false, false) => Status::NoMatch,
+        })
+    }
+}
+
+struct Job<'a> {
+    run: &'a Run,
+    search: &'a dyn Search,
+    failed: AtomicBool,
+    output_file: Option<FileId>,
+}
+
+impl Job<'_> {
+    /// Searches files side by side, and prints them in the order given.
+    fn in_order(&self, entries: impl Iterator<Item = Result<Entry>> + Send, count: usize) {
+        let entries = Mutex::new(entries);
+        let take = || {
+            let mut entries = lock(&entries);
+            entries.next().map(|entry| (entry, self.run.output.ticket()))
+        };
+        let worker = || {
+            while let Some((entry, ticket)) = take()
+                && self.visit(entry, Some(ticket)).is_continue()
+            {}
+        };
+        std::thread::scope(|scope| {
+            for _ in 1..count.min(self.run.threads.total()) {
+                // If the system refuses a thread, the others do its share.
+                let _ = std::thread::Builder::new().spawn_scoped(scope, worker);
+            }
+            worker();
+        });
+    }
+
+    fn visit(&self, entry: Result<Entry>, ticket: Option<Ticket>) -> Flow {
+        let output = &self.run.output;
+        match entry {
+            Ok(entry) => {
+                let mut report = output.report(entry.name(), ticket);
+                match self.search_entry(&entry, &mut report) {
+                    Ok(Outcome::Searched) => report.summarise(),
+                    Ok(Outcome::PassedOver) => {}
+                    Err(error) => {
+                        report.flush();
+                        self.fail(Some(entry.name()), &error);
+                    }
+                }
+            }
+            Err(error) => self.fail(None, &error),
+        }
+        if output.is_stopped() { STOP } else { GO_ON }
+    }
+
+    fn search_entry(&self, entry: &Entry, report: &mut Report) -> Result<Outcome> {
+        if entry.may_block() {
+            // Opening a FIFO can wait for ever, and an earlier file may settle the run.
+            report.wait_for_turn();
+        }
+        if self.run.output.is_stopped() {
+            return Ok(Outcome::PassedOver);
+        }
+        let input = entry.open()?;
+        // What a walk listed as a file may have become a FIFO since.
+        if !input.named && input.is_stream {
+            return Ok(Outcome::PassedOver);
+        }
+        if self.output_file == Some(input.id) && report.prints_matches() {
+            ensure!(!input.named, "this file is also the output");
+            return Ok(Outcome::PassedOver);
+        }
+        if report.remaining() == 0 {
+            return Ok(Outcome::Searched);
+        }
+        let _busy = self.run.threads.occupy();
+        self.search.search(&input, &self.run.threads, report)
+    }
+
+    fn fail(&self, path: Option<&Path>, error: &anyhow::Error) {
+        self.failed.store(true, Ordering::Relaxed);
+        self.run.output.complain(path, error);
+    }
+}

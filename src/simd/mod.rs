@@ -1,0 +1,205 @@
+//! Byte vectors, so that each vector algorithm is written once.
+//!
+//! An algorithm is a [`Kernel`], generic over [`Isa`]. A value of an `Isa` type exists only after
+//! the CPU has been asked for that instruction set, which is what makes its methods safe.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod portable;
+
+/// Kernels work on blocks of this many bytes, so that one `u64` has a bit for each.
+pub const BLOCK: usize = 64;
+
+/// The operations of one instruction set on vectors of bytes.
+pub trait Isa: Copy {
+    type Vector: Copy;
+    /// Bytes in a vector. Divides [`BLOCK`].
+    const LANES: usize;
+
+    /// # Safety
+    /// `LANES` bytes must be readable at `from`.
+    unsafe fn load_unchecked(self, from: *const u8) -> Self::Vector;
+    fn splat(self, byte: u8) -> Self::Vector;
+    /// Prepares a table for [`Isa::lookup`].
+    fn table(self, entries: &[u8; 16]) -> Self::Vector;
+    /// Every index must be under 16.
+    fn lookup(self, table: Self::Vector, indices: Self::Vector) -> Self::Vector;
+    fn high_nibbles(self, bytes: Self::Vector) -> Self::Vector;
+    fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Bit `i` of the result says whether the vectors agree in lane `i`.
+    fn equal_lanes(self, a: Self::Vector, b: Self::Vector) -> u64;
+    /// Hints that `address` is about to be read. Any address is allowed.
+    fn prefetch(self, address: *const u8);
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8]) -> Self::Vector {
+        assert!(bytes.len() >= Self::LANES);
+        // SAFETY: the length was just checked.
+        unsafe { self.load_unchecked(bytes.as_ptr()) }
+    }
+
+    #[inline(always)]
+    fn low_nibbles(self, bytes: Self::Vector) -> Self::Vector {
+        self.and(bytes, self.splat(0x0f))
+    }
+
+    #[inline(always)]
+    fn zero_lanes(self, bytes: Self::Vector) -> u64 {
+        self.equal_lanes(bytes, self.splat(0))
+    }
+
+    #[inline(always)]
+    fn nonzero_lanes(self, bytes: Self::Vector) -> u64 {
+        self.zero_lanes(bytes) ^ (u64::MAX >> (BLOCK - Self::LANES))
+    }
+
+    /// Bit `i` of the result says whether byte `i` of the block is `byte`.
+    #[inline(always)]
+    fn positions_of(self, byte: u8, block: &[u8; BLOCK]) -> u64 {
+        let mut positions = 0;
+        for lane in (0..BLOCK).step_by(Self::LANES) {
+            positions |= self.equal_lanes(self.load(&block[lane..]), self.splat(byte)) << lane;
+        }
+        positions
+    }
+}
+
+/// A computation to be compiled once for each instruction set.
+pub trait Kernel {
+    type Output;
+    /// Must be `#[inline(always)]`, as must all it calls with `isa`: only inlined code is compiled
+    /// with the instruction set enabled. For the same reason, keep vectors out of closures.
+    fn run<I: Isa>(self, isa: I) -> Self::Output;
+}
+
+/// An instruction set that this CPU has.
+#[derive(Clone, Copy, Debug)]
+pub enum Simd {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(avx512::Avx512),
+}
+
+impl Simd {
+    /// The names of all instruction sets, slowest first.
+    const NAMES: [&str; 3] = ["none", "avx2", "avx512"];
+
+    /// Every instruction set that this CPU has, slowest first.
+    pub fn available() -> impl Iterator<Item = Simd> {
+        let sets = [
+            Some(Simd::Portable),
+            #[cfg(target_arch = "x86_64")]
+            avx2::Avx2::detect().map(Simd::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            avx512::Avx512::detect().map(Simd::Avx512),
+        ];
+        sets.into_iter().flatten()
+    }
+
+    pub fn best() -> Simd {
+        Self::available().last().unwrap_or(Simd::Portable)
+    }
+
+    /// The best set that is no newer than the named one, or `None` for an unknown name.
+    pub fn capped(name: &str) -> Option<Simd> {
+        let allowed = &Self::NAMES[..=Self::NAMES.iter().position(|&known| known == name)?];
+        Self::available().filter(|simd| allowed.contains(&simd.name())).last()
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Simd::Portable => Self::NAMES[0],
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx2(_) => Self::NAMES[1],
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx512(_) => Self::NAMES[2],
+        }
+    }
+
+    pub fn is_portable(self) -> bool {
+        matches!(self, Simd::Portable)
+    }
+
+    #[inline]
+    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+        match self {
+            Simd::Portable => kernel.run(portable::Portable),
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx2(isa) => isa.run(kernel),
+            #[cfg(target_arch = "x86_64")]
+            Simd::Avx512(isa) => isa.run(kernel),
+        }
+    }
+}
+
+/// The positions of the set bits of `mask`, lowest first.
+#[inline(always)]
+pub fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let position = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        position
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct EveryOperation([u8; BLOCK], [u8; BLOCK]);
+
+    impl Kernel for EveryOperation {
+        type Output = ();
+
+        #[inline(always)]
+        fn run<I: Isa>(self, isa: I) {
+            let Self(left, right) = self;
+            let (a, b) = (isa.load(&left), isa.load(&right));
+            let table = isa.table(right.first_chunk().unwrap());
+            let cases: [(I::Vector, &dyn Fn(u8, u8) -> u8); 7] = [
+                (isa.and(a, b), &|a, b| a & b),
+                (isa.or(a, b), &|a, b| a | b),
+                (isa.xor(a, b), &|a, b| a ^ b),
+                (isa.min(a, b), &|a, b| a.min(b)),
+                (isa.add(a, b), &|a, b| a.wrapping_add(b)),
+                (isa.lookup(table, isa.low_nibbles(a)), &|a, _| right[usize::from(a & 15)]),
+                (isa.lookup(table, isa.high_nibbles(a)), &|a, _| right[usize::from(a >> 4)]),
+            ];
+            for (got, scalar) in cases {
+                let expected: [u8; BLOCK] = std::array::from_fn(|i| scalar(left[i], right[i]));
+                assert_eq!(
+                    isa.equal_lanes(got, isa.load(&expected)).count_ones() as usize,
+                    I::LANES
+                );
+            }
+            let positions: Vec<usize> = set_bits(isa.positions_of(left[9], &left)).collect();
+            assert_eq!(positions, (0..BLOCK).filter(|&i| left[i] == left[9]).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn every_instruction_set_agrees_with_scalar_code() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for simd in Simd::available() {
+            for _ in 0..20 {
+                let mut block = || std::array::from_fn(|_| rng.u8(..));
+                simd.run(EveryOperation(block(), block()));
+            }
+        }
+    }
+
+    #[test]
+    fn a_cap_never_raises_the_instruction_set() {
+        assert!(Simd::capped("none").unwrap().is_portable());
+        assert_ne!(Simd::capped("avx2").unwrap().name(), "avx512");
+        assert!(Simd::capped("sse9").is_none());
+    }
+}
