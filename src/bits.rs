@@ -173,6 +173,11 @@ impl BitBuffer {
         }
     }
 
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.len_bits = 0;
+    }
+
     pub fn pad_to_byte(&mut self) {
         self.len_bits = self.bytes.len() * 8;
     }

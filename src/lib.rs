@@ -20,6 +20,7 @@ mod api;
 mod bits;
 mod bytes;
 mod cli;
+mod dcode;
 mod engine;
 mod finder;
 mod input;
@@ -39,6 +40,7 @@ pub use cli::main as cli_main;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::bits::{BitOrder, Haystack};
+    pub use crate::dcode::{Code, pack_in_pieces};
     pub use crate::engine::{Engines, Flow, GO_ON, Preference};
     pub use crate::finder::{Finder, Tolerance};
     pub use crate::pattern::{Pattern, Syntax, parse_list};

@@ -75,6 +75,11 @@ pub fn decode_legacy(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
+/// Where the last whole line ends. A CR at the very end may be half of a CRLF, and so does not count.
+pub fn last_line_end(text: &[u8]) -> Option<usize> {
+    memchr::memrchr2(b'\n', b'\r', text.strip_suffix(b"\r").unwrap_or(text)).map(|at| at + 1)
+}
+
 /// A 1-based line and byte column.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Position {

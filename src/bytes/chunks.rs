@@ -144,7 +144,7 @@ impl Worker<'_> {
         if chunk.count == self.max_hits() {
             reporter.search_and_take(chunk.window(), last.successor(), chunk.starts().end)?;
         }
-        reporter.report.show();
+        reporter.report.end_piece(self.input);
         GO_ON
     }
 }

@@ -55,9 +55,7 @@ pub fn search(input: &Input, reporter: &mut Reporter) -> Result<()> {
         if !input.is_ready(0) && take_certain(window, &mut next, end_bit, reporter).is_break() {
             return Ok(());
         }
-        if input.is_stream {
-            reporter.report.flush();
-        }
+        reporter.report.end_piece(input);
         let done_bytes = settled_bytes.saturating_sub(before);
         stream.discard(done_bytes);
         next.start_bit -= done_bytes * 8;

@@ -2,7 +2,9 @@
 
 mod bytes;
 mod common;
+mod dcode;
 mod generate;
+mod pack;
 mod size;
 
 use std::ffi::OsString;
@@ -11,7 +13,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use clap::{CommandFactory, FromArgMatches, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::engine::{Engines, Preference};
 use crate::input::Entry;
@@ -78,12 +80,32 @@ Environment:
     args_override_self = true
 )]
 struct Cli {
-    //SUB
+    #[command(subcommand)]
+    command: Option<Command>,
     /// Print a man page or a shell's completions
     #[arg(long, value_name = "KIND", exclusive = true, hide_short_help = true)]
     generate: Option<generate::Document>,
     #[command(flatten)]
     bytes: bytes::BytesArgs,
+}
+
+#[derive(Subcommand, Debug)]
+enum Command {
+    /// Find text inside .dc files, without unpacking them
+    ///
+    /// Prints the lines that 'grep -a -F TEXT' prints on the original. A walk passes over files of
+    /// other kinds.
+    #[command(after_long_help = dcode::EXAMPLES, override_usage = "bitsift dcode [OPTIONS] TEXT [PATH]...")]
+    Dcode(dcode::DcodeArgs),
+    /// Compress each FILE to a searchable FILE.dc
+    ///
+    /// Any bytes round-trip, and natural-language text packs about as well as with gzip. The output
+    /// appears whole or not at all.
+    Pack(pack::PackArgs),
+    /// Restore each FILE.dc to FILE
+    ///
+    /// Every checksum is verified. The output appears whole or not at all.
+    Unpack(pack::UnpackArgs),
 }
 
 /// Runs the program on the process's arguments.
@@ -108,7 +130,12 @@ fn run() -> Result<Status> {
         generate::write(document, Cli::command(), &mut crate::output::stdout_file()?)?;
         return Ok(Status::Success);
     }
-    cli.bytes.run(&matches)
+    match cli.command {
+        None => cli.bytes.run(&matches),
+        Some(Command::Dcode(arguments)) => arguments.run(),
+        Some(Command::Pack(arguments)) => arguments.run(),
+        Some(Command::Unpack(arguments)) => arguments.run(),
+    }
 }
 
 /// Takes the first operand as the thing to find, unless options gave that.

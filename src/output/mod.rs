@@ -5,6 +5,7 @@ mod paint;
 mod progress;
 mod queue;
 mod report;
+mod target;
 
 use std::io::{self, Write};
 use std::os::unix::ffi::OsStrExt;
@@ -16,6 +17,7 @@ pub use self::progress::Progress;
 use self::queue::Queue;
 pub use self::queue::{Ticket, stdout_file};
 pub use self::report::{Report, hex_digits};
+pub use self::target::Target;
 use crate::run::lock;
 use crate::text::Located;
 

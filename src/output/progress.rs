@@ -1,6 +1,6 @@
 //! Counts the bytes done, and shows them on a terminal once a run has passed a second.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
@@ -50,6 +50,17 @@ impl Progress {
 
     pub fn advance(&self, bytes: u64) {
         self.done.fetch_add(bytes, Ordering::Relaxed);
+    }
+
+    /// `reader`, counting what is read from it as done.
+    pub fn reader(&self, reader: impl Read + Send) -> impl Read + Send {
+        struct Counted<'a, R>(R, &'a Progress);
+        impl<R: Read> Read for Counted<'_, R> {
+            fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+                self.0.read(buffer).inspect(|&bytes| self.1.advance(bytes as u64))
+            }
+        }
+        Counted(reader, self)
     }
 
     pub fn done(&self) -> u64 {

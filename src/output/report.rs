@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::{Mode, Output, Paint, Style, Ticket, escaped};
 use crate::engine::{Flow, GO_ON, STOP};
+use crate::input::Input;
 use crate::run::lock;
 
 /// A file's text is held back until there is this much of it.
@@ -118,17 +119,18 @@ impl<'a> Report<'a> {
         bytes.into_iter().for_each(|byte| self.put(&hex_digits(byte)));
     }
 
-    /// Sends what is held back on its way, for when the input may now keep us waiting.
     pub fn flush(&mut self) {
         if self.ticket.is_some() || !self.text.is_empty() {
             self.spill(true);
         }
     }
 
-    /// Shows what is held back if someone is watching and it is this file's turn.
-    pub fn show(&mut self) {
-        if self.style().is_terminal() && !self.text.is_empty() && self.ticket().is_due() {
-            self.spill(true);
+    /// Sends out what is held back, if the input may now keep us waiting or someone is watching.
+    pub fn end_piece(&mut self, input: &Input) {
+        if input.is_stream
+            || self.style().is_terminal() && !self.text.is_empty() && self.ticket().is_due()
+        {
+            self.flush();
         }
     }
 

@@ -1,0 +1,39 @@
+//! The `.dc` file, as `docs/dc-format.md` specifies it.
+
+mod block;
+mod layout;
+mod reader;
+mod vocabulary;
+
+pub use self::block::{Block, Marks, TOKENS_PER_MARK};
+pub use self::layout::{BlockEntry, MAX_SEGMENT_BYTES, SegmentHeader, file_header};
+pub use self::reader::{Reader, Segment};
+pub use self::vocabulary::{Vocabulary, VocabularyWriter};
+
+/// The error for contents that cannot be right.
+fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {
+    anyhow::anyhow!("the file is damaged: {cause}")
+}
+
+/// Appends `number` seven bits a byte, lowest first.
+fn push_varint(bytes: &mut Vec<u8>, mut number: usize) {
+    while number >= 0x80 {
+        bytes.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    bytes.push(number as u8);
+}
+
+/// Takes a number of up to 28 bits off the front.
+#[inline]
+fn take_varint(bytes: &mut &[u8]) -> Option<usize> {
+    let mut number = 0;
+    for shift in [0, 7, 14, 21] {
+        let byte = *bytes.split_off_first()?;
+        number |= usize::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            return Some(number);
+        }
+    }
+    None
+}

@@ -1,0 +1,23 @@
+//! Multi-delimiter codes: the codes themselves, bare streams of integers, and `.dc` files.
+//!
+//! In memory every stream is [`ORDER`]. Bare streams in the other order are turned as they are read.
+
+pub mod bare;
+mod code;
+mod file;
+mod pack;
+mod search;
+mod stream;
+mod tokens;
+mod unpack;
+
+pub use self::code::Code;
+pub use self::pack::pack;
+#[cfg(feature = "internals")]
+pub use self::pack::pack_in_pieces;
+pub use self::search::{Query, TextSearch};
+pub use self::unpack::unpack;
+use crate::bits::BitOrder;
+
+/// With the first bit lowest, finding and clearing the next codeword boundary is one instruction each.
+const ORDER: BitOrder = BitOrder::LsbFirst;

@@ -1,0 +1,294 @@
+//! A query in terms of one segment's codewords, and the two ways of finding those in a block.
+
+use super::query::{Query, Test};
+use crate::bits::{BitBuffer, Haystack};
+use crate::dcode::ORDER;
+use crate::dcode::code::{Codebook, SHORT_BITS, short_word_at};
+use crate::dcode::file::Vocabulary;
+use crate::dcode::stream::{Codeword, Stream};
+use crate::engine::{Engine, Engines, GO_ON, STOP};
+use crate::finder::{Finder, Tolerance};
+use crate::pattern::{Masked, Pattern};
+use crate::simd::{Isa, Kernel, set_bits};
+
+/// Nanoseconds for each byte of stream: to find one needle with the bit engine, and to scan all
+/// codewords. Then the nanoseconds to check one hit.
+const PASS_COST: f64 = 0.1;
+const SCAN_COST: f64 = 1.2;
+const HIT_COST: f64 = 40.0;
+/// The scan's filter has 2 to this power entries, and stays in the first-level cache.
+const SIEVE_BITS: u32 = 15;
+
+/// Codeword numbers.
+#[derive(Clone)]
+pub struct NumberSet {
+    words: Vec<u64>,
+    len: usize,
+}
+
+impl NumberSet {
+    fn new() -> Self {
+        Self { words: Vec::new(), len: 0 }
+    }
+
+    /// Numbers must come in ascending order.
+    fn push(&mut self, number: usize) {
+        self.words.resize(number / 64 + 1, 0);
+        self.words[number / 64] |= 1 << (number % 64);
+        self.len += 1;
+    }
+
+    #[inline(always)]
+    pub fn contains(&self, number: usize) -> bool {
+        self.words.get(number / 64).is_some_and(|word| word >> (number % 64) & 1 != 0)
+    }
+
+    fn iter(&self) -> impl Iterator<Item = u64> {
+        self.words
+            .iter()
+            .zip(0..)
+            .flat_map(|(&word, index)| set_bits(word).map(move |bit| index * 64 + bit as u64))
+    }
+}
+
+/// A phrase as the codewords allowed at consecutive places.
+struct Sequence {
+    sets: Vec<NumberSet>,
+    /// The place whose codewords are looked for. The others are checked from there.
+    anchor: usize,
+}
+
+impl Sequence {
+    /// Whether the sequence is there, given that the codeword at its anchor is `found`.
+    #[inline(always)]
+    fn is_around(&self, stream: Stream<'_>, found: Codeword) -> bool {
+        let (before, after) = (&self.sets[..self.anchor], &self.sets[self.anchor + 1..]);
+        self.sets[self.anchor].contains(found.number)
+            && (after.is_empty() || all_in(after.iter(), stream.codewords(found.end)))
+            && (before.is_empty()
+                || all_in(before.iter().rev(), stream.codewords_before(found.start)))
+    }
+
+    /// The bits to find for each codeword at `anchor`: itself, and what is certain to follow.
+    fn needles(&self, anchor: usize, book: &Codebook) -> impl Iterator<Item = BitBuffer> {
+        let certain = self.sets[anchor + 1..].iter().take_while(|set| set.len == 1);
+        // Every R codeword starts with the bits of codeword 0, and one always follows.
+        let following = certain.flat_map(NumberSet::iter).chain(book.code.is_reverse.then_some(0));
+        let mut tail = BitBuffer::new(ORDER);
+        following.for_each(|number| _ = book.push(number, &mut tail));
+        self.sets[anchor].iter().map(move |number| {
+            let mut needle = BitBuffer::new(ORDER);
+            book.push(number, &mut needle);
+            needle.push_bits(tail.bytes(), tail.len_bits());
+            needle
+        })
+    }
+
+    fn bit_engine_cost(&self, anchor: usize, book: &Codebook) -> f64 {
+        let passes = self.sets[anchor].len as f64 * PASS_COST;
+        if passes > SCAN_COST {
+            return f64::INFINITY;
+        }
+        passes
+            + self
+                .needles(anchor, book)
+                .map(|needle| 8.0 * HIT_COST * odds(needle.len_bits()))
+                .sum::<f64>()
+    }
+
+    fn scan_cost(&self, anchor: usize, book: &Codebook) -> f64 {
+        self.sets[anchor].iter().filter_map(|number| book.len_bits(number)).map(odds).sum::<f64>()
+            * HIT_COST
+    }
+
+    /// The best anchor by `cost`, and its cost.
+    fn cheapest(&self, cost: impl Fn(usize) -> f64) -> (usize, f64) {
+        let costs = (0..self.sets.len()).map(|anchor| (anchor, cost(anchor)));
+        costs.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+    }
+}
+
+/// In a good code, so many bits turn up about as often as they would in noise.
+fn odds(len_bits: usize) -> f64 {
+    0.5f64.powi(len_bits as i32)
+}
+
+#[inline(always)]
+fn all_in<'a>(
+    mut sets: impl Iterator<Item = &'a NumberSet>,
+    mut codewords: impl Iterator<Item = Codeword>,
+) -> bool {
+    sets.all(|set| codewords.next().is_some_and(|codeword| set.contains(codeword.number)))
+}
+
+enum Method {
+    /// A word of every phrase is missing from the vocabulary.
+    Nowhere,
+    /// A phrase has no token to look for: it is empty, or one space.
+    Everywhere,
+    /// The needles of all sequences, and the sequence of each.
+    Bits(Box<Finder>, Vec<usize>),
+    /// Says by a codeword's hash whether it may be an anchor.
+    Scan(Box<[bool; 1 << SIEVE_BITS]>),
+}
+
+pub struct Plan {
+    sequences: Vec<Sequence>,
+    method: Method,
+    /// The tokens that hold a newline.
+    pub line_ends: NumberSet,
+    engines: Engines,
+}
+
+impl Plan {
+    pub fn new(
+        query: &Query,
+        vocabulary: &Vocabulary,
+        book: &Codebook,
+        engines: &Engines,
+    ) -> anyhow::Result<Self> {
+        let newline = Test::newline();
+        let tests: Vec<&Test> = [&newline]
+            .into_iter()
+            .chain(query.phrases.iter().flat_map(|phrase| &phrase.pieces))
+            .collect();
+        let mut sets = vec![NumberSet::new(); tests.len()];
+        vocabulary.scan(|first, entries| {
+            for (test, set) in tests.iter().zip(&mut sets) {
+                test.filter(entries.text(), &entries.bounds, |index| set.push(first + index));
+            }
+        });
+        let mut sets = sets.into_iter();
+        let line_ends = sets.next().unwrap_or_else(NumberSet::new);
+        let sequences = query.phrases.iter().map(|phrase| Sequence {
+            sets: sets.by_ref().take(phrase.pieces.len()).collect(),
+            anchor: 0,
+        });
+        let mut sequences: Vec<Sequence> =
+            sequences.filter(|sequence| sequence.sets.iter().all(|set| set.len > 0)).collect();
+        let method = choose_method(&mut sequences, book, engines)?;
+        Ok(Self { sequences, method, line_ends, engines: engines.clone() })
+    }
+
+    pub fn matches_anywhere(&self) -> bool {
+        matches!(self.method, Method::Everywhere)
+    }
+
+    /// Gives `sink` one codeword of each place where a phrase's tokens stand, in order. It answers
+    /// with the bit before which no more are wanted, or `None` to stop.
+    #[inline(always)]
+    pub fn find(&self, stream: Stream<'_>, mut sink: impl FnMut(Codeword) -> Option<usize>) {
+        match &self.method {
+            Method::Nowhere | Method::Everywhere => {}
+            Method::Bits(finder, owners) => {
+                let mut wanted_from = 0;
+                let _ =
+                    finder.search(Haystack::new(stream.bytes), 0..stream.len_bits(), &mut |hit| {
+                        if hit.start_bit >= wanted_from
+                            && stream.is_boundary(hit.start_bit)
+                            && let Some(found) = stream.codewords(hit.start_bit).next()
+                            && self.sequences[owners[hit.pattern]].is_around(stream, found)
+                        {
+                            let Some(bit) = sink(found) else { return STOP };
+                            wanted_from = bit;
+                        }
+                        GO_ON
+                    });
+            }
+            Method::Scan(sieve) => {
+                self.engines.record(Engine::Scan);
+                let (mut wanted_from, mut passed) = (0, Vec::new());
+                let mut from = 0;
+                while let Some(next) =
+                    self.engines.simd.run(Sift { stream, sieve, from, passed: &mut passed })
+                {
+                    for &(start, end) in &passed {
+                        if start < wanted_from {
+                            continue;
+                        }
+                        let found = stream.codeword(start, end);
+                        if self.sequences.iter().any(|sequence| sequence.is_around(stream, found)) {
+                            let Some(bit) = sink(found) else { return };
+                            wanted_from = bit;
+                        }
+                    }
+                    from = next.max(wanted_from);
+                }
+            }
+        }
+    }
+}
+
+fn choose_method(
+    sequences: &mut [Sequence],
+    book: &Codebook,
+    engines: &Engines,
+) -> anyhow::Result<Method> {
+    if sequences.is_empty() {
+        return Ok(Method::Nowhere);
+    }
+    if sequences.iter().any(|sequence| sequence.sets.is_empty()) {
+        return Ok(Method::Everywhere);
+    }
+    let mut cost = 0.0;
+    for sequence in &mut *sequences {
+        let (anchor, its_cost) = sequence.cheapest(|anchor| sequence.bit_engine_cost(anchor, book));
+        (sequence.anchor, cost) = (anchor, cost + its_cost);
+    }
+    if cost < SCAN_COST {
+        let needles = sequences.iter().enumerate().flat_map(|(owner, sequence)| {
+            sequence
+                .needles(sequence.anchor, book)
+                .map(move |needle| (Pattern::from_bits(Masked::exact(needle), 1), owner))
+        });
+        let (patterns, owners) = needles.unzip();
+        return Ok(Method::Bits(
+            Box::new(Finder::new(patterns, Tolerance::default(), engines)?),
+            owners,
+        ));
+    }
+    let (mut sieve, mut bits) = (Box::new([false; 1 << SIEVE_BITS]), BitBuffer::new(ORDER));
+    for sequence in sequences {
+        sequence.anchor = sequence.cheapest(|anchor| sequence.scan_cost(anchor, book)).0;
+        for number in sequence.sets[sequence.anchor].iter() {
+            bits.clear();
+            book.push(number, &mut bits);
+            sieve[sieve_slot(bits.bytes(), 0, bits.len_bits())] = true;
+        }
+    }
+    Ok(Method::Scan(sieve))
+}
+
+#[inline(always)]
+fn sieve_slot(bytes: &[u8], start: usize, end: usize) -> usize {
+    let len = (end - start).min(SHORT_BITS);
+    let closed = short_word_at(bytes, start) & !(u64::MAX << len) | 1 << len;
+    (closed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - SIEVE_BITS)) as usize
+}
+
+/// Lists the codewords that pass the sieve, in a stretch from the boundary `from`. It gives the
+/// boundary at which it stopped, or `None` if there was no codeword left.
+struct Sift<'a> {
+    stream: Stream<'a>,
+    sieve: &'a [bool; 1 << SIEVE_BITS],
+    from: usize,
+    passed: &'a mut Vec<(usize, usize)>,
+}
+
+impl Kernel for Sift<'_> {
+    type Output = Option<usize>;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, _: I) -> Option<usize> {
+        const STRETCH: usize = 4096;
+        self.passed.clear();
+        let mut start = self.from;
+        for end in self.stream.boundaries(start + 1).take(STRETCH) {
+            if self.sieve[sieve_slot(self.stream.bytes, start, end)] {
+                self.passed.push((start, end));
+            }
+            start = end;
+        }
+        (start > self.from).then_some(start)
+    }
+}

@@ -1,0 +1,146 @@
+//! Finds codeword boundaries, 64 positions at a time.
+//!
+//! An R codeword starts at each zero that a delimiter follows, and a D codeword ends after each
+//! zero that a delimiter precedes. So the bits nearby decide, and a stream can be entered anywhere.
+
+use super::ORDER;
+use super::code::Codebook;
+
+/// Codewords in memory. Zeros are taken to precede and follow them.
+#[derive(Clone, Copy)]
+pub struct Stream<'a> {
+    pub book: &'a Codebook,
+    pub bytes: &'a [u8],
+}
+
+impl<'a> Stream<'a> {
+    pub fn len_bits(self) -> usize {
+        self.bytes.len() * 8
+    }
+
+    /// Bit `i` of the result says whether bit `64 * word + i` is a boundary.
+    #[inline(always)]
+    pub fn boundaries_in(self, word: usize) -> u64 {
+        let code = self.book.code;
+        let load = |word: usize| match self.bytes.as_chunks().0.get(word) {
+            Some(&eight) => u64::from_le_bytes(eight),
+            None => ORDER.word_at(self.bytes, word * 64),
+        };
+        let here = load(word);
+        let beside =
+            if code.is_reverse { load(word + 1) } else { word.checked_sub(1).map_or(0, load) };
+        // For each position, the bit so many places from the zero that would mark it.
+        let away = |places: usize| match code.is_reverse {
+            true => here >> places | beside << 1 << (63 - places),
+            false => here << 1 << places | beside >> (63 - places),
+        };
+        let (mut runs, mut found) = (!away(0), 0);
+        for ones in 1..=code.horizon() {
+            if code.is_delimiter(ones - 1) {
+                found |= runs & !away(ones);
+            }
+            runs &= away(ones);
+        }
+        found
+            | if code.is_open_ended() { runs } else { 0 }
+            | u64::from(!code.is_reverse && word == 0)
+    }
+
+    #[inline]
+    pub fn is_boundary(self, bit: usize) -> bool {
+        bit <= self.len_bits() && self.boundaries_in(bit / 64) >> (bit % 64) & 1 != 0
+    }
+
+    /// The boundaries from `bit` on.
+    #[inline(always)]
+    pub fn boundaries(self, bit: usize) -> Boundaries<'a> {
+        Boundaries {
+            stream: self,
+            word: bit / 64,
+            pending: self.boundaries_in(bit / 64) & u64::MAX << (bit % 64),
+        }
+    }
+
+    /// The boundaries before `bit`, nearest first.
+    #[inline(always)]
+    pub fn boundaries_before(self, bit: usize) -> impl Iterator<Item = usize> {
+        let mut word = bit / 64;
+        let mut pending = self.boundaries_in(word) & !(u64::MAX << (bit % 64));
+        std::iter::from_fn(move || {
+            while pending == 0 {
+                word = word.checked_sub(1)?;
+                pending = self.boundaries_in(word);
+            }
+            let highest = pending.ilog2() as usize;
+            pending ^= 1 << highest;
+            Some(word * 64 + highest)
+        })
+    }
+
+    /// The codewords from the boundary at `bit` on.
+    #[inline(always)]
+    pub fn codewords(self, bit: usize) -> Codewords<'a> {
+        Codewords { ends: self.boundaries(bit + 1), start: bit }
+    }
+
+    /// The codewords before the boundary at `bit`, nearest first.
+    #[inline(always)]
+    pub fn codewords_before(self, mut bit: usize) -> impl Iterator<Item = Codeword> {
+        self.boundaries_before(bit)
+            .map(move |start| self.codeword(start, std::mem::replace(&mut bit, start)))
+    }
+
+    #[inline(always)]
+    pub fn codeword(self, start: usize, end: usize) -> Codeword {
+        let number =
+            self.book.number(self.bytes, start, end).and_then(|number| number.try_into().ok());
+        Codeword { start, end, number: number.unwrap_or(usize::MAX) }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Codeword {
+    pub start: usize,
+    pub end: usize,
+    /// Saturates, far beyond any vocabulary.
+    pub number: usize,
+}
+
+pub struct Boundaries<'a> {
+    stream: Stream<'a>,
+    word: usize,
+    pending: u64,
+}
+
+impl Iterator for Boundaries<'_> {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        while self.pending == 0 {
+            self.word += 1;
+            if self.word * 64 > self.stream.len_bits() {
+                return None;
+            }
+            self.pending = self.stream.boundaries_in(self.word);
+        }
+        let bit = self.word * 64 + self.pending.trailing_zeros() as usize;
+        self.pending &= self.pending - 1;
+        (bit <= self.stream.len_bits()).then_some(bit)
+    }
+}
+
+pub struct Codewords<'a> {
+    ends: Boundaries<'a>,
+    start: usize,
+}
+
+impl Iterator for Codewords<'_> {
+    type Item = Codeword;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Codeword> {
+        let end = self.ends.next()?;
+        Some(self.ends.stream.codeword(std::mem::replace(&mut self.start, end), end))
+    }
+}
