@@ -27,8 +27,10 @@ mod input;
 mod output;
 mod pattern;
 mod run;
+mod series;
 mod simd;
 mod text;
+mod tree;
 
 pub use api::{Error, Match, Options, Pattern};
 /// The command-line program. It is public only so that the binary can call it.
@@ -40,9 +42,12 @@ pub use cli::main as cli_main;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::bits::{BitOrder, Haystack};
+    pub use crate::cli::run_with;
     pub use crate::dcode::{Code, pack_in_pieces};
     pub use crate::engine::{Engines, Flow, GO_ON, Preference};
     pub use crate::finder::{Finder, Tolerance};
     pub use crate::pattern::{Pattern, Syntax, parse_list};
+    pub use crate::series::{Number, Shape, common};
     pub use crate::simd::Simd;
+    pub use crate::tree::internals as tree;
 }

@@ -5,7 +5,9 @@ mod common;
 mod dcode;
 mod generate;
 mod pack;
+mod series;
 mod size;
+mod tree;
 
 use std::ffi::OsString;
 use std::io::{self, Read};
@@ -106,11 +108,24 @@ enum Command {
     ///
     /// Every checksum is verified. The output appears whole or not at all.
     Unpack(pack::UnpackArgs),
+    /// Find subtrees in S-expressions, treebanks, terms or ranked notation
+    ///
+    /// Every matching node is reported, nested ones too, as [PATH:]LINE:COLUMN:TEXT. A walk passes
+    /// over binary files.
+    #[command(after_long_help = tree::HELP)]
+    Tree(tree::TreeArgs),
+    /// Find shapes in numeric series
+    ///
+    /// A window matches when it has the pattern's Cartesian tree: its minimum, the leftmost on ties,
+    /// is in the same place, and the same holds on each side of that. Every window is reported, as
+    /// [PATH:]ROW[:LABEL]:VALUES.
+    #[command(after_long_help = series::EXAMPLES, override_usage = series::USAGE)]
+    Series(series::SeriesArgs),
 }
 
 /// Runs the program on the process's arguments.
 pub fn main() -> ExitCode {
-    let status = run().unwrap_or_else(|error| {
+    let status = run_with(std::env::args_os()).unwrap_or_else(|error| {
         if error
             .downcast_ref::<io::Error>()
             .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
@@ -123,8 +138,8 @@ pub fn main() -> ExitCode {
     ExitCode::from(status as u8)
 }
 
-fn run() -> Result<Status> {
-    let matches = Cli::command().get_matches();
+pub fn run_with(arguments: impl IntoIterator<Item = OsString>) -> Result<Status> {
+    let matches = Cli::command().get_matches_from(arguments);
     let cli = Cli::from_arg_matches(&matches)?;
     if let Some(document) = cli.generate {
         generate::write(document, Cli::command(), &mut crate::output::stdout_file()?)?;
@@ -133,6 +148,8 @@ fn run() -> Result<Status> {
     match cli.command {
         None => cli.bytes.run(&matches),
         Some(Command::Dcode(arguments)) => arguments.run(),
+        Some(Command::Tree(arguments)) => arguments.run(),
+        Some(Command::Series(arguments)) => arguments.run(),
         Some(Command::Pack(arguments)) => arguments.run(),
         Some(Command::Unpack(arguments)) => arguments.run(),
     }

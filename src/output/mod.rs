@@ -56,7 +56,7 @@ impl Style {
         self.is_terminal() && self.with_names && self.prints_lines() && !self.null_after_names
     }
 
-    fn prints_lines(&self) -> bool {
+    pub fn prints_lines(&self) -> bool {
         self.mode == Mode::Matches && !self.json
     }
 }
@@ -128,16 +128,18 @@ impl Output {
     }
 }
 
-/// Writes `bitsift: PATH: cause` to standard error.
+/// `PATH: cause`, or `PATH:LINE:COLUMN: cause`.
+pub fn in_file(path: &Path, error: &anyhow::Error) -> String {
+    let joint = if error.is::<Located>() { ":" } else { ": " };
+    format!("{}{joint}{error:#}", escaped(path.as_os_str().as_bytes()))
+}
+
+/// Writes an error to standard error.
 pub fn complain(path: Option<&Path>, error: &anyhow::Error) {
-    let place = path.map_or(String::new(), |path| {
-        let joint = if error.is::<Located>() { ":" } else { ": " };
-        escaped(path.as_os_str().as_bytes()) + joint
-    });
+    let message = path.map_or_else(|| format!("{error:#}"), |path| in_file(path, error));
     // The cause may quote a file's name or its contents.
-    let cause: Vec<String> =
-        format!("{error:#}").split('\n').map(|line| escaped(line.as_bytes())).collect();
-    to_stderr(&format!("bitsift: {place}{}", cause.join("\n")));
+    let lines: Vec<String> = message.split('\n').map(|line| escaped(line.as_bytes())).collect();
+    to_stderr(&format!("bitsift: {}", lines.join("\n")));
 }
 
 /// Unlike `eprintln!`, this neither panics on a closed stream nor splits the line.

@@ -88,6 +88,12 @@ pub enum Simd {
     Avx512(avx512::Avx512),
 }
 
+impl Default for Simd {
+    fn default() -> Self {
+        Self::best()
+    }
+}
+
 impl Simd {
     /// The names of all instruction sets, slowest first.
     const NAMES: [&str; 3] = ["none", "avx2", "avx512"];

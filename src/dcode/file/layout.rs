@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::damaged;
+use super::{damaged, has_checksum};
 use crate::dcode::Code;
 
 pub const MAGIC: &[u8; 8] = b"\x89DCD\r\n\x1a\n";
@@ -143,7 +143,7 @@ fn sealed(fields: &[&[u8]]) -> Vec<u8> {
 fn is_sealed(bytes: &[u8]) -> bool {
     bytes
         .split_last_chunk()
-        .is_some_and(|(body, &checksum)| crc32fast::hash(body).to_le_bytes() == checksum)
+        .is_some_and(|(body, &checksum)| has_checksum(body, u32::from_le_bytes(checksum)))
 }
 
 /// Takes fields off a record that is known to be long enough.

@@ -15,6 +15,11 @@ fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {
     anyhow::anyhow!("the file is damaged: {cause}")
 }
 
+/// A fuzzer cannot guess checksums, and is to test what stands behind them.
+fn has_checksum(bytes: &[u8], checksum: u32) -> bool {
+    cfg!(fuzzing) || crc32fast::hash(bytes) == checksum
+}
+
 /// Appends `number` seven bits a byte, lowest first.
 fn push_varint(bytes: &mut Vec<u8>, mut number: usize) {
     while number >= 0x80 {

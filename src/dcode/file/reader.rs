@@ -3,7 +3,7 @@
 use anyhow::{Result, anyhow, ensure};
 
 use super::layout::{FILE_HEADER_BYTES, MAGIC, parse_file_header};
-use super::{Block, BlockEntry, SegmentHeader, Vocabulary, damaged};
+use super::{Block, BlockEntry, SegmentHeader, Vocabulary, damaged, has_checksum};
 use crate::dcode::code::Codebook;
 use crate::dcode::stream::Stream;
 use crate::engine::Flow;
@@ -89,7 +89,7 @@ impl<'a> Reader<'a> {
         let mut tables = vec![0; tables_len + 16];
         tables.truncate(tables_len);
         self.read_exact(&mut tables, self.offset)?;
-        ensure!(crc32fast::hash(&tables) == header.tables_checksum, fault("fails its checksum"));
+        ensure!(has_checksum(&tables, header.tables_checksum), fault("fails its checksum"));
         let index: Vec<BlockEntry> = tables[..index_len]
             .as_chunks()
             .0
@@ -143,10 +143,7 @@ impl<'a> Reader<'a> {
                 self.read_exact(bytes, slot.offset)?;
                 let fault =
                     |what: &str| damaged(format!("the block at byte {} {what}", slot.offset));
-                ensure!(
-                    crc32fast::hash(bytes) == entry.packed_checksum,
-                    fault("fails its checksum")
-                );
+                ensure!(has_checksum(bytes, entry.packed_checksum), fault("fails its checksum"));
                 let (marks, bytes) = bytes.split_at(entry.marks_len as usize);
                 let stream = Stream { book: &self.book, bytes };
                 ensure!(stream.is_boundary(0), fault("does not start with a codeword"));

@@ -1,0 +1,189 @@
+//! Series of binary values: raw, or in a `.npy` file.
+
+mod kind;
+mod npy;
+
+use std::io::Read;
+
+use anyhow::{Result, bail, ensure};
+
+pub use self::kind::Kind;
+use self::kind::{Class, Sample};
+pub use self::npy::{NPY_MAGIC, read_npy};
+use super::feed::{Consumer, Feed, Rows};
+use crate::engine::Flow;
+use crate::input::{Buffer, Input};
+use crate::run::Threads;
+
+const BATCH_BYTES: usize = 256 << 10;
+/// A batch of single bytes can have a match at each, so its memory is counted in values too.
+const MAX_BATCH_VALUES: usize = 64 << 10;
+const MAX_WORKERS: usize = 12;
+pub const MAX_CHANNELS: u64 = 1 << 16;
+
+#[derive(Clone, Debug, Default)]
+pub struct RawOptions {
+    pub kind: Option<Kind>,
+    pub skip: Option<u64>,
+    pub channels: Option<u64>,
+    /// From 1.
+    pub channel: Option<u64>,
+}
+
+/// Where the values are in a file.
+#[derive(Clone, Copy)]
+struct Layout {
+    kind: Kind,
+    /// Of the first frame, which is a value for each channel.
+    offset: u64,
+    channels: usize,
+    /// From 0.
+    channel: usize,
+    /// Of all frames, if a header says.
+    len: Option<u64>,
+}
+
+/// `reader` must stand at `options.skip`.
+pub fn read_raw(
+    input: &Input,
+    reader: impl Read + Send,
+    kind: Kind,
+    options: &RawOptions,
+    consumer: impl Consumer,
+) -> Result<()> {
+    let (channels, channel) = (options.channels.unwrap_or(1), options.channel.unwrap_or(1));
+    ensure!(
+        channel <= channels,
+        "there is no channel {channel} among {channels}\nhint: --channels gives their number"
+    );
+    let offset = options.skip.unwrap_or(0);
+    let layout = Layout {
+        kind,
+        offset,
+        channels: channels as usize,
+        channel: channel as usize - 1,
+        len: None,
+    };
+    Frames { input, reader, layout }.feed(consumer)
+}
+
+struct Frames<'a, R> {
+    input: &'a Input,
+    reader: R,
+    layout: Layout,
+}
+
+impl<R: Read + Send> Frames<'_, R> {
+    fn feed(self, consumer: impl Consumer) -> Result<()> {
+        match (self.layout.kind.class, self.layout.kind.bytes) {
+            (Class::Unsigned, 1) => consumer.consume::<u8>(self),
+            (Class::Unsigned, 2) => consumer.consume::<u16>(self),
+            (Class::Unsigned, 3 | 4) => consumer.consume::<u32>(self),
+            (Class::Unsigned, _) => consumer.consume::<u64>(self),
+            (Class::Signed, 1) => consumer.consume::<i8>(self),
+            (Class::Signed, 2) => consumer.consume::<i16>(self),
+            (Class::Signed, 3 | 4) => consumer.consume::<i32>(self),
+            (Class::Signed, _) => consumer.consume::<i64>(self),
+            (Class::Float, 8) => consumer.consume::<f64>(self),
+            (Class::Float, _) => consumer.consume::<f32>(self),
+        }
+    }
+}
+
+#[derive(Default)]
+struct Batch<T, P> {
+    /// Bytes, counted from the first frame.
+    start: u64,
+    len: usize,
+    is_last: bool,
+    buffer: Buffer,
+    rows: Rows<T>,
+    product: P,
+}
+
+impl<T: Sample, R: Read + Send> Feed<T> for Frames<'_, R> {
+    fn for_each_batch<P: Default + Send>(
+        self,
+        threads: &Threads,
+        work: impl Fn(&Rows<T>, &mut P) + Sync,
+        mut take: impl FnMut(&Rows<T>, &mut P, usize) -> Result<Flow> + Send,
+    ) -> Result<()> {
+        let Self { input, mut reader, layout } = self;
+        let frame_bytes = layout.kind.bytes * layout.channels;
+        let batch_bytes = (BATCH_BYTES / frame_bytes).clamp(1, MAX_BATCH_VALUES) * frame_bytes;
+        let in_file = input.large_len().map(|len| len.saturating_sub(layout.offset));
+        let end = in_file.into_iter().chain(layout.len).min().unwrap_or(u64::MAX);
+        let (mut start, mut ended) = (0, false);
+        threads.in_order(
+            input.max_workers(MAX_WORKERS),
+            |batch: &mut Batch<T, P>| {
+                if ended {
+                    return Ok(false);
+                }
+                let wanted = (end - start).min(batch_bytes as u64) as usize;
+                let len = if in_file.is_some() {
+                    wanted
+                } else {
+                    read_frames(&mut reader, batch.buffer.room(wanted), frame_bytes)?
+                };
+                ended = len == 0 || !len.is_multiple_of(frame_bytes);
+                (batch.start, batch.len, batch.is_last) = (start, len, ended);
+                start += len as u64;
+                Ok(true)
+            },
+            |batch| {
+                let Batch { buffer, rows, len, .. } = batch;
+                let offset = layout.offset + batch.start;
+                rows.values.resize(*len / frame_bytes, T::default());
+                if in_file.is_some() && layout.channels == 1 && layout.kind.is_stored_as::<T>() {
+                    let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut rows.values);
+                    ensure!(input.read_at(bytes, offset)? == bytes.len(), crate::input::SHRANK);
+                } else {
+                    ensure!(
+                        in_file.is_none() || input.read_at(buffer.room(*len), offset)? == *len,
+                        crate::input::SHRANK
+                    );
+                    layout.kind.decode(
+                        buffer.room(*len),
+                        layout.channels,
+                        layout.channel,
+                        &mut rows.values,
+                    );
+                }
+                work(rows, &mut batch.product);
+                Ok(())
+            },
+            |batch| {
+                let flow = take(&batch.rows, &mut batch.product, batch.len)?;
+                if batch.is_last && flow.is_continue() {
+                    layout.check_end(batch.start + batch.len as u64)?;
+                }
+                Ok(flow)
+            },
+        )
+    }
+}
+
+/// Reads what has come, up to the end of a frame or of the input.
+fn read_frames(reader: &mut impl Read, buffer: &mut [u8], frame_bytes: usize) -> Result<usize> {
+    let len = reader.read(buffer)?;
+    Ok(len + crate::input::read_full(reader, &mut buffer[len..len.next_multiple_of(frame_bytes)])?)
+}
+
+impl Layout {
+    fn check_end(self, len: u64) -> Result<()> {
+        let (end, frame_bytes) = (self.offset + len, (self.kind.bytes * self.channels) as u64);
+        if let Some(promised) = self.len.filter(|&promised| len < promised) {
+            bail!(
+                "the file is truncated: it ends at byte {end}, and its header promises {}",
+                self.offset + promised
+            );
+        }
+        let (unit, spare) = (if self.channels == 1 { "value" } else { "frame" }, len % frame_bytes);
+        ensure!(
+            spare == 0,
+            "the input ends in mid-{unit} at byte {end}: the last has {spare} of its {frame_bytes} bytes\nhint: check --type and --skip"
+        );
+        Ok(())
+    }
+}

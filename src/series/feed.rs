@@ -1,0 +1,90 @@
+//! What the readers of series have in common: they hand out values in batches.
+
+use std::io::{Cursor, Read};
+
+use anyhow::{Result, ensure};
+
+use super::binary::{self, NPY_MAGIC, RawOptions};
+use super::text::{self, TextOptions};
+use super::value::Value;
+use crate::engine::Flow;
+use crate::input::{Input, read_full};
+use crate::run::{Outcome, Threads};
+
+/// Consecutive rows of a series.
+#[derive(Default)]
+pub struct Rows<T> {
+    pub values: Vec<T>,
+    /// Empty unless there is a column of labels.
+    labels: Vec<u8>,
+    label_ends: Vec<usize>,
+}
+
+impl<T: Value> Rows<T> {
+    pub fn push(&mut self, value: T, label: Option<&[u8]>) {
+        self.values.push(value);
+        if let Some(label) = label {
+            self.labels.extend_from_slice(label);
+            self.label_ends.push(self.labels.len());
+        }
+    }
+
+    pub fn label(&self, row: usize) -> Option<&[u8]> {
+        let end = *self.label_ends.get(row)?;
+        Some(&self.labels[row.checked_sub(1).map_or(0, |before| self.label_ends[before])..end])
+    }
+
+    pub fn append(&mut self, other: &Self, rows: std::ops::Range<usize>) {
+        rows.for_each(|row| self.push(other.values[row], other.label(row)));
+    }
+
+    pub fn clear(&mut self) {
+        self.values.clear();
+        self.labels.clear();
+        self.label_ends.clear();
+    }
+}
+
+/// What is to be done with a series, whatever its type of value.
+pub trait Consumer {
+    fn consume<T: Value>(self, feed: impl Feed<T>) -> Result<()>;
+}
+
+pub trait Feed<T> {
+    /// Gives each batch to `work` on some thread, and then to `take` in order, with the number of
+    /// bytes that it took up. The rows before a fault are delivered before the fault is.
+    fn for_each_batch<P: Default + Send>(
+        self,
+        threads: &Threads,
+        work: impl Fn(&Rows<T>, &mut P) + Sync,
+        take: impl FnMut(&Rows<T>, &mut P, usize) -> Result<Flow> + Send,
+    ) -> Result<()>;
+}
+
+/// How to read a file.
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    pub text: TextOptions,
+    pub raw: RawOptions,
+}
+
+/// Works out what kind of file `input` is, and feeds it to `consumer`.
+pub fn read(input: &Input, options: &ReadOptions, consumer: impl Consumer) -> Result<Outcome> {
+    input.skip(options.raw.skip.unwrap_or(0))?;
+    let mut head = vec![0; NPY_MAGIC.len()];
+    let len = read_full(input, &mut head)?;
+    head.truncate(len);
+    if head == NPY_MAGIC {
+        ensure!(options.text.label.is_none(), "a .npy file has no labels");
+        binary::read_npy(input, options, consumer)?;
+    } else if let Some(kind) = options.raw.kind {
+        binary::read_raw(input, Cursor::new(head).chain(input), kind, &options.raw, consumer)?;
+    } else {
+        ensure!(
+            options.raw.channel.is_none(),
+            "--channel is for binary input\nhint: give --type, or --column for a table"
+        );
+        return text::read(input, Cursor::new(head).chain(input), &options.text, consumer);
+    }
+    Ok(Outcome::Searched)
+}

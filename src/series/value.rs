@@ -1,0 +1,95 @@
+//! The types of value in a series. A gap is a NaN, with which no comparison holds.
+
+use std::fmt::{Display, LowerExp, Write};
+
+pub trait Value: Copy + Default + PartialOrd + Send + Sync + 'static {
+    /// Appends the shortest form that reads back as the same value.
+    fn write(self, text: &mut String);
+    fn approximate(self) -> f64;
+    fn to_number(self) -> Number;
+
+    #[inline(always)]
+    fn is_gap(self) -> bool {
+        self.partial_cmp(&self).is_none()
+    }
+}
+
+macro_rules! values {
+    ($write:ident, $number:path: $($type:ty),*) => {$(
+        impl Value for $type {
+            fn write(self, text: &mut String) {
+                $write(self, text);
+            }
+
+            fn approximate(self) -> f64 {
+                self as f64
+            }
+
+            fn to_number(self) -> Number {
+                $number(self.into())
+            }
+        }
+    )*};
+}
+
+values!(write_integer, Number::integer: u8, i8, u16, i16, u32, i32, u64, i64);
+values!(write_float, Number::float: f32, f64);
+
+fn write_integer(value: impl itoa::Integer, text: &mut String) {
+    text.push_str(itoa::Buffer::new().format(value));
+}
+
+fn write_float(value: impl Value + Display + LowerExp, text: &mut String) {
+    let size = value.approximate().abs();
+    // Writing to a string cannot fail.
+    let _ = if size == 0.0 || (1e-7..1e21).contains(&size) {
+        write!(text, "{value}")
+    } else {
+        write!(text, "{value:e}")
+    };
+}
+
+/// A number read from text: a double, and what an integer has over that. So integers compare
+/// exactly, with each other and with fractions.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+pub struct Number {
+    nearest: f64,
+    excess: i64,
+}
+
+impl Number {
+    pub const GAP: Self = Self { nearest: f64::NAN, excess: 0 };
+    /// From here on, not every integer is a double.
+    pub const EXACT_BELOW: f64 = (1u64 << 53) as f64;
+
+    pub fn float(nearest: f64) -> Self {
+        Self { nearest, excess: 0 }
+    }
+
+    /// Exact up to 34 digits.
+    pub fn integer(value: i128) -> Self {
+        let nearest = value as f64;
+        Self {
+            nearest,
+            excess: if nearest.abs() < 1e34 { (value - nearest as i128) as i64 } else { 0 },
+        }
+    }
+}
+
+impl Value for Number {
+    fn write(self, text: &mut String) {
+        if self.excess != 0 || (Self::EXACT_BELOW..1e21).contains(&self.nearest.abs()) {
+            write_integer(self.nearest as i128 + i128::from(self.excess), text);
+        } else {
+            self.nearest.write(text);
+        }
+    }
+
+    fn approximate(self) -> f64 {
+        self.nearest
+    }
+
+    fn to_number(self) -> Number {
+        self
+    }
+}

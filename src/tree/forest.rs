@@ -1,0 +1,112 @@
+//! Trees in prefix order: an array of interned symbols, and the subtree jump table.
+
+/// Every label that the pattern does not have.
+pub const OTHER: u16 = 0;
+/// The label of a bracketed list.
+pub const LIST: u16 = 1;
+
+/// A label and an arity. Arities saturate, far above any that a pattern can have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Symbol(u32);
+
+impl Symbol {
+    #[inline(always)]
+    pub fn new(label: u16, arity: u32) -> Self {
+        Self(u32::from(label) | arity.min(u16::MAX.into()) << 16)
+    }
+
+    #[inline(always)]
+    pub fn label(self) -> u16 {
+        self.0 as u16
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Node {
+    pub symbol: Symbol,
+    /// The index of the first node after this one's subtree.
+    pub jump: u32,
+    /// Where the subtree is in the text.
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Node {
+    pub fn source(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+pub fn children(nodes: &[Node], parent: usize) -> impl Iterator<Item = usize> {
+    let within =
+        move |index: usize| Some(index).filter(|&index| index < nodes[parent].jump as usize);
+    std::iter::successors(within(parent + 1), move |&child| within(nodes[child].jump as usize))
+}
+
+/// The pattern's labels, numbered. Most labels of a subject are not among them, and a sparse table
+/// says so at the first probe.
+pub struct Labels {
+    texts: Vec<Box<[u8]>>,
+    /// A label's key and number, or [`OTHER`] for an empty slot.
+    slots: Vec<(u64, u16)>,
+}
+
+impl Labels {
+    pub fn new<'a>(labels: impl ExactSizeIterator<Item = &'a [u8]>) -> Self {
+        let slots = vec![(0, OTHER); (labels.len() * 16).next_power_of_two().max(256)];
+        let mut table = Self { texts: Vec::new(), slots };
+        for label in labels {
+            let key = key(label, 0..label.len());
+            if let Err(slot) = table.find(key, label) {
+                table.slots[slot] = (key, LIST + 1 + table.texts.len() as u16);
+                table.texts.push(label.into());
+            }
+        }
+        table
+    }
+
+    pub fn texts(&self) -> &[Box<[u8]>] {
+        &self.texts
+    }
+
+    #[inline(always)]
+    pub fn number(&self, text: &[u8], label: std::ops::Range<usize>) -> u16 {
+        self.find(key(text, label.clone()), &text[label]).unwrap_or(OTHER)
+    }
+
+    /// The label's number, or else the free slot for it.
+    #[inline(always)]
+    fn find(&self, key: u64, label: &[u8]) -> Result<u16, usize> {
+        let mut slot = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize;
+        loop {
+            slot &= self.slots.len() - 1;
+            match self.slots[slot] {
+                (_, OTHER) => return Err(slot),
+                (other, number)
+                    if other == key
+                        && (label.len() < 8
+                            || *self.texts[usize::from(number - LIST - 1)] == *label) =>
+                {
+                    return Ok(number);
+                }
+                _ => slot += 1,
+            }
+        }
+    }
+}
+
+/// A short label itself, with its length. A longer one also mixes in its end.
+#[inline(always)]
+fn key(text: &[u8], label: std::ops::Range<usize>) -> u64 {
+    let word = |at: usize| match text[at..].first_chunk() {
+        Some(&eight) => u64::from_le_bytes(eight),
+        None => crate::bits::BitOrder::LsbFirst.word_at(text, at * 8),
+    };
+    match label.len() {
+        len @ ..8 => word(label.start) & !(u64::MAX << (8 * len)) | (len as u64) << 56,
+        _ => {
+            word(label.start).wrapping_mul(31).wrapping_add(word(label.end - 8).rotate_left(29))
+                | 1 << 63
+        }
+    }
+}
