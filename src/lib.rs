@@ -16,6 +16,9 @@
 //! # Ok::<(), bitsift::Error>(())
 //! ```
 
+// The `internals` feature makes private items reachable, but no more public than they were.
+#![cfg_attr(feature = "internals", allow(missing_docs))]
+
 mod api;
 mod bits;
 mod bytes;

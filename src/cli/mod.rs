@@ -139,6 +139,10 @@ pub fn main() -> ExitCode {
 }
 
 pub fn run_with(arguments: impl IntoIterator<Item = OsString>) -> Result<Status> {
+    let mut arguments: Vec<OsString> = arguments.into_iter().collect();
+    if arguments.get(1).is_some_and(|command| command == "series") {
+        series::shield_negative_pattern(&mut arguments);
+    }
     let matches = Cli::command().get_matches_from(arguments);
     let cli = Cli::from_arg_matches(&matches)?;
     if let Some(document) = cli.generate {

@@ -33,7 +33,7 @@ Examples:
 #[command(args_override_self = true)]
 pub struct SeriesArgs {
     /// Numbers separated by spaces or commas
-    #[arg(value_name = "PATTERN", allow_hyphen_values = true, value_hint = ValueHint::Other)]
+    #[arg(value_name = "PATTERN", value_hint = ValueHint::Other)]
     first: Option<OsString>,
     /// Text, CSV, TSV, .npy or raw files, or directories; '-' is standard input
     #[arg(value_name = "PATH")]
@@ -105,11 +105,7 @@ impl SeriesArgs {
             binary.channel.is_some() || binary.channels.is_none_or(|channels| channels == 1),
             "--channels needs --channel to pick one"
         );
-        if let Some(option) =
-            self.first.as_ref().filter(|first| first.as_bytes().starts_with(b"--"))
-        {
-            bail!("unknown option '{}'\nhint: -h shows the usage", option.display());
-        }
+
         let header = (table.header || table.no_header).then_some(table.header);
         let options = ReadOptions {
             text: TextOptions {
@@ -173,6 +169,20 @@ impl SeriesArgs {
         );
         search.introduce(&run.output);
         run.search(&search)
+    }
+}
+
+/// Puts a space before a pattern such as `-3,-1`, so that it is not taken for options. Allowing the
+/// operand to start with a hyphen would take `-m1` for a pattern.
+pub fn shield_negative_pattern(arguments: &mut [OsString]) {
+    let is_negative = |argument: &&mut OsString| match argument.as_bytes() {
+        [b'-', b'0'] | [b'-', b'0', b'a'..=b'z' | b'A'..=b'Z', ..] => false,
+        bytes => matches!(bytes, [b'-', b'0'..=b'9' | b'.', ..] | [b'-', b'i', b'n', b'f', ..]),
+    };
+    if let Some(pattern) =
+        arguments.iter_mut().take_while(|argument| *argument != "--").find(is_negative)
+    {
+        *pattern = [" ".as_ref(), pattern.as_os_str()].into_iter().collect();
     }
 }
 

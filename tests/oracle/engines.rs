@@ -1,0 +1,129 @@
+//! Exact patterns, on every engine and instruction set.
+
+use std::collections::BTreeSet;
+
+use bitsift::internals::{BitOrder, Finder, Haystack, Pattern, Syntax, Tolerance};
+use fastrand::Rng;
+
+use crate::naive::{all_engines, awkward_bytes, bit_literal, starts_found, to_bits};
+use crate::support::{hex, rounds};
+
+/// Searches `data` for a stretch of itself, and gives the engines that ran.
+fn check(rng: &mut Rng, data: &[u8], max_errors: u32) -> Vec<&'static str> {
+    let (lsb_first, step) = (rng.bool(), if rng.bool() { 1 } else { 8 });
+    let bits = to_bits(data, lsb_first);
+    let longest = [4, 40, 130, 700, 4200][rng.usize(..if cfg!(miri) { 4 } else { 5 })];
+    let len = rng.usize(1..=longest.min(bits.len())).next_multiple_of(step);
+    let at =
+        [0, bits.len() - len, rng.usize(..=bits.len() - len)][rng.usize(..4).min(2)] / step * step;
+    let text = if step == 8 {
+        format!("0x{}", hex(&data[at / 8..][..len / 8]))
+    } else {
+        bit_literal(&bits[at..][..len])
+    };
+    let hay = Haystack {
+        bytes: data,
+        len_bits: bits.len() - if rng.bool() { 0 } else { rng.usize(..8) },
+    };
+    let starts =
+        if rng.bool() { 0..bits.len() } else { rng.usize(..=at)..rng.usize(at..=bits.len()) };
+    let is_match = |&start: &usize| {
+        let mut differences = (0..len).filter(|bit| bits[start + bit] != bits[at + bit]);
+        start % step == 0
+            && start + len <= hay.len_bits
+            && differences.nth(max_errors as usize).is_none()
+    };
+    let expected: Vec<usize> = starts.clone().filter(is_match).collect();
+    let pattern = Pattern::parse(
+        text.as_bytes(),
+        Syntax { order: BitOrder::new(lsb_first), ..Syntax::default() },
+    )
+    .unwrap();
+    let used = all_engines().flat_map(|engines| {
+        let finder = Finder::new(
+            vec![pattern.clone()],
+            Tolerance { max_errors, both_polarities: false },
+            &engines,
+        )
+        .unwrap();
+        assert!(
+            starts_found(&finder, hay, starts.clone()) == expected,
+            "{text} in {} with {engines:?}",
+            hex(data)
+        );
+        engines.used()
+    });
+    used.collect()
+}
+
+#[test]
+fn every_engine_finds_what_the_naive_one_does() {
+    let mut used = BTreeSet::new();
+    for seed in rounds(1200) {
+        let mut rng = Rng::with_seed(seed);
+        let len = [rng.usize(1..40), rng.usize(1..600), rng.usize(1..5000)][rng.usize(..3)];
+        let data = awkward_bytes(&mut rng, len);
+        used.extend(check(&mut rng, &data, 0));
+    }
+    assert!(
+        ["z-byte", "rz-byte", "rz-bit", "vector", "linear"]
+            .iter()
+            .all(|engine| used.contains(engine)),
+        "{used:?}"
+    );
+}
+
+#[test]
+fn engines_hand_over_without_losing_a_match() {
+    for seed in rounds(12) {
+        let mut rng = Rng::with_seed(seed);
+        let stretches = (0..40).flat_map(|_| {
+            let len = rng.usize(1..30_000);
+            awkward_bytes(&mut rng, len)
+        });
+        let data: Vec<u8> = stretches.collect();
+        check(&mut rng, &data, 0);
+    }
+}
+
+#[test]
+fn flipped_bits_are_counted_as_the_naive_matcher_counts_them() {
+    for seed in rounds(400) {
+        let mut rng = Rng::with_seed(seed);
+        let (len, max_errors) = (rng.usize(1..1500), [1, 2, 3, 5, 12, 40, 300][rng.usize(..7)]);
+        let data = awkward_bytes(&mut rng, len);
+        check(&mut rng, &data, max_errors);
+    }
+}
+
+/// Small enough for Miri, which checks every access and can emulate AVX-512.
+#[test]
+fn short_inputs_are_never_overrun() {
+    for seed in 0..24 {
+        let mut rng = Rng::with_seed(seed);
+        let data = awkward_bytes(&mut rng, 140 + seed as usize * 11).into_boxed_slice();
+        check(&mut rng, &data, [0, 0, 2][seed as usize % 3]);
+    }
+}
+
+#[test]
+fn nothing_is_read_or_written_beside_the_input() {
+    const PAGE: usize = 1 << 16;
+    let mut map = memmap2::MmapMut::map_anon(3 * PAGE).unwrap();
+    let base = map.as_mut_ptr();
+    let protect = |page: usize, access: i32| {
+        // SAFETY: the page lies within the map, and no reference to it is live.
+        assert_eq!(unsafe { libc::mprotect(base.add(page * PAGE).cast(), PAGE, access) }, 0);
+    };
+    protect(0, libc::PROT_NONE);
+    protect(2, libc::PROT_NONE);
+    for seed in rounds(500) {
+        let mut rng = Rng::with_seed(seed);
+        let len = rng.usize(1..1200);
+        let start = if rng.bool() { PAGE } else { 2 * PAGE - len };
+        protect(1, libc::PROT_READ | libc::PROT_WRITE);
+        map[start..][..len].copy_from_slice(&awkward_bytes(&mut rng, len));
+        protect(1, libc::PROT_READ);
+        check(&mut rng, &map[start..][..len], [0, 0, 2][seed as usize % 3]);
+    }
+}

@@ -1,0 +1,290 @@
+//! Generated patterns, against a matcher that tries everything.
+
+use std::collections::BTreeSet;
+
+use bitsift::internals::{BitOrder, Finder, GO_ON, Haystack, Pattern, Syntax, Tolerance};
+use fastrand::Rng;
+
+use crate::naive::{all_engines, awkward_bytes, to_bits};
+use crate::support::{Sandbox, hex, rounds};
+
+#[derive(Debug)]
+enum Item {
+    Bits(Vec<Option<bool>>),
+    Not(Vec<Option<bool>>),
+    /// An unsigned field of whole bytes, lowest first, or of bits in the stream's order.
+    Range {
+        width: usize,
+        low: u64,
+        high: u64,
+    },
+    Gap {
+        min: usize,
+        max: usize,
+        step: usize,
+    },
+    Choice(Vec<Vec<Item>>),
+}
+
+struct Maker<'a> {
+    rng: &'a mut Rng,
+    data: &'a [u8],
+    /// Where the next bytes are copied from, so that patterns often match.
+    at: usize,
+    lsb_first: bool,
+    in_bits: bool,
+    text: String,
+}
+
+impl Maker<'_> {
+    fn byte(&mut self, mask: u8) -> Vec<Option<bool>> {
+        let value = self.data[self.at % self.data.len()];
+        self.at += 1;
+        let digit = |shift: u8| {
+            if mask >> shift & 15 == 0 { "?".into() } else { format!("{:X}", value >> shift & 15) }
+        };
+        self.text += &format!("{}{} ", digit(4), digit(0));
+        to_bits(&[value], self.lsb_first)
+            .into_iter()
+            .zip(to_bits(&[mask], self.lsb_first))
+            .map(|(bit, known)| known.then_some(bit))
+            .collect()
+    }
+
+    fn sequence(&mut self, len: usize, depth: usize) -> Vec<Item> {
+        (0..len).map(|index| self.item(index > 0 && index + 1 < len, depth)).collect()
+    }
+
+    fn item(&mut self, may_be_gap: bool, depth: usize) -> Item {
+        match self.rng.u8(..14) {
+            0 | 1 => {
+                let mask = [0, 0x0f, 0xf0][self.rng.usize(..3)];
+                Item::Bits(self.byte(mask))
+            }
+            2 => {
+                self.text += "~";
+                self.at += 1;
+                let mask = [0xff, 0xf0][self.rng.usize(..2)];
+                Item::Not(self.byte(mask))
+            }
+            3 | 4 if may_be_gap => {
+                let (step, min) =
+                    (if self.in_bits && self.rng.bool() { 1 } else { 8 }, self.rng.usize(..4));
+                let max = (min + [0, 2, 30][self.rng.usize(..3)]).max(1);
+                self.text += &format!("[{min}-{max}{}] ", if step == 1 { "b" } else { "" });
+                self.at += min;
+                Item::Gap { min: min * step, max: max * step, step }
+            }
+            5 if depth < 3 => {
+                let at = self.at;
+                let branches = (0..self.rng.usize(2..4)).map(|index| {
+                    self.text += if index == 0 { "( " } else { "| " };
+                    self.at = at + self.rng.usize(..2);
+                    let len = self.rng.usize(1..4);
+                    self.sequence(len, depth + 1)
+                });
+                let branches = branches.collect();
+                self.text += ") ";
+                Item::Choice(branches)
+            }
+            6 => {
+                let width = if self.in_bits {
+                    [3, 13, 16][self.rng.usize(..3)]
+                } else {
+                    [16, 24][self.rng.usize(..2)]
+                };
+                let low = self.rng.u64(..1 << width) >> self.rng.usize(..2 * width);
+                let high = (low + (self.rng.u64(..1 << width) >> self.rng.usize(..width)))
+                    .min((1 << width) - 1);
+                self.text +=
+                    &format!("u{width}{}:{low}..{high} ", if width % 8 == 0 { "le" } else { "" });
+                self.at += width / 8;
+                Item::Range { width, low, high }
+            }
+            7 if self.in_bits => {
+                let bits: Vec<Option<bool>> = (0..self.rng.usize(1..6))
+                    .map(|_| [None, Some(false), Some(true)][self.rng.usize(..3)])
+                    .collect();
+                self.text += &format!(
+                    "b:{} ",
+                    bits.iter()
+                        .map(|bit| bit.map_or('?', |bit| if bit { '1' } else { '0' }))
+                        .collect::<String>()
+                );
+                Item::Bits(bits)
+            }
+            _ => Item::Bits(self.byte(0xff)),
+        }
+    }
+}
+
+/// Everywhere that `items` can end, having started at any of `starts`.
+fn ends(
+    items: &[Item],
+    bits: &[bool],
+    lsb_first: bool,
+    starts: BTreeSet<usize>,
+) -> BTreeSet<usize> {
+    let fits = |wanted: &[Option<bool>], at: usize| {
+        wanted
+            .iter()
+            .zip(&bits[at..])
+            .all(|(wanted, &bit)| wanted.is_none_or(|wanted| wanted == bit))
+    };
+    items.iter().fold(starts, |starts, item| {
+        let fixed = |len: usize, test: &dyn Fn(usize) -> bool| {
+            starts
+                .iter()
+                .filter(|&&at| at + len <= bits.len() && test(at))
+                .map(|at| at + len)
+                .collect()
+        };
+        match item {
+            Item::Bits(wanted) => fixed(wanted.len(), &|at| fits(wanted, at)),
+            Item::Not(unwanted) => fixed(unwanted.len(), &|at| !fits(unwanted, at)),
+            &Item::Range { width, low, high } => fixed(width, &|at| {
+                let place = |bit: usize| {
+                    if lsb_first {
+                        bit
+                    } else if width % 8 == 0 {
+                        bit ^ 7
+                    } else {
+                        width - 1 - bit
+                    }
+                };
+                (low..=high)
+                    .contains(&(0..width).map(|bit| u64::from(bits[at + bit]) << place(bit)).sum())
+            }),
+            &Item::Gap { min, max, step } => starts
+                .iter()
+                .flat_map(|at| (at + min..=bits.len().min(at + max)).step_by(step))
+                .collect(),
+            Item::Choice(branches) => branches
+                .iter()
+                .flat_map(|branch| ends(branch, bits, lsb_first, starts.clone()))
+                .collect(),
+        }
+    })
+}
+
+struct Case {
+    data: Vec<u8>,
+    texts: Vec<String>,
+    syntax: Syntax,
+    both_polarities: bool,
+    /// Start, pattern, length and polarity.
+    expected: Vec<(usize, usize, usize, bool)>,
+}
+
+fn case(seed: u64) -> Case {
+    let rng = &mut Rng::with_seed(seed);
+    let (lsb_first, in_bits, both_polarities, len) =
+        (rng.bool(), rng.u8(..3) == 0, rng.u8(..4) == 0, rng.usize(1..400));
+    let data = awkward_bytes(rng, len);
+    let bits = to_bits(&data, lsb_first);
+    let inverse: Vec<bool> = bits.iter().map(|bit| !bit).collect();
+    let (mut texts, mut expected) = (Vec::new(), Vec::new());
+    for pattern in 0..[1, 1, 3, 20][rng.usize(..4)] {
+        let (at, items) = (rng.usize(..len), rng.usize(1..10));
+        let mut maker = Maker { rng, data: &data, at, lsb_first, in_bits, text: String::new() };
+        let items = maker.sequence(items, 0);
+        texts.push(maker.text);
+        for start in (0..bits.len()).step_by(if in_bits { 1 } else { 8 }) {
+            let shortest = |bits: &[bool], inverted: bool| {
+                ends(&items, bits, lsb_first, [start].into())
+                    .first()
+                    .map(|end| (end - start, inverted))
+            };
+            let fit = [
+                shortest(&bits, false),
+                both_polarities.then(|| shortest(&inverse, true)).flatten(),
+            ]
+            .into_iter()
+            .flatten()
+            .min();
+            expected.extend(fit.map(|(len, inverted)| (start, pattern, len, inverted)));
+        }
+    }
+    expected.sort();
+    Case {
+        data,
+        texts,
+        syntax: Syntax { order: BitOrder::new(lsb_first), any_bit: in_bits, ..Syntax::default() },
+        both_polarities,
+        expected,
+    }
+}
+
+#[test]
+fn generated_patterns_match_where_the_naive_matcher_says() {
+    for seed in rounds(500) {
+        let Case { data, texts, syntax, both_polarities, expected } = case(seed);
+        let patterns: Vec<Pattern> =
+            texts.iter().map(|text| Pattern::parse(text.as_bytes(), syntax).unwrap()).collect();
+        for engines in all_engines().skip(seed as usize % 2).step_by(2) {
+            let finder = Finder::new(
+                patterns.clone(),
+                Tolerance { max_errors: 0, both_polarities },
+                &engines,
+            )
+            .unwrap();
+            let (hay, mut found) = (Haystack::new(&data), Vec::new());
+            let _ = finder.search(hay, 0..hay.len_bits, &mut |hit| {
+                let fit = finder.fit(hay, hit);
+                found.push((hit.start_bit, hit.pattern, fit.len_bits, fit.inverted));
+                GO_ON
+            });
+            assert!(found == expected, "seed {seed}: {texts:?} in {} with {engines:?}", hex(&data));
+        }
+    }
+}
+
+#[test]
+fn a_trickling_pipe_gives_the_same_matches_as_a_file() {
+    use std::io::Write;
+    let sandbox = Sandbox::new();
+    for seed in rounds(60) {
+        let Case { data, texts, syntax, both_polarities, expected } = case(seed);
+        let flags = [
+            (syntax.any_bit, "-b"),
+            (syntax.order == BitOrder::LsbFirst, "--lsb-first"),
+            (both_polarities, "--both-polarities"),
+        ];
+        let mut arguments: Vec<&str> =
+            flags.iter().filter(|flag| flag.0).map(|flag| flag.1).collect();
+        arguments.extend(texts.iter().flat_map(|text| ["-e", text]));
+        let whole = sandbox.pipe(&arguments, &data);
+        assert_eq!(whole.stdout.lines().count(), expected.len(), "seed {seed}");
+        let mut child = sandbox.command(crate::support::BINARY).args(&arguments).spawn().unwrap();
+        let mut stdin = child.stdin.take().unwrap();
+        std::thread::spawn(move || {
+            for piece in data.chunks(seed as usize % 23 + 7) {
+                stdin.write_all(piece).unwrap();
+                std::thread::sleep(std::time::Duration::from_micros(500));
+            }
+        });
+        assert!(child.wait_with_output().unwrap().stdout == whole.bytes, "seed {seed}");
+    }
+}
+
+#[test]
+fn wide_gaps_over_repetitive_data_match_where_the_naive_matcher_says() {
+    for seed in rounds(6) {
+        let mut rng = Rng::with_seed(seed);
+        let mut data = vec![0u8; 700_000];
+        (0..12).for_each(|_| data[rng.usize(..700_000)] = 1);
+        let (min, max) = (rng.usize(..500), rng.usize(2000..40_000));
+        let ones: Vec<usize> = (0..data.len()).filter(|&at| data[at] == 1).collect();
+        let is_match = |&start: &usize| {
+            let middles = |one: usize| {
+                (start + 1 + min).max(one.saturating_sub(max + 1))
+                    ..(start + 2 + max).min(one.saturating_sub(min))
+            };
+            data[start] == 0 && ones.iter().any(|&one| middles(one).any(|middle| data[middle] == 0))
+        };
+        let expected = (0..data.len()).filter(is_match).count();
+        let outcome =
+            Sandbox::new().pipe(&["-c", &format!("00 [{min}-{max}] 00 [{min}-{max}] 01")], &data);
+        outcome.prints(&format!("{expected}\n"));
+    }
+}
