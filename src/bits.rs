@@ -68,6 +68,15 @@ impl BitOrder {
         }
     }
 
+    /// The opposite of [`Self::delay`].
+    #[inline]
+    pub fn advance(self, word: u64, bits: usize) -> u64 {
+        match self {
+            Self::MsbFirst => word << bits,
+            Self::LsbFirst => word >> bits,
+        }
+    }
+
     /// Selects the first `bits` bits of a word, or all of them.
     #[inline]
     pub fn head_mask(self, bits: usize) -> u64 {

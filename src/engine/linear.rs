@@ -9,6 +9,9 @@ use std::ops::Range;
 use super::{Flow, GO_ON, Sink};
 use crate::pattern::Masked;
 
+/// So many bits are tested at 56 starts at once.
+const SKIP_BITS: usize = 8;
+
 /// All lengths are in bits, and multiples of `step`.
 pub struct TwoWay {
     step: usize,
@@ -42,6 +45,10 @@ impl TwoWay {
     pub fn search(&self, needle: &Masked, input: &[u8], starts: Range<usize>, sink: Sink) -> Flow {
         let (mut start, mut known) = (starts.start, 0);
         while start < starts.end {
+            if known == 0 {
+                let Some(next) = self.skip(needle, input, start..starts.end) else { break };
+                start = next;
+            }
             let right = self.split.max(known)..needle.len_bits();
             if let Some(bit) = needle.mismatch_in(right, input, start) {
                 start += (bit & !(self.step - 1)) - self.split + self.step;
@@ -55,6 +62,30 @@ impl TwoWay {
             known = self.overlap;
         }
         GO_ON
+    }
+
+    /// The first of `starts` at which the byte, or the few bits, at the split agree.
+    #[inline]
+    fn skip(&self, needle: &Masked, input: &[u8], starts: Range<usize>) -> Option<usize> {
+        if self.step == 8 {
+            let stretch =
+                &input[(starts.start + self.split) / 8..(starts.end + self.split).div_ceil(8)];
+            return memchr::memchr(needle.bytes()[self.split / 8], stretch)
+                .map(|at| starts.start + at * 8);
+        }
+        let (order, len) = (needle.order(), SKIP_BITS.min(needle.len_bits()));
+        let from = self.split.min(needle.len_bits() - len);
+        let found = starts.clone().step_by(64 - SKIP_BITS).find_map(|first| {
+            let word = order.word_at(input, first + from);
+            let agreeing = |bit: usize| {
+                let flip = if order.bit_at(needle.bytes(), from + bit) { 0 } else { u64::MAX };
+                order.advance(word ^ flip, bit)
+            };
+            let passed = (0..len)
+                .fold(order.head_mask(64 - SKIP_BITS), |passed, bit| passed & agreeing(bit));
+            (passed != 0).then(|| first + order.first_set(passed))
+        });
+        found.filter(|start| starts.contains(start))
     }
 }
 

@@ -1,11 +1,12 @@
 //! Matchers for fixed runs of bits: slices in, bit offsets out.
 //!
 //! The [`Planner`] is the way in. It starts with the engine that should be fastest and falls back
-//! when that one stops paying: from the skipping engines to the vector filter to the linear matcher.
+//! when that one stops paying: from the skipping engines and the sampler to the vector filter to the linear matcher.
 
 mod linear;
 mod planner;
 pub mod rarity;
+mod sampler;
 mod skip;
 mod vector;
 
@@ -43,6 +44,7 @@ pub enum Engine {
     ZByte,
     RzByte,
     RzBit,
+    Sampler,
     Vector,
     Grams,
     Linear,
@@ -90,6 +92,7 @@ impl Engines {
             (Engine::ZByte, "z-byte"),
             (Engine::RzByte, "rz-byte"),
             (Engine::RzBit, "rz-bit"),
+            (Engine::Sampler, "sampler"),
             (Engine::Vector, "vector"),
             (Engine::Grams, "grams"),
             (Engine::Linear, "linear"),

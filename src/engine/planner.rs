@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::linear::TwoWay;
+use super::sampler::Sampler;
 use super::skip::Skipper;
 use super::vector::ExactFilter;
 use super::{Engine, Engines, Flow, GO_ON, Preference, Sink};
@@ -22,6 +23,7 @@ pub struct Planner {
     skipper: Option<Skipper>,
     /// Skipping pays while the fast loop stops less often than once in this many bytes.
     bytes_per_stop: usize,
+    sampler: Option<Sampler>,
     filter: ExactFilter,
     linear: OnceLock<TwoWay>,
 }
@@ -30,13 +32,19 @@ impl Planner {
     /// Matches start at multiples of `step_bits`, 1 or 8. There must be a needle, and none empty.
     pub fn new(needles: Vec<Masked>, step_bits: usize, engines: &Engines) -> Self {
         let (skip_from_bits, auto_bytes_per_stop) = break_even(engines.simd, step_bits);
-        let skipper = sole_exact(&needles).and_then(|needle| match engines.preference {
-            Preference::Auto if needle.len_bits() >= skip_from_bits => {
-                Skipper::new(needle, step_bits, true)
+        let samples = step_bits == 1 && engines.preference == Preference::Auto;
+        let sampler = sole_exact(&needles)
+            .filter(|_| samples)
+            .and_then(|needle| Sampler::new(needle, engines.simd));
+        let skipper = sole_exact(&needles).filter(|_| sampler.is_none()).and_then(|needle| {
+            match engines.preference {
+                Preference::Auto if needle.len_bits() >= skip_from_bits => {
+                    Skipper::new(needle, step_bits, true)
+                }
+                Preference::Z => Skipper::new(needle, step_bits, true),
+                Preference::Rz => Skipper::new(needle, step_bits, false),
+                _ => None,
             }
-            Preference::Z => Skipper::new(needle, step_bits, true),
-            Preference::Rz => Skipper::new(needle, step_bits, false),
-            _ => None,
         });
         Self {
             filter: ExactFilter::new(&needles, step_bits, engines.simd),
@@ -49,6 +57,7 @@ impl Planner {
             step_bits,
             engines: engines.clone(),
             skipper,
+            sampler,
             linear: OnceLock::new(),
         }
     }
@@ -72,6 +81,10 @@ impl Planner {
                     self.bytes_per_stop,
                     sink,
                 )?;
+            }
+            if let Some(sampler) = &self.sampler {
+                self.engines.record(Engine::Sampler);
+                at = sampler.search(&self.needles[0], hay.bytes, at..end, sink)?;
             }
             let stretch_end = end.min(at.saturating_add(stretch));
             if at < stretch_end
@@ -105,8 +118,8 @@ fn sole_exact(needles: &[Masked]) -> Option<&Masked> {
 fn break_even(simd: Simd, step_bits: usize) -> (usize, usize) {
     match (simd.is_portable(), step_bits) {
         (true, 1) => (16, 8),
-        (true, _) => (16 * 8, 128),
+        (true, _) => (5 * 8, 128),
         (false, 1) => (160, 512),
-        (false, _) => (48 * 8, 1024),
+        (false, _) => (80 * 8, 1024),
     }
 }

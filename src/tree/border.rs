@@ -7,7 +7,7 @@ use crate::engine::{Flow, GO_ON};
 
 /// A pattern in prefix order, in which `None` is any subtree.
 pub struct BorderMatcher {
-    symbols: Vec<Option<Symbol>>,
+    pub symbols: Vec<Option<Symbol>>,
     /// How far to move after so many symbols have matched.
     shifts: Vec<usize>,
     /// How many symbols precede the first wildcard.

@@ -59,9 +59,14 @@ impl ExactFilter {
         let mut candidates = Candidates::new();
         let (mut misses, mut misses_since, mut missed_offset) = (0, position, 0);
         let mut compared_bits = 0;
+        let proven_until = self.proven_until(needles, hay, &starts);
         while position < end {
             position = self.scan(hay.bytes, position..end, &mut candidates);
             for byte in candidates.drain() {
+                if byte < proven_until {
+                    sink(byte * 8)?;
+                    continue;
+                }
                 for alignment in set_bits(self.alignments(hay.bytes, byte).into()) {
                     let start = byte * 8 + alignment;
                     if !starts.contains(&start) {
@@ -90,6 +95,19 @@ impl ExactFilter {
             }
         }
         ControlFlow::Continue(starts.end)
+    }
+
+    /// If the probes compare all of the needle, what passes them before this byte is a match.
+    fn proven_until(&self, needles: &[Masked], hay: Haystack<'_>, starts: &Range<usize>) -> usize {
+        let is_whole = self.probes().len() * 8 == needles[0].len_bits()
+            && self.probes().iter().all(|probe| probe.only_byte.is_some());
+        // Near the end of the input, positions pass untested.
+        let tested_until = hay.bytes.len().saturating_sub(MAX_PROBES + STRIDE);
+        if is_whole && starts.start.is_multiple_of(8) {
+            tested_until.min(starts.end / 8)
+        } else {
+            0
+        }
     }
 
     fn probes(&self) -> &[Probe] {

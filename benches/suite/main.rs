@@ -1,0 +1,41 @@
+//! Every benchmark, each beside its peers. `cargo bench` prints them as Markdown tables, and
+//! `cargo bench -- NAME...` runs some. A peer that is not installed is left out.
+
+mod chart;
+mod data;
+mod dcode;
+mod kernels;
+mod measure;
+mod peers;
+mod runs;
+mod series;
+mod tree;
+
+const BENCHMARKS: [(&str, fn()); 8] = [
+    ("kernels", kernels::beside_peers),
+    ("engines", kernels::engines),
+    ("files", runs::files),
+    ("patterns", runs::patterns),
+    ("dcode", dcode::run),
+    ("tree", tree::run),
+    ("series", series::run),
+    ("startup", runs::startup),
+];
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    // `cargo test --all-targets` runs this too, without the flag.
+    if !arguments.iter().any(|argument| argument == "--bench") {
+        return;
+    }
+    let wanted: Vec<&str> =
+        arguments.iter().map(String::as_str).filter(|name| !name.starts_with('-')).collect();
+    let names = BENCHMARKS.map(|(name, _)| name);
+    assert!(wanted.iter().all(|name| names.contains(name)), "the benchmarks are {names:?}");
+    for (name, run) in BENCHMARKS {
+        if wanted.is_empty() || wanted.contains(&name) {
+            println!("\n## {name}");
+            run();
+        }
+    }
+}
