@@ -10,7 +10,7 @@ use super::{ByteSearch, CHUNK_BYTES, Encoding, Reporter, Window, decode};
 use crate::bits::Haystack;
 use crate::engine::{Flow, GO_ON, STOP};
 use crate::finder::Hit;
-use crate::input::{Buffer, Input, Mapped};
+use crate::input::{ALIGNMENT, Buffer, HUGE_PAGE_BYTES, Input, Mapped};
 use crate::run::{SLOTS_PER_WORKER, Threads};
 
 /// The memory for all chunks in flight.
@@ -53,8 +53,9 @@ pub fn search(
     let spread = if search.encoding == Encoding::Unpacked { 8 } else { 1 };
     let stream_len = file_len.div_ceil(spread as u64);
     let (before, after) = search.margins();
+    let usual_bytes = if map.is_some() { HUGE_PAGE_BYTES } else { CHUNK_BYTES / spread };
     // Margins are read twice, so a chunk should dwarf them, as far as memory allows.
-    let chunk_bytes = (CHUNK_BYTES / spread).max(((before + after) * 4).min(8 << 20));
+    let chunk_bytes = usual_bytes.max(((before + after) * 4).min(4 << 20));
     let slot_bytes = (before + chunk_bytes + after) * spread + MAX_HITS * size_of::<Hit>();
     let end = search.range.end.min(stream_len);
     let mut starts = (search.range.start..end).step_by(chunk_bytes);
@@ -70,8 +71,8 @@ pub fn search(
         |chunk: &mut Chunk| {
             let Some(start) = starts.next() else { return Ok(false) };
             chunk.owned = start..end.min(start + chunk_bytes as u64);
-            chunk.held =
-                start.saturating_sub(before as u64)..stream_len.min(chunk.owned.end + after as u64);
+            let first = start.saturating_sub(before as u64) / ALIGNMENT as u64 * ALIGNMENT as u64;
+            chunk.held = first..stream_len.min(chunk.owned.end + after as u64);
             Ok(true)
         },
         |chunk| worker.search(chunk),
@@ -96,14 +97,21 @@ impl Worker<'_> {
         let (offset, len) = (chunk.held.start, (chunk.held.end - chunk.held.start) as usize);
         let (starts, mut hits) = (chunk.starts(), std::mem::take(&mut chunk.hits));
         chunk.count = if let Some(map) = &self.map {
-            map.read(self.input, |file| {
-                let bytes = &file[offset as usize..][..len];
+            map.read(self.input, offset as usize..offset as usize + len, |bytes| {
                 let count =
                     self.collect(Window { hay: Haystack::new(bytes), offset }, starts, &mut hits);
-                // Printing happens later, when the file may have shrunk.
-                if !hits.is_empty() {
-                    chunk.buffer.room(len).copy_from_slice(bytes);
-                    chunk.len_bits = len * 8;
+                // Printing happens later, when the file may have shrunk, so what it needs is copied.
+                let (before, after) = self.search.margins();
+                let whole = (count == self.max_hits()).then_some(0..len);
+                let around = |hit: &Hit| {
+                    (hit.start_bit / 8).saturating_sub(before)
+                        ..len.min(hit.start_bit / 8 + 1 + after)
+                };
+                let mut copied_to = 0;
+                for needed in hits.iter().map(|hit| whole.clone().unwrap_or_else(|| around(hit))) {
+                    let fresh = needed.start.max(copied_to)..needed.end;
+                    chunk.buffer.room(len)[fresh.clone()].copy_from_slice(&bytes[fresh]);
+                    (copied_to, chunk.len_bits) = (needed.end, len * 8);
                 }
                 count
             })?

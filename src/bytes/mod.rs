@@ -21,6 +21,10 @@ use crate::run::{Outcome, Search, Threads};
 
 /// A read of this size is still in the second-level cache when it is searched.
 const CHUNK_BYTES: usize = 256 << 10;
+/// A smaller file is read before a map would have paid for itself.
+const MIN_MAPPED_BYTES: u64 = 32 << 20;
+/// Mapped chunks are large, and the memory allowed holds only enough for this many threads.
+const MAX_MAPPING_THREADS: usize = 5;
 
 pub struct ByteSearch {
     pub finder: Finder,
@@ -31,7 +35,8 @@ pub struct ByteSearch {
     pub range: Range<u64>,
     pub align: Option<u64>,
     pub no_overlap: bool,
-    pub mmap: bool,
+    /// `None` leaves it to each file.
+    pub mmap: Option<bool>,
     pub layout: Layout,
 }
 
@@ -53,11 +58,8 @@ impl Window<'_> {
 impl Search for ByteSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
         let mut reporter = Reporter { search: self, report, free_from_bit: 0 };
-        let mappable =
-            input.len.filter(|&len| self.mmap && len > 0 && self.encoding == Encoding::Bytes);
-        // What cannot be mapped, such as a file in /sys, is read.
-        let map = mappable.and_then(|len| Mapped::new(input, len).ok());
-        match mappable.filter(|_| map.is_some()).or(input.large_len()) {
+        let map = self.map(input, threads);
+        match input.len.filter(|_| map.is_some()).or(input.large_len()) {
             Some(len) if !self.encoding.is_text() => {
                 chunks::search(input, len, map, threads, &mut reporter)?
             }
@@ -72,6 +74,16 @@ impl Search for ByteSearch {
 }
 
 impl ByteSearch {
+    /// What cannot be mapped, such as a file in /sys, is read.
+    fn map(&self, input: &Input, threads: &Threads) -> Option<Mapped> {
+        let may_pay = |len: u64| len >= MIN_MAPPED_BYTES && threads.total() <= MAX_MAPPING_THREADS;
+        let is_wanted = |&len: &u64| {
+            len > 0 && self.encoding == Encoding::Bytes && self.mmap.unwrap_or(may_pay(len))
+        };
+        let map = Mapped::new(input, input.len.filter(is_wanted)?).ok()?;
+        (self.mmap.is_some() || map.is_cached_in_huge_pages(input)).then_some(map)
+    }
+
     /// Bytes needed before and after a byte to report a match that starts in it.
     fn margins(&self) -> (usize, usize) {
         let (before, after) = self.layout.context.unwrap_or_default();

@@ -140,9 +140,11 @@ struct Tuning {
     #[arg(long, value_name = "NAME", default_value = "auto")]
     engine: Preference,
     /// Map files into memory
+    ///
+    /// By default a file is mapped only where that is faster: when it is cached in huge pages.
     #[arg(long, overrides_with = "no_mmap")]
     mmap: bool,
-    /// Read files into buffers, which is the default
+    /// Read files into buffers
     #[arg(long)]
     no_mmap: bool,
 }
@@ -195,7 +197,7 @@ impl BytesArgs {
             range: start..start.saturating_add(selection.length.unwrap_or(u64::MAX)),
             align: selection.align,
             no_overlap: selection.no_overlap,
-            mmap: self.tuning.mmap,
+            mmap: (self.tuning.mmap || self.tuning.no_mmap).then_some(self.tuning.mmap),
             layout,
         };
         self.common.prepare(&paths, "")?.search(&search)

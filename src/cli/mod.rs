@@ -143,7 +143,16 @@ pub fn run_with(arguments: impl IntoIterator<Item = OsString>) -> Result<Status>
     if arguments.get(1).is_some_and(|command| command == "series") {
         series::shield_negative_pattern(&mut arguments);
     }
-    let matches = Cli::command().get_matches_from(arguments);
+    let matches = match Cli::command().try_get_matches_from(arguments) {
+        Ok(matches) => matches,
+        Err(mistake) if mistake.use_stderr() => {
+            let _ = mistake.print();
+            return Ok(Status::Failure);
+        }
+        Err(help) => {
+            return help.print().map(|()| Status::Success).context("cannot write the output");
+        }
+    };
     let cli = Cli::from_arg_matches(&matches)?;
     if let Some(document) = cli.generate {
         generate::write(document, Cli::command(), &mut crate::output::stdout_file()?)?;

@@ -20,7 +20,7 @@ pub const SHORT_BITS: usize = 56;
 /// The start of a codeword is looked up whole, and only the groups after it are summed.
 const TABLE_BITS: usize = 16;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Code {
     /// R as opposed to D.
     pub is_reverse: bool,

@@ -4,7 +4,7 @@
 //! zero that a delimiter precedes. So the bits nearby decide, and a stream can be entered anywhere.
 
 use super::ORDER;
-use super::code::Codebook;
+use super::code::{Code, Codebook};
 
 /// Codewords in memory. Zeros are taken to precede and follow them.
 #[derive(Clone, Copy)]
@@ -21,29 +21,39 @@ impl<'a> Stream<'a> {
     /// Bit `i` of the result says whether bit `64 * word + i` is a boundary.
     #[inline(always)]
     pub fn boundaries_in(self, word: usize) -> u64 {
-        let code = self.book.code;
         let load = |word: usize| match self.bytes.as_chunks().0.get(word) {
             Some(&eight) => u64::from_le_bytes(eight),
             None => ORDER.word_at(self.bytes, word * 64),
         };
-        let here = load(word);
-        let beside =
-            if code.is_reverse { load(word + 1) } else { word.checked_sub(1).map_or(0, load) };
-        // For each position, the bit so many places from the zero that would mark it.
-        let away = |places: usize| match code.is_reverse {
-            true => here >> places | beside << 1 << (63 - places),
-            false => here << 1 << places | beside >> (63 - places),
-        };
-        let (mut runs, mut found) = (!away(0), 0);
-        for ones in 1..=code.horizon() {
-            if code.is_delimiter(ones - 1) {
-                found |= runs & !away(ones);
+        match self.book.code {
+            // With the code a constant, the loop folds into a few instructions.
+            Code::DEFAULT => boundaries(Code::DEFAULT, load(word), load(word + 1)),
+            code if code.is_reverse => boundaries(code, load(word), load(word + 1)),
+            code => {
+                boundaries(code, load(word), word.checked_sub(1).map_or(0, load))
+                    | u64::from(word == 0)
             }
-            runs &= away(ones);
         }
-        found
-            | if code.is_open_ended() { runs } else { 0 }
-            | u64::from(!code.is_reverse && word == 0)
+    }
+
+    /// The same for consecutive words.
+    #[inline(always)]
+    pub fn fill_boundaries(self, first_word: usize, found: &mut [u64]) {
+        match self.bytes.as_chunks().0.get(first_word..=first_word + found.len()) {
+            Some(words) if self.book.code == Code::DEFAULT => {
+                for ((found, &here), &next) in found.iter_mut().zip(words).zip(&words[1..]) {
+                    *found = boundaries(
+                        Code::DEFAULT,
+                        u64::from_le_bytes(here),
+                        u64::from_le_bytes(next),
+                    );
+                }
+            }
+            _ => found
+                .iter_mut()
+                .zip(first_word..)
+                .for_each(|(found, word)| *found = self.boundaries_in(word)),
+        }
     }
 
     #[inline]
@@ -96,6 +106,24 @@ impl<'a> Stream<'a> {
             self.book.number(self.bytes, start, end).and_then(|number| number.try_into().ok());
         Codeword { start, end, number: number.unwrap_or(usize::MAX) }
     }
+}
+
+/// The boundaries in the word `here`. `beside` follows it in an R stream and precedes it in a D one.
+#[inline(always)]
+fn boundaries(code: Code, here: u64, beside: u64) -> u64 {
+    // For each position, the bit so many places from the zero that would mark it.
+    let away = |places: usize| match code.is_reverse {
+        true => here >> places | beside << 1 << (63 - places),
+        false => here << 1 << places | beside >> (63 - places),
+    };
+    let (mut runs, mut found) = (!away(0), 0);
+    for ones in 1..code.horizon() + 1 {
+        if code.is_delimiter(ones - 1) {
+            found |= runs & !away(ones);
+        }
+        runs &= away(ones);
+    }
+    if code.is_open_ended() { found | runs } else { found }
 }
 
 #[derive(Clone, Copy)]

@@ -11,16 +11,16 @@ use crate::simd::{Isa, Kernel, Simd};
 
 const GRAM_BITS: usize = 32;
 /// Under this stride the vector filter is faster.
-const MIN_STRIDE: usize = 8;
+const MIN_STRIDE: usize = 9;
 /// Memory is the limit by then. With more grams, a perfect hash would be hard to come by.
-const MAX_STRIDE: usize = 24;
+const MAX_STRIDE: usize = 23;
 /// The table takes half of the first-level cache.
 const HASH_BITS: u32 = 12;
-/// At the longest stride, one multiplier in 90 has no collision.
+/// At the longest stride, one multiplier in 60 has no collision.
 const MULTIPLIERS_TRIED: usize = 4096;
 /// Samples in one turn of the loop.
 const GROUP: usize = 8;
-const PREFETCH_BYTES: usize = 1024;
+const PREFETCH_BYTES: usize = 2048;
 /// A needle is searched for its best stretch this far.
 const MAX_KEY_START: usize = 1 << 14;
 /// A stop costs about as much as the vector filter does over this many bytes.
@@ -133,13 +133,13 @@ impl Kernel for Scan<'_> {
         assert!(end == 0 || end + 3 <= input.len());
         let (stride, table, multiplier) =
             (sampler.grams.len() / 8, &*sampler.table, sampler.multiplier);
-        // SAFETY: it is called only with positions under `end`, each of which has four bytes.
         let sample = |at: usize| {
+            // SAFETY: this is called only with positions under `end`, each of which has four bytes.
             u32::from_le_bytes(unsafe { input.as_ptr().add(at).cast::<[u8; 4]>().read() })
         };
         let is_gram = |sample: u32| table[slot(sample, multiplier)] == sample;
         while at + (GROUP - 1) * stride < end {
-            for line in 0..GROUP * MAX_STRIDE / 64 {
+            for line in 0..(GROUP * MAX_STRIDE).div_ceil(64) {
                 isa.prefetch(input.as_ptr().wrapping_add(at + PREFETCH_BYTES + line * 64));
             }
             if (0..GROUP).any(|index| is_gram(sample(at + index * stride))) {

@@ -2,8 +2,9 @@
 
 use std::cell::RefCell;
 
-/// The kernel copies fastest to the start of a cache line.
-const ALIGNMENT: usize = 64;
+/// On AMD's Zen 3 a read is four times slower if, within their pages, the buffer is 1 to 31 bytes
+/// past the place in the file. So both are best kept to multiples of this.
+pub const ALIGNMENT: usize = 64;
 /// A larger buffer is rare enough to be given back to the system.
 const MAX_KEPT_BYTES: usize = 1 << 20;
 const MAX_KEPT_BUFFERS: usize = 4;

@@ -5,14 +5,17 @@
 
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
+use std::ops::Range;
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::{io, ptr};
 
 use anyhow::{Result, ensure};
-use memmap2::{Mmap, MmapOptions};
+use memmap2::{Mmap, MmapOptions, UncheckedAdvice};
 
 use super::Input;
+
+pub const HUGE_PAGE_BYTES: usize = 2 << 20;
 
 static PAGE_BYTES: AtomicUsize = AtomicUsize::new(0);
 
@@ -37,8 +40,29 @@ impl Mapped {
         Ok(Self { map, faulted: AtomicBool::new(false) })
     }
 
+    /// Whether the system has the file cached in huge pages, as far as three samples tell. Only
+    /// then is a map faster than reading.
+    pub fn is_cached_in_huge_pages(&self, input: &Input) -> bool {
+        (1..4).all(|quarter| {
+            let start = self.map.len() / 4 * quarter / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES;
+            let is_one_page = |bytes: &[u8]| {
+                let faults_after_touching =
+                    |at: usize| (std::hint::black_box(bytes[at]), page_faults()).1;
+                is_cached(bytes)
+                    && faults_after_touching(0) == faults_after_touching(HUGE_PAGE_BYTES - 1)
+            };
+            start + HUGE_PAGE_BYTES <= self.map.len()
+                && self.read(input, start..start + HUGE_PAGE_BYTES, is_one_page).unwrap_or(false)
+        })
+    }
+
     /// Lends the bytes to `reader` on this thread, and fails if any of them were lost.
-    pub fn read<T>(&self, input: &Input, reader: impl FnOnce(&[u8]) -> T) -> Result<T> {
+    pub fn read<T>(
+        &self,
+        input: &Input,
+        range: Range<usize>,
+        reader: impl FnOnce(&[u8]) -> T,
+    ) -> Result<T> {
         struct Lent;
         impl Drop for Lent {
             fn drop(&mut self) {
@@ -47,7 +71,12 @@ impl Mapped {
         }
         READING.set(self);
         let _lent = Lent;
-        let result = reader(&self.map);
+        let result = reader(&self.map[range.clone()]);
+        // Letting go as we go keeps the process small, and spreads that work over the threads.
+        // SAFETY: the map is of a file and never written, so the same bytes come back if touched.
+        let _ = unsafe {
+            self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, range.start, range.len())
+        };
         // The rest of a page that was cut in two reads as zeros without any fault.
         input.check_not_shrunk()?;
         ensure!(
@@ -55,6 +84,25 @@ impl Mapped {
             "a mapped page of the file could not be read"
         );
         Ok(result)
+    }
+}
+
+/// Whether the first of some mapped pages is in memory.
+fn is_cached(pages: &[u8]) -> bool {
+    let mut flags = 0u8;
+    // SAFETY: a length of one byte is one page, for which the call writes one byte.
+    unsafe {
+        libc::mincore(pages.as_ptr().cast_mut().cast(), 1, (&raw mut flags).cast()) == 0
+            && flags & 1 == 1
+    }
+}
+
+fn page_faults() -> libc::c_long {
+    // SAFETY: all zeros is a valid `rusage`, and the call writes just that struct.
+    unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        libc::getrusage(libc::RUSAGE_SELF, &mut usage);
+        usage.ru_minflt + usage.ru_majflt
     }
 }
 

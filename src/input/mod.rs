@@ -13,8 +13,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 
-pub use self::buffer::Buffer;
-pub use self::mapped::Mapped;
+pub use self::buffer::{ALIGNMENT, Buffer};
+pub use self::mapped::{HUGE_PAGE_BYTES, Mapped};
 pub use self::pieces::Pieces;
 pub use self::walk::{WalkOptions, Walker};
 

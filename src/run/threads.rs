@@ -57,6 +57,18 @@ impl Threads {
     pub fn in_order<S: Default + Send>(
         &self,
         max_workers: usize,
+        next: impl FnMut(&mut S) -> Result<bool> + Send,
+        work: impl Fn(&mut S) -> Result<()> + Sync,
+        consume: impl FnMut(&mut S) -> Result<Flow> + Send,
+    ) -> Result<()> {
+        self.in_order_with_slots(max_workers, SLOTS_PER_WORKER, next, work, consume)
+    }
+
+    /// The same for pieces of very different sizes, where workers must run further ahead.
+    pub fn in_order_with_slots<S: Default + Send>(
+        &self,
+        max_workers: usize,
+        slots_per_worker: usize,
         mut next: impl FnMut(&mut S) -> Result<bool> + Send,
         work: impl Fn(&mut S) -> Result<()> + Sync,
         mut consume: impl FnMut(&mut S) -> Result<Flow> + Send,
@@ -64,6 +76,7 @@ impl Threads {
         let workers = max_workers.clamp(1, self.total);
         let line = Line {
             threads: self,
+            slots_per_worker,
             source: Mutex::new(Source { next: &mut next, issued: 0, ended: false }),
             work: &work,
             state: Mutex::new(State {
@@ -85,6 +98,7 @@ type Stage<'a, S, T> = &'a mut (dyn FnMut(&mut S) -> Result<T> + Send);
 
 struct Line<'a, S> {
     threads: &'a Threads,
+    slots_per_worker: usize,
     source: Mutex<Source<'a, S>>,
     work: &'a (dyn Fn(&mut S) -> Result<()> + Sync),
     state: Mutex<State<'a, S>>,
@@ -159,7 +173,7 @@ impl<S: Default + Send> Line<'_, S> {
             if let Some(slot) = state.free[worker].pop() {
                 return Some(slot);
             }
-            if *slots_made < SLOTS_PER_WORKER {
+            if *slots_made < self.slots_per_worker {
                 *slots_made += 1;
                 return Some(S::default());
             }

@@ -10,7 +10,7 @@ use super::value::Value;
 
 const GAP: u32 = u32::MAX;
 /// Up to this length of the shorter series the diagonal method is faster. See the series benchmark.
-const MAX_DIAGONAL_LEN: usize = 48;
+const MAX_DIAGONAL_LEN: usize = 24;
 const PRIME: u64 = (1 << 61) - 1;
 
 /// Works out parent distances as the values come.

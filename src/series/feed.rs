@@ -8,21 +8,37 @@ use super::binary::{self, NPY_MAGIC, RawOptions};
 use super::text::{self, TextOptions};
 use super::value::Value;
 use crate::engine::Flow;
-use crate::input::{Input, read_full};
+use crate::input::{ALIGNMENT, Input, read_full};
 use crate::run::{Outcome, Threads};
 
 /// Consecutive rows of a series.
 #[derive(Default)]
 pub struct Rows<T> {
-    pub values: Vec<T>,
+    /// The values, after `skew` unused ones.
+    storage: Vec<T>,
+    skew: usize,
     /// Empty unless there is a column of labels.
     labels: Vec<u8>,
     label_ends: Vec<usize>,
 }
 
 impl<T: Value> Rows<T> {
+    pub fn values(&self) -> &[T] {
+        &self.storage[self.skew..]
+    }
+
+    /// Makes it `len` values to be overwritten, placed so that reading from `offset` into them is fast.
+    pub fn room(&mut self, len: usize, offset: u64) -> &mut [T] {
+        self.storage.reserve((len + ALIGNMENT).saturating_sub(self.storage.len()));
+        // Up to the same place in a cache line, or just short of it.
+        self.skew = (offset as usize).wrapping_sub(self.storage.as_ptr().addr()) % ALIGNMENT
+            / size_of::<T>();
+        self.storage.resize(self.skew + len, T::default());
+        &mut self.storage[self.skew..]
+    }
+
     pub fn push(&mut self, value: T, label: Option<&[u8]>) {
-        self.values.push(value);
+        self.storage.push(value);
         if let Some(label) = label {
             self.labels.extend_from_slice(label);
             self.label_ends.push(self.labels.len());
@@ -35,11 +51,12 @@ impl<T: Value> Rows<T> {
     }
 
     pub fn append(&mut self, other: &Self, rows: std::ops::Range<usize>) {
-        rows.for_each(|row| self.push(other.values[row], other.label(row)));
+        rows.for_each(|row| self.push(other.values()[row], other.label(row)));
     }
 
     pub fn clear(&mut self) {
-        self.values.clear();
+        self.storage.clear();
+        self.skew = 0;
         self.labels.clear();
         self.label_ends.clear();
     }

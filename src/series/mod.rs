@@ -57,7 +57,7 @@ pub fn read_pattern(input: &Input, options: &ReadOptions) -> Result<Vec<Number>>
                 &Threads::new(1),
                 |_, ()| {},
                 |rows, (), _| {
-                    for &value in &rows.values {
+                    for &value in rows.values() {
                         ensure!(
                             !value.is_gap(),
                             "value {} is missing, and a pattern can have no gap",
@@ -134,7 +134,7 @@ fn parent_distances(
                 |_, ()| {},
                 |rows, (), bytes| {
                     advance(bytes);
-                    rows.values.iter().for_each(|&value| parents.push(value));
+                    rows.values().iter().for_each(|&value| parents.push(value));
                     ensure!(
                         parents.distances.len() <= MAX_COMMON_VALUES,
                         "--common has a limit of 100 million values in a series"

@@ -76,14 +76,14 @@ impl Consumer for Windows<'_, '_> {
             self.threads,
             |rows, found: &mut Found| {
                 found.starts.clear();
-                shape.find(&rows.values, &mut found.ups, &mut found.starts);
+                shape.find(rows.values(), &mut found.ups, &mut found.starts);
             },
             |rows, found, bytes| {
                 self.report.advance(bytes as u64);
-                let (len, held) = (rows.values.len(), seam.values.len());
+                let (len, held) = (rows.values().len(), seam.values().len());
                 seam.append(rows, 0..len.min(overlap));
                 seam_starts.clear();
-                shape.find_linear(&seam.values, 0, &mut seam_starts);
+                shape.find_linear(seam.values(), 0, &mut seam_starts);
                 let mut flow = self.take(&seam, &seam_starts, rows_before - held as u64);
                 if flow.is_continue() {
                     flow = self.take(rows, &found.starts, rows_before);
@@ -91,7 +91,7 @@ impl Consumer for Windows<'_, '_> {
                 let last = if len >= overlap { rows } else { &seam };
                 next_seam.clear();
                 next_seam
-                    .append(last, last.values.len().saturating_sub(overlap)..last.values.len());
+                    .append(last, last.values().len().saturating_sub(overlap)..last.values().len());
                 std::mem::swap(&mut seam, &mut next_seam);
                 rows_before += len as u64;
                 self.report.end_piece(self.input);
@@ -108,7 +108,7 @@ impl Windows<'_, '_> {
         }
         let mut scratch = String::new();
         starts.iter().try_for_each(|&start| {
-            let values = &rows.values[start..][..self.shape.window_len()];
+            let values = &rows.values()[start..][..self.shape.window_len()];
             print_window(
                 self.report,
                 rows_before + start as u64 + 1,

@@ -43,10 +43,12 @@ pub fn children(nodes: &[Node], parent: usize) -> impl Iterator<Item = usize> {
     std::iter::successors(within(parent + 1), move |&child| within(nodes[child].jump as usize))
 }
 
-/// The pattern's labels, numbered. Most labels of a subject are not among them, and a sparse table
-/// says so at the first probe.
+/// The pattern's labels, numbered. Most labels of a subject are not among them, which their first
+/// byte and length usually tell. No label is empty.
 pub struct Labels {
     texts: Vec<Box<[u8]>>,
+    /// By first byte, a bit for each length modulo 64.
+    lengths: [u64; 256],
     /// A label's key and number, or [`OTHER`] for an empty slot.
     slots: Vec<(u64, u16)>,
 }
@@ -54,23 +56,28 @@ pub struct Labels {
 impl Labels {
     pub fn new<'a>(labels: impl ExactSizeIterator<Item = &'a [u8]>) -> Self {
         let slots = vec![(0, OTHER); (labels.len() * 16).next_power_of_two().max(256)];
-        let mut table = Self { texts: Vec::new(), slots };
+        let mut table = Self { texts: Vec::new(), lengths: [0; 256], slots };
         for label in labels {
             let key = key(label, 0..label.len());
             if let Err(slot) = table.find(key, label) {
                 table.slots[slot] = (key, LIST + 1 + table.texts.len() as u16);
+                table.lengths[usize::from(label[0])] |= 1 << (label.len() % 64);
                 table.texts.push(label.into());
             }
         }
         table
     }
 
-    pub fn texts(&self) -> &[Box<[u8]>] {
-        &self.texts
+    pub fn texts(&self) -> impl Iterator<Item = &[u8]> {
+        self.texts.iter().map(|text| &**text)
     }
 
     #[inline(always)]
     pub fn number(&self, text: &[u8], label: std::ops::Range<usize>) -> u16 {
+        if self.lengths[usize::from(text[label.start])] >> ((label.end - label.start) % 64) & 1 == 0
+        {
+            return OTHER;
+        }
         self.find(key(text, label.clone()), &text[label]).unwrap_or(OTHER)
     }
 

@@ -1,34 +1,32 @@
 //! Finds subtrees in prefix-notation files.
 //!
-//! A file is cut where a new tree seems to start, and the pieces are searched in parallel. If a
-//! piece turns out to end inside a tree, the guess was wrong: its rest is joined to what follows
-//! and read again.
+//! A file is cut where a new tree seems to start, and the pieces are searched in parallel. A wrong
+//! guess is put right by [`join`].
 
 mod border;
 mod classes;
 mod forest;
+mod join;
 mod notation;
 mod pattern;
 mod piece;
 mod print;
 mod verify;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use memchr::memmem;
 
-use self::classes::Subject;
+use self::join::Joiner;
 pub use self::notation::Notation;
 use self::notation::{Dialect, is_space};
 use self::pattern::{TreePattern, guess_notation};
 use self::piece::{Piece, Task};
-use self::print::Found;
-use crate::engine::{Flow, GO_ON};
 use crate::input::{Input, Pieces};
 use crate::output::Report;
 use crate::pattern::SyntaxError;
 use crate::run::{Outcome, Search, Threads};
 use crate::simd::Simd;
-use crate::text::{Position, TextReader};
+use crate::text::TextReader;
 
 /// The matcher alone, for the benchmark.
 #[cfg(feature = "internals")]
@@ -41,9 +39,10 @@ pub mod internals {
 const PIECE_BYTES: usize = 128 << 10;
 /// With no likely start of a tree in this much text, it is cut anyway.
 const MAX_PIECE_BYTES: usize = 16 << 20;
-const MAX_TREE_BYTES: usize = 1 << 30;
 /// Reading is serial, and feeds no more workers than this.
 const MAX_WORKERS: usize = 8;
+/// One tree can take as long as many after it.
+const SLOTS_PER_WORKER: usize = 12;
 
 pub struct TreeSearch {
     usual: Result<TreePattern, SyntaxError>,
@@ -97,26 +96,24 @@ impl Search for TreeSearch {
             return Ok(Outcome::PassedOver);
         }
         let pattern = self.pattern_for(input)?;
+        let shown_variables =
+            if report.style().json || report.style().color { pattern.variables.len() } else { 0 };
         let task = Task {
             pattern,
             dialect: Dialect::of(&input.path),
             simd: self.simd,
             wanted: report.remaining(),
+            spans_per_match: if report.prints_matches() { 1 + shown_variables } else { 0 },
+            workspaces: Default::default(),
         };
-        let mut joiner = Joiner {
-            task,
-            report,
-            position: Position::START,
-            offset: reader.mark_len as u64,
-            rest: Piece::default(),
-            retry_len: 0,
-        };
+        let mut joiner = Joiner::new(&task, report, reader.mark_len as u64);
         let mut pieces = Pieces::new(reader, PIECE_BYTES);
         // A small file in a walk is read whole, and not parsed if it lacks one of the labels.
         let may_pass_over = !input.named && input.large_len().is_none();
         let mut is_first = true;
-        threads.in_order(
+        threads.in_order_with_slots(
             input.max_workers(MAX_WORKERS),
+            SLOTS_PER_WORKER,
             |piece: &mut Piece| {
                 let more = pieces.next(&mut piece.text, |text, refused| {
                     let must_cut = text.len() >= MAX_PIECE_BYTES || !input.is_ready(0);
@@ -131,19 +128,9 @@ impl Search for TreeSearch {
                 Ok(more)
             },
             |piece| {
-                if piece.is_whole_file
-                    && may_pass_over
-                    && pattern
-                        .labels
-                        .texts()
-                        .iter()
-                        .any(|label| memmem::find(&piece.text, label).is_none())
-                {
-                    piece.roots.clear();
-                    piece.fault = None;
-                } else {
-                    task.parse(piece);
-                    task.find(piece);
+                let lacks = |label: &[u8]| memmem::find(&piece.text, label).is_none();
+                if !(piece.is_whole_file && may_pass_over && pattern.labels.texts().any(lacks)) {
+                    task.search(piece);
                 }
                 Ok(())
             },
@@ -174,91 +161,4 @@ fn likely_start(text: &[u8], from: usize, notation: Notation) -> Option<usize> {
             .find(|at| text.get(at + 1).is_some_and(|&next| !is_space(next) && next != b')')),
     };
     newline.map(|at| from + at + 1)
-}
-
-/// Takes a file's pieces in order, and reports them or joins them.
-struct Joiner<'a, 'r> {
-    task: Task<'a>,
-    report: &'a mut Report<'r>,
-    /// Of the first byte that is not dealt with.
-    position: Position,
-    offset: u64,
-    /// The text from there on, when a piece has ended inside a tree.
-    rest: Piece,
-    /// Waiting for twice the text before each new attempt keeps the time linear.
-    retry_len: usize,
-}
-
-impl Joiner<'_, '_> {
-    fn take(&mut self, piece: &mut Piece) -> Result<Flow> {
-        self.report.advance(piece.text.len() as u64);
-        if self.rest.text.is_empty() {
-            let (flow, done) = self.report_piece(piece)?;
-            self.rest.text.extend_from_slice(&piece.text[done..]);
-            return Ok(flow);
-        }
-        let mut rest = std::mem::take(&mut self.rest);
-        ensure!(
-            rest.text.try_reserve(piece.text.len()).is_ok(),
-            self.position.error("the tree is too large for the memory")
-        );
-        rest.text.extend_from_slice(&piece.text);
-        rest.is_final = piece.is_final;
-        let mut flow = GO_ON;
-        if rest.is_final || rest.text.len() >= self.retry_len {
-            self.task.parse(&mut rest);
-            self.task.find(&mut rest);
-            let done;
-            (flow, done) = self.report_piece(&mut rest)?;
-            rest.text.drain(..done);
-        }
-        self.rest = rest;
-        Ok(flow)
-    }
-
-    /// Reports the matches in the whole trees, and gives how much text those take up.
-    fn report_piece(&mut self, piece: &mut Piece) -> Result<(Flow, usize)> {
-        let (text, pattern) = (&piece.text[..], self.task.pattern);
-        let subject =
-            Subject { source: self.task.source(text, piece.is_final), nodes: &piece.nodes };
-        let shows_bindings = !pattern.variables.is_empty()
-            && (self.report.style().json || self.report.style().color);
-        let (mut position, mut counted) = (self.position, 0);
-        let flow = match self.report.prints_matches() {
-            false => self.report.count(piece.roots.len() as u64),
-            true => piece.roots.iter().try_for_each(|&root| {
-                let (root, start) = (root as usize, subject.nodes[root as usize].start as usize);
-                (position, counted) = (position.after(&text[counted..start]), start);
-                let is_bound = shows_bindings
-                    && matches!(piece.verifier.matches(pattern, subject, root), Ok(true));
-                let bindings = if is_bound { &piece.verifier.bindings[..] } else { &[] };
-                Found {
-                    subject,
-                    root,
-                    position,
-                    offset: self.offset + start as u64,
-                    variables: &pattern.variables,
-                    bindings,
-                }
-                .print(self.report);
-                self.report.count(1)
-            }),
-        };
-        let done = match piece.fault.take().filter(|_| flow.is_continue()) {
-            None => text.len(),
-            Some((fault, done)) if fault.wants_more && !piece.is_final => done,
-            Some((fault, _)) => {
-                return Err(self.position.after(&text[..fault.offset]).error(fault.cause));
-            }
-        };
-        (self.position, self.offset) =
-            (position.after(&text[counted..done]), self.offset + done as u64);
-        let left = text.len() - done;
-        ensure!(
-            left < MAX_TREE_BYTES,
-            self.position.error("this tree is unclosed, or longer than the limit of 1 GiB")
-        );
-        self.retry_len = if left < PIECE_BYTES / 8 { 0 } else { MAX_TREE_BYTES.min(2 * left) };
-        Ok((flow, done))
-    }
 }

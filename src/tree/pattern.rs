@@ -5,6 +5,7 @@ use bstr::ByteSlice;
 use super::border::BorderMatcher;
 use super::forest::{LIST, Labels, Node, Symbol, children};
 use super::notation::{Dialect, Notation, Source, is_space, split_symbol};
+use crate::engine::Flow;
 use crate::pattern::SyntaxError;
 use crate::simd::Simd;
 
@@ -80,6 +81,26 @@ pub fn guess_notation(pattern: &[u8]) -> Notation {
 }
 
 impl TreePattern {
+    /// Gives `sink` each node that may match, in order.
+    #[inline]
+    pub fn candidates(&self, nodes: &[Node], mut sink: impl FnMut(usize) -> Flow) -> Flow {
+        let (None, Action::Enter(label)) = (self.skeleton.symbols[0], &self.steps[0].action) else {
+            return self.skeleton.search(nodes, sink);
+        };
+        // The root has a `...`, so the skeleton matches every node. The first labels do better.
+        let (ahead, label) = match self.steps[1].action {
+            Action::Enter(first_child) => (1, first_child),
+            Action::Leaf(first_child) => (1, first_child.label()),
+            _ => (0, *label),
+        };
+        nodes
+            .iter()
+            .skip(ahead)
+            .enumerate()
+            .filter(|(_, node)| node.symbol.label() == label)
+            .try_for_each(|(root, _)| sink(root))
+    }
+
     pub fn parse(text: &[u8], notation: Notation) -> Result<Self, SyntaxError> {
         let source =
             Source { text, notation, dialect: Dialect::Unknown, is_final: true, is_pattern: true };

@@ -1,18 +1,19 @@
 //! A matching subtree as a line or a JSON object.
 
-use super::classes::Subject;
+use std::ops::Range;
+
 use super::notation::is_space;
 use crate::output::{Paint, Report};
 use crate::text::Position;
 
-/// A match, and the node for which each variable stands.
+/// A match.
 pub struct Found<'a> {
-    pub subject: Subject<'a>,
-    pub root: usize,
+    pub text: &'a [u8],
+    /// Where it is in `text`, and then where its variables are if those are to be shown.
+    pub spans: &'a [Range<u32>],
+    pub variables: &'a [String],
     pub position: Position,
     pub offset: u64,
-    pub variables: &'a [String],
-    pub bindings: &'a [usize],
 }
 
 impl Found<'_> {
@@ -30,11 +31,10 @@ impl Found<'_> {
         // One column is set aside for the ellipsis.
         let mut room =
             report.style().terminal_columns.map(|columns| columns.saturating_sub(used + 1).max(20));
-        let whole = self.subject.nodes[self.root].source();
+        let (whole, bindings) = (&self.spans[0], &self.spans[1..]);
         let mut done = whole.start;
         let mut parts = Vec::new();
-        for (variable, &node) in self.bindings.iter().enumerate() {
-            let bound = self.subject.nodes[node].source();
+        for (variable, bound) in bindings.iter().enumerate() {
             parts.extend([
                 (Paint::Plain, done..bound.start),
                 (Paint::Binding(variable), bound.clone()),
@@ -42,7 +42,7 @@ impl Found<'_> {
             done = bound.end;
         }
         for (paint, part) in parts.into_iter().chain([(Paint::Plain, done..whole.end)]) {
-            let (text, is_cut) = squeezed(&self.subject.source.text[part], &mut room);
+            let (text, is_cut) = squeezed(self.source(&part), &mut room);
             report.put_text(paint, &text);
             if is_cut {
                 report.put_text(Paint::Faint, "…".as_bytes());
@@ -52,22 +52,24 @@ impl Found<'_> {
         report.put(b"\n");
     }
 
+    fn source(&self, span: &Range<u32>) -> &[u8] {
+        &self.text[span.start as usize..span.end as usize]
+    }
+
     fn print_json(&self, report: &mut Report) {
-        let text = |node: usize| {
-            squeezed(&self.subject.source.text[self.subject.nodes[node].source()], &mut None).0
-        };
+        let text = |span: &Range<u32>| squeezed(self.source(span), &mut None).0;
         report.begin_object();
         report.json_number("line", self.position.line);
         report.json_number("column", self.position.column);
         report.json_number("offset", self.offset);
-        report.json_text("text", &text(self.root));
+        report.json_text("text", &text(&self.spans[0]));
         report.json_key("bindings");
         report.put(b"{");
-        for (number, (name, &node)) in self.variables.iter().zip(self.bindings).enumerate() {
+        for (number, (name, span)) in self.variables.iter().zip(&self.spans[1..]).enumerate() {
             report.put(if number > 0 { b"," } else { b"" });
             report.put_json_string(name.as_bytes());
             report.put(b":");
-            report.put_json_string(&text(node));
+            report.put_json_string(&text(span));
         }
         report.put(b"}");
         report.end_object();

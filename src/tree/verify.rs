@@ -17,8 +17,11 @@ const MAX_REMEMBERED_WORDS: usize = 1 << 22;
 const MAX_NODES_WALKED: usize = 64;
 
 /// Deciding one node takes too many steps.
-#[derive(Debug)]
 pub struct TooHard;
+
+impl TooHard {
+    pub const CAUSE: &str = "deciding this node passes the limit of 134 million steps: too many variables recur across '...'";
+}
 
 /// A `...` that can still grow.
 struct Choice {

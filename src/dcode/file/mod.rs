@@ -8,7 +8,7 @@ mod vocabulary;
 pub use self::block::{Block, Marks, TOKENS_PER_MARK};
 pub use self::layout::{BlockEntry, MAX_SEGMENT_BYTES, SegmentHeader, file_header};
 pub use self::reader::{Reader, Segment};
-pub use self::vocabulary::{Vocabulary, VocabularyWriter};
+pub use self::vocabulary::{Expanded, Vocabulary, VocabularyWriter};
 
 /// The error for contents that cannot be right.
 fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {

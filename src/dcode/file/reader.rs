@@ -85,11 +85,10 @@ impl<'a> Reader<'a> {
         let index_len = header.blocks as usize * BlockEntry::BYTES;
         let tables_len = index_len + header.vocabulary_len as usize;
         self.check_fits(self.offset + tables_len as u64)?;
-        // Zeroed memory is not touched until it is read into, and the slack is the vocabulary's.
-        let mut tables = vec![0; tables_len + 16];
-        tables.truncate(tables_len);
-        self.read_exact(&mut tables, self.offset)?;
-        ensure!(has_checksum(&tables, header.tables_checksum), fault("fails its checksum"));
+        let mut room = Vocabulary::room(tables_len)?;
+        let tables = &mut room[..tables_len];
+        self.read_exact(tables, self.offset)?;
+        ensure!(has_checksum(tables, header.tables_checksum), fault("fails its checksum"));
         let index: Vec<BlockEntry> = tables[..index_len]
             .as_chunks()
             .0
@@ -107,8 +106,8 @@ impl<'a> Reader<'a> {
         self.lines_before += total(|entry| entry.newlines.into());
         self.check_fits(self.offset)?;
         let vocabulary = Vocabulary::parse(
-            tables,
-            index_len,
+            room,
+            index_len..tables_len,
             header.entries as usize,
             header.text_len as usize,
         )?;

@@ -2,14 +2,18 @@
 //!
 //! No general compressor is used: undoing one would take longer than all the rest of a search.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use anyhow::Result;
+use memmap2::MmapMut;
 
 use super::{damaged, push_varint, take_varint};
+use crate::input::HUGE_PAGE_BYTES;
 
 /// The first entry of a page shares nothing with the one before.
 const PAGE_ENTRIES: usize = 32;
+const PAGES_PER_SLICE: usize = 256;
 /// Both halves of an entry's head byte count up to this.
 const MAX_NIBBLE: usize = 15;
 /// Entries up to this long are moved as one register. Buffers have this much slack for it.
@@ -46,8 +50,10 @@ impl<'a> VocabularyWriter<'a> {
 }
 
 pub struct Vocabulary {
-    bytes: Vec<u8>,
+    /// Ends with [`WIDE`] spare bytes.
+    bytes: MmapMut,
     heads_at: usize,
+    end: usize,
     entries: usize,
     /// Where each page's long lengths and suffixes start in `bytes`.
     starts: Vec<(u32, u32)>,
@@ -75,13 +81,31 @@ impl Expanded {
 }
 
 impl Vocabulary {
-    /// Reads the vocabulary that fills `bytes` from `at` on. After this, no access can fail.
-    pub fn parse(mut bytes: Vec<u8>, at: usize, entries: usize, text_len: usize) -> Result<Self> {
-        let starts = locate_pages(&bytes, at, entries, text_len)
+    /// Memory for `len` bytes that end with a vocabulary. It is not touched until it is read into.
+    pub fn room(len: usize) -> Result<MmapMut> {
+        // Faulting a megabyte in, 4 KiB at a time, would be a tenth of a whole search.
+        let is_large = len >= HUGE_PAGE_BYTES / 4;
+        let room = MmapMut::map_anon((len + WIDE).next_multiple_of(if is_large {
+            HUGE_PAGE_BYTES
+        } else {
+            1
+        }))?;
+        #[cfg(target_os = "linux")]
+        let _ = room.advise(memmap2::Advice::HugePage);
+        Ok(room)
+    }
+
+    /// Reads the vocabulary at `range` of a [`Self::room`]. After this, no access can fail.
+    pub fn parse(
+        bytes: MmapMut,
+        range: Range<usize>,
+        entries: usize,
+        text_len: usize,
+    ) -> Result<Self> {
+        let starts = locate_pages(&bytes[..range.end], range.start, entries, text_len)
             .ok_or_else(|| damaged("its vocabulary is malformed"))?;
-        bytes.extend([0; WIDE]);
         let pages = starts.iter().map(|_| OnceLock::new()).collect();
-        Ok(Self { bytes, heads_at: at + 4, entries, starts, pages })
+        Ok(Self { bytes, heads_at: range.start + 4, end: range.end, entries, starts, pages })
     }
 
     /// A token's length, and bytes that start with it and go on for at least 16.
@@ -104,14 +128,13 @@ impl Vocabulary {
         self.padded(number).map(|(len, bytes)| &bytes[..len])
     }
 
-    /// Shows all entries to `visit`, in slices that fit the cache, each with its first number.
-    pub fn scan(&self, mut visit: impl FnMut(usize, &Expanded)) {
-        const PAGES_PER_SLICE: usize = 64;
-        let mut expanded = Expanded::default();
-        for first in (0..self.starts.len()).step_by(PAGES_PER_SLICE) {
-            self.expand(first, PAGES_PER_SLICE, &mut expanded);
-            visit(first * PAGE_ENTRIES, &expanded);
-        }
+    /// The first number of each slice. A slice's entries fit the cache.
+    pub fn slices(&self) -> impl ExactSizeIterator<Item = usize> + use<> {
+        (0..self.entries).step_by(PAGES_PER_SLICE * PAGE_ENTRIES)
+    }
+
+    pub fn expand_slice(&self, first: usize, into: &mut Expanded) {
+        self.expand(first / PAGE_ENTRIES, PAGES_PER_SLICE, into);
     }
 
     #[cold]
@@ -127,7 +150,7 @@ impl Vocabulary {
             first_page * PAGE_ENTRIES..self.entries.min((first_page + pages) * PAGE_ENTRIES);
         let (long_at, suffix_at) = self.starts[first_page];
         let suffix_end =
-            self.starts.get(first_page + pages).map_or(self.bytes.len(), |start| start.1 as usize);
+            self.starts.get(first_page + pages).map_or(self.end, |start| start.1 as usize);
         let (mut long_lengths, mut suffix_at) =
             (&self.bytes[long_at as usize..], suffix_at as usize);
         into.text.resize(
@@ -136,18 +159,18 @@ impl Vocabulary {
         );
         into.bounds.resize(numbers.len() + 1, 0);
         let (bytes, text) = (&self.bytes[..], &mut into.text[..]);
-        let (mut front, mut at) = ([0; WIDE], 0);
+        let (mut front, mut at) = (0, 0);
         for (&head, end) in bytes[self.heads_at..][numbers].iter().zip(&mut into.bounds[1..]) {
             let (shared, mut suffix_len) = (usize::from(head >> 4), usize::from(head & 15));
             if suffix_len == 0 {
                 suffix_len = take_varint(&mut long_lengths).unwrap_or(0);
             }
             // The bytes before the suffix line it up with the shared part, and are masked away.
-            let (fresh, kept) = (&bytes[suffix_at - shared..][..WIDE], &KEPT[shared]);
-            front = std::array::from_fn(|index| {
-                front[index] & kept[index] | fresh[index] & !kept[index]
-            });
-            text[at..][..WIDE].copy_from_slice(&front);
+            let fresh = u128::from_le_bytes(
+                *bytes[suffix_at - shared..].first_chunk().unwrap_or(&[0; WIDE]),
+            );
+            front = fresh ^ (fresh ^ front) & KEPT[shared];
+            text[at..][..WIDE].copy_from_slice(&front.to_le_bytes());
             if shared + suffix_len > WIDE {
                 text[at + shared..][..suffix_len]
                     .copy_from_slice(&bytes[suffix_at..][..suffix_len]);
@@ -159,10 +182,10 @@ impl Vocabulary {
 }
 
 /// Entry `n` selects the first `n` bytes.
-static KEPT: [[u8; WIDE]; WIDE] = {
-    let (mut masks, mut bytes) = ([[0; WIDE]; WIDE], 0);
+static KEPT: [u128; WIDE] = {
+    let (mut masks, mut bytes) = ([0; WIDE], 0);
     while bytes < WIDE {
-        masks[bytes] = (!(u128::MAX << (8 * bytes))).to_le_bytes();
+        masks[bytes] = !(u128::MAX << (8 * bytes));
         bytes += 1;
     }
     masks

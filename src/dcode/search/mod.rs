@@ -5,9 +5,11 @@
 //! them are decoded.
 
 mod lines;
+mod numbers;
 mod plan;
 mod print;
 mod query;
+mod sieve;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -105,7 +107,13 @@ impl TextSearch {
         let keeps_lines = printer.report.prints_matches();
         let search = BlockSearch {
             search: self,
-            plan: &Plan::new(&self.query, &segment.vocabulary, &reader.book, &self.engines)?,
+            plan: &Plan::new(
+                &self.query,
+                &segment.vocabulary,
+                &reader.book,
+                &self.engines,
+                threads,
+            )?,
             keeps_lines,
             needs_numbers: keeps_lines
                 && (self.line_numbers || self.context.is_some() || printer.report.style().json),

@@ -1,55 +1,23 @@
 //! A query in terms of one segment's codewords, and the two ways of finding those in a block.
 
+use super::numbers::{NumberSet, numbers_passing};
 use super::query::{Query, Test};
+use super::sieve::{ROUND_WORDS, Sieve, Sift, Starts};
 use crate::bits::{BitBuffer, Haystack};
 use crate::dcode::ORDER;
-use crate::dcode::code::{Codebook, SHORT_BITS, short_word_at};
+use crate::dcode::code::Codebook;
 use crate::dcode::file::Vocabulary;
 use crate::dcode::stream::{Codeword, Stream};
 use crate::engine::{Engine, Engines, GO_ON, STOP};
 use crate::finder::{Finder, Tolerance};
 use crate::pattern::{Masked, Pattern};
-use crate::simd::{Isa, Kernel, set_bits};
+use crate::run::Threads;
 
 /// Nanoseconds for each byte of stream: to find one needle with the bit engine, and to scan all
 /// codewords. Then the nanoseconds to check one hit.
 const PASS_COST: f64 = 0.1;
-const SCAN_COST: f64 = 1.2;
+const SCAN_COST: f64 = 0.6;
 const HIT_COST: f64 = 40.0;
-/// The scan's filter has 2 to this power entries, and stays in the first-level cache.
-const SIEVE_BITS: u32 = 15;
-
-/// Codeword numbers.
-#[derive(Clone)]
-pub struct NumberSet {
-    words: Vec<u64>,
-    len: usize,
-}
-
-impl NumberSet {
-    fn new() -> Self {
-        Self { words: Vec::new(), len: 0 }
-    }
-
-    /// Numbers must come in ascending order.
-    fn push(&mut self, number: usize) {
-        self.words.resize(number / 64 + 1, 0);
-        self.words[number / 64] |= 1 << (number % 64);
-        self.len += 1;
-    }
-
-    #[inline(always)]
-    pub fn contains(&self, number: usize) -> bool {
-        self.words.get(number / 64).is_some_and(|word| word >> (number % 64) & 1 != 0)
-    }
-
-    fn iter(&self) -> impl Iterator<Item = u64> {
-        self.words
-            .iter()
-            .zip(0..)
-            .flat_map(|(&word, index)| set_bits(word).map(move |bit| index * 64 + bit as u64))
-    }
-}
 
 /// A phrase as the codewords allowed at consecutive places.
 struct Sequence {
@@ -128,8 +96,7 @@ enum Method {
     Everywhere,
     /// The needles of all sequences, and the sequence of each.
     Bits(Box<Finder>, Vec<usize>),
-    /// Says by a codeword's hash whether it may be an anchor.
-    Scan(Box<[bool; 1 << SIEVE_BITS]>),
+    Scan(Sieve),
 }
 
 pub struct Plan {
@@ -146,20 +113,15 @@ impl Plan {
         vocabulary: &Vocabulary,
         book: &Codebook,
         engines: &Engines,
+        threads: &Threads,
     ) -> anyhow::Result<Self> {
         let newline = Test::newline();
         let tests: Vec<&Test> = [&newline]
             .into_iter()
             .chain(query.phrases.iter().flat_map(|phrase| &phrase.pieces))
             .collect();
-        let mut sets = vec![NumberSet::new(); tests.len()];
-        vocabulary.scan(|first, entries| {
-            for (test, set) in tests.iter().zip(&mut sets) {
-                test.filter(entries.text(), &entries.bounds, |index| set.push(first + index));
-            }
-        });
-        let mut sets = sets.into_iter();
-        let line_ends = sets.next().unwrap_or_else(NumberSet::new);
+        let mut sets = numbers_passing(&tests, vocabulary, threads)?.into_iter();
+        let line_ends = sets.next().unwrap_or_default();
         let sequences = query.phrases.iter().map(|phrase| Sequence {
             sets: sets.by_ref().take(phrase.pieces.len()).collect(),
             anchor: 0,
@@ -197,22 +159,28 @@ impl Plan {
             }
             Method::Scan(sieve) => {
                 self.engines.record(Engine::Scan);
-                let (mut wanted_from, mut passed) = (0, Vec::new());
-                let mut from = 0;
-                while let Some(next) =
-                    self.engines.simd.run(Sift { stream, sieve, from, passed: &mut passed })
-                {
-                    for &(start, end) in &passed {
-                        if start < wanted_from {
-                            continue;
-                        }
-                        let found = stream.codeword(start, end);
-                        if self.sequences.iter().any(|sequence| sequence.is_around(stream, found)) {
+                let (mut wanted_from, mut starts): (usize, Starts) = (0, [0; _]);
+                for first_word in (0..stream.bytes.len().div_ceil(8)).step_by(ROUND_WORDS) {
+                    let passed = self.engines.simd.run(Sift {
+                        sieve,
+                        stream,
+                        first_word,
+                        starts: &mut starts,
+                    });
+                    for start in
+                        starts[..passed].iter().map(|&offset| first_word * 64 + usize::from(offset))
+                    {
+                        if start >= wanted_from
+                            && let Some(found) = stream.codewords(start).next()
+                            && self
+                                .sequences
+                                .iter()
+                                .any(|sequence| sequence.is_around(stream, found))
+                        {
                             let Some(bit) = sink(found) else { return };
                             wanted_from = bit;
                         }
                     }
-                    from = next.max(wanted_from);
                 }
             }
         }
@@ -247,48 +215,11 @@ fn choose_method(
             owners,
         ));
     }
-    let (mut sieve, mut bits) = (Box::new([false; 1 << SIEVE_BITS]), BitBuffer::new(ORDER));
-    for sequence in sequences {
+    for sequence in &mut *sequences {
         sequence.anchor = sequence.cheapest(|anchor| sequence.scan_cost(anchor, book)).0;
-        for number in sequence.sets[sequence.anchor].iter() {
-            bits.clear();
-            book.push(number, &mut bits);
-            sieve[sieve_slot(bits.bytes(), 0, bits.len_bits())] = true;
-        }
     }
-    Ok(Method::Scan(sieve))
-}
-
-#[inline(always)]
-fn sieve_slot(bytes: &[u8], start: usize, end: usize) -> usize {
-    let len = (end - start).min(SHORT_BITS);
-    let closed = short_word_at(bytes, start) & !(u64::MAX << len) | 1 << len;
-    (closed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - SIEVE_BITS)) as usize
-}
-
-/// Lists the codewords that pass the sieve, in a stretch from the boundary `from`. It gives the
-/// boundary at which it stopped, or `None` if there was no codeword left.
-struct Sift<'a> {
-    stream: Stream<'a>,
-    sieve: &'a [bool; 1 << SIEVE_BITS],
-    from: usize,
-    passed: &'a mut Vec<(usize, usize)>,
-}
-
-impl Kernel for Sift<'_> {
-    type Output = Option<usize>;
-
-    #[inline(always)]
-    fn run<I: Isa>(self, _: I) -> Option<usize> {
-        const STRETCH: usize = 4096;
-        self.passed.clear();
-        let mut start = self.from;
-        for end in self.stream.boundaries(start + 1).take(STRETCH) {
-            if self.sieve[sieve_slot(self.stream.bytes, start, end)] {
-                self.passed.push((start, end));
-            }
-            start = end;
-        }
-        (start > self.from).then_some(start)
-    }
+    Ok(Method::Scan(Sieve::new(
+        book,
+        sequences.iter().flat_map(|sequence| sequence.sets[sequence.anchor].iter()),
+    )))
 }

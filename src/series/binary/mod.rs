@@ -134,21 +134,16 @@ impl<T: Sample, R: Read + Send> Feed<T> for Frames<'_, R> {
             |batch| {
                 let Batch { buffer, rows, len, .. } = batch;
                 let offset = layout.offset + batch.start;
-                rows.values.resize(*len / frame_bytes, T::default());
+                let values = rows.room(*len / frame_bytes, offset);
                 if in_file.is_some() && layout.channels == 1 && layout.kind.is_stored_as::<T>() {
-                    let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut rows.values);
+                    let bytes: &mut [u8] = bytemuck::cast_slice_mut(values);
                     ensure!(input.read_at(bytes, offset)? == bytes.len(), crate::input::SHRANK);
                 } else {
                     ensure!(
                         in_file.is_none() || input.read_at(buffer.room(*len), offset)? == *len,
                         crate::input::SHRANK
                     );
-                    layout.kind.decode(
-                        buffer.room(*len),
-                        layout.channels,
-                        layout.channel,
-                        &mut rows.values,
-                    );
+                    layout.kind.decode(buffer.room(*len), layout.channels, layout.channel, values);
                 }
                 work(rows, &mut batch.product);
                 Ok(())

@@ -26,7 +26,8 @@ pub fn sniff(sample: &[u8], options: &TextOptions) -> Result<Option<Layout>> {
     };
     let (sample, delimiter) = (&sample[start..], options.delimiter.or(declared));
     let lines = Grid::new(sample, delimiter.unwrap_or(Delimiter::None));
-    if lines.rows.len() == 1
+    let is_one_line = !sample.trim_ascii().iter().any(|byte| b"\r\n".contains(byte));
+    if is_one_line
         && options.column.is_none()
         && options.label.is_none()
         && options.header != Some(true)

@@ -3,7 +3,7 @@
 //! Vector instructions find where the tokens of 64 bytes start and end. Brackets and plain atoms
 //! are dealt with here, and all that is rarer is left to [`lisp`](super::lisp).
 
-use super::lisp::{Lexer, Token};
+use super::lisp::{Dialect, Lexer, Token};
 use super::{Builder, Fault, Notation, Parsed, Source, is_space};
 use crate::simd::{BLOCK, Isa, Kernel, Simd};
 use crate::tree::forest::{LIST, Labels, OTHER};
@@ -59,6 +59,7 @@ impl Kernel for Parse<'_> {
         let (text, is_lisp) = (source.text, source.notation == Notation::Sexpr);
         let low = isa.table(&low_nibble_table(if is_lisp { b"()[]\";\\" } else { b"()" }));
         let (high, mut lexer) = (isa.table(&HIGH), Lexer::new(source));
+        let has_c_strings = is_lisp && source.dialect != Dialect::Smt;
         // Each round starts between two tokens.
         let (mut base, mut padded) = (0, [b' '; BLOCK]);
         'blocks: while base < text.len() {
@@ -79,33 +80,44 @@ impl Kernel for Parse<'_> {
                 delimiters |= isa.nonzero_lanes(class) << lane;
             }
             let mut starts = !spaces & (delimiters | delimiters << 1 | 1);
+            // What lies past the text, or after the block, is not known to end an atom.
+            let in_text = u64::MAX >> (BLOCK - BLOCK.min(text.len() - base));
+            let atom_ends = (spaces | isa.positions_of(b')', block)) & in_text;
+            let opens =
+                isa.positions_of(b'(', block) & (!isa.positions_of(b';', block) & in_text) >> 1;
+            let quotes = isa.positions_of(b'"', block) | isa.positions_of(b'\\', block);
+            let odd = delimiters | isa.positions_of(b'#', block) | isa.positions_of(b'|', block);
             while starts != 0 {
                 let lane = starts.trailing_zeros() as usize % BLOCK;
-                let (start, byte) = (base + lane, block[lane]);
+                let start = base + lane;
                 starts &= starts - 1;
-                if byte == b'(' && text.get(start + 1).is_some_and(|&next| next != b';') {
-                    builder.open(LIST, start, b')'.into());
-                    continue;
-                }
-                if byte == b')' && builder.note() == Some(b')'.into()) {
-                    builder.close(start + 1);
-                    close_prefixes(builder, start + 1);
-                    continue;
-                }
                 let len = (delimiters >> lane).trailing_zeros() as usize;
-                if len == BLOCK && lane > 0 {
-                    base = start;
-                    continue 'blocks;
-                }
-                let is_plain = len > 0 && len < BLOCK && byte != b'#' && byte != b'|';
-                if is_plain
-                    && text.get(start + len).is_some_and(|&next| next == b')' || is_space(next))
-                {
+                if odd >> lane & 1 == 0 && atom_ends >> lane >> (len % BLOCK) & 1 != 0 {
                     builder.leaf(labels.number(text, start..start + len), start, start + len);
                     close_prefixes(builder, start + len);
                     continue;
                 }
-                let (token, end) = lexer.token_at(start)?;
+                if opens >> lane & 1 != 0 {
+                    builder.open(LIST, start, b')'.into());
+                    continue;
+                }
+                if block[lane] == b')' && builder.note == u32::from(b')') {
+                    builder.close(start + 1);
+                    close_prefixes(builder, start + 1);
+                    continue;
+                }
+                if len == BLOCK && lane > 0 {
+                    base = start;
+                    continue 'blocks;
+                }
+                let last = lane + 1 + (quotes >> lane >> 1).trailing_zeros() as usize;
+                let is_plain_string =
+                    has_c_strings && block[lane] == b'"' && block.get(last) == Some(&b'"');
+                let (token, end) = if is_plain_string {
+                    (Token::Atom, base + last + 1)
+                } else {
+                    lexer.token_at(start)?
+                };
                 add_token(token, text, start..end, labels, builder)?;
                 if end - base >= BLOCK {
                     base = end;
@@ -153,8 +165,8 @@ fn add_token(
 /// Ends what was waiting for the subtree that has just ended.
 #[inline(always)]
 fn close_prefixes(builder: &mut Builder, end: usize) {
-    while let Some(note @ (PREFIX | DATUM_COMMENT)) = builder.note() {
-        if note == DATUM_COMMENT {
+    while matches!(builder.note, PREFIX | DATUM_COMMENT) {
+        if builder.note == DATUM_COMMENT {
             return builder.discard();
         }
         builder.close(end);

@@ -50,7 +50,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// The token that starts at `start`, and its end.
-    #[inline(always)]
+    #[inline(never)]
     pub fn token_at(&mut self, start: usize) -> Parsed<(Token, usize)> {
         let (source, rest) = (self.source, &self.source.text[start..]);
         if source.notation == Notation::Treebank {
@@ -63,15 +63,6 @@ impl<'a> Lexer<'a> {
                 }
             });
         }
-        if rest[0] == b'"' {
-            Ok((Token::Atom, self.string_end(start, start)?))
-        } else {
-            self.rare_token_at(start)
-        }
-    }
-
-    fn rare_token_at(&mut self, start: usize) -> Parsed<(Token, usize)> {
-        let (source, rest) = (self.source, &self.source.text[start..]);
         source.check_complete(start, start + usize::from(rest[0] != b')'))?;
         Ok(match rest {
             [b'(', b';', ..] if self.starts_block_comment(start)? => {
@@ -79,6 +70,7 @@ impl<'a> Lexer<'a> {
             }
             [b'(' | b'[', ..] => (Token::Open, start + 1),
             [b')' | b']', ..] => (Token::Close, start + 1),
+            [b'"', ..] => (Token::Atom, self.string_end(start, start)?),
             [b';', ..] => (Token::Comment, self.line_end(start)?),
             [b'#', b'|', ..] => (Token::Comment, self.nested_end(start, b"#|", b"|#")?),
             [b'#', b';', ..] => (Token::DatumComment, start + 2),
@@ -120,7 +112,6 @@ impl<'a> Lexer<'a> {
         })
     }
 
-    #[inline(always)]
     fn string_end(&self, start: usize, quote: usize) -> Parsed<usize> {
         let (text, never_closed) =
             (self.source.text, || Fault::cut_short(start, "this string is never closed"));

@@ -38,7 +38,7 @@ pub struct Fault {
 }
 
 impl Fault {
-    fn at(offset: usize, cause: impl Into<String>) -> Box<Self> {
+    pub fn at(offset: usize, cause: impl Into<String>) -> Box<Self> {
         Box::new(Self { offset, cause: cause.into(), wants_more: false })
     }
 
@@ -69,7 +69,8 @@ impl<'a> Source<'a> {
         nodes: &mut Vec<Node>,
     ) -> Result<(), (Box<Fault>, usize)> {
         nodes.clear();
-        let mut builder = Builder { nodes: std::mem::take(nodes), open: Vec::new(), children: 0 };
+        let mut builder =
+            Builder { nodes: std::mem::take(nodes), open: Vec::new(), children: 0, note: AT_TOP };
         let result = match self.notation {
             Notation::Ranked => ranked::parse(self, labels, &mut builder),
             Notation::Term => term::parse(self, labels, &mut builder),
@@ -133,15 +134,19 @@ fn quoted_len(text: &[u8]) -> Option<usize> {
 struct Open {
     node: u32,
     elder_siblings: u32,
-    /// For the notation's own use.
-    note: u32,
+    outer_note: u32,
 }
+
+/// The note when no node is open.
+const AT_TOP: u32 = u32::MAX;
 
 struct Builder {
     nodes: Vec<Node>,
     open: Vec<Open>,
     /// Of the innermost open node, so far.
     children: u32,
+    /// What the notation wants to remember about that node.
+    note: u32,
 }
 
 impl Builder {
@@ -171,14 +176,18 @@ impl Builder {
 
     #[inline(always)]
     fn open(&mut self, label: u16, start: usize, note: u32) {
-        self.open.push(Open { node: self.nodes.len() as u32, elder_siblings: self.children, note });
+        self.open.push(Open {
+            node: self.nodes.len() as u32,
+            elder_siblings: self.children,
+            outer_note: self.note,
+        });
         self.nodes.push(Node {
             symbol: Symbol::new(label, 0),
             jump: 0,
             start: start as u32,
             end: 0,
         });
-        self.children = 0;
+        (self.children, self.note) = (0, note);
     }
 
     #[inline(always)]
@@ -188,24 +197,24 @@ impl Builder {
         let node = &mut self.nodes[open.node as usize];
         (node.symbol, node.jump, node.end) =
             (Symbol::new(node.symbol.label(), self.children), jump, end as u32);
-        self.children = open.elder_siblings + 1;
+        (self.children, self.note) = (open.elder_siblings + 1, open.outer_note);
     }
 
     /// Forgets the innermost open node and all under it.
     fn discard(&mut self) {
         let Some(open) = self.open.pop() else { return };
         self.nodes.truncate(open.node as usize);
-        self.children = open.elder_siblings;
+        (self.children, self.note) = (open.elder_siblings, open.outer_note);
     }
 
     /// The note and the start of the innermost open node.
     #[inline(always)]
     fn innermost(&self) -> Option<(u32, usize)> {
-        self.open.last().map(|open| (open.note, self.nodes[open.node as usize].start as usize))
+        self.open.last().map(|open| (self.note, self.nodes[open.node as usize].start as usize))
     }
 
     #[inline(always)]
     fn note(&self) -> Option<u32> {
-        self.open.last().map(|open| open.note)
+        Some(self.note).filter(|&note| note != AT_TOP)
     }
 }

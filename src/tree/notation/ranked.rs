@@ -12,7 +12,8 @@ pub fn split_symbol(token: &[u8]) -> Option<(&[u8], u32)> {
     let label = label.strip_suffix(b"/").filter(|label| !label.is_empty()).unwrap_or(label);
     let arity = digits
         .iter()
-        .fold(0u32, |arity, digit| arity.saturating_mul(10).saturating_add((digit - b'0').into()));
+        .fold(0u32, |arity, digit| arity.saturating_mul(10).saturating_add((digit - b'0').into()))
+        .min(1 << 31);
     (!digits.is_empty()).then_some((label, arity))
 }
 

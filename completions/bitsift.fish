@@ -1,0 +1,218 @@
+# Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
+function __fish_bitsift_global_optspecs
+    string join \n generate= b/bits lsb-first F/fixed-strings i/ignore-case e/pattern= f/file= needle= mask= k/errors= both-polarities from= skip= length= align= no-overlap offsets= A/after-context= B/before-context= C/context= c/count l/files-with-matches L/files-without-match q/quiet m/max-count= H/with-filename I/no-filename 0/null json color= s/no-messages stats g/glob= gitignore no-hidden max-depth= one-file-system follow sort= j/threads= r/recursive engine= mmap no-mmap h/help V/version
+end
+
+function __fish_bitsift_needs_command
+    # Figure out if the current invocation already has a command.
+    set -l cmd (commandline -opc)
+    set -e cmd[1]
+    argparse -s (__fish_bitsift_global_optspecs) -- $cmd 2>/dev/null
+    or return
+    if set -q argv[1]
+        # Also print the command, so this can be used to figure out what it is.
+        echo $argv[1]
+        return 1
+    end
+    return 0
+end
+
+function __fish_bitsift_using_subcommand
+    set -l cmd (__fish_bitsift_needs_command)
+    test -z "$cmd"
+    and return 1
+    contains -- $cmd[1] $argv
+end
+
+complete -c bitsift -n "__fish_bitsift_needs_command" -l generate -d 'Print a man page or a shell\'s completions' -r -f -a "man\t''
+man-dcode\t''
+man-pack\t''
+man-unpack\t''
+man-tree\t''
+man-series\t''
+complete-bash\t''
+complete-zsh\t''
+complete-fish\t''"
+complete -c bitsift -n "__fish_bitsift_needs_command" -s e -l pattern -d 'Find PATTERN; repeat it to find several in one pass' -r -f
+complete -c bitsift -n "__fish_bitsift_needs_command" -s f -l file -d 'Find the patterns in FILE, one a line' -r -F
+complete -c bitsift -n "__fish_bitsift_needs_command" -l needle -d 'Find the bytes of FILE' -r -F
+complete -c bitsift -n "__fish_bitsift_needs_command" -l mask -d 'Compare only the bits of --needle that are set in FILE' -r -F
+complete -c bitsift -n "__fish_bitsift_needs_command" -s k -l errors -d 'Allow up to N flipped bits' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -l from -d 'How the input holds the stream' -r -f -a "bytes\t'As it is'
+unpacked\t'One bit in the lowest place of each byte; implies -b'
+bit-text\t'The characters 0 and 1; implies -b'
+hex-text\t'Hex digits'"
+complete -c bitsift -n "__fish_bitsift_needs_command" -l skip -d 'Report matches that start at byte SIZE or later' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -l length -d 'Report matches that start within SIZE bytes of --skip' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -l align -d 'Report matches that start at a multiple of SIZE bytes' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -l offsets -d 'How to write offsets' -r -f -a "hex\t'Bytes in hex, as 0x000073a3.5'
+dec\t'Bytes in decimal, as 29603.5'
+bit\t'Bits in decimal, as 236829'"
+complete -c bitsift -n "__fish_bitsift_needs_command" -s A -l after-context -d 'Dump each match and SIZE bytes after it' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -s B -l before-context -d 'Dump each match and SIZE bytes before it' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -s C -l context -d 'Dump each match and SIZE bytes on both sides' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -s m -l max-count -d 'Stop reading a file after N matches' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -l color -d 'When to use colour' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c bitsift -n "__fish_bitsift_needs_command" -s g -l glob -d 'Search only the files that fit GLOB, or with \'!GLOB\' all others' -r -f
+complete -c bitsift -n "__fish_bitsift_needs_command" -l max-depth -d 'Descend at most N directories' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
+path\t''"
+complete -c bitsift -n "__fish_bitsift_needs_command" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -l engine -d 'Prefer a matcher; the results are the same' -r -f -a "auto\t''
+vector\t''
+z\t''
+rz\t''
+linear\t''"
+complete -c bitsift -n "__fish_bitsift_needs_command" -s b -l bits -d 'Match at any bit offset'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l lsb-first -d 'The stream starts at each byte\'s lowest bit (DEFLATE, UARTs)'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s F -l fixed-strings -d 'Patterns are literal text'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s i -l ignore-case -d 'Ignore ASCII case in text'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l both-polarities -d 'Also match with every bit complemented'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l no-overlap -d 'Drop a match that starts before the last reported one ends'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s c -l count -d 'Print the number of matches in each file'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s l -l files-with-matches -d 'Print the names of the files that match'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s L -l files-without-match -d 'Print the names of the files that do not match'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s q -l quiet -d 'Print nothing, and stop at the first match'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s H -l with-filename -d 'Print file names, even for one file'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s I -l no-filename -d 'Print no file names'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s 0 -l null -d 'End file names with NUL (also -Z)'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l json -d 'Print JSON Lines, one object a match'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s s -l no-messages -d 'Say nothing about files that cannot be searched'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l stats -d 'Print files, bytes, matches, engine and throughput to standard error'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l gitignore -d 'Obey .gitignore and .ignore files'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l no-hidden -d 'Skip hidden files and directories'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l one-file-system -d 'Stay on the file system of each PATH'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l follow -d 'Follow symbolic links'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l mmap -d 'Map files into memory'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l no-mmap -d 'Read files into buffers'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s V -l version -d 'Print version'
+complete -c bitsift -n "__fish_bitsift_needs_command" -a "dcode" -d 'Find text inside .dc files, without unpacking them'
+complete -c bitsift -n "__fish_bitsift_needs_command" -a "pack" -d 'Compress each FILE to a searchable FILE.dc'
+complete -c bitsift -n "__fish_bitsift_needs_command" -a "unpack" -d 'Restore each FILE.dc to FILE'
+complete -c bitsift -n "__fish_bitsift_needs_command" -a "tree" -d 'Find subtrees in S-expressions, treebanks, terms or ranked notation'
+complete -c bitsift -n "__fish_bitsift_needs_command" -a "series" -d 'Find shapes in numeric series'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s e -l pattern -d 'Find TEXT; repeat it to find lines that have any of several' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s A -l after-context -d 'Print N lines after each match' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s B -l before-context -d 'Print N lines before each match' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s C -l context -d 'Print N lines on both sides' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l code -d 'The bare stream\'s code, such as D2,3,5 or R2-inf' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l offsets -d 'How to write offsets' -r -f -a "hex\t'Bytes in hex, as 0x000073a3.5'
+dec\t'Bytes in decimal, as 29603.5'
+bit\t'Bits in decimal, as 236829'"
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s m -l max-count -d 'Stop reading a file after N matches' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l color -d 'When to use colour' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s g -l glob -d 'Search only the files that fit GLOB, or with \'!GLOB\' all others' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l max-depth -d 'Descend at most N directories' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
+path\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s i -l ignore-case -d 'Ignore case, by Unicode\'s rules'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s w -l word-regexp -d 'Match only where no letter, digit or underscore is on either side'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s n -l line-number -d 'Print line numbers'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s F -l fixed-strings -d 'Accepted for grep\'s sake: TEXT is always literal'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l raw -d 'The input is a bare stream of integers, with no header'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l lsb-first -d 'The bare stream starts at each byte\'s lowest bit'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s c -l count -d 'Print the number of matches in each file'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s l -l files-with-matches -d 'Print the names of the files that match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s L -l files-without-match -d 'Print the names of the files that do not match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s q -l quiet -d 'Print nothing, and stop at the first match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s H -l with-filename -d 'Print file names, even for one file'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s I -l no-filename -d 'Print no file names'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s 0 -l null -d 'End file names with NUL (also -Z)'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l json -d 'Print JSON Lines, one object a match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s s -l no-messages -d 'Say nothing about files that cannot be searched'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l stats -d 'Print files, bytes, matches, engine and throughput to standard error'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l gitignore -d 'Obey .gitignore and .ignore files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l no-hidden -d 'Skip hidden files and directories'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l one-file-system -d 'Stay on the file system of each PATH'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l follow -d 'Follow symbolic links'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s o -l output -d 'Write to PATH; \'-\' is standard output' -r -F
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -l code -d 'The code to use, such as D2,3,5 or R2,4-inf [default: R2-inf]' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s f -l force -d 'Replace an existing output'
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -l raw -d 'Read decimal integers, one a line, and write a bare stream of codewords'
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -l lsb-first -d 'Start the bare stream at each byte\'s lowest bit'
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s o -l output -d 'Write to PATH; \'-\' is standard output' -r -F
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l code -d 'The bare stream\'s code, such as D2,3,5 or R2-inf' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s f -l force -d 'Replace an existing output'
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l check -d 'Verify the files and write nothing'
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l raw -d 'The input is a bare stream of integers, with no header'
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l lsb-first -d 'The bare stream starts at each byte\'s lowest bit'
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l notation -d 'How the files and the pattern are written' -r -f -a "ranked\t'a2 a0 b1 a0: trailing digits are the arity, or log2/1 spells it out'
+sexpr\t'Lisp, Scheme, WebAssembly text, KiCad, SMT-LIB'
+treebank\t'Brackets and atoms only; the default for .mrg and .ptb'
+term\t'f(a, g(b))'"
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s m -l max-count -d 'Stop reading a file after N matches' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l color -d 'When to use colour' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s g -l glob -d 'Search only the files that fit GLOB, or with \'!GLOB\' all others' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l max-depth -d 'Descend at most N directories' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
+path\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s c -l count -d 'Print the number of matches in each file'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s l -l files-with-matches -d 'Print the names of the files that match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s L -l files-without-match -d 'Print the names of the files that do not match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s q -l quiet -d 'Print nothing, and stop at the first match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s H -l with-filename -d 'Print file names, even for one file'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s I -l no-filename -d 'Print no file names'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s 0 -l null -d 'End file names with NUL (also -Z)'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l json -d 'Print JSON Lines, one object a match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s s -l no-messages -d 'Say nothing about files that cannot be searched'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l stats -d 'Print files, bytes, matches, engine and throughput to standard error'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l gitignore -d 'Obey .gitignore and .ignore files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l no-hidden -d 'Skip hidden files and directories'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l one-file-system -d 'Stay on the file system of each PATH'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l follow -d 'Follow symbolic links'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s f -l file -d 'Take the pattern from FILE, which holds one series' -r -F
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l column -d 'The column of values, by name or by number from 1' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l label -d 'Print this column\'s first cell of each window' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l delimiter -d 'What separates cells: a character, tab, space or none' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l decimal -d 'The decimal mark' -r -f -a ".\t'1,234.5'
+\,\t'1.234,5'"
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l type -d 'Read raw values: u8, i16le, i24be, f32le, f64be and so on' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l skip -d 'Start SIZE bytes into the file' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l channels -d 'The values of N channels are interleaved' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l channel -d 'The channel to search, from 1' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s m -l max-count -d 'Stop reading a file after N matches' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l color -d 'When to use colour' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s g -l glob -d 'Search only the files that fit GLOB, or with \'!GLOB\' all others' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l max-depth -d 'Descend at most N directories' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
+path\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l order -d 'Every pair of values must compare as in the pattern'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l common -d 'Find the longest stretch of one shape in two files, as LENGTH:ROW_A:ROW_B'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l header -d 'The first row names the columns'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l no-header -d 'The first row is data'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s c -l count -d 'Print the number of matches in each file'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s l -l files-with-matches -d 'Print the names of the files that match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s L -l files-without-match -d 'Print the names of the files that do not match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s q -l quiet -d 'Print nothing, and stop at the first match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s H -l with-filename -d 'Print file names, even for one file'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s I -l no-filename -d 'Print no file names'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s 0 -l null -d 'End file names with NUL (also -Z)'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l json -d 'Print JSON Lines, one object a match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s s -l no-messages -d 'Say nothing about files that cannot be searched'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l stats -d 'Print files, bytes, matches, engine and throughput to standard error'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l gitignore -d 'Obey .gitignore and .ignore files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l no-hidden -d 'Skip hidden files and directories'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l one-file-system -d 'Stay on the file system of each PATH'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l follow -d 'Follow symbolic links'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s h -l help -d 'Print help (see more with \'--help\')'

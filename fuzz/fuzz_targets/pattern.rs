@@ -1,0 +1,29 @@
+//! The parsers of patterns, and a search with whatever they accept.
+#![no_main]
+
+use bitsift::Options;
+use bitsift::internals::tree::{Notation, TreePattern};
+use bitsift::internals::{Code, Syntax, parse_list};
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let Some((&flags, text)) = data.split_last() else { return };
+    let _ = parse_list(text, Syntax::default()).map_err(|(_, error)| error.to_string());
+    let notation = [Notation::Ranked, Notation::Sexpr, Notation::Treebank, Notation::Term]
+        [usize::from(flags % 4)];
+    let _ = TreePattern::parse(text, notation).map_err(|error| error.to_string());
+    let Ok(text) = std::str::from_utf8(text) else { return };
+    if let Ok(code) = text.parse::<Code>() {
+        assert_eq!(code.to_string().parse(), Ok(code));
+    }
+    let options = Options::new()
+        .bits(flags & 4 != 0)
+        .lsb_first(flags & 8 != 0)
+        .both_polarities(flags & 16 != 0);
+    if let Ok(pattern) = options.errors(u32::from(flags >> 6)).compile(text) {
+        assert!(
+            pattern
+                .find_iter(data)
+                .all(|found| found.offset() * 8 + found.len_bits() <= data.len() * 8)
+        );
+    }
+});

@@ -1,0 +1,130 @@
+use std::io::Write;
+
+use fastrand::Rng;
+
+use crate::support::{BINARY, Sandbox, random_bytes};
+
+const VERSION_1: &[u8] = include_bytes!("../fixtures/version1.dc");
+const VERSION_1_TEXT: &[u8] = include_bytes!("../fixtures/version1.txt");
+
+#[test]
+fn a_version_1_file_still_opens() {
+    for packed in [VERSION_1, include_bytes!("../fixtures/version1-segments.dc")] {
+        let sandbox = Sandbox::new();
+        assert_eq!(sandbox.pipe(&["unpack"], packed).bytes, VERSION_1_TEXT);
+        sandbox.pipe(&["dcode", "-n", "-w", "299"], packed).prints("305:line 299\n");
+    }
+}
+
+#[test]
+fn any_bytes_round_trip() {
+    let (sandbox, rng) = (Sandbox::new(), &mut Rng::with_seed(1));
+    for original in [
+        vec![],
+        b" ".into(),
+        b"a ".into(),
+        b" a b  c\n\n".into(),
+        vec![0; 3 << 20],
+        random_bytes(rng, 2 << 20),
+    ] {
+        sandbox.write("f", &original).shell("bitsift pack --force f && rm f && bitsift unpack --check f.dc && bitsift unpack f.dc").prints("");
+        assert!(sandbox.read("f") == original);
+    }
+}
+
+#[test]
+fn nothing_is_overwritten_unless_forced() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f", "text").write("f.dc", "precious");
+    sandbox.run(&["pack", "f"]).fails_with("f.dc already exists");
+    sandbox.run(&["pack", "--force", "-o", "./f", "f"]).fails_with("overwrite the input");
+    sandbox.run(&["unpack", "--force", "f.dc"]).fails_with("not a .dc file");
+    assert_eq!(
+        (sandbox.read("f"), sandbox.read("f.dc"), sandbox.names().len()),
+        (b"text".into(), b"precious".into(), 2)
+    );
+}
+
+#[test]
+fn a_failed_write_leaves_no_file() {
+    let sandbox = Sandbox::new();
+    sandbox.shell("seq 99999 > f && ulimit -f 8 && bitsift pack f").fails_with("cannot write f.dc");
+    assert_eq!(sandbox.names(), ["f"]);
+}
+
+#[test]
+fn an_interrupt_leaves_no_file() {
+    for signal in ["INT", "TERM"] {
+        let sandbox = Sandbox::new();
+        let mut child = sandbox.command(BINARY).args(["pack", "-o", "f.dc"]).spawn().unwrap();
+        let mut stdin = child.stdin.take().unwrap();
+        // More than a pipe holds, so the program has started to read.
+        stdin.write_all(&vec![b'a'; 3 << 20]).unwrap();
+        assert_eq!(sandbox.names().len(), 1);
+        sandbox.shell(&format!("kill -{signal} {}", child.id())).prints("");
+        assert!(!child.wait().unwrap().success());
+        assert_eq!(sandbox.names(), [""; 0]);
+    }
+}
+
+#[test]
+fn every_flipped_byte_and_every_cut_is_noticed() {
+    let sandbox = Sandbox::new();
+    let packed = sandbox.pipe(&["pack"], b"one two\nthree, two\n").bytes;
+    for at in 0..packed.len() {
+        let mut flipped = packed.clone();
+        flipped[at] ^= 1 << (at % 8);
+        for damaged in [&flipped[..], &packed[..at]] {
+            sandbox.pipe(&["unpack", "--check"], damaged).fails_with("");
+            let found = sandbox.write("d/f.dc", damaged).run(&["dcode", "-I", "two", "d"]);
+            assert!("one two\nthree, two\n".starts_with(&found.fails_with("f.dc").stdout));
+        }
+    }
+    sandbox.pipe(&["unpack", "--check"], &packed.repeat(2)).fails_with("other data follows");
+}
+
+#[test]
+fn a_newer_version_and_absurd_sizes_are_named() {
+    let sandbox = Sandbox::new();
+    let mut newer = VERSION_1.to_vec();
+    newer[8] = 2;
+    sandbox.pipe(&["unpack"], &newer).fails_with("format version 2");
+    let mut absurd = VERSION_1.to_vec();
+    absurd[52..56].fill(0xff);
+    let checksum = crc32fast::hash(&absurd[24..64]);
+    absurd[64..68].copy_from_slice(&checksum.to_le_bytes());
+    sandbox.pipe(&["unpack"], &absurd).fails_with("impossible sizes");
+}
+
+#[test]
+fn a_walk_passes_over_other_files_and_separates_context() {
+    let sandbox = Sandbox::new();
+    sandbox.write("d/a", "x\ny\n").write("d/b", "y\n").run(&["pack", "d/a", "d/b"]).prints("");
+    sandbox
+        .run(&["dcode", "--sort=path", "-B1", "y", "d"])
+        .prints("d/a.dc-x\nd/a.dc:y\n--\nd/b.dc:y\n");
+    sandbox
+        .run(&["dcode", "--json", "y", "d/a.dc"])
+        .prints("{\"path\":\"d/a.dc\",\"line\":2,\"text\":\"y\"}\n");
+    sandbox.run(&["dcode", "y", "d/a"]).fails_with("not a .dc file");
+}
+
+#[test]
+fn only_the_lines_near_a_match_are_decoded() {
+    let outcome = Sandbox::new().pipe(&["dcode", "--stats", "line 123"], VERSION_1);
+    let decoded = outcome.stderr.lines().find_map(|line| line.strip_prefix("decoded:")).unwrap();
+    assert!(decoded.split_whitespace().next().unwrap().parse::<usize>().unwrap() < 20, "{decoded}");
+}
+
+#[test]
+fn bare_streams_are_checked_at_both_ends() {
+    let run = |command: &str, input: &[u8]| {
+        Sandbox::new().pipe(&[command, "--raw", "--code", "R2-inf"], input)
+    };
+    assert_eq!(run("pack", b"\xef\xbb\xbf1\r\n\r\n0\r\n").bytes, [0b0110_0110, 0b1100_0000]);
+    let cut = run("unpack", &[0b0110_0111]);
+    assert!(cut.stdout == "1\n" && cut.stderr.contains("warning") && cut.status == 0);
+    run("unpack", &[0xff]).fails_with("does not start with a codeword");
+    run("unpack", &[&[0x60][..], &[0; 40], &[0x60]].concat()).fails_with("too long");
+    run("pack", b"1\n-2\n").fails_with(":2: '-2'");
+}

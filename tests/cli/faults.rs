@@ -1,0 +1,172 @@
+//! What goes wrong around a search.
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::Read;
+use std::os::fd::FromRawFd;
+use std::os::unix::ffi::OsStrExt;
+use std::process::Child;
+
+use crate::support::{BINARY, Sandbox};
+
+/// Starts a search and waits for its first output. Unread, the rest holds it in mid-file.
+fn stalled(sandbox: &Sandbox, arguments: &[&str]) -> Child {
+    let mut child = sandbox.command(BINARY).args(arguments).spawn().unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    child
+}
+
+/// Matches of `00` enough to fill a pipe, and then a long way with none.
+fn dense_then_empty() -> Vec<u8> {
+    [vec![0; 100_000], vec![1; 20 << 20]].concat()
+}
+
+#[test]
+fn a_file_that_shrinks_gives_a_message_and_no_invented_match() {
+    for way in ["--mmap", "--no-mmap"] {
+        let sandbox = Sandbox::new();
+        sandbox.write("f", dense_then_empty());
+        let child = stalled(&sandbox, &[way, "-j2", "00", "f"]);
+        File::options().write(true).open(sandbox.path("f")).unwrap().set_len(10_000_001).unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert_eq!(output.status.code(), Some(2));
+        assert_eq!(
+            String::from_utf8_lossy(&output.stderr),
+            "bitsift: f: the file shrank while it was being read\n"
+        );
+        assert_eq!(output.stdout.iter().filter(|&&byte| byte == b'\n').count(), 100_000);
+    }
+}
+
+#[test]
+fn a_file_that_vanishes_is_searched_if_open_and_reported_if_not() {
+    let sandbox = Sandbox::new();
+    sandbox.write("d/a", dense_then_empty()).write("d/b", [0]);
+    let child = stalled(&sandbox, &["-j1", "--sort=path", "00", "d"]);
+    std::fs::remove_dir_all(sandbox.path("d")).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert!(
+        output.status.code() == Some(2) && output.stderr.starts_with(b"bitsift: d/b: No such file")
+    );
+    assert_eq!(output.stdout.iter().filter(|&&byte| byte == b'\n').count(), 100_000);
+}
+
+#[test]
+fn a_walk_passes_a_fifo_and_reports_a_link_loop() {
+    let sandbox = Sandbox::new();
+    sandbox.write("d/f", [0]).shell("mkfifo d/fifo && ln -s . d/loop").prints("");
+    sandbox.run(&["-l", "00", "d"]).prints("d/f\n");
+    assert_eq!(sandbox.run(&["-l", "--follow", "00", "d"]).fails_with("loop").stdout, "d/f\n");
+    sandbox.run(&["-q", "00", "d/f", "d/fifo"]).prints("");
+    sandbox.shell("printf a > d/fifo & bitsift 61 d/fifo").prints("0x00000000:61\n");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_an_error() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f", "1\n2\n");
+    for command in
+        ["31 f", "-c 31 f", "tree 1 f", "series 1 f", "pack -o - f", "--generate man", "--help"]
+    {
+        sandbox.shell(&format!("bitsift {command} > /dev/full")).fails_with("No space left");
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let sandbox = Sandbox::new();
+    for command in [
+        "00 /dev/zero",
+        "series --type u8 1,1 /dev/zero",
+        "tree a <(yes a)",
+        "unpack <(seq 999999 | bitsift pack) -o -",
+    ] {
+        sandbox
+            .shell(&format!("bitsift {command} | head -c 1 > /dev/null; echo ${{PIPESTATUS[0]}}"))
+            .prints("0\n");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_slow_reader_costs_no_memory() {
+    let sandbox = Sandbox::new();
+    for name in ["a", "b", "c"] {
+        File::create(sandbox.path(name)).unwrap().set_len(1 << 30).unwrap();
+    }
+    let mut child = stalled(&sandbox, &["-j4", "00", "a", "b", "c"]);
+    for _ in 0..100 {
+        child.stdout.as_mut().unwrap().read_exact(&mut [0; 50_000]).unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(3));
+    }
+    let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    assert!(peak.trim_end_matches("kB").trim().parse::<u64>().unwrap() < 64 << 10, "{peak}");
+    drop(child.stdout.take());
+    assert!(child.wait().unwrap().success());
+}
+
+/// What the program shows on a terminal that is 40 columns wide.
+pub fn on_terminal(sandbox: &Sandbox, arguments: &[&str]) -> String {
+    let (mut master, mut slave) = (0, 0);
+    let mut size = libc::winsize { ws_row: 24, ws_col: 40, ws_xpixel: 0, ws_ypixel: 0 };
+    // SAFETY: the pointers are live or null, and the two new descriptors get one owner each.
+    let (mut master, slave) = unsafe {
+        assert_eq!(
+            libc::openpty(
+                &mut master,
+                &mut slave,
+                std::ptr::null_mut(),
+                std::ptr::null_mut(),
+                &raw mut size
+            ),
+            0
+        );
+        (File::from_raw_fd(master), File::from_raw_fd(slave))
+    };
+    let mut command = sandbox.command(BINARY);
+    command
+        .args(arguments)
+        .env("NO_COLOR", "1")
+        .stdin(slave.try_clone().unwrap())
+        .stdout(slave.try_clone().unwrap())
+        .status()
+        .unwrap();
+    // Other tests' children may hold the terminal open, so its end is marked.
+    std::io::Write::write_all(&mut &slave, b"\0").unwrap();
+    let mut shown = Vec::new();
+    std::io::BufRead::read_until(&mut std::io::BufReader::new(&mut master), 0, &mut shown).unwrap();
+    String::from_utf8(shown).unwrap().replace(['\r', '\0'], "")
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn odd_names_are_exact_in_a_pipe_and_harmless_on_a_terminal() {
+    let sandbox = Sandbox::new();
+    sandbox.write(OsStr::from_bytes(b"a\xff"), [0]).write("b\x1b[2J\n", [0]);
+    assert_eq!(sandbox.run(&["-l0", "--sort=path", "00", "."]).bytes, b"./a\xff\0./b\x1b[2J\n\0");
+    sandbox
+        .run(&["--json", "-c", "-g", "a*", "00", "."])
+        .prints("{\"path\":\"./a\u{fffd}\",\"path_hex\":\"2e2f61ff\",\"count\":1}\n");
+    assert_eq!(
+        on_terminal(&sandbox, &["--sort=path", "00"]),
+        "a\\xff\n0x00000000:00\n\nb\\x1b[2J\\n\n0x00000000:00\n"
+    );
+    sandbox.run(&["00", "c\x1b[2J"]).fails_with("c\\x1b[2J: No such file");
+}
+
+#[test]
+fn a_hundred_thousand_files_need_few_descriptors() {
+    let sandbox = Sandbox::new();
+    for directory in 0..100 {
+        let first = sandbox.write(format!("d/{directory}/0"), [0]).path(format!("d/{directory}/0"));
+        (1..1000).for_each(|name| {
+            std::fs::hard_link(&first, first.with_file_name(name.to_string())).unwrap()
+        });
+    }
+    for order in ["none", "path"] {
+        let outcome = sandbox.shell(&format!("ulimit -n 20 && bitsift -j4 --sort {order} 00 d"));
+        assert_eq!((outcome.stdout.lines().count(), outcome.stderr.as_str()), (100_000, ""));
+    }
+}

@@ -1,0 +1,11 @@
+//! The real binary, as users and scripts meet it.
+
+mod bytes;
+mod dcode;
+mod documents;
+mod faults;
+mod series;
+#[path = "../support/mod.rs"]
+mod support;
+mod tree;
+mod walking;
