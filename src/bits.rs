@@ -68,6 +68,15 @@ impl BitOrder {
         }
     }
 
+    /// Turns a word into a mask with its first bit lowest, or such a mask into a word.
+    #[inline]
+    pub fn first_lowest(self, word: u64) -> u64 {
+        match self {
+            Self::MsbFirst => word.reverse_bits(),
+            Self::LsbFirst => word,
+        }
+    }
+
     /// The opposite of [`Self::delay`].
     #[inline]
     pub fn advance(self, word: u64, bits: usize) -> u64 {

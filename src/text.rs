@@ -20,7 +20,15 @@ pub struct TextReader<'a> {
 }
 
 impl<'a> TextReader<'a> {
-    pub fn new(mut input: impl Read + Send + 'a) -> io::Result<Self> {
+    pub fn new(input: impl Read + Send + 'a) -> io::Result<Self> {
+        Self::with_encoding(input, None)
+    }
+
+    /// Converts from `encoding` too, unless a byte-order mark says otherwise.
+    pub fn with_encoding(
+        mut input: impl Read + Send + 'a,
+        encoding: Option<&'static Encoding>,
+    ) -> io::Result<Self> {
         let mut head = vec![0; SNIFF_BYTES];
         let mut len = 0;
         // A pipe is waited on only for as long as it could be sending a mark.
@@ -32,7 +40,8 @@ impl<'a> TextReader<'a> {
             }
         }
         head.truncate(len);
-        let (encoding, mark_len) = Encoding::for_bom(&head).unwrap_or((unmarked(&head), 0));
+        let (encoding, mark_len) =
+            Encoding::for_bom(&head).unwrap_or((encoding.unwrap_or(unmarked(&head)), 0));
         head.drain(..mark_len);
         let looks_binary = encoding.decode_without_bom_handling(&head).0.contains('\0');
         let whole = io::Cursor::new(head).chain(input);
@@ -71,7 +80,12 @@ fn unmarked(head: &[u8]) -> &'static Encoding {
 pub fn decode_legacy(bytes: &[u8]) -> Cow<'_, str> {
     match std::str::from_utf8(bytes) {
         Ok(text) => text.into(),
-        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+        Err(_) => {
+            let parts = bytes.utf8_chunks().flat_map(|chunk| {
+                [chunk.valid().into(), WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]
+            });
+            parts.collect::<String>().into()
+        }
     }
 }
 

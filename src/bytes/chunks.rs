@@ -118,7 +118,10 @@ impl Worker<'_> {
         } else {
             chunk.len_bits = if self.search.encoding == Encoding::Unpacked {
                 let bits = self.input.read_at(chunk.buffer.room(len * 8), offset * 8)?;
-                decode::pack_in_place(chunk.buffer.room(len * 8), bits, self.search.order);
+                self.search.engines.simd.run(decode::PackInPlace {
+                    bytes: chunk.buffer.room(bits),
+                    order: self.search.order,
+                });
                 bits
             } else {
                 self.input.read_at(chunk.buffer.room(len), offset)? * 8

@@ -6,6 +6,7 @@ use anyhow::Result;
 
 use crate::bits::{BitBuffer, BitOrder};
 use crate::input::{Buffer, Input};
+use crate::simd::{BLOCK, Isa, Kernel, Simd, padded_block};
 use crate::text::{Position, TextReader};
 
 /// How an input holds the stream.
@@ -32,24 +33,27 @@ impl Encoding {
     }
 }
 
-/// Gathers the lowest bits of the first `bits` bytes at the start of `bytes`.
-pub fn pack_in_place(bytes: &mut [u8], bits: usize, order: BitOrder) {
-    // The product has each byte's bit in a place of its own in the top byte.
-    let gather: u64 =
-        if order == BitOrder::MsbFirst { 0x8040_2010_0804_0201 } else { 0x0102_0408_1020_4080 };
-    let pack = |eight: [u8; 8]| {
-        ((u64::from_le_bytes(eight) & 0x0101_0101_0101_0101).wrapping_mul(gather) >> 56) as u8
-    };
-    for block in 0..bits / 64 {
-        let (eights, _) = bytes[block * 64..][..64].as_chunks::<8>();
-        let packed: [u8; 8] = std::array::from_fn(|index| pack(eights[index]));
-        bytes[block * 8..][..8].copy_from_slice(&packed);
-    }
-    for start in (bits / 64 * 64..bits).step_by(8) {
-        bytes[start / 8] =
-            pack(std::array::from_fn(
-                |index| if start + index < bits { bytes[start + index] } else { 0 },
-            ));
+/// Gathers the lowest bit of each of `bytes` at their start.
+pub struct PackInPlace<'a> {
+    pub bytes: &'a mut [u8],
+    pub order: BitOrder,
+}
+
+impl Kernel for PackInPlace<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) {
+        let Self { bytes, order } = self;
+        for start in (0..bytes.len()).step_by(BLOCK) {
+            let mut block = padded_block(&bytes[start..]);
+            block.iter_mut().for_each(|byte| *byte &= 1);
+            let packed = order.word_bytes(order.first_lowest(isa.positions_of(1, &block)));
+            match bytes[start / 8..].first_chunk_mut() {
+                Some(eight) => *eight = packed,
+                None => bytes[0] = packed[0],
+            }
+        }
     }
 }
 
@@ -57,6 +61,7 @@ pub fn pack_in_place(bytes: &mut [u8], bits: usize, order: BitOrder) {
 pub struct Decoder<'a> {
     reader: Box<dyn Read + 'a>,
     encoding: Encoding,
+    simd: Simd,
     raw: Buffer,
     decoded: BitBuffer,
     /// The first hex digit of a byte whose second is to come.
@@ -65,11 +70,19 @@ pub struct Decoder<'a> {
 }
 
 impl<'a> Decoder<'a> {
-    pub fn new(input: &'a Input, encoding: Encoding, order: BitOrder) -> Result<Self> {
+    pub fn new(input: &'a Input, encoding: Encoding, order: BitOrder, simd: Simd) -> Result<Self> {
         let reader: Box<dyn Read> =
             if encoding.is_text() { Box::new(TextReader::new(input)?) } else { Box::new(input) };
         let (raw, decoded) = (Buffer::default(), BitBuffer::new(order));
-        Ok(Self { reader, encoding, raw, decoded, high_digit: None, position: Position::START })
+        Ok(Self {
+            reader,
+            encoding,
+            simd,
+            raw,
+            decoded,
+            high_digit: None,
+            position: Position::START,
+        })
     }
 
     /// Reads up to `max_bytes` once, and says how many came. What precedes an error is decoded.
@@ -106,7 +119,7 @@ impl<'a> Decoder<'a> {
             }
             self.decoded.push_bits(raw, bytes * 8);
         } else {
-            pack_in_place(raw, kept, self.decoded.order());
+            self.simd.run(PackInPlace { bytes: &mut raw[..kept], order: self.decoded.order() });
             self.decoded.push_bits(raw, kept);
         }
         let expected = if self.encoding == Encoding::HexText { "a hex digit" } else { "0 or 1" };

@@ -21,12 +21,12 @@ pub fn search(input: &Input, reporter: &mut Reporter) -> Result<()> {
         return Ok(());
     }
     let (before, after) = search.margins();
+    let capacity = before + after + CHUNK_BYTES.max((before + after).min(8 << 20));
     let mut stream = Stream::open(input, reporter)?;
     // The first hit not yet dealt with, counted from the start of the window.
     let mut next = Hit::first_at(0);
     loop {
         let fresh_from = stream.whole_bytes;
-        let capacity = fresh_from + CHUNK_BYTES.max((before + after).min(8 << 20));
         let mut read = stream.read(capacity, reporter);
         while matches!(read, Ok(true))
             && stream.whole_bytes < capacity.min(fresh_from + before + after)
@@ -106,7 +106,9 @@ impl<'a> Stream<'a> {
         let search = reporter.search;
         let (decoder, offset) = match search.encoding {
             Encoding::Bytes => (None, search.range.start.saturating_sub(search.margins().0 as u64)),
-            encoding => (Some(Decoder::new(input, encoding, search.order)?), 0),
+            encoding => {
+                (Some(Decoder::new(input, encoding, search.order, search.engines.simd)?), 0)
+            }
         };
         input.skip(offset)?;
         Ok(Self {

@@ -13,6 +13,7 @@ use crate::bits::{BitBuffer, BitOrder};
 use crate::bytes::{ByteSearch, Encoding, Layout, Offsets};
 use crate::engine::Preference;
 use crate::finder::{Finder, Tolerance};
+use crate::output::complain;
 use crate::pattern::{
     Item, MAX_PATTERNS, MAX_SPAN_BYTES, Masked, Named, Pattern, Syntax, parse_list,
 };
@@ -225,7 +226,16 @@ impl PatternArgs {
             groups.push((place, unnamed(Pattern::parse(text.as_bytes(), syntax)?)));
         }
         for (place, path) in places("file").zip(&self.file) {
-            let list = parse_list(&read_text(path)?, syntax);
+            let text = read_text(path)?;
+            if !syntax.literal && std::str::from_utf8(&text).is_err() {
+                complain(
+                    Some(path),
+                    &anyhow!(
+                        "warning: the file is not UTF-8; quoted text in it is taken byte for byte"
+                    ),
+                );
+            }
+            let list = parse_list(&text, syntax);
             let list =
                 list.map_err(|(line, error)| anyhow!("{}:{line}: {error}", path.display()))?;
             ensure!(!list.is_empty(), "{}: the file holds no patterns", path.display());

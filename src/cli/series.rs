@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use clap::{Args, ValueHint, value_parser};
+use encoding_rs::Encoding;
 
 use super::common::Common;
 use super::{engines, size, split_operands};
@@ -72,6 +73,9 @@ struct TableArgs {
     /// The decimal mark
     #[arg(long, value_name = "MARK")]
     decimal: Option<Decimal>,
+    /// The code page of text that is neither UTF-8 nor UTF-16, such as windows-1251 or shift_jis
+    #[arg(long, value_name = "NAME", value_parser = encoding, value_hint = ValueHint::Other)]
+    encoding: Option<&'static Encoding>,
     /// The first row names the columns
     #[arg(long, overrides_with = "no_header")]
     header: bool,
@@ -114,6 +118,7 @@ impl SeriesArgs {
                 delimiter: table.delimiter,
                 decimal: table.decimal,
                 header,
+                encoding: table.encoding,
                 simd: engines.simd,
             },
             raw: RawOptions {
@@ -184,6 +189,11 @@ pub fn shield_negative_pattern(arguments: &mut [OsString]) {
     {
         *pattern = [" ".as_ref(), pattern.as_os_str()].into_iter().collect();
     }
+}
+
+fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(name.as_bytes())
+        .ok_or("the names are those of the WHATWG Encoding Standard")
 }
 
 fn with_file<T>(path: &Path, read: impl FnOnce(&Input) -> Result<T>) -> Result<T> {

@@ -9,11 +9,14 @@ use std::ops::Range;
 use super::fixed;
 use crate::bits::Haystack;
 use crate::engine::{Engines, Flow, GO_ON, Planner, Sink};
-use crate::pattern::{Item, Pattern};
-use crate::simd::set_bits;
+use crate::pattern::{Item, Masked, Pattern};
+use crate::simd::{Isa, Kernel, padded_block, set_bits};
 
 /// With more positions than this to test, and more than one in 16, an engine is worth setting up.
 const MIN_POSITIONS_FOR_ENGINE: usize = 4096;
+
+/// A leaf of up to this many steps is tested at 64 positions at once, a step at a time.
+const MAX_SHORT_STEPS: usize = 64;
 
 /// `starts` must begin at a multiple of the pattern's step.
 pub fn search(
@@ -76,10 +79,18 @@ impl Sweep<'_> {
         let mut starts = possible.emptied();
         let len = possible.0.len() * 64;
         match leaf {
-            Item::Bits(bits)
-                if bits.len_bits() > 0
-                    && possible.count() > MIN_POSITIONS_FOR_ENGINE.max(len / 16) =>
+            Item::Bits(bits) | Item::Not(bits)
+                if bits.len_bits() <= MAX_SHORT_STEPS * self.step_bits =>
             {
+                let is_negated = matches!(leaf, Item::Not(_));
+                return self.engines.simd.run(ShortLeaf {
+                    sweep: self,
+                    bits,
+                    is_negated,
+                    possible,
+                });
+            }
+            Item::Bits(bits) if possible.count() > MIN_POSITIONS_FOR_ENGINE.max(len / 16) => {
                 let planner = Planner::new(vec![bits.clone()], self.step_bits, self.engines);
                 let step_shift = self.step_bits.ilog2();
                 let _ = planner.search(self.hay, self.origin..self.bit(len), &mut |start| {
@@ -94,6 +105,53 @@ impl Sweep<'_> {
                 .for_each(|position| starts.insert(position)),
         }
         starts
+    }
+}
+
+/// The positions among `possible` where `bits` match, or where they do not. The leaf must fit there.
+struct ShortLeaf<'a> {
+    sweep: &'a Sweep<'a>,
+    bits: &'a Masked,
+    is_negated: bool,
+    possible: &'a Positions,
+}
+
+impl Kernel for ShortLeaf<'_> {
+    type Output = Positions;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> Positions {
+        let Self { sweep, bits, is_negated, possible } = self;
+        let (order, input) = (bits.order(), sweep.hay.bytes);
+        let step_mask = order.head_mask(sweep.step_bits);
+        let step = |bit: usize| {
+            let (value, mask) = bits.word_at(bit);
+            (bit, order.word_bytes(value & step_mask)[0], order.word_bytes(mask & step_mask)[0])
+        };
+        let steps: Vec<(usize, u8, u8)> = (0..bits.len_bits())
+            .step_by(sweep.step_bits)
+            .map(step)
+            .filter(|&(_, _, mask)| mask != 0)
+            .collect();
+        let mut found = possible.clone();
+        for (index, word) in found.0.iter_mut().enumerate() {
+            let mut agreeing = *word;
+            for &(offset, value, mask) in &steps {
+                let at = sweep.bit(index * 64) + offset;
+                if agreeing == 0 {
+                    break;
+                } else if sweep.step_bits == 1 {
+                    let ones = order.first_lowest(order.word_at(input, at));
+                    agreeing &= if value == 0 { !ones } else { ones };
+                } else {
+                    let mut block = padded_block(input.get(at / 8..).unwrap_or_default());
+                    block.iter_mut().for_each(|byte| *byte &= mask);
+                    agreeing &= isa.positions_of(value, &block);
+                }
+            }
+            *word &= if is_negated { !agreeing } else { agreeing };
+        }
+        found
     }
 }
 

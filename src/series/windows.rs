@@ -6,6 +6,7 @@ use super::MAX_PATTERN_VALUES;
 use super::feed::{self, Consumer, Feed, ReadOptions, Rows};
 use super::print::{print_legend, print_window};
 use super::shape::Shape;
+use super::text::NOT_UTF8;
 use super::value::{Number, Value};
 use crate::engine::{Engines, Flow};
 use crate::input::Input;
@@ -44,7 +45,11 @@ impl ShapeSearch {
 
 impl Search for ShapeSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
-        feed::read(input, &self.options, Windows { shape: &self.shape, input, threads, report })
+        feed::read(
+            input,
+            &self.options,
+            Windows { shape: &self.shape, input, threads, report, has_warned: false },
+        )
     }
 
     fn stats(&self) -> Vec<(&'static str, String)> {
@@ -57,6 +62,7 @@ struct Windows<'a, 'r> {
     input: &'a Input,
     threads: &'a Threads,
     report: &'a mut Report<'r>,
+    has_warned: bool,
 }
 
 #[derive(Default)]
@@ -109,6 +115,11 @@ impl Windows<'_, '_> {
         let mut scratch = String::new();
         starts.iter().try_for_each(|&start| {
             let values = &rows.values()[start..][..self.shape.window_len()];
+            let is_legacy =
+                rows.label(start).is_some_and(|label| std::str::from_utf8(label).is_err());
+            if is_legacy && !std::mem::replace(&mut self.has_warned, true) {
+                self.report.warn(NOT_UTF8);
+            }
             print_window(
                 self.report,
                 rows_before + start as u64 + 1,

@@ -146,6 +146,16 @@ impl Simd {
     }
 }
 
+/// The first block of `bytes`, with zeros where they end.
+#[inline(always)]
+pub fn padded_block(bytes: &[u8]) -> [u8; BLOCK] {
+    bytes.first_chunk().copied().unwrap_or_else(|| {
+        let mut block = [0; BLOCK];
+        block[..bytes.len()].copy_from_slice(bytes);
+        block
+    })
+}
+
 /// The positions of the set bits of `mask`, lowest first.
 #[inline(always)]
 pub fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {

@@ -38,6 +38,14 @@ fn tables_as_people_save_them_read_as_the_clean_one() {
 }
 
 #[test]
+fn a_code_page_is_named_or_warned_of() {
+    let table = b"\xe4\xe5\xed\xfc,\xf6\xe5\xed\xe0\n\xcf\xed,3\nb,1\nc,2\n";
+    search("--encoding windows-1251 --column цена --label день", table).prints("1:Пн:3 1 2\n");
+    search("--column цена", table).fails_with("--encoding");
+    assert!(search("--label 1", table).stderr.contains("warning: the text is not UTF-8"));
+}
+
+#[test]
 fn one_line_may_have_any_separator() {
     for line in ["3.5 1 2", "3.5,1,2\n", "3.5, 1, 2,\n\n", "3,5;1;2", "3,5 1 2", "3.5\t1\t2\r\n"] {
         search("", line).prints("1:3.5 1 2\n");

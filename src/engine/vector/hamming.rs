@@ -37,9 +37,15 @@ impl HammingFilter {
             bytes_at(offset).map(|(value, mask)| rarity::of_masked(value, mask)).sum()
         };
         let mut offsets = rarity::best_positions(needle, MAX_PROBES);
+        if step_bits == 1 {
+            // Shifted by a few bits, a rare byte spills into the next one.
+            offsets = offsets.into_iter().flat_map(|offset| [offset, offset + 1]).collect();
+            offsets.sort_unstable();
+            offsets.dedup();
+        }
         offsets.sort_by(|a, b| share(a).total_cmp(&share(b)));
         let (mut probes, mut compared_bits) = (Vec::new(), vec![0; 8 / step_bits]);
-        for offset in offsets {
+        for offset in offsets.into_iter().take(MAX_PROBES) {
             let errors = from_fn(|alignment| {
                 let (value, mask) = needle.input_byte(offset, alignment);
                 let errors = |nibble: u8, shift: u8| {
@@ -53,7 +59,16 @@ impl HammingFilter {
             }
             let passing: f64 =
                 compared_bits.iter().map(|&bits| share_within(max_errors, bits)).sum();
-            if passing < GOOD_ENOUGH_SHARE {
+            // Padding is far commoner than chance would make it.
+            let rejects = |nibble: usize| {
+                let errors = |q: usize| {
+                    probes.iter().map(move |probe| {
+                        u32::from(probe.errors[q][0][nibble] + probe.errors[q][1][nibble])
+                    })
+                };
+                alignments().all(|q| errors(q).sum::<u32>() > max_errors)
+            };
+            if passing < GOOD_ENOUGH_SHARE && rejects(0) && rejects(15) {
                 break;
             }
         }

@@ -22,6 +22,9 @@ use crate::run::{Outcome, Threads};
 use crate::simd::Simd;
 use crate::text::{Located, TextReader};
 
+pub const NOT_UTF8: &str =
+    "the text is not UTF-8, and is taken for Windows-1252; --encoding names another code page";
+
 /// The layout is decided from this much of a file, however the reads happen to fall.
 const SAMPLE_LINES: usize = 500;
 const SAMPLE_BYTES: usize = 64 << 10;
@@ -38,6 +41,7 @@ pub struct TextOptions {
     pub delimiter: Option<Delimiter>,
     pub decimal: Option<Decimal>,
     pub header: Option<bool>,
+    pub encoding: Option<&'static encoding_rs::Encoding>,
     pub simd: Simd,
 }
 
@@ -61,10 +65,12 @@ pub fn read(
     options: &TextOptions,
     consumer: impl Consumer,
 ) -> Result<Outcome> {
-    let mut reader = TextReader::new(reader)?;
+    let mut reader = TextReader::with_encoding(reader, options.encoding)?;
     let (head, sample_len) = read_sample(&mut reader)?;
     let sample = &head[..sample_len];
-    let is_binary = sample.contains(&0);
+    // A tenth of random bytes are such control characters, and a stray one is no reason to refuse.
+    let is_binary =
+        sample.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25)).count() * 50 > sample.len();
     let layout = if is_binary { None } else { sniff::sniff(sample, options)? };
     let Some(layout) = layout else {
         ensure!(

@@ -5,7 +5,7 @@ use anyhow::{Result, anyhow, bail};
 use super::grid::{Grid, Row};
 use super::number::{Decimal, Reading};
 use super::rows::Delimiter;
-use super::{Layout, Pick, TextOptions, line_ends};
+use super::{Layout, NOT_UTF8, Pick, TextOptions, line_ends};
 use crate::text::Located;
 
 /// Of two that split a file equally well, the earlier is meant: a later one may be part of a number.
@@ -51,7 +51,12 @@ pub fn sniff(sample: &[u8], options: &TextOptions) -> Result<Option<Layout>> {
     let width = header.map_or(grid.width, |header| header.cells.len().min(grid.width));
     let columns = Columns { header, width };
     let column = match (&options.column, &grid.numeric[..]) {
-        (Some(name), _) => columns.find(name)?,
+        (Some(name), _) => {
+            columns.find(name).map_err(|error| match std::str::from_utf8(sample) {
+                Ok(_) => error,
+                Err(_) => anyhow!("{error}\nhint: {NOT_UTF8}"),
+            })?
+        }
         (None, numeric) => columns.only_numeric(numeric, options.label.as_deref())?,
     };
     let label = options.label.as_deref().map(|name| columns.find(name)).transpose()?;
