@@ -318,7 +318,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__series)
-            opts="-f -c -l -L -q -m -H -I -0 -s -g -j -r -h --file --order --common --column --label --delimiter --decimal --header --no-header --type --skip --channels --channel --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --help"
+            opts="-f -c -l -L -q -m -H -I -0 -s -g -j -r -h --file --order --common --column --label --delimiter --decimal --encoding --header --no-header --type --skip --channels --channel --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -355,6 +355,13 @@ _bitsift() {
                     ;;
                 --decimal)
                     COMPREPLY=($(compgen -W ". ," -- "${cur}"))
+                    return 0
+                    ;;
+                --encoding)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
                     return 0
                     ;;
                 --type)

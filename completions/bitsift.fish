@@ -183,6 +183,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l label -d 'Pri
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l delimiter -d 'What separates cells: a character, tab, space or none' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l decimal -d 'The decimal mark' -r -f -a ".\t'1,234.5'
 \,\t'1.234,5'"
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l encoding -d 'The code page of text that is neither UTF-8 nor UTF-16, such as windows-1251 or shift_jis' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l type -d 'Read raw values: u8, i16le, i24be, f32le, f64be and so on' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l skip -d 'Start SIZE bytes into the file' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l channels -d 'The values of N channels are interleaved' -r

@@ -45,7 +45,7 @@ pub use cli::main as cli_main;
 #[doc(hidden)]
 pub mod internals {
     pub use crate::bits::{BitOrder, Haystack};
-    pub use crate::cli::run_with;
+    pub use crate::cli::{execute, parse};
     pub use crate::dcode::{Code, pack_in_pieces};
     pub use crate::engine::{Engines, Flow, GO_ON, Preference};
     pub use crate::finder::{Finder, Tolerance};

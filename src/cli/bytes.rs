@@ -66,7 +66,8 @@ struct PatternArgs {
     #[arg(short, long)]
     ignore_case: bool,
     /// Find PATTERN; repeat it to find several in one pass
-    #[arg(short = 'e', long, value_name = "PATTERN", allow_hyphen_values = true, value_hint = ValueHint::Other)]
+    #[arg(short = 'e', long, value_name = "PATTERN", allow_hyphen_values = true)]
+    #[arg(value_hint = ValueHint::Other)]
     pattern: Vec<OsString>,
     /// Find the patterns in FILE, one a line
     ///

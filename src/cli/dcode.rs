@@ -47,7 +47,8 @@ pub struct DcodeArgs {
 #[group(conflicts_with = "raw")]
 struct TextArgs {
     /// Find TEXT; repeat it to find lines that have any of several
-    #[arg(short = 'e', long, value_name = "TEXT", allow_hyphen_values = true, value_hint = ValueHint::Other)]
+    #[arg(short = 'e', long, value_name = "TEXT", allow_hyphen_values = true)]
+    #[arg(value_hint = ValueHint::Other)]
     pattern: Vec<OsString>,
     /// Ignore case, by Unicode's rules
     #[arg(short, long)]

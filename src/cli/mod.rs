@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::engine::{Engines, Preference};
 use crate::input::Entry;
@@ -97,7 +97,8 @@ enum Command {
     ///
     /// Prints the lines that 'grep -a -F TEXT' prints on the original. A walk passes over files of
     /// other kinds.
-    #[command(after_long_help = dcode::EXAMPLES, override_usage = "bitsift dcode [OPTIONS] TEXT [PATH]...")]
+    #[command(after_long_help = dcode::EXAMPLES)]
+    #[command(override_usage = "bitsift dcode [OPTIONS] TEXT [PATH]...")]
     Dcode(dcode::DcodeArgs),
     /// Compress each FILE to a searchable FILE.dc
     ///
@@ -125,7 +126,12 @@ enum Command {
 
 /// Runs the program on the process's arguments.
 pub fn main() -> ExitCode {
-    let status = run_with(std::env::args_os()).unwrap_or_else(|error| {
+    let result = match parse(std::env::args_os().collect()) {
+        Ok(matches) => execute(&matches),
+        Err(mistake) if mistake.use_stderr() => mistake.exit(),
+        Err(help) => help.print().map(|()| Status::Success).context("cannot write the output"),
+    };
+    let status = result.unwrap_or_else(|error| {
         if error
             .downcast_ref::<io::Error>()
             .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
@@ -138,28 +144,21 @@ pub fn main() -> ExitCode {
     ExitCode::from(status as u8)
 }
 
-pub fn run_with(arguments: impl IntoIterator<Item = OsString>) -> Result<Status> {
-    let mut arguments: Vec<OsString> = arguments.into_iter().collect();
+pub fn parse(mut arguments: Vec<OsString>) -> Result<ArgMatches, clap::Error> {
     if arguments.get(1).is_some_and(|command| command == "series") {
         series::shield_negative_pattern(&mut arguments);
     }
-    let matches = match Cli::command().try_get_matches_from(arguments) {
-        Ok(matches) => matches,
-        Err(mistake) if mistake.use_stderr() => {
-            let _ = mistake.print();
-            return Ok(Status::Failure);
-        }
-        Err(help) => {
-            return help.print().map(|()| Status::Success).context("cannot write the output");
-        }
-    };
-    let cli = Cli::from_arg_matches(&matches)?;
+    Cli::command().try_get_matches_from(arguments)
+}
+
+pub fn execute(matches: &ArgMatches) -> Result<Status> {
+    let cli = Cli::from_arg_matches(matches)?;
     if let Some(document) = cli.generate {
         generate::write(document, Cli::command(), &mut crate::output::stdout_file()?)?;
         return Ok(Status::Success);
     }
     match cli.command {
-        None => cli.bytes.run(&matches),
+        None => cli.bytes.run(matches),
         Some(Command::Dcode(arguments)) => arguments.run(),
         Some(Command::Tree(arguments)) => arguments.run(),
         Some(Command::Series(arguments)) => arguments.run(),

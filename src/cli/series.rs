@@ -95,7 +95,8 @@ struct BinaryArgs {
     #[arg(long, value_name = "SIZE", value_parser = size::parse, requires = "kind")]
     skip: Option<u64>,
     /// The values of N channels are interleaved
-    #[arg(long, value_name = "N", requires = "kind", value_parser = value_parser!(u64).range(1..=MAX_CHANNELS))]
+    #[arg(long, value_name = "N", requires = "kind")]
+    #[arg(value_parser = value_parser!(u64).range(1..=MAX_CHANNELS))]
     channels: Option<u64>,
     /// The channel to search, from 1
     #[arg(long, value_name = "K", value_parser = value_parser!(u64).range(1..))]

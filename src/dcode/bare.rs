@@ -192,7 +192,12 @@ impl<'a, R: Read> Window<'a, R> {
         if code.is_reverse {
             let is_closed =
                 self.last_one == Some(self.last_boundary + code.shortest_delimiter() as u64);
-            (!is_closed).then(|| format!("the stream does not end with codeword 0 and zeros; its last codeword, at byte {byte}, may be cut short and is left out"))
+            (!is_closed).then(|| {
+                format!(
+                    "the stream does not end with codeword 0 and zeros; its last codeword, \
+                     at byte {byte}, may be cut short and is left out"
+                )
+            })
         } else {
             let is_padded = self.last_one.is_none_or(|bit| bit < self.last_boundary);
             (!is_padded).then(|| {

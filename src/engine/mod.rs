@@ -1,7 +1,8 @@
 //! Matchers for fixed runs of bits: slices in, bit offsets out.
 //!
 //! The [`Planner`] is the way in. It starts with the engine that should be fastest and falls back
-//! when that one stops paying: from the skipping engines and the sampler to the vector filter to the linear matcher.
+//! when that one stops paying: from the skipping engines and the sampler to the vector filter to
+//! the linear matcher.
 
 mod linear;
 mod planner;

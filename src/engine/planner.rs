@@ -113,13 +113,13 @@ fn sole_exact(needles: &[Masked]) -> Option<&Masked> {
 }
 
 /// From how many bits of needle skipping beats the vector filter on random data, and how many
-/// bytes the filter scans in the time of one stop of the fast loop. Both are read off the engine
-/// table of the kernel benchmark.
+/// bytes the filter scans in the time of one stop of the fast loop. The first is read off
+/// `cargo bench -- engines`.
 fn break_even(simd: Simd, step_bits: usize) -> (usize, usize) {
     match (simd.is_portable(), step_bits) {
         (true, 1) => (16, 8),
         (true, _) => (5 * 8, 128),
-        (false, 1) => (160, 512),
+        (false, 1) => (240, 512),
         (false, _) => (80 * 8, 1024),
     }
 }

@@ -11,7 +11,7 @@ use crate::simd::{Isa, Kernel, Simd};
 
 const GRAM_BITS: usize = 32;
 /// Under this stride the vector filter is faster.
-const MIN_STRIDE: usize = 9;
+const MIN_STRIDE: usize = 11;
 /// Memory is the limit by then. With more grams, a perfect hash would be hard to come by.
 const MAX_STRIDE: usize = 23;
 /// The table takes half of the first-level cache.

@@ -180,7 +180,8 @@ mod tests {
             let Self(left, right) = self;
             let (a, b) = (isa.load(&left), isa.load(&right));
             let table = isa.table(right.first_chunk().unwrap());
-            let cases: [(I::Vector, &dyn Fn(u8, u8) -> u8); 7] = [
+            type Scalar<'a> = &'a dyn Fn(u8, u8) -> u8;
+            let cases: [(I::Vector, Scalar); 7] = [
                 (isa.and(a, b), &|a, b| a & b),
                 (isa.or(a, b), &|a, b| a | b),
                 (isa.xor(a, b), &|a, b| a ^ b),

@@ -20,7 +20,8 @@ const MAX_NODES_WALKED: usize = 64;
 pub struct TooHard;
 
 impl TooHard {
-    pub const CAUSE: &str = "deciding this node passes the limit of 134 million steps: too many variables recur across '...'";
+    pub const CAUSE: &str = "deciding this node passes the limit of 134 million steps: \
+                             too many variables recur across '...'";
 }
 
 /// A `...` that can still grow.

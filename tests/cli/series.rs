@@ -38,6 +38,13 @@ fn tables_as_people_save_them_read_as_the_clean_one() {
 }
 
 #[test]
+fn a_named_column_finds_its_header_under_a_loggers_notes() {
+    search("--column v", "Logger 7\nRate,1000\nUnit,V\n\nt,v\n0,\"$9,000\"\n1,7\n2,8\n")
+        .prints("1:9000 7 8\n");
+    search("", "Title\nvalue\n9\n7\n8\n").fails_with("--column");
+}
+
+#[test]
 fn a_code_page_is_named_or_warned_of() {
     let table = b"\xe4\xe5\xed\xfc,\xf6\xe5\xed\xe0\n\xcf\xed,3\nb,1\nc,2\n";
     search("--encoding windows-1251 --column цена --label день", table).prints("1:Пн:3 1 2\n");
@@ -47,7 +54,15 @@ fn a_code_page_is_named_or_warned_of() {
 
 #[test]
 fn one_line_may_have_any_separator() {
-    for line in ["3.5 1 2", "3.5,1,2\n", "3.5, 1, 2,\n\n", "3,5;1;2", "3,5 1 2", "3.5\t1\t2\r\n"] {
+    for line in [
+        "3.5 1 2",
+        "3.5,1,2\n",
+        "3.5, 1, 2,\n\n",
+        "3,5;1;2",
+        "3,5 1 2",
+        "Week 1\n\n3.5 1 2\n",
+        "3.5\t1\t2\r\n",
+    ] {
         search("", line).prints("1:3.5 1 2\n");
     }
 }
@@ -79,7 +94,8 @@ fn doubt_is_named_with_the_option_that_settles_it() {
 fn no_row_is_dropped_or_split_in_silence() {
     search("", "k,v\na,oops\nb,1\nc,2\n").fails_with(":2: 'oops' is not a number");
     search("--column 2", "k,v\na,9,5\nb,7,5\nc,8,5\n").fails_with("cells");
-    search("", "k,v\na,9\nb,7,5\nc,8\nd,1\n").fails_with(":3: this row has 3 cells");
+    search("--label b", "a,9\nb,3\nc,1\nd,2\n").fails_with("no column 'b'");
+    search("", "k,v\na,9\nb,7,5\nc,8\nd,1\n").fails_with(":3: the number of cells is 3");
     search("", "k,v\na,1\nb,2\n\"c,3\nd,4\n\"e\",5\n").fails_with(":4: this quote is never closed");
     search("", format!("v\n{}1,5\n", "1.5\n".repeat(99_999))).fails_with(":100001: '1,5'");
     search("", "k,v\na,\nb,NA\nc,3\nd,1\ne,2\n").prints("3:3 1 2\n");

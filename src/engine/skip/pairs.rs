@@ -2,7 +2,7 @@
 
 /// The paper's k: a pair is read as its first byte and the low `INDEX_BITS - 8` bits of its second,
 /// the "1.5-byte read". Fewer bits keep the table in the first-level cache, more stop the fast
-/// loop less often; docs/performance.md has the measurements.
+/// loop less often. On random data 15 and 16 measure alike, and 13 is a third slower on bits.
 const INDEX_BITS: usize = 15;
 const SIZE: usize = 1 << INDEX_BITS;
 

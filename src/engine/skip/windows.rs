@@ -10,7 +10,7 @@ use super::pairs::AbsentPairs;
 use crate::engine::Sink;
 use crate::pattern::Masked;
 
-/// See docs/performance.md for the measurements behind this number.
+/// Of 1, 2, 4 and 8 windows, 4 measured fastest on bytes and no slower on bits.
 const WINDOWS: usize = 4;
 /// Long enough for the hardware to prefetch each window's part.
 const BLOCK_BYTES: usize = 128 << 10;

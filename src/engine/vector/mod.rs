@@ -12,7 +12,7 @@ pub use hamming::HammingFilter;
 use crate::simd::set_bits;
 
 /// How far ahead of a scan memory is requested. 512 to 4,096 bytes measure alike.
-const PREFETCH_BYTES: usize = 1024;
+const PREFETCH_BYTES: usize = 2048;
 
 /// Byte positions that passed a filter.
 ///

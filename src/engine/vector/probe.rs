@@ -6,8 +6,10 @@ use crate::simd::set_bits;
 
 /// Positions of each needle that are weighed against each other.
 const SHORTLIST: usize = 8;
-/// One more probe costs about as much as verifying a candidate every few thousand bytes.
-const GOOD_ENOUGH_SHARE: f32 = 1.0 / 4096.0;
+/// One more probe costs about as much as verifying a candidate in this share of bytes. In a bit
+/// search a probe is two table lookups, and in a byte search mostly one comparison.
+const GOOD_ENOUGH_FOR_BITS: f32 = 1.0 / 1536.0;
+const GOOD_ENOUGH_FOR_BYTES: f32 = 1.0 / 4096.0;
 
 /// A byte passes in the *lanes* that both of its nibbles allow. In a bit search lane `q` stands
 /// for a match that starts `q` bits into its first byte; in a byte search, for every eighth needle.
@@ -69,7 +71,8 @@ pub fn choose(needles: &[Masked], step_bits: usize, limit: usize) -> Vec<Probe> 
     let probes = offsets.into_iter().map(|offset| Probe::new(needles, step_bits, offset));
     let mut unused: Vec<(Probe, [f32; 8])> = probes.map(|probe| (probe, probe.shares())).collect();
     let (mut chosen, mut passing) = (Vec::<Probe>::new(), [1.0; 8]);
-    while chosen.len() < limit && passing.iter().sum::<f32>() > GOOD_ENOUGH_SHARE {
+    let good_enough = if step_bits == 1 { GOOD_ENOUGH_FOR_BITS } else { GOOD_ENOUGH_FOR_BYTES };
+    while chosen.len() < limit && passing.iter().sum::<f32>() > good_enough {
         let left_by = |(probe, shares): &(Probe, [f32; 8])| -> f32 {
             // Neighbouring bytes tend to come together, so the second says less than it seems to.
             let is_neighbour = chosen.iter().any(|other| other.offset.abs_diff(probe.offset) == 1);

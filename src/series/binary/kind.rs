@@ -22,8 +22,8 @@ impl FromStr for Kind {
     type Err = &'static str;
 
     fn from_str(name: &str) -> Result<Self, &'static str> {
-        const UNKNOWN: &str = "the types are u8, i8, u16 to u64 and i16 to i64 in steps of 8, f16, f32 and f64; \
-                               all but the first two end in le or be";
+        const UNKNOWN: &str = "the types are u8, i8, u16 to u64 and i16 to i64 in steps of 8, \
+                               f16, f32 and f64; all but the first two end in le or be";
         let order = name.strip_suffix("le").or(name.strip_suffix("be"));
         let (class, bits) = order.unwrap_or(name).split_at_checked(1).ok_or(UNKNOWN)?;
         let bits: usize = bits.parse().ok().filter(|bits| bits % 8 == 0).ok_or(UNKNOWN)?;

@@ -177,7 +177,8 @@ impl Layout {
         let (unit, spare) = (if self.channels == 1 { "value" } else { "frame" }, len % frame_bytes);
         ensure!(
             spare == 0,
-            "the input ends in mid-{unit} at byte {end}: the last has {spare} of its {frame_bytes} bytes\nhint: check --type and --skip"
+            "the input ends in mid-{unit} at byte {end}: the last has {spare} of its \
+             {frame_bytes} bytes\nhint: check --type and --skip"
         );
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Series in text: one line of numbers, one number a line, or a column of a table.
 
 mod grid;
+mod header;
 mod number;
 mod rows;
 mod sniff;

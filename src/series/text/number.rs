@@ -101,7 +101,8 @@ fn read_dressed(cell: &[u8], decimal: Option<Decimal>) -> Result<Number, String>
         (Reading::Ambiguous { with_point, .. }, Some(Decimal::Point)) => Ok(with_point),
         (Reading::Ambiguous { with_comma, .. }, Some(Decimal::Comma)) => Ok(with_comma),
         (Reading::Ambiguous { .. }, None) => Err(format!(
-            "{} is ambiguous: it may have a decimal mark or a thousands separator\nhint: give --decimal . or --decimal ,",
+            "{} is ambiguous: it may have a decimal mark or a thousands separator\n\
+             hint: give --decimal . or --decimal ,",
             shown()
         )),
     }

@@ -26,14 +26,11 @@ pub fn sniff(sample: &[u8], options: &TextOptions) -> Result<Option<Layout>> {
     };
     let (sample, delimiter) = (&sample[start..], options.delimiter.or(declared));
     let lines = Grid::new(sample, delimiter.unwrap_or(Delimiter::None));
-    let is_one_line = !sample.trim_ascii().iter().any(|byte| b"\r\n".contains(byte));
-    if is_one_line
-        && options.column.is_none()
-        && options.label.is_none()
-        && options.header != Some(true)
-    {
-        return Ok(one_line(sample, delimiter, options)
-            .map(|layout| Layout { data_offset: start, ..layout }));
+    let may_be_one_line =
+        options.column.is_none() && options.label.is_none() && options.header != Some(true);
+    if let Some(at) = sole_line(sample).filter(|_| may_be_one_line) {
+        return Ok(one_line(&sample[at..], delimiter, options)
+            .map(|layout| Layout { data_offset: start + at, ..layout }));
     }
     let locate = |(offset, cause): (usize, String)| {
         Located::on_line(line_ends(&sample[..offset]) + 1, cause)
@@ -71,6 +68,17 @@ pub fn sniff(sample: &[u8], options: &TextOptions) -> Result<Option<Layout>> {
     }))
 }
 
+/// Where the only line starts, titles aside that start with a word and have a blank line after them.
+fn sole_line(sample: &[u8]) -> Option<usize> {
+    let Some(at) = crate::text::last_line_end(sample.trim_ascii_end()) else { return Some(0) };
+    let titles = Grid::new(&sample[..at], Delimiter::Blanks);
+    let (title, gap) = sample[..at].split_at(sample[..at].trim_ascii_end().len());
+    let has_words = |row: &Row| {
+        row.cells[0].reading == Reading::Text && !row.cells[0].text.contains([',', ';', '|'])
+    };
+    (title.is_empty() || line_ends(gap) > 1 && titles.rows.iter().all(has_words)).then_some(at)
+}
+
 /// A series on one line.
 fn one_line(sample: &[u8], delimiter: Option<Delimiter>, options: &TextOptions) -> Option<Layout> {
     let grids = delimiter
@@ -102,7 +110,10 @@ fn one_line(sample: &[u8], delimiter: Option<Delimiter>, options: &TextOptions) 
 
 /// Decides between a table and one value a line.
 fn choose_grid(sample: &[u8], lines: Grid, options: &TextOptions) -> Result<Grid, (usize, String)> {
-    let is_present = |delimiter: &Delimiter| !matches!(delimiter, Delimiter::Byte(byte) if !sample.contains(byte));
+    let is_present = |delimiter: &Delimiter| match delimiter {
+        Delimiter::Byte(byte) => sample.contains(byte),
+        _ => true,
+    };
     let grids =
         DELIMITERS.into_iter().filter(is_present).map(|delimiter| Grid::new(sample, delimiter));
     let has_column = |grid: &Grid| {
@@ -151,7 +162,8 @@ fn choose_grid(sample: &[u8], lines: Grid, options: &TextOptions) -> Result<Grid
         (",", "--decimal , or --decimal .")
     };
     let cause = format!(
-        "'{:.40}' is ambiguous: it may be one number or {} columns\nhint: for one number give {option}; for columns, --delimiter {mark}",
+        "'{:.40}' is ambiguous: it may be one number or {} columns\n\
+         hint: for one number give {option}; for columns, --delimiter {mark}",
         body[0].cells[0].text, table.width
     );
     Err((body[0].offset, cause))
@@ -177,9 +189,12 @@ fn guess_decimal(
         let marks: Vec<Decimal> = readings(others).iter().filter_map(mark).collect();
         marks.first().copied().filter(|first| marks.iter().all(|mark| mark == first))
     });
-    // `1.200` is a fraction, except among semicolons or beside `1,200`.
+    // `1.200` is a fraction and `$1,200` is not, except among semicolons. A bare `1,200` is doubtful.
     let has_comma = rows.iter().any(|row| {
-        own.iter().filter_map(|&column| row.cells.get(column)).any(|cell| cell.text.contains(','))
+        own.iter().filter_map(|&column| row.cells.get(column)).any(|cell| {
+            cell.text.contains(',')
+                && !cell.text.trim_start_matches(['-', '(']).starts_with(['$', '£'])
+        })
     });
     evidence.or((delimiter != Delimiter::Byte(b';') && !has_comma).then_some(Decimal::Point))
 }
