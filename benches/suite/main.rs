@@ -32,6 +32,7 @@ fn main() {
         arguments.iter().map(String::as_str).filter(|name| !name.starts_with('-')).collect();
     let names = BENCHMARKS.map(|(name, _)| name);
     assert!(wanted.iter().all(|name| names.contains(name)), "the benchmarks are {names:?}");
+    println!("SIMD: {}", bitsift::internals::Simd::best().name());
     for (name, run) in BENCHMARKS {
         if wanted.is_empty() || wanted.contains(&name) {
             println!("\n## {name}");

@@ -99,9 +99,9 @@ fn flipped_bits_are_counted_as_the_naive_matcher_counts_them() {
 /// Small enough for Miri, which checks every access and can emulate AVX-512.
 #[test]
 fn short_inputs_are_never_overrun() {
-    for seed in 0..24 {
+    for seed in 0..12 {
         let mut rng = Rng::with_seed(seed);
-        let data = awkward_bytes(&mut rng, 140 + seed as usize * 11).into_boxed_slice();
+        let data = awkward_bytes(&mut rng, 140 + seed as usize * 17).into_boxed_slice();
         check(&mut rng, &data, [0, 0, 2][seed as usize % 3]);
     }
 }

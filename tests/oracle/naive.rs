@@ -37,7 +37,10 @@ pub fn awkward_bytes(rng: &mut Rng, len: usize) -> Vec<u8> {
 pub fn all_engines() -> impl Iterator<Item = Engines> {
     let preferences =
         [Preference::Auto, Preference::Vector, Preference::Z, Preference::Rz, Preference::Linear];
+    // Miri is slow, and is wanted for the newest set.
+    let older = if cfg!(miri) { Simd::available().count() - 1 } else { 0 };
     Simd::available()
+        .skip(older)
         .flat_map(move |simd| preferences.map(|preference| Engines::new(simd, preference)))
 }
 
