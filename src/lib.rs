@@ -38,7 +38,7 @@ mod tree;
 pub use api::{Error, Match, Options, Pattern};
 /// The command-line program. It is public only so that the binary can call it.
 #[doc(hidden)]
-pub use cli::main as cli_main;
+pub use cli::{main as cli_main, out_of_memory as cli_out_of_memory};
 
 /// What the benchmarks, property tests and fuzz targets reach into. Not a stable interface.
 #[cfg(feature = "internals")]

@@ -10,7 +10,7 @@ mod size;
 mod tree;
 
 use std::ffi::OsString;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -19,7 +19,7 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::engine::{Engines, Preference};
 use crate::input::Entry;
-use crate::output::complain;
+use crate::output::{Target, complain};
 use crate::run::Status;
 use crate::simd::Simd;
 use crate::text::TextReader;
@@ -142,6 +142,14 @@ pub fn main() -> ExitCode {
         Status::Failure
     });
     ExitCode::from(status as u8)
+}
+
+/// Ends the process when an allocation has failed, and so allocates nothing.
+pub fn out_of_memory() -> ! {
+    let _ = io::stderr().write_all(b"bitsift: out of memory\nhint: fewer threads (-j) need less\n");
+    Target::abandon();
+    // SAFETY: this ends the process at once, and has no preconditions.
+    unsafe { libc::_exit(Status::Failure as i32) }
 }
 
 pub fn parse(mut arguments: Vec<OsString>) -> Result<ArgMatches, clap::Error> {

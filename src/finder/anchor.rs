@@ -54,7 +54,7 @@ pub fn skeleton(items: &[Item], order: BitOrder) -> Masked {
         let common = match item {
             Item::Bits(bits) => Some(bits.clone()),
             Item::Field(field) => merged(&field.alternatives()),
-            Item::Choice(branches) => {
+            Item::Choice(branches, _) => {
                 merged(&branches.iter().map(|branch| skeleton(branch, order)).collect::<Vec<_>>())
             }
             Item::Not(_) | Item::Gap(_) => None,
@@ -109,7 +109,7 @@ fn item_openings(item: &Item, order: BitOrder) -> Openings {
         Item::Not(bits) => (vec![Masked::wildcards(order, bits.len_bits())], true),
         Item::Field(field) => (field.alternatives(), true),
         Item::Gap(_) => (vec![Masked::new(order)], false),
-        Item::Choice(branches) => {
+        Item::Choice(branches, _) => {
             let branches: Vec<Openings> =
                 branches.iter().map(|items| openings(items, order)).collect();
             let complete = branches.iter().all(|branch| branch.complete);

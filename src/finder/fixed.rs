@@ -12,8 +12,9 @@ pub fn errors(items: &[Item], hay: Haystack<'_>, start: usize, limit: u32) -> Op
         let end = at + item.span().min;
         let cost = match item {
             Item::Bits(bits) => bits.distance(hay, at, left),
-            Item::Choice(branches) => {
-                branches.iter().filter_map(|branch| errors(branch, hay, at, left)).min()?
+            Item::Choice(branches, _) => {
+                let mut costs = branches.iter().filter_map(|branch| errors(branch, hay, at, left));
+                if left == 0 { costs.next()? } else { costs.min()? }
             }
             _ if end > hay.len_bits => 0,
             Item::Not(bits) => bits.mismatch(hay.bytes, at).is_none().into(),

@@ -54,10 +54,12 @@ impl Sweep<'_> {
     fn before(&self, items: &[Item], ends: Positions) -> Positions {
         items.iter().rev().fold(ends, |ends, item| match item {
             _ if ends.count() == 0 => ends,
-            Item::Choice(branches) => branches.iter().fold(ends.emptied(), |mut starts, branch| {
-                starts.include(&self.before(branch, ends.clone()), 0);
-                starts
-            }),
+            Item::Choice(branches, _) => {
+                branches.iter().fold(ends.emptied(), |mut starts, branch| {
+                    starts.include(&self.before(branch, ends.clone()), 0);
+                    starts
+                })
+            }
             Item::Gap(gap) => {
                 let (stride, choices) =
                     (gap.step_bits / self.step_bits, gap.span.slack() / gap.step_bits + 1);

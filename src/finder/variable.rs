@@ -76,7 +76,9 @@ impl<'a> Walker<'a> {
             let least = item.span().min;
             match item {
                 Item::Gap(gap) => self.cross_gap(*gap, positions, latest + least)?,
-                Item::Choice(branches) => self.cross_choice(branches, least, positions, latest)?,
+                Item::Choice(branches, _) => {
+                    self.cross_choice(branches, least, positions, latest)?
+                }
                 _ => self.cross_leaf(item, least, positions)?,
             }
             latest += least;

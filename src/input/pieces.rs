@@ -54,6 +54,10 @@ impl<R: Read> Pieces<R> {
         };
         self.carried.extend_from_slice(&piece[len..filled]);
         piece.truncate(len);
+        // Otherwise every buffer in use would come to be as large as the largest piece.
+        if piece.capacity() > 16 * len.max(self.piece_bytes) {
+            piece.shrink_to(2 * len.max(self.piece_bytes));
+        }
         Ok(true)
     }
 }

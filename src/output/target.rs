@@ -35,6 +35,11 @@ impl Target {
         Ok(Self { file, path: path.to_owned(), force })
     }
 
+    /// Deletes the file under construction, unless that would mean waiting for this very thread.
+    pub fn abandon() {
+        drop(UNFINISHED.try_lock().map(|mut unfinished| unfinished.take()));
+    }
+
     pub fn is_terminal(&self) -> bool {
         self.file.is_terminal()
     }

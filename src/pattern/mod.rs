@@ -40,7 +40,8 @@ pub enum Item {
     Not(Masked),
     Field(Field),
     Gap(Gap),
-    Choice(Vec<Vec<Item>>),
+    /// Made by [`Item::choice`]. The span is kept, since verifying asks for it at every level.
+    Choice(Vec<Vec<Item>>, Span),
 }
 
 /// Any `span.min`, `span.min + step_bits`, ... `span.max` bits.
@@ -80,16 +81,18 @@ impl Span {
 }
 
 impl Item {
+    fn choice(branches: Vec<Vec<Item>>) -> Self {
+        let spans = branches.iter().map(|branch| Span::of(branch));
+        let span = spans.reduce(|a, b| Span { min: a.min.min(b.min), max: a.max.max(b.max) });
+        Self::Choice(branches, span.unwrap_or_default())
+    }
+
     pub fn span(&self) -> Span {
         match self {
             Item::Bits(bits) | Item::Not(bits) => Span::exactly(bits.len_bits()),
             Item::Field(field) => Span::exactly(field.len_bits()),
             Item::Gap(gap) => gap.span,
-            Item::Choice(branches) => branches
-                .iter()
-                .map(|branch| Span::of(branch))
-                .reduce(|a, b| Span { min: a.min.min(b.min), max: a.max.max(b.max) })
-                .unwrap_or_default(),
+            Item::Choice(_, span) => *span,
         }
     }
 
@@ -99,7 +102,7 @@ impl Item {
             Item::Not(bits) => Item::Not(bits.complement()),
             Item::Field(field) => Item::Field(field.complement()),
             Item::Gap(gap) => Item::Gap(*gap),
-            Item::Choice(branches) => Item::Choice(
+            Item::Choice(branches, _) => Item::choice(
                 branches.iter().map(|items| items.iter().map(Item::complement).collect()).collect(),
             ),
         }

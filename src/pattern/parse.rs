@@ -106,7 +106,7 @@ impl<'a> Parser<'a> {
         }
         self.at += 1;
         choice.items =
-            if branches.len() == 1 { branches.remove(0) } else { vec![Item::Choice(branches)] };
+            if branches.len() == 1 { branches.remove(0) } else { vec![Item::choice(branches)] };
         Ok(choice)
     }
 

@@ -28,7 +28,7 @@ use crate::pattern::SyntaxError;
 use crate::run::{Outcome, Search, Threads};
 
 const MAX_PATTERN_VALUES: usize = 100_000;
-/// `--common` takes about 40 bytes for each.
+/// `--common` takes 20 to 40 bytes for each.
 const MAX_COMMON_VALUES: usize = 100_000_000;
 
 /// Reads numbers separated by spaces or commas.

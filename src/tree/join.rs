@@ -46,10 +46,6 @@ impl<'a, 'r> Joiner<'a, 'r> {
             return Ok(flow);
         }
         let mut rest = std::mem::take(&mut self.rest);
-        ensure!(
-            rest.text.try_reserve(piece.text.len()).is_ok(),
-            self.position.error("the tree is too large for the memory")
-        );
         rest.text.extend_from_slice(&piece.text);
         rest.is_final = piece.is_final;
         let mut flow = GO_ON;

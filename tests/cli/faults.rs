@@ -107,6 +107,18 @@ fn a_slow_reader_costs_no_memory() {
     assert!(child.wait().unwrap().success());
 }
 
+#[test]
+#[cfg(target_os = "linux")]
+fn running_out_of_memory_is_an_error_and_leaves_no_file() {
+    let sandbox = Sandbox::new();
+    for command in ["tree a", "pack -o f.dc"] {
+        sandbox
+            .shell(&format!("ulimit -v 120000; yes '(a' | bitsift {command}"))
+            .fails_with("out of memory");
+    }
+    assert_eq!(sandbox.names(), [""; 0]);
+}
+
 /// What the program shows on a terminal that is 40 columns wide.
 pub fn on_terminal(sandbox: &Sandbox, arguments: &[&str]) -> String {
     let (mut master, mut slave) = (0, 0);

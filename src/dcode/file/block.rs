@@ -75,8 +75,7 @@ impl Block<'_> {
     #[inline(always)]
     pub fn decode_all(&self, text: &mut Vec<u8>) -> Result<()> {
         let (start, entry) = (text.len(), self.entry);
-        text.try_reserve(entry.text_len as usize + 32)
-            .map_err(|_| anyhow::anyhow!("a line is too long for the memory"))?;
+        text.reserve(entry.text_len as usize + 32);
         self.decode(0..usize::MAX, text)?;
         let text = &text[start..];
         let is_as_indexed = text.len() == entry.text_len as usize

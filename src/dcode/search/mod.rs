@@ -13,7 +13,7 @@ mod sieve;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use self::lines::{BlockSearch, Lines};
 use self::plan::Plan;
@@ -157,7 +157,6 @@ impl TextSearch {
         unpack_segment(reader, segment, threads, self.engines.simd, |text, packed_len| {
             printer.report.advance(packed_len as u64);
             self.decoded_bytes.fetch_add(text.len() as u64, Ordering::Relaxed);
-            line.try_reserve_exact(text.len()).ok().context("a line is too long for the memory")?;
             line.extend_from_slice(text);
             Ok(())
         })?;

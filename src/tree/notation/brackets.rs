@@ -63,7 +63,6 @@ impl Kernel for Parse<'_> {
         // Each round starts between two tokens.
         let (mut base, mut padded) = (0, [b' '; BLOCK]);
         'blocks: while base < text.len() {
-            builder.reserve(BLOCK, base)?;
             let block = text[base..].first_chunk::<BLOCK>().unwrap_or_else(|| {
                 padded.fill(b' ');
                 padded[..text.len() - base].copy_from_slice(&text[base..]);

@@ -150,18 +150,6 @@ struct Builder {
 }
 
 impl Builder {
-    /// Makes room, so that running out of memory is an error and not an abort.
-    #[inline(always)]
-    fn reserve(&mut self, nodes: usize, offset: usize) -> Parsed {
-        let is_short =
-            self.nodes.try_reserve(nodes).is_err() || self.open.try_reserve(nodes).is_err();
-        if is_short {
-            Err(Fault::at(offset, "the tree is too large for the memory"))
-        } else {
-            Ok(())
-        }
-    }
-
     #[inline(always)]
     fn leaf(&mut self, label: u16, start: usize, end: usize) {
         let jump = self.nodes.len() as u32 + 1;

@@ -36,7 +36,6 @@ pub(super) fn parse(source: Source<'_>, labels: &Labels, builder: &mut Builder) 
                 format!("'{}' has no arity: a ranked symbol is written a2 or log2/1", shown(token)),
             ));
         };
-        builder.reserve(1, start)?;
         builder.open(labels.number(text, start..start + label.len()), start, arity);
         while builder.note() == Some(builder.children) {
             builder.close(end);

@@ -41,7 +41,6 @@ pub(super) fn parse(source: Source<'_>, labels: &Labels, builder: &mut Builder) 
                 let blanks =
                     text[end..].iter().take_while(|&&byte| byte == b' ' || byte == b'\t').count();
                 next = source.check_complete(start, end + blanks)?;
-                builder.reserve(1, start)?;
                 after_term = text.get(next) != Some(&b'(');
                 if after_term {
                     builder.leaf(label, start, end);
