@@ -15,6 +15,9 @@ use crate::simd::Simd;
 /// An engine that took over keeps at least this much input before the faster one is tried again.
 const STRETCH_BITS: usize = (256 << 10) * 8;
 
+/// From here on RZ-Bit leaves enough cache lines unread to beat the sampler on random data.
+const MAX_SAMPLED_BITS: usize = 480;
+
 /// Finds where any of a few needles occurs. A single needle without wildcards takes linear time.
 pub struct Planner {
     needles: Vec<Masked>,
@@ -36,16 +39,16 @@ impl Planner {
         let sampler = sole_exact(&needles)
             .filter(|_| samples)
             .and_then(|needle| Sampler::new(needle, engines.simd));
-        let skipper = sole_exact(&needles).filter(|_| sampler.is_none()).and_then(|needle| {
-            match engines.preference {
+        let skipper = sole_exact(&needles)
+            .filter(|needle| sampler.is_none() || needle.len_bits() >= MAX_SAMPLED_BITS)
+            .and_then(|needle| match engines.preference {
                 Preference::Auto if needle.len_bits() >= skip_from_bits => {
                     Skipper::new(needle, step_bits, true)
                 }
                 Preference::Z => Skipper::new(needle, step_bits, true),
                 Preference::Rz => Skipper::new(needle, step_bits, false),
                 _ => None,
-            }
-        });
+            });
         Self {
             filter: ExactFilter::new(&needles, step_bits, engines.simd),
             bytes_per_stop: if engines.preference == Preference::Auto {
@@ -82,7 +85,7 @@ impl Planner {
                     sink,
                 )?;
             }
-            if let Some(sampler) = &self.sampler {
+            if let Some(sampler) = self.sampler.as_ref().filter(|_| at < end) {
                 self.engines.record(Engine::Sampler);
                 at = sampler.search(&self.needles[0], hay.bytes, at..end, sink)?;
             }

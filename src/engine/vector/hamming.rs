@@ -9,12 +9,16 @@ use std::ops::Range;
 use super::{Candidates, PREFETCH_BYTES};
 use crate::engine::{Flow, GO_ON, Sink, rarity};
 use crate::pattern::Masked;
-use crate::simd::{BLOCK, Isa, Kernel, Simd};
+use crate::simd::{BLOCK, Isa, Kernel, Simd, set_bits};
 
 /// Their sum fits a byte lane.
 const MAX_PROBES: usize = 31;
 /// One more probe costs about as much as verifying a candidate every 500 bytes.
 const GOOD_ENOUGH_SHARE: f64 = 1.0 / 500.0;
+
+/// With so few probes and entries so small, a sum fits half a lane, and half the lookups do.
+const MAX_PAIRED_PROBES: usize = 3;
+const MAX_PAIRED_ERRORS: u8 = 2;
 
 /// For each alignment, the errors that each value of the low and of the high nibble makes.
 struct Probe {
@@ -22,11 +26,30 @@ struct Probe {
     errors: [[[u8; 16]; 2]; 8],
 }
 
+impl Probe {
+    /// The tables of two alignments in the two halves of each entry. Capping the entries, which
+    /// leaves them a lower bound, keeps a sum within its half.
+    fn paired(&self) -> Self {
+        let capped = |q: usize, half: usize, nibble: usize| {
+            self.errors[q % 8][half][nibble].min(MAX_PAIRED_ERRORS)
+        };
+        let entry = |q: usize, half: usize, nibble: usize| {
+            capped(q, half, nibble) | capped(q + 4, half, nibble) << 4
+        };
+        Self {
+            offset: self.offset,
+            errors: from_fn(|q| from_fn(|half| from_fn(|nibble| entry(q, half, nibble)))),
+        }
+    }
+}
+
 pub struct HammingFilter {
     simd: Simd,
     step_bits: usize,
     max_errors: u8,
     probes: Vec<Probe>,
+    /// What the scan uses instead, unless it is empty.
+    paired: Vec<Probe>,
 }
 
 impl HammingFilter {
@@ -72,7 +95,9 @@ impl HammingFilter {
                 break;
             }
         }
-        Self { simd, step_bits, max_errors: max_errors.min(255) as u8, probes }
+        let pairs = step_bits == 1 && probes.len() <= MAX_PAIRED_PROBES && max_errors < 15;
+        let paired = probes.iter().filter(|_| pairs).map(Probe::paired).collect();
+        Self { simd, step_bits, max_errors: max_errors.min(255) as u8, probes, paired }
     }
 
     /// Reports those of `starts` that may match. The caller counts their errors.
@@ -82,30 +107,38 @@ impl HammingFilter {
         while position < end {
             let (positions, found) = (position..end, &mut candidates);
             let next = match self.step_bits {
+                1 if !self.paired.is_empty() => {
+                    self.simd.run(Scan::<4> { filter: self, input, positions, found })
+                }
                 1 => self.simd.run(Scan::<8> { filter: self, input, positions, found }),
                 _ => self.simd.run(Scan::<1> { filter: self, input, positions, found }),
             };
             position =
                 if next > position { next } else { candidates.push_unfiltered(position..end) };
             for byte in candidates.drain() {
-                for alignment in (0..8).step_by(self.step_bits) {
-                    let start = byte * 8 + alignment;
-                    if self.passes(input, byte, alignment) && starts.contains(&start) {
-                        sink(start)?;
-                    }
-                }
+                let passing =
+                    set_bits(self.alignments(input, byte)).map(|alignment| byte * 8 + alignment);
+                passing.filter(|start| starts.contains(start)).try_for_each(&mut *sink)?;
             }
         }
         GO_ON
     }
 
+    /// A bit for each alignment at which a match may start in `byte`.
     #[inline]
-    fn passes(&self, input: &[u8], byte: usize, alignment: usize) -> bool {
-        let errors = self.probes.iter().filter_map(|probe| {
-            let (byte, [low, high]) = (*input.get(byte + probe.offset)?, &probe.errors[alignment]);
-            Some(low[usize::from(byte & 0xf)] + high[usize::from(byte >> 4)])
-        });
-        errors.sum::<u8>() <= self.max_errors
+    fn alignments(&self, input: &[u8], byte: usize) -> u64 {
+        let mut sums = [0; 8];
+        for probe in &self.probes {
+            let Some(&byte) = input.get(byte + probe.offset) else { continue };
+            for (sum, [low, high]) in sums.iter_mut().zip(&probe.errors) {
+                *sum += low[usize::from(byte & 0xf)] + high[usize::from(byte >> 4)];
+            }
+        }
+        let passing = sums
+            .iter()
+            .rev()
+            .fold(0, |passing, &sum| passing << 1 | u64::from(sum <= self.max_errors));
+        if self.step_bits == 1 { passing } else { passing & 1 }
     }
 }
 
@@ -120,20 +153,21 @@ fn share_within(errors: u32, bits: u32) -> f64 {
     share
 }
 
-/// Stops short of the input's end, where the probes would overrun.
-struct Scan<'a, const ALIGNMENTS: usize> {
+/// Keeps `SUMS` sums, of which 4 means paired alignments. It stops short of the input's end, where
+/// the probes would overrun.
+struct Scan<'a, const SUMS: usize> {
     filter: &'a HammingFilter,
     input: &'a [u8],
     positions: Range<usize>,
     found: &'a mut Candidates,
 }
 
-impl<const ALIGNMENTS: usize> Kernel for Scan<'_, ALIGNMENTS> {
+impl<const SUMS: usize> Kernel for Scan<'_, SUMS> {
     type Output = usize;
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> usize {
-        let probes = &self.filter.probes[..];
+        let probes = if SUMS == 4 { &self.filter.paired[..] } else { &self.filter.probes[..] };
         let limit = isa.splat(self.filter.max_errors);
         let reach = probes.iter().map(|probe| probe.offset).max().unwrap_or(0);
         let end = self.positions.end.min((self.input.len() + 1).saturating_sub(reach + BLOCK));
@@ -142,7 +176,7 @@ impl<const ALIGNMENTS: usize> Kernel for Scan<'_, ALIGNMENTS> {
             isa.prefetch(self.input.as_ptr().wrapping_add(position + PREFETCH_BYTES));
             let mut passed = 0;
             for lane in (0..BLOCK).step_by(I::LANES) {
-                let mut sums = [isa.splat(0); ALIGNMENTS];
+                let mut sums = [isa.splat(0); SUMS];
                 for probe in probes {
                     let at = self.input.as_ptr().wrapping_add(position + lane + probe.offset);
                     // SAFETY: `position < end` leaves `reach + BLOCK` bytes from `position`.
@@ -153,9 +187,12 @@ impl<const ALIGNMENTS: usize> Kernel for Scan<'_, ALIGNMENTS> {
                         *sum = isa.add(*sum, isa.lookup(isa.table(&tables[1]), high));
                     }
                 }
-                let mut least = sums[0];
-                for &sum in &sums[1..] {
-                    least = isa.min(least, sum);
+                let mut least = isa.splat(0xff);
+                for sum in sums {
+                    least = match SUMS {
+                        4 => isa.min(least, isa.min(isa.low_nibbles(sum), isa.high_nibbles(sum))),
+                        _ => isa.min(least, sum),
+                    };
                 }
                 passed |= isa.equal_lanes(isa.min(least, limit), least) << lane;
             }
