@@ -13,7 +13,7 @@ mod vector;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::atomic::{AtomicU16, Ordering};
 
 pub use planner::Planner;
 pub use vector::HammingFilter;
@@ -46,6 +46,7 @@ pub enum Engine {
     RzByte,
     RzBit,
     Sampler,
+    Memmem,
     Vector,
     Grams,
     Linear,
@@ -57,7 +58,7 @@ pub enum Engine {
 pub struct Engines {
     pub simd: Simd,
     pub preference: Preference,
-    used: Arc<AtomicU8>,
+    used: Arc<AtomicU16>,
 }
 
 impl Default for Engines {
@@ -94,6 +95,7 @@ impl Engines {
             (Engine::RzByte, "rz-byte"),
             (Engine::RzBit, "rz-bit"),
             (Engine::Sampler, "sampler"),
+            (Engine::Memmem, "memmem"),
             (Engine::Vector, "vector"),
             (Engine::Grams, "grams"),
             (Engine::Linear, "linear"),

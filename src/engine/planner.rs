@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use memchr::memmem;
+
 use super::linear::TwoWay;
 use super::sampler::Sampler;
 use super::skip::Skipper;
@@ -18,6 +20,9 @@ const STRETCH_BITS: usize = (256 << 10) * 8;
 /// From here on RZ-Bit leaves enough cache lines unread to beat the sampler on random data.
 const MAX_SAMPLED_BITS: usize = 480;
 
+/// Without vector code of our own, memmem is fastest up to this length. It has SSE2 and NEON.
+const MAX_MEMMEM_BYTES: usize = 32;
+
 /// Finds where any of a few needles occurs. A single needle without wildcards takes linear time.
 pub struct Planner {
     needles: Vec<Masked>,
@@ -27,6 +32,7 @@ pub struct Planner {
     /// Skipping pays while the fast loop stops less often than once in this many bytes.
     bytes_per_stop: usize,
     sampler: Option<Sampler>,
+    memmem: Option<memmem::Finder<'static>>,
     filter: ExactFilter,
     linear: OnceLock<TwoWay>,
 }
@@ -49,7 +55,13 @@ impl Planner {
                 Preference::Rz => Skipper::new(needle, step_bits, false),
                 _ => None,
             });
+        let wants_memmem =
+            engines.simd.is_portable() && step_bits == 8 && engines.preference == Preference::Auto;
+        let short = sole_exact(&needles)
+            .map(Masked::bytes)
+            .filter(|bytes| wants_memmem && bytes.len() <= MAX_MEMMEM_BYTES);
         Self {
+            memmem: short.map(|bytes| memmem::Finder::new(bytes).into_owned()),
             filter: ExactFilter::new(&needles, step_bits, engines.simd),
             bytes_per_stop: if engines.preference == Preference::Auto {
                 auto_bytes_per_stop
@@ -70,6 +82,16 @@ impl Planner {
         let shortest = self.needles.iter().map(Masked::len_bits).min().unwrap_or(0);
         let end = starts.end.min(hay.starts_end(shortest));
         let mut at = starts.start.next_multiple_of(self.step_bits);
+        if let Some(finder) = &self.memmem {
+            self.engines.record(Engine::Memmem);
+            while at < end
+                && let Some(skipped) = finder.find(&hay.bytes[at / 8..(end - 1 + shortest) / 8])
+            {
+                sink(at + skipped * 8)?;
+                at += skipped * 8 + 8;
+            }
+            return GO_ON;
+        }
         let exact = sole_exact(&self.needles);
         let mut filter = self.filter.clone();
         // A failed attempt costs a few needle lengths, so a stretch must be longer than that.
@@ -121,7 +143,7 @@ fn sole_exact(needles: &[Masked]) -> Option<&Masked> {
 fn break_even(simd: Simd, step_bits: usize) -> (usize, usize) {
     match (simd.is_portable(), step_bits) {
         (true, 1) => (16, 8),
-        (true, _) => (5 * 8, 128),
+        (true, _) => (MAX_MEMMEM_BYTES * 8 + 8, 128),
         (false, 1) => (240, 512),
         (false, _) => (80 * 8, 1024),
     }

@@ -66,7 +66,7 @@ fn every_engine_finds_what_the_naive_one_does() {
         used.extend(check(&mut rng, &data, 0));
     }
     assert!(
-        ["z-byte", "rz-byte", "rz-bit", "sampler", "vector", "linear"]
+        ["z-byte", "rz-byte", "rz-bit", "sampler", "memmem", "vector", "linear"]
             .iter()
             .all(|engine| used.contains(engine)),
         "{used:?}"
