@@ -19,6 +19,8 @@ fn the_lexical_oddities_of_real_languages() {
         "[a b]",
         "|a (b|",
         "#{a ) b}#",
+        "'#{ a }#",
+        "'|a b|",
         "#;(x) a",
         "a #!\n(\n!#",
     ] {

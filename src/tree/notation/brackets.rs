@@ -90,7 +90,8 @@ impl Kernel for Parse<'_> {
                 let lane = starts.trailing_zeros() as usize % BLOCK;
                 let start = base + lane;
                 starts &= starts - 1;
-                let len = (delimiters >> lane).trailing_zeros() as usize;
+                // A `#` or `|` counts anywhere in an atom, since a quote may come before it.
+                let len = (odd >> lane).trailing_zeros() as usize;
                 if odd >> lane & 1 == 0 && atom_ends >> lane >> (len % BLOCK) & 1 != 0 {
                     builder.leaf(labels.number(text, start..start + len), start, start + len);
                     close_prefixes(builder, start + len);
