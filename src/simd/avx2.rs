@@ -40,6 +40,13 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
+    fn store(self, vector: __m256i, bytes: &mut [u8]) {
+        let room = &mut bytes[..Self::LANES];
+        // SAFETY: `self` proves the instruction set, and `room` has the bytes written.
+        unsafe { _mm256_storeu_si256(room.as_mut_ptr().cast(), vector) }
+    }
+
+    #[inline(always)]
     fn splat(self, byte: u8) -> __m256i {
         // SAFETY: `self` proves the instruction set.
         unsafe { _mm256_set1_epi8(byte as i8) }
@@ -58,9 +65,17 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
-    fn high_nibbles(self, bytes: __m256i) -> __m256i {
+    fn shift_left(self, bytes: __m256i, bits: u8) -> __m256i {
         // SAFETY: `self` proves the instruction set.
-        unsafe { self.low_nibbles(_mm256_srli_epi16::<4>(bytes)) }
+        let pairs = unsafe { _mm256_sll_epi16(bytes, _mm_cvtsi32_si128(bits.into())) };
+        self.and(pairs, self.splat(0xff << bits))
+    }
+
+    #[inline(always)]
+    fn shift_right(self, bytes: __m256i, bits: u8) -> __m256i {
+        // SAFETY: `self` proves the instruction set.
+        let pairs = unsafe { _mm256_srl_epi16(bytes, _mm_cvtsi32_si128(bits.into())) };
+        self.and(pairs, self.splat(0xff >> bits))
     }
 
     #[inline(always)]
@@ -91,6 +106,12 @@ impl Isa for Avx2 {
     fn add(self, a: __m256i, b: __m256i) -> __m256i {
         // SAFETY: `self` proves the instruction set.
         unsafe { _mm256_add_epi8(a, b) }
+    }
+
+    #[inline(always)]
+    fn equal(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves the instruction set.
+        unsafe { _mm256_cmpeq_epi8(a, b) }
     }
 
     #[inline(always)]

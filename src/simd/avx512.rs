@@ -41,6 +41,13 @@ impl Isa for Avx512 {
     }
 
     #[inline(always)]
+    fn store(self, vector: __m512i, bytes: &mut [u8]) {
+        let room = &mut bytes[..Self::LANES];
+        // SAFETY: `self` proves the instruction set, and `room` has the bytes written.
+        unsafe { _mm512_storeu_si512(room.as_mut_ptr().cast(), vector) }
+    }
+
+    #[inline(always)]
     fn splat(self, byte: u8) -> __m512i {
         // SAFETY: `self` proves the instruction set.
         unsafe { _mm512_set1_epi8(byte as i8) }
@@ -59,9 +66,17 @@ impl Isa for Avx512 {
     }
 
     #[inline(always)]
-    fn high_nibbles(self, bytes: __m512i) -> __m512i {
+    fn shift_left(self, bytes: __m512i, bits: u8) -> __m512i {
         // SAFETY: `self` proves the instruction set.
-        unsafe { self.low_nibbles(_mm512_srli_epi16::<4>(bytes)) }
+        let pairs = unsafe { _mm512_sll_epi16(bytes, _mm_cvtsi32_si128(bits.into())) };
+        self.and(pairs, self.splat(0xff << bits))
+    }
+
+    #[inline(always)]
+    fn shift_right(self, bytes: __m512i, bits: u8) -> __m512i {
+        // SAFETY: `self` proves the instruction set.
+        let pairs = unsafe { _mm512_srl_epi16(bytes, _mm_cvtsi32_si128(bits.into())) };
+        self.and(pairs, self.splat(0xff >> bits))
     }
 
     #[inline(always)]
@@ -92,6 +107,12 @@ impl Isa for Avx512 {
     fn add(self, a: __m512i, b: __m512i) -> __m512i {
         // SAFETY: `self` proves the instruction set.
         unsafe { _mm512_add_epi8(a, b) }
+    }
+
+    #[inline(always)]
+    fn equal(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves the instruction set.
+        unsafe { _mm512_movm_epi8(_mm512_cmpeq_epi8_mask(a, b)) }
     }
 
     #[inline(always)]

@@ -21,17 +21,23 @@ pub trait Isa: Copy {
     /// # Safety
     /// `LANES` bytes must be readable at `from`.
     unsafe fn load_unchecked(self, from: *const u8) -> Self::Vector;
+    /// `bytes` must have room for a vector.
+    fn store(self, vector: Self::Vector, bytes: &mut [u8]);
     fn splat(self, byte: u8) -> Self::Vector;
     /// Prepares a table for [`Isa::lookup`].
     fn table(self, entries: &[u8; 16]) -> Self::Vector;
     /// Every index must be under 16.
     fn lookup(self, table: Self::Vector, indices: Self::Vector) -> Self::Vector;
-    fn high_nibbles(self, bytes: Self::Vector) -> Self::Vector;
+    /// Shifts each byte by `bits`, which is under 8.
+    fn shift_left(self, bytes: Self::Vector, bits: u8) -> Self::Vector;
+    fn shift_right(self, bytes: Self::Vector, bits: u8) -> Self::Vector;
     fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// All ones in the lanes where the vectors agree, and zero in the others.
+    fn equal(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// Bit `i` of the result says whether the vectors agree in lane `i`.
     fn equal_lanes(self, a: Self::Vector, b: Self::Vector) -> u64;
     /// Hints that `address` is about to be read. Any address is allowed.
@@ -42,6 +48,26 @@ pub trait Isa: Copy {
         assert!(bytes.len() >= Self::LANES);
         // SAFETY: the length was just checked.
         unsafe { self.load_unchecked(bytes.as_ptr()) }
+    }
+
+    /// The vector at `bytes[at]`, with zeros where they end.
+    #[inline(always)]
+    fn load_padded(self, bytes: &[u8], at: usize) -> Self::Vector {
+        match bytes.get(at..at + Self::LANES) {
+            Some(whole) => self.load(whole),
+            None => self.load(&padded_tail(bytes, at)),
+        }
+    }
+
+    /// All ones in the lanes where `a` is no greater than `b`, and zero in the others.
+    #[inline(always)]
+    fn at_most(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        self.equal(self.min(a, b), a)
+    }
+
+    #[inline(always)]
+    fn high_nibbles(self, bytes: Self::Vector) -> Self::Vector {
+        self.shift_right(bytes, 4)
     }
 
     #[inline(always)]
@@ -156,6 +182,11 @@ pub fn padded_block(bytes: &[u8]) -> [u8; BLOCK] {
     })
 }
 
+#[cold]
+fn padded_tail(bytes: &[u8], at: usize) -> [u8; BLOCK] {
+    padded_block(bytes.get(at..).unwrap_or_default())
+}
+
 /// The positions of the set bits of `mask`, lowest first.
 #[inline(always)]
 pub fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
@@ -181,7 +212,11 @@ mod tests {
             let (a, b) = (isa.load(&left), isa.load(&right));
             let table = isa.table(right.first_chunk().unwrap());
             type Scalar<'a> = &'a dyn Fn(u8, u8) -> u8;
-            let cases: [(I::Vector, Scalar); 7] = [
+            let cases: [(I::Vector, Scalar); 11] = [
+                (isa.shift_left(a, 3), &|a, _| a << 3),
+                (isa.shift_right(a, 1), &|a, _| a >> 1),
+                (isa.equal(isa.min(a, b), b), &|a, b| if a >= b { 0xff } else { 0 }),
+                (isa.at_most(a, b), &|a, b| if a <= b { 0xff } else { 0 }),
                 (isa.and(a, b), &|a, b| a & b),
                 (isa.or(a, b), &|a, b| a | b),
                 (isa.xor(a, b), &|a, b| a ^ b),
@@ -192,6 +227,9 @@ mod tests {
             ];
             for (got, scalar) in cases {
                 let expected: [u8; BLOCK] = std::array::from_fn(|i| scalar(left[i], right[i]));
+                let mut stored = [0; BLOCK];
+                isa.store(got, &mut stored);
+                assert_eq!(stored[..I::LANES], expected[..I::LANES]);
                 assert_eq!(
                     isa.equal_lanes(got, isa.load(&expected)).count_ones() as usize,
                     I::LANES

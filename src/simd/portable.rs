@@ -20,6 +20,11 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
+    fn store(self, vector: Bytes, bytes: &mut [u8]) {
+        bytes[..Self::LANES].copy_from_slice(&vector);
+    }
+
+    #[inline(always)]
     fn splat(self, byte: u8) -> Bytes {
         [byte; 16]
     }
@@ -35,8 +40,13 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
-    fn high_nibbles(self, bytes: Bytes) -> Bytes {
-        from_fn(|lane| bytes[lane] >> 4)
+    fn shift_left(self, bytes: Bytes, bits: u8) -> Bytes {
+        from_fn(|lane| bytes[lane] << bits)
+    }
+
+    #[inline(always)]
+    fn shift_right(self, bytes: Bytes, bits: u8) -> Bytes {
+        from_fn(|lane| bytes[lane] >> bits)
     }
 
     #[inline(always)]
@@ -62,6 +72,11 @@ impl Isa for Portable {
     #[inline(always)]
     fn add(self, a: Bytes, b: Bytes) -> Bytes {
         from_fn(|lane| a[lane].wrapping_add(b[lane]))
+    }
+
+    #[inline(always)]
+    fn equal(self, a: Bytes, b: Bytes) -> Bytes {
+        from_fn(|lane| if a[lane] == b[lane] { 0xff } else { 0 })
     }
 
     #[inline(always)]
