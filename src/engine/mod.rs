@@ -4,6 +4,7 @@
 //! when that one stops paying: from the skipping engines and the sampler to the vector filter to
 //! the linear matcher.
 
+pub mod dense;
 mod linear;
 mod planner;
 pub mod rarity;
@@ -50,6 +51,7 @@ pub enum Engine {
     Vector,
     Grams,
     Linear,
+    Sweep,
     Scan,
 }
 
@@ -99,6 +101,7 @@ impl Engines {
             (Engine::Vector, "vector"),
             (Engine::Grams, "grams"),
             (Engine::Linear, "linear"),
+            (Engine::Sweep, "sweep"),
             (Engine::Scan, "scan"),
         ];
         let used = self.used.load(Ordering::Relaxed);

@@ -1,6 +1,6 @@
 //! Chooses an engine for a set of needles, and changes it when it stops paying.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
 
 use memchr::memmem;
@@ -8,7 +8,7 @@ use memchr::memmem;
 use super::linear::TwoWay;
 use super::sampler::Sampler;
 use super::skip::Skipper;
-use super::vector::ExactFilter;
+use super::vector::{ExactFilter, Patience};
 use super::{Engine, Engines, Flow, GO_ON, Preference, Sink};
 use crate::bits::Haystack;
 use crate::pattern::Masked;
@@ -22,6 +22,13 @@ const MAX_SAMPLED_BITS: usize = 480;
 
 /// Without vector code of our own, memmem is fastest up to this length. It has SSE2 and NEON.
 const MAX_MEMMEM_BYTES: usize = 32;
+
+/// The linear matcher is slow, and is wanted only where verification would be quadratic.
+const BEFORE_LINEAR: Patience =
+    Patience { compared_bits_per_bit: 32, bits_per_miss: 0, bits_forgiven: 0 };
+/// A sweep is faster than one false candidate in 128 bytes. The filter first gets time to adapt.
+const BEFORE_SWEEP: Patience =
+    Patience { compared_bits_per_bit: 1, bits_per_miss: 1024, bits_forgiven: 128 << 10 };
 
 /// Finds where any of a few needles occurs. A single needle without wildcards takes linear time.
 pub struct Planner {
@@ -77,11 +84,27 @@ impl Planner {
         }
     }
 
+    /// Like [`Self::search`], for a caller that can sweep. Gives the first start not searched, which
+    /// is short of the end if wildcards let too much through the filter.
+    pub fn search_while_sparse(
+        &self,
+        hay: Haystack<'_>,
+        starts: Range<usize>,
+        sink: Sink,
+    ) -> ControlFlow<(), usize> {
+        let fitting = self.fitting(hay, starts.clone());
+        if sole_exact(&self.needles).is_some() || fitting.is_empty() {
+            return self.search(hay, fitting, sink).map_continue(|()| starts.end);
+        }
+        self.engines.record(Engine::Vector);
+        let mut filter = self.filter.clone();
+        let stop = filter.search(&self.needles, hay, fitting.clone(), Some(BEFORE_SWEEP), sink)?;
+        ControlFlow::Continue(if stop == fitting.end { starts.end } else { stop })
+    }
+
     /// Reports each of `starts` at which a needle occurs.
     pub fn search(&self, hay: Haystack<'_>, starts: Range<usize>, sink: Sink) -> Flow {
-        let shortest = self.needles.iter().map(Masked::len_bits).min().unwrap_or(0);
-        let end = starts.end.min(hay.starts_end(shortest));
-        let mut at = starts.start.next_multiple_of(self.step_bits);
+        let (Range { start: mut at, end }, shortest) = (self.fitting(hay, starts), self.shortest());
         if let Some(finder) = &self.memmem {
             self.engines.record(Engine::Memmem);
             while at < end
@@ -116,7 +139,8 @@ impl Planner {
                 && (exact.is_none() || self.engines.preference != Preference::Linear)
             {
                 self.engines.record(Engine::Vector);
-                at = filter.search(&self.needles, hay, at..stretch_end, exact.is_some(), sink)?;
+                let patience = exact.map(|_| BEFORE_LINEAR);
+                at = filter.search(&self.needles, hay, at..stretch_end, patience, sink)?;
             }
             if let Some(needle) = exact.filter(|_| at < stretch_end) {
                 self.engines.record(Engine::Linear);
@@ -127,6 +151,15 @@ impl Planner {
             stretch += stretch / 64 * 8;
         }
         GO_ON
+    }
+
+    fn shortest(&self) -> usize {
+        self.needles.iter().map(Masked::len_bits).min().unwrap_or(0)
+    }
+
+    fn fitting(&self, hay: Haystack<'_>, starts: Range<usize>) -> Range<usize> {
+        starts.start.next_multiple_of(self.step_bits)
+            ..starts.end.min(hay.starts_end(self.shortest()))
     }
 }
 

@@ -18,7 +18,6 @@ pub struct Field {
     order: BitOrder,
     layout: Layout,
     len_bits: usize,
-    /// Both ends are included.
     ranges: Vec<(u64, u64)>,
 }
 
@@ -29,6 +28,17 @@ impl Field {
 
     pub fn len_bits(&self) -> usize {
         self.len_bits
+    }
+
+    /// Both ends are included.
+    pub fn ranges(&self) -> &[(u64, u64)] {
+        &self.ranges
+    }
+
+    /// How far into the field the bit of this significance lies in the stream.
+    pub fn place_of_bit(&self, significance: usize) -> usize {
+        let (_, mask) = self.encode(0, 1 << significance).word_at(0);
+        self.order.first_set(mask)
     }
 
     pub fn complement(&self) -> Self {

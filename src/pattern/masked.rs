@@ -63,6 +63,11 @@ impl Masked {
         self.value.bytes()
     }
 
+    /// Which of [`Masked::bytes`] are compared, unless all are.
+    pub fn mask_bytes(&self) -> Option<&[u8]> {
+        self.mask.as_ref().map(BitBuffer::bytes)
+    }
+
     /// The value and the mask of the word that starts at `bit`. Past the end all is wild.
     #[inline(always)]
     pub fn word_at(&self, bit: usize) -> (u64, u64) {

@@ -20,10 +20,17 @@ const BYTES_PER_MISS: usize = 1024;
 const MISSES_FORGIVEN: usize = 12;
 /// Comparing this many bits costs no more than finding the candidate did.
 const FREE_COMPARISON_BITS: usize = 256;
-/// Past this much verification for each input bit, the linear matcher is faster.
-const COMPARED_BITS_PER_BIT: usize = 32;
 /// Bytes tested between two branches.
 const STRIDE: usize = 2 * BLOCK;
+
+/// How much verification the filter may do before another engine would be faster.
+#[derive(Clone, Copy)]
+pub struct Patience {
+    pub compared_bits_per_bit: usize,
+    /// What a false candidate counts as.
+    pub bits_per_miss: usize,
+    pub bits_forgiven: usize,
+}
 
 #[derive(Clone)]
 pub struct ExactFilter {
@@ -45,14 +52,13 @@ impl ExactFilter {
 
     /// Reports each of `starts` at which a needle matches.
     ///
-    /// Returns the first start not searched. That is `starts.end`, unless `may_give_up` and
-    /// verification threatens to take more than linear time.
+    /// Returns the first start not searched. That is `starts.end`, unless patience runs out.
     pub fn search(
         &mut self,
         needles: &[Masked],
         hay: Haystack<'_>,
         starts: Range<usize>,
-        may_give_up: bool,
+        patience: Option<Patience>,
         sink: Sink,
     ) -> ControlFlow<(), usize> {
         let (mut position, end) = (starts.start / 8, starts.end.div_ceil(8));
@@ -78,12 +84,16 @@ impl ExactFilter {
                         continue;
                     };
                     misses += 1;
+                    compared_bits += patience.map_or(0, |patience| patience.bits_per_miss);
                     missed_offset = (alignment + agreed_bits) / 8;
                     compared_bits += agreed_bits.saturating_sub(FREE_COMPARISON_BITS);
                 }
                 let searched_bits = byte * 8 + 8 - starts.start;
-                let allowance = (searched_bits + needles[0].len_bits()) * COMPARED_BITS_PER_BIT;
-                if may_give_up && compared_bits > allowance {
+                let allowance = |patience: Patience| {
+                    let bits = searched_bits + needles[0].len_bits();
+                    bits.saturating_mul(patience.compared_bits_per_bit) + patience.bits_forgiven
+                };
+                if patience.is_some_and(|patience| compared_bits > allowance(patience)) {
                     return ControlFlow::Continue(starts.end.min(byte * 8 + 8));
                 }
             }

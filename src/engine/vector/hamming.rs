@@ -21,12 +21,33 @@ const MAX_PAIRED_PROBES: usize = 3;
 const MAX_PAIRED_ERRORS: u8 = 2;
 
 /// For each alignment, the errors that each value of the low and of the high nibble makes.
-struct Probe {
-    offset: usize,
+pub struct ErrorProbe {
+    pub offset: usize,
     errors: [[[u8; 16]; 2]; 8],
 }
 
-impl Probe {
+impl ErrorProbe {
+    pub fn new(needle: &Masked, offset: usize) -> Self {
+        let errors = from_fn(|alignment| {
+            let (value, mask) = needle.input_byte(offset, alignment);
+            let errors = |nibble: u8, shift: u8| {
+                ((nibble ^ value >> shift) & mask >> shift & 0xf).count_ones()
+            };
+            [0, 4].map(|shift| from_fn(|nibble| errors(nibble as u8, shift) as u8))
+        });
+        Self { offset, errors }
+    }
+
+    /// Adds what `bytes` get wrong to a sum for each of the first alignments.
+    #[inline(always)]
+    pub fn add_errors<I: Isa>(&self, isa: I, bytes: I::Vector, sums: &mut [I::Vector]) {
+        let (low, high) = (isa.low_nibbles(bytes), isa.high_nibbles(bytes));
+        for (sum, tables) in sums.iter_mut().zip(&self.errors) {
+            *sum = isa.add(*sum, isa.lookup(isa.table(&tables[0]), low));
+            *sum = isa.add(*sum, isa.lookup(isa.table(&tables[1]), high));
+        }
+    }
+
     /// The tables of two alignments in the two halves of each entry. Capping the entries, which
     /// leaves them a lower bound, keeps a sum within its half.
     fn paired(&self) -> Self {
@@ -47,9 +68,9 @@ pub struct HammingFilter {
     simd: Simd,
     step_bits: usize,
     max_errors: u8,
-    probes: Vec<Probe>,
+    probes: Vec<ErrorProbe>,
     /// What the scan uses instead, unless it is empty.
-    paired: Vec<Probe>,
+    paired: Vec<ErrorProbe>,
 }
 
 impl HammingFilter {
@@ -69,14 +90,7 @@ impl HammingFilter {
         offsets.sort_by(|a, b| share(a).total_cmp(&share(b)));
         let (mut probes, mut compared_bits) = (Vec::new(), vec![0; 8 / step_bits]);
         for offset in offsets.into_iter().take(MAX_PROBES) {
-            let errors = from_fn(|alignment| {
-                let (value, mask) = needle.input_byte(offset, alignment);
-                let errors = |nibble: u8, shift: u8| {
-                    ((nibble ^ value >> shift) & mask >> shift & 0xf).count_ones()
-                };
-                [0, 4].map(|shift| from_fn(|nibble| errors(nibble as u8, shift) as u8))
-            });
-            probes.push(Probe { offset, errors });
+            probes.push(ErrorProbe::new(needle, offset));
             for (bits, (_, mask)) in compared_bits.iter_mut().zip(bytes_at(offset)) {
                 *bits += mask.count_ones();
             }
@@ -96,7 +110,7 @@ impl HammingFilter {
             }
         }
         let pairs = step_bits == 1 && probes.len() <= MAX_PAIRED_PROBES && max_errors < 15;
-        let paired = probes.iter().filter(|_| pairs).map(Probe::paired).collect();
+        let paired = probes.iter().filter(|_| pairs).map(ErrorProbe::paired).collect();
         Self { simd, step_bits, max_errors: max_errors.min(255) as u8, probes, paired }
     }
 
@@ -181,11 +195,7 @@ impl<const SUMS: usize> Kernel for Scan<'_, SUMS> {
                     let at = self.input.as_ptr().wrapping_add(position + lane + probe.offset);
                     // SAFETY: `position < end` leaves `reach + BLOCK` bytes from `position`.
                     let bytes = unsafe { isa.load_unchecked(at) };
-                    let (low, high) = (isa.low_nibbles(bytes), isa.high_nibbles(bytes));
-                    for (sum, tables) in sums.iter_mut().zip(&probe.errors) {
-                        *sum = isa.add(*sum, isa.lookup(isa.table(&tables[0]), low));
-                        *sum = isa.add(*sum, isa.lookup(isa.table(&tables[1]), high));
-                    }
+                    probe.add_errors(isa, bytes, &mut sums);
                 }
                 let mut least = isa.splat(0xff);
                 for sum in sums {

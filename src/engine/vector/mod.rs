@@ -6,8 +6,9 @@ mod probe;
 
 use std::ops::Range;
 
-pub use exact::ExactFilter;
-pub use hamming::HammingFilter;
+pub use exact::{ExactFilter, Patience};
+pub use hamming::{ErrorProbe, HammingFilter};
+pub use probe::Probe;
 
 use crate::simd::set_bits;
 
