@@ -48,7 +48,7 @@ pub mod internals {
     pub use crate::cli::{execute, parse};
     pub use crate::dcode::{Code, pack_in_pieces};
     pub use crate::engine::{Engines, Flow, GO_ON, Preference};
-    pub use crate::finder::{Finder, Tolerance};
+    pub use crate::finder::{Finder, Starts, Tolerance};
     pub use crate::pattern::{Pattern, Syntax, parse_list};
     pub use crate::series::{Number, Shape, common};
     pub use crate::simd::Simd;

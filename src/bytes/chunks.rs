@@ -133,20 +133,20 @@ impl Worker<'_> {
     }
 
     fn max_hits(&self) -> u64 {
-        if self.only_counts { self.wanted } else { self.wanted.min(MAX_HITS as u64) }
+        self.wanted.min(MAX_HITS as u64)
     }
 
     fn collect(&self, window: Window<'_>, starts: Range<usize>, hits: &mut Vec<Hit>) -> u64 {
-        let (mut count, max_hits) = (0, self.max_hits());
         hits.clear();
+        if self.only_counts {
+            return self.search.count(window, starts, self.wanted);
+        }
+        let max_hits = self.max_hits();
         let _ = self.search.find(window, Hit::first_at(starts.start), starts.end, |hit| {
-            if !self.only_counts {
-                hits.push(hit);
-            }
-            count += 1;
-            if count < max_hits { GO_ON } else { STOP }
+            hits.push(hit);
+            if (hits.len() as u64) < max_hits { GO_ON } else { STOP }
         });
-        count
+        hits.len() as u64
     }
 
     fn report(&self, chunk: &Chunk, reporter: &mut Reporter) -> Flow {

@@ -14,7 +14,7 @@ pub use self::decode::Encoding;
 pub use self::print::{Layout, Offsets, put_offset};
 use crate::bits::{BitOrder, Haystack};
 use crate::engine::{Engines, Flow, GO_ON};
-use crate::finder::{Finder, Hit};
+use crate::finder::{Finder, Hit, Starts};
 use crate::input::{Input, Mapped};
 use crate::output::Report;
 use crate::run::{Outcome, Search, Threads};
@@ -98,13 +98,21 @@ impl ByteSearch {
         end_bit: usize,
         mut sink: impl FnMut(Hit) -> Flow,
     ) -> Flow {
-        let is_aligned = |hit: Hit| {
-            let byte = window.offset + (hit.start_bit / 8) as u64;
-            self.align
-                .is_none_or(|align| hit.start_bit.is_multiple_of(8) && byte.is_multiple_of(align))
-        };
-        let mut wanted = |hit: Hit| if hit >= first && is_aligned(hit) { sink(hit) } else { GO_ON };
-        self.finder.search(window.hay, first.start_bit..end_bit, &mut wanted)
+        let starts = self.starts(window, first.start_bit..end_bit);
+        let mut wanted = |hit: Hit| if hit >= first { sink(hit) } else { GO_ON };
+        self.finder.search(window.hay, starts, &mut wanted)
+    }
+
+    /// Counts the aligned hits that start at `bits`, up to `limit`.
+    fn count(&self, window: Window<'_>, bits: Range<usize>, limit: u64) -> u64 {
+        self.finder.count(window.hay, self.starts(window, bits), limit)
+    }
+
+    fn starts(&self, window: Window<'_>, bits: Range<usize>) -> Starts {
+        match self.align {
+            Some(align) => Starts::aligned(bits, window.offset, align),
+            None => bits.into(),
+        }
     }
 }
 
@@ -140,6 +148,15 @@ impl Reporter<'_, '_> {
     }
 
     fn search_and_take(&mut self, window: Window<'_>, first: Hit, end_bit: usize) -> Flow {
-        self.search.find(window, first, end_bit, |hit| self.take(window, hit))
+        if !self.only_counts() {
+            return self.search.find(window, first, end_bit, |hit| self.take(window, hit));
+        }
+        // Some hits at the first start may have been taken, so that one is not counted in bulk.
+        let bulk_from = first.start_bit + usize::from(first.pattern > 0);
+        if first.pattern > 0 {
+            self.search
+                .find(window, first, bulk_from.min(end_bit), |hit| self.take(window, hit))?;
+        }
+        self.report.count(self.search.count(window, bulk_from..end_bit, self.report.remaining()))
     }
 }

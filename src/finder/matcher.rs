@@ -1,19 +1,61 @@
 //! Searches for one pattern in one polarity.
+//!
+//! A filter finds candidates, which are verified one by one. Where that costs more than a sweep
+//! would, a sweep takes a stretch of input, and then the filter is tried again. Both decide every
+//! start that they pass, and each goes on from the first that the other left.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
 
 use super::anchor::{self, Anchor};
+use super::positions::Positions;
+use super::sweep::Sweep;
 use super::variable::{Verdict, Walker};
-use super::{fixed, sweep};
+use super::{Starts, fixed};
 use crate::bits::Haystack;
-use crate::engine::{Engine, Engines, Flow, GO_ON, HammingFilter, Planner, STOP, Sink};
+use crate::engine::dense::{Equal, Near};
+use crate::engine::{Engine, Engines, Flow, GO_ON, HammingFilter, Planner, STOP};
 use crate::pattern::{Item, Masked, Pattern, Span};
 
-/// Starts verified one by one, or else swept, together. Bounds the memory of either.
-const MIN_BLOCK_BITS: usize = (256 << 10) * 8;
-/// Positions that verification may visit in a block before a sweep is cheaper.
-const VISITS_PER_BLOCK: usize = 1 << 17;
+/// The input that a sweep takes at once. Its sets of positions stay in the cache.
+const SWEPT_BITS: usize = (64 << 10) * 8;
+/// Effort is counted in positions that a [`Walker`] visits. This much is never too much.
+const EFFORT_FORGIVEN: usize = 256;
+/// What it takes to find and verify a candidate of fixed length, and to start on any other.
+const FIXED_EFFORT: usize = 4;
+const VARIABLE_EFFORT: usize = 16;
+/// A sweep decides this many starts for one unit of effort.
+const STARTS_PER_EFFORT: usize = 32;
+/// The most effort for finding out whether a match may yet come.
+const MAX_AWAITING_EFFORT: usize = 1 << 17;
+
+/// One match's first bit, or many.
+#[derive(Clone, Copy)]
+pub enum Found<'a> {
+    One(usize),
+    Many(&'a Positions),
+}
+
+impl Found<'_> {
+    #[inline]
+    pub fn try_for_each(self, mut sink: impl FnMut(usize) -> Flow) -> Flow {
+        match self {
+            Found::One(start) => sink(start),
+            Found::Many(positions) => positions.bits().try_for_each(sink),
+        }
+    }
+
+    #[inline]
+    pub fn count(self, engines: &Engines) -> u64 {
+        match self {
+            Found::One(_) => 1,
+            Found::Many(positions) => positions.count(engines.simd) as u64,
+        }
+    }
+}
+
+/// Receives matches in ascending order.
+pub type FoundSink<'a> = &'a mut dyn FnMut(Found<'_>) -> Flow;
 
 pub struct Matcher {
     pattern: Pattern,
@@ -22,7 +64,12 @@ pub struct Matcher {
     plan: OnceLock<Box<Plan>>,
 }
 
-enum Plan {
+struct Plan {
+    filter: Filter,
+    sweep: OnceLock<Sweep>,
+}
+
+enum Filter {
     Anchored { lead: Span, planner: Box<Planner> },
     Noisy(HammingFilter),
 }
@@ -61,7 +108,7 @@ impl Matcher {
     pub fn awaits_input(&self, hay: Haystack<'_>, starts: Range<usize>) -> bool {
         let Pattern { items, span, step_bits, .. } = &self.pattern;
         let first = starts.start.max(hay.starts_end(span.max)).next_multiple_of(*step_bits);
-        let mut walker = Walker::new(hay, VISITS_PER_BLOCK);
+        let mut walker = Walker::new(hay, MAX_AWAITING_EFFORT);
         (first..starts.end).step_by(*step_bits).any(|start| match span.is_fixed() {
             true => fixed::errors(items, hay, start, self.max_errors).is_some(),
             false => matches!(
@@ -74,90 +121,169 @@ impl Matcher {
     pub fn search(
         &self,
         hay: Haystack<'_>,
-        starts: Range<usize>,
+        starts: Starts,
         engines: &Engines,
-        sink: Sink,
+        sink: FoundSink,
     ) -> Flow {
-        let Pattern { items, span, step_bits, .. } = &self.pattern;
-        let starts =
-            starts.start.next_multiple_of(*step_bits)..starts.end.min(hay.starts_end(span.min));
-        let mut verify = |start: usize| match self.fit(hay, start) {
-            Some(_) => sink(start),
-            None => GO_ON,
-        };
-        match &**self.plan.get_or_init(|| Box::new(self.make_plan(engines))) {
-            Plan::Noisy(filter) => {
-                engines.record(Engine::Vector);
-                filter.search(hay.bytes, starts, &mut verify)
+        let Pattern { span, step_bits, .. } = &self.pattern;
+        let plan = self.plan.get_or_init(|| {
+            Box::new(Plan { filter: self.make_filter(engines), sweep: OnceLock::new() })
+        });
+        let mut starts = starts.before(hay.starts_end(span.min)).on_step(*step_bits);
+        while !starts.is_empty() {
+            let undecided = self.filter(&plan.filter, hay, starts, engines, sink)?;
+            starts = starts.from_bit(undecided).on_step(*step_bits);
+            if starts.is_empty() {
+                break;
             }
-            Plan::Anchored { planner, .. } if matches!(items[..], [Item::Bits(_)]) => {
-                planner.search(hay, starts, sink)
-            }
-            Plan::Anchored { lead, planner } if span.is_fixed() => {
-                let anchors = starts.start + lead.min..starts.end + lead.min;
-                planner.search(hay, anchors, &mut |anchor| verify(anchor - lead.min))
-            }
-            Plan::Anchored { lead, planner } => {
-                let block = MIN_BLOCK_BITS.max(span.max.next_multiple_of(8));
-                starts.clone().step_by(block).try_for_each(|first| {
-                    let starts = first..starts.end.min(first + block);
-                    self.search_variable(*lead, planner, hay, starts, engines, sink)
-                })
-            }
+            let sweep =
+                plan.sweep.get_or_init(|| Sweep::new(&self.pattern, self.max_errors, engines));
+            let end = starts.first_bit + SWEPT_BITS.max(span.slack());
+            sink(Found::Many(&sweep.search(&self.pattern, hay, starts.before(end), engines)))?;
+            starts = starts.from_bit(end).on_step(*step_bits);
         }
+        GO_ON
     }
 
-    fn make_plan(&self, engines: &Engines) -> Plan {
+    fn make_filter(&self, engines: &Engines) -> Filter {
         let Pattern { items, order, step_bits, .. } = &self.pattern;
         if self.max_errors > 0 {
             let skeleton = anchor::skeleton(items, *order);
-            return Plan::Noisy(HammingFilter::new(
-                &skeleton,
-                *step_bits,
-                self.max_errors,
-                engines.simd,
-            ));
+            let filter = HammingFilter::new(&skeleton, *step_bits, self.max_errors, engines.simd);
+            return Filter::Noisy(filter);
         }
         let Anchor { mut lead, mut needles } = Anchor::best(&self.pattern);
         if needles.iter().any(|needle| needle.len_bits() == 0) {
             (lead, needles) = (Span::default(), vec![Masked::wildcards(*order, *step_bits)]);
         }
-        Plan::Anchored { lead, planner: Box::new(Planner::new(needles, *step_bits, engines)) }
+        Filter::Anchored { lead, planner: Box::new(Planner::new(needles, *step_bits, engines)) }
     }
 
-    /// Verifies the starts that each anchor allows, and sweeps the rest if that gets expensive.
-    fn search_variable(
+    /// Reports matches while the filter pays, and gives the first start that it leaves undecided.
+    fn filter(
         &self,
-        lead: Span,
-        planner: &Planner,
+        filter: &Filter,
         hay: Haystack<'_>,
-        starts: Range<usize>,
+        starts: Starts,
         engines: &Engines,
-        sink: Sink,
-    ) -> Flow {
-        let Pattern { items, span, step_bits, .. } = &self.pattern;
-        let mut walker = Walker::new(hay, VISITS_PER_BLOCK);
-        let (mut next, mut over_budget) = (starts.start, false);
-        let anchors = starts.start + lead.min..starts.end + lead.max;
-        let flow = planner.search(hay, anchors, &mut |anchor| {
-            next = next.max(anchor.saturating_sub(lead.max));
-            while next + lead.min <= anchor && next < starts.end {
-                match walker.verify(items, *span, next) {
-                    Verdict::Match(_) => sink(next)?,
+        sink: FoundSink,
+    ) -> ControlFlow<(), usize> {
+        let span = self.pattern.span;
+        let mut trial = Trial::new(self, hay, starts, sink);
+        let flow = match filter {
+            Filter::Noisy(filter) => {
+                engines.record(Engine::Vector);
+                let flow = filter.search(hay.bytes, starts.bits(), &mut |start| trial.fixed(start));
+                flow.map_continue(|()| starts.end_bit)
+            }
+            Filter::Anchored { lead, planner } => {
+                let anchors = starts.first_bit + lead.min..starts.end_bit + lead.max;
+                let flow = planner.search_while_sparse(hay, anchors, &mut |anchor| match span
+                    .is_fixed()
+                {
+                    true => trial.fixed(anchor - lead.min),
+                    false => trial.variable(anchor, *lead),
+                });
+                flow.map_continue(|anchor| anchor.saturating_sub(lead.max).max(trial.undecided))
+            }
+        };
+        if trial.is_exhausted { ControlFlow::Continue(trial.undecided) } else { flow }
+    }
+
+    /// Whether a sweep does better on dense matches than the filter and what stands behind it.
+    fn gains_from_sweeping(&self) -> bool {
+        match (&self.pattern.items[..], self.max_errors) {
+            ([Item::Bits(bits)], 0) => !bits.is_exact() || bits.len_bits() <= Equal::MAX_BITS,
+            ([Item::Bits(bits)], _) => bits.len_bits() <= Near::MAX_BITS,
+            (_, errors) => errors == 0,
+        }
+    }
+}
+
+/// Verifies candidates in ascending order, and stops once that has cost more than a sweep.
+struct Trial<'a, 's> {
+    matcher: &'a Matcher,
+    hay: Haystack<'a>,
+    starts: Starts,
+    sink: &'a mut (dyn FnMut(Found<'_>) -> Flow + 's),
+    walker: Walker<'a>,
+    /// Whether the filter compares the whole pattern.
+    is_proven: bool,
+    /// Every start before this is decided.
+    undecided: usize,
+    effort: usize,
+    effort_forgiven: usize,
+    is_exhausted: bool,
+}
+
+impl<'a, 's> Trial<'a, 's> {
+    fn new(
+        matcher: &'a Matcher,
+        hay: Haystack<'a>,
+        starts: Starts,
+        sink: &'a mut (dyn FnMut(Found<'_>) -> Flow + 's),
+    ) -> Self {
+        let Pattern { items, span, step_bits, .. } = &matcher.pattern;
+        // Even the shortest sweep covers the slack.
+        let slack_effort = span.slack() / step_bits / STARTS_PER_EFFORT;
+        let effort_forgiven = match matcher.gains_from_sweeping() {
+            true => EFFORT_FORGIVEN + slack_effort,
+            false => usize::MAX,
+        };
+        Self {
+            matcher,
+            hay,
+            starts,
+            sink,
+            walker: Walker::new(hay, 0),
+            is_proven: matcher.max_errors == 0 && matches!(items[..], [Item::Bits(_)]),
+            undecided: starts.first_bit,
+            effort: 0,
+            effort_forgiven,
+            is_exhausted: false,
+        }
+    }
+
+    #[inline]
+    fn fixed(&mut self, start: usize) -> Flow {
+        self.undecided = start;
+        self.spend(FIXED_EFFORT)?;
+        let is_match = self.starts.contains(start)
+            && (self.is_proven || self.matcher.fit(self.hay, start).is_some());
+        if is_match { (self.sink)(Found::One(start)) } else { GO_ON }
+    }
+
+    /// Verifies the starts from which the anchor lies within `lead`.
+    fn variable(&mut self, anchor: usize, lead: Span) -> Flow {
+        let Pattern { items, span, step_bits, .. } = &self.matcher.pattern;
+        self.undecided = self.undecided.max(anchor.saturating_sub(lead.max));
+        while self.undecided + lead.min <= anchor && self.undecided < self.starts.end_bit {
+            let budget = self.spend(VARIABLE_EFFORT)?;
+            if self.starts.contains(self.undecided) {
+                self.walker.budget = budget;
+                match self.walker.verify(items, *span, self.undecided) {
+                    Verdict::Match(_) => (self.sink)(Found::One(self.undecided))?,
                     Verdict::NoMatch | Verdict::NeedsInput => {}
                     Verdict::OverBudget => {
-                        over_budget = true;
+                        self.is_exhausted = true;
                         return STOP;
                     }
                 }
-                next += step_bits;
+                self.effort += budget - self.walker.budget;
             }
-            GO_ON
-        });
-        if !over_budget {
-            return flow;
+            self.undecided += step_bits;
         }
-        engines.record(Engine::Linear);
-        sweep::search(&self.pattern, hay, next..starts.end, engines, sink)
+        GO_ON
+    }
+
+    /// Gives the effort that is left.
+    #[inline]
+    fn spend(&mut self, effort: usize) -> ControlFlow<(), usize> {
+        self.effort += effort;
+        let step_shift = self.matcher.pattern.step_bits.trailing_zeros();
+        let passed = (self.undecided - self.starts.first_bit) >> step_shift;
+        let allowed = self.effort_forgiven.saturating_add(passed / STARTS_PER_EFFORT);
+        self.is_exhausted = self.effort > allowed;
+        allowed.checked_sub(self.effort).map_or(ControlFlow::Break(()), ControlFlow::Continue)
     }
 }

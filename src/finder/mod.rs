@@ -7,6 +7,8 @@ mod anchor;
 mod fixed;
 mod grams;
 mod matcher;
+mod positions;
+mod starts;
 mod sweep;
 mod variable;
 
@@ -14,6 +16,7 @@ use std::ops::Range;
 
 use self::grams::GramIndex;
 use self::matcher::Matcher;
+pub use self::starts::Starts;
 use crate::bits::Haystack;
 use crate::engine::{Engine, Engines, Flow, GO_ON, STOP};
 use crate::pattern::{Pattern, SyntaxError};
@@ -105,29 +108,46 @@ impl Finder {
     pub fn search(
         &self,
         hay: Haystack<'_>,
-        starts: Range<usize>,
+        starts: impl Into<Starts>,
         sink: &mut impl FnMut(Hit) -> Flow,
     ) -> Flow {
         if let [matcher] = &self.matchers[..] {
-            let mut sink = |start_bit| sink(Hit { start_bit, pattern: 0 });
-            return matcher.search(hay, starts, &self.engines, &mut sink);
+            return matcher.search(hay, starts.into(), &self.engines, &mut |found| {
+                found.try_for_each(|start_bit| sink(Hit { start_bit, pattern: 0 }))
+            });
         }
-        self.search_many(hay, starts, sink)
+        self.search_many(hay, starts.into(), sink)
+    }
+
+    /// The number of hits among `starts`, or `limit` if there are more.
+    pub fn count(&self, hay: Haystack<'_>, starts: impl Into<Starts>, limit: u64) -> u64 {
+        let mut count = 0;
+        let mut add = |more: u64| {
+            count += more;
+            if count < limit { GO_ON } else { STOP }
+        };
+        let _ = match &self.matchers[..] {
+            [matcher] => matcher.search(hay, starts.into(), &self.engines, &mut |found| {
+                add(found.count(&self.engines))
+            }),
+            _ => self.search_many(hay, starts.into(), &mut |_| add(1)),
+        };
+        count.min(limit)
     }
 
     fn search_many(
         &self,
         hay: Haystack<'_>,
-        starts: Range<usize>,
+        starts: Starts,
         sink: &mut dyn FnMut(Hit) -> Flow,
     ) -> Flow {
         let full_block = MIN_BLOCK_BITS.max(self.max_len_bits);
-        let (mut at, end, mut block) = (starts.start, starts.end.min(hay.len_bits), full_block);
-        let mut hits = Vec::new();
+        let (mut at, end) = (starts.first_bit, starts.end_bit.min(hay.len_bits));
+        let (mut block, mut hits) = (full_block, Vec::new());
         while at < end {
             block = block.min(end - at);
             hits.clear();
-            if self.collect(hay, at..at + block, &mut hits).is_break() {
+            if self.collect(hay, starts.within(at..at + block), &mut hits).is_break() {
                 block = block.div_ceil(8);
                 continue;
             }
@@ -143,18 +163,21 @@ impl Finder {
     }
 
     /// Gathers hits in any order, and breaks when there are too many for a block that can split.
-    fn collect(&self, hay: Haystack<'_>, starts: Range<usize>, hits: &mut Vec<Hit>) -> Flow {
+    fn collect(&self, hay: Haystack<'_>, starts: Starts, hits: &mut Vec<Hit>) -> Flow {
         let mut push = |start_bit: usize, matcher: usize| {
             hits.push(Hit { start_bit, pattern: matcher / self.polarities });
-            if hits.len() > MAX_BLOCK_HITS && starts.len() > 1 { STOP } else { GO_ON }
+            if hits.len() > MAX_BLOCK_HITS && starts.bits().len() > 1 { STOP } else { GO_ON }
         };
         let mut to_search = self.separate.clone();
         if !self.grams.is_empty() {
             self.engines.record(Engine::Grams);
             let mut woken = vec![false; self.matchers.len()];
-            self.grams.search(hay.bytes, starts.clone(), &mut |index, start| {
+            self.grams.search(hay.bytes, starts.bits(), &mut |index, start| {
                 match start {
-                    Some(start) if self.matchers[index].fit(hay, start).is_some() => {
+                    Some(start)
+                        if starts.contains(start)
+                            && self.matchers[index].fit(hay, start).is_some() =>
+                    {
                         push(start, index)?
                     }
                     None if !std::mem::replace(&mut woken[index], true) => to_search.push(index),
@@ -164,8 +187,9 @@ impl Finder {
             })?;
         }
         to_search.into_iter().try_for_each(|index| {
-            self.matchers[index]
-                .search(hay, starts.clone(), &self.engines, &mut |start| push(start, index))
+            self.matchers[index].search(hay, starts, &self.engines, &mut |found| {
+                found.try_for_each(|start| push(start, index))
+            })
         })
     }
 
