@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use bitsift::internals::{BitOrder, Finder, Haystack, Pattern, Syntax, Tolerance};
 use fastrand::Rng;
 
-use crate::naive::{all_engines, awkward_bytes, bit_literal, starts_found, to_bits};
+use crate::naive::{all_engines, awkward_bytes, bit_literal, patchwork, starts_found, to_bits};
 use crate::support::{hex, rounds};
 
 /// Searches `data` for a stretch of itself, and gives the engines that ran.
@@ -66,7 +66,7 @@ fn every_engine_finds_what_the_naive_one_does() {
         used.extend(check(&mut rng, &data, 0));
     }
     assert!(
-        ["z-byte", "rz-byte", "rz-bit", "sampler", "memmem", "vector", "linear"]
+        ["z-byte", "rz-byte", "rz-bit", "sampler", "memmem", "vector", "linear", "sweep"]
             .iter()
             .all(|engine| used.contains(engine)),
         "{used:?}"
@@ -94,6 +94,38 @@ fn flipped_bits_are_counted_as_the_naive_matcher_counts_them() {
         let data = awkward_bytes(&mut rng, len);
         check(&mut rng, &data, max_errors);
     }
+}
+
+#[test]
+fn long_needles_with_wildcards_match_where_the_naive_matcher_says() {
+    let mut used = BTreeSet::new();
+    for seed in rounds(60) {
+        let mut rng = Rng::with_seed(seed);
+        let (lsb_first, any_bit, data) = (rng.bool(), rng.bool(), patchwork(&mut rng, 5, 2000));
+        let len = rng.usize(33..400).min(data.len());
+        let needle = &data[rng.usize(..=data.len() - len)..][..len];
+        let one_in = [2, 10, len][rng.usize(..3)];
+        let mask_byte = |_| [0, 0x0f, 0xf0].get(rng.usize(..3 * one_in)).copied().unwrap_or(0xff);
+        let mask: Vec<u8> = (0..len).map(mask_byte).collect();
+        let digit = |(digit, mask): (char, char)| if mask == '0' { '?' } else { digit };
+        let text: String = hex(needle).chars().zip(hex(&mask).chars()).map(digit).collect();
+        let [bits, wanted, known] =
+            [&data[..], needle, &mask].map(|bytes| to_bits(bytes, lsb_first));
+        let expected: Vec<usize> = (0..=bits.len() - wanted.len())
+            .step_by(if any_bit { 1 } else { 8 })
+            .filter(|at| (0..wanted.len()).all(|bit| !known[bit] || bits[at + bit] == wanted[bit]))
+            .collect();
+        let syntax = Syntax { order: BitOrder::new(lsb_first), any_bit, ..Syntax::default() };
+        let pattern = Pattern::parse(format!("0x{text}").as_bytes(), syntax).unwrap();
+        for engines in all_engines().step_by(5) {
+            let finder =
+                Finder::new(vec![pattern.clone()], Tolerance::default(), &engines).unwrap();
+            let found = starts_found(&finder, Haystack::new(&data), 0..bits.len());
+            assert!(found == expected, "seed {seed} with {engines:?}");
+            used.extend(engines.used());
+        }
+    }
+    assert!(used.contains("sweep"), "{used:?}");
 }
 
 /// Small enough for Miri, which checks every access and can emulate AVX-512.

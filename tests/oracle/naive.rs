@@ -34,6 +34,18 @@ pub fn awkward_bytes(rng: &mut Rng, len: usize) -> Vec<u8> {
     bytes
 }
 
+/// Stretches of awkward bytes, and runs of one byte.
+pub fn patchwork(rng: &mut Rng, patches: usize, longest: usize) -> Vec<u8> {
+    let patch = |_| {
+        let len = rng.usize(1..longest);
+        match rng.u8(..3) {
+            0 => vec![[0, 0, 0xff, rng.u8(..)][rng.usize(..4)]; len],
+            _ => awkward_bytes(rng, len),
+        }
+    };
+    (0..patches).flat_map(patch).collect()
+}
+
 pub fn all_engines() -> impl Iterator<Item = Engines> {
     let preferences =
         [Preference::Auto, Preference::Vector, Preference::Z, Preference::Rz, Preference::Linear];

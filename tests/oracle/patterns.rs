@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use bitsift::internals::{BitOrder, Finder, GO_ON, Haystack, Pattern, Syntax, Tolerance};
+use bitsift::internals::{BitOrder, Finder, GO_ON, Haystack, Pattern, Starts, Syntax, Tolerance};
 use fastrand::Rng;
 
-use crate::naive::{all_engines, awkward_bytes, to_bits};
-use crate::support::{Sandbox, hex, rounds};
+use crate::naive::{all_engines, awkward_bytes, patchwork, starts_found, to_bits};
+use crate::support::{Sandbox, rounds};
 
 #[derive(Debug)]
 enum Item {
@@ -178,14 +178,18 @@ struct Case {
 
 fn case(seed: u64) -> Case {
     let rng = &mut Rng::with_seed(seed);
-    let (lsb_first, in_bits, both_polarities, len) =
-        (rng.bool(), rng.u8(..3) == 0, rng.u8(..4) == 0, rng.usize(1..400));
+    let (len, patterns) = (rng.usize(1..400), [1, 1, 3, 20][rng.usize(..4)]);
     let data = awkward_bytes(rng, len);
+    case_in(rng, data, patterns, 10)
+}
+
+fn case_in(rng: &mut Rng, data: Vec<u8>, patterns: usize, max_items: usize) -> Case {
+    let (lsb_first, in_bits, both_polarities) = (rng.bool(), rng.u8(..3) == 0, rng.u8(..4) == 0);
     let bits = to_bits(&data, lsb_first);
     let inverse: Vec<bool> = bits.iter().map(|bit| !bit).collect();
     let (mut texts, mut expected) = (Vec::new(), Vec::new());
-    for pattern in 0..[1, 1, 3, 20][rng.usize(..4)] {
-        let (at, items) = (rng.usize(..len), rng.usize(1..10));
+    for pattern in 0..patterns {
+        let (at, items) = (rng.usize(..data.len()), rng.usize(1..max_items));
         let mut maker = Maker { rng, data: &data, at, lsb_first, in_bits, text: String::new() };
         let items = maker.sequence(items, 0);
         texts.push(maker.text);
@@ -215,28 +219,60 @@ fn case(seed: u64) -> Case {
     }
 }
 
-#[test]
-fn generated_patterns_match_where_the_naive_matcher_says() {
-    for seed in rounds(500) {
-        let Case { data, texts, syntax, both_polarities, expected } = case(seed);
-        let patterns: Vec<Pattern> =
-            texts.iter().map(|text| Pattern::parse(text.as_bytes(), syntax).unwrap()).collect();
-        for engines in all_engines().skip(seed as usize % 2).step_by(2) {
-            let finder = Finder::new(
-                patterns.clone(),
-                Tolerance { max_errors: 0, both_polarities },
-                &engines,
-            )
-            .unwrap();
-            let (hay, mut found) = (Haystack::new(&data), Vec::new());
-            let _ = finder.search(hay, 0..hay.len_bits, &mut |hit| {
+/// Searches and counts everywhere, and then at aligned starts of a part.
+fn check(seed: u64, case: Case) -> Vec<&'static str> {
+    let Case { data, texts, syntax, both_polarities, expected } = case;
+    let patterns: Vec<Pattern> =
+        texts.iter().map(|text| Pattern::parse(text.as_bytes(), syntax).unwrap()).collect();
+    let (hay, mut rng, mut used) = (Haystack::new(&data), Rng::with_seed(seed), Vec::new());
+    let part = rng.usize(..=hay.len_bits / 2)..rng.usize(hay.len_bits / 2..=hay.len_bits);
+    let (offset, align) = (rng.u64(..1000), [1, 2, 3, 8, 63, 64, 100][rng.usize(..7)]);
+    let is_aligned = |bit: usize| bit % 8 == 0 && (offset + bit as u64 / 8) % align == 0;
+    let selections: [(Starts, &dyn Fn(usize) -> bool); 3] = [
+        ((0..hay.len_bits).into(), &|_| true),
+        (part.clone().into(), &|bit| part.contains(&bit)),
+        (Starts::aligned(part.clone(), offset, align), &|bit| {
+            part.contains(&bit) && is_aligned(bit)
+        }),
+    ];
+    for engines in all_engines().skip(seed as usize % 2).step_by(2) {
+        let tolerance = Tolerance { max_errors: 0, both_polarities };
+        let finder = Finder::new(patterns.clone(), tolerance, &engines).unwrap();
+        for (starts, is_selected) in selections {
+            let expected: Vec<_> =
+                expected.iter().copied().filter(|hit| is_selected(hit.0)).collect();
+            let mut found = Vec::new();
+            let _ = finder.search(hay, starts, &mut |hit| {
                 let fit = finder.fit(hay, hit);
                 found.push((hit.start_bit, hit.pattern, fit.len_bits, fit.inverted));
                 GO_ON
             });
-            assert!(found == expected, "seed {seed}: {texts:?} in {} with {engines:?}", hex(&data));
+            let context = format!("seed {seed}: {texts:?} at {starts:?} with {engines:?}");
+            assert!(found == expected, "{context}");
+            assert_eq!(finder.count(hay, starts, u64::MAX), expected.len() as u64, "{context}");
+            assert_eq!(finder.count(hay, starts, 70), expected.len().min(70) as u64, "{context}");
         }
+        used.extend(engines.used());
     }
+    used
+}
+
+#[test]
+fn generated_patterns_match_where_the_naive_matcher_says() {
+    for seed in rounds(500) {
+        check(seed, case(seed));
+    }
+}
+
+#[test]
+fn short_patterns_match_densely_where_the_naive_matcher_says() {
+    let mut used = BTreeSet::new();
+    for seed in rounds(120) {
+        let rng = &mut Rng::with_seed(seed);
+        let (data, patterns) = (patchwork(rng, 4, 2500), [1, 1, 1, 4][rng.usize(..4)]);
+        used.extend(check(seed, case_in(rng, data, patterns, 5)));
+    }
+    assert!(used.contains("sweep"), "{used:?}");
 }
 
 #[test]
@@ -286,5 +322,41 @@ fn wide_gaps_over_repetitive_data_match_where_the_naive_matcher_says() {
         let outcome =
             Sandbox::new().pipe(&["-c", &format!("00 [{min}-{max}] 00 [{min}-{max}] 01")], &data);
         outcome.prints(&format!("{expected}\n"));
+    }
+}
+
+#[test]
+fn ranges_of_every_layout_match_where_their_numbers_lie() {
+    for seed in rounds(150) {
+        let mut rng = Rng::with_seed(seed);
+        let (lsb_first, any_bit, data) = (rng.bool(), rng.bool(), patchwork(&mut rng, 3, 1500));
+        let (width, is_signed, is_big) = ([1, 2, 4, 8][rng.usize(..4)], rng.bool(), rng.bool());
+        let (bits, order) = (to_bits(&data, lsb_first), BitOrder::new(lsb_first));
+        let number = |start: usize| {
+            let byte = |index: usize| order.byte_at(&data, start + 8 * index);
+            let places = (0..width).map(|index| if is_big { index } else { width - 1 - index });
+            let value = places.fold(0, |value, index| value << 8 | i128::from(byte(index)));
+            if is_signed { value << (128 - 8 * width) >> (128 - 8 * width) } else { value }
+        };
+        let step = if any_bit { 1 } else { 8 };
+        let starts: Vec<usize> =
+            (0..(bits.len() + 1).saturating_sub(8 * width)).step_by(step).collect();
+        let bounds = [(); 2].map(|()| rng.choice(&starts).map_or(0, |&start| number(start)));
+        let range = bounds[0].min(bounds[1])..=bounds[0].max(bounds[1]);
+        let (sign, layout) =
+            (["u", "i"][usize::from(is_signed)], ["le", "be"][usize::from(is_big)]);
+        let layout = if width == 1 { "" } else { layout };
+        let text = format!("{sign}{}{layout}:{}..{}", 8 * width, range.start(), range.end());
+        let expected: Vec<usize> =
+            starts.into_iter().filter(|&start| range.contains(&number(start))).collect();
+        let pattern =
+            Pattern::parse(text.as_bytes(), Syntax { order, any_bit, ..Syntax::default() })
+                .unwrap();
+        for engines in all_engines().step_by(5) {
+            let finder =
+                Finder::new(vec![pattern.clone()], Tolerance::default(), &engines).unwrap();
+            let found = starts_found(&finder, Haystack::new(&data), 0..bits.len());
+            assert!(found == expected, "seed {seed}: {text} with {engines:?}");
+        }
     }
 }
