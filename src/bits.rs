@@ -211,6 +211,14 @@ impl BitBuffer {
         }
     }
 
+    /// The stream must end with a whole byte.
+    #[inline]
+    pub fn push_bytes(&mut self, bytes: impl Iterator<Item = u8>) {
+        debug_assert!(self.len_bits.is_multiple_of(8));
+        self.bytes.extend(bytes);
+        self.pad_to_byte();
+    }
+
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.len_bits = 0;

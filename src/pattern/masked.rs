@@ -13,6 +13,14 @@ pub struct Masked {
     mask: Option<BitBuffer>,
 }
 
+/// The input byte at `offset` must equal `value` under `mask`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct ByteTest {
+    pub offset: usize,
+    pub value: u8,
+    pub mask: u8,
+}
+
 impl Masked {
     pub fn new(order: BitOrder) -> Self {
         Self::exact(BitBuffer::new(order))
@@ -104,11 +112,30 @@ impl Masked {
     }
 
     pub fn push_byte(&mut self, value: u8, mask: u8) {
+        if self.len_bits().is_multiple_of(8) {
+            return self.append_bytes(&[value & mask], (mask != 0xff).then_some(&[mask]));
+        }
         self.extend(8, |_| (u64::from_ne_bytes([value; 8]), u64::from_ne_bytes([mask; 8])));
     }
 
     pub fn append(&mut self, other: &Masked) {
+        if self.len_bits().is_multiple_of(8) && other.len_bits().is_multiple_of(8) {
+            return self.append_bytes(other.bytes(), other.mask_bytes());
+        }
         self.extend(other.len_bits(), |bit| other.word_at(bit));
+    }
+
+    fn append_bytes(&mut self, value: &[u8], mask: Option<&[u8]>) {
+        let (order, len) = (self.order(), self.bytes().len());
+        if mask.is_some() || self.mask.is_some() {
+            let own =
+                self.mask.get_or_insert_with(|| BitBuffer::from_bytes(order, vec![0xff; len]));
+            match mask {
+                Some(mask) => own.push_bytes(mask.iter().copied()),
+                None => own.push_bytes(std::iter::repeat_n(0xff, value.len())),
+            }
+        }
+        self.value.push_bytes(value.iter().copied());
     }
 
     fn extend(&mut self, len_bits: usize, word: impl Fn(usize) -> (u64, u64)) {

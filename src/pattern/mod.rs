@@ -13,7 +13,7 @@ mod text;
 pub use error::SyntaxError;
 pub use field::Field;
 pub use list::{Named, parse_list};
-pub use masked::Masked;
+pub use masked::{ByteTest, Masked};
 
 use crate::bits::BitOrder;
 

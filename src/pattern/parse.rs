@@ -55,6 +55,10 @@ impl Sequence {
             self.leading_gap = next.leading_gap;
         }
         self.trailing_gap = next.trailing_gap;
+        if self.items.is_empty() {
+            self.items = next.items;
+            return;
+        }
         for item in next.items {
             match (self.items.last_mut(), item) {
                 (Some(Item::Bits(bits)), Item::Bits(more)) => bits.append(&more),
@@ -264,8 +268,18 @@ impl<'a> Parser<'a> {
                 return Err(self.error(self.at - 1, "odd number of hex digits").hint(hint));
             }
         };
-        let (value, mask) = digits.chunks(2).filter_map(|pair| hex_byte(pair[0], pair[1])).unzip();
-        Ok(Item::Bits(Masked::with_mask(self.syntax.order, value, mask)))
+        let mut bits = Masked::new(self.syntax.order);
+        for (value, mask) in digits.chunks(2).filter_map(|pair| hex_byte(pair[0], pair[1])) {
+            bits.push_byte(value, mask);
+        }
+        // Signatures are mostly such bytes, and making an item of each takes most of the time.
+        while let &[b' ', high, low, b' ', ..] = self.rest()
+            && let Some((value, mask)) = hex_byte(high, low)
+        {
+            bits.push_byte(value, mask);
+            self.at += 3;
+        }
+        Ok(Item::Bits(bits))
     }
 
     /// Also passes the comments that YARA allows in a hex string.
