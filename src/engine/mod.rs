@@ -9,6 +9,7 @@ mod linear;
 mod planner;
 pub mod rarity;
 mod sampler;
+pub mod shared;
 mod skip;
 mod vector;
 
@@ -20,6 +21,9 @@ pub use planner::Planner;
 pub use vector::HammingFilter;
 
 use crate::simd::Simd;
+
+/// How far ahead of a scan memory is requested. 512 to 4,096 bytes measure alike.
+pub const PREFETCH_BYTES: usize = 2048;
 
 /// Whether to go on searching.
 pub type Flow = ControlFlow<()>;
@@ -50,8 +54,10 @@ pub enum Engine {
     Memmem,
     Vector,
     Grams,
+    Planes,
     Linear,
     Sweep,
+    Runs,
     Scan,
 }
 
@@ -100,8 +106,10 @@ impl Engines {
             (Engine::Memmem, "memmem"),
             (Engine::Vector, "vector"),
             (Engine::Grams, "grams"),
+            (Engine::Planes, "planes"),
             (Engine::Linear, "linear"),
             (Engine::Sweep, "sweep"),
+            (Engine::Runs, "runs"),
             (Engine::Scan, "scan"),
         ];
         let used = self.used.load(Ordering::Relaxed);

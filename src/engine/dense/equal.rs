@@ -6,7 +6,7 @@
 use super::{Lanes, WORDS_PER_BLOCK, retain_alignments};
 use crate::engine::rarity;
 use crate::engine::vector::Probe;
-use crate::pattern::Masked;
+use crate::pattern::{ByteTest, Masked};
 use crate::simd::{BLOCK, Isa, Kernel, Simd};
 
 /// Bytes compared between two checks for whether any start is left.
@@ -21,13 +21,6 @@ pub struct Equal {
 enum Tests {
     Bytes(Vec<ByteTest>),
     Bits(Vec<Probe>),
-}
-
-#[derive(Clone, Copy)]
-struct ByteTest {
-    offset: usize,
-    value: u8,
-    mask: u8,
 }
 
 impl Equal {
@@ -54,6 +47,11 @@ impl Equal {
             Tests::Bits(bytes.iter().map(|test| Probe::new(&needles, 1, test.offset)).collect())
         };
         Self { tests, flip: if is_negated { u64::MAX } else { 0 } }
+    }
+
+    /// For a byte search.
+    pub fn of_bytes(tests: Vec<ByteTest>) -> Self {
+        Self { tests: Tests::Bytes(tests), flip: 0 }
     }
 
     pub fn retain(&self, lanes: Lanes<'_>, simd: Simd) {

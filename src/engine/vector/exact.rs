@@ -27,7 +27,7 @@ const STRIDE: usize = 2 * BLOCK;
 #[derive(Clone, Copy)]
 pub struct Patience {
     pub compared_bits_per_bit: usize,
-    /// What a false candidate counts as.
+    /// What a false candidate counts as, for each needle.
     pub bits_per_miss: usize,
     pub bits_forgiven: usize,
 }
@@ -84,7 +84,8 @@ impl ExactFilter {
                         continue;
                     };
                     misses += 1;
-                    compared_bits += patience.map_or(0, |patience| patience.bits_per_miss);
+                    compared_bits +=
+                        patience.map_or(0, |patience| patience.bits_per_miss * needles.len());
                     missed_offset = (alignment + agreed_bits) / 8;
                     compared_bits += agreed_bits.saturating_sub(FREE_COMPARISON_BITS);
                 }

@@ -10,10 +10,8 @@ pub use exact::{ExactFilter, Patience};
 pub use hamming::{ErrorProbe, HammingFilter};
 pub use probe::Probe;
 
+use super::PREFETCH_BYTES;
 use crate::simd::set_bits;
-
-/// How far ahead of a scan memory is requested. 512 to 4,096 bytes measure alike.
-const PREFETCH_BYTES: usize = 2048;
 
 /// Byte positions that passed a filter.
 ///

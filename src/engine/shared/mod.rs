@@ -1,0 +1,47 @@
+//! Filters that look for many *keys* in one pass. They say where a key may be, and in no order.
+//!
+//! [`GramTable`] takes keys of adjacent bytes, at a cost that hardly grows with their number.
+//! [`Planes`] takes keys of scattered bytes, at a small cost for each.
+
+mod grams;
+mod planes;
+
+pub use self::grams::{GramTable, Shape, Slot};
+pub use self::planes::{Planes, ScatteredKey};
+use super::{Flow, GO_ON};
+
+/// The key that was entered with `id` may begin at the byte `position`.
+#[derive(Clone, Copy, Default)]
+pub struct Alarm {
+    pub position: usize,
+    pub id: u32,
+}
+
+/// Takes alarms in batches, so that the cache misses of checking them overlap.
+pub type AlarmSink<'a> = &'a mut dyn FnMut(&[Alarm]) -> Flow;
+
+struct Batch<'a, 's> {
+    alarms: [Alarm; Batch::CAPACITY],
+    len: usize,
+    sink: &'a mut (dyn FnMut(&[Alarm]) -> Flow + 's),
+}
+
+impl<'a, 's> Batch<'a, 's> {
+    const CAPACITY: usize = 64;
+
+    fn new(sink: &'a mut (dyn FnMut(&[Alarm]) -> Flow + 's)) -> Self {
+        Self { alarms: [Alarm::default(); Batch::CAPACITY], len: 0, sink }
+    }
+
+    /// Has no branch on `is_wanted`, which is as good as random.
+    #[inline(always)]
+    fn push_if(&mut self, is_wanted: bool, alarm: Alarm) -> Flow {
+        self.alarms[self.len] = alarm;
+        self.len += usize::from(is_wanted);
+        if self.len == Self::CAPACITY { self.flush() } else { GO_ON }
+    }
+
+    fn flush(&mut self) -> Flow {
+        (self.sink)(&self.alarms[..std::mem::take(&mut self.len)])
+    }
+}
