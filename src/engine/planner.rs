@@ -18,7 +18,7 @@ use crate::simd::Simd;
 const STRETCH_BITS: usize = (256 << 10) * 8;
 
 /// From here on RZ-Bit leaves enough cache lines unread to beat the sampler on random data.
-const MAX_SAMPLED_BITS: usize = 480;
+const MAX_SAMPLED_BITS: usize = 1024;
 
 /// Without vector code of our own, memmem is fastest up to this length. It has SSE2 and NEON.
 const MAX_MEMMEM_BYTES: usize = 32;
@@ -40,7 +40,8 @@ pub struct Planner {
     bytes_per_stop: usize,
     sampler: Option<Sampler>,
     memmem: Option<memmem::Finder<'static>>,
-    filter: ExactFilter,
+    /// These two are made on first use, which a short search with a faster engine never comes to.
+    filter: OnceLock<ExactFilter>,
     linear: OnceLock<TwoWay>,
 }
 
@@ -69,7 +70,7 @@ impl Planner {
             .filter(|bytes| wants_memmem && bytes.len() <= MAX_MEMMEM_BYTES);
         Self {
             memmem: short.map(|bytes| memmem::Finder::new(bytes).into_owned()),
-            filter: ExactFilter::new(&needles, step_bits, engines.simd),
+            filter: OnceLock::new(),
             bytes_per_stop: if engines.preference == Preference::Auto {
                 auto_bytes_per_stop
             } else {
@@ -97,8 +98,8 @@ impl Planner {
             return self.search(hay, fitting, sink).map_continue(|()| starts.end);
         }
         self.engines.record(Engine::Vector);
-        let mut filter = self.filter.clone();
-        let stop = filter.search(&self.needles, hay, fitting.clone(), Some(BEFORE_SWEEP), sink)?;
+        let stop =
+            self.filter().search(&self.needles, hay, fitting.clone(), Some(BEFORE_SWEEP), sink)?;
         ControlFlow::Continue(if stop == fitting.end { starts.end } else { stop })
     }
 
@@ -116,7 +117,7 @@ impl Planner {
             return GO_ON;
         }
         let exact = sole_exact(&self.needles);
-        let mut filter = self.filter.clone();
+        let mut filter = None;
         // A failed attempt costs a few needle lengths, so a stretch must be longer than that.
         let mut stretch = STRETCH_BITS.max(4 * shortest.next_multiple_of(8));
         while at < end {
@@ -140,7 +141,13 @@ impl Planner {
             {
                 self.engines.record(Engine::Vector);
                 let patience = exact.map(|_| BEFORE_LINEAR);
-                at = filter.search(&self.needles, hay, at..stretch_end, patience, sink)?;
+                at = filter.get_or_insert_with(|| self.filter()).search(
+                    &self.needles,
+                    hay,
+                    at..stretch_end,
+                    patience,
+                    sink,
+                )?;
             }
             if let Some(needle) = exact.filter(|_| at < stretch_end) {
                 self.engines.record(Engine::Linear);
@@ -151,6 +158,12 @@ impl Planner {
             stretch += stretch / 64 * 8;
         }
         GO_ON
+    }
+
+    /// A copy, since a filter adapts as it searches.
+    fn filter(&self) -> ExactFilter {
+        let make = || ExactFilter::new(&self.needles, self.step_bits, self.engines.simd);
+        self.filter.get_or_init(make).clone()
     }
 
     fn shortest(&self) -> usize {

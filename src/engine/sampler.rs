@@ -1,26 +1,25 @@
 //! For bit patterns of middling length: looks at four bytes in every few.
 //!
-//! Like RZ-Bit it relies on every match covering one of the places it reads. But it looks four
-//! bytes up in a perfect hash table, so data rarely stops it, and its fixed stride can be prefetched.
+//! Like RZ-Bit it relies on every match covering one of the places it reads. But it hashes four
+//! bytes into a table of flags, so data rarely stops it, and its fixed stride can be prefetched.
 
 use std::ops::{ControlFlow, Range};
 
-use super::Sink;
+use super::{PREFETCH_BYTES, Sink};
 use crate::pattern::Masked;
 use crate::simd::{Isa, Kernel, Simd};
 
 const GRAM_BITS: usize = 32;
 /// Under this stride the vector filter is faster.
 const MIN_STRIDE: usize = 11;
-/// Memory is the limit by then. With more grams, a perfect hash would be hard to come by.
-const MAX_STRIDE: usize = 23;
+/// From here on RZ-Bit does as well, since both leave whole cache lines unread.
+const MAX_STRIDE: usize = 100;
+/// Up to this stride, a group of samples lies in three cache lines.
+const MAX_SHORT_STRIDE: usize = 24;
 /// The table takes half of the first-level cache.
-const HASH_BITS: u32 = 12;
-/// At the longest stride, one multiplier in 60 has no collision.
-const MULTIPLIERS_TRIED: usize = 4096;
+const HASH_BITS: u32 = 14;
 /// Samples in one turn of the loop.
 const GROUP: usize = 8;
-const PREFETCH_BYTES: usize = 2048;
 /// A needle is searched for its best stretch this far.
 const MAX_KEY_START: usize = 1 << 14;
 /// A stop costs about as much as the vector filter does over this many bytes.
@@ -34,14 +33,14 @@ pub struct Sampler {
     /// The four bytes at each bit of the needle from `key_start` on, eight for each byte of stride.
     grams: Vec<u32>,
     key_start: usize,
-    multiplier: u32,
-    /// Each gram in its slot. The other slots hold a gram that does not hash to them.
-    table: Box<[u32; 1 << HASH_BITS]>,
+    /// Each gram sets bit 0 of its first slot, and bit 1 of its second.
+    flags: Box<[u8; 1 << HASH_BITS]>,
 }
 
 #[inline(always)]
-fn slot(gram: u32, multiplier: u32) -> usize {
-    (gram.wrapping_mul(multiplier) >> (32 - HASH_BITS)) as usize
+fn slots(gram: u32) -> [usize; 2] {
+    let slot = |multiplier: u32| (gram.wrapping_mul(multiplier) >> (32 - HASH_BITS)) as usize;
+    [slot(0x9e37_79b1), slot(0x2c92_77b5)]
 }
 
 impl Sampler {
@@ -55,24 +54,23 @@ impl Sampler {
         for bit in 0..(needle.len_bits() + 1).saturating_sub(GRAM_BITS).min(MAX_KEY_START) {
             if gram_at(bit).iter().filter(|byte| matches!(byte, 0 | 0xff)).count() >= 3 {
                 run_start = bit + 1;
-            } else if bit + 1 - run_start > key.len() && key.len() < MAX_STRIDE * 8 {
+            } else if bit + 1 - run_start > key.len() {
                 key = run_start..bit + 1;
+            }
+            if key.len() == MAX_STRIDE * 8 {
+                break;
             }
         }
         let min_stride = if simd.is_portable() { 2 } else { MIN_STRIDE };
         let stride = Some(key.len() / 8).filter(|&stride| stride >= min_stride)?;
         let grams: Vec<u32> =
             (key.start..).take(stride * 8).map(|bit| u32::from_le_bytes(gram_at(bit))).collect();
-        let mut table = Box::new([grams[0]; 1 << HASH_BITS]);
-        let multipliers = std::iter::successors(Some(0x9e37_79b1u32), |last| {
-            Some(last.wrapping_mul(0x2c92_77b5).wrapping_add(0xac56_4b06))
-        });
-        let multiplier = multipliers.take(MULTIPLIERS_TRIED).find(|&multiplier| {
-            grams.iter().for_each(|&gram| table[slot(gram, multiplier)] = gram);
-            // What earlier attempts left behind is a gram too, and so does no harm.
-            grams.iter().all(|&gram| table[slot(gram, multiplier)] == gram)
-        })?;
-        Some(Self { simd, grams, key_start: key.start, multiplier, table })
+        let mut flags = Box::new([0; 1 << HASH_BITS]);
+        for [first, second] in grams.iter().copied().map(slots) {
+            flags[first] |= 1;
+            flags[second] |= 2;
+        }
+        Some(Self { simd, grams, key_start: key.start, flags })
     }
 
     /// Reports the matches among `starts`, at each of which the needle must fit in `input`.
@@ -117,7 +115,7 @@ impl Sampler {
     }
 }
 
-/// Gives the first sample that is one of the grams, after its position.
+/// Gives the first sample that has both flags, after its position.
 struct Scan<'a> {
     sampler: &'a Sampler,
     input: &'a [u8],
@@ -131,22 +129,30 @@ impl Kernel for Scan<'_> {
     fn run<I: Isa>(self, isa: I) -> Self::Output {
         let Self { sampler, input, samples: Range { start: mut at, end } } = self;
         assert!(end == 0 || end + 3 <= input.len());
-        let (stride, table, multiplier) =
-            (sampler.grams.len() / 8, &*sampler.table, sampler.multiplier);
+        let (stride, flags) = (sampler.grams.len() / 8, &*sampler.flags);
         let sample = |at: usize| {
             // SAFETY: this is called only with positions under `end`, each of which has four bytes.
             u32::from_le_bytes(unsafe { input.as_ptr().add(at).cast::<[u8; 4]>().read() })
         };
-        let is_gram = |sample: u32| table[slot(sample, multiplier)] == sample;
+        let has_both_flags = |&(_, sample): &(usize, u32)| {
+            let [first, second] = slots(sample);
+            flags[first] & flags[second] >> 1 & 1 != 0
+        };
         while at + (GROUP - 1) * stride < end {
-            for line in 0..(GROUP * MAX_STRIDE).div_ceil(64) {
-                isa.prefetch(input.as_ptr().wrapping_add(at + PREFETCH_BYTES + line * 64));
+            let ahead = input.as_ptr().wrapping_add(at + PREFETCH_BYTES / stride * stride);
+            if stride <= MAX_SHORT_STRIDE {
+                (0..3).for_each(|line| isa.prefetch(ahead.wrapping_add(line * 64)));
+            } else {
+                (0..GROUP).for_each(|index| isa.prefetch(ahead.wrapping_add(index * stride)));
             }
-            if (0..GROUP).any(|index| is_gram(sample(at + index * stride))) {
-                break;
+            let group = (0..GROUP).map(|index| at + index * stride);
+            if group.clone().fold(0, |any, at| any | flags[slots(sample(at))[0]]) & 1 != 0
+                && let Some(found) = group.map(|at| (at, sample(at))).find(has_both_flags)
+            {
+                return Some(found);
             }
             at += GROUP * stride;
         }
-        (at..end).step_by(stride).map(|at| (at, sample(at))).find(|&(_, sample)| is_gram(sample))
+        (at..end).step_by(stride).map(|at| (at, sample(at))).find(has_both_flags)
     }
 }
