@@ -39,6 +39,13 @@ impl Anchor {
         best
     }
 
+    /// Merges needles until at most `limit` are left.
+    pub fn reduce_to(&mut self, limit: usize) {
+        let mut openings = Openings { needles: std::mem::take(&mut self.needles), complete: false };
+        openings.reduce_to(limit);
+        self.needles = openings.needles;
+    }
+
     /// Roughly the starts to verify for each input position.
     fn cost(&self, step_bits: usize) -> f32 {
         let share: f32 = self.needles.iter().map(|needle| rarity::of_needle(needle, 6)).sum();

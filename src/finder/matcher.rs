@@ -17,12 +17,12 @@ use crate::engine::dense::{Equal, Near};
 use crate::engine::{Engine, Engines, Flow, GO_ON, HammingFilter, Planner, STOP};
 use crate::pattern::{Item, Masked, Pattern, Span};
 
-/// The input that a sweep takes at once. Its sets of positions stay in the cache.
-const SWEPT_BITS: usize = (64 << 10) * 8;
+/// The starts that a sweep takes at once. Its sets of positions stay in the cache.
+const SWEPT_STARTS: usize = 256 << 10;
 /// Effort is counted in positions that a [`Walker`] visits. This much is never too much.
 const EFFORT_FORGIVEN: usize = 256;
 /// What it takes to find and verify a candidate of fixed length, and to start on any other.
-const FIXED_EFFORT: usize = 4;
+const FIXED_EFFORT: usize = 6;
 const VARIABLE_EFFORT: usize = 16;
 /// A sweep decides this many starts for one unit of effort.
 const STARTS_PER_EFFORT: usize = 32;
@@ -83,6 +83,27 @@ impl Matcher {
         &self.pattern
     }
 
+    pub fn max_errors(&self) -> u32 {
+        self.max_errors
+    }
+
+    /// Whether the pattern's complement may match at a start where the pattern does.
+    pub fn may_coincide_with_complement(&self) -> bool {
+        let Some(Item::Bits(head)) = self.pattern.items.first() else { return true };
+        let words = (0..head.len_bits()).step_by(64);
+        let compared: u32 = words.map(|bit| head.word_at(bit).1.count_ones()).sum();
+        compared <= self.max_errors.saturating_mul(2)
+    }
+
+    /// Whether the search is as fast in a run of one byte value as anywhere, and finds nothing there.
+    pub fn ignores_runs(&self) -> bool {
+        let ([Item::Bits(bits)], 0) = (&self.pattern.items[..], self.max_errors) else {
+            return false;
+        };
+        let all_but_a_byte = 0..bits.len_bits().saturating_sub(8);
+        bits.is_exact() && bits.mismatch_in(all_but_a_byte, bits.bytes(), 8).is_some()
+    }
+
     /// Whether all matches have the same length and no errors.
     pub fn always_fits_alike(&self) -> bool {
         self.pattern.span.is_fixed() && self.max_errors == 0
@@ -132,15 +153,15 @@ impl Matcher {
         let mut starts = starts.before(hay.starts_end(span.min)).on_step(*step_bits);
         while !starts.is_empty() {
             let undecided = self.filter(&plan.filter, hay, starts, engines, sink)?;
-            starts = starts.from_bit(undecided).on_step(*step_bits);
+            starts = starts.onward_from(undecided).on_step(*step_bits);
             if starts.is_empty() {
                 break;
             }
             let sweep =
                 plan.sweep.get_or_init(|| Sweep::new(&self.pattern, self.max_errors, engines));
-            let end = starts.first_bit + SWEPT_BITS.max(span.slack());
+            let end = starts.first_bit + (SWEPT_STARTS * step_bits).max(span.slack());
             sink(Found::Many(&sweep.search(&self.pattern, hay, starts.before(end), engines)))?;
-            starts = starts.from_bit(end).on_step(*step_bits);
+            starts = starts.onward_from(end).on_step(*step_bits);
         }
         GO_ON
     }

@@ -1,31 +1,35 @@
 //! Searches a slice for whole patterns, one or many, on top of the engines.
 //!
-//! Each pattern is filtered by its rarest fixed part, its *anchor*, and then verified. A few
-//! patterns are searched one after another; many share one pass through a table of grams.
+//! The starts are split into long [runs] of one byte value, where every byte has the same hits, and
+//! the rest. There one pattern is searched for by its [matcher], and several share passes in [many].
 
 mod anchor;
 mod fixed;
-mod grams;
+mod many;
 mod matcher;
 mod positions;
+mod runs;
 mod starts;
 mod sweep;
+mod trays;
 mod variable;
 
+use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::OnceLock;
 
-use self::grams::GramIndex;
+use self::many::{Many, Tray};
 use self::matcher::Matcher;
 pub use self::starts::Starts;
+use self::trays::{CountTray, HitTray, MAX_KEPT};
 use crate::bits::Haystack;
 use crate::engine::{Engine, Engines, Flow, GO_ON, STOP};
 use crate::pattern::{Pattern, SyntaxError};
 
-/// Up to this many vector passes over a cached chunk are faster than one pass of the gram table.
-const MAX_SEPARATE_PASSES: usize = 8;
-/// Several patterns' hits are sorted a block at a time. A block with more hits is split.
-const MAX_BLOCK_HITS: usize = 1 << 17;
+/// Several patterns are searched for a block at a time, which stays in the cache between passes.
 const MIN_BLOCK_BITS: usize = (256 << 10) * 8;
+/// More hits in a byte of a run take longer to report than to find again.
+const MAX_REMEMBERED_HITS: usize = 4096;
 
 /// How far a match may stray from its pattern.
 #[derive(Clone, Copy, Debug, Default)]
@@ -65,11 +69,22 @@ pub struct Finder {
     /// One for each polarity of each pattern.
     matchers: Vec<Matcher>,
     polarities: usize,
-    grams: GramIndex,
-    /// The matchers that `grams` does not cover.
-    separate: Vec<usize>,
+    /// For each pattern, if there are two polarities: whether both can match at one start.
+    may_coincide: Vec<bool>,
+    /// `None` for a single matcher.
+    many: Option<Many>,
+    /// For each byte value, the hits in one byte of a run of it. Empty if runs are not looked for.
+    run_hits: Vec<OnceLock<Vec<Hit>>>,
+    hits_in_zeros: OnceLock<Vec<Hit>>,
     max_len_bits: usize,
     engines: Engines,
+}
+
+/// Starts that are searched in one way.
+enum Piece<'a> {
+    Mixed(Starts),
+    /// Each byte has these hits, counted from its first bit.
+    Run(Starts, Cow<'a, [Hit]>),
 }
 
 impl Finder {
@@ -90,13 +105,18 @@ impl Finder {
             let polarities = [pattern].into_iter().chain(inverse);
             matchers.extend(polarities.map(|pattern| Matcher::new(pattern, tolerance.max_errors)));
         }
-        let share_a_pass = matchers.len() > MAX_SEPARATE_PASSES && tolerance.max_errors == 0;
-        let (grams, separate) = match share_a_pass {
-            true => GramIndex::new(matchers.iter().map(Matcher::pattern)),
-            false => (GramIndex::default(), (0..matchers.len()).collect()),
-        };
-        let polarities = 1 + usize::from(tolerance.both_polarities);
-        Ok(Self { matchers, polarities, grams, separate, max_len_bits, engines: engines.clone() })
+        let coinciding = matchers.iter().step_by(2).filter(|_| tolerance.both_polarities);
+        let ignores_runs = matches!(&matchers[..], [only] if only.ignores_runs());
+        Ok(Self {
+            polarities: 1 + usize::from(tolerance.both_polarities),
+            may_coincide: coinciding.map(Matcher::may_coincide_with_complement).collect(),
+            many: (matchers.len() != 1).then(|| Many::new(&matchers, engines)),
+            run_hits: vec![OnceLock::new(); if ignores_runs { 0 } else { 256 }],
+            hits_in_zeros: OnceLock::new(),
+            matchers,
+            max_len_bits,
+            engines: engines.clone(),
+        })
     }
 
     /// The length of the longest possible match.
@@ -111,12 +131,16 @@ impl Finder {
         starts: impl Into<Starts>,
         sink: &mut impl FnMut(Hit) -> Flow,
     ) -> Flow {
-        if let [matcher] = &self.matchers[..] {
-            return matcher.search(hay, starts.into(), &self.engines, &mut |found| {
-                found.try_for_each(|start_bit| sink(Hit { start_bit, pattern: 0 }))
-            });
-        }
-        self.search_many(hay, starts.into(), sink)
+        self.for_each_piece(hay, starts.into(), |piece| match piece {
+            Piece::Mixed(starts) => self.search_mixed(hay, starts, sink),
+            Piece::Run(_, hits) if hits.is_empty() => GO_ON,
+            Piece::Run(starts, hits) => {
+                starts.bits().step_by(starts.every_bits.max(8)).try_for_each(|first| {
+                    let shifted = |hit: &Hit| Hit { start_bit: first + hit.start_bit, ..*hit };
+                    hits.iter().map(shifted).try_for_each(&mut *sink)
+                })
+            }
+        })
     }
 
     /// The number of hits among `starts`, or `limit` if there are more.
@@ -126,80 +150,154 @@ impl Finder {
             count += more;
             if count < limit { GO_ON } else { STOP }
         };
-        let _ = match &self.matchers[..] {
-            [matcher] => matcher.search(hay, starts.into(), &self.engines, &mut |found| {
-                add(found.count(&self.engines))
-            }),
-            _ => self.search_many(hay, starts.into(), &mut |_| add(1)),
-        };
+        let _ = self.for_each_piece(hay, starts.into(), |piece| match piece {
+            Piece::Mixed(starts) => self.count_mixed(hay, starts, &mut add),
+            Piece::Run(starts, hits) => add(starts.bytes() as u64 * hits.len() as u64),
+        });
         count.min(limit)
     }
 
-    fn search_many(
+    /// The hits in each byte of endless zeros, counted from its first bit.
+    pub fn hits_in_zeros(&self) -> &[Hit] {
+        self.hits_in_zeros.get_or_init(|| {
+            self.hits_in_byte(Haystack::new(&vec![0; self.max_len_bits.div_ceil(8) + 1]), 0)
+        })
+    }
+
+    fn for_each_piece(
         &self,
         hay: Haystack<'_>,
         starts: Starts,
-        sink: &mut dyn FnMut(Hit) -> Flow,
+        mut visit: impl FnMut(Piece<'_>) -> Flow,
     ) -> Flow {
-        let full_block = MIN_BLOCK_BITS.max(self.max_len_bits);
-        let (mut at, end) = (starts.first_bit, starts.end_bit.min(hay.len_bits));
-        let (mut block, mut hits) = (full_block, Vec::new());
-        while at < end {
-            block = block.min(end - at);
-            hits.clear();
-            if self.collect(hay, starts.within(at..at + block), &mut hits).is_break() {
-                block = block.div_ceil(8);
-                continue;
+        let (whole_bytes, reach) = (&hay.bytes[..hay.len_bits / 8], self.max_len_bits.div_ceil(8));
+        let mut rest = starts.before(hay.len_bits);
+        while !rest.is_empty() {
+            if self.run_hits.is_empty() {
+                return visit(Piece::Mixed(rest));
             }
-            hits.sort_unstable();
-            hits.dedup();
-            hits.iter().try_for_each(|&hit| sink(hit))?;
-            at += block;
-            if hits.len() < MAX_BLOCK_HITS / 8 {
-                block = full_block.min(block * 2);
+            // Looking only a block ahead keeps a search that stops early cheap.
+            let near = rest.before(rest.first_bit + MIN_BLOCK_BITS.max(4 * self.max_len_bits));
+            let bytes = near.first_bit.div_ceil(8)..near.end_bit / 8;
+            let Some(run) = runs::next_run(whole_bytes, bytes, reach, self.engines.simd) else {
+                visit(Piece::Mixed(near))?;
+                rest = rest.onward_from(near.end_bit);
+                continue;
+            };
+            visit(Piece::Mixed(rest.before(run.start * 8)))?;
+            self.engines.record(Engine::Runs);
+            let mut hits = self.hits_in_run(hay, run.start);
+            if rest.every_bits > 1 {
+                hits.to_mut().retain(|hit| hit.start_bit == 0);
+            }
+            visit(Piece::Run(rest.within(run.start * 8..run.end * 8), hits))?;
+            rest = rest.onward_from(run.end * 8);
+        }
+        GO_ON
+    }
+
+    fn hits_in_run(&self, hay: Haystack<'_>, byte: usize) -> Cow<'_, [Hit]> {
+        let remembered = &self.run_hits[usize::from(hay.bytes[byte])];
+        match remembered.get().ok_or_else(|| self.hits_in_byte(hay, byte)) {
+            Ok(hits) => hits.into(),
+            Err(hits) if hits.len() > MAX_REMEMBERED_HITS => hits.into(),
+            Err(hits) => remembered.get_or_init(|| hits).into(),
+        }
+    }
+
+    fn hits_in_byte(&self, hay: Haystack<'_>, byte: usize) -> Vec<Hit> {
+        let mut hits = Vec::new();
+        let _ = self.search_mixed(hay, (byte * 8..byte * 8 + 8).into(), &mut |hit| {
+            hits.push(Hit { start_bit: hit.start_bit % 8, ..hit });
+            GO_ON
+        });
+        hits
+    }
+
+    fn search_mixed(
+        &self,
+        hay: Haystack<'_>,
+        starts: Starts,
+        sink: &mut impl FnMut(Hit) -> Flow,
+    ) -> Flow {
+        let Some(many) = &self.many else {
+            return self.matchers[0].search(hay, starts, &self.engines, &mut |found| {
+                found.try_for_each(|start_bit| sink(Hit { start_bit, pattern: 0 }))
+            });
+        };
+        let mut tray = HitTray::new(self.polarities);
+        self.for_each_block(starts, |block| {
+            tray.clear();
+            tray.may_split = block.len() > 1;
+            many.search(&self.matchers, hay, block, &self.engines, &mut tray).continue_value()?;
+            let hits = tray.sorted();
+            Some((hits.len(), hits.iter().try_for_each(|&hit| sink(hit))))
+        })
+    }
+
+    fn count_mixed(
+        &self,
+        hay: Haystack<'_>,
+        starts: Starts,
+        add: &mut impl FnMut(u64) -> Flow,
+    ) -> Flow {
+        let Self { matchers, may_coincide, engines, .. } = self;
+        let Some(many) = &self.many else {
+            return matchers[0].search(
+                hay,
+                starts,
+                engines,
+                &mut |found| add(found.count(engines)),
+            );
+        };
+        let kept = HitTray::new(self.polarities);
+        let mut tray = CountTray { counted: 0, kept, may_coincide, engines };
+        self.for_each_block(starts, |block| {
+            tray.clear();
+            tray.kept.may_split = block.len() > 1;
+            many.search(matchers, hay, block, engines, &mut tray).continue_value()?;
+            let kept = tray.kept.sorted().len();
+            Some((kept, add(tray.counted + kept as u64)))
+        })
+    }
+
+    /// Cuts `starts` into blocks whose hits fit in a tray. `search` says how many it kept and whether
+    /// to go on, or gives `None` if there were too many.
+    fn for_each_block(
+        &self,
+        mut starts: Starts,
+        mut search: impl FnMut(Starts) -> Option<(usize, Flow)>,
+    ) -> Flow {
+        let most_bits = MIN_BLOCK_BITS.max(self.max_len_bits);
+        let mut bits = most_bits;
+        while !starts.is_empty() {
+            let block = starts.before(starts.first_bit + bits);
+            let Some((kept, flow)) = search(block) else {
+                bits = block.bits().len().div_ceil(8);
+                continue;
+            };
+            flow?;
+            starts = starts.onward_from(block.end_bit);
+            if kept < MAX_KEPT / 8 {
+                bits = most_bits.min(bits * 2);
             }
         }
         GO_ON
     }
 
-    /// Gathers hits in any order, and breaks when there are too many for a block that can split.
-    fn collect(&self, hay: Haystack<'_>, starts: Starts, hits: &mut Vec<Hit>) -> Flow {
-        let mut push = |start_bit: usize, matcher: usize| {
-            hits.push(Hit { start_bit, pattern: matcher / self.polarities });
-            if hits.len() > MAX_BLOCK_HITS && starts.bits().len() > 1 { STOP } else { GO_ON }
-        };
-        let mut to_search = self.separate.clone();
-        if !self.grams.is_empty() {
-            self.engines.record(Engine::Grams);
-            let mut woken = vec![false; self.matchers.len()];
-            self.grams.search(hay.bytes, starts.bits(), &mut |index, start| {
-                match start {
-                    Some(start)
-                        if starts.contains(start)
-                            && self.matchers[index].fit(hay, start).is_some() =>
-                    {
-                        push(start, index)?
-                    }
-                    None if !std::mem::replace(&mut woken[index], true) => to_search.push(index),
-                    _ => {}
-                }
-                GO_ON
-            })?;
+    /// How the pattern of a hit matches there. A count never needs this, so hits come without it.
+    #[inline]
+    pub fn fit(&self, hay: Haystack<'_>, hit: Hit) -> Fit {
+        match self.polarities_of(hit.pattern) {
+            [only] if only.always_fits_alike() => {
+                Fit { len_bits: only.pattern().span.min, errors: 0, inverted: false }
+            }
+            matchers => Self::best_fit(matchers, hay, hit),
         }
-        to_search.into_iter().try_for_each(|index| {
-            self.matchers[index].search(hay, starts, &self.engines, &mut |found| {
-                found.try_for_each(|start| push(start, index))
-            })
-        })
     }
 
-    /// How the pattern of a hit matches there. A count never needs this, so hits come without it.
-    pub fn fit(&self, hay: Haystack<'_>, hit: Hit) -> Fit {
-        let matchers = self.polarities_of(hit.pattern);
+    fn best_fit(matchers: &[Matcher], hay: Haystack<'_>, hit: Hit) -> Fit {
         let exact = Fit { len_bits: matchers[0].pattern().span.min, errors: 0, inverted: false };
-        if matchers.len() == 1 && matchers[0].always_fits_alike() {
-            return exact;
-        }
         let fits = matchers.iter().zip([false, true]).filter_map(|(matcher, inverted)| {
             matcher.fit(hay, hit.start_bit).map(|(len_bits, errors)| Fit {
                 len_bits,
@@ -219,6 +317,7 @@ impl Finder {
         })
     }
 
+    #[inline]
     fn polarities_of(&self, pattern: usize) -> &[Matcher] {
         &self.matchers[pattern * self.polarities..][..self.polarities]
     }

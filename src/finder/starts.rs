@@ -33,7 +33,7 @@ impl Starts {
     }
 
     /// Those from `bit` on.
-    pub(super) fn from_bit(self, bit: usize) -> Self {
+    pub(super) fn onward_from(self, bit: usize) -> Self {
         self.within(bit..self.end_bit)
     }
 
@@ -49,6 +49,15 @@ impl Starts {
 
     pub(super) fn bits(self) -> Range<usize> {
         self.first_bit..self.end_bit
+    }
+
+    pub(super) fn len(self) -> usize {
+        self.bits().len().div_ceil(self.every_bits)
+    }
+
+    /// The number of bytes that hold one. They must begin and end at whole bytes.
+    pub(super) fn bytes(self) -> usize {
+        self.bits().len().div_ceil(self.every_bits.max(8))
     }
 
     pub(super) fn is_empty(self) -> bool {

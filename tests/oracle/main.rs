@@ -2,6 +2,7 @@
 
 mod dcode;
 mod engines;
+mod lists;
 mod naive;
 mod patterns;
 mod series;

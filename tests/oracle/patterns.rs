@@ -272,7 +272,18 @@ fn short_patterns_match_densely_where_the_naive_matcher_says() {
         let (data, patterns) = (patchwork(rng, 4, 2500), [1, 1, 1, 4][rng.usize(..4)]);
         used.extend(check(seed, case_in(rng, data, patterns, 5)));
     }
-    assert!(used.contains("sweep"), "{used:?}");
+    assert!(used.contains("sweep") && used.contains("runs"), "{used:?}");
+}
+
+#[test]
+fn long_lists_of_generated_patterns_match_where_the_naive_matcher_says() {
+    let mut used = BTreeSet::new();
+    for seed in rounds(6) {
+        let rng = &mut Rng::with_seed(seed);
+        let data = patchwork(rng, 4, 1200);
+        used.extend(check(seed, case_in(rng, data, 80, 12)));
+    }
+    assert!(["grams", "planes", "runs"].iter().all(|engine| used.contains(engine)), "{used:?}");
 }
 
 #[test]

@@ -1,0 +1,70 @@
+//! Turns the matches of several matchers, which come in any order, into sorted hits or a count.
+
+use super::Hit;
+use super::many::Tray;
+use super::matcher::Found;
+use crate::engine::{Engines, Flow, GO_ON, STOP};
+
+/// A block with more hits than this is split, unless it is a single start.
+pub const MAX_KEPT: usize = 1 << 17;
+
+/// The hits of one block.
+pub struct HitTray {
+    hits: Vec<Hit>,
+    /// 1 if each pattern has a matcher for each of two polarities, or else 0.
+    polarity_bits: u32,
+    pub may_split: bool,
+}
+
+impl HitTray {
+    pub fn new(polarities: usize) -> Self {
+        Self { hits: Vec::new(), polarity_bits: polarities.ilog2(), may_split: true }
+    }
+
+    /// In order, and each once.
+    pub fn sorted(&mut self) -> &[Hit] {
+        // Each pass leaves a nearly sorted run, which the stable sort makes use of.
+        self.hits.sort();
+        self.hits.dedup();
+        &self.hits
+    }
+}
+
+impl Tray for HitTray {
+    #[inline]
+    fn put(&mut self, matcher: usize, found: Found<'_>, _: bool) -> Flow {
+        found.try_for_each(|start_bit| {
+            self.hits.push(Hit { start_bit, pattern: matcher >> self.polarity_bits });
+            if self.hits.len() > MAX_KEPT && self.may_split { STOP } else { GO_ON }
+        })
+    }
+
+    fn clear(&mut self) {
+        self.hits.clear();
+    }
+}
+
+/// Counts the hits of one block, and keeps only those that may come twice.
+pub struct CountTray<'a> {
+    pub counted: u64,
+    pub kept: HitTray,
+    /// For each pattern, whether both its polarities can match at one start.
+    pub may_coincide: &'a [bool],
+    pub engines: &'a Engines,
+}
+
+impl Tray for CountTray<'_> {
+    #[inline]
+    fn put(&mut self, matcher: usize, found: Found<'_>, may_repeat: bool) -> Flow {
+        if may_repeat || self.kept.polarity_bits > 0 && self.may_coincide[matcher / 2] {
+            return self.kept.put(matcher, found, true);
+        }
+        self.counted += found.count(self.engines);
+        GO_ON
+    }
+
+    fn clear(&mut self) {
+        self.counted = 0;
+        self.kept.clear();
+    }
+}

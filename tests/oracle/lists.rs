@@ -1,0 +1,188 @@
+//! Long lists of short patterns, on inputs long enough for the search to change its mind.
+
+use std::collections::BTreeSet;
+
+use bitsift::internals::{
+    BitOrder, Engines, Finder, GO_ON, Haystack, Pattern, Preference, Simd, Syntax, Tolerance,
+};
+use fastrand::Rng;
+
+use crate::naive::{patchwork, to_bits};
+use crate::support::{hex, rounds};
+
+/// Up to sixteen bytes and their mask.
+struct Signature {
+    bytes: Vec<u8>,
+    mask: Vec<u8>,
+}
+
+impl Signature {
+    fn drawn(rng: &mut Rng, data: &[u8], len: usize, wild_in: usize) -> Self {
+        let mut bytes = data[rng.usize(..data.len() - len)..][..len].to_vec();
+        bytes[rng.usize(..len)] ^= [0, 1, rng.u8(..)][rng.usize(..3)];
+        let mask = |_| [0, 0, 0x0f, 0xf0].get(rng.usize(..4 * wild_in)).copied().unwrap_or(0xff);
+        Self { bytes, mask: (0..len).map(mask).collect() }
+    }
+
+    fn text(&self) -> String {
+        let digit = |(digit, mask): (char, char)| if mask == '0' { '?' } else { digit };
+        let digits: String =
+            hex(&self.bytes).chars().zip(hex(&self.mask).chars()).map(digit).collect();
+        format!("0x{digits}")
+    }
+}
+
+fn naive(
+    data: &[u8],
+    list: &[Signature],
+    syntax: Syntax,
+    tolerance: Tolerance,
+) -> Vec<(usize, usize)> {
+    let lsb_first = syntax.order == BitOrder::LsbFirst;
+    let first_lowest = |bytes: &[u8]| {
+        to_bits(bytes, lsb_first).iter().rev().fold(0, |word, &bit| word << 1 | u128::from(bit))
+    };
+    let wanted: Vec<(u128, u128, usize)> = list
+        .iter()
+        .map(|one| (first_lowest(&one.bytes), first_lowest(&one.mask), one.bytes.len() * 8))
+        .collect();
+    let (bits, mut window, mut hits) = (to_bits(data, lsb_first), 0u128, Vec::new());
+    for start in (0..bits.len()).rev() {
+        window = window << 1 | u128::from(bits[start]);
+        if !syntax.any_bit && start % 8 != 0 {
+            continue;
+        }
+        for (pattern, &(value, mask, len)) in wanted.iter().enumerate().rev() {
+            let is_near =
+                |window: u128| ((window ^ value) & mask).count_ones() <= tolerance.max_errors;
+            if start + len <= bits.len()
+                && (is_near(window) || tolerance.both_polarities && is_near(!window))
+            {
+                hits.push((start, pattern));
+            }
+        }
+    }
+    hits.reverse();
+    hits
+}
+
+fn finder(
+    texts: impl Iterator<Item = String>,
+    syntax: Syntax,
+    tolerance: Tolerance,
+    engines: &Engines,
+) -> Finder {
+    let patterns = texts.map(|text| Pattern::parse(text.as_bytes(), syntax).unwrap());
+    Finder::new(patterns.collect(), tolerance, engines).unwrap()
+}
+
+fn hits(finder: &Finder, data: &[u8]) -> Vec<(usize, usize)> {
+    let mut found = Vec::new();
+    let _ = finder.search(Haystack::new(data), 0..data.len() * 8, &mut |hit| {
+        found.push((hit.start_bit, hit.pattern));
+        GO_ON
+    });
+    found
+}
+
+#[test]
+fn lists_match_where_the_naive_matcher_says_whatever_has_been_learned() {
+    let mut used = BTreeSet::new();
+    for seed in rounds(24) {
+        let mut rng = Rng::with_seed(seed);
+        let (order, any_bit) = (BitOrder::new(rng.bool()), rng.u8(..3) == 0);
+        let syntax = Syntax { order, any_bit, ..Syntax::default() };
+        let tolerance = Tolerance {
+            max_errors: [0, 0, 1, 2][rng.usize(..4)],
+            both_polarities: rng.u8(..4) == 0,
+        };
+        let mut data = patchwork(&mut rng, 12, if any_bit { 700 } else { 5000 });
+        data.extend((0..300).map(|_| rng.u8(..)));
+        let (shortest, wild_in) =
+            ([2, 3, 4, 5, 7, 12][rng.usize(..6)], [3, 12, 10_000][rng.usize(..3)]);
+        let signature = |_| {
+            let len = (shortest + rng.usize(..3).pow(2)).min(16);
+            Signature::drawn(&mut rng, &data, len, wild_in)
+        };
+        let list: Vec<Signature> = (0..[12, 60, 600][seed as usize % 3]).map(signature).collect();
+        let expected = naive(&data, &list, syntax, tolerance);
+        for simd in Simd::available() {
+            let engines = Engines::new(simd, Preference::Auto);
+            let finder = finder(list.iter().map(Signature::text), syntax, tolerance, &engines);
+            for _ in 0..2 {
+                assert!(hits(&finder, &data) == expected, "seed {seed} with {engines:?}");
+                let count = finder.count(Haystack::new(&data), 0..data.len() * 8, u64::MAX);
+                assert_eq!(count, expected.len() as u64, "seed {seed} with {engines:?}");
+            }
+            used.extend(engines.used());
+        }
+    }
+    assert!(
+        ["grams", "planes", "runs", "sweep"].iter().all(|name| used.contains(name)),
+        "{used:?}"
+    );
+}
+
+#[test]
+fn patterns_leave_the_table_in_mid_input_when_their_grams_turn_common() {
+    let mut rng = Rng::with_seed(1);
+    // Each has adjacent bytes for a table, and then scattered ones that only the planes can use.
+    let signature = |_| Signature {
+        bytes: (0..16).map(|_| rng.u8(..)).collect(),
+        mask: [&[0xff; 11][..], &[0, 0xff, 0, 0xff, 0]].concat(),
+    };
+    let list: Vec<Signature> = (0..20).map(signature).collect();
+    let mut data: Vec<u8> = (0..300_000).map(|_| rng.u8(..)).collect();
+    let calm = data.len();
+    for near_miss in 0..250_000 {
+        let (bytes, is_match) = (&list[near_miss % list.len()].bytes, near_miss % 997 == 0);
+        data.extend(&bytes[..if is_match { 16 } else { 11 }]);
+    }
+    let (syntax, tolerance) = (Syntax::default(), Tolerance::default());
+    let expected = naive(&data, &list, syntax, tolerance);
+    assert!(expected.len() > 20);
+    for simd in Simd::available() {
+        let engines = Engines::new(simd, Preference::Auto);
+        let finder = finder(list.iter().map(Signature::text), syntax, tolerance, &engines);
+        assert!(hits(&finder, &data[..calm]).is_empty());
+        let at_first = engines.used();
+        std::thread::scope(|scope| {
+            for _ in 0..3 {
+                scope.spawn(|| assert!(hits(&finder, &data) == expected));
+            }
+        });
+        assert!(at_first == ["grams"] && engines.used().contains(&"planes"), "{at_first:?}");
+    }
+}
+
+#[test]
+fn a_list_too_long_for_flags_of_a_byte_finds_every_member() {
+    let mut rng = Rng::with_seed(2);
+    let data: Vec<u8> = (0..40_000).map(|_| rng.u8(..)).collect();
+    let texts = data.windows(12).map(|bytes| format!("0x{}", hex(bytes)));
+    let expected: Vec<(usize, usize)> = (0..texts.len()).map(|at| (at * 8, at)).collect();
+    let finder = finder(texts, Syntax::default(), Tolerance::default(), &Engines::default());
+    assert!(hits(&finder, &data) == expected);
+}
+
+#[test]
+fn a_list_of_words_matches_in_either_case() {
+    for seed in rounds(10) {
+        let mut rng = Rng::with_seed(seed);
+        let data: Vec<u8> = (0..5000).map(|_| b"abcABC`@[{ \0"[rng.usize(..12)]).collect();
+        let word = |_| data[rng.usize(..4980)..][..rng.usize(4..14)].to_ascii_lowercase();
+        let words: Vec<Vec<u8>> = (0..300).map(word).collect();
+        let starts = (0..data.len()).flat_map(|at| (0..words.len()).map(move |word| (at, word)));
+        let is_match = |&(at, word): &(usize, usize)| {
+            data[at..]
+                .get(..words[word].len())
+                .is_some_and(|seen| seen.eq_ignore_ascii_case(&words[word]))
+        };
+        let expected: Vec<(usize, usize)> =
+            starts.filter(is_match).map(|(at, word)| (at * 8, word)).collect();
+        let syntax = Syntax { literal: true, ignore_case: true, ..Syntax::default() };
+        let texts = words.iter().map(|word| String::from_utf8(word.clone()).unwrap());
+        let finder = finder(texts, syntax, Tolerance::default(), &Engines::default());
+        assert!(hits(&finder, &data) == expected, "seed {seed}");
+    }
+}
