@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 
+use super::cuts::{Cut, Cuts};
 use super::{ByteSearch, CHUNK_BYTES, Encoding, Reporter, Window, decode};
 use crate::bits::Haystack;
 use crate::engine::{Flow, GO_ON, STOP};
@@ -22,7 +23,7 @@ const MAX_HITS: usize = 8 << 10;
 struct Chunk {
     /// The bytes of the stream in which its matches start.
     owned: Range<u64>,
-    /// The same with margins.
+    /// The same with margins. Empty in a hole.
     held: Range<u64>,
     buffer: Buffer,
     len_bits: usize,
@@ -58,7 +59,13 @@ pub fn search(
     let chunk_bytes = usual_bytes.max(((before + after) * 4).min(4 << 20));
     let slot_bytes = (before + chunk_bytes + after) * spread + MAX_HITS * size_of::<Hit>();
     let end = search.range.end.min(stream_len);
-    let mut starts = (search.range.start..end).step_by(chunk_bytes);
+    let chunks = end.saturating_sub(search.range.start).div_ceil(chunk_bytes as u64);
+    let mut cuts =
+        Cuts::new(input, search.range.start..end, chunk_bytes as u64, after as u64, spread as u64);
+    // Matches in a hole can be counted unseen, but not printed.
+    if input.may_have_holes() && (reporter.only_counts() || search.hits_per_zero_byte() == 0) {
+        cuts.skip_holes();
+    }
     let worker = Worker {
         search,
         input,
@@ -67,12 +74,18 @@ pub fn search(
         wanted: reporter.report.remaining(),
     };
     threads.in_order(
-        (BUDGET_BYTES / (slot_bytes * SLOTS_PER_WORKER)).min(starts.size_hint().0),
+        (BUDGET_BYTES / (slot_bytes * SLOTS_PER_WORKER))
+            .min(chunks.try_into().unwrap_or(usize::MAX)),
         |chunk: &mut Chunk| {
-            let Some(start) = starts.next() else { return Ok(false) };
-            chunk.owned = start..end.min(start + chunk_bytes as u64);
-            let first = start.saturating_sub(before as u64) / ALIGNMENT as u64 * ALIGNMENT as u64;
-            chunk.held = first..stream_len.min(chunk.owned.end + after as u64);
+            (chunk.owned, chunk.held) = match cuts.next() {
+                Some(Cut::Read(owned)) => {
+                    let first = owned.start.saturating_sub(before as u64);
+                    let held_end = stream_len.min(owned.end + after as u64);
+                    (owned, first - first % ALIGNMENT as u64..held_end)
+                }
+                Some(Cut::Zeros(owned)) => (owned, 0..0),
+                None => return Ok(false),
+            };
             Ok(true)
         },
         |chunk| worker.search(chunk),
@@ -94,6 +107,11 @@ struct Worker<'a> {
 
 impl Worker<'_> {
     fn search(&self, chunk: &mut Chunk) -> Result<()> {
+        if chunk.held.is_empty() {
+            chunk.hits.clear();
+            chunk.count = self.search.count_in_zeros(chunk.owned.clone());
+            return Ok(());
+        }
         let (offset, len) = (chunk.held.start, (chunk.held.end - chunk.held.start) as usize);
         let (starts, mut hits) = (chunk.starts(), std::mem::take(&mut chunk.hits));
         chunk.count = if let Some(map) = &self.map {

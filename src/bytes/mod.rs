@@ -1,6 +1,7 @@
 //! The search for bytes and bits: reads an input in windows and hands them to a [`Finder`].
 
 mod chunks;
+mod cuts;
 mod decode;
 mod dump;
 mod print;
@@ -106,6 +107,19 @@ impl ByteSearch {
     /// Counts the aligned hits that start at `bits`, up to `limit`.
     fn count(&self, window: Window<'_>, bits: Range<usize>, limit: u64) -> u64 {
         self.finder.count(window.hay, self.starts(window, bits), limit)
+    }
+
+    /// The hits in a byte of a hole, if matches may start in that byte.
+    fn hits_per_zero_byte(&self) -> u64 {
+        let is_aligned = |hit: &&Hit| self.align.is_none() || hit.start_bit == 0;
+        self.finder.hits_in_zeros().iter().filter(is_aligned).count() as u64
+    }
+
+    /// Counts the aligned hits that start in `bytes`, where they see only zeros.
+    fn count_in_zeros(&self, bytes: Range<u64>) -> u64 {
+        let align = self.align.unwrap_or(1);
+        let aligned_bytes = bytes.end.div_ceil(align) - bytes.start.div_ceil(align);
+        aligned_bytes.saturating_mul(self.hits_per_zero_byte())
     }
 
     fn starts(&self, window: Window<'_>, bits: Range<usize>) -> Starts {

@@ -1,6 +1,7 @@
 //! Finding, opening and reading files. Nothing here knows what is searched for.
 
 mod buffer;
+mod holes;
 mod mapped;
 mod pieces;
 mod walk;

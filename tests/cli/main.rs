@@ -4,6 +4,7 @@ mod bytes;
 mod dcode;
 mod documents;
 mod faults;
+mod holes;
 mod series;
 #[path = "../support/mod.rs"]
 mod support;
