@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{ByteSearch, Window, dump};
 use crate::bits::BitOrder;
 use crate::finder::{Fit, Hit};
-use crate::output::{Paint, Report, hex_digits};
+use crate::output::{Paint, Report, hex_number};
 
 /// How offsets are written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
@@ -33,13 +33,14 @@ pub struct Layout {
 }
 
 /// Puts an offset in bytes, and the bit within that byte if it is a bit search.
+#[inline]
 pub fn put_offset(report: &mut Report, offsets: Offsets, byte: u64, bit: Option<u8>) {
     report.painted(Paint::Position, |report| {
         match offsets {
             Offsets::Hex => {
-                let digits = byte.to_be_bytes().map(hex_digits);
+                let dropped = (byte.leading_zeros() as usize / 4).min(8);
                 report.put(b"0x");
-                report.put(&digits.as_flattened()[(byte.leading_zeros() as usize / 4).min(8)..]);
+                report.put_prefix(&hex_number(byte << (4 * dropped)), 16 - dropped);
             }
             Offsets::Dec => report.put_number(Paint::Plain, byte),
             Offsets::Bit => {
@@ -87,11 +88,20 @@ pub(super) fn print_match(
     report.painted(Paint::Match, |report| {
         put_data(report, search.order, window.hay.bytes, bits.clone())
     });
-    let errors = layout.shows_errors.then(|| format!("errors={}", fit.errors));
-    let polarity = fit.inverted.then_some(&b"inverted"[..]);
-    for tag in [tag, errors.as_ref().map(String::as_bytes), polarity].into_iter().flatten() {
+    if let Some(tag) = tag {
         report.put(b":");
         report.put_text(Paint::Tag, tag);
+    }
+    if layout.shows_errors {
+        report.put(b":");
+        report.painted(Paint::Tag, |report| {
+            report.put(b"errors=");
+            report.put_number(Paint::Plain, fit.errors.into());
+        });
+    }
+    if fit.inverted {
+        report.put(b":");
+        report.painted(Paint::Tag, |report| report.put(b"inverted"));
     }
     report.put(b"\n");
     if let Some(context) = layout.context {
@@ -99,13 +109,15 @@ pub(super) fn print_match(
     }
 }
 
+#[inline]
 fn put_data(report: &mut Report, order: BitOrder, bytes: &[u8], bits: Range<usize>) {
     if !bits.len().is_multiple_of(8) {
         report.put(b"b:");
         bits.for_each(|bit| report.put(&[b'0' + u8::from(order.bit_at(bytes, bit))]));
-    } else if bits.start.is_multiple_of(8) {
-        report.put_hex(bytes[bits.start / 8..bits.end / 8].iter().copied());
-    } else {
-        report.put_hex(bits.step_by(8).map(|bit| order.byte_at(bytes, bit)));
+        return;
+    }
+    for bit in bits.clone().step_by(64) {
+        let eight = u64::from_be_bytes(order.word_bytes(order.word_at(bytes, bit)));
+        report.put_prefix(&hex_number(eight), (bits.end - bit).min(64) / 4);
     }
 }

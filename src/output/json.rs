@@ -7,8 +7,16 @@ use super::Report;
 impl Report<'_> {
     /// Opens an object with the file's path.
     pub fn begin_object(&mut self) {
-        self.put(b"{\"path\":");
-        self.put_json_text("path", self.name.as_os_str().as_bytes());
+        if self.json_opening.is_empty() {
+            // A path that could be opened is far too short to spill.
+            let held = std::mem::take(&mut self.text);
+            self.put(b"{\"path\":");
+            self.put_json_text("path", self.name.as_os_str().as_bytes());
+            self.json_opening = std::mem::replace(&mut self.text, held);
+        }
+        let opening = std::mem::take(&mut self.json_opening);
+        self.put(&opening);
+        self.json_opening = opening;
     }
 
     pub fn end_object(&mut self) {
@@ -16,10 +24,12 @@ impl Report<'_> {
     }
 
     /// Starts a member, whose value the caller puts.
+    #[inline]
     pub fn json_key(&mut self, key: &str) {
         [",\"", key, "\":"].iter().for_each(|part| self.put(part.as_bytes()));
     }
 
+    #[inline]
     pub fn json_number(&mut self, key: &str, number: u64) {
         self.json_key(key);
         self.put(itoa::Buffer::new().format(number).as_bytes());

@@ -16,7 +16,7 @@ pub use self::paint::{Paint, escaped};
 pub use self::progress::Progress;
 use self::queue::Queue;
 pub use self::queue::{Ticket, stdout_file};
-pub use self::report::{Report, hex_digits};
+pub use self::report::{Report, hex_digits, hex_number};
 pub use self::target::Target;
 use crate::run::lock;
 use crate::text::Located;

@@ -16,6 +16,8 @@ pub struct Report<'a> {
     pub(super) name: &'a Path,
     ticket: Option<Ticket<'a>>,
     pub(super) text: Vec<u8>,
+    /// What each JSON object starts with, once there has been one.
+    pub(super) json_opening: Vec<u8>,
     count: u64,
     limit: u64,
     has_heading: bool,
@@ -29,7 +31,16 @@ impl<'a> Report<'a> {
                 output.style.max_count.min(1)
             }
         };
-        Self { output, name, ticket, text: Vec::new(), count: 0, limit, has_heading: false }
+        Self {
+            output,
+            name,
+            ticket,
+            text: Vec::new(),
+            json_opening: Vec::new(),
+            count: 0,
+            limit,
+            has_heading: false,
+        }
     }
 
     pub fn style(&self) -> &'a Style {
@@ -46,11 +57,13 @@ impl<'a> Report<'a> {
         self.limit - self.count
     }
 
+    #[inline]
     pub fn flow(&self) -> Flow {
         if self.remaining() == 0 || self.output.is_stopped() { STOP } else { GO_ON }
     }
 
     /// Counts matches, up to the limit.
+    #[inline]
     pub fn count(&mut self, matches: u64) -> Flow {
         self.count += matches.min(self.remaining());
         self.flow()
@@ -67,6 +80,7 @@ impl<'a> Report<'a> {
     }
 
     /// Starts a line with the file's name and `separator`, where names are shown that way.
+    #[inline]
     pub fn begin_line(&mut self, separator: &[u8]) {
         if !self.style().has_headings() {
             if self.style().with_names {
@@ -117,6 +131,16 @@ impl<'a> Report<'a> {
 
     pub fn put_hex(&mut self, bytes: impl IntoIterator<Item = u8>) {
         bytes.into_iter().for_each(|byte| self.put(&hex_digits(byte)));
+    }
+
+    /// Puts the first `len` of `bytes`. Copying them all is faster than copying a varying number.
+    #[inline]
+    pub fn put_prefix<const N: usize>(&mut self, bytes: &[u8; N], len: usize) {
+        if self.text.len() + N > SPILL_BYTES {
+            self.spill(false);
+        }
+        self.text.extend_from_slice(bytes);
+        self.text.truncate(self.text.len() - N + len);
     }
 
     pub fn flush(&mut self) {
@@ -193,4 +217,18 @@ impl Drop for Report<'_> {
 #[inline]
 pub fn hex_digits(byte: u8) -> [u8; 2] {
     [byte >> 4, byte & 15].map(|nibble| b"0123456789abcdef"[usize::from(nibble)])
+}
+
+/// The sixteen hex digits of `number`.
+#[inline]
+pub fn hex_number(number: u64) -> [u8; 16] {
+    let eight = |half: u64| {
+        let spread = (half << 16 | half) & 0x0000_ffff_0000_ffff;
+        let spread = (spread << 8 | spread) & 0x00ff_00ff_00ff_00ff;
+        let nibbles = (spread << 4 | spread) & 0x0f0f_0f0f_0f0f_0f0f;
+        // Adding six carries into the high half of a byte exactly where the digit is a letter.
+        let letters = (nibbles + 0x0606_0606_0606_0606) >> 4 & 0x0101_0101_0101_0101;
+        u128::from(nibbles + 0x3030_3030_3030_3030 + letters * u64::from(b'a' - b'0' - 10))
+    };
+    (eight(number >> 32) << 64 | eight(number & 0xffff_ffff)).to_be_bytes()
 }
