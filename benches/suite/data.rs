@@ -84,3 +84,32 @@ pub fn draw<'a>(rng: &mut Rng, data: &'a [u8], len: usize) -> &'a [u8] {
         }
     }
 }
+
+pub fn random_file() -> PathBuf {
+    cached("random", || random(GIB))
+}
+
+pub fn executables_file() -> PathBuf {
+    cached("executables", || executables(GIB))
+}
+
+pub fn zeros_file() -> PathBuf {
+    cached("zeros", || vec![0; GIB])
+}
+
+fn text_file(name: &str, text: String) -> String {
+    fs::write(path(name), text).expect("room for the patterns");
+    path(name).to_string_lossy().into_owned()
+}
+
+pub fn list_file(name: &str, patterns: &[String]) -> String {
+    text_file(&format!("{name}.txt"), patterns.join("\n"))
+}
+
+/// Writes signatures as a pattern file and as YARA rules.
+pub fn signature_files(name: &str, signatures: &[String]) -> [String; 2] {
+    let rules = signatures.iter().enumerate().map(|(index, text)| {
+        format!("rule r{index} {{ strings: $a = {{ {text} }} condition: $a }}\n")
+    });
+    [list_file(name, signatures), text_file(&format!("{name}.yar"), rules.collect())]
+}

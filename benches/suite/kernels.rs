@@ -1,8 +1,7 @@
 //! The matchers alone: one core, 10 MB in memory, patterns drawn from the data, all matches counted.
+//! Compiling is timed too, except for Hyperscan.
 
-use bitsift::internals::{
-    Engines, Finder, GO_ON, Haystack, Pattern, Preference, Simd, Syntax, Tolerance,
-};
+use bitsift::internals::{Engines, Finder, Haystack, Pattern, Preference, Simd, Syntax, Tolerance};
 use fastrand::Rng;
 use memchr::memmem;
 
@@ -30,16 +29,11 @@ fn counter<'a>(
         bytes.iter().map(|byte| format!("{byte:08b}")).collect::<String>()[..len].to_owned()
     };
     let text = len_bits.map_or(format!("0x{}", data::hex(bytes)), |len| format!("b:{}", bits(len)));
-    let pattern = Pattern::parse(text.as_bytes(), Syntax::default()).expect("a valid pattern");
-    let finder =
-        Finder::new(vec![pattern], Tolerance::default(), &engines).expect("an exact pattern");
     move || {
-        let mut matches = 0;
-        let _ = finder.search(Haystack::new(data), 0..data.len() * 8, &mut |_| {
-            matches += 1;
-            GO_ON
-        });
-        matches
+        let pattern = Pattern::parse(text.as_bytes(), Syntax::default()).expect("a valid pattern");
+        let finder =
+            Finder::new(vec![pattern], Tolerance::default(), &engines).expect("an exact pattern");
+        finder.count(Haystack::new(data), 0..data.len() * 8, u64::MAX) as usize
     }
 }
 
@@ -65,12 +59,12 @@ pub fn beside_peers() {
         ]);
         let by_bits = BIT_LENGTHS.map(|len_bits| {
             let [ours, plain, hyperscan] = speeds(&data, len_bits.div_ceil(8), |bytes| {
-                let (ours, plain) = (
-                    counter(&data, bytes, Some(len_bits), Engines::default()),
-                    PlainRzBit::new(bytes, len_bits),
-                );
+                let (ours, plain) =
+                    (counter(&data, bytes, Some(len_bits), Engines::default()), || {
+                        PlainRzBit::new(bytes, len_bits).count(&data)
+                    });
                 let hyperscan = Hyperscan::new(bytes, len_bits);
-                assert_eq!(ours(), plain.count(&data));
+                assert_eq!(ours(), plain());
                 assert!(
                     hyperscan.as_ref().is_none_or(|hyperscan| hyperscan.count(&data) == ours())
                 );
@@ -78,7 +72,7 @@ pub fn beside_peers() {
                     5,
                     [
                         call(ours),
-                        call(|| plain.count(&data)),
+                        call(plain),
                         hyperscan.as_ref().and_then(|peer| call(|| peer.count(&data))),
                     ],
                 )

@@ -2,6 +2,7 @@
 //! `cargo bench -- NAME...` runs some. A peer that is not installed is left out.
 
 mod chart;
+mod cliffs;
 mod data;
 mod dcode;
 mod kernels;
@@ -11,11 +12,13 @@ mod runs;
 mod series;
 mod tree;
 
-const BENCHMARKS: [(&str, fn()); 8] = [
+const BENCHMARKS: [(&str, fn()); 10] = [
     ("kernels", kernels::beside_peers),
     ("engines", kernels::engines),
     ("files", runs::files),
     ("patterns", runs::patterns),
+    ("list", cliffs::beside_yara),
+    ("cliffs", cliffs::run),
     ("dcode", dcode::run),
     ("tree", tree::run),
     ("series", series::run),
