@@ -4,6 +4,7 @@
 //! would, a sweep takes a stretch of input, and then the filter is tried again. Both decide every
 //! start that they pass, and each goes on from the first that the other left.
 
+use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
 
@@ -13,7 +14,7 @@ use super::sweep::Sweep;
 use super::variable::{Verdict, Walker};
 use super::{Starts, fixed};
 use crate::bits::Haystack;
-use crate::engine::dense::{Equal, Near};
+use crate::engine::dense::Equal;
 use crate::engine::{Engine, Engines, Flow, GO_ON, HammingFilter, Planner, STOP};
 use crate::pattern::{Item, Masked, Pattern, Span};
 
@@ -66,7 +67,7 @@ pub struct Matcher {
 
 struct Plan {
     filter: Filter,
-    sweep: OnceLock<Sweep>,
+    sweep: OnceLock<Option<Sweep>>,
 }
 
 enum Filter {
@@ -89,7 +90,12 @@ impl Matcher {
 
     /// Whether the pattern's complement may match at a start where the pattern does.
     pub fn may_coincide_with_complement(&self) -> bool {
-        let Some(Item::Bits(head)) = self.pattern.items.first() else { return true };
+        let Pattern { items, order, .. } = &self.pattern;
+        let head = match &items[0] {
+            Item::Bits(bits) => Cow::Borrowed(bits),
+            item if item.span().is_fixed() => Cow::Owned(anchor::skeleton(&items[..1], *order)),
+            _ => return true,
+        };
         let words = (0..head.len_bits()).step_by(64);
         let compared: u32 = words.map(|bit| head.word_at(bit).1.count_ones()).sum();
         compared <= self.max_errors.saturating_mul(2)
@@ -152,13 +158,12 @@ impl Matcher {
         });
         let mut starts = starts.before(hay.starts_end(span.min)).on_step(*step_bits);
         while !starts.is_empty() {
-            let undecided = self.filter(&plan.filter, hay, starts, engines, sink)?;
+            let undecided = self.filter(plan, hay, starts, engines, sink)?;
             starts = starts.onward_from(undecided).on_step(*step_bits);
             if starts.is_empty() {
                 break;
             }
-            let sweep =
-                plan.sweep.get_or_init(|| Sweep::new(&self.pattern, self.max_errors, engines));
+            let Some(sweep) = self.sweep(plan, engines) else { continue };
             let end = starts.first_bit + (SWEPT_STARTS * step_bits).max(span.slack());
             sink(Found::Many(&sweep.search(&self.pattern, hay, starts.before(end), engines)))?;
             starts = starts.onward_from(end).on_step(*step_bits);
@@ -183,7 +188,7 @@ impl Matcher {
     /// Reports matches while the filter pays, and gives the first start that it leaves undecided.
     fn filter(
         &self,
-        filter: &Filter,
+        plan: &Plan,
         hay: Haystack<'_>,
         starts: Starts,
         engines: &Engines,
@@ -191,7 +196,10 @@ impl Matcher {
     ) -> ControlFlow<(), usize> {
         let span = self.pattern.span;
         let mut trial = Trial::new(self, hay, starts, sink);
-        let flow = match filter {
+        if matches!(plan.sweep.get(), Some(None)) {
+            trial.effort_forgiven = usize::MAX;
+        }
+        let flow = match &plan.filter {
             Filter::Noisy(filter) => {
                 engines.record(Engine::Vector);
                 let flow = filter.search(hay.bytes, starts.bits(), &mut |start| trial.fixed(start));
@@ -211,13 +219,15 @@ impl Matcher {
         if trial.is_exhausted { ControlFlow::Continue(trial.undecided) } else { flow }
     }
 
-    /// Whether a sweep does better on dense matches than the filter and what stands behind it.
-    fn gains_from_sweeping(&self) -> bool {
-        match (&self.pattern.items[..], self.max_errors) {
-            ([Item::Bits(bits)], 0) => !bits.is_exact() || bits.len_bits() <= Equal::MAX_BITS,
-            ([Item::Bits(bits)], _) => bits.len_bits() <= Near::MAX_BITS,
-            (_, errors) => errors == 0,
-        }
+    /// `None` if a sweep would do no better on dense matches than the filter and what is behind it.
+    fn sweep<'a>(&self, plan: &'a Plan, engines: &Engines) -> Option<&'a Sweep> {
+        let is_long_and_exact =
+            |bits: &Masked| bits.is_exact() && bits.len_bits() > Equal::MAX_BITS;
+        let make = || match (&self.pattern.items[..], self.max_errors) {
+            ([Item::Bits(bits)], 0) if is_long_and_exact(bits) => None,
+            _ => Sweep::new(&self.pattern, self.max_errors, engines),
+        };
+        plan.sweep.get_or_init(make).as_ref()
     }
 }
 
@@ -247,10 +257,6 @@ impl<'a, 's> Trial<'a, 's> {
         let Pattern { items, span, step_bits, .. } = &matcher.pattern;
         // Even the shortest sweep covers the slack.
         let slack_effort = span.slack() / step_bits / STARTS_PER_EFFORT;
-        let effort_forgiven = match matcher.gains_from_sweeping() {
-            true => EFFORT_FORGIVEN + slack_effort,
-            false => usize::MAX,
-        };
         Self {
             matcher,
             hay,
@@ -260,7 +266,7 @@ impl<'a, 's> Trial<'a, 's> {
             is_proven: matcher.max_errors == 0 && matches!(items[..], [Item::Bits(_)]),
             undecided: starts.first_bit,
             effort: 0,
-            effort_forgiven,
+            effort_forgiven: EFFORT_FORGIVEN + slack_effort,
             is_exhausted: false,
         }
     }

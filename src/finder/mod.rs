@@ -7,6 +7,7 @@ mod anchor;
 mod fixed;
 mod many;
 mod matcher;
+mod parts;
 mod positions;
 mod runs;
 mod starts;

@@ -7,6 +7,7 @@
 //! choices move them.
 
 use super::Starts;
+use super::parts::parts_of;
 use super::positions::Positions;
 use crate::bits::Haystack;
 use crate::engine::dense::{Equal, InRange, Lanes, Near, retain_long};
@@ -14,13 +15,18 @@ use crate::engine::{Engine, Engines, GO_ON, Planner};
 use crate::pattern::{Item, Masked, Pattern, Span};
 
 /// A pattern, prepared for sweeping.
-pub struct Sweep(Vec<Stage>);
+pub enum Sweep {
+    Exact(Stages),
+    /// Errors add up over the items, so these are not taken one by one.
+    Noisy(Near),
+}
+
+pub struct Stages(Vec<Stage>);
 
 /// What to do for the item of the same index.
 enum Stage {
     Equal(Equal),
     InRange(InRange),
-    Near(Near),
     /// A long needle with wildcards, and the test of its first bytes.
     LongMasked(Equal),
     LongExact(Box<Planner>),
@@ -29,27 +35,52 @@ enum Stage {
         stride: usize,
         lengths: usize,
     },
-    Choice(Vec<Sweep>),
+    Choice(Vec<Stages>),
 }
 
 impl Sweep {
-    /// With errors allowed, the pattern must be one needle that [`Near`] can take.
-    pub fn new(pattern: &Pattern, max_errors: u32, engines: &Engines) -> Self {
-        match (&pattern.items[..], max_errors) {
-            (items, 0) => Self::of_items(items, 0, pattern, engines),
-            ([Item::Bits(bits)], _) => {
-                Self(vec![Stage::Near(Near::new(bits, pattern.step_bits, max_errors))])
+    /// `None` if errors are allowed and the pattern is too large for counting them in bulk.
+    pub fn new(pattern: &Pattern, max_errors: u32, engines: &Engines) -> Option<Self> {
+        match max_errors {
+            0 => Some(Self::Exact(Stages::new(&pattern.items, 0, pattern, engines))),
+            1..=Near::MAX_ERRORS => {
+                Some(Self::Noisy(Near::new(&parts_of(pattern)?, pattern.step_bits, max_errors)))
             }
-            _ => unreachable!("errors are not carried from item to item"),
+            _ => None,
         }
     }
 
-    fn of_items(
-        items: &[Item],
-        mut lead_bits: usize,
+    /// The matches of `pattern`, for which this was made. Its least length must fit at all `starts`.
+    pub fn search(
+        &self,
         pattern: &Pattern,
+        hay: Haystack<'_>,
+        starts: Starts,
         engines: &Engines,
-    ) -> Self {
+    ) -> Positions {
+        debug_assert!(!starts.is_empty() && starts.end_bit <= hay.starts_end(pattern.span.min));
+        engines.record(Engine::Sweep);
+        let Pattern { items, span, step_bits, .. } = pattern;
+        let origin_bit = starts.first_bit / 8 * 8;
+        // Position `i` is a possible end if a match of the least length could start there.
+        let limit = (starts.end_bit + span.slack()).min(hay.starts_end(span.min));
+        let mut positions =
+            Positions::all(origin_bit, *step_bits, (limit - origin_bit).div_ceil(*step_bits));
+        let context = Context { hay, step_bits: *step_bits, engines };
+        match self {
+            Self::Exact(stages) => stages.rewind(items, span.min, &context, &mut positions),
+            Self::Noisy(near) => {
+                let lanes = Lanes { input: hay.bytes, origin_bit, words: positions.words_mut() };
+                near.retain(lanes, engines.simd);
+            }
+        }
+        positions.retain(starts);
+        positions
+    }
+}
+
+impl Stages {
+    fn new(items: &[Item], mut lead_bits: usize, pattern: &Pattern, engines: &Engines) -> Self {
         let step_bits = pattern.step_bits;
         let stage = |item: &Item| {
             let equal = |bits: &Masked, is_negated: bool| {
@@ -72,8 +103,7 @@ impl Sweep {
                     lengths: gap.span.slack() / gap.step_bits + 1,
                 },
                 Item::Choice(branches, _) => {
-                    let sweep =
-                        |items: &Vec<Item>| Self::of_items(items, lead_bits, pattern, engines);
+                    let sweep = |items: &Vec<Item>| Self::new(items, lead_bits, pattern, engines);
                     Stage::Choice(branches.iter().map(sweep).collect())
                 }
             };
@@ -81,28 +111,6 @@ impl Sweep {
             stage
         };
         Self(items.iter().map(stage).collect())
-    }
-
-    /// The matches of `pattern`, for which this was made. Its least length must fit at all `starts`.
-    pub fn search(
-        &self,
-        pattern: &Pattern,
-        hay: Haystack<'_>,
-        starts: Starts,
-        engines: &Engines,
-    ) -> Positions {
-        debug_assert!(!starts.is_empty() && starts.end_bit <= hay.starts_end(pattern.span.min));
-        engines.record(Engine::Sweep);
-        let Pattern { items, span, step_bits, .. } = pattern;
-        let origin_bit = starts.first_bit / 8 * 8;
-        // Position `i` is a possible end if a match of the least length could start there.
-        let limit = (starts.end_bit + span.slack()).min(hay.starts_end(span.min));
-        let mut positions =
-            Positions::all(origin_bit, *step_bits, (limit - origin_bit).div_ceil(*step_bits));
-        let context = Context { hay, step_bits: *step_bits, engines };
-        self.rewind(items, span.min, &context, &mut positions);
-        positions.retain(starts);
-        positions
     }
 
     /// Turns the positions where `items` may end into those where they may then start. The earliest
@@ -125,7 +133,6 @@ impl Sweep {
             match (stage, item) {
                 (Stage::Equal(test), _) => test.retain(lanes, engines.simd),
                 (Stage::InRange(test), _) => test.retain(lanes, engines.simd),
-                (Stage::Near(test), _) => test.retain(lanes, engines.simd),
                 (Stage::LongMasked(head), Item::Bits(bits)) => {
                     head.retain(Lanes { words: &mut *lanes.words, ..lanes }, engines.simd);
                     retain_long(bits, step_bits, lanes, engines.simd);

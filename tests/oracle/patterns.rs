@@ -227,7 +227,8 @@ fn check(seed: u64, case: Case) -> Vec<&'static str> {
     let (hay, mut rng, mut used) = (Haystack::new(&data), Rng::with_seed(seed), Vec::new());
     let part = rng.usize(..=hay.len_bits / 2)..rng.usize(hay.len_bits / 2..=hay.len_bits);
     let (offset, align) = (rng.u64(..1000), [1, 2, 3, 8, 63, 64, 100][rng.usize(..7)]);
-    let is_aligned = |bit: usize| bit % 8 == 0 && (offset + bit as u64 / 8) % align == 0;
+    let is_aligned =
+        |bit: usize| bit.is_multiple_of(8) && (offset + bit as u64 / 8).is_multiple_of(align);
     let selections: [(Starts, &dyn Fn(usize) -> bool); 3] = [
         ((0..hay.len_bits).into(), &|_| true),
         (part.clone().into(), &|bit| part.contains(&bit)),
@@ -370,4 +371,49 @@ fn ranges_of_every_layout_match_where_their_numbers_lie() {
             assert!(found == expected, "seed {seed}: {text} with {engines:?}");
         }
     }
+}
+
+/// Whether `items` match at the start of `window`, as it is or with one bit flipped.
+fn is_within_a_flip(items: &[Item], mut window: Vec<bool>, lsb_first: bool) -> bool {
+    let is_match = |bits: &[bool]| !ends(items, bits, lsb_first, [0].into()).is_empty();
+    is_match(&window)
+        || (0..window.len()).any(|bit| {
+            window[bit] ^= true;
+            let is_match = is_match(&window);
+            window[bit] ^= true;
+            is_match
+        })
+}
+
+#[test]
+fn generated_patterns_with_an_error_match_where_some_flip_makes_them() {
+    let mut used = BTreeSet::new();
+    for seed in rounds(200) {
+        let rng = &mut Rng::with_seed(seed);
+        let (lsb_first, in_bits) = (rng.bool(), rng.u8(..3) == 0);
+        let data = awkward_bytes(rng, if in_bits { 60 } else { 300 });
+        let (at, len, bits) = (rng.usize(..data.len()), rng.usize(1..4), to_bits(&data, lsb_first));
+        let mut maker = Maker { rng, data: &data, at, lsb_first, in_bits, text: String::new() };
+        let items = maker.sequence(len, 1);
+        let syntax =
+            Syntax { order: BitOrder::new(lsb_first), any_bit: in_bits, ..Syntax::default() };
+        let pattern = Pattern::parse(maker.text.as_bytes(), syntax).unwrap();
+        if !pattern.span.is_fixed() {
+            continue;
+        }
+        let is_near = |&start: &usize| {
+            let window = bits.get(start..start + pattern.span.max);
+            window.is_some_and(|window| is_within_a_flip(&items, window.to_vec(), lsb_first))
+        };
+        let expected: Vec<usize> =
+            (0..bits.len()).step_by(pattern.step_bits).filter(is_near).collect();
+        for engines in all_engines().step_by(5) {
+            let tolerance = Tolerance { max_errors: 1, both_polarities: false };
+            let finder = Finder::new(vec![pattern.clone()], tolerance, &engines).unwrap();
+            let found = starts_found(&finder, Haystack::new(&data), 0..bits.len());
+            assert!(found == expected, "seed {seed}: {} with {engines:?}", maker.text);
+            used.extend(engines.used());
+        }
+    }
+    assert!(used.contains("sweep"), "{used:?}");
 }

@@ -12,7 +12,7 @@ mod range;
 mod witness;
 
 pub use self::equal::Equal;
-pub use self::near::Near;
+pub use self::near::{Near, Part};
 pub use self::range::InRange;
 pub use self::witness::retain_long;
 use crate::simd::BLOCK;

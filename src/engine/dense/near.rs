@@ -1,29 +1,50 @@
-//! Whether a short needle is within some flipped bits, at every start.
+//! Whether a pattern of fixed length is within some flipped bits, at every start.
 //!
-//! It adds up the errors of all the needle's bytes, where the filter adds up a few, and so the sum
-//! is the distance itself.
+//! The pattern comes as *parts* that do not overlap, each a choice of short needles. Its distance is
+//! the sum, over the parts, of the least distance of a needle. Sums are capped just over the limit,
+//! which keeps them in a byte lane and changes no verdict.
 
 use super::{Lanes, WORDS_PER_BLOCK, retain_alignments};
 use crate::engine::vector::ErrorProbe;
 use crate::pattern::Masked;
 use crate::simd::{BLOCK, Isa, Kernel, Simd};
 
+/// Needles, any of which may stand `lead_bits` into the pattern.
+pub struct Part {
+    pub lead_bits: usize,
+    pub needles: Vec<Masked>,
+}
+
 pub struct Near {
-    probes: Vec<ErrorProbe>,
+    /// For each part and each of its needles, a probe for each input byte.
+    parts: Vec<Vec<Vec<ErrorProbe>>>,
     step_bits: usize,
     max_errors: u8,
 }
 
 impl Near {
-    /// The distance must fit a byte lane.
-    pub const MAX_BITS: usize = 255;
+    /// With these limits, a needle's distance and a capped sum together fit a byte.
+    pub const MAX_NEEDLE_BITS: usize = 128;
+    pub const MAX_ERRORS: u32 = 126;
 
     /// The origin must lie at the start of a byte.
-    pub fn new(needle: &Masked, step_bits: usize, max_errors: u32) -> Self {
-        debug_assert!(needle.len_bits() <= Self::MAX_BITS);
-        let offsets = 0..(needle.len_bits() + 8 - step_bits).div_ceil(8);
-        let probes = offsets.map(|offset| ErrorProbe::new(needle, offset)).collect();
-        Self { probes, step_bits, max_errors: max_errors.min(255) as u8 }
+    pub fn new(parts: &[Part], step_bits: usize, max_errors: u32) -> Self {
+        debug_assert!(max_errors <= Self::MAX_ERRORS);
+        let probes = |needle: &Masked, lead_bits: usize| -> Vec<ErrorProbe> {
+            debug_assert!(needle.len_bits() <= Self::MAX_NEEDLE_BITS);
+            let mut shifted = Masked::wildcards(needle.order(), lead_bits % 8);
+            shifted.append(needle);
+            let probe = |offset: usize| {
+                let mut probe = ErrorProbe::new(&shifted, offset);
+                probe.offset += lead_bits / 8;
+                probe
+            };
+            (0..(shifted.len_bits() + 8 - step_bits).div_ceil(8)).map(probe).collect()
+        };
+        let part = |part: &Part| {
+            part.needles.iter().map(|needle| probes(needle, part.lead_bits)).collect()
+        };
+        Self { parts: parts.iter().map(part).collect(), step_bits, max_errors: max_errors as u8 }
     }
 
     pub fn retain(&self, lanes: Lanes<'_>, simd: Simd) {
@@ -39,14 +60,32 @@ impl Near {
         input: &[u8],
         first: usize,
     ) -> [I::Vector; ALIGNMENTS] {
-        let mut sums = [isa.splat(0); ALIGNMENTS];
-        for probe in &self.probes {
-            probe.add_errors(isa, isa.load_padded(input, first + probe.offset), &mut sums);
+        let too_many = isa.splat(self.max_errors + 1);
+        let mut totals = [isa.splat(0); ALIGNMENTS];
+        for needles in &self.parts {
+            let mut least = [too_many; ALIGNMENTS];
+            for probes in needles {
+                let mut sums = totals;
+                for probe in probes {
+                    probe.add_errors(isa, isa.load_padded(input, first + probe.offset), &mut sums);
+                }
+                for (least, sum) in least.iter_mut().zip(sums) {
+                    *least = isa.min(*least, sum);
+                }
+            }
+            totals = least;
+            let mut best = too_many;
+            for total in totals {
+                best = isa.min(best, total);
+            }
+            if isa.nonzero_lanes(isa.xor(best, too_many)) == 0 {
+                break;
+            }
         }
-        for sum in &mut sums {
-            *sum = isa.at_most(*sum, isa.splat(self.max_errors));
+        for total in &mut totals {
+            *total = isa.at_most(*total, isa.splat(self.max_errors));
         }
-        sums
+        totals
     }
 }
 
