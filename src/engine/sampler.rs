@@ -134,25 +134,29 @@ impl Kernel for Scan<'_> {
             // SAFETY: this is called only with positions under `end`, each of which has four bytes.
             u32::from_le_bytes(unsafe { input.as_ptr().add(at).cast::<[u8; 4]>().read() })
         };
-        let has_both_flags = |&(_, sample): &(usize, u32)| {
-            let [first, second] = slots(sample);
-            flags[first] & flags[second] >> 1 & 1 != 0
+        let both_flags = |at: usize| {
+            let [first, second] = slots(sample(at));
+            flags[first] & flags[second] >> 1
         };
+        let distance = PREFETCH_BYTES.next_multiple_of(stride);
         while at + (GROUP - 1) * stride < end {
-            let ahead = input.as_ptr().wrapping_add(at + PREFETCH_BYTES / stride * stride);
-            if stride <= MAX_SHORT_STRIDE {
-                (0..3).for_each(|line| isa.prefetch(ahead.wrapping_add(line * 64)));
+            let (group, ahead) = (
+                (0..GROUP).map(|index| at + index * stride),
+                input.as_ptr().wrapping_add(distance),
+            );
+            // A short stride has few grams and is bound by arithmetic, so one flag is enough at first.
+            let flagged = if stride <= MAX_SHORT_STRIDE {
+                (0..3).for_each(|line| isa.prefetch(ahead.wrapping_add(at + line * 64)));
+                group.clone().fold(0, |any, at| any | flags[slots(sample(at))[0]])
             } else {
-                (0..GROUP).for_each(|index| isa.prefetch(ahead.wrapping_add(index * stride)));
-            }
-            let group = (0..GROUP).map(|index| at + index * stride);
-            if group.clone().fold(0, |any, at| any | flags[slots(sample(at))[0]]) & 1 != 0
-                && let Some(found) = group.map(|at| (at, sample(at))).find(has_both_flags)
-            {
-                return Some(found);
+                group.clone().for_each(|at| isa.prefetch(ahead.wrapping_add(at)));
+                group.clone().fold(0, |any, at| any | both_flags(at))
+            };
+            if flagged & 1 != 0 && group.fold(0, |any, at| any | both_flags(at)) != 0 {
+                break;
             }
             at += GROUP * stride;
         }
-        (at..end).step_by(stride).map(|at| (at, sample(at))).find(has_both_flags)
+        (at..end).step_by(stride).find(|&at| both_flags(at) != 0).map(|at| (at, sample(at)))
     }
 }

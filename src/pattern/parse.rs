@@ -206,6 +206,16 @@ impl<'a> Parser<'a> {
 
     fn bit_literal(&mut self) -> Parsed<Item> {
         let mut bits = Masked::new(self.syntax.order);
+        let order = self.syntax.order;
+        // Whole bytes of plain digits go in at once.
+        for digits in self.word().as_chunks::<8>().0 {
+            if digits.iter().any(|digit| !matches!(digit, b'0' | b'1')) {
+                break;
+            }
+            let ones = (0..8).filter(|&bit| digits[bit] == b'1');
+            bits.push_byte(ones.map(|bit| order.bit_mask(bit)).sum(), 0xff);
+            self.at += 8;
+        }
         for &digit in self.word() {
             match digit {
                 b'0' | b'1' => bits.push_bit(Some(digit == b'1')),
