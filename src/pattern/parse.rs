@@ -5,6 +5,7 @@ use bstr::ByteSlice;
 use super::number::NumberType;
 use super::text::{self, Encoding};
 use super::{Gap, Item, MAX_GAP_BYTES, MAX_NESTING, Masked, Pattern, Span, Syntax, SyntaxError};
+use crate::bits::BitBuffer;
 
 /// A fixed gap up to this long becomes wildcards, so that the bits around it filter together.
 const MAX_INLINE_GAP_BITS: usize = 32 * 8;
@@ -278,10 +279,13 @@ impl<'a> Parser<'a> {
                 return Err(self.error(self.at - 1, "odd number of hex digits").hint(hint));
             }
         };
-        let mut bits = Masked::new(self.syntax.order);
-        for (value, mask) in digits.chunks(2).filter_map(|pair| hex_byte(pair[0], pair[1])) {
-            bits.push_byte(value, mask);
-        }
+        let bytes =
+            digits.as_chunks().0.iter().map(|&[high, low]| hex_byte(high, low).unwrap_or_default());
+        let (order, values) = (self.syntax.order, bytes.clone().map(|(value, _)| value).collect());
+        let mut bits = match digits.contains(&b'?') {
+            true => Masked::with_mask(order, values, bytes.map(|(_, mask)| mask).collect()),
+            false => Masked::exact(BitBuffer::from_bytes(order, values)),
+        };
         // Signatures are mostly such bytes, and making an item of each takes most of the time.
         while let &[b' ', high, low, b' ', ..] = self.rest()
             && let Some((value, mask)) = hex_byte(high, low)
@@ -319,7 +323,7 @@ impl<'a> Parser<'a> {
     }
 
     fn word(&self) -> &'a [u8] {
-        self.run_of(|byte| byte.is_ascii_alphanumeric() || b"?_".contains(&byte))
+        self.run_of(|byte| byte.is_ascii_alphanumeric() | (byte == b'?') | (byte == b'_'))
     }
 
     fn eat(&mut self, prefix: &[u8]) -> bool {
@@ -342,10 +346,18 @@ impl<'a> Parser<'a> {
 
 /// The value and the mask of a hex digit or `?`.
 fn nibble(digit: u8) -> Option<(u8, u8)> {
-    match digit {
-        b'?' => Some((0, 0)),
-        _ => char::from(digit).to_digit(16).map(|value| (value as u8, 0xf)),
-    }
+    // A table, since a branch on digits and letters cannot be predicted.
+    const NIBBLES: [Option<(u8, u8)>; 256] = {
+        let (mut table, mut value) = ([None; 256], 0);
+        while value < 16 {
+            table[b"0123456789abcdef"[value] as usize] = Some((value as u8, 0xf));
+            table[b"0123456789ABCDEF"[value] as usize] = Some((value as u8, 0xf));
+            value += 1;
+        }
+        table[b'?' as usize] = Some((0, 0));
+        table
+    };
+    NIBBLES[usize::from(digit)]
 }
 
 fn hex_byte(high: u8, low: u8) -> Option<(u8, u8)> {
