@@ -9,7 +9,7 @@ use crate::finder::matcher::Matcher;
 pub type Cost = f32;
 
 /// Raising one alarm and checking its window.
-pub const ALARM: Cost = 15.0;
+pub const ALARM: Cost = 20.0;
 /// One more slot in a table, through the positions that it flags by chance.
 pub const SLOT: Cost = 0.000_02;
 /// Making the planes, before any key is tested.
