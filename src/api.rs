@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 use std::fmt;
 
 use crate::bits::{BitOrder, Haystack};
-use crate::engine::{Engines, GO_ON, STOP};
+use crate::engine::Engines;
 use crate::finder::{Finder, Hit, Tolerance};
+use crate::flow::{GO_ON, STOP};
 use crate::pattern::{self, Syntax, SyntaxError};
 
 /// An iterator looks this far ahead at most, in hits, so that its memory stays small.

@@ -26,12 +26,14 @@ mod cli;
 mod dcode;
 mod engine;
 mod finder;
+mod flow;
 mod input;
 mod output;
 mod pattern;
 mod run;
 mod series;
 mod simd;
+mod sync;
 mod text;
 mod tree;
 
@@ -47,8 +49,9 @@ pub mod internals {
     pub use crate::bits::{BitOrder, Haystack};
     pub use crate::cli::{execute, parse};
     pub use crate::dcode::{Code, pack_in_pieces};
-    pub use crate::engine::{Engines, Flow, GO_ON, Preference};
+    pub use crate::engine::{Engines, Preference};
     pub use crate::finder::{Finder, Starts, Tolerance};
+    pub use crate::flow::{Flow, GO_ON};
     pub use crate::pattern::{Pattern, Syntax, parse_list};
     pub use crate::series::{Number, Shape, common};
     pub use crate::simd::Simd;

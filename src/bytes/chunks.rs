@@ -9,8 +9,8 @@ use anyhow::Result;
 use super::cuts::{Cut, Cuts};
 use super::{ByteSearch, CHUNK_BYTES, Encoding, Reporter, Window, decode};
 use crate::bits::Haystack;
-use crate::engine::{Flow, GO_ON, STOP};
 use crate::finder::Hit;
+use crate::flow::{Flow, GO_ON, STOP};
 use crate::input::{ALIGNMENT, Buffer, HUGE_PAGE_BYTES, Input, Mapped};
 use crate::run::{SLOTS_PER_WORKER, Threads};
 

@@ -7,8 +7,8 @@ use anyhow::Result;
 use super::decode::Decoder;
 use super::{CHUNK_BYTES, Encoding, Reporter, Window};
 use crate::bits::Haystack;
-use crate::engine::{Flow, STOP};
 use crate::finder::Hit;
+use crate::flow::{Flow, STOP};
 use crate::input::{Buffer, Input};
 
 /// Searching costs a pattern's length each time, so a long pattern waits a little for more input:

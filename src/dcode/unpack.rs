@@ -5,7 +5,7 @@ use std::io::Write;
 use anyhow::{Context, Result};
 
 use super::file::{Block, Reader, Segment};
-use crate::engine::GO_ON;
+use crate::flow::GO_ON;
 use crate::input::Input;
 use crate::output::Progress;
 use crate::run::Threads;

@@ -6,7 +6,8 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::{Flow, GO_ON, Sink};
+use super::Sink;
+use crate::flow::{Flow, GO_ON};
 use crate::pattern::Masked;
 
 /// So many bits are tested at 56 starts at once.

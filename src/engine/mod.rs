@@ -13,22 +13,17 @@ pub mod shared;
 mod skip;
 mod vector;
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU16, Ordering};
 
 pub use planner::Planner;
 pub use vector::HammingFilter;
 
+use crate::flow::Flow;
 use crate::simd::Simd;
 
 /// How far ahead of a scan memory is requested. 512 to 4,096 bytes measure alike.
 pub const PREFETCH_BYTES: usize = 2048;
-
-/// Whether to go on searching.
-pub type Flow = ControlFlow<()>;
-pub const GO_ON: Flow = ControlFlow::Continue(());
-pub const STOP: Flow = ControlFlow::Break(());
 
 /// Receives the first bit of each match, in ascending order.
 pub type Sink<'a> = &'a mut dyn FnMut(usize) -> Flow;

@@ -9,8 +9,9 @@ use super::linear::TwoWay;
 use super::sampler::Sampler;
 use super::skip::Skipper;
 use super::vector::{ExactFilter, Patience};
-use super::{Engine, Engines, Flow, GO_ON, Preference, Sink};
+use super::{Engine, Engines, Preference, Sink};
 use crate::bits::Haystack;
+use crate::flow::{Flow, GO_ON};
 use crate::pattern::Masked;
 use crate::simd::Simd;
 

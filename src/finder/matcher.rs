@@ -15,7 +15,8 @@ use super::variable::{Verdict, Walker};
 use super::{Starts, fixed};
 use crate::bits::Haystack;
 use crate::engine::dense::Equal;
-use crate::engine::{Engine, Engines, Flow, GO_ON, HammingFilter, Planner, STOP};
+use crate::engine::{Engine, Engines, HammingFilter, Planner};
+use crate::flow::{Flow, GO_ON, STOP};
 use crate::pattern::{Item, Masked, Pattern, Span};
 
 /// The starts that a sweep takes at once. Its sets of positions stay in the cache.

@@ -24,7 +24,8 @@ use self::matcher::Matcher;
 pub use self::starts::Starts;
 use self::trays::{CountTray, HitTray, MAX_KEPT};
 use crate::bits::Haystack;
-use crate::engine::{Engine, Engines, Flow, GO_ON, STOP};
+use crate::engine::{Engine, Engines};
+use crate::flow::{Flow, GO_ON, STOP};
 use crate::pattern::{Pattern, SyntaxError};
 
 /// Several patterns are searched for a block at a time, which stays in the cache between passes.

@@ -11,7 +11,8 @@ use super::parts::parts_of;
 use super::positions::Positions;
 use crate::bits::Haystack;
 use crate::engine::dense::{Equal, InRange, Lanes, Near, retain_long};
-use crate::engine::{Engine, Engines, GO_ON, Planner};
+use crate::engine::{Engine, Engines, Planner};
+use crate::flow::GO_ON;
 use crate::pattern::{Item, Masked, Pattern, Span};
 
 /// A pattern, prepared for sweeping.

@@ -3,7 +3,8 @@
 use super::Hit;
 use super::many::Tray;
 use super::matcher::Found;
-use crate::engine::{Engines, Flow, GO_ON, STOP};
+use crate::engine::Engines;
+use crate::flow::{Flow, GO_ON, STOP};
 
 /// A block with more hits than this is split, unless it is a single start.
 pub const MAX_KEPT: usize = 1 << 17;

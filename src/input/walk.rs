@@ -7,7 +7,7 @@ use ignore::overrides::OverrideBuilder;
 use ignore::{DirEntry, WalkBuilder, WalkState};
 
 use super::{Entry, Kind};
-use crate::engine::Flow;
+use crate::flow::Flow;
 
 /// What narrows a walk. By default nothing does.
 #[derive(Clone, Debug, Default)]

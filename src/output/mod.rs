@@ -18,7 +18,7 @@ use self::queue::Queue;
 pub use self::queue::{Ticket, stdout_file};
 pub use self::report::{Report, hex_digits, hex_number};
 pub use self::target::Target;
-use crate::run::lock;
+use crate::sync::lock;
 use crate::text::Located;
 
 /// What is printed for a file.

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::Progress;
-use crate::run::lock;
+use crate::sync::lock;
 
 /// Files that finish before their turn wait in memory, up to this much in all.
 const MAX_PARKED_BYTES: usize = 4 << 20;

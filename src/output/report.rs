@@ -4,9 +4,9 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use super::{Mode, Output, Paint, Style, Ticket, escaped};
-use crate::engine::{Flow, GO_ON, STOP};
+use crate::flow::{Flow, GO_ON, STOP};
 use crate::input::Input;
-use crate::run::lock;
+use crate::sync::lock;
 
 /// A file's text is held back until there is this much of it.
 const SPILL_BYTES: usize = 64 << 10;

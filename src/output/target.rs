@@ -11,7 +11,7 @@ use tempfile::TempPath;
 
 use super::stdout_file;
 use crate::input::{FileId, Input};
-use crate::run::lock;
+use crate::sync::lock;
 
 /// The file under construction, where the signal handler can find it. Dropping it deletes it.
 static UNFINISHED: Mutex<Option<TempPath>> = Mutex::new(None);

@@ -2,20 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicIsize, Ordering};
-use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, PoisonError};
 use std::thread::{self, Scope};
 
 use anyhow::Result;
 
-use crate::engine::Flow;
+use crate::flow::Flow;
+use crate::sync::lock;
 
 /// A worker may run this many pieces ahead of the consumer. Each costs one slot's memory.
 pub const SLOTS_PER_WORKER: usize = 3;
-
-/// Locks a mutex whose state stays valid if a holder panics.
-pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// The run's allowance of threads, shared between whole files and the pieces of large ones.
 pub struct Threads {
@@ -221,7 +217,7 @@ impl<S: Default + Send> Line<'_, S> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::{GO_ON, STOP};
+    use crate::flow::{GO_ON, STOP};
 
     fn squares(fail_at: u64, stop_at: u64) -> (Vec<u64>, Result<()>) {
         let (mut numbers, mut seen) = (0..5000, Vec::new());

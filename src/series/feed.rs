@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use super::binary::{self, NPY_MAGIC, RawOptions};
 use super::text::{self, TextOptions};
 use super::value::Value;
-use crate::engine::Flow;
+use crate::flow::Flow;
 use crate::input::{ALIGNMENT, Input, read_full};
 use crate::run::{Outcome, Threads};
 

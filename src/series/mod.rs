@@ -21,7 +21,7 @@ pub use self::text::{Decimal, Delimiter, TextOptions};
 pub use self::value::Number;
 use self::value::Value;
 pub use self::windows::ShapeSearch;
-use crate::engine::GO_ON;
+use crate::flow::{GO_ON, STOP};
 use crate::input::Input;
 use crate::output::{Paint, Report};
 use crate::pattern::SyntaxError;
@@ -65,7 +65,7 @@ pub fn read_pattern(input: &Input, options: &ReadOptions) -> Result<Vec<Number>>
                         );
                         self.0.push(value.to_number());
                     }
-                    Ok(if self.0.len() > MAX_PATTERN_VALUES { crate::engine::STOP } else { GO_ON })
+                    Ok(if self.0.len() > MAX_PATTERN_VALUES { STOP } else { GO_ON })
                 },
             )
         }

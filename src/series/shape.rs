@@ -7,7 +7,8 @@ use std::collections::BTreeMap;
 
 use super::value::{Number, Value};
 use crate::bits::{BitBuffer, BitOrder, Haystack};
-use crate::engine::{Engine, Engines, GO_ON, Planner, STOP};
+use crate::engine::{Engine, Engines, Planner};
+use crate::flow::{GO_ON, STOP};
 use crate::pattern::Masked;
 use crate::simd::{BLOCK, Isa, Kernel};
 

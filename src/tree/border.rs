@@ -3,7 +3,7 @@
 //! Indices count from 0 here and from 1 in the paper.
 
 use super::forest::{Node, Symbol};
-use crate::engine::{Flow, GO_ON};
+use crate::flow::{Flow, GO_ON};
 
 /// A pattern in prefix order, in which `None` is any subtree.
 pub struct BorderMatcher {

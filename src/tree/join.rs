@@ -5,7 +5,7 @@ use anyhow::{Result, ensure};
 
 use super::piece::{Piece, Task};
 use super::print::Found;
-use crate::engine::{Flow, GO_ON};
+use crate::flow::{Flow, GO_ON};
 use crate::output::Report;
 use crate::text::Position;
 

@@ -5,7 +5,7 @@ use bstr::ByteSlice;
 use super::border::BorderMatcher;
 use super::forest::{LIST, Labels, Node, Symbol, children};
 use super::notation::{Dialect, Notation, Source, is_space, split_symbol};
-use crate::engine::Flow;
+use crate::flow::Flow;
 use crate::pattern::SyntaxError;
 use crate::simd::Simd;
 

@@ -8,9 +8,9 @@ use super::forest::Node;
 use super::notation::{Dialect, Fault, Source};
 use super::pattern::TreePattern;
 use super::verify::{TooHard, Verifier};
-use crate::engine::{GO_ON, STOP};
-use crate::run::lock;
+use crate::flow::{GO_ON, STOP};
 use crate::simd::Simd;
+use crate::sync::lock;
 
 /// What all pieces of one file share.
 pub struct Task<'a> {

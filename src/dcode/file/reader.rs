@@ -6,7 +6,7 @@ use super::layout::{FILE_HEADER_BYTES, MAGIC, parse_file_header};
 use super::{Block, BlockEntry, SegmentHeader, Vocabulary, damaged, has_checksum};
 use crate::dcode::code::Codebook;
 use crate::dcode::stream::Stream;
-use crate::engine::Flow;
+use crate::flow::Flow;
 use crate::input::{Buffer, Input, read_full};
 use crate::run::{SLOTS_PER_WORKER, Threads};
 

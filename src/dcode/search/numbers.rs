@@ -2,7 +2,7 @@
 
 use super::query::Test;
 use crate::dcode::file::{Expanded, Vocabulary};
-use crate::engine::GO_ON;
+use crate::flow::GO_ON;
 use crate::run::Threads;
 use crate::simd::set_bits;
 

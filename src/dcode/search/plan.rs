@@ -8,8 +8,9 @@ use crate::dcode::ORDER;
 use crate::dcode::code::Codebook;
 use crate::dcode::file::Vocabulary;
 use crate::dcode::stream::{Codeword, Stream};
-use crate::engine::{Engine, Engines, GO_ON, STOP};
+use crate::engine::{Engine, Engines};
 use crate::finder::{Finder, Tolerance};
+use crate::flow::{GO_ON, STOP};
 use crate::pattern::{Masked, Pattern};
 use crate::run::Threads;
 

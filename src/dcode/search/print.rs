@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::TextSearch;
-use crate::engine::{Flow, GO_ON};
+use crate::flow::{Flow, GO_ON};
 use crate::output::{Paint, Report};
 
 /// Takes one file's lines in order. Lines that neither match nor are near a match may be left out.

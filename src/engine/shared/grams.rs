@@ -9,7 +9,8 @@
 use std::ops::Range;
 
 use super::{Alarm, AlarmSink, Batch};
-use crate::engine::{Flow, PREFETCH_BYTES};
+use crate::engine::PREFETCH_BYTES;
+use crate::flow::Flow;
 use crate::simd::{BLOCK, Isa, Kernel, Simd};
 
 /// Flags for each slot. Fewer let more through, and more miss the cache more often.

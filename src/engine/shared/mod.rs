@@ -8,7 +8,7 @@ mod planes;
 
 pub use self::grams::{GramTable, Shape, Slot};
 pub use self::planes::{Planes, ScatteredKey};
-use super::{Flow, GO_ON};
+use crate::flow::{Flow, GO_ON};
 
 /// The key that was entered with `id` may begin at the byte `position`.
 #[derive(Clone, Copy, Default)]

@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::{Alarm, AlarmSink, Batch};
-use crate::engine::Flow;
+use crate::flow::Flow;
 use crate::pattern::ByteTest;
 use crate::simd::{BLOCK, Isa, Kernel, Simd, set_bits};
 

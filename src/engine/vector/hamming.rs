@@ -7,7 +7,8 @@ use std::array::from_fn;
 use std::ops::Range;
 
 use super::{Candidates, PREFETCH_BYTES};
-use crate::engine::{Flow, GO_ON, Sink, rarity};
+use crate::engine::{Sink, rarity};
+use crate::flow::{Flow, GO_ON};
 use crate::pattern::Masked;
 use crate::simd::{BLOCK, Isa, Kernel, Simd, set_bits};
 

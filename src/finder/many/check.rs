@@ -6,9 +6,9 @@ use super::clue::{Clue, FollowUp, KeyId};
 use super::cost::{self, Cost};
 use crate::bits::Haystack;
 use crate::engine::shared::Alarm;
-use crate::engine::{Flow, GO_ON, STOP};
 use crate::finder::Starts;
 use crate::finder::matcher::{Found, Matcher};
+use crate::flow::{Flow, GO_ON, STOP};
 use crate::simd::{Isa, Kernel};
 
 const MAX_RECORDED_ALARMS: usize = 1 << 16;

@@ -12,8 +12,9 @@ use super::keys::Cutter;
 use super::kinship::Kinship;
 use super::sample::Sample;
 use crate::engine::shared::{AlarmSink, GramTable, Planes, ScatteredKey, Shape, Slot};
-use crate::engine::{Engine, Engines, Flow, GO_ON};
+use crate::engine::{Engine, Engines};
 use crate::finder::matcher::Matcher;
+use crate::flow::{Flow, GO_ON};
 use crate::pattern::ByteTest;
 
 const TABLES: usize = Shape::SIZES.len();

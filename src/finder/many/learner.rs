@@ -9,11 +9,12 @@
 //! Every index finds every match, so threads may go on with an old one.
 
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::cost::{self, Cost};
 use super::index::{Index, Tenants};
 use super::sample::Sample;
+use crate::sync::lock;
 
 /// A matcher with fewer alarms in one block is not worth moving.
 const MIN_ALARMS_TO_MOVE: usize = 3;
@@ -150,9 +151,4 @@ fn frequent(alarms: &mut [u32]) -> Vec<usize> {
     alarms.sort_unstable();
     let groups = alarms.chunk_by(|a, b| a == b).filter(|group| group.len() >= MIN_ALARMS_TO_MOVE);
     groups.map(|group| group[0] as usize).collect()
-}
-
-/// Whatever a holder left behind when it panicked still finds every match.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

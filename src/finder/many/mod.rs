@@ -25,7 +25,8 @@ use self::sample::Sample;
 use super::Starts;
 use super::matcher::{Found, Matcher};
 use crate::bits::Haystack;
-use crate::engine::{Engines, Flow, Preference};
+use crate::engine::{Engines, Preference};
+use crate::flow::Flow;
 use crate::pattern::Item;
 
 /// Up to this many matchers each get the engine that the user prefers.

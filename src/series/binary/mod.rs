@@ -11,7 +11,7 @@ pub use self::kind::Kind;
 use self::kind::{Class, Sample};
 pub use self::npy::{NPY_MAGIC, read_npy};
 use super::feed::{Consumer, Feed, Rows};
-use crate::engine::Flow;
+use crate::flow::Flow;
 use crate::input::{Buffer, Input};
 use crate::run::Threads;
 

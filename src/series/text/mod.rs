@@ -17,7 +17,7 @@ pub use self::rows::Delimiter;
 use self::rows::Fault;
 use super::feed::{Consumer, Feed, Rows};
 use super::value::Number;
-use crate::engine::Flow;
+use crate::flow::Flow;
 use crate::input::{Input, Pieces};
 use crate::run::{Outcome, Threads};
 use crate::simd::Simd;
