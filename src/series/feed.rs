@@ -1,15 +1,11 @@
 //! What the readers of series have in common: they hand out values in batches.
 
-use std::io::{Cursor, Read};
+use anyhow::Result;
 
-use anyhow::{Result, ensure};
-
-use super::binary::{self, NPY_MAGIC, RawOptions};
-use super::text::{self, TextOptions};
 use super::value::Value;
 use crate::flow::Flow;
-use crate::input::{ALIGNMENT, Input, read_full};
-use crate::run::{Outcome, Threads};
+use crate::input::ALIGNMENT;
+use crate::run::Threads;
 
 /// Consecutive rows of a series.
 #[derive(Default)]
@@ -76,32 +72,4 @@ pub trait Feed<T> {
         work: impl Fn(&Rows<T>, &mut P) + Sync,
         take: impl FnMut(&Rows<T>, &mut P, usize) -> Result<Flow> + Send,
     ) -> Result<()>;
-}
-
-/// How to read a file.
-#[derive(Clone, Debug, Default)]
-pub struct ReadOptions {
-    pub text: TextOptions,
-    pub raw: RawOptions,
-}
-
-/// Works out what kind of file `input` is, and feeds it to `consumer`.
-pub fn read(input: &Input, options: &ReadOptions, consumer: impl Consumer) -> Result<Outcome> {
-    input.skip(options.raw.skip.unwrap_or(0))?;
-    let mut head = vec![0; NPY_MAGIC.len()];
-    let len = read_full(input, &mut head)?;
-    head.truncate(len);
-    if head == NPY_MAGIC {
-        ensure!(options.text.label.is_none(), "a .npy file has no labels");
-        binary::read_npy(input, options, consumer)?;
-    } else if let Some(kind) = options.raw.kind {
-        binary::read_raw(input, Cursor::new(head).chain(input), kind, &options.raw, consumer)?;
-    } else {
-        ensure!(
-            options.raw.channel.is_none(),
-            "--channel is for binary input\nhint: give --type, or --column for a table"
-        );
-        return text::read(input, Cursor::new(head).chain(input), &options.text, consumer);
-    }
-    Ok(Outcome::Searched)
 }

@@ -4,6 +4,7 @@ mod binary;
 pub mod common;
 mod feed;
 mod print;
+mod read;
 mod shape;
 mod text;
 mod value;
@@ -13,8 +14,9 @@ use anyhow::{Result, ensure};
 
 pub use self::binary::{Kind, MAX_CHANNELS, RawOptions};
 use self::common::ParentDistances;
-pub use self::feed::ReadOptions;
 use self::feed::{Consumer, Feed};
+pub use self::read::ReadOptions;
+use self::read::read;
 #[cfg(feature = "internals")]
 pub use self::shape::Shape;
 pub use self::text::{Decimal, Delimiter, TextOptions};
@@ -71,7 +73,7 @@ pub fn read_pattern(input: &Input, options: &ReadOptions) -> Result<Vec<Number>>
         }
     }
     let mut values = Vec::new();
-    feed::read(input, options, Collect(&mut values))?;
+    read(input, options, Collect(&mut values))?;
     Ok(values)
 }
 
@@ -147,6 +149,6 @@ fn parent_distances(
         }
     }
     let mut distances = Vec::new();
-    feed::read(input, options, Measure(&mut distances, threads, advance))?;
+    read(input, options, Measure(&mut distances, threads, advance))?;
     Ok(distances)
 }

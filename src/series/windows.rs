@@ -3,8 +3,9 @@
 use anyhow::{Result, ensure};
 
 use super::MAX_PATTERN_VALUES;
-use super::feed::{self, Consumer, Feed, ReadOptions, Rows};
+use super::feed::{Consumer, Feed, Rows};
 use super::print::{print_legend, print_window};
+use super::read::{ReadOptions, read};
 use super::shape::Shape;
 use super::text::NOT_UTF8;
 use super::value::{Number, Value};
@@ -46,7 +47,7 @@ impl ShapeSearch {
 
 impl Search for ShapeSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
-        feed::read(
+        read(
             input,
             &self.options,
             Windows { shape: &self.shape, input, threads, report, has_warned: false },

@@ -2,16 +2,21 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::{Frames, Kind, Layout, MAX_CHANNELS};
+use super::{Frames, Kind, Layout, MAX_CHANNELS, RawOptions};
 use crate::input::{Input, read_full};
-use crate::series::feed::{Consumer, ReadOptions};
+use crate::series::feed::Consumer;
 
 pub const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER_BYTES: usize = 1 << 20;
 
 /// `input` must stand after the magic string.
-pub fn read_npy(input: &Input, options: &ReadOptions, consumer: impl Consumer) -> Result<()> {
-    let mut offset = options.raw.skip.unwrap_or(0) + NPY_MAGIC.len() as u64;
+pub fn read_npy(
+    input: &Input,
+    options: &RawOptions,
+    column: Option<&str>,
+    consumer: impl Consumer,
+) -> Result<()> {
+    let mut offset = options.skip.unwrap_or(0) + NPY_MAGIC.len() as u64;
     let mut take = |len: usize| -> Result<Vec<u8>> {
         let mut bytes = vec![0; len];
         ensure!(read_full(input, &mut bytes)? == len, "the file ends inside its .npy header");
@@ -32,14 +37,12 @@ pub fn read_npy(input: &Input, options: &ReadOptions, consumer: impl Consumer) -
         shape_of(&header)?,
     );
     ensure!(
-        options.raw.kind.is_none_or(|asked| asked == kind),
+        options.kind.is_none_or(|asked| asked == kind),
         "--type disagrees with the .npy header\nhint: leave it out"
     );
-    let named =
-        options.text.column.as_deref().map(|column| {
-            column.parse().context("the columns of a .npy file have numbers, not names")
-        });
-    let asked: Option<u64> = named.transpose()?.or(options.raw.channel);
+    let named = column
+        .map(|column| column.parse().context("the columns of a .npy file have numbers, not names"));
+    let asked: Option<u64> = named.transpose()?.or(options.channel);
     let (rows, columns) = match shape[..] {
         [] => (1, 1),
         [rows] => (rows, 1),

@@ -1,0 +1,39 @@
+//! Tells the kinds of file apart, and hands each to its reader.
+
+use std::io::{Cursor, Read};
+
+use anyhow::{Result, ensure};
+
+use super::binary::{self, NPY_MAGIC, RawOptions};
+use super::feed::Consumer;
+use super::text::{self, TextOptions};
+use crate::input::{Input, read_full};
+use crate::run::Outcome;
+
+/// How to read a file.
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    pub text: TextOptions,
+    pub raw: RawOptions,
+}
+
+/// Works out what kind of file `input` is, and feeds it to `consumer`.
+pub fn read(input: &Input, options: &ReadOptions, consumer: impl Consumer) -> Result<Outcome> {
+    input.skip(options.raw.skip.unwrap_or(0))?;
+    let mut head = vec![0; NPY_MAGIC.len()];
+    let len = read_full(input, &mut head)?;
+    head.truncate(len);
+    if head == NPY_MAGIC {
+        ensure!(options.text.label.is_none(), "a .npy file has no labels");
+        binary::read_npy(input, &options.raw, options.text.column.as_deref(), consumer)?;
+    } else if let Some(kind) = options.raw.kind {
+        binary::read_raw(input, Cursor::new(head).chain(input), kind, &options.raw, consumer)?;
+    } else {
+        ensure!(
+            options.raw.channel.is_none(),
+            "--channel is for binary input\nhint: give --type, or --column for a table"
+        );
+        return text::read(input, Cursor::new(head).chain(input), &options.text, consumer);
+    }
+    Ok(Outcome::Searched)
+}
