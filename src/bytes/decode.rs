@@ -10,7 +10,7 @@ use crate::simd::{BLOCK, Isa, Kernel, Simd, padded_block};
 use crate::text::{Position, TextReader};
 
 /// How an input holds the stream.
-#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Encoding {
     /// As it is
     #[default]

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{ByteSearch, Offsets, Window};
+use super::{ByteSearch, Window};
+use crate::output::Offsets;
 use crate::output::{Paint, Report, hex_digits};
 
 const ROW_BYTES: u64 = 16;

@@ -12,7 +12,7 @@ use std::ops::Range;
 use anyhow::Result;
 
 pub use self::decode::Encoding;
-pub use self::print::{Layout, Offsets, put_offset};
+pub use self::print::Layout;
 use crate::bits::{BitOrder, Haystack};
 use crate::engine::Engines;
 use crate::finder::{Finder, Hit, Starts};

@@ -5,19 +5,7 @@ use std::ops::Range;
 use super::{ByteSearch, Window, dump};
 use crate::bits::BitOrder;
 use crate::finder::{Fit, Hit};
-use crate::output::{Paint, Report, hex_number};
-
-/// How offsets are written.
-#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
-pub enum Offsets {
-    /// Bytes in hex, as 0x000073a3.5
-    #[default]
-    Hex,
-    /// Bytes in decimal, as 29603.5
-    Dec,
-    /// Bits in decimal, as 236829
-    Bit,
-}
+use crate::output::{Offsets, Paint, Report, hex_number, put_offset};
 
 /// What is said about each match.
 pub struct Layout {
@@ -30,26 +18,6 @@ pub struct Layout {
     pub shows_polarity: bool,
     /// Bytes to dump before and after.
     pub context: Option<(usize, usize)>,
-}
-
-/// Puts an offset in bytes, and the bit within that byte if it is a bit search.
-#[inline]
-pub fn put_offset(report: &mut Report, offsets: Offsets, byte: u64, bit: Option<u8>) {
-    report.painted(Paint::Position, |report| {
-        match offsets {
-            Offsets::Hex => {
-                let dropped = (byte.leading_zeros() as usize / 4).min(8);
-                report.put(b"0x");
-                report.put_prefix(&hex_number(byte << (4 * dropped)), 16 - dropped);
-            }
-            Offsets::Dec => report.put_number(Paint::Plain, byte),
-            Offsets::Bit => {
-                let bits = u128::from(byte) * 8 + u128::from(bit.unwrap_or(0));
-                return report.put(itoa::Buffer::new().format(bits).as_bytes());
-            }
-        }
-        bit.iter().for_each(|bit| report.put(&[b'.', b'0' + bit]));
-    });
 }
 
 pub(super) fn print_match(

@@ -10,9 +10,10 @@ use clap::{ArgMatches, Args, ValueHint};
 use super::common::Common;
 use super::{engines, read_file, read_text, size, split_operands};
 use crate::bits::{BitBuffer, BitOrder};
-use crate::bytes::{ByteSearch, Encoding, Layout, Offsets};
+use crate::bytes::{ByteSearch, Encoding, Layout};
 use crate::engine::Preference;
 use crate::finder::{Finder, Tolerance};
+use crate::output::Offsets;
 use crate::output::complain;
 use crate::pattern::{
     Item, MAX_PATTERNS, MAX_SPAN_BYTES, Masked, Named, Pattern, Syntax, parse_list,

@@ -10,10 +10,10 @@ use clap::{Args, ValueHint};
 use super::common::Common;
 use super::pack::BareArgs;
 use super::{engines, split_operands};
-use crate::bytes::Offsets;
 use crate::dcode::bare::RunSearch;
 use crate::dcode::{Query, TextSearch};
 use crate::engine::Preference;
+use crate::output::Offsets;
 use crate::run::Status;
 
 pub const EXAMPLES: &str = "\

@@ -8,6 +8,7 @@ mod pack;
 mod series;
 mod size;
 mod tree;
+mod values;
 
 use std::ffi::OsString;
 use std::io::{self, Read, Write};

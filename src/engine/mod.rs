@@ -29,7 +29,7 @@ pub const PREFETCH_BYTES: usize = 2048;
 pub type Sink<'a> = &'a mut dyn FnMut(usize) -> Flow;
 
 /// The engine to prefer. One that cannot take a pattern yields to one that can.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Preference {
     #[default]
     Auto,

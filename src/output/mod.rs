@@ -1,6 +1,7 @@
 //! Everything that reaches the user: lines, JSON, summaries, colour, messages and progress.
 
 mod json;
+mod offset;
 mod paint;
 mod progress;
 mod queue;
@@ -12,6 +13,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Mutex;
 
+pub use self::offset::{Offsets, put_offset};
 pub use self::paint::{Paint, escaped};
 pub use self::progress::Progress;
 use self::queue::Queue;

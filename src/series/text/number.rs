@@ -10,13 +10,11 @@ const CURRENCY_NAMES: [&str; 22] = [
 ];
 
 /// The decimal mark.
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Decimal {
     /// 1,234.5
-    #[value(name = ".", alias = "point", alias = "dot")]
     Point,
     /// 1.234,5
-    #[value(name = ",", alias = "comma")]
     Comma,
 }
 

@@ -10,7 +10,7 @@ pub use self::ranked::split_symbol;
 use super::forest::{LIST, Labels, Node, Symbol};
 use crate::simd::Simd;
 
-#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Notation {
     /// a2 a0 b1 a0: trailing digits are the arity, or log2/1 spells it out
     Ranked,

@@ -1,0 +1,61 @@
+//! How the command line spells the choices of the modules below it, which know nothing of clap.
+
+use clap::ValueEnum;
+use clap::builder::PossibleValue;
+
+use crate::bytes::Encoding;
+use crate::engine::Preference;
+use crate::output::Offsets;
+use crate::series::Decimal;
+use crate::tree::Notation;
+
+macro_rules! spell {
+    ($type:ident { $($variant:ident => $value:expr,)* }) => {
+        impl ValueEnum for $type {
+            fn value_variants<'a>() -> &'a [Self] {
+                &[$(Self::$variant),*]
+            }
+
+            fn to_possible_value(&self) -> Option<PossibleValue> {
+                Some(match self { $(Self::$variant => $value.into()),* })
+            }
+        }
+    };
+}
+
+fn explained(name: &'static str, help: &'static str) -> PossibleValue {
+    PossibleValue::new(name).help(help)
+}
+
+spell!(Preference {
+    Auto => "auto",
+    Vector => "vector",
+    Z => "z",
+    Rz => "rz",
+    Linear => "linear",
+});
+
+spell!(Offsets {
+    Hex => explained("hex", "Bytes in hex, as 0x000073a3.5"),
+    Dec => explained("dec", "Bytes in decimal, as 29603.5"),
+    Bit => explained("bit", "Bits in decimal, as 236829"),
+});
+
+spell!(Encoding {
+    Bytes => explained("bytes", "As it is"),
+    Unpacked => explained("unpacked", "One bit in the lowest place of each byte; implies -b"),
+    BitText => explained("bit-text", "The characters 0 and 1; implies -b"),
+    HexText => explained("hex-text", "Hex digits"),
+});
+
+spell!(Decimal {
+    Point => explained(".", "1,234.5").aliases(["point", "dot"]),
+    Comma => explained(",", "1.234,5").alias("comma"),
+});
+
+spell!(Notation {
+    Ranked => explained("ranked", "a2 a0 b1 a0: trailing digits are the arity, or log2/1 spells it out"),
+    Sexpr => explained("sexpr", "Lisp, Scheme, WebAssembly text, KiCad, SMT-LIB"),
+    Treebank => explained("treebank", "Brackets and atoms only; the default for .mrg and .ptb"),
+    Term => explained("term", "f(a, g(b))"),
+});
