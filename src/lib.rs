@@ -34,6 +34,7 @@ mod run;
 mod series;
 mod simd;
 mod sync;
+mod sys;
 mod text;
 mod tree;
 

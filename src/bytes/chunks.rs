@@ -11,8 +11,9 @@ use super::{ByteSearch, CHUNK_BYTES, Encoding, Reporter, Window, decode};
 use crate::bits::Haystack;
 use crate::finder::Hit;
 use crate::flow::{Flow, GO_ON, STOP};
-use crate::input::{ALIGNMENT, Buffer, HUGE_PAGE_BYTES, Input, Mapped};
+use crate::input::{ALIGNMENT, Buffer, Input};
 use crate::run::{SLOTS_PER_WORKER, Threads};
+use crate::sys::{HUGE_PAGE_BYTES, Map};
 
 /// The memory for all chunks in flight.
 const BUDGET_BYTES: usize = 32 << 20;
@@ -46,7 +47,7 @@ impl Chunk {
 pub fn search(
     input: &Input,
     file_len: u64,
-    map: Option<Mapped>,
+    map: Option<Map>,
     threads: &Threads,
     reporter: &mut Reporter,
 ) -> Result<()> {
@@ -100,7 +101,7 @@ pub fn search(
 struct Worker<'a> {
     search: &'a ByteSearch,
     input: &'a Input,
-    map: Option<Mapped>,
+    map: Option<Map>,
     only_counts: bool,
     wanted: u64,
 }
@@ -115,7 +116,7 @@ impl Worker<'_> {
         let (offset, len) = (chunk.held.start, (chunk.held.end - chunk.held.start) as usize);
         let (starts, mut hits) = (chunk.starts(), std::mem::take(&mut chunk.hits));
         chunk.count = if let Some(map) = &self.map {
-            map.read(self.input, offset as usize..offset as usize + len, |bytes| {
+            let count = map.read(offset as usize..offset as usize + len, |bytes| {
                 let count =
                     self.collect(Window { hay: Haystack::new(bytes), offset }, starts, &mut hits);
                 // Printing happens later, when the file may have shrunk, so what it needs is copied.
@@ -132,7 +133,9 @@ impl Worker<'_> {
                     (copied_to, chunk.len_bits) = (needed.end, len * 8);
                 }
                 count
-            })?
+            });
+            self.input.check_not_shrunk()?;
+            count.ok_or_else(|| anyhow::anyhow!("a mapped page of the file could not be read"))?
         } else {
             chunk.len_bits = if self.search.encoding == Encoding::Unpacked {
                 let bits = self.input.read_at(chunk.buffer.room(len * 8), offset * 8)?;

@@ -3,8 +3,7 @@
 use std::ops::Range;
 
 use super::{ByteSearch, Window};
-use crate::output::Offsets;
-use crate::output::{Paint, Report, hex_digits};
+use crate::output::{Offsets, Paint, Report, hex_digits};
 
 const ROW_BYTES: u64 = 16;
 const BINARY_ROW_BYTES: usize = 8;

@@ -17,9 +17,10 @@ use crate::bits::{BitOrder, Haystack};
 use crate::engine::Engines;
 use crate::finder::{Finder, Hit, Starts};
 use crate::flow::{Flow, GO_ON};
-use crate::input::{Input, Mapped};
+use crate::input::Input;
 use crate::output::Report;
 use crate::run::{Outcome, Search, Threads};
+use crate::sys::Map;
 
 /// A read of this size is still in the second-level cache when it is searched.
 const CHUNK_BYTES: usize = 256 << 10;
@@ -77,13 +78,13 @@ impl Search for ByteSearch {
 
 impl ByteSearch {
     /// What cannot be mapped, such as a file in /sys, is read.
-    fn map(&self, input: &Input, threads: &Threads) -> Option<Mapped> {
+    fn map(&self, input: &Input, threads: &Threads) -> Option<Map> {
         let may_pay = |len: u64| len >= MIN_MAPPED_BYTES && threads.total() <= MAX_MAPPING_THREADS;
         let is_wanted = |&len: &u64| {
             len > 0 && self.encoding == Encoding::Bytes && self.mmap.unwrap_or(may_pay(len))
         };
-        let map = Mapped::new(input, input.len.filter(is_wanted)?).ok()?;
-        (self.mmap.is_some() || map.is_cached_in_huge_pages(input)).then_some(map)
+        let map = Map::new(&input.file, input.len.filter(is_wanted)?).ok()?;
+        (self.mmap.is_some() || map.is_cached_in_huge_pages()).then_some(map)
     }
 
     /// Bytes needed before and after a byte to report a match that starts in it.

@@ -1,6 +1,7 @@
 //! Searches an input from start to end as it arrives: pipes, small files and text encodings.
 
 use std::io::Read;
+use std::time::Duration;
 
 use anyhow::Result;
 
@@ -30,7 +31,7 @@ pub fn search(input: &Input, reporter: &mut Reporter) -> Result<()> {
         let mut read = stream.read(capacity, reporter);
         while matches!(read, Ok(true))
             && stream.whole_bytes < capacity.min(fresh_from + before + after)
-            && input.is_ready((after / BYTES_PER_MS_OF_PATIENCE) as i32)
+            && input.is_ready(Duration::from_millis((after / BYTES_PER_MS_OF_PATIENCE) as u64))
         {
             read = stream.read(capacity, reporter);
         }
@@ -52,7 +53,9 @@ pub fn search(input: &Input, reporter: &mut Reporter) -> Result<()> {
             return Ok(());
         }
         next = next.max(Hit::first_at(settled_bytes * 8));
-        if !input.is_ready(0) && take_certain(window, &mut next, end_bit, reporter).is_break() {
+        if !input.is_ready(Duration::ZERO)
+            && take_certain(window, &mut next, end_bit, reporter).is_break()
+        {
             return Ok(());
         }
         reporter.report.end_piece(input);

@@ -1,7 +1,6 @@
 //! `bitsift PATTERN`: the search for bytes and bits.
 
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -13,8 +12,7 @@ use crate::bits::{BitBuffer, BitOrder};
 use crate::bytes::{ByteSearch, Encoding, Layout};
 use crate::engine::Preference;
 use crate::finder::{Finder, Tolerance};
-use crate::output::Offsets;
-use crate::output::complain;
+use crate::output::{Offsets, complain};
 use crate::pattern::{
     Item, MAX_PATTERNS, MAX_SPAN_BYTES, Masked, Named, Pattern, Syntax, parse_list,
 };
@@ -166,7 +164,10 @@ impl BytesArgs {
         };
         let named = match operand {
             Some(text) => {
-                vec![Named { name: None, pattern: Pattern::parse(text.as_bytes(), syntax)? }]
+                vec![Named {
+                    name: None,
+                    pattern: Pattern::parse(text.as_encoded_bytes(), syntax)?,
+                }]
             }
             None => given.load(matches, syntax)?,
         };
@@ -225,7 +226,7 @@ impl PatternArgs {
         let unnamed = |pattern: Pattern| vec![Named { name: None, pattern }];
         let mut groups: Vec<(usize, Vec<Named>)> = Vec::new();
         for (place, text) in places("pattern").zip(&self.pattern) {
-            groups.push((place, unnamed(Pattern::parse(text.as_bytes(), syntax)?)));
+            groups.push((place, unnamed(Pattern::parse(text.as_encoded_bytes(), syntax)?)));
         }
         for (place, path) in places("file").zip(&self.file) {
             let text = read_text(path)?;

@@ -1,7 +1,6 @@
 //! `bitsift dcode`: the search in `.dc` files and bare streams.
 
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -79,7 +78,7 @@ impl DcodeArgs {
         let (operand, paths) =
             split_operands(self.first, self.paths, !text.pattern.is_empty(), "TEXT")?;
         let texts: Vec<Vec<u8>> =
-            operand.into_iter().chain(text.pattern).map(OsString::into_vec).collect();
+            operand.into_iter().chain(text.pattern).map(OsString::into_encoded_bytes).collect();
         let engines = engines(Preference::Auto)?;
         if let Some(format) = self.bare.format() {
             let search =

@@ -23,6 +23,7 @@ use crate::input::Entry;
 use crate::output::{Target, complain};
 use crate::run::Status;
 use crate::simd::Simd;
+use crate::sys;
 use crate::text::TextReader;
 
 /// Far above any real list of patterns, and low enough to refuse a disk image given by mistake.
@@ -149,8 +150,7 @@ pub fn main() -> ExitCode {
 pub fn out_of_memory() -> ! {
     let _ = io::stderr().write_all(b"bitsift: out of memory\nhint: fewer threads (-j) need less\n");
     Target::abandon();
-    // SAFETY: this ends the process at once, and has no preconditions.
-    unsafe { libc::_exit(Status::Failure as i32) }
+    sys::exit_at_once(Status::Failure as u8)
 }
 
 pub fn parse(mut arguments: Vec<OsString>) -> Result<ArgMatches, clap::Error> {
@@ -163,7 +163,7 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<ArgMatches, clap::Error> {
 pub fn execute(matches: &ArgMatches) -> Result<Status> {
     let cli = Cli::from_arg_matches(matches)?;
     if let Some(document) = cli.generate {
-        generate::write(document, Cli::command(), &mut crate::output::stdout_file()?)?;
+        generate::write(document, Cli::command(), &mut sys::stdout_file()?)?;
         return Ok(Status::Success);
     }
     match cli.command {

@@ -1,7 +1,6 @@
 //! `bitsift series`: the search for shapes.
 
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
@@ -167,7 +166,7 @@ impl SeriesArgs {
                     }
                 })?
             }
-            None => series::parse_pattern(operand.unwrap_or_default().as_bytes())?,
+            None => series::parse_pattern(operand.unwrap_or_default().as_encoded_bytes())?,
         };
         let (search, run) = (
             ShapeSearch::new(pattern, self.order, options, engines)?,
@@ -181,7 +180,7 @@ impl SeriesArgs {
 /// Puts a space before a pattern such as `-3,-1`, so that it is not taken for options. Allowing the
 /// operand to start with a hyphen would take `-m1` for a pattern.
 pub fn shield_negative_pattern(arguments: &mut [OsString]) {
-    let is_negative = |argument: &&mut OsString| match argument.as_bytes() {
+    let is_negative = |argument: &&mut OsString| match argument.as_encoded_bytes() {
         [b'-', b'0'] | [b'-', b'0', b'a'..=b'z' | b'A'..=b'Z', ..] => false,
         bytes => matches!(bytes, [b'-', b'0'..=b'9' | b'.', ..] | [b'-', b'i', b'n', b'f', ..]),
     };

@@ -1,7 +1,6 @@
 //! `bitsift tree`: the search for subtrees.
 
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -47,7 +46,7 @@ pub struct TreeArgs {
 impl TreeArgs {
     pub fn run(self) -> Result<Status> {
         let search = TreeSearch::new(
-            self.pattern.as_bytes(),
+            self.pattern.as_encoded_bytes(),
             self.notation,
             engines(Preference::Auto)?.simd,
         )?;

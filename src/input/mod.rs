@@ -1,23 +1,21 @@
 //! Finding, opening and reading files. Nothing here knows what is searched for.
 
 mod buffer;
-mod holes;
-mod mapped;
 mod pieces;
 mod walk;
 
 use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
-use std::os::fd::{AsFd, AsRawFd};
-use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt, OpenOptionsExt};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
 pub use self::buffer::{ALIGNMENT, Buffer};
-pub use self::mapped::{HUGE_PAGE_BYTES, Mapped};
 pub use self::pieces::Pieces;
 pub use self::walk::{WalkOptions, Walker};
+use crate::sys::{self, FileId, FileKind, Ready};
 
 /// Under this size, starting a thread costs more than it saves.
 const MIN_SPLIT_BYTES: u64 = 1 << 20;
@@ -77,15 +75,13 @@ impl Entry {
 
     pub fn open(&self) -> io::Result<Input> {
         let mut file = match self.kind {
-            Kind::StandardInput => File::from(io::stdin().as_fd().try_clone_to_owned()?),
-            Kind::Walked => {
-                File::options().read(true).custom_flags(libc::O_NONBLOCK).open(&self.path)?
-            }
+            Kind::StandardInput => sys::stdin_file()?,
+            Kind::Walked => sys::open_without_waiting(&self.path)?,
             _ => File::open(&self.path)?,
         };
         let metadata = file.metadata()?;
         let named = self.kind != Kind::Walked;
-        let is_device = metadata.file_type().is_block_device();
+        let is_device = FileKind::of(&metadata) == FileKind::Disk;
         let is_stream = !metadata.is_file() && !is_device;
         // Standard input counts from where it stands.
         let len = if is_stream || self.kind == Kind::StandardInput && file.stream_position()? > 0 {
@@ -97,44 +93,18 @@ impl Entry {
         } else {
             Some(metadata.len())
         };
-        if metadata.file_type().is_fifo() {
-            widen_pipe(&file);
+        if FileKind::of(&metadata) == FileKind::Pipe {
+            sys::widen_pipe(&file);
         }
         Ok(Input {
             file,
             path: self.path.clone(),
             id: FileId::of(&metadata),
+            metadata,
             len,
             named,
             is_stream,
         })
-    }
-}
-
-/// A wider pipe lets the writer run on while a read is being searched.
-fn widen_pipe(pipe: &File) {
-    #[cfg(target_os = "linux")]
-    // SAFETY: this request takes an integer and touches no memory. If it fails the pipe is as before.
-    unsafe {
-        libc::fcntl(pipe.as_raw_fd(), libc::F_SETPIPE_SZ, 1 << 20);
-    }
-    let _ = pipe;
-}
-
-/// Tells whether two names are one file.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct FileId(u64, u64);
-
-impl FileId {
-    pub fn of(metadata: &Metadata) -> Self {
-        Self(metadata.dev(), metadata.ino())
-    }
-
-    /// The regular file to which standard output is redirected.
-    pub fn of_stdout() -> Option<Self> {
-        let metadata =
-            File::from(io::stdout().as_fd().try_clone_to_owned().ok()?).metadata().ok()?;
-        metadata.is_file().then(|| Self::of(&metadata))
     }
 }
 
@@ -143,6 +113,8 @@ pub struct Input {
     pub file: File,
     pub path: PathBuf,
     pub id: FileId,
+    /// As it was when opened.
+    pub metadata: Metadata,
     /// The size it claimed when opened, if it can be read at any offset. Files in /proc lie.
     pub len: Option<u64>,
     /// Whether the command line names it, as opposed to a walk finding it.
@@ -166,10 +138,9 @@ impl Input {
     pub fn read_at(&self, buffer: &mut [u8], offset: u64) -> Result<usize> {
         let mut filled = 0;
         while filled < buffer.len() {
-            match self.file.read_at(&mut buffer[filled..], offset + filled as u64) {
+            match sys::read_at(&self.file, &mut buffer[filled..], offset + filled as u64) {
                 Ok(0) => return self.check_not_shrunk().map(|()| filled),
                 Ok(more) => filled += more,
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) => anyhow::bail!("at byte {}: {error}", offset + filled as u64),
             }
         }
@@ -191,12 +162,18 @@ impl Input {
         Ok(())
     }
 
-    /// Whether a read would return within `patience_ms`. A negative patience has no end.
-    pub fn is_ready(&self, patience_ms: i32) -> bool {
-        let mut request =
-            libc::pollfd { fd: self.file.as_raw_fd(), events: libc::POLLIN, revents: 0 };
-        // SAFETY: the pointer is to one live `pollfd`, and the count is one.
-        !self.is_stream || unsafe { libc::poll(&mut request, 1, patience_ms) } != 0
+    /// Whether a read would return within `patience`.
+    pub fn is_ready(&self, patience: Duration) -> bool {
+        !self.is_stream || sys::wait_until(&self.file, Ready::ToRead, Some(patience))
+    }
+
+    /// The first hole from `offset` on, which holds zeros and needs no reading.
+    pub fn next_hole(&self, offset: u64) -> Option<Range<u64>> {
+        sys::next_hole(&self.file, offset)
+    }
+
+    pub fn may_have_holes(&self) -> bool {
+        sys::may_have_holes(&self.metadata)
     }
 }
 
@@ -207,7 +184,7 @@ impl Read for &Input {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 // Another program may have left a shared pipe non-blocking.
                 Err(error) if error.kind() == ErrorKind::WouldBlock && self.is_stream => {
-                    self.is_ready(-1);
+                    sys::wait_until(&self.file, Ready::ToRead, None);
                 }
                 Ok(0) if !buffer.is_empty() && self.large_len().is_some() => {
                     return self.check_not_shrunk().map(|()| 0).map_err(io::Error::other);

@@ -1,7 +1,5 @@
 //! JSON Lines. Objects are written as they go, since one match can be many megabytes long.
 
-use std::os::unix::ffi::OsStrExt;
-
 use super::Report;
 
 impl Report<'_> {
@@ -11,7 +9,7 @@ impl Report<'_> {
             // A path that could be opened is far too short to spill.
             let held = std::mem::take(&mut self.text);
             self.put(b"{\"path\":");
-            self.put_json_text("path", self.name.as_os_str().as_bytes());
+            self.put_json_text("path", self.name.as_os_str().as_encoded_bytes());
             self.json_opening = std::mem::replace(&mut self.text, held);
         }
         let opening = std::mem::take(&mut self.json_opening);

@@ -9,7 +9,6 @@ mod report;
 mod target;
 
 use std::io::{self, Write};
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Mutex;
 
@@ -17,7 +16,7 @@ pub use self::offset::{Offsets, put_offset};
 pub use self::paint::{Paint, escaped};
 pub use self::progress::Progress;
 use self::queue::Queue;
-pub use self::queue::{Ticket, stdout_file};
+pub use self::queue::Ticket;
 pub use self::report::{Report, hex_digits, hex_number};
 pub use self::target::Target;
 use crate::sync::lock;
@@ -133,7 +132,7 @@ impl Output {
 /// `PATH: cause`, or `PATH:LINE:COLUMN: cause`.
 pub fn in_file(path: &Path, error: &anyhow::Error) -> String {
     let joint = if error.is::<Located>() { ":" } else { ": " };
-    format!("{}{joint}{error:#}", escaped(path.as_os_str().as_bytes()))
+    format!("{}{joint}{error:#}", escaped(path.as_os_str().as_encoded_bytes()))
 }
 
 /// Writes an error to standard error.

@@ -3,22 +3,17 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind, Write};
-use std::os::fd::AsFd;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::Progress;
 use crate::sync::lock;
+use crate::sys::stdout_file;
 
 /// Files that finish before their turn wait in memory, up to this much in all.
 const MAX_PARKED_BYTES: usize = 4 << 20;
 /// What parking costs apart from the text, so that empty outputs are bounded too.
 const PARKING_BYTES: usize = 64;
-
-/// Standard output without the standard library's line buffering.
-pub fn stdout_file() -> io::Result<File> {
-    Ok(File::from(io::stdout().as_fd().try_clone_to_owned()?))
-}
 
 pub struct Queue {
     state: Mutex<State>,

@@ -1,6 +1,5 @@
 //! One file's share of the output: its count, its limit and its lines.
 
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use super::{Mode, Output, Paint, Style, Ticket, escaped};
@@ -190,7 +189,7 @@ impl<'a> Report<'a> {
     }
 
     fn put_name(&mut self, separator: &[u8]) {
-        self.put_text(Paint::Path, self.name.as_os_str().as_bytes());
+        self.put_text(Paint::Path, self.name.as_os_str().as_encoded_bytes());
         self.put(if self.style().null_after_names { b"\0" } else { separator });
     }
 

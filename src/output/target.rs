@@ -9,9 +9,9 @@ use std::sync::{Mutex, Once};
 use anyhow::{Context, Result, anyhow, ensure};
 use tempfile::TempPath;
 
-use super::stdout_file;
-use crate::input::{FileId, Input};
+use crate::input::Input;
 use crate::sync::lock;
+use crate::sys::{FileId, stdout_file};
 
 /// The file under construction, where the signal handler can find it. Dropping it deletes it.
 static UNFINISHED: Mutex<Option<TempPath>> = Mutex::new(None);

@@ -12,9 +12,10 @@ use anyhow::{Context, Result, ensure};
 
 pub use self::threads::{SLOTS_PER_WORKER, Threads};
 use crate::flow::{Flow, GO_ON, STOP};
-use crate::input::{Entry, FileId, Input, Walker};
+use crate::input::{Entry, Input, Walker};
 use crate::output::{Mode, Output, Report, Ticket};
 use crate::sync::lock;
+use crate::sys::FileId;
 
 /// One kind of search. It reads an input and reports its matches; all else is done for it.
 pub trait Search: Sync {

@@ -13,6 +13,8 @@ mod piece;
 mod print;
 mod verify;
 
+use std::time::Duration;
+
 use anyhow::Result;
 use memchr::memmem;
 
@@ -116,7 +118,7 @@ impl Search for TreeSearch {
             SLOTS_PER_WORKER,
             |piece: &mut Piece| {
                 let more = pieces.next(&mut piece.text, |text, refused| {
-                    let must_cut = text.len() >= MAX_PIECE_BYTES || !input.is_ready(0);
+                    let must_cut = text.len() >= MAX_PIECE_BYTES || !input.is_ready(Duration::ZERO);
                     Ok(if must_cut {
                         Some(text.len())
                     } else {

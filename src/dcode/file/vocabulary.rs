@@ -9,7 +9,7 @@ use anyhow::Result;
 use memmap2::MmapMut;
 
 use super::{damaged, push_varint, take_varint};
-use crate::input::HUGE_PAGE_BYTES;
+use crate::sys::{HUGE_PAGE_BYTES, ask_for_huge_pages};
 
 /// The first entry of a page shares nothing with the one before.
 const PAGE_ENTRIES: usize = 32;
@@ -90,8 +90,7 @@ impl Vocabulary {
         } else {
             1
         }))?;
-        #[cfg(target_os = "linux")]
-        let _ = room.advise(memmap2::Advice::HugePage);
+        ask_for_huge_pages(&room);
         Ok(room)
     }
 

@@ -1,19 +1,18 @@
-//! Memory maps that survive the file shrinking under them.
+//! Memory maps that survive the loss of a page.
 //!
-//! Touching a page that the file no longer has raises SIGBUS. The handler puts zeros in its place
-//! and marks the map, so that the reader runs to its end and then gets an error, not an answer.
+//! Touching a page that the file no longer has, or that the disk cannot give, raises SIGBUS. The handler
+//! marks the map as spoiled, and only then puts zeros in the page's place. So whoever sees those zeros,
+//! on any thread, finds the mark afterwards and throws the result away.
 
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
+use std::fs::File;
 use std::ops::Range;
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::{io, ptr};
 
-use anyhow::{Result, ensure};
-use memmap2::{Mmap, MmapOptions, UncheckedAdvice};
-
-use super::Input;
+use memmap2::{Mmap, MmapMut, MmapOptions, UncheckedAdvice};
 
 pub const HUGE_PAGE_BYTES: usize = 2 << 20;
 
@@ -21,28 +20,28 @@ static PAGE_BYTES: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
     /// The map that this thread is reading, or null.
-    static READING: Cell<*const Mapped> = const { Cell::new(ptr::null()) };
+    static READING: Cell<*const Map> = const { Cell::new(ptr::null()) };
 }
 
-pub struct Mapped {
+pub struct Map {
     map: Mmap,
     faulted: AtomicBool,
 }
 
-impl Mapped {
-    pub fn new(input: &Input, len: u64) -> io::Result<Self> {
+impl Map {
+    pub fn new(file: &File, len: u64) -> io::Result<Self> {
         static HANDLER: Once = Once::new();
         HANDLER.call_once(install_handler);
         let len = usize::try_from(len).map_err(io::Error::other)?;
         // SAFETY: the bytes are reachable only through `read`, which handles lost pages. Another
         // process can still change them, which is the hazard that asking for a map accepts.
-        let map = unsafe { MmapOptions::new().len(len).map(&input.file)? };
+        let map = unsafe { MmapOptions::new().len(len).map(file)? };
         Ok(Self { map, faulted: AtomicBool::new(false) })
     }
 
     /// Whether the system has the file cached in huge pages, as far as three samples tell. Only
     /// then is a map faster than reading.
-    pub fn is_cached_in_huge_pages(&self, input: &Input) -> bool {
+    pub fn is_cached_in_huge_pages(&self) -> bool {
         (1..4).all(|quarter| {
             let start = self.map.len() / 4 * quarter / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES;
             let is_one_page = |bytes: &[u8]| {
@@ -52,17 +51,18 @@ impl Mapped {
                     && faults_after_touching(0) == faults_after_touching(HUGE_PAGE_BYTES - 1)
             };
             start + HUGE_PAGE_BYTES <= self.map.len()
-                && self.read(input, start..start + HUGE_PAGE_BYTES, is_one_page).unwrap_or(false)
+                && self.read(start..start + HUGE_PAGE_BYTES, is_one_page).unwrap_or(false)
         })
     }
 
-    /// Lends the bytes to `reader` on this thread, and fails if any of them were lost.
-    pub fn read<T>(
-        &self,
-        input: &Input,
-        range: Range<usize>,
-        reader: impl FnOnce(&[u8]) -> T,
-    ) -> Result<T> {
+    /// Lends the bytes to `reader` on this thread, and gives `None` if any were lost.
+    ///
+    /// The rest of a page that the file's end has come to cut in two reads as zeros without any fault,
+    /// so the caller must also check that the file has not shrunk.
+    pub fn read<T>(&self, range: Range<usize>, reader: impl FnOnce(&[u8]) -> T) -> Option<T> {
+        if self.faulted.load(Ordering::SeqCst) {
+            return None;
+        }
         struct Lent;
         impl Drop for Lent {
             fn drop(&mut self) {
@@ -77,14 +77,15 @@ impl Mapped {
         let _ = unsafe {
             self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, range.start, range.len())
         };
-        // The rest of a page that was cut in two reads as zeros without any fault.
-        input.check_not_shrunk()?;
-        ensure!(
-            !self.faulted.load(Ordering::SeqCst),
-            "a mapped page of the file could not be read"
-        );
-        Ok(result)
+        (!self.faulted.load(Ordering::SeqCst)).then_some(result)
     }
+}
+
+/// Only a hint.
+pub fn ask_for_huge_pages(memory: &MmapMut) {
+    #[cfg(target_os = "linux")]
+    let _ = memory.advise(memmap2::Advice::HugePage);
+    let _ = memory;
 }
 
 /// Whether the first of some mapped pages is in memory.

@@ -1,0 +1,13 @@
+//! All that differs from one operating system to the next. No other module calls the system directly.
+//!
+//! Nothing here knows what bitsift does with a file.
+
+mod files;
+mod map;
+mod process;
+mod streams;
+
+pub use self::files::{FileId, FileKind, may_have_holes, next_hole, open_without_waiting, read_at};
+pub use self::map::{HUGE_PAGE_BYTES, Map, ask_for_huge_pages};
+pub use self::process::exit_at_once;
+pub use self::streams::{Ready, stdin_file, stdout_file, wait_until, widen_pipe};
