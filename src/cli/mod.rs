@@ -11,7 +11,7 @@ mod tree;
 mod values;
 
 use std::ffi::OsString;
-use std::io::{self, Read, Write};
+use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -23,7 +23,7 @@ use crate::input::Entry;
 use crate::output::{Target, complain};
 use crate::run::Status;
 use crate::simd::Simd;
-use crate::sys;
+use crate::sys::{self, Patient};
 use crate::text::TextReader;
 
 /// Far above any real list of patterns, and low enough to refuse a disk image given by mistake.
@@ -131,7 +131,7 @@ pub fn main() -> ExitCode {
     let result = match parse(std::env::args_os().collect()) {
         Ok(matches) => execute(&matches),
         Err(mistake) if mistake.use_stderr() => mistake.exit(),
-        Err(help) => help.print().map(|()| Status::Success).context("cannot write the output"),
+        Err(help) => print_help(&help).map(|()| Status::Success).context("cannot write the output"),
     };
     let status = result.unwrap_or_else(|error| {
         if error
@@ -144,6 +144,13 @@ pub fn main() -> ExitCode {
         Status::Failure
     });
     ExitCode::from(status as u8)
+}
+
+fn print_help(help: &clap::Error) -> io::Result<()> {
+    match io::stdout().is_terminal() {
+        true => help.print(),
+        false => Patient(sys::stdout_file()?).write_all(help.render().to_string().as_bytes()),
+    }
 }
 
 /// Ends the process when an allocation has failed, and so allocates nothing.
@@ -163,7 +170,7 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<ArgMatches, clap::Error> {
 pub fn execute(matches: &ArgMatches) -> Result<Status> {
     let cli = Cli::from_arg_matches(matches)?;
     if let Some(document) = cli.generate {
-        generate::write(document, Cli::command(), &mut sys::stdout_file()?)?;
+        generate::write(document, Cli::command(), &mut Patient(sys::stdout_file()?))?;
         return Ok(Status::Success);
     }
     match cli.command {

@@ -20,6 +20,7 @@ pub use self::queue::Ticket;
 pub use self::report::{Report, hex_digits, hex_number};
 pub use self::target::Target;
 use crate::sync::lock;
+use crate::sys::Patient;
 use crate::text::Located;
 
 /// What is printed for a file.
@@ -145,5 +146,5 @@ pub fn complain(path: Option<&Path>, error: &anyhow::Error) {
 
 /// Unlike `eprintln!`, this neither panics on a closed stream nor splits the line.
 pub fn to_stderr(line: &str) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+    let _ = Patient(io::stderr()).write_all(format!("{line}\n").as_bytes());
 }

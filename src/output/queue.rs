@@ -8,7 +8,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::Progress;
 use crate::sync::lock;
-use crate::sys::stdout_file;
+use crate::sys::{Patient, stdout_file};
 
 /// Files that finish before their turn wait in memory, up to this much in all.
 const MAX_PARKED_BYTES: usize = 4 << 20;
@@ -25,7 +25,7 @@ pub struct Queue {
 }
 
 struct State {
-    writer: BufWriter<File>,
+    writer: BufWriter<Patient<File>>,
     issued: u64,
     turn: u64,
     parked: BTreeMap<u64, Vec<u8>>,
@@ -42,7 +42,7 @@ impl Queue {
         progress: Progress,
     ) -> io::Result<Self> {
         let state = State {
-            writer: BufWriter::with_capacity(32 << 10, stdout_file()?),
+            writer: BufWriter::with_capacity(32 << 10, Patient(stdout_file()?)),
             issued: 0,
             turn: 0,
             parked: BTreeMap::new(),

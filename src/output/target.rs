@@ -11,7 +11,7 @@ use tempfile::TempPath;
 
 use crate::input::Input;
 use crate::sync::lock;
-use crate::sys::{FileId, stdout_file};
+use crate::sys::{FileId, Patient, stdout_file};
 
 /// The file under construction, where the signal handler can find it. Dropping it deletes it.
 static UNFINISHED: Mutex<Option<TempPath>> = Mutex::new(None);
@@ -67,7 +67,7 @@ impl Target {
 
 impl Write for Target {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes).map_err(|error| self.describe(error))
+        Patient(&self.file).write(bytes).map_err(|error| self.describe(error))
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -10,4 +10,4 @@ mod streams;
 pub use self::files::{FileId, FileKind, may_have_holes, next_hole, open_without_waiting, read_at};
 pub use self::map::{HUGE_PAGE_BYTES, Map, ask_for_huge_pages};
 pub use self::process::exit_at_once;
-pub use self::streams::{Ready, stdin_file, stdout_file, wait_until, widen_pipe};
+pub use self::streams::{Patient, Ready, stdin_file, stdout_file, wait_until, widen_pipe};

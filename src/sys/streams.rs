@@ -1,7 +1,7 @@
 //! Pipes and the standard streams.
 
 use std::fs::File;
-use std::io;
+use std::io::{self, ErrorKind, Write};
 use std::os::fd::{AsFd, AsRawFd};
 use std::time::Duration;
 
@@ -16,7 +16,6 @@ pub fn stdout_file() -> io::Result<File> {
 }
 
 #[derive(Clone, Copy)]
-#[expect(dead_code)]
 pub enum Ready {
     ToRead,
     ToWrite,
@@ -32,6 +31,27 @@ pub fn wait_until(stream: &impl AsFd, ready: Ready, patience: Option<Duration>) 
     let milliseconds = patience.map_or(-1, |time| time.as_millis().try_into().unwrap_or(i32::MAX));
     // SAFETY: the pointer is to one live `pollfd`, and the count is one.
     unsafe { libc::poll(&mut request, 1, milliseconds) != 0 }
+}
+
+/// Waits for room where a plain write would fail: another program may have left a shared pipe or
+/// terminal non-blocking.
+pub struct Patient<W>(pub W);
+
+impl<W: Write + AsFd> Write for Patient<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        loop {
+            match self.0.write(bytes) {
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                    wait_until(&self.0, Ready::ToWrite, None);
+                }
+                result => return result,
+            }
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }
 
 /// A wider pipe lets the writer run on while a read is being searched.

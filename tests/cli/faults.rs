@@ -182,3 +182,21 @@ fn a_hundred_thousand_files_need_few_descriptors() {
         assert_eq!((outcome.stdout.lines().count(), outcome.stderr.as_str()), (100_000, ""));
     }
 }
+
+#[test]
+fn a_non_blocking_output_is_waited_for() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f", vec![0; 3_000_000]).run(&["pack", "f"]).prints("");
+    for (arguments, len) in
+        [(&["00", "f"][..], 42_000_000), (&["unpack", "-o-", "f.dc"], 3_000_000)]
+    {
+        let (mut reader, writer) = std::os::unix::net::UnixStream::pair().unwrap();
+        writer.set_nonblocking(true).unwrap();
+        let output = std::os::fd::OwnedFd::from(writer);
+        let mut child = sandbox.command(BINARY).args(arguments).stdout(output).spawn().unwrap();
+        reader.read_exact(&mut [0]).unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(100));
+        assert_eq!(std::io::copy(&mut reader, &mut std::io::sink()).unwrap() + 1, len);
+        assert!(child.wait().unwrap().success());
+    }
+}
