@@ -20,7 +20,7 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::engine::{Engines, Preference};
 use crate::input::Entry;
-use crate::output::{Target, complain};
+use crate::output::complain;
 use crate::run::Status;
 use crate::simd::Simd;
 use crate::sys::{self, Patient};
@@ -156,7 +156,7 @@ fn print_help(help: &clap::Error) -> io::Result<()> {
 /// Ends the process when an allocation has failed, and so allocates nothing.
 pub fn out_of_memory() -> ! {
     let _ = io::stderr().write_all(b"bitsift: out of memory\nhint: fewer threads (-j) need less\n");
-    Target::abandon();
+    sys::delete_unfinished();
     sys::exit_at_once(Status::Failure as u8)
 }
 

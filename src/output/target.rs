@@ -1,43 +1,74 @@
 //! A file that appears whole or not at all.
+//!
+//! It is written under a hidden name beside its own, synced, and then renamed. Until then an error, a
+//! signal or a crash of the machine leaves whatever had the name before.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File, FileTimes, Metadata};
 use std::io::{self, ErrorKind, IsTerminal, Write};
-use std::os::unix::fs::{FileTypeExt, PermissionsExt};
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, Once};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use tempfile::TempPath;
 
 use crate::input::Input;
-use crate::sync::lock;
-use crate::sys::{FileId, Patient, stdout_file};
+use crate::sys::{self, FileId, FileKind, Patient};
 
-/// The file under construction, where the signal handler can find it. Dropping it deletes it.
-static UNFINISHED: Mutex<Option<TempPath>> = Mutex::new(None);
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
 
 /// Where `pack` or `unpack` writes. There is one at a time.
 pub struct Target {
     file: File,
+    /// As the user gave it.
     path: PathBuf,
-    force: bool,
+    /// `None` for standard output, a pipe or a device, which are written as they are.
+    draft: Option<Draft>,
+}
+
+struct Draft {
+    /// Dropping it deletes the file.
+    temporary: TempPath,
+    _guard: SignalGuard,
+    /// The path with its links followed.
+    destination: PathBuf,
+    may_replace: bool,
+    replaced: Option<Metadata>,
+    /// That of the input, if it is a regular file.
+    source: Option<Metadata>,
+}
+
+/// While it lives, a signal deletes the temporary file.
+struct SignalGuard;
+
+impl Drop for SignalGuard {
+    fn drop(&mut self) {
+        sys::set_unfinished(None);
+    }
 }
 
 impl Target {
-    /// `-` is standard output. The file gets the permissions of `input`.
+    /// `-` is standard output.
     pub fn create(path: &Path, input: &Input, force: bool) -> Result<Self> {
-        let file = if path.as_os_str() == "-" {
+        let target = |file: File, draft: Option<Draft>| Self { file, path: path.to_owned(), draft };
+        if path.as_os_str() == "-" {
             ensure!(FileId::of_stdout() != Some(input.id), "the output would overwrite the input");
-            stdout_file()?
-        } else {
-            open(path, input, force)?
-        };
-        Ok(Self { file, path: path.to_owned(), force })
-    }
-
-    /// Deletes the file under construction, unless that would mean waiting for this very thread.
-    pub fn abandon() {
-        drop(UNFINISHED.try_lock().map(|mut unfinished| unfinished.take()));
+            return Ok(target(sys::stdout_file()?, None));
+        }
+        let cannot = || format!("cannot write {}", path.display());
+        let existing = fs::metadata(path).ok();
+        if let Some(existing) = &existing {
+            ensure!(FileId::of(existing) != input.id, "the output would overwrite the input");
+            ensure!(!existing.is_dir(), "{}: it is a directory", cannot());
+        }
+        let kind = existing.as_ref().map(FileKind::of);
+        // Writing to a pipe or to /dev/null replaces nothing.
+        let passes_through = matches!(kind, Some(FileKind::Pipe | FileKind::Characters));
+        ensure!(force || passes_through || path.symlink_metadata().is_err(), already_exists(path));
+        if kind.is_some_and(|kind| kind != FileKind::Regular) {
+            return Ok(target(File::options().write(true).open(path).with_context(cannot)?, None));
+        }
+        let (file, draft) = Draft::begin(path, input, existing, force).with_context(cannot)?;
+        Ok(target(file, Some(draft)))
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -45,17 +76,11 @@ impl Target {
     }
 
     /// Gives the file its name.
-    pub fn commit(self) -> Result<()> {
-        let mut unfinished = lock(&UNFINISHED);
-        let Some(temporary) = unfinished.take() else { return Ok(()) };
-        let result = if self.force {
-            temporary.persist(&self.path)
-        } else {
-            temporary.persist_noclobber(&self.path)
-        };
-        result.map_err(|failure| match failure.error.kind() {
+    pub fn commit(mut self) -> Result<()> {
+        let Some(draft) = self.draft.take() else { return Ok(()) };
+        draft.finish(&self.file).map_err(|error| match error.kind() {
             ErrorKind::AlreadyExists => already_exists(&self.path),
-            _ => self.describe(failure.error).into(),
+            _ => self.describe(error).into(),
         })
     }
 
@@ -75,42 +100,66 @@ impl Write for Target {
     }
 }
 
-impl Drop for Target {
-    fn drop(&mut self) {
-        lock(&UNFINISHED).take();
+impl Draft {
+    fn begin(
+        path: &Path,
+        input: &Input,
+        replaced: Option<Metadata>,
+        may_replace: bool,
+    ) -> Result<(File, Self)> {
+        let (destination, guard) = (follow_links(path)?, SignalGuard);
+        let source = Some(input.metadata.clone()).filter(Metadata::is_file);
+        let is_private = source.is_some() || replaced.is_some();
+        // The name is noted first, so that there is no moment at which a signal would leave the file.
+        let create = |path: &Path| {
+            sys::set_unfinished(Some(path));
+            sys::create_new(path, is_private).inspect_err(|_| sys::set_unfinished(None))
+        };
+        let created = tempfile::Builder::new()
+            .prefix(".bitsift-")
+            .make_in(directory_of(&destination), create);
+        // The full error would name the hidden file.
+        let (file, temporary) =
+            created.map_err(|error| io::Error::from(error.kind()))?.into_parts();
+        Ok((file, Self { temporary, _guard: guard, destination, may_replace, replaced, source }))
+    }
+
+    fn finish(self, file: &File) -> io::Result<()> {
+        if let Some(source) = &self.source {
+            let times =
+                FileTimes::new().set_accessed(source.accessed()?).set_modified(source.modified()?);
+            // Some file systems keep no times.
+            let _ = file.set_times(times);
+        }
+        if let Some(model) = self.source.as_ref().or(self.replaced.as_ref()) {
+            sys::copy_access(file, model, self.replaced.as_ref())?;
+        }
+        match file.sync_all() {
+            Err(error)
+                if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput) => {}
+            result => result?,
+        }
+        match self.may_replace {
+            true => self.temporary.persist(&self.destination)?,
+            false => self.temporary.persist_noclobber(&self.destination)?,
+        }
+        sys::sync_directory(directory_of(&self.destination));
+        Ok(())
     }
 }
 
-fn open(path: &Path, input: &Input, force: bool) -> Result<File> {
-    let cannot = || format!("cannot write {}", path.display());
-    let existing = fs::metadata(path).ok();
-    if let Some(existing) = &existing {
-        ensure!(FileId::of(existing) != input.id, "the output would overwrite the input");
-        ensure!(!existing.is_dir(), "{}: it is a directory", cannot());
+/// What a chain of links ends in, whether or not that exists.
+fn follow_links(path: &Path) -> Result<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let Ok(next) = fs::read_link(&path) else { return Ok(path) };
+        path = directory_of(&path).join(next);
     }
-    // Writing to a pipe or to /dev/null replaces nothing.
-    let passes_through = existing
-        .as_ref()
-        .is_some_and(|file| file.file_type().is_fifo() || file.file_type().is_char_device());
-    ensure!(force || passes_through || path.symlink_metadata().is_err(), already_exists(path));
-    if existing.is_some_and(|existing| !existing.is_file()) {
-        return File::options().write(true).open(path).with_context(cannot);
-    }
-    static HANDLERS: Once = Once::new();
-    HANDLERS.call_once(clean_up_on_signals);
-    let source = input.file.metadata()?;
-    let mode = if source.is_file() { source.permissions().mode() & 0o777 } else { 0o666 };
-    let directory =
-        path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut unfinished = lock(&UNFINISHED);
-    let temporary = tempfile::Builder::new()
-        .prefix(".bitsift-")
-        .permissions(Permissions::from_mode(mode))
-        .tempfile_in(directory);
-    let (file, temporary) =
-        temporary.map_err(|error| io::Error::from(error.kind())).with_context(cannot)?.into_parts();
-    *unfinished = Some(temporary);
-    Ok(file)
+    bail!("its links form a loop")
+}
+
+fn directory_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 fn already_exists(path: &Path) -> anyhow::Error {
@@ -118,22 +167,4 @@ fn already_exists(path: &Path) -> anyhow::Error {
         "{} already exists\nhint: --force replaces it, and -o names another file",
         path.display()
     )
-}
-
-fn clean_up_on_signals() {
-    // SAFETY: ignoring a signal runs no code. Passing a file size limit becomes a plain error.
-    let hangup = unsafe {
-        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
-        libc::signal(libc::SIGHUP, libc::SIG_IGN)
-    };
-    // Without a handler the worst case is a stray temporary file.
-    let _ = ctrlc::set_handler(|| {
-        let mut unfinished = lock(&UNFINISHED);
-        unfinished.take();
-        std::process::exit(130);
-    });
-    if hangup == libc::SIG_IGN {
-        // SAFETY: as above. This keeps nohup in force.
-        unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) };
-    }
 }

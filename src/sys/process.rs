@@ -5,3 +5,13 @@ pub fn exit_at_once(status: u8) -> ! {
     // SAFETY: this ends the process, and has no preconditions.
     unsafe { libc::_exit(status.into()) }
 }
+
+/// For a handler of `signal`: ends the process as the handler returns. Whoever waits for it then sees
+/// the signal, and a shell ends its loop.
+pub(super) fn die_by(signal: libc::c_int) {
+    // SAFETY: both calls are allowed in a handler, and the default action runs none of our code.
+    unsafe {
+        libc::signal(signal, libc::SIG_DFL);
+        libc::raise(signal);
+    }
+}

@@ -1,8 +1,6 @@
-use std::io::Write;
-
 use fastrand::Rng;
 
-use crate::support::{BINARY, Sandbox, random_bytes};
+use crate::support::{Sandbox, random_bytes};
 
 const VERSION_1: &[u8] = include_bytes!("../fixtures/version1.dc");
 const VERSION_1_TEXT: &[u8] = include_bytes!("../fixtures/version1.txt");
@@ -50,21 +48,6 @@ fn a_failed_write_leaves_no_file() {
     let sandbox = Sandbox::new();
     sandbox.shell("seq 99999 > f && ulimit -f 8 && bitsift pack f").fails_with("cannot write f.dc");
     assert_eq!(sandbox.names(), ["f"]);
-}
-
-#[test]
-fn an_interrupt_leaves_no_file() {
-    for signal in ["INT", "TERM"] {
-        let sandbox = Sandbox::new();
-        let mut child = sandbox.command(BINARY).args(["pack", "-o", "f.dc"]).spawn().unwrap();
-        let mut stdin = child.stdin.take().unwrap();
-        // More than a pipe holds, so the program has started to read.
-        stdin.write_all(&vec![b'a'; 3 << 20]).unwrap();
-        assert_eq!(sandbox.names().len(), 1);
-        sandbox.shell(&format!("kill -{signal} {}", child.id())).prints("");
-        assert!(!child.wait().unwrap().success());
-        assert_eq!(sandbox.names(), [""; 0]);
-    }
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod dcode;
 mod documents;
 mod faults;
 mod holes;
+mod replacing;
 mod series;
 #[path = "../support/mod.rs"]
 mod support;
