@@ -97,6 +97,7 @@ impl PackArgs {
                 Some(bare) => bare.pack(progress.reader(input), &mut target)?,
                 None => dcode::pack(progress.reader(input), &mut target, code)?,
             }
+            input.check_same_size()?;
             target.commit()
         })
     }

@@ -8,6 +8,7 @@ use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -104,6 +105,7 @@ impl Entry {
             len,
             named,
             is_stream,
+            passed: AtomicU64::new(0),
         })
     }
 }
@@ -121,6 +123,8 @@ pub struct Input {
     pub named: bool,
     /// Whether a read can wait for a writer.
     pub is_stream: bool,
+    /// How far it has been read in sequence.
+    passed: AtomicU64,
 }
 
 impl Input {
@@ -148,8 +152,20 @@ impl Input {
     }
 
     pub fn check_not_shrunk(&self) -> Result<()> {
-        let now = self.file.metadata()?;
-        ensure!(!now.is_file() || self.len.is_none_or(|len| now.len() >= len), SHRANK);
+        ensure!(
+            !self.metadata.is_file() || self.file.metadata()?.len() >= self.metadata.len(),
+            SHRANK
+        );
+        Ok(())
+    }
+
+    /// For a copy of the whole, which would be of no state that the file was ever in.
+    pub fn check_same_size(&self) -> Result<()> {
+        self.check_not_shrunk()?;
+        ensure!(
+            !self.metadata.is_file() || self.file.metadata()?.len() == self.metadata.len(),
+            "the file grew while it was being read\nhint: to take what it holds so far, pipe it in"
+        );
         Ok(())
     }
 
@@ -186,10 +202,15 @@ impl Read for &Input {
                 Err(error) if error.kind() == ErrorKind::WouldBlock && self.is_stream => {
                     sys::wait_until(&self.file, Ready::ToRead, None);
                 }
-                Ok(0) if !buffer.is_empty() && self.large_len().is_some() => {
+                // Asking the size again would slow a walk, so it is left for an end that comes early.
+                Ok(0) if self.passed.load(Ordering::Relaxed) < self.metadata.len() => {
                     return self.check_not_shrunk().map(|()| 0).map_err(io::Error::other);
                 }
-                result => return result,
+                Ok(bytes) => {
+                    self.passed.fetch_add(bytes as u64, Ordering::Relaxed);
+                    return Ok(bytes);
+                }
+                Err(error) => return Err(error),
             }
         }
     }

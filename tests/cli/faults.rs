@@ -200,3 +200,14 @@ fn a_non_blocking_output_is_waited_for() {
         assert!(child.wait().unwrap().success());
     }
 }
+
+#[test]
+fn a_small_file_that_shrinks_gives_a_message() {
+    let sandbox = Sandbox::new();
+    let child = stalled(sandbox.write("f", vec![0; 900_000]), &["00", "f"]);
+    File::options().write(true).open(sandbox.path("f")).unwrap().set_len(500_000).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(2));
+    assert!(output.stderr.ends_with(b"the file shrank while it was being read\n"));
+    assert_eq!(output.stdout.iter().filter(|&&byte| byte == b'\n').count(), 500_000);
+}
