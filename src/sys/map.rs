@@ -9,7 +9,7 @@ use std::ffi::{c_int, c_void};
 use std::fs::File;
 use std::ops::Range;
 use std::sync::Once;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering, compiler_fence};
 use std::{io, ptr};
 
 use memmap2::{Mmap, MmapMut, MmapOptions, UncheckedAdvice};
@@ -71,7 +71,10 @@ impl Map {
         }
         READING.set(self);
         let _lent = Lent;
+        // The handler must find `READING` set for just as long as the bytes are read.
+        compiler_fence(Ordering::SeqCst);
         let result = reader(&self.map[range.clone()]);
+        compiler_fence(Ordering::SeqCst);
         // Letting go as we go keeps the process small, and spreads that work over the threads.
         // SAFETY: the map is of a file and never written, so the same bytes come back if touched.
         let _ = unsafe {
@@ -113,28 +116,36 @@ fn install_handler() {
         PAGE_BYTES.store(libc::sysconf(libc::_SC_PAGESIZE) as usize, Ordering::SeqCst);
         let mut action: libc::sigaction = std::mem::zeroed();
         action.sa_sigaction = on_bus_error as *const () as usize;
-        action.sa_flags = libc::SA_SIGINFO;
+        action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
         libc::sigaction(libc::SIGBUS, &action, ptr::null_mut());
     }
 }
 
-extern "C" fn on_bus_error(_: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
+/// It neither locks nor allocates: `READING` has a constant initialiser and no destructor, and `mmap`
+/// is a bare system call. That changes `errno` only by failing, after which the process ends.
+extern "C" fn on_bus_error(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
     // SAFETY: the kernel passes a valid `info`, and READING is set only while its map is borrowed.
-    let (address, mapped) = unsafe { ((*info).si_addr(), READING.get().as_ref()) };
-    if let Some(mapped) = mapped
-        && mapped.map.as_ptr_range().contains(&address.cast_const().cast())
-    {
-        mapped.faulted.store(true, Ordering::SeqCst);
+    let (info, map) = unsafe { (&*info, READING.get().as_ref()) };
+    // A signal that a process sent has no address.
+    let is_fault = [libc::BUS_ADRERR, libc::BUS_OBJERR].contains(&info.si_code);
+    // SAFETY: a fault has one.
+    let is_mended = is_fault && map.is_some_and(|map| map.blank_page_at(unsafe { info.si_addr() }));
+    if !is_mended {
+        super::process::die_by(signal);
+    }
+}
+
+impl Map {
+    /// Puts zeros in place of a lost page, and says whether that worked.
+    fn blank_page_at(&self, address: *mut c_void) -> bool {
+        if !self.map.as_ptr_range().contains(&address.cast_const().cast()) {
+            return false;
+        }
+        self.faulted.store(true, Ordering::SeqCst);
         let page_bytes = PAGE_BYTES.load(Ordering::SeqCst);
-        let page = address.map_addr(|address| address / page_bytes * page_bytes);
+        let page = address.map_addr(|address| address & !(page_bytes - 1));
         let flags = libc::MAP_FIXED | libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
         // SAFETY: the page belongs to our own map, which unmaps it when dropped.
-        if unsafe { libc::mmap(page, page_bytes, libc::PROT_READ, flags, -1, 0) }
-            != libc::MAP_FAILED
-        {
-            return;
-        }
+        unsafe { libc::mmap(page, page_bytes, libc::PROT_READ, flags, -1, 0) != libc::MAP_FAILED }
     }
-    // SAFETY: restoring the default is allowed in a handler. The fault then recurs and is fatal.
-    unsafe { libc::signal(libc::SIGBUS, libc::SIG_DFL) };
 }

@@ -211,3 +211,12 @@ fn a_small_file_that_shrinks_gives_a_message() {
     assert!(output.stderr.ends_with(b"the file shrank while it was being read\n"));
     assert_eq!(output.stdout.iter().filter(|&&byte| byte == b'\n').count(), 500_000);
 }
+
+#[test]
+fn a_bus_error_that_was_sent_is_fatal() {
+    use std::os::unix::process::ExitStatusExt;
+    let sandbox = Sandbox::new();
+    let child = stalled(sandbox.write("f", dense_then_empty()), &["--mmap", "00", "f"]);
+    sandbox.shell(&format!("kill -BUS {}", child.id())).prints("");
+    assert_eq!(child.wait_with_output().unwrap().status.signal(), Some(libc::SIGBUS));
+}
