@@ -76,9 +76,14 @@ struct Printing {
 #[command(next_help_heading = "Walking")]
 struct Walking {
     /// Search only the files that fit GLOB, or with '!GLOB' all others
+    ///
+    /// As in ripgrep, a GLOB with a slash counts from the working directory, and a file that fits one
+    /// is searched in spite of --no-hidden and --gitignore.
     #[arg(short, long, value_name = "GLOB", action = ArgAction::Append, value_hint = ValueHint::Other)]
     glob: Vec<String>,
     /// Obey .gitignore and .ignore files
+    ///
+    /// A .gitignore above a repository's root does not apply inside it.
     #[arg(long)]
     gitignore: bool,
     /// Skip hidden files and directories

@@ -1,13 +1,18 @@
 //! Lists the regular files under a directory.
+//!
+//! The list is an iterator, from which any number of threads take turns to draw. The parallel walker
+//! of the ignore crate cannot go on when the system refuses it a thread.
 
-use std::path::Path;
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use ignore::overrides::OverrideBuilder;
-use ignore::{DirEntry, WalkBuilder, WalkState};
+use ignore::{DirEntry, Walk, WalkBuilder};
 
 use super::{Entry, Kind};
-use crate::flow::Flow;
+use crate::sync::lock;
 
 /// What narrows a walk. By default nothing does.
 #[derive(Clone, Debug, Default)]
@@ -39,49 +44,76 @@ impl Walker {
         self.options.sorted
     }
 
-    pub fn sorted(&self, root: &Path) -> impl Iterator<Item = Result<Entry>> + Send {
-        let walk = self.builder(root).sort_by_file_name(Ord::cmp).build();
-        walk.filter_map(move |found| to_entry(found, root))
-    }
-
-    pub fn parallel(
-        &self,
-        root: &Path,
-        threads: usize,
-        visit: &(dyn Fn(Result<Entry>) -> Flow + Sync),
-    ) {
-        self.builder(root).threads(threads).build_parallel().run(|| {
-            Box::new(|found| match to_entry(found, root).map(visit) {
-                Some(Flow::Break(())) => WalkState::Quit,
-                _ => WalkState::Continue,
-            })
+    /// An empty `root` is the current directory, whose files are then named without `./`.
+    pub fn files(&self, root: &Path) -> impl Iterator<Item = Result<Entry>> + Send {
+        let is_here = root.as_os_str().is_empty();
+        let root = if is_here { Path::new(".") } else { root };
+        let is_in_repository = self.options.gitignore
+            && root.canonicalize().is_ok_and(|root| root.ancestors().any(is_repository));
+        // Outside a repository .gitignore files count too, but not for the repositories below them.
+        // Those are set aside as they are met, and get walks of their own.
+        let (mut builder, set_aside) =
+            (self.builder(root, 0, is_in_repository), SetAside::default());
+        if self.options.gitignore && !is_in_repository {
+            let set_aside = Arc::clone(&set_aside);
+            builder.filter_entry(move |found| {
+                let is_own_walk = found.file_type().is_some_and(|kind| kind.is_dir())
+                    && is_repository(found.path());
+                if is_own_walk {
+                    lock(&set_aside).push_back((found.path().to_owned(), found.depth()));
+                }
+                !is_own_walk
+            });
+        }
+        // The last step, with no entry, is for what is set aside after the last one.
+        let steps = builder.build().map(Some).chain([None]);
+        let found = steps.flat_map(move |found| {
+            let repositories = std::mem::take(&mut *lock(&set_aside));
+            let walk = |(root, depth): (PathBuf, usize)| -> Walk {
+                self.builder(&root, depth, true).build()
+            };
+            repositories.into_iter().flat_map(walk).chain(found)
         });
+        found.filter_map(move |found| to_entry(found, is_here))
     }
 
-    fn builder(&self, root: &Path) -> WalkBuilder {
-        let options = &self.options;
-        let mut builder =
-            WalkBuilder::new(if root.as_os_str().is_empty() { Path::new(".") } else { root });
+    /// `root` lies `depth` directories below the path that the user gave.
+    fn builder(&self, root: &Path, depth: usize, is_in_repository: bool) -> WalkBuilder {
+        let (options, mut builder) = (&self.options, WalkBuilder::new(root));
         builder
             .standard_filters(options.gitignore)
-            .require_git(false)
+            .require_git(is_in_repository)
             .hidden(options.skip_hidden)
             .overrides(self.globs.clone())
-            .max_depth(options.max_depth)
+            .max_depth(options.max_depth.map(|most| most.saturating_sub(depth)))
             .same_file_system(options.one_file_system)
             .follow_links(options.follow_links);
+        if options.sorted {
+            builder.sort_by_file_name(Ord::cmp);
+        }
         builder
     }
 }
 
-fn to_entry(found: Result<DirEntry, ignore::Error>, root: &Path) -> Option<Result<Entry>> {
+/// Directories, each with its depth.
+type SetAside = Arc<Mutex<VecDeque<(PathBuf, usize)>>>;
+
+fn is_repository(directory: &Path) -> bool {
+    directory.join(".git").exists()
+}
+
+fn to_entry(found: Result<DirEntry, ignore::Error>, is_here: bool) -> Option<Result<Entry>> {
     let found = match found {
         Ok(found) => found,
-        Err(error) => return Some(Err(anyhow::anyhow!("{error}"))),
+        Err(error) => return Some(Err(anyhow!("{error}"))),
     };
+    // This is a bad line in one of a directory's ignore files. The other lines still apply.
+    if let Some(error) = found.error() {
+        return Some(Err(anyhow!("{error}")));
+    }
     found.file_type()?.is_file().then(|| {
         let path = match found.path().strip_prefix(".") {
-            Ok(bare) if root.as_os_str().is_empty() => bare.to_owned(),
+            Ok(bare) if is_here => bare.to_owned(),
             _ => found.into_path(),
         };
         Ok(Entry { path, kind: Kind::Walked })

@@ -62,15 +62,14 @@ impl Run {
         for group in entries.chunk_by(|a, b| !a.is_directory() && !b.is_directory()) {
             match group {
                 _ if self.output.is_stopped() => break,
-                [root] if root.is_directory() && self.walker.is_sorted() => {
-                    job.in_order(self.walker.sorted(&root.path), usize::MAX);
-                }
                 [root] if root.is_directory() => {
-                    self.walker.parallel(&root.path, self.threads.total(), &|entry| {
-                        job.visit(entry, None)
-                    });
+                    job.search_all(
+                        self.walker.files(&root.path),
+                        usize::MAX,
+                        self.walker.is_sorted(),
+                    );
                 }
-                files => job.in_order(files.iter().cloned().map(Ok), files.len()),
+                files => job.search_all(files.iter().cloned().map(Ok), files.len(), true),
             }
         }
         self.output.finish().context("cannot write the output")?;
@@ -95,22 +94,29 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// Searches files side by side, and prints them in the order given.
-    fn in_order(&self, entries: impl Iterator<Item = Result<Entry>> + Send, count: usize) {
-        let entries = Mutex::new(entries);
+    /// Searches files side by side. They are printed in the order given, or else as they have matches.
+    fn search_all(
+        &self,
+        entries: impl Iterator<Item = Result<Entry>> + Send,
+        count: usize,
+        keeps_order: bool,
+    ) {
+        let entries = Mutex::new(entries.fuse());
         let take = || {
             let mut entries = lock(&entries);
-            entries.next().map(|entry| (entry, self.run.output.ticket()))
+            entries.next().map(|entry| (entry, keeps_order.then(|| self.run.output.ticket())))
         };
         let worker = || {
             while let Some((entry, ticket)) = take()
-                && self.visit(entry, Some(ticket)).is_continue()
+                && self.visit(entry, ticket).is_continue()
             {}
         };
         std::thread::scope(|scope| {
             for _ in 1..count.min(self.run.threads.total()) {
                 // If the system refuses a thread, the others do its share.
-                let _ = std::thread::Builder::new().spawn_scoped(scope, worker);
+                if std::thread::Builder::new().spawn_scoped(scope, worker).is_err() {
+                    break;
+                }
             }
             worker();
         });

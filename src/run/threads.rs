@@ -9,9 +9,13 @@ use anyhow::Result;
 
 use crate::flow::Flow;
 use crate::sync::lock;
+use crate::sys::address_space_limit;
 
 /// A worker may run this many pieces ahead of the consumer. Each costs one slot's memory.
 pub const SLOTS_PER_WORKER: usize = 3;
+
+/// glibc reserves 64 MiB for each thread's heap, and twice that for a moment.
+const ADDRESS_SPACE_PER_THREAD: u64 = 160 << 20;
 
 /// The run's allowance of threads, shared between whole files and the pieces of large ones.
 pub struct Threads {
@@ -29,10 +33,13 @@ impl Drop for Busy<'_> {
 }
 
 impl Threads {
-    /// Zero means one for each core.
+    /// Zero means one for each core. There are fewer if more would leave the search no memory.
     pub fn new(wanted: usize) -> Self {
         let cores = || thread::available_parallelism().map_or(1, usize::from);
-        let total = if wanted == 0 { cores() } else { wanted };
+        let wanted = if wanted == 0 { cores() } else { wanted };
+        let affordable =
+            address_space_limit().map_or(u64::MAX, |limit| limit / ADDRESS_SPACE_PER_THREAD);
+        let total = affordable.clamp(1, wanted as u64) as usize;
         Self { total, idle: AtomicIsize::new(total as isize) }
     }
 

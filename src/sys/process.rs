@@ -15,3 +15,15 @@ pub(super) fn die_by(signal: libc::c_int) {
         libc::raise(signal);
     }
 }
+
+/// The limit of `ulimit -v` or `ulimit -d`, in bytes.
+pub fn address_space_limit() -> Option<u64> {
+    let limit_of = |resource| {
+        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+        // SAFETY: the call writes just that struct.
+        unsafe { libc::getrlimit(resource, &mut limit) };
+        limit.rlim_cur
+    };
+    let limit = limit_of(libc::RLIMIT_AS).min(limit_of(libc::RLIMIT_DATA));
+    (limit != libc::RLIM_INFINITY).then_some(limit as u64)
+}

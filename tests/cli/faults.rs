@@ -220,3 +220,19 @@ fn a_bus_error_that_was_sent_is_fatal() {
     sandbox.shell(&format!("kill -BUS {}", child.id())).prints("");
     assert_eq!(child.wait_with_output().unwrap().status.signal(), Some(libc::SIGBUS));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_walk_goes_on_with_the_threads_that_it_can_get() {
+    let sandbox = Sandbox::new();
+    (0..300).for_each(|number| _ = sandbox.write(format!("d/{}/{number}", number % 7), [0]));
+    sandbox.write("d/large", [vec![1; 3 << 20], vec![0]].concat());
+    // The second has every thread refused, for a stack that no machine has room for.
+    for limit in ["ulimit -v 300000", "export RUST_MIN_STACK=1000000000000000"] {
+        let outcome = sandbox.shell(&format!("{limit}; bitsift -j200 00 d"));
+        assert_eq!(
+            (outcome.stdout.lines().count(), outcome.stderr.as_str(), outcome.status),
+            (301, "", 0)
+        );
+    }
+}

@@ -68,3 +68,30 @@ fn files_keep_their_order_and_never_interleave() {
 fn the_output_is_not_searched() {
     tree().shell("head -c 100000 /dev/zero > d/0 && bitsift --sort path 30 d > d/z; bitsift 30 d/z >> d/z").fails_with("also the output");
 }
+
+#[test]
+fn a_gitignore_above_a_repository_does_not_reach_into_it() {
+    let sandbox = Sandbox::new();
+    for name in ["d/a.bin", "d/b", "d/repo/a.bin", "d/repo/own", "d/repo/sub/a.bin", "d/z"] {
+        sandbox.write(name, b"\xde\xad");
+    }
+    sandbox
+        .write("d/.gitignore", "*.bin\n")
+        .write("d/repo/.gitignore", "own\n")
+        .write("d/repo/.git/HEAD", "");
+    let list = |more: &[&str]| {
+        sandbox.run(&[&["-l", "--sort=path", "--gitignore", "dead"], more].concat())
+    };
+    list(&["d/repo"]).prints("d/repo/a.bin\nd/repo/sub/a.bin\n");
+    list(&["d/repo/sub"]).prints("d/repo/sub/a.bin\n");
+    list(&["d"]).prints("d/b\nd/repo/a.bin\nd/repo/sub/a.bin\nd/z\n");
+    list(&["--max-depth=2", "d"]).prints("d/b\nd/repo/a.bin\nd/z\n");
+}
+
+#[test]
+fn a_bad_line_in_a_gitignore_is_reported_and_the_others_apply() {
+    let sandbox = tree();
+    let outcome =
+        sandbox.write("d/.gitignore", "ignored\n[z-a]\n").run(&["-l", "--gitignore", "dead", "d"]);
+    assert_eq!(outcome.fails_with("d/.gitignore: line 2").stdout.lines().count(), 3);
+}
