@@ -113,6 +113,12 @@ pub fn thread_count() -> clap::builder::RangedI64ValueParser<u16> {
     clap::value_parser!(u16).range(..=1024)
 }
 
+/// Whether the environment allows a terminal to be coloured.
+pub fn allows_color() -> bool {
+    let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
+    !refused && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 enum When {
     Auto,
@@ -161,12 +167,7 @@ impl Common {
         ];
         let is_terminal = io::stdout().is_terminal();
         let color = match printing.color {
-            When::Auto => {
-                let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-                is_terminal
-                    && !refused
-                    && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
-            }
+            When::Auto => is_terminal && allows_color(),
             when => when == When::Always,
         };
         let columns = || terminal_size::terminal_size().map_or(80, |(width, _)| width.0.into());

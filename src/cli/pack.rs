@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueHint};
 
-use super::common::thread_count;
+use super::common::{allows_color, thread_count};
 use super::engines;
 use crate::bits::BitOrder;
 use crate::dcode::{self, Code, bare};
@@ -149,7 +149,7 @@ impl Files {
         );
         let paths = if self.paths.is_empty() { &["-".into()] } else { &self.paths[..] };
         let entries: Vec<Entry> = paths.iter().map(|path| Entry::named(path)).collect();
-        let progress = Progress::new(true);
+        let progress = Progress::new(true, allows_color());
         progress.expect(entries.iter().map(Entry::known_len).sum());
         let mut status = Status::Success;
         for entry in &entries {

@@ -80,7 +80,7 @@ pub struct Output {
 
 impl Output {
     pub fn new(style: Style) -> io::Result<Self> {
-        let progress = Progress::new(style.is_terminal());
+        let progress = Progress::new(style.is_terminal(), style.color);
         let separator = match style.prints_lines() {
             true if style.has_headings() => "\n",
             true => style.file_separator,

@@ -16,21 +16,26 @@ const TICK: Duration = Duration::from_millis(100);
 pub struct Progress {
     done: Arc<AtomicU64>,
     bar: Option<ProgressBar>,
+    color: bool,
 }
 
 impl Progress {
     /// The bar is shown if it is `wanted` and standard error is a terminal.
-    pub fn new(wanted: bool) -> Self {
+    pub fn new(wanted: bool, color: bool) -> Self {
         let bar = (wanted && io::stderr().is_terminal()).then(ProgressBar::hidden);
-        Self { done: Arc::default(), bar }
+        Self { done: Arc::default(), bar, color }
     }
 
     /// Starts the clock, with the number of bytes to come if that is known.
     pub fn expect(&self, total: Option<u64>) {
         let Some(bar) = self.bar.clone() else { return };
-        let template = match total.filter(|&total| total > 0) {
-            Some(_) => "{bar:30.cyan/blue} {bytes} of {total_bytes}, {bytes_per_sec}, {eta} left",
-            None => "{spinner:.cyan} {bytes}, {bytes_per_sec}",
+        let paint = if self.color { ".cyan/blue" } else { "" };
+        let template = &match total.filter(|&total| total > 0) {
+            Some(_) => format!(
+                "{{bar:30{paint}}} {{bytes}} of {{total_bytes}}, {{bytes_per_sec}}, {{eta}} left"
+            ),
+            None if self.color => "{spinner:.cyan} {bytes}, {bytes_per_sec}".to_owned(),
+            None => "{spinner} {bytes}, {bytes_per_sec}".to_owned(),
         };
         bar.set_style(
             ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),

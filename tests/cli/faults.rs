@@ -121,6 +121,10 @@ fn running_out_of_memory_is_an_error_and_leaves_no_file() {
 
 /// What the program shows on a terminal that is 40 columns wide.
 pub fn on_terminal(sandbox: &Sandbox, arguments: &[&str]) -> String {
+    shown_by(sandbox.command(BINARY).args(arguments).env("NO_COLOR", "1"))
+}
+
+fn shown_by(command: &mut std::process::Command) -> String {
     let (mut master, mut slave) = (0, 0);
     let mut size = libc::winsize { ws_row: 24, ws_col: 40, ws_xpixel: 0, ws_ypixel: 0 };
     // SAFETY: the pointers are live or null, and the two new descriptors get one owner each.
@@ -137,14 +141,7 @@ pub fn on_terminal(sandbox: &Sandbox, arguments: &[&str]) -> String {
         );
         (File::from_raw_fd(master), File::from_raw_fd(slave))
     };
-    let mut command = sandbox.command(BINARY);
-    command
-        .args(arguments)
-        .env("NO_COLOR", "1")
-        .stdin(slave.try_clone().unwrap())
-        .stdout(slave.try_clone().unwrap())
-        .status()
-        .unwrap();
+    command.stdin(slave.try_clone().unwrap()).stdout(slave.try_clone().unwrap()).status().unwrap();
     // Other tests' children may hold the terminal open, so its end is marked.
     std::io::Write::write_all(&mut &slave, b"\0").unwrap();
     let mut shown = Vec::new();
@@ -235,4 +232,21 @@ fn a_walk_goes_on_with_the_threads_that_it_can_get() {
             (301, "", 0)
         );
     }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_progress_bar_obeys_color() {
+    let shown = |when: &str| {
+        let script = format!("sleep 1.6 | bitsift --color {when} 00 2>&1");
+        let sandbox = Sandbox::new();
+        shown_by(sandbox.command("bash").args(["-c", &script]).env("TERM", "xterm"))
+    };
+    let [never, always] = std::thread::scope(|scope| {
+        ["never", "always"]
+            .map(|when| scope.spawn(move || shown(when)))
+            .map(|run| run.join().unwrap())
+    });
+    assert!(never.contains("B/s") && !never.contains("\x1b[36m"), "{never:?}");
+    assert!(always.contains("\x1b[36m"), "{always:?}");
 }
