@@ -72,7 +72,27 @@ impl Found<'_> {
             report.put_json_string(&text(span));
         }
         report.put(b"}");
+        self.print_exact_bindings(report);
         report.end_object();
+    }
+
+    /// Gives the bytes of the bindings that are not UTF-8.
+    fn print_exact_bindings(&self, report: &mut Report) {
+        let bindings = self.variables.iter().zip(&self.spans[1..]);
+        let mut inexact =
+            bindings.filter(|(_, span)| std::str::from_utf8(self.source(span)).is_err()).peekable();
+        if inexact.peek().is_none() {
+            return;
+        }
+        report.json_key("bindings_hex");
+        for (number, (name, span)) in inexact.enumerate() {
+            report.put(if number > 0 { b"," } else { b"{" });
+            report.put_json_string(name.as_bytes());
+            report.put(b":\"");
+            report.put_hex(squeezed(self.source(span), &mut None).0);
+            report.put(b"\"");
+        }
+        report.put(b"}");
     }
 }
 

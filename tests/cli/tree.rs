@@ -107,3 +107,12 @@ fn bindings_in_json_and_on_a_terminal() {
         "1:2:(f (g a) and a tail that is too lon…\n"
     );
 }
+
+#[test]
+fn a_binding_that_is_not_utf8_is_also_given_in_hex() {
+    let outcome = Sandbox::new().pipe(&["tree", "--json", "(f ?x ?y)"], b"(f caf\xe9 tea)");
+    assert!(
+        outcome.stdout.ends_with("\"y\":\"tea\"},\"bindings_hex\":{\"x\":\"636166e9\"}}\n"),
+        "{outcome:?}"
+    );
+}
