@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::{ArgMatches, Args, ValueHint};
 
 use super::common::Common;
-use super::{engines, read_file, read_text, size, split_operands};
+use super::{engines, misplaced_command, read_file, read_text, size, split_operands};
 use crate::bits::{BitBuffer, BitOrder};
 use crate::bytes::{ByteSearch, Encoding, Layout};
 use crate::engine::Preference;
@@ -164,10 +164,10 @@ impl BytesArgs {
         };
         let named = match operand {
             Some(text) => {
-                vec![Named {
-                    name: None,
-                    pattern: Pattern::parse(text.as_encoded_bytes(), syntax)?,
-                }]
+                let pattern = Pattern::parse(text.as_encoded_bytes(), syntax);
+                let pattern =
+                    pattern.map_err(|error| misplaced_command(&text).unwrap_or(error.into()))?;
+                vec![Named { name: None, pattern }]
             }
             None => given.load(matches, syntax)?,
         };

@@ -10,7 +10,7 @@ mod size;
 mod tree;
 mod values;
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -164,7 +164,32 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<ArgMatches, clap::Error> {
     if arguments.get(1).is_some_and(|command| command == "series") {
         series::shield_negative_pattern(&mut arguments);
     }
+    // The word is no pattern unless an option makes it text.
+    match &arguments[..] {
+        [_, help] if help == "help" => arguments[1] = "--help".into(),
+        [program, help, command] if help == "help" && is_command(command) => {
+            arguments = vec![program.clone(), command.clone(), "--help".into()];
+        }
+        _ => {}
+    }
     Cli::command().try_get_matches_from(arguments)
+}
+
+fn is_command(word: &OsStr) -> bool {
+    word.to_str().is_some_and(Command::has_subcommand)
+}
+
+/// Explains an operand that is no pattern, if it was probably meant as a command.
+fn misplaced_command(operand: &OsStr) -> Option<anyhow::Error> {
+    let word = operand.display();
+    if operand == "help" {
+        return Some(anyhow!(
+            "'help' is not a pattern\nhint: 'bitsift --help' shows the usage, and -F searches for text"
+        ));
+    }
+    is_command(operand).then(|| {
+        anyhow!("'{word}' is a command, and must come first\nhint: write 'bitsift {word} [OPTIONS] ...', or -F to search for the text")
+    })
 }
 
 pub fn execute(matches: &ArgMatches) -> Result<Status> {

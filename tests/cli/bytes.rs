@@ -184,3 +184,12 @@ fn bzip2_blocks_are_where_bzip2recover_finds_them() {
     assert!(expected.lines().count() > 10);
     sandbox.run(&["-b", "--offsets=bit", "314159265359", "f.bz2"]).prints(&expected);
 }
+
+#[test]
+fn help_and_a_misplaced_command_are_not_taken_for_hex() {
+    search(&["help"], b"").prints(&search(&["--help"], b"").stdout);
+    search(&["help", "tree"], b"").prints(&search(&["tree", "--help"], b"").stdout);
+    search(&["help", "me"], b"").fails_with("'bitsift --help' shows the usage");
+    search(&["-c", "dcode", "word"], b"").fails_with("'dcode' is a command, and must come first");
+    search(&["help", "-F"], b"help").prints("0x00000000:68656c70\n");
+}
