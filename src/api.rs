@@ -5,12 +5,15 @@ use std::fmt;
 
 use crate::bits::{BitOrder, Haystack};
 use crate::engine::Engines;
-use crate::finder::{Finder, Hit, Tolerance};
+use crate::finder::{Finder, Fit, Hit, Tolerance};
 use crate::flow::{GO_ON, STOP};
 use crate::pattern::{self, Syntax, SyntaxError};
+use crate::position::{Bit, Byte};
 
 /// An iterator looks this far ahead at most, in hits, so that its memory stays small.
 const MAX_BATCH: usize = 1 << 16;
+/// A haystack is searched in windows, whose bits a 32-bit `usize` can count.
+const WINDOW_BYTES: usize = 64 << 20;
 
 /// A compiled pattern, in the syntax of the command line. Threads can share one.
 pub struct Pattern {
@@ -25,22 +28,37 @@ impl Pattern {
 
     /// Every match in `haystack`, overlapping ones too, in ascending order.
     pub fn find_iter<'a>(&'a self, haystack: &'a [u8]) -> impl Iterator<Item = Match> + 'a {
-        let hay = Haystack::new(haystack);
-        let (mut hits, mut next_bit, mut batch) = (VecDeque::<Hit>::new(), 0, 1);
+        let reach = self.finder.max_len_bits().div_ceil(8);
+        (0..haystack.len()).step_by(WINDOW_BYTES).flat_map(move |offset| {
+            let rest = &haystack[offset..];
+            self.find_in_window(
+                Haystack::new(&rest[..rest.len().min(WINDOW_BYTES + reach)]),
+                offset,
+            )
+        })
+    }
+
+    /// The matches that start in the first [`WINDOW_BYTES`] of `hay`, which lies at `offset`.
+    fn find_in_window<'a>(
+        &'a self,
+        hay: Haystack<'a>,
+        offset: usize,
+    ) -> impl Iterator<Item = Match> + 'a {
+        let end = hay.end().min(Byte(WINDOW_BYTES).first_bit());
+        let (mut hits, mut next, mut batch) = (VecDeque::<Hit>::new(), Bit(0), 1);
         std::iter::from_fn(move || {
             if hits.is_empty() {
-                let flow = self.finder.search(hay, next_bit..hay.len_bits, &mut |hit| {
+                let flow = self.finder.search(hay, next..end, &mut |hit| {
                     hits.push_back(hit);
                     if hits.len() < batch { GO_ON } else { STOP }
                 });
-                let last = hits.back().filter(|_| flow.is_break());
-                next_bit = last.map_or(hay.len_bits, |hit| hit.start_bit + 1);
+                next = hits.back().filter(|_| flow.is_break()).map_or(end, |last| last.start + 1);
                 batch = MAX_BATCH.min(batch * 8);
             }
             let hit = hits.pop_front()?;
-            let fit = self.finder.fit(hay, hit);
-            let (len_bits, errors, inverted) = (fit.len_bits, fit.errors, fit.inverted);
-            Some(Match { start_bit: hit.start_bit, len_bits, errors, inverted })
+            let Fit { len_bits, errors, inverted } = self.finder.fit(hay, hit);
+            let (offset, bit) = (offset + hit.start.byte().0, hit.start.within_byte());
+            Some(Match { offset, bit, len_bits, errors, inverted })
         })
     }
 }
@@ -107,7 +125,8 @@ impl Options {
 /// The shortest match at one start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Match {
-    start_bit: usize,
+    offset: usize,
+    bit: u8,
     len_bits: usize,
     errors: u32,
     inverted: bool,
@@ -116,12 +135,12 @@ pub struct Match {
 impl Match {
     /// The index of the byte in which the match starts.
     pub fn offset(&self) -> usize {
-        self.start_bit / 8
+        self.offset
     }
 
     /// How many bits into that byte it starts, 0 to 7, in stream order.
     pub fn bit(&self) -> u8 {
-        (self.start_bit % 8) as u8
+        self.bit
     }
 
     /// Its length in bits.
@@ -151,3 +170,17 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn matches_across_windows_are_found_once() {
+        let mut haystack = vec![0; WINDOW_BYTES + 10];
+        haystack[WINDOW_BYTES - 2..][..5].fill(7);
+        let pattern = Pattern::new("07 07 07").unwrap();
+        let found: Vec<usize> = pattern.find_iter(&haystack).map(|found| found.offset()).collect();
+        assert_eq!(found, [WINDOW_BYTES - 2, WINDOW_BYTES - 1, WINDOW_BYTES]);
+    }
+}

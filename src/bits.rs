@@ -3,6 +3,10 @@
 //! A *word* is 64 consecutive bits of a stream. Where its first bit sits in the `u64` depends on
 //! the [`BitOrder`], so that loading one never has to reverse bits.
 
+use std::ops::Range;
+
+use crate::position::Bit;
+
 /// Which bit of each byte comes first in the stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum BitOrder {
@@ -139,6 +143,19 @@ pub struct Haystack<'a> {
 impl<'a> Haystack<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, len_bits: bytes.len() * 8 }
+    }
+
+    /// The first bits of `bytes`, short of `end`.
+    pub fn up_to(bytes: &'a [u8], end: Bit) -> Self {
+        Self { bytes: &bytes[..end.next_boundary().0], len_bits: end.0 }
+    }
+
+    pub fn end(self) -> Bit {
+        Bit(self.len_bits)
+    }
+
+    pub fn bits(self) -> Range<Bit> {
+        Bit(0)..self.end()
     }
 
     /// One past the last bit at which something `len_bits` long can start.

@@ -30,6 +30,7 @@ mod flow;
 mod input;
 mod output;
 mod pattern;
+mod position;
 mod run;
 mod series;
 mod simd;
@@ -54,6 +55,7 @@ pub mod internals {
     pub use crate::finder::{Finder, Starts, Tolerance};
     pub use crate::flow::{Flow, GO_ON};
     pub use crate::pattern::{Pattern, Syntax, parse_list};
+    pub use crate::position::Bit;
     pub use crate::series::{Number, Shape, common};
     pub use crate::simd::Simd;
     pub use crate::tree::internals as tree;

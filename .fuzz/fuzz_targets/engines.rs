@@ -29,8 +29,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
             Finder::new(vec![pattern.clone()], tolerance, &engines).expect("a fixed length"),
             Vec::new(),
         );
-        let _ = finder.search(Haystack::new(data), 0..bits.len(), &mut |hit| {
-            found.push(hit.start_bit);
+        let _ = finder.search(Haystack::new(data), Haystack::new(data).bits(), &mut |hit| {
+            found.push(hit.start.0);
             GO_ON
         });
         assert_eq!(found, expected);

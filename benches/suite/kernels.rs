@@ -33,7 +33,7 @@ fn counter<'a>(
         let pattern = Pattern::parse(text.as_bytes(), Syntax::default()).expect("a valid pattern");
         let finder =
             Finder::new(vec![pattern], Tolerance::default(), &engines).expect("an exact pattern");
-        finder.count(Haystack::new(data), 0..data.len() * 8, u64::MAX) as usize
+        finder.count(Haystack::new(data), Haystack::new(data).bits(), u64::MAX) as usize
     }
 }
 

@@ -12,6 +12,7 @@ use crate::bits::Haystack;
 use crate::finder::Hit;
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::input::{ALIGNMENT, Buffer, Input};
+use crate::position::{Bit, Byte};
 use crate::run::{SLOTS_PER_WORKER, Threads};
 use crate::sys::{HUGE_PAGE_BYTES, Map};
 
@@ -38,8 +39,8 @@ impl Chunk {
         Window { hay: Haystack { bytes, len_bits: self.len_bits }, offset: self.held.start }
     }
 
-    fn starts(&self) -> Range<usize> {
-        let bit = |byte: u64| (byte - self.held.start) as usize * 8;
+    fn starts(&self) -> Range<Bit> {
+        let bit = |byte: u64| Byte((byte - self.held.start) as usize).first_bit();
         bit(self.owned.start)..bit(self.owned.end)
     }
 }
@@ -123,8 +124,8 @@ impl Worker<'_> {
                 let (before, after) = self.search.margins();
                 let whole = (count == self.max_hits()).then_some(0..len);
                 let around = |hit: &Hit| {
-                    (hit.start_bit / 8).saturating_sub(before)
-                        ..len.min(hit.start_bit / 8 + 1 + after)
+                    (hit.start.byte().0).saturating_sub(before)
+                        ..len.min(hit.start.byte().0 + 1 + after)
                 };
                 let mut copied_to = 0;
                 for needed in hits.iter().map(|hit| whole.clone().unwrap_or_else(|| around(hit))) {
@@ -157,7 +158,7 @@ impl Worker<'_> {
         self.wanted.min(MAX_HITS as u64)
     }
 
-    fn collect(&self, window: Window<'_>, starts: Range<usize>, hits: &mut Vec<Hit>) -> u64 {
+    fn collect(&self, window: Window<'_>, starts: Range<Bit>, hits: &mut Vec<Hit>) -> u64 {
         hits.clear();
         if self.only_counts {
             return self.search.count(window, starts, self.wanted);

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{ByteSearch, Window};
 use crate::output::{Offsets, Paint, Report, hex_digits};
+use crate::position::Bit;
 
 const ROW_BYTES: u64 = 16;
 const BINARY_ROW_BYTES: usize = 8;
@@ -14,11 +15,11 @@ pub(super) fn print(
     search: &ByteSearch,
     report: &mut Report,
     window: Window<'_>,
-    bits: Range<usize>,
+    bits: Range<Bit>,
     context: (usize, usize),
 ) {
     let bytes = window.hay.bytes;
-    let matched = bits.start / 8..bits.end.div_ceil(8);
+    let matched = Bit::bytes_of(&bits);
     let shown = matched.start.saturating_sub(context.0)..bytes.len().min(matched.end + context.1);
     let last_offset = window.offset + shown.end as u64 - 1;
     let gutter = Gutter::new(search.layout.offsets, last_offset);
@@ -41,9 +42,9 @@ pub(super) fn print(
                     report.put(b" ");
                     marks.push(b' ');
                 }
-                let paint = if bits.contains(&bit) { Paint::Match } else { Paint::Faint };
+                let paint = if bits.contains(&Bit(bit)) { Paint::Match } else { Paint::Faint };
                 report.put_text(paint, &[b'0' + u8::from(search.order.bit_at(bytes, bit))]);
-                marks.push(if bits.contains(&bit) { b'^' } else { b' ' });
+                marks.push(if bits.contains(&Bit(bit)) { b'^' } else { b' ' });
             }
             gutter.end_row(report, &marks);
         }

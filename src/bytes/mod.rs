@@ -6,6 +6,7 @@ mod decode;
 mod dump;
 mod print;
 mod stream;
+mod window;
 
 use std::ops::Range;
 
@@ -13,12 +14,14 @@ use anyhow::Result;
 
 pub use self::decode::Encoding;
 pub use self::print::Layout;
-use crate::bits::{BitOrder, Haystack};
+use self::window::Window;
+use crate::bits::BitOrder;
 use crate::engine::Engines;
 use crate::finder::{Finder, Hit, Starts};
 use crate::flow::{Flow, GO_ON};
 use crate::input::Input;
 use crate::output::Report;
+use crate::position::{Bit, StreamBit};
 use crate::run::{Outcome, Search, Threads};
 use crate::sys::Map;
 
@@ -43,24 +46,9 @@ pub struct ByteSearch {
     pub layout: Layout,
 }
 
-/// A stretch of the decoded stream that is in memory.
-#[derive(Clone, Copy)]
-struct Window<'a> {
-    hay: Haystack<'a>,
-    /// Where it starts in the stream, in bytes.
-    offset: u64,
-}
-
-impl Window<'_> {
-    /// Where a bit of the window is in the stream. Offsets near 2^64 bytes occur in /proc.
-    fn stream_bit(self, bit: usize) -> u128 {
-        u128::from(self.offset) * 8 + bit as u128
-    }
-}
-
 impl Search for ByteSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
-        let mut reporter = Reporter { search: self, report, free_from_bit: 0 };
+        let mut reporter = Reporter { search: self, report, free_from: StreamBit::default() };
         let map = self.map(input, threads);
         match input.len.filter(|_| map.is_some()).or(input.large_len()) {
             Some(len) if !self.encoding.is_text() => {
@@ -93,27 +81,27 @@ impl ByteSearch {
         (before, self.finder.max_len_bits().div_ceil(8) + after)
     }
 
-    /// Gives the aligned hits from `first` on that start before `end_bit`.
+    /// Gives the aligned hits from `first` on that start before `end`.
     fn find(
         &self,
         window: Window<'_>,
         first: Hit,
-        end_bit: usize,
+        end: Bit,
         mut sink: impl FnMut(Hit) -> Flow,
     ) -> Flow {
-        let starts = self.starts(window, first.start_bit..end_bit);
+        let starts = self.starts(window, first.start..end);
         let mut wanted = |hit: Hit| if hit >= first { sink(hit) } else { GO_ON };
         self.finder.search(window.hay, starts, &mut wanted)
     }
 
     /// Counts the aligned hits that start at `bits`, up to `limit`.
-    fn count(&self, window: Window<'_>, bits: Range<usize>, limit: u64) -> u64 {
+    fn count(&self, window: Window<'_>, bits: Range<Bit>, limit: u64) -> u64 {
         self.finder.count(window.hay, self.starts(window, bits), limit)
     }
 
     /// The hits in a byte of a hole, if matches may start in that byte.
     fn hits_per_zero_byte(&self) -> u64 {
-        let is_aligned = |hit: &&Hit| self.align.is_none() || hit.start_bit == 0;
+        let is_aligned = |hit: &&Hit| self.align.is_none() || hit.start == Bit(0);
         self.finder.hits_in_zeros().iter().filter(is_aligned).count() as u64
     }
 
@@ -124,7 +112,7 @@ impl ByteSearch {
         aligned_bytes.saturating_mul(self.hits_per_zero_byte())
     }
 
-    fn starts(&self, window: Window<'_>, bits: Range<usize>) -> Starts {
+    fn starts(&self, window: Window<'_>, bits: Range<Bit>) -> Starts {
         match self.align {
             Some(align) => Starts::aligned(bits, window.offset, align),
             None => bits.into(),
@@ -137,7 +125,7 @@ struct Reporter<'a, 'r> {
     search: &'a ByteSearch,
     report: &'a mut Report<'r>,
     /// Where the last reported match ends, under `--no-overlap`.
-    free_from_bit: u128,
+    free_from: StreamBit,
 }
 
 impl Reporter<'_, '_> {
@@ -150,12 +138,12 @@ impl Reporter<'_, '_> {
         if self.only_counts() {
             return self.report.count(1);
         }
-        if window.stream_bit(hit.start_bit) < self.free_from_bit {
+        if window.in_stream(hit.start) < self.free_from {
             return GO_ON;
         }
         let fit = self.search.finder.fit(window.hay, hit);
         if self.search.no_overlap {
-            self.free_from_bit = window.stream_bit(hit.start_bit + fit.len_bits);
+            self.free_from = window.in_stream(hit.start + fit.len_bits);
         }
         if self.report.prints_matches() {
             print::print_match(self.search, self.report, window, hit, fit);
@@ -163,16 +151,15 @@ impl Reporter<'_, '_> {
         self.report.count(1)
     }
 
-    fn search_and_take(&mut self, window: Window<'_>, first: Hit, end_bit: usize) -> Flow {
+    fn search_and_take(&mut self, window: Window<'_>, first: Hit, end: Bit) -> Flow {
         if !self.only_counts() {
-            return self.search.find(window, first, end_bit, |hit| self.take(window, hit));
+            return self.search.find(window, first, end, |hit| self.take(window, hit));
         }
         // Some hits at the first start may have been taken, so that one is not counted in bulk.
-        let bulk_from = first.start_bit + usize::from(first.pattern > 0);
+        let bulk_from = first.start + usize::from(first.pattern > 0);
         if first.pattern > 0 {
-            self.search
-                .find(window, first, bulk_from.min(end_bit), |hit| self.take(window, hit))?;
+            self.search.find(window, first, bulk_from.min(end), |hit| self.take(window, hit))?;
         }
-        self.report.count(self.search.count(window, bulk_from..end_bit, self.report.remaining()))
+        self.report.count(self.search.count(window, bulk_from..end, self.report.remaining()))
     }
 }

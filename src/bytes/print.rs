@@ -6,6 +6,7 @@ use super::{ByteSearch, Window, dump};
 use crate::bits::BitOrder;
 use crate::finder::{Fit, Hit};
 use crate::output::{Offsets, Paint, Report, hex_number, put_offset};
+use crate::position::{Bit, StreamBit};
 
 /// What is said about each match.
 pub struct Layout {
@@ -28,8 +29,8 @@ pub(super) fn print_match(
     fit: Fit,
 ) {
     let layout = &search.layout;
-    let (byte, bit) = (window.offset + (hit.start_bit / 8) as u64, (hit.start_bit % 8) as u8);
-    let bits = hit.start_bit..hit.start_bit + fit.len_bits;
+    let StreamBit { byte, bit } = window.in_stream(hit.start);
+    let bits = hit.start..hit.start + fit.len_bits;
     let tag = layout.tags.get(hit.pattern).map(String::as_bytes);
     if report.style().json {
         report.begin_object();
@@ -78,7 +79,8 @@ pub(super) fn print_match(
 }
 
 #[inline]
-fn put_data(report: &mut Report, order: BitOrder, bytes: &[u8], bits: Range<usize>) {
+fn put_data(report: &mut Report, order: BitOrder, bytes: &[u8], bits: Range<Bit>) {
+    let bits = bits.start.0..bits.end.0;
     if !bits.len().is_multiple_of(8) {
         report.put(b"b:");
         bits.for_each(|bit| report.put(&[b'0' + u8::from(order.bit_at(bytes, bit))]));

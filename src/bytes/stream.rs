@@ -1,6 +1,7 @@
 //! Searches an input from start to end as it arrives: pipes, small files and text encodings.
 
 use std::io::Read;
+use std::ops::Range;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -11,6 +12,7 @@ use crate::bits::Haystack;
 use crate::finder::Hit;
 use crate::flow::{Flow, STOP};
 use crate::input::{Buffer, Input};
+use crate::position::{Bit, Byte};
 
 /// Searching costs a pattern's length each time, so a long pattern waits a little for more input:
 /// a millisecond for this many of its bytes.
@@ -25,7 +27,7 @@ pub fn search(input: &Input, reporter: &mut Reporter) -> Result<()> {
     let capacity = before + after + CHUNK_BYTES.max((before + after).min(8 << 20));
     let mut stream = Stream::open(input, reporter)?;
     // The first hit not yet dealt with, counted from the start of the window.
-    let mut next = Hit::first_at(0);
+    let mut next = Hit::first_at(Bit(0));
     loop {
         let fresh_from = stream.whole_bytes;
         let mut read = stream.read(capacity, reporter);
@@ -36,58 +38,51 @@ pub fn search(input: &Input, reporter: &mut Reporter) -> Result<()> {
             read = stream.read(capacity, reporter);
         }
         let window = stream.window();
-        let in_window = |byte: u64| {
-            byte.saturating_sub(window.offset).min(window.hay.bytes.len() as u64) as usize * 8
-        };
-        next = next.max(Hit::first_at(in_window(search.range.start)));
-        let end_bit = in_window(search.range.end);
+        let Range { start, end } = window.bits_of(&search.range);
+        next = next.max(Hit::first_at(start));
         if !matches!(read, Ok(true)) {
-            let flow = reporter.search_and_take(window, next, end_bit);
+            let flow = reporter.search_and_take(window, next, end);
             return if flow.is_break() { Ok(()) } else { read.map(drop) };
         }
-        let settled_bytes = stream.whole_bytes.saturating_sub(after);
-        if reporter.search_and_take(window, next, end_bit.min(settled_bytes * 8)).is_break()
-            || window.offset + settled_bytes as u64 >= search.range.end
+        let settled = Byte(stream.whole_bytes.saturating_sub(after));
+        if reporter.search_and_take(window, next, end.min(settled.first_bit())).is_break()
+            || window.offset + settled.0 as u64 >= search.range.end
             || reporter.report.flow().is_break()
         {
             return Ok(());
         }
-        next = next.max(Hit::first_at(settled_bytes * 8));
+        next = next.max(Hit::first_at(settled.first_bit()));
         if !input.is_ready(Duration::ZERO)
-            && take_certain(window, &mut next, end_bit, reporter).is_break()
+            && take_certain(window, &mut next, end, reporter).is_break()
         {
             return Ok(());
         }
         reporter.report.end_piece(input);
-        let done_bytes = settled_bytes.saturating_sub(before);
-        stream.discard(done_bytes);
-        next.start_bit -= done_bytes * 8;
+        let first_kept = Byte(settled.0.saturating_sub(before));
+        stream.discard(first_kept.0);
+        next.start = next.start.counted_from(first_kept);
     }
 }
 
 /// While the writer is silent, reports the hits near the end that no further input can displace.
-fn take_certain(
-    window: Window<'_>,
-    next: &mut Hit,
-    end_bit: usize,
-    reporter: &mut Reporter,
-) -> Flow {
+fn take_certain(window: Window<'_>, next: &mut Hit, end: Bit, reporter: &mut Reporter) -> Flow {
     let (search, hay) = (reporter.search, window.hay);
-    let context_bits = search.layout.context.map(|(_, after)| after * 8);
-    let _ = search.find(window, *next, end_bit, |hit| {
-        let lacks_context = |bits: usize| {
-            hit.start_bit + search.finder.fit(hay, hit).len_bits + bits > hay.len_bits / 8 * 8
+    let (context, whole_end) = (search.layout.context, hay.end().byte());
+    let _ = search.find(window, *next, end, |hit| {
+        let lacks_context = |(_, after): (usize, usize)| {
+            let match_end = hit.start + search.finder.fit(hay, hit).len_bits;
+            match_end.next_boundary().0 + after > whole_end.0
         };
-        if search.finder.awaits_input(hay, *next..hit) || context_bits.is_some_and(lacks_context) {
+        if search.finder.awaits_input(hay, *next..hit) || context.is_some_and(lacks_context) {
             return STOP;
         }
         *next = hit.successor();
         reporter.take(window, hit)
     });
     // Every start in the range may be decided although its margin has not come.
-    let range_is_in = window.offset + (hay.len_bits / 8) as u64 >= search.range.end;
-    let rest = *next..Hit::first_at(end_bit);
-    if range_is_in && context_bits.is_none() && !search.finder.awaits_input(hay, rest) {
+    let range_is_in = window.offset + whole_end.0 as u64 >= search.range.end;
+    let rest = *next..Hit::first_at(end);
+    if range_is_in && context.is_none() && !search.finder.awaits_input(hay, rest) {
         return STOP;
     }
     reporter.report.flow()
@@ -140,11 +135,8 @@ impl<'a> Stream<'a> {
     }
 
     fn window(&self) -> Window<'_> {
-        let len_bits = self.whole_bytes * 8 + self.spare_bits;
-        Window {
-            hay: Haystack { bytes: &self.buffer.bytes()[..len_bits.div_ceil(8)], len_bits },
-            offset: self.offset,
-        }
+        let end = Byte(self.whole_bytes).first_bit() + self.spare_bits;
+        Window { hay: Haystack::up_to(self.buffer.bytes(), end), offset: self.offset }
     }
 
     fn discard(&mut self, bytes: usize) {

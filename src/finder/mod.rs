@@ -27,6 +27,7 @@ use crate::bits::Haystack;
 use crate::engine::{Engine, Engines};
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::pattern::{Pattern, SyntaxError};
+use crate::position::{Bit, Byte};
 
 /// Several patterns are searched for a block at a time, which stays in the cache between passes.
 const MIN_BLOCK_BITS: usize = (256 << 10) * 8;
@@ -43,14 +44,14 @@ pub struct Tolerance {
 /// Where a pattern matches. Hits sort in the order in which they are reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Hit {
-    pub start_bit: usize,
+    pub start: Bit,
     pub pattern: usize,
 }
 
 impl Hit {
-    /// The least hit that can start at `start_bit`.
-    pub fn first_at(start_bit: usize) -> Self {
-        Self { start_bit, pattern: 0 }
+    /// The least hit that can start at `start`.
+    pub fn first_at(start: Bit) -> Self {
+        Self { start, pattern: 0 }
     }
 
     /// The least hit that sorts after this one.
@@ -138,7 +139,7 @@ impl Finder {
             Piece::Run(_, hits) if hits.is_empty() => GO_ON,
             Piece::Run(starts, hits) => {
                 starts.bits().step_by(starts.every_bits.max(8)).try_for_each(|first| {
-                    let shifted = |hit: &Hit| Hit { start_bit: first + hit.start_bit, ..*hit };
+                    let shifted = |hit: &Hit| Hit { start: hit.start + first, ..*hit };
                     hits.iter().map(shifted).try_for_each(&mut *sink)
                 })
             }
@@ -162,7 +163,7 @@ impl Finder {
     /// The hits in each byte of endless zeros, counted from its first bit.
     pub fn hits_in_zeros(&self) -> &[Hit] {
         self.hits_in_zeros.get_or_init(|| {
-            self.hits_in_byte(Haystack::new(&vec![0; self.max_len_bits.div_ceil(8) + 1]), 0)
+            self.hits_in_byte(Haystack::new(&vec![0; self.max_len_bits.div_ceil(8) + 1]), Byte(0))
         })
     }
 
@@ -188,9 +189,9 @@ impl Finder {
             };
             visit(Piece::Mixed(rest.before(run.start * 8)))?;
             self.engines.record(Engine::Runs);
-            let mut hits = self.hits_in_run(hay, run.start);
+            let mut hits = self.hits_in_run(hay, Byte(run.start));
             if rest.every_bits > 1 {
-                hits.to_mut().retain(|hit| hit.start_bit == 0);
+                hits.to_mut().retain(|hit| hit.start == Bit(0));
             }
             visit(Piece::Run(rest.within(run.start * 8..run.end * 8), hits))?;
             rest = rest.onward_from(run.end * 8);
@@ -198,8 +199,8 @@ impl Finder {
         GO_ON
     }
 
-    fn hits_in_run(&self, hay: Haystack<'_>, byte: usize) -> Cow<'_, [Hit]> {
-        let remembered = &self.run_hits[usize::from(hay.bytes[byte])];
+    fn hits_in_run(&self, hay: Haystack<'_>, byte: Byte) -> Cow<'_, [Hit]> {
+        let remembered = &self.run_hits[usize::from(hay.bytes[byte.0])];
         match remembered.get().ok_or_else(|| self.hits_in_byte(hay, byte)) {
             Ok(hits) => hits.into(),
             Err(hits) if hits.len() > MAX_REMEMBERED_HITS => hits.into(),
@@ -207,12 +208,13 @@ impl Finder {
         }
     }
 
-    fn hits_in_byte(&self, hay: Haystack<'_>, byte: usize) -> Vec<Hit> {
+    fn hits_in_byte(&self, hay: Haystack<'_>, byte: Byte) -> Vec<Hit> {
         let mut hits = Vec::new();
-        let _ = self.search_mixed(hay, (byte * 8..byte * 8 + 8).into(), &mut |hit| {
-            hits.push(Hit { start_bit: hit.start_bit % 8, ..hit });
-            GO_ON
-        });
+        let _ =
+            self.search_mixed(hay, (byte.first_bit()..byte.first_bit() + 8).into(), &mut |hit| {
+                hits.push(Hit { start: hit.start.counted_from(byte), ..hit });
+                GO_ON
+            });
         hits
     }
 
@@ -224,7 +226,7 @@ impl Finder {
     ) -> Flow {
         let Some(many) = &self.many else {
             return self.matchers[0].search(hay, starts, &self.engines, &mut |found| {
-                found.try_for_each(|start_bit| sink(Hit { start_bit, pattern: 0 }))
+                found.try_for_each(|start_bit| sink(Hit { start: Bit(start_bit), pattern: 0 }))
             });
         };
         let mut tray = HitTray::new(self.polarities);
@@ -301,7 +303,7 @@ impl Finder {
     fn best_fit(matchers: &[Matcher], hay: Haystack<'_>, hit: Hit) -> Fit {
         let exact = Fit { len_bits: matchers[0].pattern().span.min, errors: 0, inverted: false };
         let fits = matchers.iter().zip([false, true]).filter_map(|(matcher, inverted)| {
-            matcher.fit(hay, hit.start_bit).map(|(len_bits, errors)| Fit {
+            matcher.fit(hay, hit.start.0).map(|(len_bits, errors)| Fit {
                 len_bits,
                 errors,
                 inverted,
@@ -313,8 +315,8 @@ impl Finder {
     /// Whether more input could still bring a hit that sorts in `between`.
     pub fn awaits_input(&self, hay: Haystack<'_>, between: Range<Hit>) -> bool {
         (0..self.matchers.len() / self.polarities).any(|pattern| {
-            let first = between.start.start_bit + usize::from(pattern < between.start.pattern);
-            let end = between.end.start_bit + usize::from(pattern < between.end.pattern);
+            let first = between.start.start.0 + usize::from(pattern < between.start.pattern);
+            let end = between.end.start.0 + usize::from(pattern < between.end.pattern);
             self.polarities_of(pattern).iter().any(|matcher| matcher.awaits_input(hay, first..end))
         })
     }

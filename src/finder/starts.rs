@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::position::Bit;
+
 /// `first_bit`, and every `every_bits` after it, short of `end_bit`.
 #[derive(Clone, Copy, Debug)]
 pub struct Starts {
@@ -11,16 +13,17 @@ pub struct Starts {
     pub(super) every_bits: usize,
 }
 
-impl From<Range<usize>> for Starts {
-    fn from(bits: Range<usize>) -> Self {
-        Self { first_bit: bits.start, end_bit: bits.end, every_bits: 1 }
+impl From<Range<Bit>> for Starts {
+    fn from(bits: Range<Bit>) -> Self {
+        Self { first_bit: bits.start.0, end_bit: bits.end.0, every_bits: 1 }
     }
 }
 
 impl Starts {
     /// Those of `bits` that begin a byte at a multiple of `align`, in a slice that lies `offset` bytes
     /// into its stream.
-    pub fn aligned(bits: Range<usize>, offset: u64, align: u64) -> Self {
+    pub fn aligned(bits: Range<Bit>, offset: u64, align: u64) -> Self {
+        let bits = bits.start.0..bits.end.0;
         // A distance past the end is as good as any greater one, and cannot overflow.
         let capped_bits = |bytes: u64| bytes.min(bits.end as u64 / 8 + 1) as usize * 8;
         let first_bit = capped_bits((align - offset % align) % align);

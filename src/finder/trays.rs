@@ -5,6 +5,7 @@ use super::many::Tray;
 use super::matcher::Found;
 use crate::engine::Engines;
 use crate::flow::{Flow, GO_ON, STOP};
+use crate::position::Bit;
 
 /// A block with more hits than this is split, unless it is a single start.
 pub const MAX_KEPT: usize = 1 << 17;
@@ -35,7 +36,7 @@ impl Tray for HitTray {
     #[inline]
     fn put(&mut self, matcher: usize, found: Found<'_>, _: bool) -> Flow {
         found.try_for_each(|start_bit| {
-            self.hits.push(Hit { start_bit, pattern: matcher >> self.polarity_bits });
+            self.hits.push(Hit { start: Bit(start_bit), pattern: matcher >> self.polarity_bits });
             if self.hits.len() > MAX_KEPT && self.may_split { STOP } else { GO_ON }
         })
     }

@@ -67,8 +67,9 @@ impl Span {
         items.iter().fold(Self::default(), |span, item| span.then(item.span()))
     }
 
+    /// Saturates, since a few hundred gaps would overflow 32 bits before the limit is checked.
     pub fn then(self, next: Self) -> Self {
-        Self { min: self.min + next.min, max: self.max + next.max }
+        Self { min: self.min.saturating_add(next.min), max: self.max.saturating_add(next.max) }
     }
 
     pub fn slack(self) -> usize {

@@ -78,8 +78,8 @@ fn finder(
 
 fn hits(finder: &Finder, data: &[u8]) -> Vec<(usize, usize)> {
     let mut found = Vec::new();
-    let _ = finder.search(Haystack::new(data), 0..data.len() * 8, &mut |hit| {
-        found.push((hit.start_bit, hit.pattern));
+    let _ = finder.search(Haystack::new(data), Haystack::new(data).bits(), &mut |hit| {
+        found.push((hit.start.0, hit.pattern));
         GO_ON
     });
     found
@@ -111,7 +111,8 @@ fn lists_match_where_the_naive_matcher_says_whatever_has_been_learned() {
             let finder = finder(list.iter().map(Signature::text), syntax, tolerance, &engines);
             for _ in 0..2 {
                 assert!(hits(&finder, &data) == expected, "seed {seed} with {engines:?}");
-                let count = finder.count(Haystack::new(&data), 0..data.len() * 8, u64::MAX);
+                let count =
+                    finder.count(Haystack::new(&data), Haystack::new(&data).bits(), u64::MAX);
                 assert_eq!(count, expected.len() as u64, "seed {seed} with {engines:?}");
             }
             used.extend(engines.used());

@@ -1,6 +1,6 @@
 //! Data as one `bool` a bit, and the ways to make data that is hard to search.
 
-use bitsift::internals::{Engines, Finder, GO_ON, Haystack, Preference, Simd};
+use bitsift::internals::{Bit, Engines, Finder, GO_ON, Haystack, Preference, Simd};
 use fastrand::Rng;
 
 pub fn to_bits(bytes: &[u8], lsb_first: bool) -> Vec<bool> {
@@ -62,8 +62,8 @@ pub fn starts_found(
     starts: std::ops::Range<usize>,
 ) -> Vec<usize> {
     let mut found = Vec::new();
-    let _ = finder.search(hay, starts, &mut |hit| {
-        found.push(hit.start_bit);
+    let _ = finder.search(hay, Bit(starts.start)..Bit(starts.end), &mut |hit| {
+        found.push(hit.start.0);
         GO_ON
     });
     found

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use bitsift::internals::{BitOrder, Finder, GO_ON, Haystack, Pattern, Starts, Syntax, Tolerance};
+use bitsift::internals::{
+    Bit, BitOrder, Finder, GO_ON, Haystack, Pattern, Starts, Syntax, Tolerance,
+};
 use fastrand::Rng;
 
 use crate::naive::{all_engines, awkward_bytes, patchwork, starts_found, to_bits};
@@ -226,15 +228,14 @@ fn check(seed: u64, case: Case) -> Vec<&'static str> {
         texts.iter().map(|text| Pattern::parse(text.as_bytes(), syntax).unwrap()).collect();
     let (hay, mut rng, mut used) = (Haystack::new(&data), Rng::with_seed(seed), Vec::new());
     let part = rng.usize(..=hay.len_bits / 2)..rng.usize(hay.len_bits / 2..=hay.len_bits);
+    let part_bits = Bit(part.start)..Bit(part.end);
     let (offset, align) = (rng.u64(..1000), [1, 2, 3, 8, 63, 64, 100][rng.usize(..7)]);
     let is_aligned =
         |bit: usize| bit.is_multiple_of(8) && (offset + bit as u64 / 8).is_multiple_of(align);
     let selections: [(Starts, &dyn Fn(usize) -> bool); 3] = [
-        ((0..hay.len_bits).into(), &|_| true),
-        (part.clone().into(), &|bit| part.contains(&bit)),
-        (Starts::aligned(part.clone(), offset, align), &|bit| {
-            part.contains(&bit) && is_aligned(bit)
-        }),
+        (hay.bits().into(), &|_| true),
+        (part_bits.clone().into(), &|bit| part.contains(&bit)),
+        (Starts::aligned(part_bits, offset, align), &|bit| part.contains(&bit) && is_aligned(bit)),
     ];
     for engines in all_engines().skip(seed as usize % 2).step_by(2) {
         let tolerance = Tolerance { max_errors: 0, both_polarities };
@@ -245,7 +246,7 @@ fn check(seed: u64, case: Case) -> Vec<&'static str> {
             let mut found = Vec::new();
             let _ = finder.search(hay, starts, &mut |hit| {
                 let fit = finder.fit(hay, hit);
-                found.push((hit.start_bit, hit.pattern, fit.len_bits, fit.inverted));
+                found.push((hit.start.0, hit.pattern, fit.len_bits, fit.inverted));
                 GO_ON
             });
             let context = format!("seed {seed}: {texts:?} at {starts:?} with {engines:?}");

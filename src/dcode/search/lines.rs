@@ -97,7 +97,7 @@ impl BlockSearch<'_> {
             // Reaching twice as far as needed keeps dense matches from walking the context anew.
             let last = match line_end {
                 Some(line_end) if after > 0 => {
-                    self.line_end_after(block, line_end.end, 2 * after - 1)
+                    self.line_end_after(block, line_end.end, after.saturating_mul(2) - 1)
                 }
                 _ => line_end,
             };

@@ -12,6 +12,7 @@ use crate::engine::{Engine, Engines};
 use crate::finder::{Finder, Tolerance};
 use crate::flow::{GO_ON, STOP};
 use crate::pattern::{Masked, Pattern};
+use crate::position::Bit;
 use crate::run::Threads;
 
 /// Nanoseconds for each byte of stream: to find one needle with the bit engine, and to scan all
@@ -145,18 +146,21 @@ impl Plan {
             Method::Nowhere | Method::Everywhere => {}
             Method::Bits(finder, owners) => {
                 let mut wanted_from = 0;
-                let _ =
-                    finder.search(Haystack::new(stream.bytes), 0..stream.len_bits(), &mut |hit| {
-                        if hit.start_bit >= wanted_from
-                            && stream.is_boundary(hit.start_bit)
-                            && let Some(found) = stream.codewords(hit.start_bit).next()
+                let _ = finder.search(
+                    Haystack::new(stream.bytes),
+                    Bit(0)..Bit(stream.len_bits()),
+                    &mut |hit| {
+                        if hit.start.0 >= wanted_from
+                            && stream.is_boundary(hit.start.0)
+                            && let Some(found) = stream.codewords(hit.start.0).next()
                             && self.sequences[owners[hit.pattern]].is_around(stream, found)
                         {
                             let Some(bit) = sink(found) else { return STOP };
                             wanted_from = bit;
                         }
                         GO_ON
-                    });
+                    },
+                );
             }
             Method::Scan(sieve) => {
                 self.engines.record(Engine::Scan);

@@ -159,7 +159,7 @@ impl<R: Rules> Slider<'_, '_, R> {
     #[inline(always)]
     fn check_cost(&self, bytes_done: usize) -> ControlFlow<()> {
         let excess = self.verifier.stops.saturating_sub(self.forgiven);
-        let pays = excess * self.bytes_per_stop <= bytes_done;
+        let pays = excess.saturating_mul(self.bytes_per_stop) <= bytes_done;
         if pays && self.verifier.matches.len() <= MAX_BLOCK_MATCHES {
             ControlFlow::Continue(())
         } else {

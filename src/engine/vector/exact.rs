@@ -26,10 +26,10 @@ const STRIDE: usize = 2 * BLOCK;
 /// How much verification the filter may do before another engine would be faster.
 #[derive(Clone, Copy)]
 pub struct Patience {
-    pub compared_bits_per_bit: usize,
+    pub compared_bits_per_bit: u64,
     /// What a false candidate counts as, for each needle.
-    pub bits_per_miss: usize,
-    pub bits_forgiven: usize,
+    pub bits_per_miss: u64,
+    pub bits_forgiven: u64,
 }
 
 #[derive(Clone)]
@@ -64,7 +64,7 @@ impl ExactFilter {
         let (mut position, end) = (starts.start / 8, starts.end.div_ceil(8));
         let mut candidates = Candidates::new();
         let (mut misses, mut misses_since, mut missed_offset) = (0, position, 0);
-        let mut compared_bits = 0;
+        let mut compared_bits: u64 = 0;
         let proven_until = self.proven_until(needles, hay, &starts);
         while position < end {
             position = self.scan(hay.bytes, position..end, &mut candidates);
@@ -80,19 +80,20 @@ impl ExactFilter {
                     }
                     let Some(agreed_bits) = furthest_mismatch(needles, hay, start) else {
                         sink(start)?;
-                        compared_bits += needles[0].len_bits().saturating_sub(FREE_COMPARISON_BITS);
+                        compared_bits +=
+                            needles[0].len_bits().saturating_sub(FREE_COMPARISON_BITS) as u64;
                         continue;
                     };
                     misses += 1;
-                    compared_bits +=
-                        patience.map_or(0, |patience| patience.bits_per_miss * needles.len());
+                    compared_bits += patience
+                        .map_or(0, |patience| patience.bits_per_miss * needles.len() as u64);
                     missed_offset = (alignment + agreed_bits) / 8;
-                    compared_bits += agreed_bits.saturating_sub(FREE_COMPARISON_BITS);
+                    compared_bits += agreed_bits.saturating_sub(FREE_COMPARISON_BITS) as u64;
                 }
                 let searched_bits = byte * 8 + 8 - starts.start;
                 let allowance = |patience: Patience| {
                     let bits = searched_bits + needles[0].len_bits();
-                    bits.saturating_mul(patience.compared_bits_per_bit) + patience.bits_forgiven
+                    bits as u64 * patience.compared_bits_per_bit + patience.bits_forgiven
                 };
                 if patience.is_some_and(|patience| compared_bits > allowance(patience)) {
                     return ControlFlow::Continue(starts.end.min(byte * 8 + 8));

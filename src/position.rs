@@ -1,0 +1,67 @@
+//! Places in data, as types that cannot be taken for one another.
+//!
+//! The engines count in bits throughout, and files in bytes. These types are for the code between.
+
+use std::ops::{Add, Range};
+
+/// A bit of a slice, counted from its first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Bit(pub usize);
+
+/// A byte of a slice, counted from its first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Byte(pub usize);
+
+/// A bit of a whole stream. Offsets near 2^64 bytes occur in /proc, so no one number could hold it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct StreamBit {
+    pub byte: u64,
+    /// 0 to 7.
+    pub bit: u8,
+}
+
+impl Bit {
+    /// The byte that holds it.
+    #[inline]
+    pub fn byte(self) -> Byte {
+        Byte(self.0 / 8)
+    }
+
+    /// The first byte that starts here or later.
+    #[inline]
+    pub fn next_boundary(self) -> Byte {
+        Byte(self.0.div_ceil(8))
+    }
+
+    #[inline]
+    pub fn within_byte(self) -> u8 {
+        (self.0 % 8) as u8
+    }
+
+    /// The same bit in the part of the slice that begins at `first`.
+    #[inline]
+    pub fn counted_from(self, first: Byte) -> Bit {
+        Bit(self.0 - first.first_bit().0)
+    }
+
+    /// The indices of the bytes that hold `bits`.
+    pub fn bytes_of(bits: &Range<Bit>) -> Range<usize> {
+        bits.start.byte().0..bits.end.next_boundary().0
+    }
+}
+
+impl Add<usize> for Bit {
+    type Output = Bit;
+
+    #[inline]
+    fn add(self, bits: usize) -> Bit {
+        Bit(self.0 + bits)
+    }
+}
+
+impl Byte {
+    #[inline]
+    pub fn first_bit(self) -> Bit {
+        Bit(self.0 * 8)
+    }
+}
