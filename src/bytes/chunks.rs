@@ -1,18 +1,23 @@
 //! Searches a large file or device on several threads, each reading its own chunks.
 //!
-//! A chunk owns the matches that start in it, and is read with margins wide enough to hold them.
+//! A chunk owns the matches that start in it, and is read with margins wide enough to hold them. So
+//! every match is found by exactly one chunk. Where a chunk has unreadable bytes, the stretches between
+//! them are searched as if each were a whole input.
 
 use std::ops::Range;
 
-use anyhow::Result;
+use anyhow::{Error, Result};
 
+use super::chunk::Chunk;
 use super::cuts::{Cut, Cuts};
-use super::{ByteSearch, CHUNK_BYTES, Encoding, Reporter, Window, decode};
+use super::losses::Losses;
+use super::window::Window;
+use super::{ByteSearch, CHUNK_BYTES, Encoding, Reporter};
 use crate::bits::Haystack;
 use crate::finder::Hit;
 use crate::flow::{Flow, GO_ON, STOP};
-use crate::input::{ALIGNMENT, Buffer, Input};
-use crate::position::{Bit, Byte};
+use crate::input::{ALIGNMENT, Input};
+use crate::position::Bit;
 use crate::run::{SLOTS_PER_WORKER, Threads};
 use crate::sys::{HUGE_PAGE_BYTES, Map};
 
@@ -21,144 +26,132 @@ const BUDGET_BYTES: usize = 32 << 20;
 /// A chunk keeps this many hits for its turn. The rest are found when the turn comes.
 const MAX_HITS: usize = 8 << 10;
 
+/// A chunk on its way through the threads.
 #[derive(Default)]
-struct Chunk {
-    /// The bytes of the stream in which its matches start.
-    owned: Range<u64>,
-    /// The same with margins. Empty in a hole.
-    held: Range<u64>,
-    buffer: Buffer,
-    len_bits: usize,
+struct Slot {
+    chunk: Chunk,
+    /// Why the chunk ends early.
+    failure: Option<Error>,
     count: u64,
     hits: Vec<Hit>,
 }
 
-impl Chunk {
-    fn window(&self) -> Window<'_> {
-        let bytes = &self.buffer.bytes()[..self.len_bits.div_ceil(8)];
-        Window { hay: Haystack { bytes, len_bits: self.len_bits }, offset: self.held.start }
-    }
-
-    fn starts(&self) -> Range<Bit> {
-        let bit = |byte: u64| Byte((byte - self.held.start) as usize).first_bit();
-        bit(self.owned.start)..bit(self.owned.end)
-    }
-}
-
+/// Finds the matches that start in `range` of the stream.
 pub fn search(
     input: &Input,
-    file_len: u64,
+    range: Range<u64>,
     map: Option<Map>,
     threads: &Threads,
     reporter: &mut Reporter,
 ) -> Result<()> {
-    let search = reporter.search;
-    let spread = if search.encoding == Encoding::Unpacked { 8 } else { 1 };
-    let stream_len = file_len.div_ceil(spread as u64);
+    let (search, file_len) = (reporter.search, input.len.unwrap_or(0));
+    let spread: u64 = if search.encoding == Encoding::Unpacked { 8 } else { 1 };
+    let stream_len = file_len.div_ceil(spread);
     let (before, after) = search.margins();
-    let usual_bytes = if map.is_some() { HUGE_PAGE_BYTES } else { CHUNK_BYTES / spread };
+    let usual_bytes = if map.is_some() { HUGE_PAGE_BYTES } else { CHUNK_BYTES / spread as usize };
     // Margins are read twice, so a chunk should dwarf them, as far as memory allows.
     let chunk_bytes = usual_bytes.max(((before + after) * 4).min(4 << 20));
-    let slot_bytes = (before + chunk_bytes + after) * spread + MAX_HITS * size_of::<Hit>();
-    let end = search.range.end.min(stream_len);
-    let chunks = end.saturating_sub(search.range.start).div_ceil(chunk_bytes as u64);
-    let mut cuts =
-        Cuts::new(input, search.range.start..end, chunk_bytes as u64, after as u64, spread as u64);
+    let slot_bytes = before + chunk_bytes.max(CHUNK_BYTES) + after + MAX_HITS * size_of::<Hit>();
+    let range = range.start..range.end.min(stream_len);
+    let chunks = range.end.saturating_sub(range.start).div_ceil(chunk_bytes as u64);
+    let max_workers = chunks.min((BUDGET_BYTES / (slot_bytes * SLOTS_PER_WORKER)) as u64) as usize;
+
+    let mut cuts = Cuts::new(input, range, chunk_bytes as u64, after as u64, spread);
     // Matches in a hole can be counted unseen, but not printed.
     if input.may_have_holes() && (reporter.only_counts() || search.hits_per_zero_byte() == 0) {
         cuts.skip_holes();
     }
-    let worker = Worker {
-        search,
-        input,
-        map,
-        only_counts: reporter.only_counts(),
-        wanted: reporter.report.remaining(),
+    let next = |Slot { chunk, .. }: &mut Slot| {
+        (chunk.owned, chunk.held) = match cuts.next() {
+            Some(Cut::Read(owned)) => {
+                let first = owned.start.saturating_sub(before as u64);
+                let held_end = stream_len.min(owned.end + after as u64);
+                (owned, first - first % ALIGNMENT as u64..held_end)
+            }
+            Some(Cut::Zeros(owned)) => (owned, 0..0),
+            None => return Ok(false),
+        };
+        Ok(true)
     };
-    threads.in_order(
-        (BUDGET_BYTES / (slot_bytes * SLOTS_PER_WORKER))
-            .min(chunks.try_into().unwrap_or(usize::MAX)),
-        |chunk: &mut Chunk| {
-            (chunk.owned, chunk.held) = match cuts.next() {
-                Some(Cut::Read(owned)) => {
-                    let first = owned.start.saturating_sub(before as u64);
-                    let held_end = stream_len.min(owned.end + after as u64);
-                    (owned, first - first % ALIGNMENT as u64..held_end)
-                }
-                Some(Cut::Zeros(owned)) => (owned, 0..0),
-                None => return Ok(false),
-            };
-            Ok(true)
-        },
-        |chunk| worker.search(chunk),
-        |chunk| {
-            let in_file = |byte: u64| file_len.min(byte * spread as u64);
-            reporter.report.advance(in_file(chunk.owned.end) - in_file(chunk.owned.start));
-            Ok(worker.report(chunk, reporter))
-        },
-    )
+    let (only_counts, wanted) = (reporter.only_counts(), reporter.report.remaining());
+    let worker = Worker { search, input, map, spread, only_counts, wanted };
+    let work = |slot: &mut Slot| {
+        worker.search(slot);
+        Ok(())
+    };
+    let mut losses = Losses::default();
+    let outcome = threads.in_order(max_workers, next, work, |slot| {
+        let (owned, in_file) = (&slot.chunk.owned, |byte: u64| file_len.min(byte * spread));
+        reporter.report.advance(in_file(owned.end) - in_file(owned.start));
+        losses.report_before(in_file(owned.start), reporter.report);
+        if slot.failure.is_none() && slot.chunk.losses.is_empty() {
+            return Ok(worker.report(slot, reporter));
+        }
+        match worker.search_damaged(&mut slot.chunk, &mut losses, reporter) {
+            GO_ON => slot.failure.take().map_or(Ok(GO_ON), Err),
+            STOP => Ok(STOP),
+        }
+    });
+    losses.report_before(u64::MAX, reporter.report);
+    outcome
 }
 
 struct Worker<'a> {
     search: &'a ByteSearch,
     input: &'a Input,
     map: Option<Map>,
+    /// Bytes of the file for each byte of the stream.
+    spread: u64,
     only_counts: bool,
     wanted: u64,
 }
 
 impl Worker<'_> {
-    fn search(&self, chunk: &mut Chunk) -> Result<()> {
+    /// Leaves a damaged chunk for its turn.
+    fn search(&self, slot: &mut Slot) {
+        let Slot { chunk, failure, count, hits } = slot;
         if chunk.held.is_empty() {
-            chunk.hits.clear();
-            chunk.count = self.search.count_in_zeros(chunk.owned.clone());
-            return Ok(());
-        }
-        let (offset, len) = (chunk.held.start, (chunk.held.end - chunk.held.start) as usize);
-        let (starts, mut hits) = (chunk.starts(), std::mem::take(&mut chunk.hits));
-        chunk.count = if let Some(map) = &self.map {
-            let count = map.read(offset as usize..offset as usize + len, |bytes| {
-                let count =
-                    self.collect(Window { hay: Haystack::new(bytes), offset }, starts, &mut hits);
-                // Printing happens later, when the file may have shrunk, so what it needs is copied.
-                let (before, after) = self.search.margins();
-                let whole = (count == self.max_hits()).then_some(0..len);
-                let around = |hit: &Hit| {
-                    (hit.start.byte().0).saturating_sub(before)
-                        ..len.min(hit.start.byte().0 + 1 + after)
-                };
-                let mut copied_to = 0;
-                for needed in hits.iter().map(|hit| whole.clone().unwrap_or_else(|| around(hit))) {
-                    let fresh = needed.start.max(copied_to)..needed.end;
-                    chunk.buffer.room(len)[fresh.clone()].copy_from_slice(&bytes[fresh]);
-                    (copied_to, chunk.len_bits) = (needed.end, len * 8);
-                }
-                count
-            });
-            self.input.check_not_shrunk()?;
-            count.ok_or_else(|| anyhow::anyhow!("a mapped page of the file could not be read"))?
+            hits.clear();
+            *count = self.search.count_in_zeros(chunk.owned.clone());
+        } else if let Some(found) = self.search_mapped(chunk, hits) {
+            *count = found;
         } else {
-            chunk.len_bits = if self.search.encoding == Encoding::Unpacked {
-                let bits = self.input.read_at(chunk.buffer.room(len * 8), offset * 8)?;
-                self.search.engines.simd.run(decode::PackInPlace {
-                    bytes: chunk.buffer.room(bits),
-                    order: self.search.order,
-                });
-                bits
-            } else {
-                self.input.read_at(chunk.buffer.room(len), offset)? * 8
+            let ByteSearch { encoding, order, engines, .. } = self.search;
+            let read = match encoding {
+                Encoding::Unpacked => chunk.read_unpacked(self.input, *order, engines.simd),
+                _ => chunk.read(self.input),
             };
-            self.collect(chunk.window(), starts, &mut hits)
-        };
-        chunk.hits = hits;
-        Ok(())
+            *failure = read.err();
+            if failure.is_none() && chunk.losses.is_empty() {
+                *count = self.collect(chunk.window(), &chunk.owned, hits);
+            }
+        }
+    }
+
+    /// `None` if there is no map or it has lost a page. Reading then tells what is wrong, and where.
+    fn search_mapped(&self, chunk: &mut Chunk, hits: &mut Vec<Hit>) -> Option<u64> {
+        let (offset, (before, after)) = (chunk.held.start, self.search.margins());
+        let count = self.map.as_ref()?.read(offset as usize..chunk.held.end as usize, |bytes| {
+            let count =
+                self.collect(Window { hay: Haystack::new(bytes), offset }, &chunk.owned, hits);
+            // Printing happens later, when the file may have shrunk, so what it needs is copied.
+            let needed_for = |hit: &Hit| {
+                let byte = hit.start.byte().0;
+                let around = byte.saturating_sub(before)..bytes.len().min(byte + 1 + after);
+                if count == self.max_hits() { 0..bytes.len() } else { around }
+            };
+            chunk.copy_parts(bytes, hits.iter().map(needed_for));
+            count
+        })?;
+        self.input.check_not_shrunk().ok().map(|()| count)
     }
 
     fn max_hits(&self) -> u64 {
         self.wanted.min(MAX_HITS as u64)
     }
 
-    fn collect(&self, window: Window<'_>, starts: Range<Bit>, hits: &mut Vec<Hit>) -> u64 {
+    fn collect(&self, window: Window<'_>, owned: &Range<u64>, hits: &mut Vec<Hit>) -> u64 {
+        let starts = window.bits_of(owned);
         hits.clear();
         if self.only_counts {
             return self.search.count(window, starts, self.wanted);
@@ -171,13 +164,46 @@ impl Worker<'_> {
         hits.len() as u64
     }
 
-    fn report(&self, chunk: &Chunk, reporter: &mut Reporter) -> Flow {
-        let Some(last) = chunk.hits.last() else { return reporter.report.count(chunk.count) };
-        chunk.hits.iter().try_for_each(|&hit| reporter.take(chunk.window(), hit))?;
-        if chunk.count == self.max_hits() {
-            reporter.search_and_take(chunk.window(), last.successor(), chunk.starts().end)?;
+    fn report(&self, slot: &Slot, reporter: &mut Reporter) -> Flow {
+        let Some(last) = slot.hits.last() else { return reporter.report.count(slot.count) };
+        let window = slot.chunk.window();
+        slot.hits.iter().try_for_each(|&hit| reporter.take(window, hit))?;
+        if slot.count == self.max_hits() {
+            reporter.search_and_take(
+                window,
+                last.successor(),
+                window.bits_of(&slot.chunk.owned).end,
+            )?;
         }
         reporter.report.end_piece(self.input);
         GO_ON
+    }
+
+    /// A loss counts only once the search has come to it, so that `-m` and `-l` may stop before.
+    fn search_damaged(
+        &self,
+        chunk: &mut Chunk,
+        losses: &mut Losses,
+        reporter: &mut Reporter,
+    ) -> Flow {
+        let lost = std::mem::take(&mut chunk.losses);
+        let mut search = |readable: Range<Bit>| {
+            if readable.is_empty() {
+                return GO_ON;
+            }
+            let window = chunk.window_of(readable);
+            let starts = window.bits_of(&chunk.owned);
+            reporter.search_and_take(window, Hit::first_at(starts.start), starts.end)
+        };
+        let mut from = Bit(0);
+        for loss in lost {
+            search(from..chunk.bit_of(loss.bytes.start, self.spread))?;
+            from = chunk.bit_of(loss.bytes.end, self.spread).next_boundary().first_bit();
+            // What lies wholly in the margin before is the last chunk's to report.
+            if loss.bytes.end > chunk.owned.start * self.spread {
+                losses.add(loss);
+            }
+        }
+        search(from..chunk.end())
     }
 }

@@ -1,9 +1,11 @@
 //! The search for bytes and bits: reads an input in windows and hands them to a [`Finder`].
 
+mod chunk;
 mod chunks;
 mod cuts;
 mod decode;
 mod dump;
+mod losses;
 mod print;
 mod stream;
 mod window;
@@ -50,11 +52,13 @@ impl Search for ByteSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
         let mut reporter = Reporter { search: self, report, free_from: StreamBit::default() };
         let map = self.map(input, threads);
-        match input.len.filter(|_| map.is_some()).or(input.large_len()) {
-            Some(len) if !self.encoding.is_text() => {
-                chunks::search(input, len, map, threads, &mut reporter)?
-            }
-            _ => stream::search(input, &mut reporter)?,
+        let is_large = map.is_some() || input.large_len().is_some();
+        let unsearched = match is_large && !self.encoding.is_text() {
+            true => Some(self.range.start),
+            false => stream::search(input, &mut reporter)?,
+        };
+        if let Some(start) = unsearched {
+            chunks::search(input, start..self.range.end, map, threads, &mut reporter)?;
         }
         Ok(Outcome::Searched)
     }

@@ -18,10 +18,11 @@ use crate::position::{Bit, Byte};
 /// a millisecond for this many of its bytes.
 const BYTES_PER_MS_OF_PATIENCE: usize = 32 << 10;
 
-pub fn search(input: &Input, reporter: &mut Reporter) -> Result<()> {
+/// Gives the first byte not searched if it meets damage that reading by offset can get past.
+pub fn search(input: &Input, reporter: &mut Reporter) -> Result<Option<u64>> {
     let search = reporter.search;
     if search.range.is_empty() {
-        return Ok(());
+        return Ok(None);
     }
     let (before, after) = search.margins();
     let capacity = before + after + CHUNK_BYTES.max((before + after).min(8 << 20));
@@ -40,22 +41,28 @@ pub fn search(input: &Input, reporter: &mut Reporter) -> Result<()> {
         let window = stream.window();
         let Range { start, end } = window.bits_of(&search.range);
         next = next.max(Hit::first_at(start));
+        // Text has no offsets that could be known after a loss.
+        let can_go_on = |error| input.can_read_past(error) && !search.encoding.is_text();
+        if read.as_ref().is_err_and(can_go_on) {
+            debug_assert!(next.pattern == 0 && next.start.within_byte() == 0);
+            return Ok(Some(window.in_stream(next.start).byte.max(search.range.start)));
+        }
         if !matches!(read, Ok(true)) {
             let flow = reporter.search_and_take(window, next, end);
-            return if flow.is_break() { Ok(()) } else { read.map(drop) };
+            return if flow.is_break() { Ok(None) } else { read.map(|_| None) };
         }
         let settled = Byte(stream.whole_bytes.saturating_sub(after));
         if reporter.search_and_take(window, next, end.min(settled.first_bit())).is_break()
             || window.offset + settled.0 as u64 >= search.range.end
             || reporter.report.flow().is_break()
         {
-            return Ok(());
+            return Ok(None);
         }
         next = next.max(Hit::first_at(settled.first_bit()));
         if !input.is_ready(Duration::ZERO)
             && take_certain(window, &mut next, end, reporter).is_break()
         {
-            return Ok(());
+            return Ok(None);
         }
         reporter.report.end_piece(input);
         let first_kept = Byte(settled.0.saturating_sub(before));

@@ -2,6 +2,7 @@
 
 mod buffer;
 mod pieces;
+mod salvage;
 mod walk;
 
 use std::fs::{File, Metadata};
@@ -15,6 +16,7 @@ use anyhow::{Result, ensure};
 
 pub use self::buffer::{ALIGNMENT, Buffer};
 pub use self::pieces::Pieces;
+pub use self::salvage::{Loss, Salvage};
 pub use self::walk::{WalkOptions, Walker};
 use crate::sys::{self, FileId, FileKind, Ready};
 
@@ -186,6 +188,11 @@ impl Input {
     /// The first hole from `offset` on, which holds zeros and needs no reading.
     pub fn next_hole(&self, offset: u64) -> Option<Range<u64>> {
         sys::next_hole(&self.file, offset)
+    }
+
+    /// Whether the rest of the file can be read by offset after this error in reading it in sequence.
+    pub fn can_read_past(&self, error: &anyhow::Error) -> bool {
+        self.len.is_some_and(|len| len > 0) && error.downcast_ref().is_some_and(sys::is_damage)
     }
 
     pub fn may_have_holes(&self) -> bool {

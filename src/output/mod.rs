@@ -11,6 +11,7 @@ mod target;
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use self::offset::{Offsets, put_offset};
 pub use self::paint::{Paint, escaped};
@@ -76,6 +77,7 @@ pub struct Output {
     pub progress: Progress,
     queue: Queue,
     tally: Mutex<Tally>,
+    has_failed: AtomicBool,
 }
 
 impl Output {
@@ -87,7 +89,13 @@ impl Output {
             false => "",
         };
         let queue = Queue::new(separator, style.is_terminal(), progress.clone())?;
-        Ok(Self { style, progress, queue, tally: Mutex::default() })
+        Ok(Self {
+            style,
+            progress,
+            queue,
+            tally: Mutex::default(),
+            has_failed: AtomicBool::new(false),
+        })
     }
 
     /// Reserves the next place in the output.
@@ -115,6 +123,16 @@ impl Output {
             Mode::FilesWithoutMatch => tally.files > tally.files_matched,
             _ => tally.matches > 0,
         }
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.has_failed.load(Ordering::Relaxed)
+    }
+
+    /// Reports an error that fails the run, but does not end it.
+    pub fn fail(&self, path: Option<&Path>, error: &anyhow::Error) {
+        self.has_failed.store(true, Ordering::Relaxed);
+        self.complain(path, error);
     }
 
     pub fn complain(&self, path: Option<&Path>, error: &anyhow::Error) {

@@ -78,6 +78,12 @@ impl<'a> Report<'a> {
         self.output.complain(Some(self.name), &anyhow::anyhow!("warning: {warning}"));
     }
 
+    /// Tells the user of an error that the search goes on after.
+    pub fn fail(&mut self, error: &anyhow::Error) {
+        self.flush();
+        self.output.fail(Some(self.name), error);
+    }
+
     /// Starts a line with the file's name and `separator`, where names are shown that way.
     #[inline]
     pub fn begin_line(&mut self, separator: &[u8]) {

@@ -3,9 +3,7 @@
 mod stats;
 mod threads;
 
-use std::path::Path;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
@@ -51,12 +49,7 @@ pub struct Run {
 impl Run {
     pub fn search(&self, search: &dyn Search) -> Result<Status> {
         let started = Instant::now();
-        let job = Job {
-            run: self,
-            search,
-            failed: AtomicBool::new(false),
-            output_file: FileId::of_stdout(),
-        };
+        let job = Job { run: self, search, output_file: FileId::of_stdout() };
         let entries = &self.entries;
         self.output.progress.expect(entries.iter().map(Entry::known_len).sum());
         for group in entries.chunk_by(|a, b| !a.is_directory() && !b.is_directory()) {
@@ -77,7 +70,7 @@ impl Run {
             stats::print(&self.output, search, started.elapsed());
         }
         let success = self.output.has_succeeded();
-        Ok(match (success, job.failed.into_inner()) {
+        Ok(match (success, self.output.has_failed()) {
             (true, _) if self.output.style.mode == Mode::Quiet => Status::Success,
             (_, true) => Status::Failure,
             (true, false) => Status::Success,
@@ -89,7 +82,6 @@ impl Run {
 struct Job<'a> {
     run: &'a Run,
     search: &'a dyn Search,
-    failed: AtomicBool,
     output_file: Option<FileId>,
 }
 
@@ -130,13 +122,10 @@ impl Job<'_> {
                 match self.search_entry(&entry, &mut report) {
                     Ok(Outcome::Searched) => report.summarise(),
                     Ok(Outcome::PassedOver) => {}
-                    Err(error) => {
-                        report.flush();
-                        self.fail(Some(entry.name()), &error);
-                    }
+                    Err(error) => report.fail(&error),
                 }
             }
-            Err(error) => self.fail(None, &error),
+            Err(error) => output.fail(None, &error),
         }
         if output.is_stopped() { STOP } else { GO_ON }
     }
@@ -163,10 +152,5 @@ impl Job<'_> {
         }
         let _busy = self.run.threads.occupy();
         self.search.search(&input, &self.run.threads, report)
-    }
-
-    fn fail(&self, path: Option<&Path>, error: &anyhow::Error) {
-        self.failed.store(true, Ordering::Relaxed);
-        self.run.output.complain(path, error);
     }
 }

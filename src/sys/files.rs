@@ -90,3 +90,28 @@ fn seek_hole(file: &File, offset: u64) -> io::Result<Range<u64>> {
         end => Ok(start..end?),
     }
 }
+
+/// Whether a read failed for the place that it was at, so that other places may be read.
+pub fn is_damage(error: &io::Error) -> bool {
+    // Besides EIO, Linux has codes for a medium error and for a failed checksum.
+    #[cfg(target_os = "linux")]
+    let codes = [libc::EIO, libc::ENODATA, libc::EILSEQ, libc::EBADMSG, libc::EUCLEAN];
+    #[cfg(not(target_os = "linux"))]
+    let codes = [libc::EIO];
+    error.raw_os_error().is_some_and(|code| codes.contains(&code))
+}
+
+/// Opens `file` again, for reads that bypass the cache. They must be of whole sectors, into memory
+/// that is aligned to one.
+pub fn reopen_uncached(file: &File) -> Option<File> {
+    #[cfg(target_os = "linux")]
+    {
+        let path = format!("/proc/self/fd/{}", file.as_raw_fd());
+        File::options().read(true).custom_flags(libc::O_DIRECT).open(path).ok()
+    }
+    #[cfg(not(target_os = "linux"))]
+    {
+        let _ = file;
+        None
+    }
+}

@@ -10,7 +10,10 @@ mod streams;
 mod unfinished;
 
 pub use self::access::{copy_access, create_new, sync_directory};
-pub use self::files::{FileId, FileKind, may_have_holes, next_hole, open_without_waiting, read_at};
+pub use self::files::{
+    FileId, FileKind, is_damage, may_have_holes, next_hole, open_without_waiting, read_at,
+    reopen_uncached,
+};
 pub use self::map::{HUGE_PAGE_BYTES, Map, ask_for_huge_pages};
 pub use self::process::{address_space_limit, exit_at_once};
 pub use self::streams::{Patient, Ready, stdin_file, stdout_file, wait_until, widen_pipe};

@@ -1,5 +1,7 @@
 //! The real binary, as users and scripts meet it.
 
+#[cfg(target_os = "linux")]
+mod bad_sectors;
 mod bytes;
 mod dcode;
 mod documents;

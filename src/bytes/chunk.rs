@@ -1,0 +1,96 @@
+//! A part of a large input in memory: the starts that it owns, margins that hold their matches, and
+//! whatever of that could not be read.
+
+use std::ops::Range;
+
+use anyhow::Result;
+
+use super::decode::PackInPlace;
+use super::window::Window;
+use crate::bits::{BitOrder, Haystack};
+use crate::input::{Buffer, Input, Loss, Salvage};
+use crate::position::{Bit, Byte};
+use crate::simd::Simd;
+
+/// Input of one bit a byte is read and packed this much at a time.
+const UNPACKED_PIECE_BYTES: usize = 256 << 10;
+
+#[derive(Default)]
+pub struct Chunk {
+    /// The bytes of the stream in which its matches start.
+    pub owned: Range<u64>,
+    /// The same with margins. Empty in a hole.
+    pub held: Range<u64>,
+    buffer: Buffer,
+    /// Of what is in the buffer.
+    end: Bit,
+    /// In bytes of the file.
+    pub losses: Vec<Loss>,
+}
+
+impl Chunk {
+    pub fn held_bytes(&self) -> usize {
+        (self.held.end - self.held.start) as usize
+    }
+
+    pub fn window(&self) -> Window<'_> {
+        self.window_of(Bit(0)..self.end)
+    }
+
+    /// `bits` must begin a byte.
+    pub fn window_of(&self, bits: Range<Bit>) -> Window<'_> {
+        let first = bits.start.byte();
+        let hay = Haystack::up_to(&self.buffer.bytes()[first.0..], bits.end.counted_from(first));
+        Window { hay, offset: self.held.start + first.0 as u64 }
+    }
+
+    /// After an error, it holds what came before.
+    pub fn read(&mut self, input: &Input) -> Result<()> {
+        let held_bytes = self.held_bytes();
+        let room = self.buffer.room(held_bytes);
+        let Salvage { len, outcome } = input.salvage_at(room, self.held.start, &mut self.losses);
+        self.end = Byte(len).first_bit();
+        outcome
+    }
+
+    /// The same for a file that has one bit in each byte.
+    pub fn read_unpacked(&mut self, input: &Input, order: BitOrder, simd: Simd) -> Result<()> {
+        let file_range = self.held.start * 8..input.len.unwrap_or(0).min(self.held.end * 8);
+        let held_bytes = self.held_bytes();
+        let room = self.buffer.room(held_bytes);
+        let mut raw = Buffer::default();
+        self.end = Bit(0);
+        for offset in file_range.clone().step_by(UNPACKED_PIECE_BYTES) {
+            let wanted = (file_range.end - offset).min(UNPACKED_PIECE_BYTES as u64) as usize;
+            let Salvage { len, outcome } =
+                input.salvage_at(raw.room(wanted), offset, &mut self.losses);
+            simd.run(PackInPlace { bytes: raw.room(len), order });
+            let packed = &raw.bytes()[..len.div_ceil(8)];
+            room[self.end.byte().0..][..packed.len()].copy_from_slice(packed);
+            self.end = self.end + len;
+            if len < wanted {
+                return outcome;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes only `parts` of `bytes`, which are all that it holds. The parts must ascend.
+    pub fn copy_parts(&mut self, bytes: &[u8], parts: impl Iterator<Item = Range<usize>>) {
+        let mut copied_to = 0;
+        for part in parts {
+            let fresh = part.start.max(copied_to)..part.end;
+            self.buffer.room(bytes.len())[fresh.clone()].copy_from_slice(&bytes[fresh]);
+            (copied_to, self.end) = (part.end, Byte(bytes.len()).first_bit());
+        }
+    }
+
+    /// Where a byte of the file is in the buffer, if `spread` of them make one of the stream.
+    pub fn bit_of(&self, file_byte: u64, spread: u64) -> Bit {
+        Bit(((file_byte - self.held.start * spread) * 8 / spread) as usize)
+    }
+
+    pub fn end(&self) -> Bit {
+        self.end
+    }
+}

@@ -1,0 +1,92 @@
+//! A disk that fails in places.
+
+use std::ops::Range;
+
+use fastrand::Rng;
+
+use crate::support::{BINARY, Outcome, Sandbox, finish};
+
+/// Builds the library that makes files named `*.bad` fail.
+fn failing_disk() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("shim.c", include_str!("../fixtures/bad_sectors.c"));
+    sandbox.shell("cc -shared -fPIC shim.c -o shim.so").prints("");
+    sandbox
+}
+
+fn run(sandbox: &Sandbox, bad: &[Range<usize>], fails_whole: bool, arguments: &[&str]) -> Outcome {
+    let ranges: Vec<String> =
+        bad.iter().map(|bytes| format!("{}-{}", bytes.start, bytes.end)).collect();
+    let mut command = sandbox.command(BINARY);
+    command.env("LD_PRELOAD", sandbox.path("shim.so")).env("BAD_BYTES", ranges.join(","));
+    command.envs(fails_whole.then_some(("FAIL_WHOLE_READS", "1")));
+    finish(command.args(arguments).args(["--no-mmap", "f.bad"]), b"")
+}
+
+fn messages(bad: &[Range<usize>]) -> String {
+    let message = |&Range { start, end }: &Range<usize>| {
+        let (len, cause) = (end - start, std::io::Error::from_raw_os_error(libc::EIO));
+        format!(
+            "bitsift: f.bad: cannot read the {len} bytes at {start}..{end} ({start:#x}..{end:#x}): {cause}\n"
+        )
+    };
+    bad.iter().map(message).collect()
+}
+
+#[test]
+fn every_match_outside_the_bad_sectors_is_found_and_each_stretch_is_reported_once() {
+    let (sandbox, mut rng) = (failing_disk(), Rng::with_seed(1));
+    let layouts: [(usize, &[Range<usize>]); 4] = [
+        (9000, &[0..512, 4096..4608, 8704..9000]),
+        (700_000, &[262_144..262_656, 300_032..304_128]),
+        (1_500_000, &[261_632..262_656, 263_168..263_680, 500_224..1_100_288]),
+        (1_048_576, &[524_288..528_384, 1_048_064..1_048_576]),
+    ];
+    for (len, bad) in layouts {
+        let data: Vec<u8> = (0..len).map(|_| rng.u8(..2)).collect();
+        sandbox.write("f.bad", &data);
+        let searches: [(&[&str], &[u8]); 3] = [
+            (&["01 00 01"], &[1, 0, 1]),
+            (&["-j3", "01 [700] 01"], &[&[1][..], &[9; 700], &[1]].concat()),
+            (&["--from", "unpacked", "--offsets=bit", "b:10110"], &[1, 0, 1, 1, 0]),
+        ];
+        for (arguments, wanted) in searches {
+            let is_match = |&start: &usize| {
+                let is_readable =
+                    bad.iter().all(|bad| start >= bad.end || start + wanted.len() <= bad.start);
+                is_readable
+                    && wanted
+                        .iter()
+                        .zip(&data[start..])
+                        .all(|(&wanted, &byte)| wanted == 9 || wanted == byte)
+            };
+            let starts =
+                (0..=len - wanted.len()).filter(|start| wanted.len() < 9 || start % 64 == 0);
+            let expected: Vec<usize> = starts.filter(is_match).collect();
+            let align = if wanted.len() < 9 { &[][..] } else { &["--align=64"] };
+            let arguments = [&["--offsets=dec"], align, arguments].concat();
+            let listed = run(&sandbox, bad, rng.bool(), &arguments);
+            let offset = |line: &str| line.split(':').next().unwrap().parse::<usize>().unwrap();
+            assert!(
+                listed.stdout.lines().map(offset).eq(expected.iter().copied()),
+                "{len}: {arguments:?}"
+            );
+            let counted = run(&sandbox, bad, rng.bool(), &[&["-c"], &arguments[..]].concat());
+            assert_eq!(counted.stdout, format!("{}\n", expected.len()));
+            for outcome in [listed, counted] {
+                assert_eq!((outcome.stderr, outcome.status), (messages(bad), 2));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_search_that_ends_before_the_damage_succeeds() {
+    let (sandbox, bad) = (failing_disk(), [4096..8192, 9216..9728]);
+    sandbox.write("f.bad", vec![1; 2 << 20]);
+    run(&sandbox, &bad, false, &["-m1", "01"]).prints("0x00000000:01\n");
+    run(&sandbox, &bad, true, &["-c", "--length=4000", "01"]).prints("4000\n");
+    run(&sandbox, &bad, true, &["-c", "--skip=9728", "--length=10", "01"]).prints("10\n");
+    let context = run(&sandbox, &bad, false, &["-m1", "--skip=4096", "-B8", "01"]);
+    assert!(context.fails_with("4096..8192").stdout.starts_with("0x00002000:01\n  00002000  01  "));
+}
