@@ -31,6 +31,8 @@ use crate::sys::Map;
 const CHUNK_BYTES: usize = 256 << 10;
 /// A smaller file is read before a map would have paid for itself.
 const MIN_MAPPED_BYTES: u64 = 32 << 20;
+/// A mapped chunk may be copied, and with a wider margin that would take too much memory.
+const MAX_MAPPED_MARGIN: usize = 4 << 20;
 /// Mapped chunks are large, and the memory allowed holds only enough for this many threads.
 const MAX_MAPPING_THREADS: usize = 5;
 
@@ -72,9 +74,8 @@ impl ByteSearch {
     /// What cannot be mapped, such as a file in /sys, is read.
     fn map(&self, input: &Input, threads: &Threads) -> Option<Map> {
         let may_pay = |len: u64| len >= MIN_MAPPED_BYTES && threads.total() <= MAX_MAPPING_THREADS;
-        let is_wanted = |&len: &u64| {
-            len > 0 && self.encoding == Encoding::Bytes && self.mmap.unwrap_or(may_pay(len))
-        };
+        let is_possible = self.encoding == Encoding::Bytes && self.margins().1 <= MAX_MAPPED_MARGIN;
+        let is_wanted = |&len: &u64| len > 0 && is_possible && self.mmap.unwrap_or(may_pay(len));
         let map = Map::new(&input.file, input.len.filter(is_wanted)?).ok()?;
         (self.mmap.is_some() || map.is_cached_in_huge_pages()).then_some(map)
     }

@@ -211,6 +211,7 @@ impl<'a, R: Read> Window<'a, R> {
 pub struct RunSearch {
     format: Format,
     engines: Engines,
+    needle: [Masked; 1],
     planner: Planner,
     len_bits: usize,
     shown: String,
@@ -229,8 +230,9 @@ impl RunSearch {
             .join(" ");
         ensure!(!shown.is_empty(), "no numbers were given\nhint: write them as '17 4 9'");
         let len_bits = needle.len_bits();
-        let planner = Planner::new(vec![Masked::exact(needle)], 1, &engines);
-        Ok(Self { format, engines, planner, len_bits, shown, offsets })
+        let needle = [Masked::exact(needle)];
+        let planner = Planner::new(&needle, 1, &engines);
+        Ok(Self { format, engines, needle, planner, len_bits, shown, offsets })
     }
 
     fn print(&self, report: &mut Report, stream_bit: u64) {
@@ -257,16 +259,21 @@ impl Search for RunSearch {
         while let Some(fresh) = window.advance()? {
             report.advance(fresh.len() as u64 / 8);
             let stream = window.stream();
-            let flow = self.planner.search(Haystack::new(stream.bytes), fresh, &mut |start| {
-                // With both ends on boundaries, the needle's own bits put those within in place.
-                if !stream.is_boundary(start) || !stream.is_boundary(start + self.len_bits) {
-                    return GO_ON;
-                }
-                if report.prints_matches() {
-                    self.print(report, window.first_bit + start as u64);
-                }
-                report.count(1)
-            });
+            let flow = self.planner.search(
+                &self.needle,
+                Haystack::new(stream.bytes),
+                fresh,
+                &mut |start| {
+                    // With both ends on boundaries, the needle's own bits put those within in place.
+                    if !stream.is_boundary(start) || !stream.is_boundary(start + self.len_bits) {
+                        return GO_ON;
+                    }
+                    if report.prints_matches() {
+                        self.print(report, window.first_bit + start as u64);
+                    }
+                    report.count(1)
+                },
+            );
             if flow.is_break() || report.flow().is_break() {
                 return Ok(Outcome::Searched);
             }

@@ -32,8 +32,10 @@ const BEFORE_SWEEP: Patience =
     Patience { compared_bits_per_bit: 1, bits_per_miss: 1024, bits_forgiven: 128 << 10 };
 
 /// Finds where any of a few needles occurs. A single needle without wildcards takes linear time.
+///
+/// It keeps no copy of the needles, which can be huge. Each search is given those it was made for.
 pub struct Planner {
-    needles: Vec<Masked>,
+    shortest_bits: usize,
     step_bits: usize,
     engines: Engines,
     skipper: Option<Skipper>,
@@ -48,13 +50,13 @@ pub struct Planner {
 
 impl Planner {
     /// Matches start at multiples of `step_bits`, 1 or 8. There must be a needle, and none empty.
-    pub fn new(needles: Vec<Masked>, step_bits: usize, engines: &Engines) -> Self {
+    pub fn new(needles: &[Masked], step_bits: usize, engines: &Engines) -> Self {
         let (skip_from_bits, auto_bytes_per_stop) = break_even(engines.simd, step_bits);
         let samples = step_bits == 1 && engines.preference == Preference::Auto;
-        let sampler = sole_exact(&needles)
+        let sampler = sole_exact(needles)
             .filter(|_| samples)
             .and_then(|needle| Sampler::new(needle, engines.simd));
-        let skipper = sole_exact(&needles)
+        let skipper = sole_exact(needles)
             .filter(|needle| sampler.is_none() || needle.len_bits() >= MAX_SAMPLED_BITS)
             .and_then(|needle| match engines.preference {
                 Preference::Auto if needle.len_bits() >= skip_from_bits => {
@@ -66,7 +68,7 @@ impl Planner {
             });
         let wants_memmem =
             engines.simd.is_portable() && step_bits == 8 && engines.preference == Preference::Auto;
-        let short = sole_exact(&needles)
+        let short = sole_exact(needles)
             .map(Masked::bytes)
             .filter(|bytes| wants_memmem && bytes.len() <= MAX_MEMMEM_BYTES);
         Self {
@@ -77,7 +79,7 @@ impl Planner {
             } else {
                 1
             },
-            needles,
+            shortest_bits: needles.iter().map(Masked::len_bits).min().unwrap_or(0),
             step_bits,
             engines: engines.clone(),
             skipper,
@@ -90,23 +92,31 @@ impl Planner {
     /// is short of the end if wildcards let too much through the filter.
     pub fn search_while_sparse(
         &self,
+        needles: &[Masked],
         hay: Haystack<'_>,
         starts: Range<usize>,
         sink: Sink,
     ) -> ControlFlow<(), usize> {
         let fitting = self.fitting(hay, starts.clone());
-        if sole_exact(&self.needles).is_some() || fitting.is_empty() {
-            return self.search(hay, fitting, sink).map_continue(|()| starts.end);
+        if sole_exact(needles).is_some() || fitting.is_empty() {
+            return self.search(needles, hay, fitting, sink).map_continue(|()| starts.end);
         }
         self.engines.record(Engine::Vector);
         let stop =
-            self.filter().search(&self.needles, hay, fitting.clone(), Some(BEFORE_SWEEP), sink)?;
+            self.filter(needles).search(needles, hay, fitting.clone(), Some(BEFORE_SWEEP), sink)?;
         ControlFlow::Continue(if stop == fitting.end { starts.end } else { stop })
     }
 
     /// Reports each of `starts` at which a needle occurs.
-    pub fn search(&self, hay: Haystack<'_>, starts: Range<usize>, sink: Sink) -> Flow {
-        let (Range { start: mut at, end }, shortest) = (self.fitting(hay, starts), self.shortest());
+    pub fn search(
+        &self,
+        needles: &[Masked],
+        hay: Haystack<'_>,
+        starts: Range<usize>,
+        sink: Sink,
+    ) -> Flow {
+        let (Range { start: mut at, end }, shortest) =
+            (self.fitting(hay, starts), self.shortest_bits);
         if let Some(finder) = &self.memmem {
             self.engines.record(Engine::Memmem);
             while at < end
@@ -117,24 +127,18 @@ impl Planner {
             }
             return GO_ON;
         }
-        let exact = sole_exact(&self.needles);
+        let exact = sole_exact(needles);
         let mut filter = None;
         // A failed attempt costs a few needle lengths, so a stretch must be longer than that.
         let mut stretch = STRETCH_BITS.max(4 * shortest.next_multiple_of(8));
         while at < end {
             if let Some(skipper) = &self.skipper {
                 self.engines.record(skipper.engine());
-                at = skipper.search(
-                    &self.needles[0],
-                    hay.bytes,
-                    at..end,
-                    self.bytes_per_stop,
-                    sink,
-                )?;
+                at = skipper.search(&needles[0], hay.bytes, at..end, self.bytes_per_stop, sink)?;
             }
             if let Some(sampler) = self.sampler.as_ref().filter(|_| at < end) {
                 self.engines.record(Engine::Sampler);
-                at = sampler.search(&self.needles[0], hay.bytes, at..end, sink)?;
+                at = sampler.search(&needles[0], hay.bytes, at..end, sink)?;
             }
             let stretch_end = end.min(at.saturating_add(stretch));
             if at < stretch_end
@@ -142,8 +146,8 @@ impl Planner {
             {
                 self.engines.record(Engine::Vector);
                 let patience = exact.map(|_| BEFORE_LINEAR);
-                at = filter.get_or_insert_with(|| self.filter()).search(
-                    &self.needles,
+                at = filter.get_or_insert_with(|| self.filter(needles)).search(
+                    needles,
                     hay,
                     at..stretch_end,
                     patience,
@@ -162,18 +166,14 @@ impl Planner {
     }
 
     /// A copy, since a filter adapts as it searches.
-    fn filter(&self) -> ExactFilter {
-        let make = || ExactFilter::new(&self.needles, self.step_bits, self.engines.simd);
+    fn filter(&self, needles: &[Masked]) -> ExactFilter {
+        let make = || ExactFilter::new(needles, self.step_bits, self.engines.simd);
         self.filter.get_or_init(make).clone()
-    }
-
-    fn shortest(&self) -> usize {
-        self.needles.iter().map(Masked::len_bits).min().unwrap_or(0)
     }
 
     fn fitting(&self, hay: Haystack<'_>, starts: Range<usize>) -> Range<usize> {
         starts.start.next_multiple_of(self.step_bits)
-            ..starts.end.min(hay.starts_end(self.shortest()))
+            ..starts.end.min(hay.starts_end(self.shortest_bits))
     }
 }
 

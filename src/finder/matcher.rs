@@ -6,58 +6,25 @@
 
 use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
+use std::slice::from_ref;
 use std::sync::OnceLock;
 
 use super::anchor::{self, Anchor};
-use super::positions::Positions;
+use super::found::{Found, FoundSink};
 use super::sweep::Sweep;
+use super::trial::Trial;
 use super::variable::{Verdict, Walker};
 use super::{Starts, fixed};
 use crate::bits::Haystack;
 use crate::engine::dense::Equal;
 use crate::engine::{Engine, Engines, HammingFilter, Planner};
-use crate::flow::{Flow, GO_ON, STOP};
+use crate::flow::{Flow, GO_ON};
 use crate::pattern::{Item, Masked, Pattern, Span};
 
 /// The starts that a sweep takes at once. Its sets of positions stay in the cache.
 const SWEPT_STARTS: usize = 256 << 10;
-/// Effort is counted in positions that a [`Walker`] visits. This much is never too much.
-const EFFORT_FORGIVEN: usize = 256;
-/// What it takes to find and verify a candidate of fixed length, and to start on any other.
-const FIXED_EFFORT: usize = 6;
-const VARIABLE_EFFORT: usize = 16;
-/// A sweep decides this many starts for one unit of effort.
-const STARTS_PER_EFFORT: usize = 32;
-/// The most effort for finding out whether a match may yet come.
+/// The most positions to visit for finding out whether a match may yet come.
 const MAX_AWAITING_EFFORT: usize = 1 << 17;
-
-/// One match's first bit, or many.
-#[derive(Clone, Copy)]
-pub enum Found<'a> {
-    One(usize),
-    Many(&'a Positions),
-}
-
-impl Found<'_> {
-    #[inline]
-    pub fn try_for_each(self, mut sink: impl FnMut(usize) -> Flow) -> Flow {
-        match self {
-            Found::One(start) => sink(start),
-            Found::Many(positions) => positions.bits().try_for_each(sink),
-        }
-    }
-
-    #[inline]
-    pub fn count(self, engines: &Engines) -> u64 {
-        match self {
-            Found::One(_) => 1,
-            Found::Many(positions) => positions.count(engines.simd) as u64,
-        }
-    }
-}
-
-/// Receives matches in ascending order.
-pub type FoundSink<'a> = &'a mut dyn FnMut(Found<'_>) -> Flow;
 
 pub struct Matcher {
     pattern: Pattern,
@@ -72,7 +39,12 @@ struct Plan {
 }
 
 enum Filter {
-    Anchored { lead: Span, planner: Box<Planner> },
+    /// The pattern is one needle.
+    Whole(Box<Planner>),
+    Anchored {
+        anchor: Anchor,
+        planner: Box<Planner>,
+    },
     Noisy(HammingFilter),
 }
 
@@ -174,16 +146,23 @@ impl Matcher {
 
     fn make_filter(&self, engines: &Engines) -> Filter {
         let Pattern { items, order, step_bits, .. } = &self.pattern;
-        if self.max_errors > 0 {
-            let skeleton = anchor::skeleton(items, *order);
-            let filter = HammingFilter::new(&skeleton, *step_bits, self.max_errors, engines.simd);
-            return Filter::Noisy(filter);
+        let noisy = |needle: &Masked| {
+            Filter::Noisy(HammingFilter::new(needle, *step_bits, self.max_errors, engines.simd))
+        };
+        let planner = |needles: &[Masked]| Box::new(Planner::new(needles, *step_bits, engines));
+        match (&items[..], self.max_errors) {
+            ([Item::Bits(bits)], 0) => Filter::Whole(planner(from_ref(bits))),
+            ([Item::Bits(bits)], _) => noisy(bits),
+            (_, 0) => {
+                let mut anchor = Anchor::best(&self.pattern);
+                if anchor.needles.iter().any(|needle| needle.len_bits() == 0) {
+                    let anything = Masked::wildcards(*order, *step_bits);
+                    anchor = Anchor { lead: Span::default(), needles: vec![anything] };
+                }
+                Filter::Anchored { planner: planner(&anchor.needles), anchor }
+            }
+            _ => noisy(&anchor::skeleton(items, *order)),
         }
-        let Anchor { mut lead, mut needles } = Anchor::best(&self.pattern);
-        if needles.iter().any(|needle| needle.len_bits() == 0) {
-            (lead, needles) = (Span::default(), vec![Masked::wildcards(*order, *step_bits)]);
-        }
-        Filter::Anchored { lead, planner: Box::new(Planner::new(needles, *step_bits, engines)) }
     }
 
     /// Reports matches while the filter pays, and gives the first start that it leaves undecided.
@@ -196,9 +175,9 @@ impl Matcher {
         sink: FoundSink,
     ) -> ControlFlow<(), usize> {
         let span = self.pattern.span;
-        let mut trial = Trial::new(self, hay, starts, sink);
+        let mut trial = Trial::new(&self.pattern, self.max_errors, hay, starts, sink);
         if matches!(plan.sweep.get(), Some(None)) {
-            trial.effort_forgiven = usize::MAX;
+            trial.never_give_up();
         }
         let flow = match &plan.filter {
             Filter::Noisy(filter) => {
@@ -206,14 +185,22 @@ impl Matcher {
                 let flow = filter.search(hay.bytes, starts.bits(), &mut |start| trial.fixed(start));
                 flow.map_continue(|()| starts.end_bit)
             }
-            Filter::Anchored { lead, planner } => {
+            Filter::Whole(planner) => {
+                let [Item::Bits(bits)] = &self.pattern.items[..] else {
+                    unreachable!("one needle")
+                };
+                let mut sink = |start: usize| trial.proven(start);
+                planner.search_while_sparse(from_ref(bits), hay, starts.bits(), &mut sink)
+            }
+            Filter::Anchored { anchor: Anchor { lead, needles }, planner } => {
                 let anchors = starts.first_bit + lead.min..starts.end_bit + lead.max;
-                let flow = planner.search_while_sparse(hay, anchors, &mut |anchor| match span
-                    .is_fixed()
-                {
-                    true => trial.fixed(anchor - lead.min),
-                    false => trial.variable(anchor, *lead),
-                });
+                let flow =
+                    planner.search_while_sparse(needles, hay, anchors, &mut |anchor| match span
+                        .is_fixed()
+                    {
+                        true => trial.fixed(anchor - lead.min),
+                        false => trial.variable(anchor, *lead),
+                    });
                 flow.map_continue(|anchor| anchor.saturating_sub(lead.max).max(trial.undecided))
             }
         };
@@ -229,89 +216,5 @@ impl Matcher {
             _ => Sweep::new(&self.pattern, self.max_errors, engines),
         };
         plan.sweep.get_or_init(make).as_ref()
-    }
-}
-
-/// Verifies candidates in ascending order, and stops once that has cost more than a sweep.
-struct Trial<'a, 's> {
-    matcher: &'a Matcher,
-    hay: Haystack<'a>,
-    starts: Starts,
-    sink: &'a mut (dyn FnMut(Found<'_>) -> Flow + 's),
-    walker: Walker<'a>,
-    /// Whether the filter compares the whole pattern.
-    is_proven: bool,
-    /// Every start before this is decided.
-    undecided: usize,
-    effort: usize,
-    effort_forgiven: usize,
-    is_exhausted: bool,
-}
-
-impl<'a, 's> Trial<'a, 's> {
-    fn new(
-        matcher: &'a Matcher,
-        hay: Haystack<'a>,
-        starts: Starts,
-        sink: &'a mut (dyn FnMut(Found<'_>) -> Flow + 's),
-    ) -> Self {
-        let Pattern { items, span, step_bits, .. } = &matcher.pattern;
-        // Even the shortest sweep covers the slack.
-        let slack_effort = span.slack() / step_bits / STARTS_PER_EFFORT;
-        Self {
-            matcher,
-            hay,
-            starts,
-            sink,
-            walker: Walker::new(hay, 0),
-            is_proven: matcher.max_errors == 0 && matches!(items[..], [Item::Bits(_)]),
-            undecided: starts.first_bit,
-            effort: 0,
-            effort_forgiven: EFFORT_FORGIVEN + slack_effort,
-            is_exhausted: false,
-        }
-    }
-
-    #[inline]
-    fn fixed(&mut self, start: usize) -> Flow {
-        self.undecided = start;
-        self.spend(FIXED_EFFORT)?;
-        let is_match = self.starts.contains(start)
-            && (self.is_proven || self.matcher.fit(self.hay, start).is_some());
-        if is_match { (self.sink)(Found::One(start)) } else { GO_ON }
-    }
-
-    /// Verifies the starts from which the anchor lies within `lead`.
-    fn variable(&mut self, anchor: usize, lead: Span) -> Flow {
-        let Pattern { items, span, step_bits, .. } = &self.matcher.pattern;
-        self.undecided = self.undecided.max(anchor.saturating_sub(lead.max));
-        while self.undecided + lead.min <= anchor && self.undecided < self.starts.end_bit {
-            let budget = self.spend(VARIABLE_EFFORT)?;
-            if self.starts.contains(self.undecided) {
-                self.walker.budget = budget;
-                match self.walker.verify(items, *span, self.undecided) {
-                    Verdict::Match(_) => (self.sink)(Found::One(self.undecided))?,
-                    Verdict::NoMatch | Verdict::NeedsInput => {}
-                    Verdict::OverBudget => {
-                        self.is_exhausted = true;
-                        return STOP;
-                    }
-                }
-                self.effort += budget - self.walker.budget;
-            }
-            self.undecided += step_bits;
-        }
-        GO_ON
-    }
-
-    /// Gives the effort that is left.
-    #[inline]
-    fn spend(&mut self, effort: usize) -> ControlFlow<(), usize> {
-        self.effort += effort;
-        let step_shift = self.matcher.pattern.step_bits.trailing_zeros();
-        let passed = (self.undecided - self.starts.first_bit) >> step_shift;
-        let allowed = self.effort_forgiven.saturating_add(passed / STARTS_PER_EFFORT);
-        self.is_exhausted = self.effort > allowed;
-        allowed.checked_sub(self.effort).map_or(ControlFlow::Break(()), ControlFlow::Continue)
     }
 }

@@ -5,6 +5,7 @@
 
 mod anchor;
 mod fixed;
+mod found;
 mod many;
 mod matcher;
 mod parts;
@@ -13,6 +14,7 @@ mod runs;
 mod starts;
 mod sweep;
 mod trays;
+mod trial;
 mod variable;
 
 use std::borrow::Cow;

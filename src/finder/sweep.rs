@@ -6,6 +6,8 @@
 //! that item can lie. So an item of fixed length only clears positions, and only gaps and uneven
 //! choices move them.
 
+use std::slice::from_ref;
+
 use super::Starts;
 use super::parts::parts_of;
 use super::positions::Positions;
@@ -93,7 +95,7 @@ impl Stages {
                     Stage::Equal(equal(bits, false))
                 }
                 Item::Bits(bits) if bits.is_exact() => {
-                    Stage::LongExact(Box::new(Planner::new(vec![bits.clone()], step_bits, engines)))
+                    Stage::LongExact(Box::new(Planner::new(from_ref(bits), step_bits, engines)))
                 }
                 Item::Bits(bits) => {
                     Stage::LongMasked(equal(&bits.slice(0..Equal::MAX_BITS), false))
@@ -138,7 +140,9 @@ impl Stages {
                     head.retain(Lanes { words: &mut *lanes.words, ..lanes }, engines.simd);
                     retain_long(bits, step_bits, lanes, engines.simd);
                 }
-                (Stage::LongExact(planner), _) => retain_found(planner, context, lanes),
+                (Stage::LongExact(planner), Item::Bits(bits)) => {
+                    retain_found(planner, bits, context, lanes)
+                }
                 (&Stage::Gap { stride, lengths }, _) => widen(positions, stride, lengths),
                 (Stage::Choice(sweeps), Item::Choice(branches, span)) => {
                     let mut starts = positions.emptied();
@@ -173,12 +177,12 @@ fn widen(positions: &mut Positions, stride: usize, lengths: usize) {
     }
 }
 
-fn retain_found(planner: &Planner, context: &Context<'_>, lanes: Lanes<'_>) {
+fn retain_found(planner: &Planner, needle: &Masked, context: &Context<'_>, lanes: Lanes<'_>) {
     let Lanes { origin_bit, words, .. } = lanes;
     let mut found = vec![0u64; words.len()];
     let starts = origin_bit..origin_bit + words.len() * 64 * context.step_bits;
     let step_shift = context.step_bits.ilog2();
-    let _ = planner.search(context.hay, starts, &mut |start| {
+    let _ = planner.search(from_ref(needle), context.hay, starts, &mut |start| {
         let position = (start - origin_bit) >> step_shift;
         found[position / 64] |= 1 << (position % 64);
         GO_ON

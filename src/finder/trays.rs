@@ -1,8 +1,8 @@
 //! Turns the matches of several matchers, which come in any order, into sorted hits or a count.
 
 use super::Hit;
+use super::found::Found;
 use super::many::Tray;
-use super::matcher::Found;
 use crate::engine::Engines;
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::position::Bit;

@@ -55,6 +55,7 @@ pub struct Shape {
     /// For each length matched, the longest shorter one that is then matched too.
     fallbacks: Vec<usize>,
     /// Finds the pattern's ups and downs, if it has any.
+    ups: [Masked; 1],
     planner: Option<Planner>,
     engines: Engines,
 }
@@ -65,10 +66,11 @@ impl Shape {
     pub fn new(pattern: &[Number], whole_order: bool, engines: &Engines) -> Self {
         let mut ups = BitBuffer::new(BitOrder::LsbFirst);
         pattern.windows(2).for_each(|pair| ups.push_bit(pair[0] <= pair[1]));
-        let planner =
-            (pattern.len() > 1).then(|| Planner::new(vec![Masked::exact(ups)], 1, engines));
+        let ups = [Masked::exact(ups)];
+        let planner = (pattern.len() > 1).then(|| Planner::new(&ups, 1, engines));
         let steps = if whole_order { order_steps(pattern) } else { cartesian_steps(pattern) };
-        let mut shape = Self { steps, fallbacks: vec![0, 0], planner, engines: engines.clone() };
+        let mut shape =
+            Self { steps, fallbacks: vec![0, 0], ups, planner, engines: engines.clone() };
         for at in 1..pattern.len() {
             shape.fallbacks.push(shape.extend(shape.fallbacks[at], pattern, at));
         }
@@ -88,7 +90,7 @@ impl Shape {
         self.engines.simd.run(Compare { values, ups });
         let hay = Haystack { bytes: ups, len_bits: values.len() - 1 };
         let (mut spent, mut resume_at) = (0, 0);
-        let flow = planner.search(hay, 0..hay.len_bits, &mut |start| {
+        let flow = planner.search(&self.ups, hay, 0..hay.len_bits, &mut |start| {
             let failed =
                 self.steps.iter().zip(start..).position(|(step, at)| !step.holds(values, at));
             if failed.is_none() {

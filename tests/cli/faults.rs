@@ -250,3 +250,28 @@ fn the_progress_bar_obeys_color() {
     assert!(never.contains("B/s") && !never.contains("\x1b[36m"), "{never:?}");
     assert!(always.contains("\x1b[36m"), "{always:?}");
 }
+
+/// Runs a command whose output is discarded, and gives its status and its peak memory in MiB.
+#[cfg(target_os = "linux")]
+pub fn status_and_peak(sandbox: &Sandbox, arguments: &str) -> (i32, i64) {
+    // A child's peak starts from its parent's, so a shell stands between.
+    let outcome = sandbox.shell(&format!("command time -q -f %M bitsift {arguments} > /dev/null"));
+    (outcome.status, outcome.stderr.trim().parse::<i64>().expect(&outcome.stderr) >> 10)
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_longest_needle_keeps_within_the_stated_memory() {
+    let (sandbox, mut rng) = (Sandbox::new(), fastrand::Rng::with_seed(1));
+    let needle = crate::support::random_bytes(&mut rng, 16 << 20);
+    sandbox
+        .write("f", [&vec![1; 20 << 20][..], &needle, &[0; 1 << 20]].concat())
+        .write("n", &needle);
+    File::create(sandbox.path("bits")).unwrap().set_len(170 << 20).unwrap();
+    let cases =
+        [("-k1 f", 0), ("--both-polarities f", 0), ("--mmap -b f", 0), ("--from unpacked bits", 1)];
+    for (arguments, expected) in cases {
+        let (status, peak) = status_and_peak(&sandbox, &format!("-c --needle n {arguments}"));
+        assert!(status == expected && peak < 64, "{arguments}: {status}, {peak} MiB");
+    }
+}

@@ -7,7 +7,8 @@ use super::cost::{self, Cost};
 use crate::bits::Haystack;
 use crate::engine::shared::Alarm;
 use crate::finder::Starts;
-use crate::finder::matcher::{Found, Matcher};
+use crate::finder::found::Found;
+use crate::finder::matcher::Matcher;
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::simd::{Isa, Kernel};
 
