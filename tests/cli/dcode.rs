@@ -111,3 +111,19 @@ fn bare_streams_are_checked_at_both_ends() {
     run("unpack", &[&[0x60][..], &[0; 40], &[0x60]].concat()).fails_with("too long");
     run("pack", b"1\n-2\n").fails_with(":2: '-2'");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_huge_context_is_printed_whole_in_little_memory() {
+    let sandbox = Sandbox::new();
+    let lines =
+        |count: usize| (0..count).map(|line| format!("line {}\n", line % 1000)).collect::<String>();
+    sandbox.write("f", lines(3_000_000) + "needle\n").run(&["pack", "f"]).prints("");
+    for before in [700_000, 100_000_000] {
+        let outcome = sandbox.run(&["dcode", &format!("-B{before}"), "needle", "f.dc"]);
+        assert!(outcome.stdout == lines(before.min(3_000_000)) + "needle\n", "{}", outcome.stderr);
+    }
+    let (status, peak) =
+        crate::faults::status_and_peak(&sandbox, "dcode -j2 -B100000000 needle f.dc");
+    assert!(status == 0 && peak < 64, "{peak} MiB");
+}

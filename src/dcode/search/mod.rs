@@ -4,6 +4,7 @@
 //! codewords can stand for each, those are found in the packed blocks, and only the lines around
 //! them are decoded.
 
+mod backlog;
 mod lines;
 mod numbers;
 mod plan;
@@ -132,10 +133,13 @@ impl TextSearch {
                 if !keeps_lines {
                     let _ = printer.report.count(lines.matches);
                 }
-                flow = lines.kept.iter().try_for_each(|line| {
+                for line in &lines.kept {
                     let text = &lines.text[line.text.start as usize..line.text.end as usize];
-                    printer.take(first_line + u64::from(line.index), text, line.is_match)
-                });
+                    flow = printer.take(first_line + u64::from(line.index), text, line.is_match)?;
+                    if flow.is_break() {
+                        break;
+                    }
+                }
                 if flow.is_continue() {
                     flow = printer.flow(slot.lines_before + u64::from(slot.entry.newlines));
                 }
@@ -166,6 +170,6 @@ impl TextSearch {
         }
         let line = std::mem::take(line);
         let text = line.strip_suffix(b"\n").unwrap_or(&line);
-        Ok(printer.take(segment.header.lines_before + 1, text, self.query.matches(text)))
+        printer.take(segment.header.lines_before + 1, text, self.query.matches(text))
     }
 }

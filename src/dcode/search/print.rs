@@ -1,17 +1,20 @@
 //! Prints lines as grep does, with their context.
 
-use std::collections::VecDeque;
+use anyhow::{Context, Result};
 
 use super::TextSearch;
+use super::backlog::Backlog;
 use crate::flow::{Flow, GO_ON};
 use crate::output::{Paint, Report};
+
+const NO_ROOM: &str =
+    "cannot keep the lines for -B in a temporary file\nhint: TMPDIR names the directory";
 
 /// Takes one file's lines in order. Lines that neither match nor are near a match may be left out.
 pub struct Printer<'a, 'r> {
     search: &'a TextSearch,
     pub report: &'a mut Report<'r>,
-    /// The latest lines that were not printed.
-    recent: VecDeque<(u64, Vec<u8>)>,
+    backlog: Backlog,
     last_printed: Option<u64>,
     /// The last line that follows a match closely enough to be printed.
     context_end: u64,
@@ -19,7 +22,8 @@ pub struct Printer<'a, 'r> {
 
 impl<'a, 'r> Printer<'a, 'r> {
     pub fn new(search: &'a TextSearch, report: &'a mut Report<'r>) -> Self {
-        Self { search, report, recent: VecDeque::new(), last_printed: None, context_end: 0 }
+        let backlog = Backlog::new(search.context.unwrap_or_default().0);
+        Self { search, report, backlog, last_printed: None, context_end: 0 }
     }
 
     /// Whether to go on, now that the lines up to `number` have been seen.
@@ -27,13 +31,15 @@ impl<'a, 'r> Printer<'a, 'r> {
         if number < self.context_end { GO_ON } else { self.report.flow() }
     }
 
-    pub fn take(&mut self, number: u64, text: &[u8], is_match: bool) -> Flow {
+    pub fn take(&mut self, number: u64, text: &[u8], is_match: bool) -> Result<Flow> {
         let (before, after) = self.search.context.unwrap_or_default();
         if is_match && self.report.remaining() > 0 {
-            while let Some((earlier, text)) = self.recent.pop_front() {
-                if earlier.saturating_add(before as u64) >= number {
-                    self.print(earlier, &text, false);
-                }
+            if before > 0 {
+                let mut backlog = std::mem::replace(&mut self.backlog, Backlog::new(0));
+                backlog
+                    .drain(number, |number, text| self.print(number, text, false))
+                    .context(NO_ROOM)?;
+                self.backlog = backlog;
             }
             if self.report.prints_matches() {
                 self.print(number, text, true);
@@ -43,12 +49,9 @@ impl<'a, 'r> Printer<'a, 'r> {
         } else if number <= self.context_end {
             self.print(number, text, false);
         } else if before > 0 && self.report.prints_matches() {
-            if self.recent.len() == before {
-                self.recent.pop_front();
-            }
-            self.recent.push_back((number, text.to_vec()));
+            self.backlog.push(number, text).context(NO_ROOM)?;
         }
-        self.flow(number)
+        Ok(self.flow(number))
     }
 
     fn print(&mut self, number: u64, text: &[u8], is_match: bool) {
