@@ -39,7 +39,7 @@ pub(super) fn print_match(
         report.json_number("bits", fit.len_bits as u64);
         report.json_key("data");
         report.put(b"\"");
-        put_data(report, search.order, window.hay.bytes, bits);
+        put_data(report, search.order, window.hay.bytes, bits.clone());
         report.put(b"\"");
         tag.iter().for_each(|tag| report.json_text("pattern", tag));
         if layout.shows_errors {
@@ -48,6 +48,9 @@ pub(super) fn print_match(
         if layout.shows_polarity {
             report.json_key("inverted");
             report.put(if fit.inverted { b"true" } else { b"false" });
+        }
+        if let Some(context) = layout.context {
+            put_json_context(report, window.hay.bytes, Bit::bytes_of(&bits), context);
         }
         return report.end_object();
     }
@@ -75,6 +78,22 @@ pub(super) fn print_match(
     report.put(b"\n");
     if let Some(context) = layout.context {
         dump::print(search, report, window, bits, context);
+    }
+}
+
+fn put_json_context(
+    report: &mut Report,
+    bytes: &[u8],
+    matched: Range<usize>,
+    context: (usize, usize),
+) {
+    let before = matched.start.saturating_sub(context.0)..matched.start;
+    let after = matched.end..bytes.len().min(matched.end + context.1);
+    for (key, side) in [("before", before), ("after", after)] {
+        report.json_key(key);
+        report.put(b"\"");
+        report.put_hex(bytes[side].iter().copied());
+        report.put(b"\"");
     }
 }
 

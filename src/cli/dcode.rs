@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use clap::{Args, ValueHint};
 
 use super::common::Common;
@@ -12,7 +12,7 @@ use super::{engines, split_operands};
 use crate::dcode::bare::RunSearch;
 use crate::dcode::{Query, TextSearch};
 use crate::engine::Preference;
-use crate::output::Offsets;
+use crate::output::{Offsets, complain};
 use crate::run::Status;
 
 pub const EXAMPLES: &str = "\
@@ -89,6 +89,14 @@ impl DcodeArgs {
         let context =
             (sides != [None, None]).then(|| sides.map(|side| side.unwrap_or(0) as usize).into());
         let run = self.common.prepare(&paths, if context.is_some() { "--\n" } else { "" })?;
+        if context.is_some() && run.output.style.json {
+            complain(
+                None,
+                &anyhow!(
+                    "warning: --json has only the matching lines, so -A, -B and -C do nothing"
+                ),
+            );
+        }
         let query = Query::new(&texts, text.ignore_case, text.word_regexp)?;
         run.search(&TextSearch::new(
             query,

@@ -193,3 +193,12 @@ fn help_and_a_misplaced_command_are_not_taken_for_hex() {
     search(&["-c", "dcode", "word"], b"").fails_with("'dcode' is a command, and must come first");
     search(&["help", "-F"], b"help").prints("0x00000000:68656c70\n");
 }
+
+#[test]
+fn json_has_the_context() {
+    let outcome = search(&["--json", "-B1", "-A5", "dead"], b"\x01\x02\xde\xad\x03\x04");
+    assert!(
+        outcome.stdout.ends_with("\"data\":\"dead\",\"before\":\"02\",\"after\":\"0304\"}\n"),
+        "{outcome:?}"
+    );
+}

@@ -127,3 +127,11 @@ fn a_huge_context_is_printed_whole_in_little_memory() {
         crate::faults::status_and_peak(&sandbox, "dcode -j2 -B100000000 needle f.dc");
     assert!(status == 0 && peak < 64, "{peak} MiB");
 }
+
+#[test]
+fn json_says_that_it_leaves_the_context_out() {
+    let outcome =
+        Sandbox::new().shell("printf 'a\\nb\\n' | bitsift pack | bitsift dcode --json -C1 b");
+    assert_eq!((outcome.status, outcome.stdout.lines().count()), (0, 1));
+    assert!(outcome.stderr.contains("warning: --json has only the matching lines"));
+}
