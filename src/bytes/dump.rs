@@ -22,7 +22,7 @@ pub(super) fn print(
     let matched = Bit::bytes_of(&bits);
     let shown = matched.start.saturating_sub(context.0)..bytes.len().min(matched.end + context.1);
     let last_offset = window.offset + shown.end as u64 - 1;
-    let gutter = Gutter::new(search.layout.offsets, last_offset);
+    let gutter = Gutter::new(search.format.offsets, last_offset);
     let first_row = (window.offset + shown.start as u64) / ROW_BYTES * ROW_BYTES;
     for row in (first_row..=last_offset).step_by(ROW_BYTES as usize) {
         let cells: [Option<(u8, bool)>; ROW_BYTES as usize] = std::array::from_fn(|column| {
@@ -31,7 +31,7 @@ pub(super) fn print(
         });
         hex_row(report, &gutter, row, &cells);
     }
-    if search.layout.in_bits {
+    if search.format.in_bits {
         for first in matched.clone().step_by(BINARY_ROW_BYTES) {
             gutter.put(report, window.offset + first as u64);
             let mut marks = Vec::new();

@@ -15,7 +15,7 @@ use std::ops::Range;
 use anyhow::Result;
 
 pub use self::decode::Encoding;
-pub use self::print::Layout;
+pub use self::print::Format;
 use self::window::Window;
 use crate::bits::BitOrder;
 use crate::engine::Engines;
@@ -47,7 +47,7 @@ pub struct ByteSearch {
     pub no_overlap: bool,
     /// `None` leaves it to each file.
     pub mmap: Option<bool>,
-    pub layout: Layout,
+    pub format: Format,
 }
 
 impl Search for ByteSearch {
@@ -82,7 +82,7 @@ impl ByteSearch {
 
     /// Bytes needed before and after a byte to report a match that starts in it.
     fn margins(&self) -> (usize, usize) {
-        let (before, after) = self.layout.context.unwrap_or_default();
+        let (before, after) = self.format.context.unwrap_or_default();
         (before, self.finder.max_len_bits().div_ceil(8) + after)
     }
 

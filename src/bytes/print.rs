@@ -9,7 +9,7 @@ use crate::output::{Offsets, Paint, Report, hex_number, put_offset};
 use crate::position::{Bit, StreamBit};
 
 /// What is said about each match.
-pub struct Layout {
+pub struct Format {
     pub offsets: Offsets,
     /// Whether offsets have a bit part.
     pub in_bits: bool,
@@ -28,10 +28,10 @@ pub(super) fn print_match(
     hit: Hit,
     fit: Fit,
 ) {
-    let layout = &search.layout;
+    let format = &search.format;
     let StreamBit { byte, bit } = window.in_stream(hit.start);
     let bits = hit.start..hit.start + fit.len_bits;
-    let tag = layout.tags.get(hit.pattern).map(String::as_bytes);
+    let tag = format.tags.get(hit.pattern).map(String::as_bytes);
     if report.style().json {
         report.begin_object();
         report.json_number("offset", byte);
@@ -42,20 +42,20 @@ pub(super) fn print_match(
         put_data(report, search.order, window.hay.bytes, bits.clone());
         report.put(b"\"");
         tag.iter().for_each(|tag| report.json_text("pattern", tag));
-        if layout.shows_errors {
+        if format.shows_errors {
             report.json_number("errors", fit.errors.into());
         }
-        if layout.shows_polarity {
+        if format.shows_polarity {
             report.json_key("inverted");
             report.put(if fit.inverted { b"true" } else { b"false" });
         }
-        if let Some(context) = layout.context {
+        if let Some(context) = format.context {
             put_json_context(report, window.hay.bytes, Bit::bytes_of(&bits), context);
         }
         return report.end_object();
     }
     report.begin_line(b":");
-    put_offset(report, layout.offsets, byte, layout.in_bits.then_some(bit));
+    put_offset(report, format.offsets, byte, format.in_bits.then_some(bit));
     report.put(b":");
     report.painted(Paint::Match, |report| {
         put_data(report, search.order, window.hay.bytes, bits.clone())
@@ -64,7 +64,7 @@ pub(super) fn print_match(
         report.put(b":");
         report.put_text(Paint::Tag, tag);
     }
-    if layout.shows_errors {
+    if format.shows_errors {
         report.put(b":");
         report.painted(Paint::Tag, |report| {
             report.put(b"errors=");
@@ -76,7 +76,7 @@ pub(super) fn print_match(
         report.painted(Paint::Tag, |report| report.put(b"inverted"));
     }
     report.put(b"\n");
-    if let Some(context) = layout.context {
+    if let Some(context) = format.context {
         dump::print(search, report, window, bits, context);
     }
 }

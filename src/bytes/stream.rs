@@ -74,7 +74,7 @@ pub fn search(input: &Input, reporter: &mut Reporter) -> Result<Option<u64>> {
 /// While the writer is silent, reports the hits near the end that no further input can displace.
 fn take_certain(window: Window<'_>, next: &mut Hit, end: Bit, reporter: &mut Reporter) -> Flow {
     let (search, hay) = (reporter.search, window.hay);
-    let (context, whole_end) = (search.layout.context, hay.end().byte());
+    let (context, whole_end) = (search.format.context, hay.end().byte());
     let _ = search.find(window, *next, end, |hit| {
         let lacks_context = |(_, after): (usize, usize)| {
             let match_end = hit.start + search.finder.fit(hay, hit).len_bits;

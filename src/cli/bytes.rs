@@ -9,7 +9,7 @@ use clap::{ArgMatches, Args, ValueHint};
 use super::common::Common;
 use super::{engines, misplaced_command, read_file, read_text, size, split_operands};
 use crate::bits::{BitBuffer, BitOrder};
-use crate::bytes::{ByteSearch, Encoding, Layout};
+use crate::bytes::{ByteSearch, Encoding, Format};
 use crate::engine::Preference;
 use crate::finder::{Finder, Tolerance};
 use crate::output::{Offsets, complain};
@@ -175,7 +175,7 @@ impl BytesArgs {
             .iter()
             .zip(1..)
             .map(|(named, number)| named.name.clone().unwrap_or(format!("{number}")));
-        let layout = Layout {
+        let format = Format {
             offsets: self.display.offsets,
             in_bits: named.iter().any(|named| named.pattern.step_bits == 1),
             tags: if named.len() > 1 { tags.collect() } else { Vec::new() },
@@ -202,7 +202,7 @@ impl BytesArgs {
             align: selection.align,
             no_overlap: selection.no_overlap,
             mmap: (self.tuning.mmap || self.tuning.no_mmap).then_some(self.tuning.mmap),
-            layout,
+            format,
         };
         self.common.prepare(&paths, "")?.search(&search)
     }

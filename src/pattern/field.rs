@@ -5,7 +5,7 @@ use crate::bits::BitOrder;
 
 /// How a number's bits are arranged in the stream.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Layout {
+pub enum Arrangement {
     LittleEndian,
     BigEndian,
     /// A bit field: its bits follow the stream's own order.
@@ -16,14 +16,19 @@ pub enum Layout {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Field {
     order: BitOrder,
-    layout: Layout,
+    arrangement: Arrangement,
     len_bits: usize,
     ranges: Vec<(u64, u64)>,
 }
 
 impl Field {
-    pub fn new(order: BitOrder, layout: Layout, len_bits: usize, ranges: Vec<(u64, u64)>) -> Self {
-        Self { order, layout, len_bits, ranges }
+    pub fn new(
+        order: BitOrder,
+        arrangement: Arrangement,
+        len_bits: usize,
+        ranges: Vec<(u64, u64)>,
+    ) -> Self {
+        Self { order, arrangement, len_bits, ranges }
     }
 
     pub fn len_bits(&self) -> usize {
@@ -69,8 +74,8 @@ impl Field {
     fn read(&self, input: &[u8], start: usize) -> u64 {
         let bytes = self.order.word_bytes(self.order.word_at(input, start));
         let unused = 64 - self.len_bits;
-        match (self.layout, self.order) {
-            (Layout::BigEndian, _) | (Layout::Packed, BitOrder::MsbFirst) => {
+        match (self.arrangement, self.order) {
+            (Arrangement::BigEndian, _) | (Arrangement::Packed, BitOrder::MsbFirst) => {
                 u64::from_be_bytes(bytes) >> unused
             }
             _ => u64::from_le_bytes(bytes) << unused >> unused,
@@ -78,8 +83,8 @@ impl Field {
     }
 
     fn encode(&self, value: u64, mask: u64) -> Masked {
-        let bytes = |number: u64| match (self.layout, self.order) {
-            (Layout::BigEndian, _) | (Layout::Packed, BitOrder::MsbFirst) => {
+        let bytes = |number: u64| match (self.arrangement, self.order) {
+            (Arrangement::BigEndian, _) | (Arrangement::Packed, BitOrder::MsbFirst) => {
                 (number << (64 - self.len_bits)).to_be_bytes().to_vec()
             }
             _ => number.to_le_bytes().to_vec(),

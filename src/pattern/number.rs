@@ -1,6 +1,6 @@
 //! Typed numbers and ranges in a pattern: `u16le:513`, `f64be:1..2.5`, `u13:1500`.
 
-use super::field::Layout;
+use super::field::Arrangement;
 use super::{Field, Item};
 use crate::bits::BitOrder;
 
@@ -15,15 +15,15 @@ enum Kind {
 pub struct NumberType {
     kind: Kind,
     len_bits: usize,
-    layout: Layout,
+    arrangement: Arrangement,
 }
 
 impl NumberType {
     /// `None` if `name` is not meant as a type. `f4`, for one, is a byte in `f4:12`.
     pub fn parse(name: &str) -> Option<Result<Self, String>> {
-        let (stem, layout) = match (name.strip_suffix("le"), name.strip_suffix("be")) {
-            (Some(stem), _) => (stem, Some(Layout::LittleEndian)),
-            (_, Some(stem)) => (stem, Some(Layout::BigEndian)),
+        let (stem, arrangement) = match (name.strip_suffix("le"), name.strip_suffix("be")) {
+            (Some(stem), _) => (stem, Some(Arrangement::LittleEndian)),
+            (_, Some(stem)) => (stem, Some(Arrangement::BigEndian)),
             _ => (name, None),
         };
         let (kind, width) = match stem.split_at_checked(1)? {
@@ -33,7 +33,7 @@ impl NumberType {
             _ => return None,
         };
         let len_bits: usize = width.parse().ok()?;
-        let layout = match layout {
+        let arrangement = match arrangement {
             _ if !(1..=64).contains(&len_bits) => Err("a number is 1 to 64 bits wide".to_owned()),
             None if len_bits > 8 && len_bits.is_multiple_of(8) => {
                 Err(format!("{stem} needs a byte order: write {stem}le or {stem}be"))
@@ -41,9 +41,9 @@ impl NumberType {
             Some(_) if !len_bits.is_multiple_of(8) => {
                 Err(format!("a bit field follows the stream's bit order: write {stem}"))
             }
-            _ => Ok(layout.unwrap_or(Layout::Packed)),
+            _ => Ok(arrangement.unwrap_or(Arrangement::Packed)),
         };
-        Some(layout.map(|layout| Self { kind, len_bits, layout }))
+        Some(arrangement.map(|arrangement| Self { kind, len_bits, arrangement }))
     }
 
     pub fn is_bit_field(&self) -> bool {
@@ -58,7 +58,7 @@ impl NumberType {
             (_, None) => self.integer_ranges(text, text)?,
             (_, Some((low, high))) => self.integer_ranges(low, high)?,
         };
-        let field = Field::new(order, self.layout, self.len_bits, ranges);
+        let field = Field::new(order, self.arrangement, self.len_bits, ranges);
         Ok(match <[_; 1]>::try_from(field.alternatives()) {
             Ok([bits]) => Item::Bits(bits),
             Err(_) => Item::Field(field),

@@ -1,4 +1,8 @@
 //! Spreads the pieces of one input over the threads that are idle, keeping the results in order.
+//!
+//! Pieces are numbered as they are drawn from the source. A worker that finishes one files it, and then
+//! consumes all that are due, unless another is doing so and will therefore see it. A worker waits only
+//! for a slot of its own, and the piece that is due never waits, so the line cannot stall.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicIsize, Ordering};
@@ -126,6 +130,13 @@ struct State<'a, S> {
     outcome: Option<Result<()>>,
 }
 
+/// What the source had for a slot. A failure takes a number too, so that it surfaces in its turn.
+enum Prepared {
+    Piece { number: u64 },
+    Failure { number: u64, error: anyhow::Error },
+    Nothing,
+}
+
 struct Finished<S> {
     slot: S,
     worker: usize,
@@ -154,7 +165,11 @@ impl<S: Default + Send> Line<'_, S> {
         let _alarm = Alarm(self);
         let mut slots_made = 0;
         while let Some(mut slot) = self.take_slot(worker, &mut slots_made) {
-            let Some((number, prepared)) = self.prepare(&mut slot) else { return };
+            let (number, readiness) = match self.prepare(&mut slot) {
+                Prepared::Piece { number } => (number, Ok(())),
+                Prepared::Failure { number, error } => (number, Err(error)),
+                Prepared::Nothing => return,
+            };
             while self.threads.idle.load(Ordering::Relaxed) > 0
                 && let Some(helper) = helpers.next()
             {
@@ -165,7 +180,7 @@ impl<S: Default + Send> Line<'_, S> {
                     self.run_worker(helper, 0..0, scope);
                 });
             }
-            let result = prepared.and_then(|()| (self.work)(&mut slot));
+            let result = readiness.and_then(|()| (self.work)(&mut slot));
             self.deliver(number, Finished { slot, worker, result });
         }
     }
@@ -187,12 +202,20 @@ impl<S: Default + Send> Line<'_, S> {
         None
     }
 
-    fn prepare(&self, slot: &mut S) -> Option<(u64, Result<()>)> {
+    fn prepare(&self, slot: &mut S) -> Prepared {
         let mut source = lock(&self.source);
-        let more = if source.ended { Ok(false) } else { (source.next)(slot) };
-        source.ended = !matches!(more, Ok(true));
+        if source.ended {
+            return Prepared::Nothing;
+        }
+        let number = source.issued;
+        let prepared = match (source.next)(slot) {
+            Ok(true) => Prepared::Piece { number },
+            Ok(false) => Prepared::Nothing,
+            Err(error) => Prepared::Failure { number, error },
+        };
         source.issued += 1;
-        (!matches!(more, Ok(false))).then(|| (source.issued - 1, more.map(drop)))
+        source.ended = !matches!(prepared, Prepared::Piece { .. });
+        prepared
     }
 
     /// Files a piece, and consumes all that are due unless another worker is doing so.

@@ -32,7 +32,7 @@ pub struct RawOptions {
 
 /// Where the values are in a file.
 #[derive(Clone, Copy)]
-struct Layout {
+struct ArrayLayout {
     kind: Kind,
     /// Of the first frame, which is a value for each channel.
     offset: u64,
@@ -57,7 +57,7 @@ pub fn read_raw(
         "there is no channel {channel} among {channels}\nhint: --channels gives their number"
     );
     let offset = options.skip.unwrap_or(0);
-    let layout = Layout {
+    let layout = ArrayLayout {
         kind,
         offset,
         channels: channels as usize,
@@ -70,7 +70,7 @@ pub fn read_raw(
 struct Frames<'a, R> {
     input: &'a Input,
     reader: R,
-    layout: Layout,
+    layout: ArrayLayout,
 }
 
 impl<R: Read + Send> Frames<'_, R> {
@@ -165,7 +165,7 @@ fn read_frames(reader: &mut impl Read, buffer: &mut [u8], frame_bytes: usize) ->
     Ok(len + crate::input::read_full(reader, &mut buffer[len..len.next_multiple_of(frame_bytes)])?)
 }
 
-impl Layout {
+impl ArrayLayout {
     fn check_end(self, len: u64) -> Result<()> {
         let (end, frame_bytes) = (self.offset + len, (self.kind.bytes * self.channels) as u64);
         if let Some(promised) = self.len.filter(|&promised| len < promised) {

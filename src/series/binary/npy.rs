@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::{Frames, Kind, Layout, MAX_CHANNELS, RawOptions};
+use super::{ArrayLayout, Frames, Kind, MAX_CHANNELS, RawOptions};
 use crate::input::{Input, read_full};
 use crate::series::feed::Consumer;
 
@@ -65,7 +65,7 @@ pub fn read_npy(
     let column_bytes = column_bytes.context("the .npy header claims an impossible shape")?;
     let layout = if is_by_column {
         input.skip((column - 1) * column_bytes)?;
-        Layout {
+        ArrayLayout {
             kind,
             offset: offset + (column - 1) * column_bytes,
             channels: 1,
@@ -74,7 +74,7 @@ pub fn read_npy(
         }
     } else {
         ensure!(columns <= MAX_CHANNELS, "the array has more than the limit of 65,536 columns");
-        Layout {
+        ArrayLayout {
             kind,
             offset,
             channels: columns as usize,

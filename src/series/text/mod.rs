@@ -47,7 +47,7 @@ pub struct TextOptions {
 }
 
 /// How a file is to be read.
-struct Layout {
+struct TableLayout {
     delimiter: Delimiter,
     decimal: Option<Decimal>,
     data_offset: usize,
@@ -135,7 +135,7 @@ fn line_ends(text: &[u8]) -> u64 {
 struct Table<'a, R> {
     input: &'a Input,
     reader: R,
-    layout: Layout,
+    layout: TableLayout,
     lines_before: u64,
     simd: Simd,
 }
@@ -203,7 +203,7 @@ impl<R: Read + Send> Feed<Number> for Table<'_, R> {
     }
 }
 
-impl Layout {
+impl TableLayout {
     /// Where `text` may be cut: after a row, or within a single line after a cell's delimiter.
     fn last_cut(&self, text: &[u8]) -> Option<usize> {
         let cell_end = match (self.pick, self.delimiter) {

@@ -5,7 +5,7 @@ use anyhow::{Result, anyhow, bail};
 use super::grid::{Grid, Row};
 use super::number::{Decimal, Reading};
 use super::rows::Delimiter;
-use super::{Layout, NOT_UTF8, Pick, TextOptions, line_ends};
+use super::{NOT_UTF8, Pick, TableLayout, TextOptions, line_ends};
 use crate::text::Located;
 
 /// Of two that split a file equally well, the earlier is meant: a later one may be part of a number.
@@ -18,7 +18,7 @@ const DELIMITERS: [Delimiter; 5] = [
 ];
 
 /// `sample` is whole rows, or else the start of one very long row. Gives `None` if it has no numbers.
-pub fn sniff(sample: &[u8], options: &TextOptions) -> Result<Option<Layout>> {
+pub fn sniff(sample: &[u8], options: &TextOptions) -> Result<Option<TableLayout>> {
     // Excel names the delimiter in a line of its own.
     let (start, declared) = match *sample {
         [b's', b'e', b'p', b'=', byte, b'\r' | b'\n', ..] => (5, Some(Delimiter::Byte(byte))),
@@ -30,7 +30,7 @@ pub fn sniff(sample: &[u8], options: &TextOptions) -> Result<Option<Layout>> {
         options.column.is_none() && options.label.is_none() && options.header != Some(true);
     if let Some(at) = sole_line(sample).filter(|_| may_be_one_line) {
         return Ok(one_line(&sample[at..], delimiter, options)
-            .map(|layout| Layout { data_offset: start + at, ..layout }));
+            .map(|layout| TableLayout { data_offset: start + at, ..layout }));
     }
     let locate = |(offset, cause): (usize, String)| {
         Located::on_line(line_ends(&sample[..offset]) + 1, cause)
@@ -60,7 +60,7 @@ pub fn sniff(sample: &[u8], options: &TextOptions) -> Result<Option<Layout>> {
     let decimal =
         options.decimal.or_else(|| guess_decimal(data, &[column], &grid.numeric, grid.delimiter));
     let data_offset = start + data.first().map_or(sample.len(), |row| row.offset);
-    Ok(Some(Layout {
+    Ok(Some(TableLayout {
         delimiter: grid.delimiter,
         decimal,
         data_offset,
@@ -80,7 +80,11 @@ fn sole_line(sample: &[u8]) -> Option<usize> {
 }
 
 /// A series on one line.
-fn one_line(sample: &[u8], delimiter: Option<Delimiter>, options: &TextOptions) -> Option<Layout> {
+fn one_line(
+    sample: &[u8],
+    delimiter: Option<Delimiter>,
+    options: &TextOptions,
+) -> Option<TableLayout> {
     let grids = delimiter
         .map_or(DELIMITERS.to_vec(), |delimiter| vec![delimiter])
         .into_iter()
@@ -105,7 +109,7 @@ fn one_line(sample: &[u8], delimiter: Option<Delimiter>, options: &TextOptions) 
         grids.filter(|grid| numbers(grid) > 0).min_by_key(|grid| (grid.width < 2, texts(grid)))?;
     let decimal =
         options.decimal.or_else(|| guess_decimal(&grid.rows, &grid.numeric, &[], grid.delimiter));
-    Some(Layout { delimiter: grid.delimiter, decimal, data_offset: 0, pick: Pick::WholeLine })
+    Some(TableLayout { delimiter: grid.delimiter, decimal, data_offset: 0, pick: Pick::WholeLine })
 }
 
 /// Decides between a table and one value a line.
