@@ -9,6 +9,7 @@ mod faults;
 mod holes;
 mod replacing;
 mod series;
+mod structure;
 #[path = "../support/mod.rs"]
 mod support;
 mod tree;
