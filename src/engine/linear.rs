@@ -2,6 +2,10 @@
 //!
 //! It is linear in the input whatever the data, and needs no table, which matters for a pattern
 //! of 128 million bits.
+//!
+//! The needle is split at a *critical position*, where no repetition shorter than its period fits. So a
+//! mismatch to the right of the split lets the needle move past that mismatch, and a match of the right
+//! part lets it move by its period.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -28,6 +32,7 @@ impl TwoWay {
     /// `needle` must have no wildcards.
     pub fn new(needle: &Masked, step: usize) -> Self {
         let (bytes, len) = (needle.bytes(), needle.len_bits());
+        debug_assert!(needle.is_exact() && len.is_multiple_of(step));
         let symbol = |index: usize| match step {
             1 => u8::from(needle.order().bit_at(bytes, index)),
             _ => bytes[index],
@@ -46,13 +51,15 @@ impl TwoWay {
     pub fn search(&self, needle: &Masked, input: &[u8], starts: Range<usize>, sink: Sink) -> Flow {
         let (mut start, mut known) = (starts.start, 0);
         while start < starts.end {
+            debug_assert!(start + needle.len_bits() <= input.len() * 8);
             if known == 0 {
                 let Some(next) = self.skip(needle, input, start..starts.end) else { break };
                 start = next;
             }
             let right = self.split.max(known)..needle.len_bits();
             if let Some(bit) = needle.mismatch_in(right, input, start) {
-                start += (bit & !(self.step - 1)) - self.split + self.step;
+                let mismatched_symbol = bit & !(self.step - 1);
+                start += mismatched_symbol - self.split + self.step;
                 known = 0;
                 continue;
             }

@@ -1,4 +1,9 @@
 //! Chooses an engine for a set of needles, and changes it when it stops paying.
+//!
+//! Each engine reports the matches in a prefix of the starts that it is given, and says where it stopped.
+//! The next goes on from exactly there, so which engines run changes the time and nothing else. A failed
+//! attempt costs a few needle lengths and is followed by a longer stretch of another engine, which keeps
+//! the whole linear.
 
 use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
@@ -51,34 +56,34 @@ pub struct Planner {
 impl Planner {
     /// Matches start at multiples of `step_bits`, 1 or 8. There must be a needle, and none empty.
     pub fn new(needles: &[Masked], step_bits: usize, engines: &Engines) -> Self {
-        let (skip_from_bits, auto_bytes_per_stop) = break_even(engines.simd, step_bits);
-        let samples = step_bits == 1 && engines.preference == Preference::Auto;
-        let sampler = sole_exact(needles)
-            .filter(|_| samples)
-            .and_then(|needle| Sampler::new(needle, engines.simd));
-        let skipper = sole_exact(needles)
-            .filter(|needle| sampler.is_none() || needle.len_bits() >= MAX_SAMPLED_BITS)
-            .and_then(|needle| match engines.preference {
-                Preference::Auto if needle.len_bits() >= skip_from_bits => {
-                    Skipper::new(needle, step_bits, true)
-                }
-                Preference::Z => Skipper::new(needle, step_bits, true),
-                Preference::Rz => Skipper::new(needle, step_bits, false),
-                _ => None,
-            });
-        let wants_memmem =
-            engines.simd.is_portable() && step_bits == 8 && engines.preference == Preference::Auto;
-        let short = sole_exact(needles)
+        debug_assert!(matches!(step_bits, 1 | 8));
+        debug_assert!(!needles.is_empty() && needles.iter().all(|needle| needle.len_bits() > 0));
+        let (exact, is_auto) = (sole_exact(needles), engines.preference == Preference::Auto);
+        let (skip_from_bits, bytes_per_stop) = break_even(engines.simd, step_bits);
+
+        let sampled = exact.filter(|_| is_auto && step_bits == 1);
+        let sampler = sampled.and_then(|needle| Sampler::new(needle, engines.simd));
+
+        let skipped =
+            exact.filter(|needle| sampler.is_none() || needle.len_bits() >= MAX_SAMPLED_BITS);
+        let skipper = skipped.and_then(|needle| match engines.preference {
+            Preference::Auto if needle.len_bits() >= skip_from_bits => {
+                Skipper::new(needle, step_bits, true)
+            }
+            Preference::Z => Skipper::new(needle, step_bits, true),
+            Preference::Rz => Skipper::new(needle, step_bits, false),
+            _ => None,
+        });
+
+        let wants_memmem = is_auto && step_bits == 8 && engines.simd.is_portable();
+        let short = exact
             .map(Masked::bytes)
             .filter(|bytes| wants_memmem && bytes.len() <= MAX_MEMMEM_BYTES);
         Self {
             memmem: short.map(|bytes| memmem::Finder::new(bytes).into_owned()),
             filter: OnceLock::new(),
-            bytes_per_stop: if engines.preference == Preference::Auto {
-                auto_bytes_per_stop
-            } else {
-                1
-            },
+            // An engine that was asked for keeps going for as long as it is linear.
+            bytes_per_stop: if is_auto { bytes_per_stop } else { 1 },
             shortest_bits: needles.iter().map(Masked::len_bits).min().unwrap_or(0),
             step_bits,
             engines: engines.clone(),
@@ -159,6 +164,7 @@ impl Planner {
                 let linear = self.linear.get_or_init(|| TwoWay::new(needle, self.step_bits));
                 linear.search(needle, hay.bytes, at..stretch_end, sink)?;
             }
+            debug_assert!(at.is_multiple_of(self.step_bits) || at >= stretch_end);
             at = stretch_end;
             stretch += stretch / 64 * 8;
         }

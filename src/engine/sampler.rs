@@ -83,10 +83,12 @@ impl Sampler {
         starts: Range<usize>,
         sink: Sink,
     ) -> ControlFlow<(), usize> {
+        debug_assert!(starts.is_empty() || starts.end - 1 + needle.len_bits() <= input.len() * 8);
         // The sample at a byte answers for the keys that start in the stride up to it.
-        let (first, stride) = ((starts.start + self.key_start).div_ceil(8), self.grams.len() / 8);
-        let end = ((starts.end + self.key_start).div_ceil(8) + stride)
-            .min((input.len() + 1).saturating_sub(4));
+        let (key_byte, stride) =
+            (|start: usize| (start + self.key_start).div_ceil(8), self.grams.len() / 8);
+        let samples_end = (input.len() + 1).saturating_sub(GRAM_BITS / 8);
+        let (first, end) = (key_byte(starts.start), samples_end.min(key_byte(starts.end) + stride));
         let (mut from, mut stops) = (first, 0);
         let forgiven = STOPS_FORGIVEN + needle.len_bits() / BITS_PER_STOP;
         while let Some((at, sample)) =

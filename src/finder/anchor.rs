@@ -1,4 +1,8 @@
 //! Finds the fixed part of a pattern that should be rarest in the input, wherever it lies.
+//!
+//! The *openings* of some items are needles, one of which begins every match of those items. Cutting a
+//! needle short or merging two only lets more through, so openings stay true however they are limited.
+//! The anchor is the openings from the item at which they are rarest.
 
 use crate::bits::BitOrder;
 use crate::engine::rarity;

@@ -189,6 +189,7 @@ impl Finder {
                 rest = rest.onward_from(near.end_bit);
                 continue;
             };
+            debug_assert!(whole_bytes[run.start] == whole_bytes[run.end - 1 + reach]);
             visit(Piece::Mixed(rest.before(run.start * 8)))?;
             self.engines.record(Engine::Runs);
             let mut hits = self.hits_in_run(hay, Byte(run.start));

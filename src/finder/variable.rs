@@ -72,6 +72,7 @@ impl<'a> Walker<'a> {
             if positions.is_empty() {
                 break;
             }
+            debug_assert!(positions.is_sorted_by(|a, b| a < b));
             self.budget = self.budget.checked_sub(positions.len())?;
             let least = item.span().min;
             match item {
@@ -114,9 +115,9 @@ impl<'a> Walker<'a> {
             self.pruned |= last > latest;
             self.reached_end |= last > self.hay.len_bits;
             let unreached = &mut first_unreached[position % gap.step_bits];
-            let new = (position + gap.span.min).max(*unreached)
-                ..last.min(latest).min(self.hay.len_bits) + 1;
-            let new = new.step_by(gap.step_bits);
+            let first_new = (position + gap.span.min).max(*unreached);
+            let last_wanted = last.min(latest).min(self.hay.len_bits);
+            let new = (first_new..last_wanted + 1).step_by(gap.step_bits);
             self.budget = self.budget.checked_sub(new.len())?;
             *unreached = new.clone().next_back().map_or(*unreached, |last| last + gap.step_bits);
             reached.extend(new);

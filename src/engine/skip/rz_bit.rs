@@ -1,6 +1,9 @@
 //! RZ-Bit: RZ-Byte for a pattern at any bit offset.
 //!
 //! A window starts at the first byte boundary at or after the start of a match.
+//!
+//! Every match that covers the window's first two bytes shows them 16 of its bits, or its last few and
+//! some padding. The table holds all of those, so a pair that it lacks rules all such matches out.
 
 use super::pairs::AbsentPairs;
 use super::windows::{Rules, Verifier};

@@ -119,6 +119,7 @@ impl<R: Rules> Slider<'_, '_, R> {
             if room == 0 {
                 return ControlFlow::Continue(());
             }
+            debug_assert!(self.windows.end + self.rules.pair_offset() < self.input.len());
             let windows = from_fn::<_, N, _>(|part| self.window(parts[part].start));
             let mut base = self.input.as_ptr().wrapping_add(self.rules.pair_offset());
             let mut slid = 0;

@@ -1,4 +1,7 @@
 //! Z-Byte: left to right, testing the last two bytes of the window.
+//!
+//! If the pattern lacks that pair, no match can cover both bytes, so the next window starts at the
+//! second. The table of pairs may wrongly say "present", which costs a step, but never "absent".
 
 use super::pairs::{AbsentPairs, pairs_of};
 use super::windows::{Rules, Verifier};

@@ -110,6 +110,7 @@ impl HammingFilter {
                 break;
             }
         }
+        debug_assert!(probes.len() * 8 <= usize::from(u8::MAX));
         let pairs = step_bits == 1 && probes.len() <= MAX_PAIRED_PROBES && max_errors < 15;
         let paired = probes.iter().filter(|_| pairs).map(ErrorProbe::paired).collect();
         Self { simd, step_bits, max_errors: max_errors.min(255) as u8, probes, paired }

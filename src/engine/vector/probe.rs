@@ -1,4 +1,7 @@
 //! A test of one input byte against one position of the needles, and the choice of positions.
+//!
+//! A probe may pass a byte that no needle has there, but never fails one that some needle has. Needles
+//! that share a lane only widen it. So any choice of probes is right, and a good one is fast.
 
 use crate::engine::rarity;
 use crate::pattern::Masked;

@@ -1,4 +1,7 @@
 //! Turns alarms into matches: by a clue's window, and then as far as needed by its matcher.
+//!
+//! An alarm may be false, and may belong to a start outside the block. Neither is ever reported: a match
+//! is taken on the window alone only if the window is the whole pattern.
 
 use std::ops::Range;
 

@@ -59,6 +59,7 @@ impl Index {
     /// An index in which `movers`, which must be sorted, have the homes and keys that suit `sample`.
     /// All other matchers stay as they are.
     pub fn rehoused(&self, movers: &[usize], tenants: Tenants<'_>, sample: &Sample) -> Self {
+        debug_assert!(movers.is_sorted_by(|a, b| a < b));
         let mut housing = Housing::new(tenants, sample);
         housing.keep_all_but(movers, self);
         let mut waiting = movers.to_vec();

@@ -97,6 +97,7 @@ impl<'a> Cutter<'a> {
     pub fn cut_grams(&self, outline: &Outline, shape: Shape, mut enter: impl FnMut(usize, u32)) {
         let (piece_bytes, mut len) = (shape.width + shape.stride - 1, outline.len());
         for least in self.least.chunks(outline.len() + 1).skip(1).rev() {
+            debug_assert!(least[len].is_finite());
             // The piece ends where the cost last fell.
             len = least[..len].partition_point(|&cost| cost > least[len]) - piece_bytes;
             let grams = Gram::all(&outline[len..][..piece_bytes], shape);
