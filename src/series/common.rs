@@ -88,12 +88,7 @@ pub fn by_hashing(a: &[u32], b: &[u32]) -> Stretch {
         match earliest_pair(&hashes[0], &hashes[1]) {
             None => too_long = len,
             Some((in_a, in_b)) => {
-                let pairs = a[in_a..].iter().zip(&b[in_b..]).enumerate();
-                let agreed = pairs
-                    .take_while(|&(at, (&x, &y))| {
-                        x != GAP && y != GAP && within(x, at) == within(y, at)
-                    })
-                    .count();
+                let agreed = agreeing_len(&a[in_a..], &b[in_b..]);
                 if agreed < len {
                     // A collision. The next round has another base.
                     continue;
@@ -102,19 +97,28 @@ pub fn by_hashing(a: &[u32], b: &[u32]) -> Stretch {
                 best = Stretch { len: agreed, in_a, in_b };
             }
         }
+        debug_assert!(best.len < too_long);
         // After a long extension the answer is usually at hand, and one more round proves it.
         len = if best.len > 2 * len {
             best.len + 1
         } else {
-            (best.len.midpoint(too_long)).min(2 * best.len).max(best.len + 1)
+            let (halfway, doubled) = (best.len.midpoint(too_long), 2 * best.len);
+            halfway.min(doubled).max(best.len + 1)
         };
     }
     best
 }
 
+/// How far two series have one shape from their starts.
+fn agreeing_len(a: &[u32], b: &[u32]) -> usize {
+    let agrees = |at: usize| a[at] != GAP && b[at] != GAP && within(a[at], at) == within(b[at], at);
+    (0..a.len().min(b.len())).take_while(|&at| agrees(at)).count()
+}
+
 fn multiply_add(a: u64, b: u64, addend: u64) -> u64 {
     let wide = u128::from(a) * u128::from(b) + u128::from(addend);
     let folded = (wide as u64 & PRIME) + (wide >> 61) as u64;
+    debug_assert!(folded < 2 * PRIME);
     if folded >= PRIME { folded - PRIME } else { folded }
 }
 

@@ -54,8 +54,8 @@ pub struct Shape {
     steps: Vec<Step>,
     /// For each length matched, the longest shorter one that is then matched too.
     fallbacks: Vec<usize>,
-    /// Finds the pattern's ups and downs, if it has any.
     ups: [Masked; 1],
+    /// Finds the pattern's ups and downs, if it has any.
     planner: Option<Planner>,
     engines: Engines,
 }
@@ -96,13 +96,10 @@ impl Shape {
             if failed.is_none() {
                 starts.push(start);
             }
-            (spent, resume_at) =
-                (spent + STEPS_PER_CANDIDATE + failed.unwrap_or(self.steps.len()), start + 1);
-            if spent > STEPS_FORGIVEN + (start + self.steps.len()) * STEPS_PER_VALUE {
-                STOP
-            } else {
-                GO_ON
-            }
+            spent += STEPS_PER_CANDIDATE + failed.unwrap_or(self.steps.len());
+            resume_at = start + 1;
+            let linear_cost = (start + self.steps.len()) * STEPS_PER_VALUE;
+            if spent > STEPS_FORGIVEN + linear_cost { STOP } else { GO_ON }
         });
         if flow.is_break() {
             self.engines.record(Engine::Linear);
@@ -129,6 +126,7 @@ impl Shape {
             if matched == 0 {
                 return 0;
             }
+            debug_assert!(self.fallbacks[matched] < matched);
             matched = self.fallbacks[matched];
         }
         matched + 1

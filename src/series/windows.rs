@@ -1,4 +1,8 @@
 //! Searches a series batch by batch. The windows that span batches are searched as those arrive.
+//!
+//! A window lies within one batch, where a worker finds it, or starts in the *seam*: the last rows before
+//! a batch, one fewer than a window has. With as many of the batch's first rows, the seam holds exactly
+//! the windows that cross the edge, so each is found once.
 
 use anyhow::{Result, ensure};
 
@@ -89,6 +93,7 @@ impl Consumer for Windows<'_, '_> {
             |rows, found, bytes| {
                 self.report.advance(bytes as u64);
                 let (len, held) = (rows.values().len(), seam.values().len());
+                debug_assert_eq!(held as u64, rows_before.min(overlap as u64));
                 seam.append(rows, 0..len.min(overlap));
                 seam_starts.clear();
                 shape.find_linear(seam.values(), 0, &mut seam_starts);
@@ -97,9 +102,9 @@ impl Consumer for Windows<'_, '_> {
                     flow = self.take(rows, &found.starts, rows_before);
                 }
                 let last = if len >= overlap { rows } else { &seam };
+                let end = last.values().len();
                 next_seam.clear();
-                next_seam
-                    .append(last, last.values().len().saturating_sub(overlap)..last.values().len());
+                next_seam.append(last, end.saturating_sub(overlap)..end);
                 std::mem::swap(&mut seam, &mut next_seam);
                 rows_before += len as u64;
                 self.report.end_piece(self.input);

@@ -1,5 +1,10 @@
 //! The forward linearised matcher of Trávníček, Obůrka, Pecka and Janoušek: Morris-Pratt for trees.
 //!
+//! In prefix order a subtree is a substring, so a pattern is a string whose wildcards jump over one.
+//! After a mismatch, the pattern moves to the nearest root at which it could agree with what has just
+//! matched: a *border*, in which a wildcard agrees with any subtree. Past the first wildcard the
+//! distances in the subject are unknown, so only the symbols before it count as still matched.
+//!
 //! Indices count from 0 here and from 1 in the paper.
 
 use super::forest::{Node, Symbol};
@@ -17,10 +22,10 @@ pub struct BorderMatcher {
 impl BorderMatcher {
     /// `jumps` is the pattern's subtree jump table.
     pub fn new(symbols: Vec<Option<Symbol>>, jumps: &[usize]) -> Self {
-        let shifts = [1]
-            .into_iter()
-            .chain(borders(&symbols, jumps).iter().zip(1..).map(|(border, len)| len - border))
-            .collect();
+        let borders = borders(&symbols, jumps);
+        let after_a_prefix = borders.iter().zip(1..).map(|(border, len)| len - border);
+        let shifts: Vec<usize> = [1].into_iter().chain(after_a_prefix).collect();
+        debug_assert!(shifts.len() == symbols.len() + 1 && !shifts.contains(&0));
         let fixed_prefix = symbols.iter().position(Option::is_none).unwrap_or(symbols.len());
         Self { symbols, shifts, fixed_prefix }
     }
@@ -50,8 +55,9 @@ impl BorderMatcher {
             if matched == self.symbols.len() {
                 sink(root)?;
             }
-            root += self.shifts[matched];
-            matched = matched.min(self.fixed_prefix).saturating_sub(self.shifts[matched]);
+            let (shift, known) = (self.shifts[matched], matched.min(self.fixed_prefix));
+            root += shift;
+            matched = known.saturating_sub(shift);
         }
         GO_ON
     }

@@ -1,4 +1,8 @@
 //! Tells equal subtrees in constant time, by giving each the index of the first one like it.
+//!
+//! Two subtrees are equal if their labels are, and their children are of the same classes. So classes are
+//! given to children first, and one node costs only its own arity. Hashes only find the candidate, which
+//! is then compared.
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
@@ -39,13 +43,13 @@ impl Classes {
     pub fn are_equal(&mut self, subject: Subject<'_>, a: usize, b: usize) -> bool {
         let Subject { source, nodes } = subject;
         let size = |index: usize| nodes[index].jump as usize - index;
-        nodes[a].symbol == nodes[b].symbol
-            && size(a) == size(b)
-            && if size(a) == 1 {
-                source.label(nodes, a) == source.label(nodes, b)
-            } else {
-                self.of(subject, a) == self.of(subject, b)
-            }
+        if nodes[a].symbol != nodes[b].symbol || size(a) != size(b) {
+            return false;
+        }
+        if size(a) == 1 {
+            return source.label(nodes, a) == source.label(nodes, b);
+        }
+        self.of(subject, a) == self.of(subject, b)
     }
 
     pub fn of(&mut self, subject: Subject<'_>, root: usize) -> u32 {
@@ -64,6 +68,7 @@ impl Classes {
         while let Some(index) = self.pending.pop() {
             let label = |index: usize| subject.source.label(nodes, index);
             let parts = |index: usize| children(nodes, index).map(|child| self.of_node[child]);
+            debug_assert!(parts(index).all(|class| class != UNKNOWN));
             let mut hasher = self.hasher.build_hasher();
             label(index).hash(&mut hasher);
             parts(index).for_each(|class| hasher.write_u32(class));
@@ -71,12 +76,8 @@ impl Classes {
             let is_alike = |&(_, other): &(u64, u32)| {
                 label(other as usize) == label(index) && parts(other as usize).eq(parts(index))
             };
-            let class = self
-                .table
-                .entry(hash, is_alike, |entry| entry.0)
-                .or_insert((hash, index as u32))
-                .get()
-                .1;
+            let entry = self.table.entry(hash, is_alike, |&(hash, _)| hash);
+            let (_, class) = *entry.or_insert((hash, index as u32)).get();
             self.of_node[index] = class;
         }
         self.of_node[root]

@@ -1,4 +1,7 @@
 //! Trees in prefix order: an array of interned symbols, and the subtree jump table.
+//!
+//! A node's subtree is the nodes from it up to its `jump`. So its first child follows it, each next child
+//! is at the last one's `jump`, and no walk needs a stack.
 
 /// Every label that the pattern does not have.
 pub const OTHER: u16 = 0;

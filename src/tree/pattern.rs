@@ -1,4 +1,7 @@
 //! Compiles a tree pattern: a skeleton for the border matcher, and steps for what that cannot say.
+//!
+//! The skeleton matches wherever the pattern does, and perhaps elsewhere: it has a wildcard for whatever
+//! it cannot express. Where that loses something, the verifier has the last word.
 
 use bstr::ByteSlice;
 
