@@ -1,4 +1,8 @@
 //! Searches an input from start to end as it arrives: pipes, small files and text encodings.
+//!
+//! The buffer is a window that slides over the stream. A start is *settled* once the window holds the
+//! longest match from it, and its context. Settled starts are searched once and then dropped, so where
+//! the reads happen to end changes nothing. `next` is always the least hit not yet dealt with.
 
 use std::io::Read;
 use std::ops::Range;
@@ -65,6 +69,7 @@ pub fn search(input: &Input, reporter: &mut Reporter) -> Result<Option<u64>> {
             return Ok(None);
         }
         reporter.report.end_piece(input);
+        debug_assert!(next.start >= settled.first_bit());
         let first_kept = Byte(settled.0.saturating_sub(before));
         stream.discard(first_kept.0);
         next.start = next.start.counted_from(first_kept);

@@ -1,4 +1,8 @@
 //! Packs text a segment at a time: count the tokens, number them by frequency, write codewords.
+//!
+//! A segment has its own vocabulary and ends with a line where one fits, so memory is bounded and a search
+//! seldom has to look across two. Tokens with codewords of one length can be numbered in any order at no
+//! cost, and so are sorted, which makes the vocabulary small.
 
 use std::cmp::Reverse;
 use std::hash::BuildHasher;

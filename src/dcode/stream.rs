@@ -102,6 +102,7 @@ impl<'a> Stream<'a> {
 
     #[inline(always)]
     pub fn codeword(self, start: usize, end: usize) -> Codeword {
+        debug_assert!(start < end && end <= self.len_bits());
         let number =
             self.book.number(self.bytes, start, end).and_then(|number| number.try_into().ok());
         Codeword { start, end, number: number.unwrap_or(usize::MAX) }

@@ -1,4 +1,8 @@
 //! Standard output, shared between threads so that files come in turn and never interleave.
+//!
+//! Each file takes a numbered ticket, and only the holder of the ticket whose turn it is writes. One that
+//! finishes early parks its text, and one that has too much to say waits. The holder of the turn never
+//! waits for another, so the queue cannot stall.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -153,6 +157,7 @@ impl Drop for Ticket<'_> {
         let mut guard = queue
             .wait_until(|state| state.turn == self.number || state.parked_bytes < MAX_PARKED_BYTES);
         let state = &mut *guard;
+        debug_assert!((state.turn..state.issued).contains(&self.number));
         state.parked_bytes += self.rest.capacity() + PARKING_BYTES;
         state.parked.insert(self.number, std::mem::take(&mut self.rest));
         while let Some(text) = state.parked.remove(&state.turn) {

@@ -221,6 +221,7 @@ impl<S: Default + Send> Line<'_, S> {
     /// Files a piece, and consumes all that are due unless another worker is doing so.
     fn deliver(&self, number: u64, piece: Finished<S>) {
         let mut state = lock(&self.state);
+        debug_assert!(number >= state.due && !state.finished.contains_key(&number));
         state.finished.insert(number, piece);
         let Some(consume) = state.consume.take() else { return };
         while state.outcome.is_none() {

@@ -1,4 +1,7 @@
 //! From the codewords found in a block to its matching lines, decoding as little as it can.
+//!
+//! A block holds whole lines. Around each find, codewords are walked to the tokens that hold a newline, and
+//! only that stretch is decoded. Stretches ascend and are merged where they meet, so no line comes twice.
 
 use std::ops::Range;
 

@@ -1,4 +1,8 @@
 //! A query in terms of one segment's codewords, and the two ways of finding those in a block.
+//!
+//! A phrase is a set of codewords for each of its tokens. Only the rarest set is looked for: as bit
+//! needles if it is small, or else by sifting all codewords. Bits can turn up across a boundary, and the
+//! sieve passes too much, so each find is checked to be a codeword of the set with the others around it.
 
 use super::numbers::{NumberSet, numbers_passing};
 use super::query::{Query, Test};

@@ -1,4 +1,8 @@
 //! What is searched for: how it matches plain text, and what it asks of each token.
+//!
+//! A text is cut into pieces where the tokeniser would cut it. An inner piece must be a whole token, while
+//! the first may be the end of one and the last a beginning. Every match passes these tests, and unless
+//! they are known to be enough, the decoded line decides.
 
 use std::fmt::Write;
 use std::ops::Range;

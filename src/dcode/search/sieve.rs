@@ -42,6 +42,7 @@ fn slot(bits: u64, len: usize) -> usize {
 /// Moves every bit `bits` places towards the start, which must be 1 to 63.
 #[inline(always)]
 fn moved_back<const N: usize>(words: &[u64; N], bits: usize) -> [u64; N] {
+    debug_assert!((1..64).contains(&bits));
     let mut moved = [0; N];
     for ((moved, here), next) in moved.iter_mut().zip(words).zip(&words[1..]) {
         *moved = here >> bits | next << (64 - bits);
@@ -97,9 +98,9 @@ impl Kernel for Sift<'_> {
         let mut passed = 0;
         for index in 0..len {
             let start = usize::from(starts[index]);
-            let bits = (short_word_at(ends.as_flattened(), start + 1) | 1 << (SHORT_BITS - 1))
-                .trailing_zeros() as usize
-                + 1;
+            // A longer codeword is hashed by its first bits, as it was when it was entered.
+            let later_ends = short_word_at(ends.as_flattened(), start + 1) | 1 << (SHORT_BITS - 1);
+            let bits = later_ends.trailing_zeros() as usize + 1;
             if sieve.flags[slot(short_word_at(bytes, start), bits)] {
                 starts[passed] = start as u16;
                 passed += 1;
