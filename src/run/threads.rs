@@ -19,7 +19,7 @@ use crate::sys::address_space_limit;
 pub const SLOTS_PER_WORKER: usize = 3;
 
 /// glibc reserves 64 MiB for each thread's heap, and twice that for a moment.
-const ADDRESS_SPACE_PER_THREAD: u64 = 160 << 20;
+const ADDRESS_SPACE_PER_THREAD: usize = 160 << 20;
 
 /// The run's allowance of threads, shared between whole files and the pieces of large ones.
 pub struct Threads {
@@ -42,8 +42,8 @@ impl Threads {
         let cores = || thread::available_parallelism().map_or(1, usize::from);
         let wanted = if wanted == 0 { cores() } else { wanted };
         let affordable =
-            address_space_limit().map_or(u64::MAX, |limit| limit / ADDRESS_SPACE_PER_THREAD);
-        let total = affordable.clamp(1, wanted as u64) as usize;
+            address_space_limit().map_or(usize::MAX, |limit| limit / ADDRESS_SPACE_PER_THREAD);
+        let total = affordable.clamp(1, wanted);
         Self { total, idle: AtomicIsize::new(total as isize) }
     }
 

@@ -17,7 +17,7 @@ pub(super) fn die_by(signal: libc::c_int) {
 }
 
 /// The limit of `ulimit -v` or `ulimit -d`, in bytes.
-pub fn address_space_limit() -> Option<u64> {
+pub fn address_space_limit() -> Option<usize> {
     let limit_of = |resource| {
         let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
         // SAFETY: the call writes just that struct.
@@ -25,5 +25,5 @@ pub fn address_space_limit() -> Option<u64> {
         limit.rlim_cur
     };
     let limit = limit_of(libc::RLIMIT_AS).min(limit_of(libc::RLIMIT_DATA));
-    (limit != libc::RLIM_INFINITY).then_some(limit as u64)
+    (limit != libc::RLIM_INFINITY).then(|| usize::try_from(limit).unwrap_or(usize::MAX))
 }
