@@ -47,7 +47,7 @@ impl Chunk {
     /// After an error, it holds what came before.
     pub fn read(&mut self, input: &Input) -> Result<()> {
         let held_bytes = self.held_bytes();
-        let room = self.buffer.room(held_bytes);
+        let room = self.buffer.blank_room(held_bytes);
         let Salvage { len, outcome } = input.salvage_at(room, self.held.start, &mut self.losses);
         self.end = Byte(len).first_bit();
         outcome
@@ -57,7 +57,7 @@ impl Chunk {
     pub fn read_unpacked(&mut self, input: &Input, order: BitOrder, simd: Simd) -> Result<()> {
         let file_range = self.held.start * 8..input.len.unwrap_or(0).min(self.held.end * 8);
         let held_bytes = self.held_bytes();
-        let room = self.buffer.room(held_bytes);
+        let room = self.buffer.blank_room(held_bytes);
         let mut raw = Buffer::default();
         self.end = Bit(0);
         for offset in file_range.clone().step_by(UNPACKED_PIECE_BYTES) {

@@ -29,7 +29,7 @@ pub fn search(input: &Input, reporter: &mut Reporter) -> Result<Option<u64>> {
         return Ok(None);
     }
     let (before, after) = search.margins();
-    let capacity = before + after + CHUNK_BYTES.max((before + after).min(8 << 20));
+    let capacity = before + after + CHUNK_BYTES.max((before + after).min(4 << 20));
     let mut stream = Stream::open(input, reporter)?;
     // The first hit not yet dealt with, counted from the start of the window.
     let mut next = Hit::first_at(Bit(0));

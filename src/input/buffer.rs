@@ -36,6 +36,14 @@ impl Buffer {
         &mut self.storage[self.skew..][..len]
     }
 
+    /// The same, for bytes that will all be overwritten. Growing then never holds two buffers.
+    pub fn blank_room(&mut self, len: usize) -> &mut [u8] {
+        if self.bytes().len() < len {
+            (self.storage, self.skew) = (Vec::new(), 0);
+        }
+        self.room(len)
+    }
+
     pub fn bytes(&self) -> &[u8] {
         &self.storage[self.skew..]
     }
