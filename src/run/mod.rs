@@ -1,18 +1,18 @@
 //! The path that every search takes: walk, open, search, summarise, and settle the exit status.
 
 mod stats;
+mod supply;
 mod threads;
 
-use std::sync::Mutex;
 use std::time::Instant;
 
 use anyhow::{Context, Result, ensure};
 
+use self::supply::Supply;
 pub use self::threads::{SLOTS_PER_WORKER, Threads};
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::input::{Entry, Input, Walker};
 use crate::output::{Mode, Output, Report, Ticket};
-use crate::sync::lock;
 use crate::sys::FileId;
 
 /// One kind of search. It reads an input and reports its matches; all else is done for it.
@@ -93,11 +93,8 @@ impl Job<'_> {
         count: usize,
         keeps_order: bool,
     ) {
-        let entries = Mutex::new(entries.fuse());
-        let take = || {
-            let mut entries = lock(&entries);
-            entries.next().map(|entry| (entry, keeps_order.then(|| self.run.output.ticket())))
-        };
+        let entries = Supply::new(entries);
+        let take = || entries.draw(|entry| (entry, keeps_order.then(|| self.run.output.ticket())));
         let worker = || {
             while let Some((entry, ticket)) = take()
                 && self.visit(entry, ticket).is_continue()
