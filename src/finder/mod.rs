@@ -111,7 +111,8 @@ impl Finder {
             matchers.extend(polarities.map(|pattern| Matcher::new(pattern, tolerance.max_errors)));
         }
         let coinciding = matchers.iter().step_by(2).filter(|_| tolerance.both_polarities);
-        let ignores_runs = matches!(&matchers[..], [only] if only.ignores_runs());
+        let ignores_runs =
+            many::are_few(&matchers, engines) && matchers.iter().all(Matcher::ignores_runs);
         Ok(Self {
             polarities: 1 + usize::from(tolerance.both_polarities),
             may_coincide: coinciding.map(Matcher::may_coincide_with_complement).collect(),

@@ -30,6 +30,8 @@ use crate::engine::{Engines, Preference};
 use crate::flow::Flow;
 use crate::pattern::Item;
 
+/// For up to this many exact matchers, nothing beats a pass for each.
+const MAX_FEW: usize = 4;
 /// Up to this many matchers each get the engine that the user prefers.
 const MAX_PREFERRING: usize = 8;
 /// A block is broken off for a lesson this often at most.
@@ -64,8 +66,7 @@ impl Many {
             matchers.iter().filter(|matcher| ignores_case(matcher)).count() * 2 > matchers.len();
         let byte_mask = if mostly_ignore_case { !CASE_BIT } else { 0xff };
         let sample = Sample::new(engines.simd);
-        let learner = if engines.preference != Preference::Auto && matchers.len() <= MAX_PREFERRING
-        {
+        let learner = if are_few(matchers, engines) {
             Learner::unteachable(Index::of_loners(matchers.len()), sample)
         } else {
             Learner::new(
@@ -123,6 +124,16 @@ impl Many {
                 matchers[matcher].search(hay, starts.within(bits), engines, &mut sink)
             });
         }
+    }
+}
+
+/// Whether each matcher gets a pass of its own, whatever the input.
+pub fn are_few(matchers: &[Matcher], engines: &Engines) -> bool {
+    match engines.preference {
+        Preference::Auto => {
+            matchers.len() <= MAX_FEW && matchers.iter().all(|one| one.max_errors() == 0)
+        }
+        _ => matchers.len() <= MAX_PREFERRING,
     }
 }
 
