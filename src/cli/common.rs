@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::{ArgAction, Args, ValueEnum, ValueHint};
 
-use crate::input::{Entry, WalkOptions, Walker};
+use crate::input::{Entry, NameFilter, WalkOptions, Walker};
 use crate::output::{Mode, Output, Style};
 use crate::run::{Run, Threads};
 
@@ -154,7 +154,14 @@ impl Common {
         let output =
             Output::new(self.style(several, file_separator)).context("cannot write the output")?;
         let threads = Threads::new(walking.threads.into());
-        Ok(Run { entries, walker, output, threads, show_stats: self.printing.stats })
+        Ok(Run {
+            entries,
+            walker,
+            names: NameFilter::default(),
+            output,
+            threads,
+            show_stats: self.printing.stats,
+        })
     }
 
     fn style(&self, several_files: bool, file_separator: &'static str) -> Style {

@@ -1,6 +1,7 @@
 //! Finding, opening and reading files. Nothing here knows what is searched for.
 
 mod buffer;
+mod names;
 mod pieces;
 mod salvage;
 mod walk;
@@ -15,6 +16,7 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 pub use self::buffer::{ALIGNMENT, Buffer};
+pub use self::names::NameFilter;
 pub use self::pieces::Pieces;
 pub use self::salvage::{Loss, Salvage};
 pub use self::walk::{WalkOptions, Walker};
@@ -66,6 +68,10 @@ impl Entry {
 
     pub fn is_directory(&self) -> bool {
         self.kind == Kind::Directory
+    }
+
+    pub fn is_standard_input(&self) -> bool {
+        self.kind == Kind::StandardInput
     }
 
     pub fn may_block(&self) -> bool {
@@ -193,6 +199,11 @@ impl Input {
     /// Whether the rest of the file can be read by offset after this error in reading it in sequence.
     pub fn can_read_past(&self, error: &anyhow::Error) -> bool {
         self.len.is_some_and(|len| len > 0) && error.downcast_ref().is_some_and(sys::is_damage)
+    }
+
+    /// How much has been read in sequence.
+    pub fn bytes_read(&self) -> u64 {
+        self.passed.load(Ordering::Relaxed)
     }
 
     pub fn may_have_holes(&self) -> bool {

@@ -4,14 +4,16 @@ mod stats;
 mod supply;
 mod threads;
 
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 
 use self::supply::Supply;
 pub use self::threads::{SLOTS_PER_WORKER, Threads};
 use crate::flow::{Flow, GO_ON, STOP};
-use crate::input::{Entry, Input, Walker};
+use crate::input::{Entry, Input, NameFilter, Walker};
 use crate::output::{Mode, Output, Report, Ticket};
 use crate::sys::FileId;
 
@@ -41,6 +43,7 @@ pub enum Status {
 pub struct Run {
     pub entries: Vec<Entry>,
     pub walker: Walker,
+    pub names: NameFilter,
     pub output: Output,
     pub threads: Threads,
     pub show_stats: bool,
@@ -49,7 +52,12 @@ pub struct Run {
 impl Run {
     pub fn search(&self, search: &dyn Search) -> Result<Status> {
         let started = Instant::now();
-        let job = Job { run: self, search, output_file: FileId::of_stdout() };
+        let job = Job {
+            run: self,
+            search,
+            of_another_kind: AtomicUsize::new(0),
+            output_file: FileId::of_stdout(),
+        };
         let entries = &self.entries;
         self.output.progress.expect(entries.iter().map(Entry::known_len).sum());
         for group in entries.chunk_by(|a, b| !a.is_directory() && !b.is_directory()) {
@@ -66,6 +74,7 @@ impl Run {
             }
         }
         self.output.finish().context("cannot write the output")?;
+        self.warn_if_all_passed_over(job.of_another_kind.into_inner());
         if self.show_stats {
             stats::print(&self.output, search, started.elapsed());
         }
@@ -77,12 +86,28 @@ impl Run {
             (false, false) => Status::NoMatch,
         })
     }
+
+    /// Silence would read as "no match".
+    fn warn_if_all_passed_over(&self, files: usize) {
+        if files == 0 || self.output.tally().files > 0 || self.output.has_failed() {
+            return;
+        }
+        let warning = anyhow!(
+            "warning: no file is of the kind that this command reads; it passed over {files}"
+        );
+        let roots = self.entries.iter().filter(|entry| entry.is_directory());
+        roots.for_each(|root| {
+            self.output.complain(Some(&*root.path).filter(|path| *path != Path::new("")), &warning)
+        });
+    }
 }
 
 struct Job<'a> {
     run: &'a Run,
     search: &'a dyn Search,
     output_file: Option<FileId>,
+    /// How many files the search has passed over.
+    of_another_kind: AtomicUsize,
 }
 
 impl Job<'_> {
@@ -128,6 +153,13 @@ impl Job<'_> {
     }
 
     fn search_entry(&self, entry: &Entry, report: &mut Report) -> Result<Outcome> {
+        // A path that does not exist is reported, whatever its name.
+        if !entry.is_standard_input()
+            && !self.run.names.includes(&entry.path)
+            && entry.path.exists()
+        {
+            return Ok(Outcome::PassedOver);
+        }
         if entry.may_block() {
             // Opening a FIFO can wait for ever, and an earlier file may settle the run.
             report.wait_for_turn();
@@ -148,6 +180,8 @@ impl Job<'_> {
             return Ok(Outcome::Searched);
         }
         let _busy = self.run.threads.occupy();
-        self.search.search(&input, &self.run.threads, report)
+        let outcome = self.search.search(&input, &self.run.threads, report)?;
+        self.of_another_kind.fetch_add((outcome == Outcome::PassedOver).into(), Ordering::Relaxed);
+        Ok(outcome)
     }
 }

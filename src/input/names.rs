@@ -1,0 +1,28 @@
+//! grep's `--include` and `--exclude`.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use globset::{Glob, GlobMatcher};
+
+/// Globs in order, each with whether it includes. With none, every file is included.
+#[derive(Default)]
+pub struct NameFilter(Vec<(GlobMatcher, bool)>);
+
+impl NameFilter {
+    pub fn new<'a>(rules: impl Iterator<Item = (&'a str, bool)>) -> Result<Self> {
+        let compile = |(glob, includes): (&str, bool)| {
+            Ok((Glob::new(glob).context("bad --include or --exclude")?.compile_matcher(), includes))
+        };
+        rules.map(compile).collect::<Result<_>>().map(Self)
+    }
+
+    /// The last rule that fits decides. If none does, the first is taken to be the exception.
+    pub fn includes(&self, path: &Path) -> bool {
+        let name = path.file_name().unwrap_or_default();
+        match self.0.iter().rfind(|(glob, _)| glob.is_match(name)) {
+            Some(&(_, includes)) => includes,
+            None => self.0.first().is_none_or(|&(_, includes)| !includes),
+        }
+    }
+}
