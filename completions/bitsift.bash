@@ -184,7 +184,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__dcode)
-            opts="-e -i -w -n -A -B -C -F -c -l -L -q -m -H -I -0 -s -g -j -r -h --pattern --ignore-case --word-regexp --line-number --after-context --before-context --context --fixed-strings --raw --code --lsb-first --offsets --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --help"
+            opts="-e -f -E -i -w -x -v -o -b -n -A -B -C -F -a -c -l -L -q -m -H -I -0 -s -g -j -r -R -h --pattern --file --extended-regexp --ignore-case --word-regexp --line-regexp --invert-match --only-matching --byte-offset --line-number --after-context --before-context --context --fixed-strings --text --raw --code --lsb-first --offsets --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --include --exclude --dereference-recursive --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -202,6 +202,14 @@ _bitsift() {
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
                         compopt -o nospace
                     fi
+                    return 0
+                    ;;
+                --file)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -f)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --after-context)
@@ -281,6 +289,20 @@ _bitsift() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --include)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -289,7 +311,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__pack)
-            opts="-o -f -h --output --force --code --raw --lsb-first --help"
+            opts="-o -f -c -k -v -h --output --force --stdout --rm --keep --verbose --code --raw --lsb-first --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -493,7 +515,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__unpack)
-            opts="-o -f -j -h --output --force --check --raw --code --lsb-first --threads --help"
+            opts="-o -f -c -k -v -t -l -j -h --output --force --stdout --rm --keep --verbose --check --list --salvage --raw --code --lsb-first --threads --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

@@ -96,6 +96,7 @@ complete -c bitsift -n "__fish_bitsift_needs_command" -a "unpack" -d 'Restore ea
 complete -c bitsift -n "__fish_bitsift_needs_command" -a "tree" -d 'Find subtrees in S-expressions, treebanks, terms or ranked notation'
 complete -c bitsift -n "__fish_bitsift_needs_command" -a "series" -d 'Find shapes in numeric series'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s e -l pattern -d 'Find TEXT; repeat it to find lines that have any of several' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s f -l file -d 'Find the texts in FILE, one a line' -r -F
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s A -l after-context -d 'Print N lines after each match' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s B -l before-context -d 'Print N lines before each match' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s C -l context -d 'Print N lines on both sides' -r
@@ -112,10 +113,18 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l max-depth -d '
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
 path\t''"
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l include -d 'Search only the files whose name fits GLOB' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l exclude -d 'Skip the files whose name fits GLOB' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s E -l extended-regexp -d 'Texts are regular expressions, as in ripgrep'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s i -l ignore-case -d 'Ignore case, by Unicode\'s rules'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s w -l word-regexp -d 'Match only where no letter, digit or underscore is on either side'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s x -l line-regexp -d 'Match only whole lines'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s v -l invert-match -d 'Select the lines that do not match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s o -l only-matching -d 'Print each matching part on a line of its own'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s b -l byte-offset -d 'Print offsets in the original text'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s n -l line-number -d 'Print line numbers'
-complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s F -l fixed-strings -d 'Accepted for grep\'s sake: TEXT is always literal'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s F -l fixed-strings -d 'Texts are literal, which is the default'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s a -l text -d 'Accepted for grep\'s sake: every file is text'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l raw -d 'The input is a bare stream of integers, with no header'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l lsb-first -d 'The bare stream starts at each byte\'s lowest bit'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s c -l count -d 'Print the number of matches in each file'
@@ -133,10 +142,15 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l no-hidden -d '
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l one-file-system -d 'Stay on the file system of each PATH'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s R -l dereference-recursive -d 'Accepted for grep\'s sake: --follow follows links'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s o -l output -d 'Write to PATH; \'-\' is standard output' -r -F
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -l code -d 'The code to use, such as D2,3,5 or R2,4-inf [default: R2-inf]' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s f -l force -d 'Replace an existing output'
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s c -l stdout -d 'Write every FILE to standard output'
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -l rm -d 'Delete each FILE once its output is on the disk'
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s k -l keep -d 'Keep each FILE, which is the default'
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s v -l verbose -d 'Print the sizes of each FILE and its output'
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -l raw -d 'Read decimal integers, one a line, and write a bare stream of codewords'
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -l lsb-first -d 'Start the bare stream at each byte\'s lowest bit'
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -144,7 +158,13 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s o -l output -
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l code -d 'The bare stream\'s code, such as D2,3,5 or R2-inf' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s f -l force -d 'Replace an existing output'
-complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l check -d 'Verify the files and write nothing'
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s c -l stdout -d 'Write every FILE to standard output'
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l rm -d 'Delete each FILE once its output is on the disk'
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s k -l keep -d 'Keep each FILE, which is the default'
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s v -l verbose -d 'Print the sizes of each FILE and its output'
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s t -l check -d 'Verify the files and write nothing'
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s l -l list -d 'Print each file\'s sizes and format version, and write nothing'
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l salvage -d 'Write every block that is sound, in spite of damage'
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l raw -d 'The input is a bare stream of integers, with no header'
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l lsb-first -d 'The bare stream starts at each byte\'s lowest bit'
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s h -l help -d 'Print help (see more with \'--help\')'

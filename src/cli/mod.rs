@@ -200,7 +200,9 @@ pub fn execute(matches: &ArgMatches) -> Result<Status> {
     }
     match cli.command {
         None => cli.bytes.run(matches),
-        Some(Command::Dcode(arguments)) => arguments.run(),
+        Some(Command::Dcode(arguments)) => {
+            arguments.run(matches.subcommand_matches("dcode").unwrap_or(matches))
+        }
         Some(Command::Tree(arguments)) => arguments.run(),
         Some(Command::Series(arguments)) => arguments.run(),
         Some(Command::Pack(arguments)) => arguments.run(),

@@ -1,19 +1,21 @@
 //! `bitsift pack` and `bitsift unpack`.
 
+use std::fs;
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Args, ValueHint};
 
 use super::common::{allows_color, thread_count};
 use super::engines;
 use crate::bits::BitOrder;
-use crate::dcode::{self, Code, bare};
+use crate::dcode::{self, Code, Summary, bare};
 use crate::engine::Preference;
 use crate::input::{Entry, Input};
-use crate::output::{Progress, Target, complain};
+use crate::output::{Progress, Target, Written, complain, escaped};
 use crate::run::{Status, Threads};
+use crate::sys::{self, FileId, Patient};
 
 #[derive(Args, Debug)]
 #[command(args_override_self = true)]
@@ -37,8 +39,16 @@ pub struct UnpackArgs {
     #[command(flatten)]
     files: Files,
     /// Verify the files and write nothing
-    #[arg(long, conflicts_with = "output")]
+    #[arg(short = 't', long, alias = "test", conflicts_with_all = ["output", "rm"])]
     check: bool,
+    /// Print each file's sizes and format version, and write nothing
+    #[arg(short, long, conflicts_with_all = ["output", "rm", "check", "salvage", "raw"])]
+    list: bool,
+    /// Write every block that is sound, in spite of damage
+    ///
+    /// Each loss is reported, and the exit status is then 2.
+    #[arg(long, conflicts_with = "raw")]
+    salvage: bool,
     #[command(flatten)]
     bare: BareArgs,
     /// Use N threads; 0 is one for each core
@@ -68,7 +78,7 @@ impl BareArgs {
 
 #[derive(Args, Debug)]
 struct Files {
-    /// The files, which are kept; '-' or none is standard input to standard output
+    /// The files; '-' or none is standard input to standard output
     #[arg(value_name = "FILE")]
     paths: Vec<PathBuf>,
     /// Write to PATH; '-' is standard output
@@ -77,6 +87,18 @@ struct Files {
     /// Replace an existing output
     #[arg(short, long)]
     force: bool,
+    /// Write every FILE to standard output
+    #[arg(short = 'c', long, conflicts_with = "output")]
+    stdout: bool,
+    /// Delete each FILE once its output is on the disk
+    #[arg(long, overrides_with = "keep")]
+    rm: bool,
+    /// Keep each FILE, which is the default
+    #[arg(short, long)]
+    keep: bool,
+    /// Print the sizes of each FILE and its output
+    #[arg(short, long)]
+    verbose: bool,
 }
 
 impl PackArgs {
@@ -98,13 +120,17 @@ impl PackArgs {
                 None => dcode::pack(progress.reader(input), &mut target, code)?,
             }
             input.check_same_size()?;
-            target.commit()
+            self.files.finish(input, target, progress)?;
+            Ok(Status::Success)
         })
     }
 }
 
 impl UnpackArgs {
     pub fn run(self) -> Result<Status> {
+        if self.list {
+            return self.list_files();
+        }
         let (bare, threads) = (self.bare.format(), Threads::new(self.threads.into()));
         let (simd, _busy) = (engines(Preference::Auto)?.simd, threads.occupy());
         self.files.for_each(|input, progress| {
@@ -120,25 +146,66 @@ impl UnpackArgs {
                 Some(target) => target,
                 None => &mut io::sink(),
             };
+            let mut is_whole = true;
+            let mut on_damage = |damage: anyhow::Error| {
+                if !self.salvage {
+                    return Err(anyhow!(
+                        "{damage:#}\nhint: 'unpack --salvage' writes the blocks that are sound"
+                    ));
+                }
+                is_whole = false;
+                progress.suspend(|| complain(Some(&input.path), &damage));
+                Ok(())
+            };
             match &bare {
-                None => dcode::unpack(input, output, &threads, simd, progress)?,
+                None => dcode::unpack(input, output, &threads, simd, progress, &mut on_damage)?,
                 Some(bare) => {
                     if let Some(warning) = bare.unpack(progress.reader(input), output)? {
                         ensure!(!self.check, warning);
                         progress.suspend(|| {
-                            complain(Some(&input.path), &anyhow::anyhow!("warning: {warning}"))
+                            complain(Some(&input.path), &anyhow!("warning: {warning}"))
                         });
                     }
                 }
             }
-            target.map_or(Ok(()), Target::commit)
+            match target {
+                Some(target) if is_whole => self.files.finish(input, target, progress)?,
+                Some(target) => drop(target.commit()?),
+                None => {}
+            }
+            Ok(if is_whole { Status::Success } else { Status::Failure })
+        })
+    }
+
+    fn list_files(&self) -> Result<Status> {
+        let print = |line: String| -> io::Result<()> {
+            Patient(sys::stdout_file()?).write_all(line.as_bytes())
+        };
+        print(format!(
+            "{:>14} {:>14} {:>7} {:>7} name\n",
+            "packed", "original", "share", "version"
+        ))?;
+        self.files.for_each(|input, progress| {
+            let Summary { packed_bytes, text_bytes, version } = dcode::summarise(input)?;
+            let (share, name) = (
+                percentage(packed_bytes, text_bytes),
+                escaped(input.path.as_os_str().as_encoded_bytes()),
+            );
+            progress.suspend(|| {
+                print(format!("{packed_bytes:14} {text_bytes:14} {share:>7} {version:7} {name}\n"))
+            })?;
+            Ok(Status::Success)
         })
     }
 }
 
+fn percentage(part: u64, whole: u64) -> String {
+    if whole == 0 { "-".to_owned() } else { format!("{:.1}%", 100.0 * part as f64 / whole as f64) }
+}
+
 impl Files {
     /// Converts each file, going on after one that fails.
-    fn for_each(&self, convert: impl Fn(&Input, &Progress) -> Result<()>) -> Result<Status> {
+    fn for_each(&self, convert: impl Fn(&Input, &Progress) -> Result<Status>) -> Result<Status> {
         ensure!(
             self.output.is_none() || self.paths.len() <= 1,
             "-o takes the output of one FILE only"
@@ -157,7 +224,14 @@ impl Files {
                 ensure!(!entry.is_directory(), "it is a directory");
                 convert(&entry.open()?, &progress)
             };
-            let Err(error) = converted() else { continue };
+            let error = match converted() {
+                Ok(Status::Success) => continue,
+                Ok(other) => {
+                    status = other;
+                    continue;
+                }
+                Err(error) => error,
+            };
             if error
                 .downcast_ref::<io::Error>()
                 .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
@@ -178,9 +252,35 @@ impl Files {
     ) -> Result<Target> {
         let path = match &self.output {
             Some(path) => path.clone(),
-            None if input.path.as_os_str() == "-" => input.path.clone(),
+            None if self.stdout || input.path.as_os_str() == "-" => "-".into(),
             None => default_name(&input.path)?,
         };
         Target::create(&path, input, self.force)
+    }
+
+    /// Gives the output its name, and does what the options ask for after that.
+    fn finish(&self, input: &Input, target: Target, progress: &Progress) -> Result<()> {
+        let Written { bytes, path, is_synced } = target.commit()?;
+        let say =
+            |message: String| progress.suspend(|| complain(Some(&input.path), &anyhow!(message)));
+        if self.verbose {
+            let read = input.len.filter(|&len| len > 0).unwrap_or(input.bytes_read());
+            say(format!(
+                "{read} bytes became {bytes} ({}), in {}",
+                percentage(bytes, read),
+                path.display()
+            ));
+        }
+        if !self.rm || input.path.as_os_str() == "-" {
+            return Ok(());
+        }
+        if !is_synced || !input.metadata.is_file() {
+            say("warning: kept, since --rm is only for a file that is written to a file".to_owned());
+            return Ok(());
+        }
+        input.check_same_size()?;
+        let is_same_file = fs::metadata(&input.path).is_ok_and(|now| FileId::of(&now) == input.id);
+        ensure!(is_same_file, "the name now belongs to another file, which is kept");
+        fs::remove_file(&input.path).context("cannot delete it")
     }
 }

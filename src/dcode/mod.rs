@@ -15,8 +15,8 @@ pub use self::code::Code;
 pub use self::pack::pack;
 #[cfg(feature = "internals")]
 pub use self::pack::pack_in_pieces;
-pub use self::search::{Query, TextSearch};
-pub use self::unpack::unpack;
+pub use self::search::{LineOptions, Query, QueryOptions, TextSearch};
+pub use self::unpack::{Summary, summarise, unpack};
 use crate::bits::BitOrder;
 
 /// With the first bit lowest, finding and clearing the next codeword boundary is one instruction each.

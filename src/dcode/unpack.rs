@@ -2,63 +2,75 @@
 
 use std::io::Write;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Error, Result};
 
-use super::file::{Block, Reader, Segment};
-use crate::flow::GO_ON;
+use super::file::{Part, Reader, VERSION};
+use crate::flow::{GO_ON, STOP};
 use crate::input::Input;
 use crate::output::Progress;
 use crate::run::Threads;
-use crate::simd::{Isa, Kernel, Simd};
+use crate::simd::Simd;
 
 pub const NOT_PACKED: &str =
     "not a .dc file\nhint: 'bitsift pack' makes one, and a bare stream needs --raw and --code";
 
+/// Writes the text. `on_damage` hears of each loss, and ends the work unless it answers `Ok`.
 pub fn unpack(
     input: &Input,
     output: &mut (dyn Write + Send),
     threads: &Threads,
     simd: Simd,
     progress: &Progress,
+    on_damage: &mut (dyn FnMut(Error) -> Result<()> + Send),
 ) -> Result<()> {
     let mut reader = Reader::open(input)?.context(NOT_PACKED)?;
-    while let Some(segment) = reader.next_segment()? {
-        unpack_segment(&reader, &segment, threads, simd, |text, packed_len| {
-            progress.advance(packed_len as u64);
-            Ok(output.write_all(text)?)
-        })?;
+    loop {
+        let segment = match reader.next_part() {
+            Ok(Some(Part::Segment(segment))) => segment,
+            Ok(Some(Part::Damage { cause, .. })) => {
+                on_damage(cause)?;
+                continue;
+            }
+            Ok(None) => return Ok(()),
+            Err(end) => return on_damage(end),
+        };
+        // What `consume` fails on is settled, and is kept apart from what reading does.
+        let mut settled = Ok(());
+        let read = reader.for_each_block(
+            &segment,
+            threads,
+            |block, _, text: &mut Vec<u8>| block.restore(text, simd),
+            |slot| {
+                progress.advance(slot.entry.packed_len() as u64);
+                settled = match slot.damage.take() {
+                    Some(damage) => on_damage(damage),
+                    None => output.write_all(&slot.product).map_err(Error::from),
+                };
+                Ok(if settled.is_ok() { GO_ON } else { STOP })
+            },
+        );
+        settled?;
+        if let Err(end) = read {
+            return on_damage(end);
+        }
     }
-    Ok(())
 }
 
-/// Gives `consume` the text of each block, and the size that it had in the file.
-pub fn unpack_segment(
-    reader: &Reader<'_>,
-    segment: &Segment,
-    threads: &Threads,
-    simd: Simd,
-    mut consume: impl FnMut(&[u8], usize) -> Result<()> + Send,
-) -> Result<()> {
-    reader.for_each_block(
-        segment,
-        threads,
-        |block, text: &mut Vec<u8>| simd.run(Decode { block, text }),
-        |slot| consume(&slot.product, slot.entry.packed_len()).map(|()| GO_ON),
-    )
+/// What the headers of a file say.
+pub struct Summary {
+    pub packed_bytes: u64,
+    pub text_bytes: u64,
+    pub version: u16,
 }
 
-/// A kernel for the sake of the bit instructions that come with the vector ones.
-struct Decode<'a> {
-    block: Block<'a>,
-    text: &'a mut Vec<u8>,
-}
-
-impl Kernel for Decode<'_> {
-    type Output = Result<()>;
-
-    #[inline(always)]
-    fn run<I: Isa>(self, _: I) -> Result<()> {
-        self.text.clear();
-        self.block.decode_all(self.text)
+/// Reads no block, and so does not verify any.
+pub fn summarise(input: &Input) -> Result<Summary> {
+    let (mut reader, mut text_bytes) = (Reader::open(input)?.context(NOT_PACKED)?, 0);
+    while let Some(part) = reader.next_part()? {
+        match part {
+            Part::Segment(segment) => text_bytes += u64::from(segment.header.text_len),
+            Part::Damage { cause, .. } => return Err(cause),
+        }
     }
+    Ok(Summary { packed_bytes: reader.offset(), text_bytes, version: VERSION })
 }

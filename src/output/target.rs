@@ -23,6 +23,15 @@ pub struct Target {
     path: PathBuf,
     /// `None` for standard output, a pipe or a device, which are written as they are.
     draft: Option<Draft>,
+    bytes: u64,
+}
+
+/// What became of a [`Target`].
+pub struct Written {
+    pub path: PathBuf,
+    pub bytes: u64,
+    /// Whether it is a file that is on the disk under its name.
+    pub is_synced: bool,
 }
 
 struct Draft {
@@ -49,7 +58,12 @@ impl Drop for SignalGuard {
 impl Target {
     /// `-` is standard output.
     pub fn create(path: &Path, input: &Input, force: bool) -> Result<Self> {
-        let target = |file: File, draft: Option<Draft>| Self { file, path: path.to_owned(), draft };
+        let target = |file: File, draft: Option<Draft>| Self {
+            file,
+            path: path.to_owned(),
+            draft,
+            bytes: 0,
+        };
         if path.as_os_str() == "-" {
             ensure!(FileId::of_stdout() != Some(input.id), "the output would overwrite the input");
             return Ok(target(sys::stdout_file()?, None));
@@ -76,12 +90,13 @@ impl Target {
     }
 
     /// Gives the file its name.
-    pub fn commit(mut self) -> Result<()> {
-        let Some(draft) = self.draft.take() else { return Ok(()) };
-        draft.finish(&self.file).map_err(|error| match error.kind() {
+    pub fn commit(mut self) -> Result<Written> {
+        let finished = self.draft.take().map(|draft| draft.finish(&self.file)).transpose();
+        let finished = finished.map_err(|error| match error.kind() {
             ErrorKind::AlreadyExists => already_exists(&self.path),
             _ => self.describe(error).into(),
-        })
+        })?;
+        Ok(Written { path: self.path, bytes: self.bytes, is_synced: finished.is_some() })
     }
 
     fn describe(&self, error: io::Error) -> io::Error {
@@ -92,7 +107,9 @@ impl Target {
 
 impl Write for Target {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        Patient(&self.file).write(bytes).map_err(|error| self.describe(error))
+        let written = Patient(&self.file).write(bytes).map_err(|error| self.describe(error))?;
+        self.bytes += written as u64;
+        Ok(written)
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -7,6 +7,7 @@ use anyhow::{Result, ensure};
 use super::{BlockEntry, Vocabulary, damaged, push_varint, take_varint};
 use crate::dcode::stream::Stream;
 use crate::dcode::tokens::is_word_byte;
+use crate::simd::{Isa, Kernel, Simd};
 
 /// Marks this far apart cost half a percent of the file, and a line number two microseconds.
 pub const TOKENS_PER_MARK: usize = 512;
@@ -71,9 +72,15 @@ impl Block<'_> {
         Ok(())
     }
 
+    /// Replaces `text` with all of the block's, and checks that against the index.
+    pub fn restore(self, text: &mut Vec<u8>, simd: Simd) -> Result<()> {
+        text.clear();
+        simd.run(Restore { block: self, text })
+    }
+
     /// Appends all of the text, and checks it against the index.
     #[inline(always)]
-    pub fn decode_all(&self, text: &mut Vec<u8>) -> Result<()> {
+    fn decode_all(&self, text: &mut Vec<u8>) -> Result<()> {
         let (start, entry) = (text.len(), self.entry);
         text.reserve(entry.text_len as usize + 32);
         self.decode(0..usize::MAX, text)?;
@@ -83,5 +90,20 @@ impl Block<'_> {
             && memchr::memchr_iter(b'\n', text).count() == entry.newlines as usize;
         ensure!(is_as_indexed, damaged("a block does not decode to the text that was packed"));
         Ok(())
+    }
+}
+
+/// A kernel for the sake of the bit instructions that come with the vector ones.
+struct Restore<'a> {
+    block: Block<'a>,
+    text: &'a mut Vec<u8>,
+}
+
+impl Kernel for Restore<'_> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, _: I) -> Result<()> {
+        self.block.decode_all(self.text)
     }
 }

@@ -7,7 +7,7 @@ use crate::dcode::Code;
 
 pub const MAGIC: &[u8; 8] = b"\x89DCD\r\n\x1a\n";
 pub const FILE_HEADER_BYTES: usize = 24;
-const VERSION: u16 = 1;
+pub const VERSION: u16 = 1;
 
 /// The most text in a segment. It keeps `pack` under 1 GiB when nearly every word is new.
 pub const MAX_SEGMENT_BYTES: usize = 48 << 20;
@@ -67,6 +67,11 @@ impl SegmentHeader {
             &self.lines_before.to_le_bytes(),
             words.map(u32::to_le_bytes).as_flattened(),
         ])
+    }
+
+    /// A quick test that nearly all other bytes fail, for finding a header after damage.
+    pub fn may_be(bytes: &[u8; Self::BYTES]) -> bool {
+        matches!(bytes[32..36], [0 | 1, 0, 0, 0]) && is_sealed(bytes)
     }
 
     pub fn parse(bytes: &[u8; Self::BYTES], offset: u64) -> Result<Self> {

@@ -3,11 +3,12 @@
 mod block;
 mod layout;
 mod reader;
+mod source;
 mod vocabulary;
 
 pub use self::block::{Block, Marks, TOKENS_PER_MARK};
-pub use self::layout::{BlockEntry, MAX_SEGMENT_BYTES, SegmentHeader, file_header};
-pub use self::reader::{Reader, Segment};
+pub use self::layout::{BlockEntry, MAX_SEGMENT_BYTES, SegmentHeader, VERSION, file_header};
+pub use self::reader::{BlockSlot, Extent, Part, Reader, Segment};
 pub use self::vocabulary::{Expanded, Vocabulary, VocabularyWriter};
 
 /// The error for contents that cannot be right.

@@ -1,31 +1,80 @@
 //! Reads a `.dc` file segment by segment, and lets nothing out that has not passed its checksum.
+//!
+//! Files end to end are *members* of one text. Damage costs no more than it touches: a block, or the
+//! segment whose header or tables it is in. Each later header says where it lies in its member, so
+//! offsets and line numbers stay true after a loss.
 
-use anyhow::{Result, anyhow, ensure};
+use std::sync::Arc;
+
+use anyhow::{Error, Result, ensure};
 
 use super::layout::{FILE_HEADER_BYTES, MAGIC, parse_file_header};
+use super::source::{MAX_STEP_BACK, Source, truncated};
 use super::{Block, BlockEntry, SegmentHeader, Vocabulary, damaged, has_checksum};
 use crate::dcode::code::Codebook;
 use crate::dcode::stream::Stream;
 use crate::flow::Flow;
-use crate::input::{Buffer, Input, read_full};
+use crate::input::{Buffer, Input};
 use crate::run::{SLOTS_PER_WORKER, Threads};
 
 /// The memory for all blocks in flight, packed and decoded.
 const BUDGET_BYTES: usize = 64 << 20;
 
+/// How much text there is, or comes before some place.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Extent {
+    pub bytes: u64,
+    pub newlines: u64,
+}
+
+impl Extent {
+    fn plus(self, bytes: u64, newlines: u64) -> Self {
+        Self {
+            bytes: self.bytes.saturating_add(bytes),
+            newlines: self.newlines.saturating_add(newlines),
+        }
+    }
+}
+
 pub struct Reader<'a> {
-    input: &'a Input,
-    pub book: Codebook,
-    /// Of the next segment: in the file, in the text, and in lines.
+    source: Source<'a>,
+    book: Arc<Codebook>,
+    /// Of what is read next.
     offset: u64,
-    text_offset: u64,
-    lines_before: u64,
+    expected: Expected,
+    /// The text of the members before this one, and of this one so far.
+    earlier: Extent,
+    own: Extent,
+    is_resumed: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Expected {
+    Segment,
+    /// After damage: the next header that is sound, wherever it lies.
+    AnyHeader,
+    MemberOrEnd,
+    Nothing,
+}
+
+pub enum Part {
+    Segment(Box<Segment>),
+    /// Some text is lost here. `ends_mid_line` says that it is known to end inside a line.
+    Damage {
+        cause: Error,
+        ends_mid_line: bool,
+    },
 }
 
 pub struct Segment {
     pub header: SegmentHeader,
     pub vocabulary: Vocabulary,
+    pub book: Arc<Codebook>,
+    /// Whether it was found by searching past damage. It may then be of a later member, with another
+    /// code, so only the checksum of a block's text proves what the block holds.
+    pub is_resumed: bool,
     index: Vec<BlockEntry>,
+    before: Extent,
     blocks_offset: u64,
 }
 
@@ -39,8 +88,10 @@ impl Segment {
 /// A block on its way through the threads, with whatever the caller makes of it.
 #[derive(Default)]
 pub struct BlockSlot<T> {
+    /// Not to be used if there is damage.
     pub product: T,
-    pub lines_before: u64,
+    pub damage: Option<Error>,
+    pub before: Extent,
     pub entry: BlockEntry,
     offset: u64,
     buffer: Buffer,
@@ -49,132 +100,216 @@ pub struct BlockSlot<T> {
 impl<'a> Reader<'a> {
     /// Gives `None` for a file of another kind.
     pub fn open(input: &'a Input) -> Result<Option<Self>> {
-        let mut header = [0; FILE_HEADER_BYTES];
-        let len = read_full(input, &mut header)?;
-        if len == 0 || !MAGIC.starts_with(&header[..len.min(MAGIC.len())]) {
-            return Ok(None);
-        }
-        ensure!(len == FILE_HEADER_BYTES, truncated(len as u64));
-        let book = Codebook::new(parse_file_header(&header)?);
-        Ok(Some(Self { input, book, offset: len as u64, text_offset: 0, lines_before: 0 }))
+        let source = Source::new(input);
+        Ok(read_file_header(&source, 0)?.map(|book| Self {
+            source,
+            book,
+            offset: FILE_HEADER_BYTES as u64,
+            expected: Expected::Segment,
+            earlier: Extent::default(),
+            own: Extent::default(),
+            is_resumed: false,
+        }))
     }
 
-    /// How much of the file the segments so far take up.
+    /// How much of the file the parts so far take up.
     pub fn offset(&self) -> u64 {
         self.offset
     }
 
-    /// The blocks of a segment must be gone through before the next one is asked for.
-    pub fn next_segment(&mut self) -> Result<Option<Segment>> {
-        let (at, mut bytes) = (self.offset, [0; SegmentHeader::BYTES]);
-        self.read_exact(&mut bytes, at)?;
-        let header = SegmentHeader::parse(&bytes, at)?;
-        let fault = |what: &str| damaged(format!("the segment at byte {at} {what}"));
-        ensure!(
-            (header.text_offset, header.lines_before) == (self.text_offset, self.lines_before),
-            fault("is out of place")
-        );
-        self.offset += bytes.len() as u64;
-        if header.text_len == 0 {
-            ensure!(
-                self.read(&mut [0], self.offset)? == 0,
-                damaged(format!("other data follows its end, at byte {}", self.offset))
-            );
-            return Ok(None);
+    /// An error is one that nothing after can be read for.
+    pub fn next_part(&mut self) -> Result<Option<Part>> {
+        loop {
+            match self.expected {
+                Expected::Nothing => return Ok(None),
+                Expected::MemberOrEnd => self.begin_member()?,
+                Expected::AnyHeader => self.find_header()?,
+                Expected::Segment => {
+                    if let Some(part) = self.read_segment()? {
+                        return Ok(Some(part));
+                    }
+                }
+            }
         }
-        let index_len = header.blocks as usize * BlockEntry::BYTES;
-        let tables_len = index_len + header.vocabulary_len as usize;
-        self.check_fits(self.offset + tables_len as u64)?;
-        let mut room = Vocabulary::room(tables_len)?;
-        let tables = &mut room[..tables_len];
-        self.read_exact(tables, self.offset)?;
-        ensure!(has_checksum(tables, header.tables_checksum), fault("fails its checksum"));
-        let index: Vec<BlockEntry> = tables[..index_len]
-            .as_chunks()
-            .0
-            .iter()
-            .map(BlockEntry::parse)
-            .collect::<Result<_>>()?;
-        let total = |field: fn(&BlockEntry) -> u64| index.iter().map(field).sum::<u64>();
-        ensure!(
-            total(|entry| entry.text_len.into()) == u64::from(header.text_len),
-            fault("disagrees with its index")
-        );
-        let blocks_offset = self.offset + tables_len as u64;
-        self.offset = blocks_offset + total(|entry| entry.packed_len() as u64);
-        self.text_offset += u64::from(header.text_len);
-        self.lines_before += total(|entry| entry.newlines.into());
-        self.check_fits(self.offset)?;
-        let vocabulary = Vocabulary::parse(
-            room,
-            index_len..tables_len,
-            header.entries as usize,
-            header.text_len as usize,
-        )?;
-        Ok(Some(Segment { header, vocabulary, index, blocks_offset }))
     }
 
-    /// Gives a segment's blocks to `work` in parallel, and then to `consume` in order.
+    fn begin_member(&mut self) -> Result<()> {
+        if self.source.read(&mut [0], self.offset)? == 0 {
+            self.expected = Expected::Nothing;
+            return Ok(());
+        }
+        let other_data = || damaged(format!("other data follows its end, at byte {}", self.offset));
+        self.book = read_file_header(&self.source, self.offset)?.ok_or_else(other_data)?;
+        self.earlier = self.earlier.plus(self.own.bytes, self.own.newlines);
+        (self.own, self.is_resumed) = (Extent::default(), false);
+        self.offset += FILE_HEADER_BYTES as u64;
+        self.expected = Expected::Segment;
+        Ok(())
+    }
+
+    /// Moves on to a member, or to a segment that could follow those read.
+    fn find_header(&mut self) -> Result<()> {
+        let mut bytes = vec![0; MAX_STEP_BACK];
+        loop {
+            let len = self.source.read(&mut bytes, self.offset)?;
+            if len < SegmentHeader::BYTES {
+                self.expected = Expected::Nothing;
+                return Ok(());
+            }
+            for candidate in
+                bytes[..len].windows(SegmentHeader::BYTES).filter_map(<[u8]>::first_chunk)
+            {
+                if candidate.starts_with(MAGIC) {
+                    self.expected = Expected::MemberOrEnd;
+                    return Ok(());
+                }
+                if SegmentHeader::may_be(candidate)
+                    && let Ok(header) = SegmentHeader::parse(candidate, self.offset)
+                    && header.text_offset >= self.own.bytes
+                    && header.lines_before >= self.own.newlines
+                {
+                    self.own = Extent { bytes: header.text_offset, newlines: header.lines_before };
+                    (self.expected, self.is_resumed) = (Expected::Segment, true);
+                    return Ok(());
+                }
+                self.offset += 1;
+            }
+        }
+    }
+
+    /// Gives `None` at the end of a member.
+    fn read_segment(&mut self) -> Result<Option<Part>> {
+        let (at, mut bytes) = (self.offset, [0; SegmentHeader::BYTES]);
+        self.source.read_exact(&mut bytes, at)?;
+        let in_place = |header: SegmentHeader| {
+            let claimed = Extent { bytes: header.text_offset, newlines: header.lines_before };
+            ensure!(
+                claimed == self.own,
+                damaged(format!("the segment at byte {at} is out of place"))
+            );
+            Ok(header)
+        };
+        let header = match SegmentHeader::parse(&bytes, at).and_then(in_place) {
+            Ok(header) => header,
+            Err(cause) => {
+                // A sound header that is out of place may be the first after a missing segment.
+                self.expected = Expected::AnyHeader;
+                return Ok(Some(Part::Damage { cause, ends_mid_line: false }));
+            }
+        };
+        self.offset += bytes.len() as u64;
+        if header.text_len == 0 {
+            self.expected = Expected::MemberOrEnd;
+            return Ok(None);
+        }
+        let tables_len =
+            header.blocks as usize * BlockEntry::BYTES + header.vocabulary_len as usize;
+        self.source.check_fits(self.offset + tables_len as u64)?;
+        let mut room = Vocabulary::room(tables_len)?;
+        self.source.read_exact(&mut room[..tables_len], self.offset)?;
+        self.offset += tables_len as u64;
+        let (index, vocabulary) = match parse_tables(room, tables_len, header, at) {
+            Ok(tables) => tables,
+            Err(cause) => {
+                self.expected = Expected::AnyHeader;
+                return Ok(Some(Part::Damage { cause, ends_mid_line: header.line_continues }));
+            }
+        };
+        let (before, blocks_offset) =
+            (self.earlier.plus(self.own.bytes, self.own.newlines), self.offset);
+        for entry in &index {
+            self.offset += entry.packed_len() as u64;
+            self.own = self.own.plus(entry.text_len.into(), entry.newlines.into());
+        }
+        let (book, is_resumed) = (Arc::clone(&self.book), self.is_resumed);
+        let segment =
+            Segment { header, vocabulary, book, is_resumed, index, before, blocks_offset };
+        Ok(Some(Part::Segment(Box::new(segment))))
+    }
+
+    /// Gives the blocks of the latest segment to `work` in parallel, and then to `consume` in order.
+    /// `work` is told whether a block is the segment's first, and its error counts as damage.
     pub fn for_each_block<T: Default + Send>(
         &self,
         segment: &Segment,
         threads: &Threads,
-        work: impl Fn(Block<'_>, &mut T) -> Result<()> + Sync,
+        work: impl Fn(Block<'_>, bool, &mut T) -> Result<()> + Sync,
         consume: impl FnMut(&mut BlockSlot<T>) -> Result<Flow> + Send,
     ) -> Result<()> {
         let largest =
             segment.index.iter().map(|entry| entry.packed_len() + entry.text_len as usize).max();
         let workers =
             (BUDGET_BYTES / SLOTS_PER_WORKER / largest.unwrap_or(1)).min(segment.index.len());
-        let mut entries = segment.index.iter();
-        let (mut offset, mut lines_before) = (segment.blocks_offset, segment.header.lines_before);
-        threads.in_order(
-            self.input.max_workers(workers),
-            |slot: &mut BlockSlot<T>| {
-                let Some(&entry) = entries.next() else { return Ok(false) };
-                (slot.entry, slot.offset, slot.lines_before) = (entry, offset, lines_before);
-                offset += entry.packed_len() as u64;
-                lines_before += u64::from(entry.newlines);
-                Ok(true)
-            },
-            |slot| {
-                let (entry, bytes) = (slot.entry, slot.buffer.room(slot.entry.packed_len()));
-                self.read_exact(bytes, slot.offset)?;
-                let fault =
-                    |what: &str| damaged(format!("the block at byte {} {what}", slot.offset));
-                ensure!(has_checksum(bytes, entry.packed_checksum), fault("fails its checksum"));
-                let (marks, bytes) = bytes.split_at(entry.marks_len as usize);
-                let stream = Stream { book: &self.book, bytes };
-                ensure!(stream.is_boundary(0), fault("does not start with a codeword"));
-                work(
-                    Block { stream, vocabulary: &segment.vocabulary, entry, marks },
-                    &mut slot.product,
-                )
-            },
-            consume,
-        )
-    }
-
-    /// All but a large file are read by one thread in order, so `offset` is where they stand.
-    fn read(&self, buffer: &mut [u8], offset: u64) -> Result<usize> {
-        match self.input.large_len() {
-            Some(_) => self.input.read_at(buffer, offset),
-            None => Ok(read_full(self.input, buffer)?),
-        }
-    }
-
-    fn read_exact(&self, buffer: &mut [u8], offset: u64) -> Result<()> {
-        let len = self.read(buffer, offset)?;
-        ensure!(len == buffer.len(), truncated(offset + len as u64));
-        Ok(())
-    }
-
-    /// Refuses a size that the file cannot hold, before memory is set aside for it.
-    fn check_fits(&self, end: u64) -> Result<()> {
-        self.input.len.filter(|&len| len < end).map_or(Ok(()), |len| Err(truncated(len)))
+        let (mut entries, mut offset, mut before) =
+            (segment.index.iter(), segment.blocks_offset, segment.before);
+        let next = |slot: &mut BlockSlot<T>| {
+            let Some(&entry) = entries.next() else { return Ok(false) };
+            (slot.entry, slot.offset, slot.before) = (entry, offset, before);
+            offset += entry.packed_len() as u64;
+            before = before.plus(entry.text_len.into(), entry.newlines.into());
+            Ok(true)
+        };
+        let read_and_work = |slot: &mut BlockSlot<T>| {
+            let BlockSlot { entry, offset, .. } = *slot;
+            self.source.check_fits(offset + entry.packed_len() as u64)?;
+            let bytes = slot.buffer.room(entry.packed_len());
+            let outcome = self.source.read_exact(bytes, offset);
+            if outcome.is_err() {
+                // Only a bad sector can be got past, and only by reading at an offset.
+                if self.source.input.large_len().is_none() {
+                    return outcome;
+                }
+                self.source.input.check_not_shrunk()?;
+            }
+            let is_first = offset == segment.blocks_offset;
+            let block = outcome.and_then(|()| checked_block(bytes, entry, offset, segment));
+            slot.damage = block.and_then(|block| work(block, is_first, &mut slot.product)).err();
+            Ok(())
+        };
+        threads.in_order(self.source.input.max_workers(workers), next, read_and_work, consume)
     }
 }
 
-fn truncated(len: u64) -> anyhow::Error {
-    anyhow!("the file is truncated: it ends after {len} bytes")
+/// `None` if what is at `offset` is no `.dc` file.
+fn read_file_header(source: &Source<'_>, offset: u64) -> Result<Option<Arc<Codebook>>> {
+    let mut header = [0; FILE_HEADER_BYTES];
+    let len = source.read(&mut header, offset)?;
+    if len == 0 || !MAGIC.starts_with(&header[..len.min(MAGIC.len())]) {
+        return Ok(None);
+    }
+    ensure!(len == FILE_HEADER_BYTES, truncated(offset + len as u64));
+    Ok(Some(Arc::new(Codebook::new(parse_file_header(&header)?))))
+}
+
+fn parse_tables(
+    room: memmap2::MmapMut,
+    len: usize,
+    header: SegmentHeader,
+    offset: u64,
+) -> Result<(Vec<BlockEntry>, Vocabulary)> {
+    let fault = |what: &str| damaged(format!("the segment at byte {offset} {what}"));
+    ensure!(has_checksum(&room[..len], header.tables_checksum), fault("fails its checksum"));
+    let index_len = header.blocks as usize * BlockEntry::BYTES;
+    let (records, _) = room[..index_len].as_chunks();
+    let index: Vec<BlockEntry> = records.iter().map(BlockEntry::parse).collect::<Result<_>>()?;
+    let text_len: u64 = index.iter().map(|entry| u64::from(entry.text_len)).sum();
+    ensure!(text_len == u64::from(header.text_len), fault("disagrees with its index"));
+    Ok((
+        index,
+        Vocabulary::parse(room, index_len..len, header.entries as usize, text_len as usize)?,
+    ))
+}
+
+fn checked_block<'a>(
+    bytes: &'a [u8],
+    entry: BlockEntry,
+    offset: u64,
+    segment: &'a Segment,
+) -> Result<Block<'a>> {
+    let fault = |what: &str| damaged(format!("the block at byte {offset} {what}"));
+    ensure!(has_checksum(bytes, entry.packed_checksum), fault("fails its checksum"));
+    let (marks, bytes) = bytes.split_at(entry.marks_len as usize);
+    let stream = Stream { book: &segment.book, bytes };
+    ensure!(stream.is_boundary(0), fault("does not start with a codeword"));
+    Ok(Block { stream, vocabulary: &segment.vocabulary, entry, marks })
 }

@@ -9,6 +9,14 @@ use std::io::{self, BufReader, Read, Seek, Write};
 /// A spool moves to a temporary file whenever it has this much in memory.
 const MAX_HELD_BYTES: usize = 4 << 20;
 
+/// Where a line is in the text.
+#[derive(Clone, Copy, Default)]
+pub struct Place {
+    /// From 1.
+    pub number: u64,
+    pub offset: u64,
+}
+
 pub struct Backlog {
     wanted: usize,
     older: Spool,
@@ -20,22 +28,22 @@ impl Backlog {
         Self { wanted, older: Spool::default(), newer: Spool::default() }
     }
 
-    pub fn push(&mut self, number: u64, text: &[u8]) -> io::Result<()> {
+    pub fn push(&mut self, place: Place, text: &[u8]) -> io::Result<()> {
         if self.newer.lines == self.wanted {
             self.older.clear();
             std::mem::swap(&mut self.older, &mut self.newer);
         }
-        self.newer.push(number, text)
+        self.newer.push(place, text)
     }
 
     /// Gives the lines that are near enough before line `next`, and forgets all.
-    pub fn drain(&mut self, next: u64, mut take: impl FnMut(u64, &[u8])) -> io::Result<()> {
+    pub fn drain(&mut self, next: u64, mut take: impl FnMut(Place, &[u8])) -> io::Result<()> {
         let first = next.saturating_sub(self.wanted as u64);
         for spool in [&mut self.older, &mut self.newer].into_iter().filter(|spool| spool.lines > 0)
         {
-            spool.replay(|number, text| {
-                if number >= first {
-                    take(number, text);
+            spool.replay(|place, text| {
+                if place.number >= first {
+                    take(place, text);
                 }
             })?;
             spool.clear();
@@ -44,7 +52,7 @@ impl Backlog {
     }
 }
 
-/// Lines as their number, their length and their text: first those in the file, then those held.
+/// Lines as their place, their length and their text: first those in the file, then those held.
 #[derive(Default)]
 struct Spool {
     file: Option<File>,
@@ -53,8 +61,9 @@ struct Spool {
 }
 
 impl Spool {
-    fn push(&mut self, number: u64, text: &[u8]) -> io::Result<()> {
-        self.held.extend(number.to_le_bytes());
+    fn push(&mut self, place: Place, text: &[u8]) -> io::Result<()> {
+        self.held.extend(place.number.to_le_bytes());
+        self.held.extend(place.offset.to_le_bytes());
         self.held.extend((text.len() as u64).to_le_bytes());
         self.held.extend(text);
         self.lines += 1;
@@ -66,7 +75,7 @@ impl Spool {
         Ok(())
     }
 
-    fn replay(&mut self, take: impl FnMut(u64, &[u8])) -> io::Result<()> {
+    fn replay(&mut self, take: impl FnMut(Place, &[u8])) -> io::Result<()> {
         let Some(file) = &mut self.file else {
             return read_lines(&self.held[..], self.lines, take);
         };
@@ -83,15 +92,15 @@ impl Spool {
 fn read_lines(
     mut records: impl Read,
     count: usize,
-    mut take: impl FnMut(u64, &[u8]),
+    mut take: impl FnMut(Place, &[u8]),
 ) -> io::Result<()> {
-    let (mut head, mut text) = ([[0; 8]; 2], Vec::new());
+    let (mut head, mut text) = ([[0; 8]; 3], Vec::new());
     for _ in 0..count {
         records.read_exact(head.as_flattened_mut())?;
-        let [number, len] = head.map(u64::from_le_bytes);
+        let [number, offset, len] = head.map(u64::from_le_bytes);
         text.resize(len as usize, 0);
         records.read_exact(&mut text)?;
-        take(number, &text);
+        take(Place { number, offset }, &text);
     }
     Ok(())
 }

@@ -5,8 +5,14 @@
 //! them are decoded.
 
 mod backlog;
+mod expression;
+mod join;
 mod lines;
+mod list;
+mod literal;
+mod locate;
 mod numbers;
+mod options;
 mod plan;
 mod print;
 mod query;
@@ -16,23 +22,24 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Result, ensure};
 
+use self::join::Joiner;
 use self::lines::{BlockSearch, Lines};
+pub use self::options::LineOptions;
 use self::plan::Plan;
 use self::print::Printer;
-pub use self::query::Query;
-use super::file::{Reader, Segment};
-use super::unpack::{NOT_PACKED, unpack_segment};
+use self::query::Phrase;
+pub use self::query::{Query, QueryOptions};
+use super::file::{Part, Reader, Segment};
+use super::unpack::NOT_PACKED;
 use crate::engine::Engines;
-use crate::flow::{Flow, GO_ON};
+use crate::flow::{Flow, GO_ON, STOP};
 use crate::input::Input;
 use crate::output::Report;
 use crate::run::{Outcome, Search, Threads};
 
 pub struct TextSearch {
     query: Query,
-    line_numbers: bool,
-    /// Lines to print before and after.
-    context: Option<(usize, usize)>,
+    options: LineOptions,
     engines: Engines,
     text_bytes: AtomicU64,
     decoded_bytes: AtomicU64,
@@ -48,25 +55,12 @@ impl Search for TextSearch {
             );
             return Ok(Outcome::PassedOver);
         };
-        let mut printer = Printer::new(self, report);
-        // A line too long for one segment, as far as it has come.
-        let mut long_line: Vec<u8> = Vec::new();
-        let mut counted_to = 0;
-        while let Some(segment) = reader.next_segment()? {
-            printer.report.advance(segment.blocks_offset() - counted_to);
-            counted_to = reader.offset();
-            self.text_bytes.fetch_add(segment.header.text_len.into(), Ordering::Relaxed);
-            let flow = if segment.header.line_continues || !long_line.is_empty() {
-                self.search_long_line(&reader, &segment, threads, &mut long_line, &mut printer)?
-            } else {
-                self.search_segment(input, &reader, &segment, threads, &mut printer)?
-            };
-            if flow.is_break() {
-                return Ok(Outcome::Searched);
-            }
+        let mut joiner = Joiner::new(Printer::new(&self.query, self.options, report));
+        let outcome = self.search_parts(input, &mut reader, threads, &mut joiner);
+        // A last line without a newline is whole even if the file then turns out to be cut short.
+        if !matches!(outcome, Ok(STOP)) && joiner.close()?.is_continue() {
+            outcome.map(drop)?;
         }
-        ensure!(long_line.is_empty(), "the file is damaged: its last segment promises another");
-        printer.report.advance(reader.offset() - counted_to);
         Ok(Outcome::Searched)
     }
 
@@ -82,20 +76,36 @@ impl Search for TextSearch {
 }
 
 impl TextSearch {
-    pub fn new(
-        query: Query,
-        line_numbers: bool,
-        context: Option<(usize, usize)>,
-        engines: Engines,
-    ) -> Self {
-        Self {
-            query,
-            line_numbers,
-            context,
-            engines,
-            text_bytes: AtomicU64::new(0),
-            decoded_bytes: AtomicU64::new(0),
+    pub fn new(query: Query, options: LineOptions, engines: Engines) -> Self {
+        let (text_bytes, decoded_bytes) = Default::default();
+        Self { query, options, engines, text_bytes, decoded_bytes }
+    }
+
+    fn search_parts(
+        &self,
+        input: &Input,
+        reader: &mut Reader<'_>,
+        threads: &Threads,
+        joiner: &mut Joiner,
+    ) -> Result<Flow> {
+        let mut counted_to = 0;
+        while let Some(part) = reader.next_part()? {
+            let flow = match part {
+                Part::Damage { cause, ends_mid_line } => joiner.lose(&cause, ends_mid_line)?,
+                Part::Segment(segment) => {
+                    joiner.printer.report.advance(segment.blocks_offset() - counted_to);
+                    counted_to = reader.offset();
+                    self.text_bytes.fetch_add(segment.header.text_len.into(), Ordering::Relaxed);
+                    self.search_segment(input, reader, &segment, threads, joiner)?
+                }
+            };
+            if flow.is_break() {
+                return Ok(STOP);
+            }
         }
+        ensure!(!joiner.awaits_more(), "the file is damaged: its last segment promises another");
+        joiner.printer.report.advance(reader.offset() - counted_to);
+        Ok(GO_ON)
     }
 
     fn search_segment(
@@ -104,72 +114,46 @@ impl TextSearch {
         reader: &Reader<'_>,
         segment: &Segment,
         threads: &Threads,
-        printer: &mut Printer,
+        joiner: &mut Joiner,
     ) -> Result<Flow> {
-        let keeps_lines = printer.report.prints_matches();
-        let search = BlockSearch {
-            search: self,
-            plan: &Plan::new(
-                &self.query,
-                &segment.vocabulary,
-                &reader.book,
-                &self.engines,
-                threads,
-            )?,
-            keeps_lines,
-            needs_numbers: keeps_lines
-                && (self.line_numbers || self.context.is_some() || printer.report.style().json),
-            wanted: printer.report.remaining(),
+        let plan_for = |phrases: &Vec<Phrase>| {
+            Plan::new(phrases, &segment.vocabulary, &segment.book, &self.engines, threads)
         };
-        let mut flow = GO_ON;
+        let plan = self
+            .query
+            .phrases
+            .as_ref()
+            .filter(|_| !segment.is_resumed)
+            .map(plan_for)
+            .transpose()?;
+        let (options, report) = (self.options, &*joiner.printer.report);
+        let shows_numbers =
+            options.line_numbers || options.context.is_some() || report.style().json;
+        let search = BlockSearch {
+            query: &self.query,
+            options,
+            plan: plan.as_ref(),
+            keeps_lines: report.prints_matches(),
+            needs_numbers: report.prints_matches() && shows_numbers,
+            wanted: report.remaining(),
+            simd: self.engines.simd,
+        };
+        let (starts_mid_line, mut flow) = (joiner.is_mid_line(), GO_ON);
         reader.for_each_block(
             segment,
             threads,
-            |block, lines: &mut Lines| search.run(block, lines),
+            |block, is_first, lines: &mut Lines| {
+                search.run(block, is_first && starts_mid_line, lines)
+            },
             |slot| {
-                let (lines, first_line) = (&slot.product, slot.lines_before + 1);
-                self.decoded_bytes.fetch_add(lines.decoded_bytes, Ordering::Relaxed);
-                printer.report.advance(slot.entry.packed_len() as u64);
-                if !keeps_lines {
-                    let _ = printer.report.count(lines.matches);
-                }
-                for line in &lines.kept {
-                    let text = &lines.text[line.text.start as usize..line.text.end as usize];
-                    flow = printer.take(first_line + u64::from(line.index), text, line.is_match)?;
-                    if flow.is_break() {
-                        break;
-                    }
-                }
-                if flow.is_continue() {
-                    flow = printer.flow(slot.lines_before + u64::from(slot.entry.newlines));
-                }
-                printer.report.end_piece(input);
+                self.decoded_bytes
+                    .fetch_add(std::mem::take(&mut slot.product.decoded_bytes), Ordering::Relaxed);
+                joiner.printer.report.advance(slot.entry.packed_len() as u64);
+                flow = joiner.take(slot, segment.header.line_continues)?;
+                joiner.printer.report.end_piece(input);
                 Ok(flow)
             },
         )?;
         Ok(flow)
-    }
-
-    /// The parts of such a line have different vocabularies, so it is searched as text.
-    fn search_long_line(
-        &self,
-        reader: &Reader<'_>,
-        segment: &Segment,
-        threads: &Threads,
-        line: &mut Vec<u8>,
-        printer: &mut Printer,
-    ) -> Result<Flow> {
-        unpack_segment(reader, segment, threads, self.engines.simd, |text, packed_len| {
-            printer.report.advance(packed_len as u64);
-            self.decoded_bytes.fetch_add(text.len() as u64, Ordering::Relaxed);
-            line.extend_from_slice(text);
-            Ok(())
-        })?;
-        if segment.header.line_continues {
-            return Ok(GO_ON);
-        }
-        let line = std::mem::take(line);
-        let text = line.strip_suffix(b"\n").unwrap_or(&line);
-        printer.take(segment.header.lines_before + 1, text, self.query.matches(text))
     }
 }

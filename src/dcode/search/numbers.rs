@@ -1,6 +1,6 @@
 //! Which codewords can stand for each piece of a query, from one pass over the vocabulary.
 
-use super::query::Test;
+use super::literal::Test;
 use crate::dcode::file::{Expanded, Vocabulary};
 use crate::flow::GO_ON;
 use crate::run::Threads;

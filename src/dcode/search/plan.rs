@@ -4,8 +4,9 @@
 //! needles if it is small, or else by sifting all codewords. Bits can turn up across a boundary, and the
 //! sieve passes too much, so each find is checked to be a codeword of the set with the others around it.
 
+use super::literal::Test;
 use super::numbers::{NumberSet, numbers_passing};
-use super::query::{Query, Test};
+use super::query::Phrase;
 use super::sieve::{ROUND_WORDS, Sieve, Sift, Starts};
 use crate::bits::{BitBuffer, Haystack};
 use crate::dcode::ORDER;
@@ -98,8 +99,6 @@ fn all_in<'a>(
 enum Method {
     /// A word of every phrase is missing from the vocabulary.
     Nowhere,
-    /// A phrase has no token to look for: it is empty, or one space.
-    Everywhere,
     /// The needles of all sequences, and the sequence of each.
     Bits(Box<Finder>, Vec<usize>),
     Scan(Sieve),
@@ -108,6 +107,8 @@ enum Method {
 pub struct Plan {
     sequences: Vec<Sequence>,
     method: Method,
+    /// Whether each find is a match.
+    pub is_decisive: bool,
     /// The tokens that hold a newline.
     pub line_ends: NumberSet,
     engines: Engines,
@@ -115,7 +116,7 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(
-        query: &Query,
+        phrases: &[Phrase],
         vocabulary: &Vocabulary,
         book: &Codebook,
         engines: &Engines,
@@ -124,22 +125,19 @@ impl Plan {
         let newline = Test::newline();
         let tests: Vec<&Test> = [&newline]
             .into_iter()
-            .chain(query.phrases.iter().flat_map(|phrase| &phrase.pieces))
+            .chain(phrases.iter().flat_map(|phrase| &phrase.pieces))
             .collect();
         let mut sets = numbers_passing(&tests, vocabulary, threads)?.into_iter();
         let line_ends = sets.next().unwrap_or_default();
-        let sequences = query.phrases.iter().map(|phrase| Sequence {
+        let sequences = phrases.iter().map(|phrase| Sequence {
             sets: sets.by_ref().take(phrase.pieces.len()).collect(),
             anchor: 0,
         });
         let mut sequences: Vec<Sequence> =
             sequences.filter(|sequence| sequence.sets.iter().all(|set| set.len > 0)).collect();
         let method = choose_method(&mut sequences, book, engines)?;
-        Ok(Self { sequences, method, line_ends, engines: engines.clone() })
-    }
-
-    pub fn matches_anywhere(&self) -> bool {
-        matches!(self.method, Method::Everywhere)
+        let is_decisive = phrases.iter().all(|phrase| phrase.is_decided_by_pieces);
+        Ok(Self { sequences, method, is_decisive, line_ends, engines: engines.clone() })
     }
 
     /// Gives `sink` one codeword of each place where a phrase's tokens stand, in order. It answers
@@ -147,7 +145,7 @@ impl Plan {
     #[inline(always)]
     pub fn find(&self, stream: Stream<'_>, mut sink: impl FnMut(Codeword) -> Option<usize>) {
         match &self.method {
-            Method::Nowhere | Method::Everywhere => {}
+            Method::Nowhere => {}
             Method::Bits(finder, owners) => {
                 let mut wanted_from = 0;
                 let _ = finder.search(
@@ -203,9 +201,6 @@ fn choose_method(
 ) -> anyhow::Result<Method> {
     if sequences.is_empty() {
         return Ok(Method::Nowhere);
-    }
-    if sequences.iter().any(|sequence| sequence.sets.is_empty()) {
-        return Ok(Method::Everywhere);
     }
     let mut cost = 0.0;
     for sequence in &mut *sequences {

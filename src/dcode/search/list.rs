@@ -1,0 +1,94 @@
+//! Many literal texts, matched against a line in one pass.
+//!
+//! An automaton finds every occurrence of each, and what is beside one is checked afterwards. To ignore
+//! case, the automaton folds ASCII itself, and each other character is first replaced by one that
+//! stands for all its cases.
+
+use std::ops::Range;
+
+use aho_corasick::{AhoCorasick, AhoCorasickKind};
+use anyhow::{Context, Result};
+use bstr::ByteSlice;
+use foldhash::HashMap;
+use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
+
+use super::literal::Edge;
+
+/// Up to this much text, the fastest kind of automaton is small enough.
+const MAX_DFA_BYTES: usize = 128 << 10;
+
+pub struct List {
+    automaton: AhoCorasick,
+    edge: Edge,
+    /// For the characters beyond ASCII that are a case of one in the texts.
+    folds: HashMap<char, char>,
+}
+
+impl List {
+    /// No text may be empty.
+    pub fn new(texts: &[&[u8]], ignore_case: bool, edge: Edge) -> Result<Self> {
+        let mut letters: Vec<char> =
+            texts.iter().filter(|_| ignore_case).flat_map(|text| text.chars()).collect();
+        letters.sort_unstable();
+        letters.dedup();
+        let folds: HashMap<char, char> = letters.into_iter().flat_map(cases_to_fold).collect();
+        let is_small = texts.iter().map(|text| text.len()).sum::<usize>() <= MAX_DFA_BYTES;
+        let automaton = AhoCorasick::builder()
+            .ascii_case_insensitive(ignore_case)
+            .kind(is_small.then_some(AhoCorasickKind::DFA))
+            .build(texts.iter().map(|text| folded(text, &folds).0))
+            .context("the texts are too many to search for together")?;
+        Ok(Self { automaton, edge, folds })
+    }
+
+    pub fn matches(&self, line: &[u8]) -> bool {
+        self.any_match(line, |_| true)
+    }
+
+    /// In no order, and overlapping.
+    pub fn all_matches(&self, line: &[u8]) -> Vec<Range<usize>> {
+        let mut found = Vec::new();
+        self.any_match(line, |range| {
+            found.push(range);
+            false
+        });
+        found
+    }
+
+    fn any_match(&self, line: &[u8], mut is_enough: impl FnMut(Range<usize>) -> bool) -> bool {
+        let mut passes = |found: Range<usize>| {
+            self.edge.allows_before(&line[..found.start])
+                && self.edge.allows_after(&line[found.end..])
+                && is_enough(found)
+        };
+        if self.folds.is_empty() || line.is_ascii() {
+            return self.automaton.find_overlapping_iter(line).any(|found| passes(found.range()));
+        }
+        let (text, origins) = folded(line, &self.folds);
+        let mut all = self.automaton.find_overlapping_iter(&text);
+        all.any(|found| passes(origins[found.start()]..origins[found.end()]))
+    }
+}
+
+/// Each case of `letter` beyond ASCII, with the least of all its cases.
+fn cases_to_fold(letter: char) -> Vec<(char, char)> {
+    let mut class = ClassUnicode::new([ClassUnicodeRange::new(letter, letter)]);
+    class.case_fold_simple();
+    let cases: Vec<char> = class.iter().flat_map(|range| range.start()..=range.end()).collect();
+    cases[1..].iter().filter(|case| !case.is_ascii()).map(|&case| (case, cases[0])).collect()
+}
+
+/// The folded text, and where in `text` each of its bytes, and its end, came from.
+fn folded(text: &[u8], folds: &HashMap<char, char>) -> (Vec<u8>, Vec<usize>) {
+    let (mut bytes, mut origins) =
+        (Vec::with_capacity(text.len()), Vec::with_capacity(text.len() + 1));
+    for (start, end, character) in text.char_indices() {
+        match folds.get(&character) {
+            Some(fold) => bytes.extend(fold.encode_utf8(&mut [0; 4]).bytes()),
+            None => bytes.extend(&text[start..end]),
+        }
+        origins.extend(start..start + bytes.len() - origins.len());
+    }
+    origins.push(text.len());
+    (bytes, origins)
+}

@@ -1,0 +1,131 @@
+//! Finds a block's lines by their codewords, without decoding.
+//!
+//! Around each find, codewords are walked to the tokens that hold a newline. The stretches between
+//! those ascend and are merged where they meet, so no line is in two.
+
+use std::ops::Range;
+
+use anyhow::Result;
+
+use super::plan::Plan;
+use crate::dcode::file::Block;
+use crate::dcode::stream::Codeword;
+
+/// The end of a stretch that runs to the end of its block.
+const END: usize = usize::MAX;
+
+#[derive(Clone, Copy)]
+pub struct Locator<'a> {
+    pub block: Block<'a>,
+    pub plan: &'a Plan,
+}
+
+impl Locator<'_> {
+    /// The whole lines that have a find, up to `limit`.
+    pub fn count_lines(self, limit: u64) -> u64 {
+        let mut count = 0;
+        self.plan.find(self.block.stream, |found| {
+            let line_end = self.line_end_after(found.end, 0)?;
+            count += 1;
+            (count < limit).then_some(line_end.end)
+        });
+        count
+    }
+
+    pub fn read_tail(self, tail: &mut Vec<u8>) -> Result<()> {
+        let mut backwards = self.block.stream.codewords_before(self.last_boundary());
+        let last_line_end =
+            backwards.find(|codeword| self.plan.line_ends.contains(codeword.number));
+        self.block.decode(last_line_end.map_or(0, |codeword| codeword.start)..END, tail)?;
+        tail.drain(..memchr::memrchr(b'\n', tail).map_or(0, |last| last + 1));
+        Ok(())
+    }
+
+    fn last_boundary(self) -> usize {
+        self.block.stream.boundaries_before(self.block.stream.len_bits() + 1).next().unwrap_or(0)
+    }
+
+    /// The runs of codewords to decode, in order and apart. Each begins and ends with a token that
+    /// holds a newline, or at an end of the block.
+    pub fn stretches(self, (before, after): (usize, usize)) -> Vec<Range<usize>> {
+        let block = self.block;
+        let mut stretches: Vec<Range<usize>> = Vec::new();
+        let mut add = |from: usize, end: usize| {
+            let floor = stretches.last().map_or(0, |last| last.end);
+            let earlier =
+                block.stream.codewords_before(from).take_while(|codeword| codeword.start >= floor);
+            let start = earlier
+                .filter(|codeword| self.plan.line_ends.contains(codeword.number))
+                .nth(before);
+            match (start, stretches.last_mut()) {
+                (None, Some(last)) => last.end = last.end.max(end),
+                _ => stretches.push(start.map_or(0, |codeword| codeword.start)..end),
+            }
+        };
+        if after > 0 {
+            // A match in the block before may want the first lines, and one after it the last.
+            add(0, self.line_end_after(0, after).map_or(END, |end| end.end));
+        }
+        let mut reached = 0;
+        self.plan.find(block.stream, |found| {
+            let line_end = self.line_end_after(found.end, 0);
+            // Reaching twice as far as needed keeps dense matches from walking the context anew.
+            let last = match line_end {
+                Some(line_end) if after > 0 => {
+                    self.line_end_after(line_end.end, after.saturating_mul(2) - 1)
+                }
+                _ => line_end,
+            };
+            reached = last.map_or(END, |last| last.end);
+            add(found.start, reached);
+            last?;
+            self.line_end_after(found.end, after).map(|covered| covered.start)
+        });
+        if before > 0 && reached != END {
+            add(self.last_boundary(), END);
+        }
+        stretches
+    }
+
+    /// The token with a newline that comes after `skipped` others, from the boundary `bit` on.
+    #[inline]
+    fn line_end_after(self, bit: usize, skipped: usize) -> Option<Codeword> {
+        self.block
+            .stream
+            .codewords(bit)
+            .filter(|codeword| self.plan.line_ends.contains(codeword.number))
+            .nth(skipped)
+    }
+}
+
+/// Counts newlines up to ascending boundaries, from the nearest mark or the last answer.
+pub struct LineCounter<M: Iterator> {
+    marks: std::iter::Peekable<M>,
+    bit: usize,
+    newlines: usize,
+}
+
+impl<M: Iterator<Item = (usize, usize)>> LineCounter<M> {
+    pub fn new(marks: M) -> Self {
+        Self { marks: marks.peekable(), bit: 0, newlines: 0 }
+    }
+
+    pub fn newlines_before(&mut self, bit: usize, block: Block<'_>, plan: &Plan) -> Result<usize> {
+        while let Some(mark) = self.marks.next_if(|mark| mark.0 <= bit) {
+            (self.bit, self.newlines) = mark;
+        }
+        anyhow::ensure!(
+            block.stream.is_boundary(self.bit),
+            "the file is damaged: a mark is not on a codeword boundary"
+        );
+        for codeword in block.stream.codewords(self.bit).take_while(|codeword| codeword.end <= bit)
+        {
+            if plan.line_ends.contains(codeword.number) {
+                self.newlines +=
+                    memchr::memchr_iter(b'\n', block.vocabulary.token(codeword.number)?).count();
+            }
+        }
+        self.bit = bit;
+        Ok(self.newlines)
+    }
+}
