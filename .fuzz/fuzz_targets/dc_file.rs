@@ -7,6 +7,9 @@ const COMMANDS: &[&[&str]] = &[
     &["dcode", "-c", "1"],
     &["dcode", "-iw", "-C1", "-e", "LONG", "-e", ", "],
     &["dcode", "-n", " "],
+    &["unpack", "--salvage", "--check"],
+    &["dcode", "-vc", "line"],
+    &["dcode", "-Eob", "-B2", "line [0-9]+"],
 ];
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {

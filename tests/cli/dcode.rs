@@ -63,7 +63,9 @@ fn every_flipped_byte_and_every_cut_is_noticed() {
             assert!("one two\nthree, two\n".starts_with(&found.fails_with("f.dc").stdout));
         }
     }
-    sandbox.pipe(&["unpack", "--check"], &packed.repeat(2)).fails_with("other data follows");
+    sandbox
+        .pipe(&["unpack", "--check"], &[&packed[..], b"more"].concat())
+        .fails_with("other data follows");
 }
 
 #[test]
@@ -134,4 +136,93 @@ fn json_says_that_it_leaves_the_context_out() {
         Sandbox::new().shell("printf 'a\\nb\\n' | bitsift pack | bitsift dcode --json -C1 b");
     assert_eq!((outcome.status, outcome.stdout.lines().count()), (0, 1));
     assert!(outcome.stderr.contains("warning: --json has only the matching lines"));
+}
+
+#[test]
+fn a_large_file_that_is_cut_or_damaged_gives_its_sound_blocks() {
+    let sandbox = Sandbox::new();
+    let text: String =
+        (0..1_500_000).map(|line| format!("{} {}\n", line % 997, line % 89)).collect();
+    let mut packed = sandbox.pipe(&["pack"], text.as_bytes()).bytes;
+    let middle = packed.len() / 2;
+    let count = |name: &str| {
+        let outcome = sandbox.run(&["dcode", "-n", "-x", "0 0", name]);
+        (outcome.stdout.lines().map(str::to_owned).collect::<Vec<String>>(), outcome.status)
+    };
+    let all: Vec<String> = (0..17).map(|round| format!("{}:0 0", round * 997 * 89 + 1)).collect();
+    sandbox.write("cut.dc", &packed[..middle]);
+    let (found, status) = count("cut.dc");
+    assert!(status == 2 && found.len() >= 7 && all.starts_with(&found), "{found:?}");
+    packed[middle] ^= 1;
+    sandbox.write("bad.dc", &packed);
+    let (found, status) = count("bad.dc");
+    assert!(status == 2 && found.len() >= 15 && found.last() == all.last(), "{found:?}");
+    sandbox.run(&["unpack", "bad.dc"]).fails_with("unpack --salvage");
+    assert!(!sandbox.path("bad").exists());
+    sandbox.run(&["unpack", "--salvage", "--rm", "bad.dc"]).fails_with("fails its checksum");
+    let lost = text.len() - sandbox.read("bad").len();
+    assert!((500_000..550_000).contains(&lost) && sandbox.path("bad.dc").exists(), "{lost}");
+}
+
+#[test]
+fn the_habits_of_gzip_work() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f", "one\ntw").write("g", "o\n");
+    sandbox.shell("bitsift pack -c f g | bitsift dcode -nx two").prints("2:two\n");
+    assert!(sandbox.run(&["pack", "-c", "--rm", "f"]).stderr.contains("warning: kept"));
+    sandbox
+        .shell("bitsift pack --rm f && bitsift pack --rm -k g && bitsift unpack -t f.dc g.dc")
+        .prints("");
+    assert_eq!(sandbox.names(), ["f.dc", "g", "g.dc"]);
+    let packed = sandbox.read("f.dc").len().to_string();
+    let listed = sandbox.run(&["unpack", "-l", "f.dc"]).stdout;
+    let cells: Vec<&str> = listed.lines().nth(1).unwrap().split_whitespace().collect();
+    assert_eq!([cells[0], cells[1], cells[3], cells[4]], [&packed, "6", "1", "f.dc"]);
+    let said = sandbox.run(&["unpack", "-v", "--rm", "f.dc"]).stderr;
+    assert!(said.starts_with(&format!("bitsift: f.dc: {packed} bytes became 6 (")), "{said}");
+    assert_eq!(sandbox.names(), ["f", "g", "g.dc"]);
+}
+
+#[test]
+fn names_are_included_and_excluded_as_in_grep() {
+    let sandbox = Sandbox::new();
+    let packed = sandbox.pipe(&["pack"], b"word\n").bytes;
+    sandbox
+        .write("d/a.log.dc", &packed)
+        .write("d/b.log.dc", &packed)
+        .write("d/sub/c.txt.dc", &packed);
+    let list = |options: &[&str]| {
+        sandbox.run(&[&["dcode", "-laR", "--sort=path", "word"], options].concat())
+    };
+    list(&["--include=*.txt.dc", "d"]).prints("d/sub/c.txt.dc\n");
+    list(&["--include=*.log.dc", "--exclude=a*", "d"]).prints("d/b.log.dc\n");
+    list(&["--exclude=*.log.dc", "--include=a*", "d"]).prints("d/a.log.dc\nd/sub/c.txt.dc\n");
+    list(&["--exclude=a*", "d/a.log.dc"]).finds_nothing();
+    list(&["--include=*.dc", "gone"]).fails_with("No such file");
+    list(&["--include=[", "d"]).fails_with("bad --include");
+}
+
+#[test]
+fn a_walk_that_finds_no_packed_file_says_so() {
+    let sandbox = Sandbox::new();
+    let outcome = sandbox.write("d/plain", "word\n").run(&["dcode", "word", "d"]);
+    assert!(
+        outcome.status == 1
+            && outcome.stderr.starts_with("bitsift: d: warning: no file is of the kind")
+    );
+}
+
+#[test]
+fn expressions_and_files_of_texts() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f", "cat\nconcat 12\nCAT.\n").write("none", "").run(&["pack", "f"]).prints("");
+    let search = |options: &[&str]| sandbox.run(&[&["dcode"], options, &["f.dc"]].concat());
+    search(&["-Ewi", "c.t"]).prints("cat\nCAT.\n");
+    search(&["-Ex", "-e", "cat|CAT", "-e", "(?x) c.* 2 # a comment"]).prints("cat\nconcat 12\n");
+    search(&["-Eob", "--json", "[0-9]+"])
+        .prints("{\"path\":\"f.dc\",\"line\":2,\"offset\":11,\"text\":\"12\"}\n");
+    search(&["-EF", "c.t"]).finds_nothing();
+    search(&["-E", "-e", "a)(b"]).fails_with("unopened group");
+    search(&["-Ef", "none"]).finds_nothing();
+    search(&["-cvf", "none"]).prints("3\n");
 }

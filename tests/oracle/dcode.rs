@@ -73,22 +73,182 @@ fn grep(lines: &[&[u8]], matches: &[usize], context: Option<(usize, usize)>) -> 
     printed
 }
 
+/// Cuts `text` anywhere into one to four files, and packs each in a way of its own.
+fn pack_in_members(rng: &mut Rng, text: &[u8]) -> Vec<u8> {
+    let mut cuts: Vec<usize> =
+        (0..[0, 0, 3][rng.usize(..3)]).map(|_| rng.usize(..=text.len())).collect();
+    cuts.extend([0, text.len()]);
+    cuts.sort();
+    let mut packed = Vec::new();
+    for member in cuts.windows(2) {
+        let (segment_bytes, block_bytes) =
+            ([25, 700, 1 << 20, 1 << 20][rng.usize(..4)], [1, 90, 1 << 20][rng.usize(..3)]);
+        let code = CODES[rng.usize(..CODES.len())].parse().unwrap();
+        pack_in_pieces(&text[member[0]..member[1]], &mut packed, code, segment_bytes, block_bytes)
+            .unwrap();
+    }
+    packed
+}
+
+/// Each line with its number and offset.
+fn placed_lines(text: &[u8]) -> Vec<(usize, usize, &[u8])> {
+    let mut next_offset = 0;
+    let place = |(line, number): (_, usize)| {
+        let offset = next_offset;
+        next_offset += <[u8]>::len(line);
+        (number, offset, <[u8]>::strip_suffix(line, b"\n").unwrap_or(line))
+    };
+    text.lines_with_terminator().zip(1..).map(place).collect()
+}
+
+fn row(number: usize, offset: usize, text: &[u8]) -> Vec<u8> {
+    [format!("{number}:{offset}:").as_bytes(), text, b"\n"].concat()
+}
+
+#[test]
+fn parts_offsets_and_whole_lines_are_those_of_the_original() {
+    let sandbox = Sandbox::new();
+    for seed in rounds(60) {
+        let rng = &mut Rng::with_seed(seed);
+        let text = text(rng);
+        sandbox.write("f.dc", pack_in_members(rng, &text));
+        let lines = placed_lines(&text);
+        let query = |_| {
+            let line = lines[rng.usize(..lines.len())].2;
+            let start = if rng.bool() { 0 } else { rng.usize(..=line.len()) };
+            &line[start..line.len().min(start + [2, 5, 99][rng.usize(..3)])]
+        };
+        let queries: Vec<&[u8]> = (0..[1, 3, 9][seed as usize % 3]).map(query).collect();
+        sandbox.write("p", [&b"never\n"[..], &queries.join(&b'\n'), b"\n"].concat());
+        let (mut parts, mut whole) = (Vec::new(), Vec::new());
+        for &(number, offset, line) in &lines {
+            if queries.contains(&line) {
+                whole.extend(row(number, offset, line));
+            }
+            let mut at = 0;
+            while at < line.len() {
+                let found = queries.iter().filter(|query| line[at..].starts_with(query));
+                let len = found.map(|query| query.len()).max().unwrap_or(0);
+                if len > 0 {
+                    parts.extend(row(number, offset + at, &line[at..][..len]));
+                }
+                at += len.max(1);
+            }
+        }
+        for (flag, expected) in [("-o", parts), ("-x", whole)] {
+            let found = sandbox.run(&["dcode", "-nb", flag, "-f", "p", "f.dc"]).bytes;
+            assert_eq!(found.as_bstr(), expected.as_bstr(), "seed {seed}: {flag}");
+        }
+    }
+}
+
+#[test]
+fn filtering_on_literals_loses_no_match_of_an_expression() {
+    let atoms = [
+        "the",
+        "a",
+        "cat",
+        "café",
+        "x_1",
+        " ",
+        ", ",
+        "[0-9]+",
+        "(an|con)",
+        "(then)?",
+        r"\b",
+        ".*",
+        "(?i:k)",
+        "e{0,2}",
+        r"\.$",
+        "^",
+        "[ck]a",
+        "(anti|“a)",
+        "|",
+    ];
+    let sandbox = Sandbox::new();
+    for seed in rounds(40) {
+        let rng = &mut Rng::with_seed(seed);
+        let text = text(rng);
+        sandbox.write("f.dc", pack_in_members(rng, &text));
+        for _ in 0..10 {
+            let source: String =
+                (0..rng.usize(1..4)).map(|_| atoms[rng.usize(..atoms.len())]).collect();
+            let ignore_case = rng.bool();
+            let regex = regex::bytes::RegexBuilder::new(&source)
+                .case_insensitive(ignore_case)
+                .build()
+                .unwrap();
+            let lines = placed_lines(&text).into_iter().filter(|line| regex.is_match(line.2));
+            let expected: Vec<u8> =
+                lines.flat_map(|(number, offset, line)| row(number, offset, line)).collect();
+            let flags = if ignore_case { "-Ei" } else { "-E" };
+            let found = sandbox.run(&["dcode", flags, "-nb", "-e", &source, "f.dc"]).bytes;
+            assert_eq!(found.as_bstr(), expected.as_bstr(), "seed {seed}: {flags} {source}");
+            let count = sandbox.run(&["dcode", flags, "-c", "-e", &source, "f.dc"]).stdout;
+            assert_eq!(
+                count,
+                format!("{}\n", expected.lines().count()),
+                "seed {seed}: {flags} {source}"
+            );
+        }
+    }
+}
+
+#[test]
+fn damage_loses_only_what_it_touches_and_invents_nothing() {
+    let sandbox = Sandbox::new();
+    let line = |number: usize| {
+        format!(
+            "line {number} {}\n",
+            "long ".repeat(if number.is_multiple_of(97) { 700 } else { 1 })
+        )
+    };
+    let (text, mut packed) = ((1..=1000).map(line).collect::<String>().into_bytes(), Vec::new());
+    pack_in_pieces(&text[..], &mut packed, CODES[0].parse().unwrap(), 1500, 200).unwrap();
+    let rows: Vec<Vec<u8>> = placed_lines(&text)
+        .iter()
+        .map(|&(number, offset, line)| row(number, offset, line))
+        .collect();
+    for seed in rounds(150) {
+        let (mut rng, mut damaged) = (Rng::with_seed(seed), packed.clone());
+        let (at, is_cut) = (rng.usize(24..packed.len()), seed % 4 == 0);
+        if is_cut {
+            damaged.truncate(at);
+        } else {
+            damaged[at] ^= 1 << rng.u8(..8);
+        }
+        let named = sandbox.write("f.dc", &damaged).run(&["dcode", "-nb", "line", "f.dc"]);
+        let piped = sandbox.pipe(&["dcode", "-nb", "line"], &damaged);
+        assert!(
+            named.status == 2 && piped.status == 2 && named.bytes == piped.bytes,
+            "seed {seed}"
+        );
+        let found: Vec<&[u8]> = named.bytes.lines_with_terminator().collect();
+        let sound_before =
+            found.iter().zip(&rows).take_while(|(found, row)| **found == &row[..]).count();
+        let after = &found[sound_before..];
+        assert!(after == &rows[rows.len() - after.len()..], "seed {seed}");
+        // A segment holds up to 130 lines, and a long line spans three.
+        assert!(
+            if is_cut { after.is_empty() } else { found.len() >= 870 },
+            "seed {seed}: {}",
+            found.len()
+        );
+
+        let salvaged = sandbox.pipe(&["unpack", "--salvage"], &damaged);
+        let head = salvaged.bytes.iter().zip(&text).take_while(|(a, b)| a == b).count();
+        assert!(salvaged.status == 2 && text.ends_with(&salvaged.bytes[head..]), "seed {seed}");
+        assert!(is_cut || salvaged.bytes.len() + 1500 >= text.len(), "seed {seed}");
+    }
+}
+
 #[test]
 fn a_search_prints_what_grep_prints_on_the_original() {
     let sandbox = Sandbox::new();
     for seed in rounds(100) {
         let rng = &mut Rng::with_seed(seed);
-        let (text, mut packed) = (text(rng), Vec::new());
-        let (segment_bytes, block_bytes) =
-            ([25, 700, 1 << 20, 1 << 20][rng.usize(..4)], [1, 90, 1 << 20][rng.usize(..3)]);
-        pack_in_pieces(
-            &text[..],
-            &mut packed,
-            CODES[rng.usize(..CODES.len())].parse().unwrap(),
-            segment_bytes,
-            block_bytes,
-        )
-        .unwrap();
+        let text = text(rng);
+        let packed = pack_in_members(rng, &text);
         sandbox.write("f.dc", &packed);
         assert!(sandbox.pipe(&["unpack"], &packed).bytes == text, "seed {seed}");
         let lines: Vec<&[u8]> = text
@@ -97,7 +257,7 @@ fn a_search_prints_what_grep_prints_on_the_original() {
             .collect();
         for round in 0..8 {
             let (ignore_case, whole_words) = (rng.u8(..3) == 0, rng.u8(..3) == 0);
-            let queries = (0..[1, 1, 3][rng.usize(..3)]).map(|_| {
+            let queries = (0..[1, 1, 3, 7, 60][rng.usize(..5)]).map(|_| {
                 let line = lines[rng.usize(..lines.len())];
                 let start = rng.usize(..=line.len());
                 let query = line[start..line.len().min(start + [1, 4, 9, 30][rng.usize(..4)])]
@@ -116,14 +276,16 @@ fn a_search_prints_what_grep_prints_on_the_original() {
                 [2, 9999, 9999][rng.usize(..3)],
                 rng.bool().then(|| (rng.usize(..4), rng.usize(..4))),
             );
+            let invert = rng.u8(..4) == 0;
             let is_match = |&index: &usize| {
                 queries.iter().any(|query| contains(lines[index], query, ignore_case, whole_words))
+                    != invert
             };
             let matches: Vec<usize> = (0..lines.len()).filter(is_match).take(limit).collect();
             let mut arguments: Vec<OsString> =
                 vec!["dcode".into(), "-n".into(), "f.dc".into(), format!("-m{limit}").into()];
             arguments.extend(
-                [(ignore_case, "-i"), (whole_words, "-w")]
+                [(ignore_case, "-i"), (whole_words, "-w"), (invert, "-v")]
                     .iter()
                     .filter(|flag| flag.0)
                     .map(|flag| flag.1.into()),
