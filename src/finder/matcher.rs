@@ -23,6 +23,8 @@ use crate::pattern::{Item, Masked, Pattern, Span};
 
 /// The starts that a sweep takes at once. Its sets of positions stay in the cache.
 const SWEPT_STARTS: usize = 256 << 10;
+/// Starts this far apart are verified sooner than the input between them is filtered.
+const MIN_SPARSE_BITS: usize = 256 * 8;
 /// The most positions to visit for finding out whether a match may yet come.
 const MAX_AWAITING_EFFORT: usize = 1 << 17;
 
@@ -130,6 +132,13 @@ impl Matcher {
             Box::new(Plan { filter: self.make_filter(engines), sweep: OnceLock::new() })
         });
         let mut starts = starts.before(hay.starts_end(span.min)).on_step(*step_bits);
+        if span.is_fixed() && starts.every_bits >= MIN_SPARSE_BITS.max(span.max) {
+            let all = starts.bits().step_by(starts.every_bits);
+            return all
+                .filter(|&start| self.fit(hay, start).is_some())
+                .map(Found::One)
+                .try_for_each(sink);
+        }
         while !starts.is_empty() {
             let undecided = self.filter(plan, hay, starts, engines, sink)?;
             starts = starts.onward_from(undecided).on_step(*step_bits);

@@ -229,7 +229,7 @@ fn check(seed: u64, case: Case) -> Vec<&'static str> {
     let (hay, mut rng, mut used) = (Haystack::new(&data), Rng::with_seed(seed), Vec::new());
     let part = rng.usize(..=hay.len_bits / 2)..rng.usize(hay.len_bits / 2..=hay.len_bits);
     let part_bits = Bit(part.start)..Bit(part.end);
-    let (offset, align) = (rng.u64(..1000), [1, 2, 3, 8, 63, 64, 100][rng.usize(..7)]);
+    let (offset, align) = (rng.u64(..1000), [1, 2, 3, 8, 63, 64, 100, 256][rng.usize(..8)]);
     let is_aligned =
         |bit: usize| bit.is_multiple_of(8) && (offset + bit as u64 / 8).is_multiple_of(align);
     let selections: [(Starts, &dyn Fn(usize) -> bool); 3] = [
