@@ -136,19 +136,30 @@ impl Kernel for AtBits<'_> {
 fn bits_inside(digits: &[Digit], stream: &[u64; TILE + 1]) -> [u64; TILE] {
     let (mut above_low, mut above_high) = ([u64::MAX; TILE], [0; TILE]);
     for digit in digits {
-        // A one that meets a bound's zero overrules, and so does a zero that meets its one.
-        let [low_is_zero, high_is_zero] =
-            [digit.low, digit.high].map(|bit| u64::from(bit).wrapping_sub(1));
-        for word in 0..TILE {
-            let ones = stream[word] >> digit.offset | stream[word + 1] << 1 << (63 - digit.offset);
-            above_low[word] = majority(ones, above_low[word], low_is_zero);
-            above_high[word] = majority(ones, above_high[word], high_is_zero);
+        let compare = (&mut above_low, &mut above_high);
+        match (digit.low, digit.high) {
+            (0, 0) => take_bit::<false, false>(stream, digit.offset, compare),
+            (0, _) => take_bit::<false, true>(stream, digit.offset, compare),
+            (_, 0) => take_bit::<true, false>(stream, digit.offset, compare),
+            (_, _) => take_bit::<true, true>(stream, digit.offset, compare),
         }
     }
     from_fn(|word| above_low[word] & !above_high[word])
 }
 
+/// Compares the bit at `offset` from each start with the bounds' bits, `LOW` and `HIGH`.
 #[inline(always)]
-fn majority(a: u64, b: u64, c: u64) -> u64 {
-    a & b | c & (a | b)
+fn take_bit<const LOW: bool, const HIGH: bool>(
+    stream: &[u64; TILE + 1],
+    offset: usize,
+    (above_low, above_high): (&mut [u64; TILE], &mut [u64; TILE]),
+) {
+    // A one that meets a bound's zero overrules, and so does a zero that meets its one.
+    let above =
+        |bound: bool, ones: u64, so_far: u64| if bound { ones & so_far } else { ones | so_far };
+    for word in 0..TILE {
+        let ones = stream[word] >> offset | stream[word + 1] << 1 << (63 - offset);
+        above_low[word] = above(LOW, ones, above_low[word]);
+        above_high[word] = above(HIGH, ones, above_high[word]);
+    }
 }
