@@ -238,7 +238,7 @@ fn a_walk_goes_on_with_the_threads_that_it_can_get() {
 #[cfg(target_os = "linux")]
 fn the_progress_bar_obeys_color() {
     let shown = |when: &str| {
-        let script = format!("sleep 1.6 | bitsift --color {when} 00 2>&1");
+        let script = format!("sleep 3 | bitsift --color {when} 00 2>&1");
         let sandbox = Sandbox::new();
         shown_by(sandbox.command("bash").args(["-c", &script]).env("TERM", "xterm"))
     };

@@ -48,6 +48,11 @@ fn matches_in_and_beside_holes_are_those_of_a_pipe() {
 fn a_terabyte_of_holes_is_counted_and_searched() {
     let sandbox = Sandbox::new();
     write_sparse(&sandbox, 1 << 40, &[(1 << 39, vec![1])]);
+    let file = std::fs::File::open(sandbox.path("sparse")).unwrap();
+    // SAFETY: the call takes only integers.
+    if unsafe { libc::lseek(std::os::fd::AsRawFd::as_raw_fd(&file), 0, libc::SEEK_DATA) } <= 0 {
+        return eprintln!("this file system does not tell where the holes are");
+    }
     sandbox.run(&["-c", "0000", "sparse"]).prints(&format!("{}\n", (1u64 << 40) - 3));
     sandbox.run(&["000100", "sparse"]).prints("0x7fffffffff:000100\n");
 }
