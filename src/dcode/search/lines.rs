@@ -57,8 +57,7 @@ impl BlockSearch<'_> {
         lines.tail.clear();
         let LineOptions { invert, byte_offsets, context, .. } = self.options;
         let needs_every_line = has_head || block.entry.newlines == 0 || invert && self.keeps_lines;
-        let saves_decoding = |plan: &&Plan| !plan.is_dense || plan.is_decisive && !self.keeps_lines;
-        let Some(plan) = self.plan.filter(saves_decoding).filter(|_| !needs_every_line) else {
+        let Some(plan) = self.plan.filter(|_| !needs_every_line) else {
             return self.read_whole(block, has_head, lines);
         };
         let locator = Locator { block, plan };

@@ -25,8 +25,6 @@ use crate::run::Threads;
 const PASS_COST: f64 = 0.1;
 const SCAN_COST: f64 = 0.6;
 const HIT_COST: f64 = 40.0;
-/// At this share of all codewords, about every other line has a find.
-const MAX_SPARSE_SHARE: f64 = 0.05;
 
 /// A phrase as the codewords allowed at consecutive places.
 struct Sequence {
@@ -111,8 +109,6 @@ pub struct Plan {
     method: Method,
     /// Whether each find is a match.
     pub is_decisive: bool,
-    /// Whether finds are so common that decoding everything beats decoding around each.
-    pub is_dense: bool,
     /// The tokens that hold a newline.
     pub line_ends: NumberSet,
     engines: Engines,
@@ -141,10 +137,7 @@ impl Plan {
             sequences.filter(|sequence| sequence.sets.iter().all(|set| set.len > 0)).collect();
         let method = choose_method(&mut sequences, book, engines)?;
         let is_decisive = phrases.iter().all(|phrase| phrase.is_decided_by_pieces);
-        let cost: f64 =
-            sequences.iter().map(|sequence| sequence.scan_cost(sequence.anchor, book)).sum();
-        let is_dense = cost / HIT_COST > MAX_SPARSE_SHARE;
-        Ok(Self { sequences, method, is_decisive, is_dense, line_ends, engines: engines.clone() })
+        Ok(Self { sequences, method, is_decisive, line_ends, engines: engines.clone() })
     }
 
     /// Gives `sink` one codeword of each place where a phrase's tokens stand, in order. It answers
