@@ -14,8 +14,10 @@ const GRAM_BITS: usize = 32;
 const MIN_STRIDE: usize = 11;
 /// From here on RZ-Bit does as well, since both leave whole cache lines unread.
 const MAX_STRIDE: usize = 100;
+/// Up to this stride, a group of samples lies in three cache lines.
+const MAX_SHORT_STRIDE: usize = 24;
 /// The table takes half of the first-level cache.
-const HASH_BITS: u32 = 11;
+const HASH_BITS: u32 = 14;
 /// Samples in one turn of the loop.
 const GROUP: usize = 8;
 /// A needle is searched for its best stretch this far.
@@ -31,13 +33,14 @@ pub struct Sampler {
     /// The four bytes at each bit of the needle from `key_start` on, eight for each byte of stride.
     grams: Vec<u32>,
     key_start: usize,
-    /// Each gram sets one bit: its hash chooses the word, and its own lowest bits the place.
-    flags: Box<[u64; 1 << HASH_BITS]>,
+    /// Each gram sets bit 0 of its first slot, and bit 1 of its second.
+    flags: Box<[u8; 1 << HASH_BITS]>,
 }
 
 #[inline(always)]
-fn word_of(gram: u32) -> usize {
-    (gram.wrapping_mul(0x9e37_79b1) >> (32 - HASH_BITS)) as usize
+fn slots(gram: u32) -> [usize; 2] {
+    let slot = |multiplier: u32| (gram.wrapping_mul(multiplier) >> (32 - HASH_BITS)) as usize;
+    [slot(0x9e37_79b1), slot(0x2c92_77b5)]
 }
 
 impl Sampler {
@@ -63,7 +66,10 @@ impl Sampler {
         let grams: Vec<u32> =
             (key.start..).take(stride * 8).map(|bit| u32::from_le_bytes(gram_at(bit))).collect();
         let mut flags = Box::new([0; 1 << HASH_BITS]);
-        grams.iter().for_each(|&gram| flags[word_of(gram)] |= 1 << (gram % 64));
+        for [first, second] in grams.iter().copied().map(slots) {
+            flags[first] |= 1;
+            flags[second] |= 2;
+        }
         Some(Self { simd, grams, key_start: key.start, flags })
     }
 
@@ -111,7 +117,7 @@ impl Sampler {
     }
 }
 
-/// Gives the first sample that is one of the grams, after its position.
+/// Gives the first sample that has both flags, after its position.
 struct Scan<'a> {
     sampler: &'a Sampler,
     input: &'a [u8],
@@ -130,29 +136,25 @@ impl Kernel for Scan<'_> {
             // SAFETY: this is called only with positions under `end`, each of which has four bytes.
             u32::from_le_bytes(unsafe { input.as_ptr().add(at).cast::<[u8; 4]>().read() })
         };
-        let flag = |at: usize| flags[word_of(sample(at))] >> (sample(at) % 64);
-        // Without a branch, this is vector code.
-        let is_gram =
-            |sample: u32| sampler.grams.iter().fold(false, |is, &gram| is | (gram == sample));
-        while at < end {
-            if at + (GROUP - 1) * stride < end {
-                // The processor fetches the lines between these by itself.
-                let ahead = input.as_ptr().wrapping_add(at + PREFETCH_BYTES);
-                isa.prefetch(ahead);
-                isa.prefetch(ahead.wrapping_add(GROUP / 2 * stride));
-                if (0..GROUP).fold(0, |any, index| any | flag(at + index * stride)) & 1 == 0 {
-                    at += GROUP * stride;
-                    continue;
-                }
+        let has_both_flags = |&(_, sample): &(usize, u32)| {
+            let [first, second] = slots(sample);
+            flags[first] & flags[second] >> 1 & 1 != 0
+        };
+        while at + (GROUP - 1) * stride < end {
+            let ahead = input.as_ptr().wrapping_add(at + PREFETCH_BYTES / stride * stride);
+            if stride <= MAX_SHORT_STRIDE {
+                (0..3).for_each(|line| isa.prefetch(ahead.wrapping_add(line * 64)));
+            } else {
+                (0..GROUP).for_each(|index| isa.prefetch(ahead.wrapping_add(index * stride)));
             }
-            let group_end = end.min(at + GROUP * stride);
-            while at < group_end {
-                if flag(at) & 1 == 1 && is_gram(sample(at)) {
-                    return Some((at, sample(at)));
-                }
-                at += stride;
+            let group = (0..GROUP).map(|index| at + index * stride);
+            if group.clone().fold(0, |any, at| any | flags[slots(sample(at))[0]]) & 1 != 0
+                && let Some(found) = group.map(|at| (at, sample(at))).find(has_both_flags)
+            {
+                return Some(found);
             }
+            at += GROUP * stride;
         }
-        None
+        (at..end).step_by(stride).map(|at| (at, sample(at))).find(has_both_flags)
     }
 }
