@@ -12,7 +12,7 @@ use std::sync::Once;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering, compiler_fence};
 use std::{io, ptr};
 
-use memmap2::{Mmap, MmapMut, MmapOptions, UncheckedAdvice};
+use memmap2::{Mmap, MmapOptions, UncheckedAdvice};
 
 pub const HUGE_PAGE_BYTES: usize = 2 << 20;
 
@@ -82,13 +82,6 @@ impl Map {
         };
         (!self.faulted.load(Ordering::SeqCst)).then_some(result)
     }
-}
-
-/// Only a hint.
-pub fn ask_for_huge_pages(memory: &MmapMut) {
-    #[cfg(target_os = "linux")]
-    let _ = memory.advise(memmap2::Advice::HugePage);
-    let _ = memory;
 }
 
 /// Whether the first of some mapped pages is in memory.

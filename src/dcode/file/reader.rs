@@ -10,12 +10,14 @@ use anyhow::{Error, Result, ensure};
 
 use super::layout::{FILE_HEADER_BYTES, MAGIC, parse_file_header};
 use super::source::{MAX_STEP_BACK, Source, truncated};
+use super::vocabulary::WIDE;
 use super::{Block, BlockEntry, SegmentHeader, Vocabulary, damaged, has_checksum};
 use crate::dcode::code::Codebook;
 use crate::dcode::stream::Stream;
 use crate::flow::Flow;
 use crate::input::{Buffer, Input};
 use crate::run::{SLOTS_PER_WORKER, Threads};
+use crate::sys::Table;
 
 /// The memory for all blocks in flight, packed and decoded.
 const BUDGET_BYTES: usize = 64 << 20;
@@ -205,7 +207,7 @@ impl<'a> Reader<'a> {
         let tables_len =
             header.blocks as usize * BlockEntry::BYTES + header.vocabulary_len as usize;
         self.source.check_fits(self.offset + tables_len as u64)?;
-        let mut room = Vocabulary::room(tables_len)?;
+        let mut room = Table::zeroed(tables_len + WIDE)?;
         self.source.read_exact(&mut room[..tables_len], self.offset)?;
         self.offset += tables_len as u64;
         let (index, vocabulary) = match parse_tables(room, tables_len, header, at) {
@@ -282,7 +284,7 @@ fn read_file_header(source: &Source<'_>, offset: u64) -> Result<Option<Arc<Codeb
 }
 
 fn parse_tables(
-    room: memmap2::MmapMut,
+    room: Table<u8>,
     len: usize,
     header: SegmentHeader,
     offset: u64,

@@ -6,10 +6,9 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use anyhow::Result;
-use memmap2::MmapMut;
 
 use super::{damaged, push_varint, take_varint};
-use crate::sys::{HUGE_PAGE_BYTES, ask_for_huge_pages};
+use crate::sys::Table;
 
 /// The first entry of a page shares nothing with the one before.
 const PAGE_ENTRIES: usize = 32;
@@ -17,7 +16,7 @@ const PAGES_PER_SLICE: usize = 256;
 /// Both halves of an entry's head byte count up to this.
 const MAX_NIBBLE: usize = 15;
 /// Entries up to this long are moved as one register. Buffers have this much slack for it.
-const WIDE: usize = 16;
+pub const WIDE: usize = 16;
 
 #[derive(Default)]
 pub struct VocabularyWriter<'a> {
@@ -51,7 +50,7 @@ impl<'a> VocabularyWriter<'a> {
 
 pub struct Vocabulary {
     /// Ends with [`WIDE`] spare bytes.
-    bytes: MmapMut,
+    bytes: Table<u8>,
     heads_at: usize,
     end: usize,
     entries: usize,
@@ -81,22 +80,9 @@ impl Expanded {
 }
 
 impl Vocabulary {
-    /// Memory for `len` bytes that end with a vocabulary. It is not touched until it is read into.
-    pub fn room(len: usize) -> Result<MmapMut> {
-        // Faulting a megabyte in, 4 KiB at a time, would be a tenth of a whole search.
-        let is_large = len >= HUGE_PAGE_BYTES / 4;
-        let room = MmapMut::map_anon((len + WIDE).next_multiple_of(if is_large {
-            HUGE_PAGE_BYTES
-        } else {
-            1
-        }))?;
-        ask_for_huge_pages(&room);
-        Ok(room)
-    }
-
-    /// Reads the vocabulary at `range` of a [`Self::room`]. After this, no access can fail.
+    /// Reads the vocabulary at `range` of a table that has [`WIDE`] bytes to spare. After this, no access can fail.
     pub fn parse(
-        bytes: MmapMut,
+        bytes: Table<u8>,
         range: Range<usize>,
         entries: usize,
         text_len: usize,
