@@ -13,7 +13,7 @@ use hashbrown::HashTable;
 
 use super::code::{Code, Codebook, SHORT_BITS};
 use super::file::{
-    BlockEntry, MAX_SEGMENT_BYTES, Marks, SegmentHeader, TOKENS_PER_MARK, VocabularyWriter,
+    BlockEntry, MAX_SEGMENT_BYTES, Marks, SegmentHeader, TOKENS_PER_MARK, WordListWriter,
     file_header,
 };
 use super::{ORDER, tokens::tokens};
@@ -181,7 +181,7 @@ impl<'a> Counted<'a> {
     ) -> Result<(usize, u64)> {
         self.rank(book);
         let (mut vocabulary, mut codings) =
-            (VocabularyWriter::default(), vec![Coding::default(); self.entries.len()]);
+            (WordListWriter::default(), vec![Coding::default(); self.entries.len()]);
         let mut scratch = BitBuffer::new(ORDER);
         for (entry, number) in std::mem::take(&mut self.entries).iter().zip(0..) {
             vocabulary.push(entry.token(self.text));

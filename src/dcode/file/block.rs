@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use anyhow::{Result, ensure};
 
-use super::{BlockEntry, Vocabulary, damaged, push_varint, take_varint};
+use super::{BlockEntry, WordList, damaged, push_varint, take_varint};
 use crate::dcode::stream::Stream;
 use crate::dcode::tokens::is_word_byte;
 use crate::simd::{Isa, Kernel, Simd};
@@ -31,7 +31,7 @@ impl Marks {
 #[derive(Clone, Copy)]
 pub struct Block<'a> {
     pub stream: Stream<'a>,
-    pub vocabulary: &'a Vocabulary,
+    pub vocabulary: &'a WordList,
     pub entry: BlockEntry,
     pub(super) marks: &'a [u8],
 }

@@ -4,12 +4,12 @@ mod block;
 mod layout;
 mod reader;
 mod source;
-mod vocabulary;
+mod words;
 
 pub use self::block::{Block, Marks, TOKENS_PER_MARK};
 pub use self::layout::{BlockEntry, MAX_SEGMENT_BYTES, SegmentHeader, VERSION, file_header};
 pub use self::reader::{BlockSlot, Extent, Part, Reader, Segment};
-pub use self::vocabulary::{Expanded, Vocabulary, VocabularyWriter};
+pub use self::words::{Expanded, WordList, WordListWriter};
 
 /// The error for contents that cannot be right.
 fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {

@@ -10,8 +10,8 @@ use anyhow::{Error, Result, ensure};
 
 use super::layout::{FILE_HEADER_BYTES, MAGIC, parse_file_header};
 use super::source::{MAX_STEP_BACK, Source, truncated};
-use super::vocabulary::WIDE;
-use super::{Block, BlockEntry, SegmentHeader, Vocabulary, damaged, has_checksum};
+use super::words::WIDE;
+use super::{Block, BlockEntry, SegmentHeader, WordList, damaged, has_checksum};
 use crate::dcode::code::Codebook;
 use crate::dcode::stream::Stream;
 use crate::flow::Flow;
@@ -70,7 +70,7 @@ pub enum Part {
 
 pub struct Segment {
     pub header: SegmentHeader,
-    pub vocabulary: Vocabulary,
+    pub vocabulary: WordList,
     pub book: Arc<Codebook>,
     /// Whether it was found by searching past damage. It may then be of a later member, with another
     /// code, so only the checksum of a block's text proves what the block holds.
@@ -288,7 +288,7 @@ fn parse_tables(
     len: usize,
     header: SegmentHeader,
     offset: u64,
-) -> Result<(Vec<BlockEntry>, Vocabulary)> {
+) -> Result<(Vec<BlockEntry>, WordList)> {
     let fault = |what: &str| damaged(format!("the segment at byte {offset} {what}"));
     ensure!(has_checksum(&room[..len], header.tables_checksum), fault("fails its checksum"));
     let index_len = header.blocks as usize * BlockEntry::BYTES;
@@ -296,10 +296,7 @@ fn parse_tables(
     let index: Vec<BlockEntry> = records.iter().map(BlockEntry::parse).collect::<Result<_>>()?;
     let text_len: u64 = index.iter().map(|entry| u64::from(entry.text_len)).sum();
     ensure!(text_len == u64::from(header.text_len), fault("disagrees with its index"));
-    Ok((
-        index,
-        Vocabulary::parse(room, index_len..len, header.entries as usize, text_len as usize)?,
-    ))
+    Ok((index, WordList::parse(room, index_len..len, header.entries as usize, text_len as usize)?))
 }
 
 fn checked_block<'a>(

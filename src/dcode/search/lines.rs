@@ -8,8 +8,8 @@ use anyhow::Result;
 
 use super::locate::{LineCounter, Locator};
 use super::options::LineOptions;
-use super::plan::Plan;
 use super::query::Query;
+use super::words::WordPlan as Plan;
 use crate::dcode::file::Block;
 use crate::simd::Simd;
 

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use super::plan::Plan;
+use super::words::WordPlan as Plan;
 use crate::dcode::file::Block;
 use crate::dcode::stream::Codeword;
 

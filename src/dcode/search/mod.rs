@@ -13,10 +13,10 @@ mod literal;
 mod locate;
 mod numbers;
 mod options;
-mod plan;
 mod print;
 mod query;
 mod sieve;
+mod words;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -25,10 +25,9 @@ use anyhow::{Result, ensure};
 use self::join::Joiner;
 use self::lines::{BlockSearch, Lines};
 pub use self::options::LineOptions;
-use self::plan::Plan;
 use self::print::Printer;
-use self::query::Phrase;
 pub use self::query::{Query, QueryOptions};
+use self::words::WordPlan;
 use super::file::{Part, Reader, Segment};
 use super::unpack::NOT_PACKED;
 use crate::engine::Engines;
@@ -116,16 +115,12 @@ impl TextSearch {
         threads: &Threads,
         joiner: &mut Joiner,
     ) -> Result<Flow> {
-        let plan_for = |phrases: &Vec<Phrase>| {
-            Plan::new(phrases, &segment.vocabulary, &segment.book, &self.engines, threads)
+        let plan = match self.query.required.as_ref().filter(|_| !segment.is_resumed) {
+            Some(required) => {
+                WordPlan::new(required, &segment.vocabulary, &segment.book, &self.engines, threads)?
+            }
+            None => None,
         };
-        let plan = self
-            .query
-            .phrases
-            .as_ref()
-            .filter(|_| !segment.is_resumed)
-            .map(plan_for)
-            .transpose()?;
         let (options, report) = (self.options, &*joiner.printer.report);
         let shows_numbers =
             options.line_numbers || options.context.is_some() || report.style().json;

@@ -1,8 +1,4 @@
-//! What is searched for: how it matches a line, and what it asks of each token.
-//!
-//! A text is cut into pieces where the tokeniser would cut it. An inner piece must be a whole token,
-//! while the first may be the end of one and the last a beginning. Every match passes these tests, and
-//! unless they are known to be enough, the decoded line decides.
+//! What is searched for: how it matches a line, and which texts such a line must hold.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -14,12 +10,7 @@ use regex::bytes::Regex;
 use super::expression::Expression;
 use super::list::List;
 use super::literal::{Edge, Test};
-use crate::dcode::tokens::{is_word_byte, tokens};
 
-/// More pieces than this filter no better. The decoded line decides about the rest.
-const MAX_PIECES: usize = 24;
-/// Each piece costs a pass over the vocabulary. With more than this in all, decoding is faster.
-const MAX_TOTAL_PIECES: usize = 96;
 /// Up to this many texts are tried on a line one after another.
 const MAX_SEPARATE_TEXTS: usize = 4;
 
@@ -34,8 +25,8 @@ pub struct QueryOptions {
 /// Alternative texts, any of which makes a line match.
 pub struct Query {
     matcher: Matcher,
-    /// One of these is in every matching line. `None` if every line has to be looked at.
-    pub(super) phrases: Option<Vec<Phrase>>,
+    /// `None` if every line has to be looked at.
+    pub(super) required: Option<Required>,
 }
 
 enum Matcher {
@@ -43,11 +34,14 @@ enum Matcher {
     Expression(Regex),
 }
 
-pub(super) struct Phrase {
-    /// Tests for consecutive tokens. There is at least one.
-    pub pieces: Vec<Test>,
-    /// Whether tokens that pass the pieces are sure to be a match.
-    pub is_decided_by_pieces: bool,
+/// Texts of which every matching line holds one.
+pub(super) struct Required {
+    pub texts: Vec<Vec<u8>>,
+    pub ignore_case: bool,
+    /// What is beside the text in a matching line.
+    pub edge: Edge,
+    /// Whether a line that holds one so is sure to match.
+    pub is_enough: bool,
 }
 
 impl Query {
@@ -62,13 +56,13 @@ impl Query {
         let texts: Vec<&[u8]> = texts.iter().flat_map(|text| text.split_str("\n")).collect();
         if is_regex && !texts.is_empty() {
             let Expression { regex, literals } = Expression::new(&texts, ignore_case, edge)?;
-            let literals: Option<Vec<&[u8]>> =
-                literals.as_ref().map(|all| all.iter().map(Vec::as_slice).collect());
-            let phrases =
-                literals.map(|literals| phrases_of(&literals, ignore_case, Edge::Anything));
-            let mut phrases = phrases.transpose()?.flatten();
-            phrases.iter_mut().flatten().for_each(|phrase| phrase.is_decided_by_pieces = false);
-            return Ok(Self { matcher: Matcher::Expression(regex), phrases });
+            let required = literals.map(|texts| Required {
+                texts,
+                ignore_case,
+                edge: Edge::Anything,
+                is_enough: false,
+            });
+            return Ok(Self { matcher: Matcher::Expression(regex), required });
         }
         let is_separate = |text: &&[u8]| texts.len() <= MAX_SEPARATE_TEXTS || text.is_empty();
         let (mut separate, listed): (Vec<&[u8]>, Vec<&[u8]>) =
@@ -78,7 +72,11 @@ impl Query {
         let list = (!listed.is_empty()).then(|| List::new(&listed, ignore_case, edge));
         let matcher =
             Matcher::Texts { separate: separate.collect::<Result<_>>()?, list: list.transpose()? };
-        Ok(Self { matcher, phrases: phrases_of(&texts, ignore_case, edge)? })
+        let required = texts.iter().all(|text| !text.is_empty()).then(|| {
+            let texts = texts.iter().map(|text| text.to_vec()).collect();
+            Required { texts, ignore_case, edge, is_enough: true }
+        });
+        Ok(Self { matcher, required })
     }
 
     pub(super) fn matches(&self, line: &[u8]) -> bool {
@@ -114,41 +112,5 @@ impl Query {
         spans.sort_by_key(|span| (span.start, Reverse(span.end)));
         spans.dedup_by(|later, kept| later.start < kept.end);
         spans
-    }
-}
-
-/// `None` if a text has no token to look for, or there are too many.
-fn phrases_of(texts: &[&[u8]], ignore_case: bool, edge: Edge) -> Result<Option<Vec<Phrase>>> {
-    let counts = || texts.iter().map(|text| pieces_of(text).count());
-    if counts().any(|count| count == 0) || counts().sum::<usize>() > MAX_TOTAL_PIECES {
-        return Ok(None);
-    }
-    texts.iter().map(|text| Phrase::new(text, ignore_case, edge)).collect::<Result<_>>().map(Some)
-}
-
-fn pieces_of(text: &[u8]) -> impl Iterator<Item = Range<usize>> {
-    // One space at either end may be implied in the file, and so have no token.
-    tokens(text).filter(|token| &text[token.clone()] != b" ").take(MAX_PIECES)
-}
-
-impl Phrase {
-    fn new(text: &[u8], ignore_case: bool, outer: Edge) -> Result<Self> {
-        let test = |token: Range<usize>| {
-            // What is beside a separator lies in another token, which the piece cannot see.
-            let at_end = if is_word_byte(text[token.start]) { outer } else { Edge::Anything };
-            let edge = |is_end: bool| if is_end { at_end } else { Edge::Nothing };
-            Test::new(
-                &text[token.clone()],
-                ignore_case,
-                edge(token.start == 0),
-                edge(token.end == text.len()),
-            )
-        };
-        let is_covered = pieces_of(text).last().is_some_and(|last| last.end == text.len());
-        let ends_in_words = is_word_byte(text[0]) && is_word_byte(text[text.len() - 1]);
-        Ok(Self {
-            pieces: pieces_of(text).map(test).collect::<Result<_>>()?,
-            is_decided_by_pieces: is_covered && ends_in_words && outer != Edge::Nothing,
-        })
     }
 }

@@ -19,14 +19,14 @@ const MAX_NIBBLE: usize = 15;
 pub const WIDE: usize = 16;
 
 #[derive(Default)]
-pub struct VocabularyWriter<'a> {
+pub struct WordListWriter<'a> {
     heads: Vec<u8>,
     long_lengths: Vec<u8>,
     suffixes: Vec<u8>,
     previous: &'a [u8],
 }
 
-impl<'a> VocabularyWriter<'a> {
+impl<'a> WordListWriter<'a> {
     pub fn push(&mut self, token: &'a [u8]) {
         let previous =
             if self.heads.len().is_multiple_of(PAGE_ENTRIES) { &[] } else { self.previous };
@@ -48,7 +48,7 @@ impl<'a> VocabularyWriter<'a> {
     }
 }
 
-pub struct Vocabulary {
+pub struct WordList {
     /// Ends with [`WIDE`] spare bytes.
     bytes: Table<u8>,
     heads_at: usize,
@@ -79,7 +79,7 @@ impl Expanded {
     }
 }
 
-impl Vocabulary {
+impl WordList {
     /// Reads the vocabulary at `range` of a table that has [`WIDE`] bytes to spare. After this, no access can fail.
     pub fn parse(
         bytes: Table<u8>,

@@ -1,17 +1,19 @@
 //! A query in terms of one segment's codewords, and the two ways of finding those in a block.
 //!
-//! A phrase is a set of codewords for each of its tokens. Only the rarest set is looked for: as bit
+//! A text is a set of codewords for each of its tokens. Only the rarest set is looked for: as bit
 //! needles if it is small, or else by sifting all codewords. Bits can turn up across a boundary, and the
 //! sieve passes too much, so each find is checked to be a codeword of the set with the others around it.
 
-use super::literal::Test;
-use super::numbers::{NumberSet, numbers_passing};
-use super::query::Phrase;
-use super::sieve::{ROUND_WORDS, Sieve, Sift, Starts};
+use super::passing::numbers_passing;
+use super::pieces::runs_of;
 use crate::bits::{BitBuffer, Haystack};
 use crate::dcode::ORDER;
 use crate::dcode::code::Codebook;
-use crate::dcode::file::Vocabulary;
+use crate::dcode::file::WordList;
+use crate::dcode::search::literal::Test;
+use crate::dcode::search::numbers::NumberSet;
+use crate::dcode::search::query::Required;
+use crate::dcode::search::sieve::{ROUND_WORDS, Sieve, Sift, Starts};
 use crate::dcode::stream::{Codeword, Stream};
 use crate::engine::{Engine, Engines};
 use crate::finder::{Finder, Tolerance};
@@ -26,7 +28,7 @@ const PASS_COST: f64 = 0.1;
 const SCAN_COST: f64 = 0.6;
 const HIT_COST: f64 = 40.0;
 
-/// A phrase as the codewords allowed at consecutive places.
+/// A text as the codewords allowed at consecutive places.
 struct Sequence {
     sets: Vec<NumberSet>,
     /// The place whose codewords are looked for. The others are checked from there.
@@ -97,14 +99,14 @@ fn all_in<'a>(
 }
 
 enum Method {
-    /// A word of every phrase is missing from the vocabulary.
+    /// A word of every text is missing from the vocabulary.
     Nowhere,
     /// The needles of all sequences, and the sequence of each.
     Bits(Box<Finder>, Vec<usize>),
     Scan(Sieve),
 }
 
-pub struct Plan {
+pub struct WordPlan {
     sequences: Vec<Sequence>,
     method: Method,
     /// Whether each find is a match.
@@ -114,33 +116,33 @@ pub struct Plan {
     engines: Engines,
 }
 
-impl Plan {
+impl WordPlan {
+    /// `None` if decoding everything is as good.
     pub fn new(
-        phrases: &[Phrase],
-        vocabulary: &Vocabulary,
+        required: &Required,
+        vocabulary: &WordList,
         book: &Codebook,
         engines: &Engines,
         threads: &Threads,
-    ) -> anyhow::Result<Self> {
+    ) -> anyhow::Result<Option<Self>> {
+        let Some(runs) = runs_of(required)? else { return Ok(None) };
         let newline = Test::newline();
-        let tests: Vec<&Test> = [&newline]
-            .into_iter()
-            .chain(phrases.iter().flat_map(|phrase| &phrase.pieces))
-            .collect();
+        let tests: Vec<&Test> =
+            [&newline].into_iter().chain(runs.iter().flat_map(|run| &run.pieces)).collect();
         let mut sets = numbers_passing(&tests, vocabulary, threads)?.into_iter();
         let line_ends = sets.next().unwrap_or_default();
-        let sequences = phrases.iter().map(|phrase| Sequence {
-            sets: sets.by_ref().take(phrase.pieces.len()).collect(),
+        let sequences = runs.iter().map(|run| Sequence {
+            sets: sets.by_ref().take(run.pieces.len()).collect(),
             anchor: 0,
         });
         let mut sequences: Vec<Sequence> =
             sequences.filter(|sequence| sequence.sets.iter().all(|set| set.len > 0)).collect();
         let method = choose_method(&mut sequences, book, engines)?;
-        let is_decisive = phrases.iter().all(|phrase| phrase.is_decided_by_pieces);
-        Ok(Self { sequences, method, is_decisive, line_ends, engines: engines.clone() })
+        let is_decisive = required.is_enough && runs.iter().all(|run| run.is_decided_by_pieces);
+        Ok(Some(Self { sequences, method, is_decisive, line_ends, engines: engines.clone() }))
     }
 
-    /// Gives `sink` one codeword of each place where a phrase's tokens stand, in order. It answers
+    /// Gives `sink` one codeword of each place where a text's tokens stand, in order. It answers
     /// with the bit before which no more are wanted, or `None` to stop.
     #[inline(always)]
     pub fn find(&self, stream: Stream<'_>, mut sink: impl FnMut(Codeword) -> Option<usize>) {
