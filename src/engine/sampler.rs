@@ -7,7 +7,7 @@ use std::ops::{ControlFlow, Range};
 
 use super::{PREFETCH_BYTES, Sink};
 use crate::pattern::Masked;
-use crate::simd::{Isa, Kernel, Simd};
+use crate::simd::{Isa, Kernel, Simd, prefetch};
 
 const GRAM_BITS: usize = 32;
 /// Under this stride the vector filter is faster.
@@ -128,7 +128,7 @@ impl Kernel for Scan<'_> {
     type Output = Option<(usize, u32)>;
 
     #[inline(always)]
-    fn run<I: Isa>(self, isa: I) -> Self::Output {
+    fn run<I: Isa>(self, _: I) -> Self::Output {
         let Self { sampler, input, samples: Range { start: mut at, end } } = self;
         assert!(end == 0 || end + 3 <= input.len());
         let (stride, flags) = (sampler.grams.len() / 8, &*sampler.flags);
@@ -143,9 +143,9 @@ impl Kernel for Scan<'_> {
         while at + (GROUP - 1) * stride < end {
             let ahead = input.as_ptr().wrapping_add(at + PREFETCH_BYTES / stride * stride);
             if stride <= MAX_SHORT_STRIDE {
-                (0..3).for_each(|line| isa.prefetch(ahead.wrapping_add(line * 64)));
+                (0..3).for_each(|line| prefetch(ahead.wrapping_add(line * 64)));
             } else {
-                (0..GROUP).for_each(|index| isa.prefetch(ahead.wrapping_add(index * stride)));
+                (0..GROUP).for_each(|index| prefetch(ahead.wrapping_add(index * stride)));
             }
             let group = (0..GROUP).map(|index| at + index * stride);
             if group.clone().fold(0, |any, at| any | flags[slots(sample(at))[0]]) & 1 != 0

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::engine::PREFETCH_BYTES;
-use crate::simd::{BLOCK, Isa, Kernel, Simd};
+use crate::simd::{BLOCK, Isa, Kernel, Simd, prefetch};
 
 /// The input is tested for a run once in this many bytes, so a shorter run may go unnoticed.
 const PROBE_EVERY: usize = 4096;
@@ -66,7 +66,7 @@ impl Kernel for NextRun<'_> {
 fn len_at_start<I: Isa>(isa: I, byte: u8, bytes: &[u8]) -> usize {
     let (blocks, rest) = bytes.as_chunks();
     for (index, block) in blocks.iter().enumerate() {
-        isa.prefetch(block.as_ptr().wrapping_add(PREFETCH_BYTES));
+        prefetch(block.as_ptr().wrapping_add(PREFETCH_BYTES));
         let same = isa.positions_of(byte, block);
         if same != u64::MAX {
             return index * BLOCK + same.trailing_ones() as usize;

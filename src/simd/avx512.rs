@@ -120,10 +120,4 @@ impl Isa for Avx512 {
         // SAFETY: `self` proves the instruction set.
         unsafe { _mm512_cmpeq_epi8_mask(a, b) }
     }
-
-    #[inline(always)]
-    fn prefetch(self, address: *const u8) {
-        // SAFETY: `self` proves the instruction set, and a prefetch never faults.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
-    }
 }

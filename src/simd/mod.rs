@@ -40,8 +40,6 @@ pub trait Isa: Copy {
     fn equal(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// Bit `i` of the result says whether the vectors agree in lane `i`.
     fn equal_lanes(self, a: Self::Vector, b: Self::Vector) -> u64;
-    /// Hints that `address` is about to be read. Any address is allowed.
-    fn prefetch(self, address: *const u8);
 
     #[inline(always)]
     fn load(self, bytes: &[u8]) -> Self::Vector {
@@ -94,6 +92,19 @@ pub trait Isa: Copy {
         }
         positions
     }
+}
+
+/// Hints that `address` is about to be read. Any address is allowed.
+#[inline(always)]
+pub fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 has SSE, and a prefetch never faults.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }
 
 /// A computation to be compiled once for each instruction set.

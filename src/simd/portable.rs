@@ -86,7 +86,4 @@ impl Isa for Portable {
         let gather = |flags: u64| flags.wrapping_mul(0x0102_0408_1020_4080) >> 56;
         gather(flags as u64) | gather((flags >> 64) as u64) << 8
     }
-
-    #[inline(always)]
-    fn prefetch(self, _address: *const u8) {}
 }

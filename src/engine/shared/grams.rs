@@ -11,7 +11,7 @@ use std::ops::Range;
 use super::{Alarm, AlarmSink, Batch};
 use crate::engine::PREFETCH_BYTES;
 use crate::flow::Flow;
-use crate::simd::{BLOCK, Isa, Kernel, Simd};
+use crate::simd::{BLOCK, Isa, Kernel, Simd, prefetch};
 
 /// Flags for each slot. Fewer let more through, and more miss the cache more often.
 const FLAGS_PER_SLOT: usize = 64;
@@ -220,8 +220,8 @@ impl<const WIDTH: usize, const STRIDE: usize> Kernel for Scan<'_, '_, '_, WIDTH,
             let flags = &mut flags[..count.div_ceil(BLOCK)];
             let tile = table.tile(&input[first..], flags.len() * BLOCK * STRIDE + 8, &mut room);
             match table.first_flags.are_bits() {
-                true => Self::look_up_first_flags::<I, true>(isa, table, tile, flags),
-                false => Self::look_up_first_flags::<I, false>(isa, table, tile, flags),
+                true => Self::look_up_first_flags::<true>(table, tile, flags),
+                false => Self::look_up_first_flags::<false>(table, tile, flags),
             }
             flags.as_flattened_mut()[count..].fill(0);
 
@@ -237,7 +237,7 @@ impl<const WIDTH: usize, const STRIDE: usize> Kernel for Scan<'_, '_, '_, WIDTH,
             for (&hash, bucket) in hashes[..len].iter().zip(&mut buckets) {
                 let index = (hash >> table.bucket_shift) as usize;
                 *bucket = (table.bounds[index], table.bounds[index + 1]);
-                isa.prefetch(table.slots.as_ptr().wrapping_add(bucket.0 as usize).cast());
+                prefetch(table.slots.as_ptr().wrapping_add(bucket.0 as usize));
             }
             for ((&suspect, &hash), &(start, end)) in
                 suspects[..len].iter().zip(&hashes).zip(&buckets)
@@ -255,8 +255,7 @@ impl<const WIDTH: usize, const STRIDE: usize> Kernel for Scan<'_, '_, '_, WIDTH,
 impl<const WIDTH: usize, const STRIDE: usize> Scan<'_, '_, '_, WIDTH, STRIDE> {
     /// The only stage that every position goes through.
     #[inline(always)]
-    fn look_up_first_flags<I: Isa, const ARE_BITS: bool>(
-        isa: I,
+    fn look_up_first_flags<const ARE_BITS: bool>(
         table: &GramTable,
         tile: &[u8],
         flags: &mut [[u8; BLOCK]],
@@ -266,7 +265,7 @@ impl<const WIDTH: usize, const STRIDE: usize> Scan<'_, '_, '_, WIDTH, STRIDE> {
         let groups = flags.as_flattened_mut().as_chunks_mut::<GROUP>().0;
         for (index, flags) in groups.iter_mut().enumerate() {
             let bytes = &tile[index * GROUP * STRIDE..][..GROUP * STRIDE + 8];
-            isa.prefetch(bytes.as_ptr().wrapping_add(PREFETCH_BYTES));
+            prefetch(bytes.as_ptr().wrapping_add(PREFETCH_BYTES));
             for (lane, flag) in flags.iter_mut().enumerate() {
                 let hash = hash(eight_bytes(bytes, lane * STRIDE), WIDTH);
                 // SAFETY: `ARE_BITS` was checked above.

@@ -10,7 +10,7 @@ use super::{Candidates, PREFETCH_BYTES};
 use crate::bits::Haystack;
 use crate::engine::Sink;
 use crate::pattern::Masked;
-use crate::simd::{BLOCK, Isa, Kernel, Simd, set_bits};
+use crate::simd::{BLOCK, Isa, Kernel, Simd, prefetch, set_bits};
 
 const MAX_CHOSEN_PROBES: usize = 4;
 /// Six probes' tables about fill AVX2's sixteen registers.
@@ -210,8 +210,8 @@ impl<const N: usize, const BY_EQUALITY: bool> Kernel for Scan<'_, N, BY_EQUALITY
         let mut position = self.positions.start;
         while position < end {
             let at = self.input.as_ptr().wrapping_add(position);
-            isa.prefetch(at.wrapping_add(reach + PREFETCH_BYTES));
-            isa.prefetch(at.wrapping_add(reach + PREFETCH_BYTES + BLOCK));
+            prefetch(at.wrapping_add(reach + PREFETCH_BYTES));
+            prefetch(at.wrapping_add(reach + PREFETCH_BYTES + BLOCK));
             // Room for the narrowest vectors; the compiler drops what wider ones leave unused.
             let mut tested = [isa.splat(0); STRIDE / 16];
             let tested = &mut tested[..STRIDE / I::LANES];

@@ -10,7 +10,7 @@ use super::{Candidates, PREFETCH_BYTES};
 use crate::engine::{Sink, rarity};
 use crate::flow::{Flow, GO_ON};
 use crate::pattern::Masked;
-use crate::simd::{BLOCK, Isa, Kernel, Simd, set_bits};
+use crate::simd::{BLOCK, Isa, Kernel, Simd, prefetch, set_bits};
 
 /// Their sum fits a byte lane.
 const MAX_PROBES: usize = 31;
@@ -189,7 +189,7 @@ impl<const SUMS: usize> Kernel for Scan<'_, SUMS> {
         let end = self.positions.end.min((self.input.len() + 1).saturating_sub(reach + BLOCK));
         let mut position = self.positions.start;
         while position < end && self.found.has_room_for(1) {
-            isa.prefetch(self.input.as_ptr().wrapping_add(position + PREFETCH_BYTES));
+            prefetch(self.input.as_ptr().wrapping_add(position + PREFETCH_BYTES));
             let mut passed = 0;
             for lane in (0..BLOCK).step_by(I::LANES) {
                 let mut sums = [isa.splat(0); SUMS];
