@@ -3,7 +3,6 @@
 //! A *word* is 64 consecutive bits of a stream. Where its first bit sits in the `u64` depends on
 //! the [`BitOrder`], so that loading one never has to reverse bits.
 
-use std::ops::Range;
 
 use crate::position::Bit;
 
@@ -154,7 +153,8 @@ impl<'a> Haystack<'a> {
         Bit(self.len_bits)
     }
 
-    pub fn bits(self) -> Range<Bit> {
+    #[cfg(feature = "internals")]
+    pub fn bits(self) -> std::ops::Range<Bit> {
         Bit(0)..self.end()
     }
 
