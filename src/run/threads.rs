@@ -11,12 +11,15 @@ use std::thread::{self, Scope};
 
 use anyhow::Result;
 
-use crate::flow::Flow;
+use crate::flow::{Flow, GO_ON};
 use crate::sync::lock;
 use crate::sys::address_space_limit;
 
 /// A worker may run this many pieces ahead of the consumer. Each costs one slot's memory.
 pub const SLOTS_PER_WORKER: usize = 3;
+
+/// Each has scratch space of its own, so more would make memory depend on the machine.
+const MAX_MAP_WORKERS: usize = 8;
 
 /// glibc reserves 64 MiB for each thread's heap, and twice that for a moment.
 const ADDRESS_SPACE_PER_THREAD: usize = 160 << 20;
@@ -54,6 +57,32 @@ impl Threads {
     pub fn occupy(&self) -> Busy<'_> {
         self.idle.fetch_sub(1, Ordering::Relaxed);
         Busy(self)
+    }
+
+    /// What `work` makes of each job, in order. It also gets scratch space that earlier jobs have used.
+    pub fn map<J: Send, W: Default + Send, R: Send>(
+        &self,
+        jobs: impl IntoIterator<Item = J, IntoIter: Send>,
+        work: impl Fn(J, &mut W) -> R + Sync,
+    ) -> Vec<R> {
+        let (mut jobs, mut results) = (jobs.into_iter(), Vec::new());
+        let outcome = self.in_order(
+            MAX_MAP_WORKERS.min(jobs.size_hint().1.unwrap_or(usize::MAX)),
+            |(job, ..): &mut (Option<J>, W, Option<R>)| {
+                *job = jobs.next();
+                Ok(job.is_some())
+            },
+            |(job, scratch, result)| {
+                *result = job.take().map(|job| work(job, scratch));
+                Ok(())
+            },
+            |(.., result)| {
+                results.extend(result.take());
+                Ok(GO_ON)
+            },
+        );
+        debug_assert!(outcome.is_ok(), "no stage can fail");
+        results
     }
 
     /// Runs three stages over a sequence of pieces, on up to `max_workers` threads.
@@ -248,7 +277,7 @@ impl<S: Default + Send> Line<'_, S> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::flow::{GO_ON, STOP};
+    use crate::flow::STOP;
 
     fn squares(fail_at: u64, stop_at: u64) -> (Vec<u64>, Result<()>) {
         let (mut numbers, mut seen) = (0..5000, Vec::new());
