@@ -103,7 +103,7 @@ struct Files {
 
 impl PackArgs {
     pub fn run(self) -> Result<Status> {
-        let code = self.code.unwrap_or(Code::DEFAULT);
+        let code = self.code.unwrap_or(Code::USUAL[0]);
         let bare = self.raw.then(|| bare::Format::new(code, BitOrder::new(self.lsb_first)));
         self.files.for_each(|input, progress| {
             let mut target = self.files.target(input, |path| {

@@ -6,6 +6,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use super::ORDER;
 use crate::bits::BitBuffer;
@@ -19,6 +20,9 @@ pub const MAX_CODEWORD_BITS: usize = 8192;
 pub const SHORT_BITS: usize = 56;
 /// The start of a codeword is looked up whole, and only the groups after it are summed.
 const TABLE_BITS: usize = 16;
+/// The longest codeword for [`Codebook::weigh`]. Its number fits 32 bits.
+pub const WEIGHED_BITS: usize = 32;
+const WEIGHT_TABLE_BITS: usize = 11;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Code {
@@ -29,8 +33,29 @@ pub struct Code {
 }
 
 impl Code {
-    /// R2-inf. It packs English as well as any other, and has the cheapest boundaries.
-    pub const DEFAULT: Self = Self { is_reverse: true, delimiters: u64::MAX << 2 };
+    /// R2-inf, R2,3,5-inf, R2,4-inf, R3-inf and R4-inf, which suit ever flatter frequencies. Scans
+    /// are compiled for each.
+    pub const USUAL: [Self; 5] = [
+        Self { is_reverse: true, delimiters: u64::MAX << 2 },
+        Self { is_reverse: true, delimiters: u64::MAX << 5 | 0b1100 },
+        Self { is_reverse: true, delimiters: u64::MAX << 4 | 0b100 },
+        Self { is_reverse: true, delimiters: u64::MAX << 3 },
+        Self { is_reverse: true, delimiters: u64::MAX << 4 },
+    ];
+
+    /// Calls `work` with this code, as a constant if it is a usual one. Loops over a constant's
+    /// delimiters fold into a few instructions.
+    #[inline(always)]
+    pub fn specialise<T>(self, work: impl FnOnce(Self) -> T) -> T {
+        match self {
+            code if code == Self::USUAL[0] => work(Self::USUAL[0]),
+            code if code == Self::USUAL[1] => work(Self::USUAL[1]),
+            code if code == Self::USUAL[2] => work(Self::USUAL[2]),
+            code if code == Self::USUAL[3] => work(Self::USUAL[3]),
+            code if code == Self::USUAL[4] => work(Self::USUAL[4]),
+            code => work(code),
+        }
+    }
 
     pub fn new(is_reverse: bool, delimiters: u64) -> Option<Self> {
         let is_valid = delimiters != 0 && delimiters & 1 == 0 && delimiters >> 62 != 0b10;
@@ -115,13 +140,16 @@ pub struct Codebook {
     short_firsts: [u64; 64],
     /// The index of an R codeword by its bits. Zeros at its end add nothing, so length is no matter.
     indices: Vec<u16>,
+    /// What ones add to the index, for each eleven bits of an R codeword.
+    weights: Box<[[u32; 1 << WEIGHT_TABLE_BITS]; 3]>,
 }
 
 impl Codebook {
     pub fn new(code: Code) -> Self {
         let (counts, firsts) = (vec![0], vec![0, 0]);
         let (short_terms, indices) = (Box::new([[0; 64]; 64]), vec![0; 1 << TABLE_BITS]);
-        let mut book = Self { code, counts, firsts, short_terms, short_firsts: [0; 64], indices };
+        let (short_firsts, weights) = ([0; 64], Box::new([[0; _]; _]));
+        let mut book = Self { code, counts, firsts, short_terms, short_firsts, indices, weights };
         while book.counts.len() <= MAX_CODEWORD_BITS
             && book.firsts[book.counts.len()] <= u64::MAX.into()
         {
@@ -141,7 +169,31 @@ impl Codebook {
         for ones in (1..TABLE_BITS).filter(|&ones| code.is_delimiter(ones)) {
             book.tabulate(0, 0, ones, 0);
         }
+        for (table, counts) in book.weights.iter_mut().zip(book.counts.chunks(WEIGHT_TABLE_BITS)) {
+            for (place, &count) in counts.iter().enumerate() {
+                let (without, with) = table.split_at_mut(1 << place);
+                with.iter_mut()
+                    .zip(without)
+                    .for_each(|(with, without)| *with = *without + count as u32);
+            }
+        }
         book
+    }
+
+    /// `known` itself if it is for this code.
+    pub fn shared(code: Code, known: Option<&Arc<Self>>) -> Arc<Self> {
+        known.filter(|book| book.code == code).cloned().unwrap_or_else(|| Arc::new(Self::new(code)))
+    }
+
+    /// The number of an R codeword, from those of its ones that no delimiter follows.
+    #[inline(always)]
+    pub fn weigh(&self, ones: u64, len: usize) -> u32 {
+        debug_assert!(len <= WEIGHED_BITS);
+        let ones = (ones & !(u64::MAX << len)) as usize;
+        let weight = |table: usize| {
+            self.weights[table][(ones >> (table * WEIGHT_TABLE_BITS)) % (1 << WEIGHT_TABLE_BITS)]
+        };
+        self.short_firsts[len % 64] as u32 + weight(0) + weight(1) + weight(2)
     }
 
     /// What a group of `ones` ones that ends at bit `end` adds to the index: the number of
@@ -168,6 +220,14 @@ impl Codebook {
     pub fn len_bits(&self, number: u64) -> Option<usize> {
         Some(self.firsts.partition_point(|&first| first <= number.into()) - 1)
             .filter(|&len| len < self.counts.len())
+    }
+
+    /// The lengths of the codewords in order.
+    pub fn lengths(&self) -> impl Iterator<Item = u16> {
+        let repeated = |(&count, len): (&u128, u16)| {
+            std::iter::repeat_n(len, count.try_into().unwrap_or(usize::MAX))
+        };
+        self.counts.iter().zip(0..).flat_map(repeated)
     }
 
     /// Appends a codeword, unless it is over [`MAX_CODEWORD_BITS`].

@@ -6,6 +6,7 @@ pub mod bare;
 mod code;
 mod file;
 mod pack;
+mod round;
 mod search;
 mod stream;
 mod tokens;

@@ -13,8 +13,8 @@ use hashbrown::HashTable;
 
 use super::code::{Code, Codebook, SHORT_BITS};
 use super::file::{
-    BlockEntry, MAX_SEGMENT_BYTES, Marks, SegmentHeader, TOKENS_PER_MARK, WordListWriter,
-    file_header,
+    BlockEntry, FileHeader, MAX_SEGMENT_BYTES, Marks, SegmentHeader, TOKENS_PER_MARK,
+    WordListWriter,
 };
 use super::{ORDER, tokens::tokens};
 use crate::bits::BitBuffer;
@@ -49,7 +49,7 @@ pub fn pack_in_pieces(
     block_bytes: usize,
 ) -> Result<()> {
     let book = Codebook::new(code);
-    output.write_all(&file_header(code))?;
+    output.write_all(&FileHeader::Version1(code).to_bytes())?;
     let (mut text, mut header) = (Vec::new(), SegmentHeader::default());
     loop {
         // One byte more than a segment tells whether anything follows it.

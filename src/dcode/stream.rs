@@ -25,34 +25,18 @@ impl<'a> Stream<'a> {
             Some(&eight) => u64::from_le_bytes(eight),
             None => ORDER.word_at(self.bytes, word * 64),
         };
+        let here = load(word);
         match self.book.code {
-            // With the code a constant, the loop folds into a few instructions.
-            Code::DEFAULT => boundaries(Code::DEFAULT, load(word), load(word + 1)),
-            code if code.is_reverse => boundaries(code, load(word), load(word + 1)),
+            code if code.is_reverse => {
+                let next = load(word + 1);
+                code.specialise(
+                    #[inline(always)]
+                    |code| boundaries(code, here, next),
+                )
+            }
             code => {
-                boundaries(code, load(word), word.checked_sub(1).map_or(0, load))
-                    | u64::from(word == 0)
+                boundaries(code, here, word.checked_sub(1).map_or(0, load)) | u64::from(word == 0)
             }
-        }
-    }
-
-    /// The same for consecutive words.
-    #[inline(always)]
-    pub fn fill_boundaries(self, first_word: usize, found: &mut [u64]) {
-        match self.bytes.as_chunks().0.get(first_word..=first_word + found.len()) {
-            Some(words) if self.book.code == Code::DEFAULT => {
-                for ((found, &here), &next) in found.iter_mut().zip(words).zip(&words[1..]) {
-                    *found = boundaries(
-                        Code::DEFAULT,
-                        u64::from_le_bytes(here),
-                        u64::from_le_bytes(next),
-                    );
-                }
-            }
-            _ => found
-                .iter_mut()
-                .zip(first_word..)
-                .for_each(|(found, word)| *found = self.boundaries_in(word)),
         }
     }
 
@@ -112,12 +96,19 @@ impl<'a> Stream<'a> {
 /// The boundaries in the word `here`. `beside` follows it in an R stream and precedes it in a D one.
 #[inline(always)]
 fn boundaries(code: Code, here: u64, beside: u64) -> u64 {
+    let zeros = if code.is_reverse { !here } else { !(here << 1 | beside >> 63) };
+    zeros & beside_delimiter(code, here, beside)
+}
+
+/// The positions that would be boundaries if the bit that marks them were a zero.
+#[inline(always)]
+pub fn beside_delimiter(code: Code, here: u64, beside: u64) -> u64 {
     // For each position, the bit so many places from the zero that would mark it.
     let away = |places: usize| match code.is_reverse {
         true => here >> places | beside << 1 << (63 - places),
         false => here << 1 << places | beside >> (63 - places),
     };
-    let (mut runs, mut found) = (!away(0), 0);
+    let (mut runs, mut found) = (u64::MAX, 0);
     for ones in 1..code.horizon() + 1 {
         if code.is_delimiter(ones - 1) {
             found |= runs & !away(ones);

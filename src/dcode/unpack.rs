@@ -4,7 +4,7 @@ use std::io::Write;
 
 use anyhow::{Context, Error, Result};
 
-use super::file::{Part, Reader, VERSION};
+use super::file::{Part, Reader};
 use crate::flow::{GO_ON, STOP};
 use crate::input::Input;
 use crate::output::Progress;
@@ -23,7 +23,7 @@ pub fn unpack(
     progress: &Progress,
     on_damage: &mut (dyn FnMut(Error) -> Result<()> + Send),
 ) -> Result<()> {
-    let mut reader = Reader::open(input)?.context(NOT_PACKED)?;
+    let mut reader = Reader::open(input, simd)?.context(NOT_PACKED)?;
     loop {
         let segment = match reader.next_part() {
             Ok(Some(Part::Segment(segment))) => segment,
@@ -34,6 +34,10 @@ pub fn unpack(
             Ok(None) => return Ok(()),
             Err(end) => return on_damage(end),
         };
+        if let Err(cause) = segment.vocabulary.spell_out() {
+            on_damage(segment.blame(cause))?;
+            continue;
+        }
         // What `consume` fails on is settled, and is kept apart from what reading does.
         let mut settled = Ok(());
         let read = reader.for_each_block(
@@ -60,17 +64,20 @@ pub fn unpack(
 pub struct Summary {
     pub packed_bytes: u64,
     pub text_bytes: u64,
+    /// The latest among its members.
     pub version: u16,
 }
 
 /// Reads no block, and so does not verify any.
 pub fn summarise(input: &Input) -> Result<Summary> {
-    let (mut reader, mut text_bytes) = (Reader::open(input)?.context(NOT_PACKED)?, 0);
+    let (mut reader, mut text_bytes) = (Reader::open(input, Simd::best())?.context(NOT_PACKED)?, 0);
+    let mut version = reader.version();
     while let Some(part) = reader.next_part()? {
+        version = version.max(reader.version());
         match part {
             Part::Segment(segment) => text_bytes += u64::from(segment.header.text_len),
             Part::Damage { cause, .. } => return Err(cause),
         }
     }
-    Ok(Summary { packed_bytes: reader.offset(), text_bytes, version: VERSION })
+    Ok(Summary { packed_bytes: reader.offset(), text_bytes, version })
 }

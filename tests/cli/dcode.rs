@@ -72,8 +72,8 @@ fn every_flipped_byte_and_every_cut_is_noticed() {
 fn a_newer_version_and_absurd_sizes_are_named() {
     let sandbox = Sandbox::new();
     let mut newer = VERSION_1.to_vec();
-    newer[8] = 2;
-    sandbox.pipe(&["unpack"], &newer).fails_with("format version 2");
+    newer[8] = 3;
+    sandbox.pipe(&["unpack"], &newer).fails_with("format version 3");
     let mut absurd = VERSION_1.to_vec();
     absurd[52..56].fill(0xff);
     let checksum = crc32fast::hash(&absurd[24..64]);

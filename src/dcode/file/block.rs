@@ -1,94 +1,128 @@
-//! A block: whole lines as one bare stream, with marks from which to count them.
+//! A block: whole lines, as one bare stream or stored as they are.
+//!
+//! The codewords that a block hands out have been looked up in their zone. Their numbers are entries
+//! of the vocabulary.
 
 use std::ops::Range;
 
 use anyhow::{Result, ensure};
 
-use super::{BlockEntry, WordList, damaged, push_varint, take_varint};
-use crate::dcode::stream::Stream;
-use crate::dcode::tokens::is_word_byte;
+use super::{BlockEntry, Entries, Spelling, Zones, damaged, unknown_codeword};
+use crate::dcode::round::{MAX_CODEWORDS, Round, rounds};
+use crate::dcode::stream::{Codeword, Stream};
+use crate::flow::{Flow, GO_ON, STOP};
 use crate::simd::{Isa, Kernel, Simd};
-
-/// Marks this far apart cost half a percent of the file, and a line number two microseconds.
-pub const TOKENS_PER_MARK: usize = 512;
-
-/// Codeword boundaries, each with the number of newlines before it, as differences.
-#[derive(Default)]
-pub struct Marks {
-    pub bytes: Vec<u8>,
-    last: (usize, usize),
-}
-
-impl Marks {
-    pub fn push(&mut self, bit: usize, newlines: usize) {
-        push_varint(&mut self.bytes, bit - self.last.0);
-        push_varint(&mut self.bytes, newlines - self.last.1);
-        self.last = (bit, newlines);
-    }
-}
 
 /// A block whose checksum has held.
 #[derive(Clone, Copy)]
 pub struct Block<'a> {
+    /// Its bytes are the text itself if the block is stored.
     pub stream: Stream<'a>,
-    pub vocabulary: &'a WordList,
+    pub is_stored: bool,
+    pub entries: &'a Entries,
+    pub zones: &'a Zones,
     pub entry: BlockEntry,
-    pub(super) marks: &'a [u8],
 }
 
-impl Block<'_> {
-    /// The marks in order, as bits and newlines.
-    pub fn marks(&self) -> impl Iterator<Item = (usize, usize)> {
-        let (mut bytes, mut mark) = (self.marks, (0, 0));
-        std::iter::from_fn(move || {
-            mark = (mark.0 + take_varint(&mut bytes)?, mark.1 + take_varint(&mut bytes)?);
-            Some(mark)
+impl<'a> Block<'a> {
+    /// The codewords from the boundary at `bit` on.
+    #[inline(always)]
+    pub fn codewords(self, bit: usize) -> impl Iterator<Item = Codeword> + 'a {
+        self.stream.codewords(bit).map(
+            #[inline(always)]
+            move |codeword| self.look_up(codeword),
+        )
+    }
+
+    /// The codewords before the boundary at `bit`, nearest first.
+    #[inline(always)]
+    pub fn codewords_before(self, bit: usize) -> impl Iterator<Item = Codeword> + 'a {
+        self.stream.codewords_before(bit).map(
+            #[inline(always)]
+            move |codeword| self.look_up(codeword),
+        )
+    }
+
+    #[inline(always)]
+    fn look_up(self, codeword: Codeword) -> Codeword {
+        let in_slot =
+            || self.zones.favoured_in(self.zones.zone_at(codeword.start))[codeword.number] as usize;
+        Codeword {
+            number: codeword.number.checked_sub(self.zones.slots).unwrap_or_else(in_slot),
+            ..codeword
+        }
+    }
+
+    /// Each zone's bits, and the entries in its slots.
+    pub fn zones(self) -> impl Iterator<Item = (Range<usize>, &'a [u32])> {
+        let marks = &self.zones.marks;
+        (0..marks.len()).map(move |zone| {
+            let end = marks.get(zone + 1).map_or(self.stream.len_bits(), |next| next.bit);
+            (marks[zone].bit..end, self.zones.favoured_in(zone))
         })
+    }
+
+    /// Gives `take` all the codewords a round at a time, with their entries.
+    #[inline(always)]
+    pub fn for_each_round(self, mut take: impl FnMut(&Round, &[u32]) -> Flow) {
+        let (mut round, mut numbers) = (Round::new(), [0; MAX_CODEWORDS]);
+        let (mut in_slot, slots) = ([0; 256], self.zones.slots as u32);
+        for (bits, favoured) in self.zones() {
+            in_slot[..favoured.len()].copy_from_slice(favoured);
+            for bits in rounds(bits) {
+                round.load(self.stream, bits);
+                let count = round.number(self.stream, &mut numbers);
+                if slots > 0 {
+                    for number in &mut numbers[..count] {
+                        let (favoured, other) =
+                            (in_slot[*number as usize % 256], number.wrapping_sub(slots));
+                        *number = std::hint::select_unpredictable(*number < slots, favoured, other);
+                    }
+                }
+                if take(&round, &numbers[..count]).is_break() {
+                    return;
+                }
+            }
+        }
     }
 
     /// Appends the text of the codewords that start in `bits`, itself starting at a boundary.
     #[inline(always)]
-    pub fn decode(&self, bits: Range<usize>, text: &mut Vec<u8>) -> Result<()> {
-        let (limit, mut after_word) = (text.len() + self.entry.text_len as usize, false);
-        for codeword in self.stream.codewords(bits.start) {
-            let (len, padded) = self.vocabulary.padded(codeword.number)?;
-            let is_word = is_word_byte(padded[0]);
-            // Writing too much and taking it back is faster than branching on what to write.
-            let start = text.len() + usize::from(after_word & is_word);
-            text.push(b' ');
-            text.truncate(start);
-            if len <= 16 {
-                text.extend_from_slice(&padded[..16]);
-                text.truncate(start + len);
-            } else {
-                text.extend_from_slice(&padded[..len]);
-            }
-            after_word = is_word;
-            ensure!(text.len() <= limit, damaged("a block is longer than the index says"));
-            if codeword.end >= bits.end {
-                break;
-            }
+    pub fn decode(self, bits: Range<usize>, text: &mut Vec<u8>) -> Result<()> {
+        let codewords = self.codewords(bits.start).take_while(|codeword| codeword.start < bits.end);
+        let (numbers, limit) =
+            (codewords.map(|codeword| codeword.number), text.len() + self.entry.text_len as usize);
+        match self.entries {
+            Entries::Words(words) => words.append(numbers, limit, text),
+            Entries::Phrases(phrases) => phrases.append(numbers, limit, text),
+            Entries::None => Err(unknown_codeword()),
         }
-        Ok(())
     }
 
     /// Replaces `text` with all of the block's, and checks that against the index.
     pub fn restore(self, text: &mut Vec<u8>, simd: Simd) -> Result<()> {
-        text.clear();
-        simd.run(Restore { block: self, text })
+        simd.run(Restore { block: self, text })?;
+        let is_as_indexed = text.len() == self.entry.text_len as usize
+            && crc32fast::hash(text) == self.entry.text_checksum
+            && memchr::memchr_iter(b'\n', text).count() == self.entry.newlines as usize;
+        ensure!(is_as_indexed, damaged("a block does not decode to the text that was packed"));
+        Ok(())
     }
 
-    /// Appends all of the text, and checks it against the index.
     #[inline(always)]
-    fn decode_all(&self, text: &mut Vec<u8>) -> Result<()> {
-        let (start, entry) = (text.len(), self.entry);
-        text.reserve(entry.text_len as usize + 32);
-        self.decode(0..usize::MAX, text)?;
-        let text = &text[start..];
-        let is_as_indexed = text.len() == entry.text_len as usize
-            && crc32fast::hash(text) == entry.text_checksum
-            && memchr::memchr_iter(b'\n', text).count() == entry.newlines as usize;
-        ensure!(is_as_indexed, damaged("a block does not decode to the text that was packed"));
+    fn copy_phrases(self, spelling: &Spelling, text: &mut Vec<u8>) -> Result<()> {
+        text.resize(Spelling::room_for(self.entry.text_len as usize), 0);
+        let mut end = Ok(0);
+        self.for_each_round(
+            #[inline(always)]
+            |_, numbers| {
+                if let Ok(at) = end {
+                    end = spelling.write(numbers, text, at);
+                }
+                if end.is_ok() { GO_ON } else { STOP }
+            },
+        );
+        text.truncate(end?);
         Ok(())
     }
 }
@@ -104,6 +138,18 @@ impl Kernel for Restore<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) -> Result<()> {
-        self.block.decode_all(self.text)
+        let Self { block, text } = self;
+        match block.entries {
+            _ if block.is_stored => {
+                block.stream.bytes.clone_into(text);
+                Ok(())
+            }
+            Entries::Phrases(phrases) => block.copy_phrases(phrases.spelling()?, text),
+            _ => {
+                text.clear();
+                text.reserve(block.entry.text_len as usize + 32);
+                block.decode(0..usize::MAX, text)
+            }
+        }
     }
 }

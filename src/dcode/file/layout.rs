@@ -7,30 +7,63 @@ use crate::dcode::Code;
 
 pub const MAGIC: &[u8; 8] = b"\x89DCD\r\n\x1a\n";
 pub const FILE_HEADER_BYTES: usize = 24;
-pub const VERSION: u16 = 1;
+const VERSION: u16 = 2;
 
-/// The most text in a segment. It keeps `pack` under 1 GiB when nearly every word is new.
+/// The most text in a segment.
 pub const MAX_SEGMENT_BYTES: usize = 48 << 20;
 const MAX_PACKED_BLOCK_BYTES: u32 = 272 << 20;
 const MAX_BLOCKS: u32 = 1 << 16;
 
-pub fn file_header(code: Code) -> Vec<u8> {
-    let family = if code.is_reverse { b'R' } else { b'D' };
-    sealed(&[MAGIC, &VERSION.to_le_bytes(), &[family, 0], &code.delimiters().to_le_bytes()])
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FileHeader {
+    /// One code serves the whole file.
+    Version1(Code),
+    Version2,
 }
 
-pub fn parse_file_header(bytes: &[u8; FILE_HEADER_BYTES]) -> Result<Code> {
-    let mut fields = Fields(&bytes[MAGIC.len()..]);
-    let version = u16::from_le_bytes(fields.take());
-    ensure!(
-        version <= VERSION,
-        "the file has format version {version}, and this bitsift reads up to version {VERSION}: \
-         use a newer bitsift"
-    );
-    ensure!(is_sealed(bytes), damaged("its header fails its checksum"));
-    let (family, delimiters) = (fields.take::<2>(), fields.u64());
-    let code = Code::new(family[0] == b'R', delimiters).filter(|&code| file_header(code) == bytes);
-    code.ok_or_else(|| damaged("its header names no valid code"))
+impl FileHeader {
+    pub fn version(self) -> u16 {
+        match self {
+            Self::Version1(_) => 1,
+            Self::Version2 => 2,
+        }
+    }
+
+    pub fn to_bytes(self) -> Vec<u8> {
+        let (family, delimiters) = match self {
+            Self::Version1(code) => (family_of(code), code.delimiters()),
+            Self::Version2 => (0, 0),
+        };
+        sealed(&[MAGIC, &self.version().to_le_bytes(), &[family, 0], &delimiters.to_le_bytes()])
+    }
+
+    pub fn parse(bytes: &[u8; FILE_HEADER_BYTES]) -> Result<Self> {
+        let mut fields = Fields(&bytes[MAGIC.len()..]);
+        let version = u16::from_le_bytes(fields.take());
+        ensure!(
+            version <= VERSION,
+            "the file has format version {version}, and this bitsift reads up to version {VERSION}: \
+             use a newer bitsift"
+        );
+        ensure!(is_sealed(bytes), damaged("its header fails its checksum"));
+        let ([family, _], delimiters) = (fields.take(), fields.u64());
+        let header = if version == 2 {
+            Some(Self::Version2)
+        } else {
+            code_of(family, delimiters).map(Self::Version1)
+        };
+        header
+            .filter(|header| header.to_bytes() == bytes)
+            .ok_or_else(|| damaged("its header is malformed"))
+    }
+}
+
+pub fn family_of(code: Code) -> u8 {
+    if code.is_reverse { b'R' } else { b'D' }
+}
+
+pub fn code_of(family: u8, delimiters: u64) -> Option<Code> {
+    Code::new(family == b'R', delimiters).filter(|&code| family_of(code) == family)
 }
 
 /// Leads a segment. One with no text ends the file.
@@ -45,6 +78,8 @@ pub struct SegmentHeader {
     pub vocabulary_len: u32,
     /// Whether the last line goes on in the next segment.
     pub line_continues: bool,
+    /// Whether the vocabulary and blocks are those of version 2.
+    pub has_phrases: bool,
     /// Over the block index and the vocabulary.
     pub tables_checksum: u32,
 }
@@ -59,7 +94,7 @@ impl SegmentHeader {
             blocks,
             entries,
             vocabulary_len,
-            self.line_continues.into(),
+            u32::from(self.line_continues) | u32::from(self.has_phrases) << 1,
             tables_checksum,
         ];
         sealed(&[
@@ -71,7 +106,7 @@ impl SegmentHeader {
 
     /// A quick test that nearly all other bytes fail, for finding a header after damage.
     pub fn may_be(bytes: &[u8; Self::BYTES]) -> bool {
-        matches!(bytes[32..36], [0 | 1, 0, 0, 0]) && is_sealed(bytes)
+        matches!(bytes[32..36], [0..=3, 0, 0, 0]) && is_sealed(bytes)
     }
 
     pub fn parse(bytes: &[u8; Self::BYTES], offset: u64) -> Result<Self> {
@@ -84,10 +119,10 @@ impl SegmentHeader {
         let is_possible = text_len as usize <= MAX_SEGMENT_BYTES
             && blocks <= text_len.min(MAX_BLOCKS)
             && entries <= text_len
-            && vocabulary_len <= 2 * text_len + 4
-            && flags <= 1;
+            && vocabulary_len <= 2 * text_len + if flags & 2 == 0 { 4 } else { 4096 }
+            && flags <= 3;
         ensure!(is_possible, fault("claims impossible sizes"));
-        let line_continues = flags == 1;
+        let (line_continues, has_phrases) = (flags & 1 != 0, flags & 2 != 0);
         Ok(Self {
             text_offset,
             lines_before,
@@ -96,6 +131,7 @@ impl SegmentHeader {
             entries,
             vocabulary_len,
             line_continues,
+            has_phrases,
             tables_checksum,
         })
     }

@@ -1,15 +1,33 @@
 //! The `.dc` file, as `docs/dc-format.md` specifies it.
 
 mod block;
+mod grammar;
 mod layout;
+mod numbers;
+mod phrases;
 mod reader;
 mod source;
+mod version1;
+mod vocabulary;
 mod words;
+mod zones;
 
-pub use self::block::{Block, Marks, TOKENS_PER_MARK};
-pub use self::layout::{BlockEntry, MAX_SEGMENT_BYTES, SegmentHeader, VERSION, file_header};
+pub use self::block::Block;
+pub use self::grammar::{
+    Fold, Grammar, GrammarWriter, MAX_PHRASE_BYTES, Phrase, max_spelled_bytes,
+};
+pub use self::layout::{BlockEntry, FileHeader, MAX_SEGMENT_BYTES, SegmentHeader};
+pub use self::phrases::{Phrases, Spelling};
 pub use self::reader::{BlockSlot, Extent, Part, Reader, Segment};
-pub use self::words::{Expanded, WordList, WordListWriter};
+pub use self::version1::{Marks, TOKENS_PER_MARK, WordListWriter};
+pub use self::vocabulary::{Entries, Vocabulary, phrase_vocabulary};
+pub use self::words::{Expanded, WordList};
+pub use self::zones::{Mark, Slots, Zones};
+
+#[cold]
+fn unknown_codeword() -> anyhow::Error {
+    damaged("a codeword is not in the vocabulary")
+}
 
 /// The error for contents that cannot be right.
 fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {

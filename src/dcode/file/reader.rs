@@ -6,17 +6,21 @@
 
 use std::sync::Arc;
 
-use anyhow::{Error, Result, ensure};
+use anyhow::{Error, Result, anyhow, ensure};
 
-use super::layout::{FILE_HEADER_BYTES, MAGIC, parse_file_header};
+use super::layout::{FILE_HEADER_BYTES, MAGIC};
 use super::source::{MAX_STEP_BACK, Source, truncated};
 use super::words::WIDE;
-use super::{Block, BlockEntry, SegmentHeader, WordList, damaged, has_checksum};
+use super::{
+    Block, BlockEntry, FileHeader, SegmentHeader, Vocabulary, WordList, Zones, damaged,
+    has_checksum,
+};
 use crate::dcode::code::Codebook;
 use crate::dcode::stream::Stream;
 use crate::flow::Flow;
 use crate::input::{Buffer, Input};
 use crate::run::{SLOTS_PER_WORKER, Threads};
+use crate::simd::Simd;
 use crate::sys::Table;
 
 /// The memory for all blocks in flight, packed and decoded.
@@ -40,7 +44,10 @@ impl Extent {
 
 pub struct Reader<'a> {
     source: Source<'a>,
-    book: Arc<Codebook>,
+    simd: Simd,
+    member: FileHeader,
+    /// The latest, which the next segment is likely to need too.
+    book: Option<Arc<Codebook>>,
     /// Of what is read next.
     offset: u64,
     expected: Expected,
@@ -70,11 +77,12 @@ pub enum Part {
 
 pub struct Segment {
     pub header: SegmentHeader,
-    pub vocabulary: WordList,
-    pub book: Arc<Codebook>,
-    /// Whether it was found by searching past damage. It may then be of a later member, with another
-    /// code, so only the checksum of a block's text proves what the block holds.
-    pub is_resumed: bool,
+    pub vocabulary: Vocabulary,
+    /// Whether it has no code of its own and was found by searching past damage. It may then be of a
+    /// later member, so only the checksum of a block's text proves what the block holds.
+    pub is_code_in_doubt: bool,
+    /// Where its header is in the file.
+    offset: u64,
     index: Vec<BlockEntry>,
     before: Extent,
     blocks_offset: u64,
@@ -84,6 +92,11 @@ impl Segment {
     /// Where its first block starts in the file.
     pub fn blocks_offset(&self) -> u64 {
         self.blocks_offset
+    }
+
+    /// Adds the place to what is wrong with its vocabulary.
+    pub fn blame(&self, cause: Error) -> Error {
+        in_segment(cause, self.offset)
     }
 }
 
@@ -97,15 +110,18 @@ pub struct BlockSlot<T> {
     pub entry: BlockEntry,
     offset: u64,
     buffer: Buffer,
+    zones: Zones,
 }
 
 impl<'a> Reader<'a> {
     /// Gives `None` for a file of another kind.
-    pub fn open(input: &'a Input) -> Result<Option<Self>> {
+    pub fn open(input: &'a Input, simd: Simd) -> Result<Option<Self>> {
         let source = Source::new(input);
-        Ok(read_file_header(&source, 0)?.map(|book| Self {
+        Ok(read_file_header(&source, 0)?.map(|member| Self {
             source,
-            book,
+            simd,
+            member,
+            book: None,
             offset: FILE_HEADER_BYTES as u64,
             expected: Expected::Segment,
             earlier: Extent::default(),
@@ -117,6 +133,11 @@ impl<'a> Reader<'a> {
     /// How much of the file the parts so far take up.
     pub fn offset(&self) -> u64 {
         self.offset
+    }
+
+    /// Of the member that is being read.
+    pub fn version(&self) -> u16 {
+        self.member.version()
     }
 
     /// An error is one that nothing after can be read for.
@@ -141,7 +162,7 @@ impl<'a> Reader<'a> {
             return Ok(());
         }
         let other_data = || damaged(format!("other data follows its end, at byte {}", self.offset));
-        self.book = read_file_header(&self.source, self.offset)?.ok_or_else(other_data)?;
+        self.member = read_file_header(&self.source, self.offset)?.ok_or_else(other_data)?;
         self.earlier = self.earlier.plus(self.own.bytes, self.own.newlines);
         (self.own, self.is_resumed) = (Extent::default(), false);
         self.offset += FILE_HEADER_BYTES as u64;
@@ -210,7 +231,7 @@ impl<'a> Reader<'a> {
         let mut room = Table::zeroed(tables_len + WIDE)?;
         self.source.read_exact(&mut room[..tables_len], self.offset)?;
         self.offset += tables_len as u64;
-        let (index, vocabulary) = match parse_tables(room, tables_len, header, at) {
+        let (index, vocabulary) = match self.parse_tables(room, tables_len, header, at) {
             Ok(tables) => tables,
             Err(cause) => {
                 self.expected = Expected::AnyHeader;
@@ -223,10 +244,51 @@ impl<'a> Reader<'a> {
             self.offset += entry.packed_len() as u64;
             self.own = self.own.plus(entry.text_len.into(), entry.newlines.into());
         }
-        let (book, is_resumed) = (Arc::clone(&self.book), self.is_resumed);
-        let segment =
-            Segment { header, vocabulary, book, is_resumed, index, before, blocks_offset };
+        let is_code_in_doubt = self.is_resumed && !header.has_phrases;
+        self.book = Some(Arc::clone(&vocabulary.book));
+        let segment = Segment {
+            header,
+            vocabulary,
+            is_code_in_doubt,
+            offset: at,
+            index,
+            before,
+            blocks_offset,
+        };
         Ok(Some(Part::Segment(Box::new(segment))))
+    }
+
+    fn parse_tables(
+        &self,
+        room: Table<u8>,
+        len: usize,
+        header: SegmentHeader,
+        offset: u64,
+    ) -> Result<(Vec<BlockEntry>, Vocabulary)> {
+        let fault = |what: &str| damaged(format!("the segment at byte {offset} {what}"));
+        ensure!(has_checksum(&room[..len], header.tables_checksum), fault("fails its checksum"));
+        let index_len = header.blocks as usize * BlockEntry::BYTES;
+        let (records, _) = room[..index_len].as_chunks();
+        let index: Vec<BlockEntry> =
+            records.iter().map(BlockEntry::parse).collect::<Result<_>>()?;
+        let text_len: u64 = index.iter().map(|entry| u64::from(entry.text_len)).sum();
+        ensure!(text_len == u64::from(header.text_len), fault("disagrees with its index"));
+        let vocabulary = match self.member {
+            _ if header.has_phrases => Vocabulary::parse_phrases(
+                &room[index_len..len],
+                header,
+                self.book.as_ref(),
+                self.simd,
+            ),
+            FileHeader::Version1(code) => {
+                WordList::parse(room, index_len..len, header.entries as usize, text_len as usize)
+                    .map(|words| {
+                        Vocabulary::of_words(Codebook::shared(code, self.book.as_ref()), words)
+                    })
+            }
+            FileHeader::Version2 => return Err(fault("is of a file whose header is lost")),
+        };
+        Ok((index, vocabulary.map_err(|cause| in_segment(cause, offset))?))
     }
 
     /// Gives the blocks of the latest segment to `work` in parallel, and then to `consume` in order.
@@ -264,7 +326,8 @@ impl<'a> Reader<'a> {
                 self.source.input.check_not_shrunk()?;
             }
             let is_first = offset == segment.blocks_offset;
-            let block = outcome.and_then(|()| checked_block(bytes, entry, offset, segment));
+            let block = outcome
+                .and_then(|()| checked_block(bytes, entry, offset, segment, &mut slot.zones));
             slot.damage = block.and_then(|block| work(block, is_first, &mut slot.product)).err();
             Ok(())
         };
@@ -273,30 +336,18 @@ impl<'a> Reader<'a> {
 }
 
 /// `None` if what is at `offset` is no `.dc` file.
-fn read_file_header(source: &Source<'_>, offset: u64) -> Result<Option<Arc<Codebook>>> {
+fn read_file_header(source: &Source<'_>, offset: u64) -> Result<Option<FileHeader>> {
     let mut header = [0; FILE_HEADER_BYTES];
     let len = source.read(&mut header, offset)?;
     if len == 0 || !MAGIC.starts_with(&header[..len.min(MAGIC.len())]) {
         return Ok(None);
     }
     ensure!(len == FILE_HEADER_BYTES, truncated(offset + len as u64));
-    Ok(Some(Arc::new(Codebook::new(parse_file_header(&header)?))))
+    FileHeader::parse(&header).map(Some)
 }
 
-fn parse_tables(
-    room: Table<u8>,
-    len: usize,
-    header: SegmentHeader,
-    offset: u64,
-) -> Result<(Vec<BlockEntry>, WordList)> {
-    let fault = |what: &str| damaged(format!("the segment at byte {offset} {what}"));
-    ensure!(has_checksum(&room[..len], header.tables_checksum), fault("fails its checksum"));
-    let index_len = header.blocks as usize * BlockEntry::BYTES;
-    let (records, _) = room[..index_len].as_chunks();
-    let index: Vec<BlockEntry> = records.iter().map(BlockEntry::parse).collect::<Result<_>>()?;
-    let text_len: u64 = index.iter().map(|entry| u64::from(entry.text_len)).sum();
-    ensure!(text_len == u64::from(header.text_len), fault("disagrees with its index"));
-    Ok((index, WordList::parse(room, index_len..len, header.entries as usize, text_len as usize)?))
+fn in_segment(cause: Error, offset: u64) -> Error {
+    anyhow!("{cause}, in the segment at byte {offset}")
 }
 
 fn checked_block<'a>(
@@ -304,11 +355,19 @@ fn checked_block<'a>(
     entry: BlockEntry,
     offset: u64,
     segment: &'a Segment,
+    zones: &'a mut Zones,
 ) -> Result<Block<'a>> {
     let fault = |what: &str| damaged(format!("the block at byte {offset} {what}"));
     ensure!(has_checksum(bytes, entry.packed_checksum), fault("fails its checksum"));
+    let Vocabulary { book, slots, entries } = &segment.vocabulary;
     let (marks, bytes) = bytes.split_at(entry.marks_len as usize);
-    let stream = Stream { book: &segment.book, bytes };
-    ensure!(stream.is_boundary(0), fault("does not start with a codeword"));
-    Ok(Block { stream, vocabulary: &segment.vocabulary, entry, marks })
+    let (stream, is_stored) =
+        (Stream { book, bytes }, segment.header.has_phrases && marks.is_empty());
+    let read = match segment.header.has_phrases && !is_stored {
+        true => zones.read(marks, stream.len_bits(), slots),
+        false => zones.read_marks(marks, stream.len_bits()),
+    };
+    read.ok_or_else(|| fault("has malformed marks"))?;
+    ensure!(is_stored || stream.is_boundary(0), fault("does not start with a codeword"));
+    Ok(Block { stream, is_stored, entries, zones, entry })
 }

@@ -1,13 +1,12 @@
-//! A segment's tokens by codeword number, front-coded in pages that are expanded on demand.
-//!
-//! No general compressor is used: undoing one would take longer than all the rest of a search.
+//! The vocabulary of version 1: tokens by codeword number, front-coded in pages that are expanded on demand.
 
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
-use super::{damaged, push_varint, take_varint};
+use super::{damaged, take_varint, unknown_codeword};
+use crate::dcode::tokens::is_word_byte;
 use crate::sys::Table;
 
 /// The first entry of a page shares nothing with the one before.
@@ -17,36 +16,6 @@ const PAGES_PER_SLICE: usize = 256;
 const MAX_NIBBLE: usize = 15;
 /// Entries up to this long are moved as one register. Buffers have this much slack for it.
 pub const WIDE: usize = 16;
-
-#[derive(Default)]
-pub struct WordListWriter<'a> {
-    heads: Vec<u8>,
-    long_lengths: Vec<u8>,
-    suffixes: Vec<u8>,
-    previous: &'a [u8],
-}
-
-impl<'a> WordListWriter<'a> {
-    pub fn push(&mut self, token: &'a [u8]) {
-        let previous =
-            if self.heads.len().is_multiple_of(PAGE_ENTRIES) { &[] } else { self.previous };
-        let sharable = token[..token.len() - 1].iter().take(MAX_NIBBLE);
-        let shared = sharable.zip(previous).take_while(|(a, b)| a == b).count();
-        let suffix = &token[shared..];
-        if suffix.len() > MAX_NIBBLE {
-            push_varint(&mut self.long_lengths, suffix.len());
-        }
-        self.heads
-            .push((shared << 4 | if suffix.len() > MAX_NIBBLE { 0 } else { suffix.len() }) as u8);
-        self.suffixes.extend_from_slice(suffix);
-        self.previous = token;
-    }
-
-    pub fn finish(self) -> Vec<u8> {
-        let long_len = (self.long_lengths.len() as u32).to_le_bytes();
-        [&long_len[..], &self.heads, &self.long_lengths, &self.suffixes].concat()
-    }
-}
 
 pub struct WordList {
     /// Ends with [`WIDE`] spare bytes.
@@ -95,7 +64,7 @@ impl WordList {
 
     /// A token's length, and bytes that start with it and go on for at least 16.
     #[inline(always)]
-    pub fn padded(&self, number: usize) -> Result<(usize, &[u8])> {
+    fn padded(&self, number: usize) -> Result<(usize, &[u8])> {
         if number >= self.entries {
             return Err(unknown_codeword());
         }
@@ -108,9 +77,32 @@ impl WordList {
         Ok((end - start, &page.text[start..]))
     }
 
-    #[inline]
-    pub fn token(&self, number: usize) -> Result<&[u8]> {
-        self.padded(number).map(|(len, bytes)| &bytes[..len])
+    /// Appends the tokens and the spaces between words, and gives up once `text` is longer than `limit`.
+    #[inline(always)]
+    pub fn append(
+        &self,
+        numbers: impl Iterator<Item = usize>,
+        limit: usize,
+        text: &mut Vec<u8>,
+    ) -> Result<()> {
+        let mut after_word = false;
+        for number in numbers {
+            let (len, padded) = self.padded(number)?;
+            let is_word = is_word_byte(padded[0]);
+            // Writing too much and taking it back is faster than branching on what to write.
+            let start = text.len() + usize::from(after_word & is_word);
+            text.push(b' ');
+            text.truncate(start);
+            if len <= WIDE {
+                text.extend_from_slice(&padded[..WIDE]);
+                text.truncate(start + len);
+            } else {
+                text.extend_from_slice(&padded[..len]);
+            }
+            after_word = is_word;
+            ensure!(text.len() <= limit, damaged("a block is longer than the index says"));
+        }
+        Ok(())
     }
 
     /// The first number of each slice. A slice's entries fit the cache.
@@ -175,11 +167,6 @@ static KEPT: [u128; WIDE] = {
     }
     masks
 };
-
-#[cold]
-fn unknown_codeword() -> anyhow::Error {
-    damaged("a codeword is not in the vocabulary")
-}
 
 fn locate_pages(
     bytes: &[u8],

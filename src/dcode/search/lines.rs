@@ -8,8 +8,8 @@ use anyhow::Result;
 
 use super::locate::{LineCounter, Locator};
 use super::options::LineOptions;
+use super::plan::Plan;
 use super::query::Query;
-use super::words::WordPlan as Plan;
 use crate::dcode::file::Block;
 use crate::simd::Simd;
 
@@ -40,7 +40,7 @@ pub struct BlockSearch<'a> {
     pub query: &'a Query,
     pub options: LineOptions,
     /// `None` to decode everything.
-    pub plan: Option<&'a Plan>,
+    pub plan: Option<&'a Plan<'a>>,
     pub keeps_lines: bool,
     pub needs_numbers: bool,
     /// The most lines that can be wanted.
@@ -56,20 +56,23 @@ impl BlockSearch<'_> {
         lines.text.clear();
         lines.tail.clear();
         let LineOptions { invert, byte_offsets, context, .. } = self.options;
-        let needs_every_line = has_head || block.entry.newlines == 0 || invert && self.keeps_lines;
+        let needs_every_line =
+            has_head || block.is_stored || block.entry.newlines == 0 || invert && self.keeps_lines;
         let Some(plan) = self.plan.filter(|_| !needs_every_line) else {
             return self.read_whole(block, has_head, lines);
         };
         let locator = Locator { block, plan };
-        if !self.keeps_lines && plan.is_decisive {
+        if !self.keeps_lines && plan.is_decisive() {
             lines.selected = locator.count_lines(if invert { u64::MAX } else { self.wanted });
         } else {
             let stretches =
                 locator.stretches(context.filter(|_| self.keeps_lines).unwrap_or_default());
             // Only decoding tells how many bytes come before a line.
-            if byte_offsets && self.keeps_lines && !stretches.is_empty() {
+            let needs_offsets = byte_offsets && self.keeps_lines;
+            let Some(stretches) = stretches.filter(|found| !needs_offsets || found.is_empty())
+            else {
                 return self.read_whole(block, false, lines);
-            }
+            };
             self.read_stretches(locator, stretches, lines)?;
         }
         if invert {
@@ -95,15 +98,12 @@ impl BlockSearch<'_> {
         stretches: Vec<Range<usize>>,
         lines: &mut Lines,
     ) -> Result<()> {
-        let Locator { block, plan } = locator;
-        let mut counter = LineCounter::new(block.marks());
+        let block = locator.block;
+        let mut counter = LineCounter::default();
         let may_stop = self.options.context.is_none() && !self.options.invert;
         for bits in stretches {
-            let index = if self.needs_numbers {
-                counter.newlines_before(bits.start, block, plan)?
-            } else {
-                0
-            };
+            let index =
+                if self.needs_numbers { counter.newlines_before(bits.start, locator)? } else { 0 };
             let first = lines.text.len();
             block.decode(bits.clone(), &mut lines.text)?;
             lines.decoded_bytes += (lines.text.len() - first) as u64;

@@ -10,9 +10,8 @@ use aho_corasick::{AhoCorasick, AhoCorasickKind};
 use anyhow::{Context, Result};
 use bstr::ByteSlice;
 use foldhash::HashMap;
-use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
-use super::literal::Edge;
+use super::literal::{Edge, cases_of};
 
 /// Up to this much text, the fastest kind of automaton is small enough.
 const MAX_DFA_BYTES: usize = 128 << 10;
@@ -72,9 +71,7 @@ impl List {
 
 /// Each case of `letter` beyond ASCII, with the least of all its cases.
 fn cases_to_fold(letter: char) -> Vec<(char, char)> {
-    let mut class = ClassUnicode::new([ClassUnicodeRange::new(letter, letter)]);
-    class.case_fold_simple();
-    let cases: Vec<char> = class.iter().flat_map(|range| range.start()..=range.end()).collect();
+    let cases = cases_of(letter);
     cases[1..].iter().filter(|case| !case.is_ascii()).map(|&case| (case, cases[0])).collect()
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use anyhow::{Result, anyhow};
 use memchr::memmem;
+use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
 pub struct Test {
     needle: Needle,
@@ -116,4 +117,11 @@ impl Needle {
         };
         Some(from + found.start..from + found.end)
     }
+}
+
+/// All the cases of `letter`, itself included, in ascending order.
+pub fn cases_of(letter: char) -> Vec<char> {
+    let mut class = ClassUnicode::new([ClassUnicodeRange::new(letter, letter)]);
+    class.case_fold_simple();
+    class.iter().flat_map(|range| range.start()..=range.end()).collect()
 }

@@ -7,24 +7,28 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use super::words::WordPlan as Plan;
-use crate::dcode::file::Block;
+use super::plan::Plan;
+use crate::dcode::file::{Block, Mark};
 use crate::dcode::stream::Codeword;
 
 /// The end of a stretch that runs to the end of its block.
 const END: usize = usize::MAX;
+/// Walking to a line and decoding it costs about so many times its share of decoding the block.
+const DENSE_SHARE: usize = 6;
+/// Less than this says nothing about the rest of a block.
+const MIN_DENSE_BITS: usize = 16 << 10;
 
 #[derive(Clone, Copy)]
 pub struct Locator<'a> {
     pub block: Block<'a>,
-    pub plan: &'a Plan,
+    pub plan: &'a Plan<'a>,
 }
 
 impl Locator<'_> {
     /// The whole lines that have a find, up to `limit`.
     pub fn count_lines(self, limit: u64) -> u64 {
         let mut count = 0;
-        self.plan.find(self.block.stream, |found| {
+        self.plan.find(self.block, |found| {
             let line_end = self.line_end_after(found.end, 0)?;
             count += 1;
             (count < limit).then_some(line_end.end)
@@ -33,9 +37,9 @@ impl Locator<'_> {
     }
 
     pub fn read_tail(self, tail: &mut Vec<u8>) -> Result<()> {
-        let mut backwards = self.block.stream.codewords_before(self.last_boundary());
+        let mut backwards = self.block.codewords_before(self.last_boundary());
         let last_line_end =
-            backwards.find(|codeword| self.plan.line_ends.contains(codeword.number));
+            backwards.find(|codeword| self.plan.line_ends().contains(codeword.number));
         self.block.decode(last_line_end.map_or(0, |codeword| codeword.start)..END, tail)?;
         tail.drain(..memchr::memrchr(b'\n', tail).map_or(0, |last| last + 1));
         Ok(())
@@ -46,28 +50,31 @@ impl Locator<'_> {
     }
 
     /// The runs of codewords to decode, in order and apart. Each begins and ends with a token that
-    /// holds a newline, or at an end of the block.
-    pub fn stretches(self, (before, after): (usize, usize)) -> Vec<Range<usize>> {
+    /// holds a newline, or at an end of the block. `None` if they are much of what has been seen,
+    /// since it is then faster to decode all of the block.
+    pub fn stretches(self, (before, after): (usize, usize)) -> Option<Vec<Range<usize>>> {
         let block = self.block;
         let mut stretches: Vec<Range<usize>> = Vec::new();
         let mut add = |from: usize, end: usize| {
             let floor = stretches.last().map_or(0, |last| last.end);
             let earlier =
-                block.stream.codewords_before(from).take_while(|codeword| codeword.start >= floor);
+                block.codewords_before(from).take_while(|codeword| codeword.start >= floor);
             let start = earlier
-                .filter(|codeword| self.plan.line_ends.contains(codeword.number))
+                .filter(|codeword| self.plan.line_ends().contains(codeword.number))
                 .nth(before);
+            let start = start.map(|codeword| codeword.start);
             match (start, stretches.last_mut()) {
                 (None, Some(last)) => last.end = last.end.max(end),
-                _ => stretches.push(start.map_or(0, |codeword| codeword.start)..end),
+                _ => stretches.push(start.unwrap_or(0)..end),
             }
+            end.saturating_sub(start.unwrap_or(floor))
         };
         if after > 0 {
             // A match in the block before may want the first lines, and one after it the last.
             add(0, self.line_end_after(0, after).map_or(END, |end| end.end));
         }
-        let mut reached = 0;
-        self.plan.find(block.stream, |found| {
+        let (mut reached, mut covered_bits, mut is_dense) = (0, 0, false);
+        self.plan.find(block, |found| {
             let line_end = self.line_end_after(found.end, 0);
             // Reaching twice as far as needed keeps dense matches from walking the context anew.
             let last = match line_end {
@@ -77,55 +84,60 @@ impl Locator<'_> {
                 _ => line_end,
             };
             reached = last.map_or(END, |last| last.end);
-            add(found.start, reached);
+            let added_bits = add(found.start, reached);
             last?;
+            covered_bits += added_bits;
+            is_dense = covered_bits > MIN_DENSE_BITS.max(reached / DENSE_SHARE);
+            last.filter(|_| !is_dense)?;
             self.line_end_after(found.end, after).map(|covered| covered.start)
         });
+        if is_dense {
+            return None;
+        }
         if before > 0 && reached != END {
             add(self.last_boundary(), END);
         }
-        stretches
+        Some(stretches)
     }
 
     /// The token with a newline that comes after `skipped` others, from the boundary `bit` on.
     #[inline]
     fn line_end_after(self, bit: usize, skipped: usize) -> Option<Codeword> {
         self.block
-            .stream
             .codewords(bit)
-            .filter(|codeword| self.plan.line_ends.contains(codeword.number))
+            .filter(|codeword| self.plan.line_ends().contains(codeword.number))
             .nth(skipped)
     }
 }
 
 /// Counts newlines up to ascending boundaries, from the nearest mark or the last answer.
-pub struct LineCounter<M: Iterator> {
-    marks: std::iter::Peekable<M>,
-    bit: usize,
-    newlines: usize,
+#[derive(Default)]
+pub struct LineCounter {
+    reached: Mark,
+    text: Vec<u8>,
 }
 
-impl<M: Iterator<Item = (usize, usize)>> LineCounter<M> {
-    pub fn new(marks: M) -> Self {
-        Self { marks: marks.peekable(), bit: 0, newlines: 0 }
-    }
-
-    pub fn newlines_before(&mut self, bit: usize, block: Block<'_>, plan: &Plan) -> Result<usize> {
-        while let Some(mark) = self.marks.next_if(|mark| mark.0 <= bit) {
-            (self.bit, self.newlines) = mark;
-        }
+impl LineCounter {
+    pub fn newlines_before(
+        &mut self,
+        bit: usize,
+        Locator { block, plan }: Locator<'_>,
+    ) -> Result<usize> {
+        let nearest = block.zones.marks[block.zones.zone_at(bit)];
+        let Mark { bit: from, mut newlines } =
+            if nearest.bit > self.reached.bit { nearest } else { self.reached };
         anyhow::ensure!(
-            block.stream.is_boundary(self.bit),
+            block.stream.is_boundary(from),
             "the file is damaged: a mark is not on a codeword boundary"
         );
-        for codeword in block.stream.codewords(self.bit).take_while(|codeword| codeword.end <= bit)
-        {
-            if plan.line_ends.contains(codeword.number) {
-                self.newlines +=
-                    memchr::memchr_iter(b'\n', block.vocabulary.token(codeword.number)?).count();
+        for codeword in block.codewords(from).take_while(|codeword| codeword.end <= bit) {
+            if plan.line_ends().contains(codeword.number) {
+                self.text.clear();
+                block.decode(codeword.start..codeword.end, &mut self.text)?;
+                newlines += memchr::memchr_iter(b'\n', &self.text).count();
             }
         }
-        self.bit = bit;
-        Ok(self.newlines)
+        self.reached = Mark { bit, newlines };
+        Ok(newlines)
     }
 }

@@ -1,11 +1,11 @@
 //! Searches `.dc` files for text without unpacking them.
 //!
-//! The query is cut into tokens as the text was. A pass over a segment's vocabulary tells which
-//! codewords can stand for each, those are found in the packed blocks, and only the lines around
-//! them are decoded.
+//! A pass over a segment's vocabulary tells which codewords can be part of a match. Those are found in
+//! the packed blocks, and only the lines around them are decoded.
 
 mod backlog;
 mod expression;
+mod filter;
 mod join;
 mod lines;
 mod list;
@@ -13,6 +13,8 @@ mod literal;
 mod locate;
 mod numbers;
 mod options;
+mod phrases;
+mod plan;
 mod print;
 mod query;
 mod sieve;
@@ -25,9 +27,9 @@ use anyhow::{Result, ensure};
 use self::join::Joiner;
 use self::lines::{BlockSearch, Lines};
 pub use self::options::LineOptions;
+use self::plan::Plan;
 use self::print::Printer;
 pub use self::query::{Query, QueryOptions};
-use self::words::WordPlan;
 use super::file::{Part, Reader, Segment};
 use super::unpack::NOT_PACKED;
 use crate::engine::Engines;
@@ -46,7 +48,7 @@ pub struct TextSearch {
 
 impl Search for TextSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
-        let Some(mut reader) = Reader::open(input)? else {
+        let Some(mut reader) = Reader::open(input, self.engines.simd)? else {
             // A walk does not pass over what is called a .dc file, lest damage go unnoticed.
             ensure!(
                 !input.named && input.path.extension().is_none_or(|extension| extension != "dc"),
@@ -115,11 +117,9 @@ impl TextSearch {
         threads: &Threads,
         joiner: &mut Joiner,
     ) -> Result<Flow> {
-        let plan = match self.query.required.as_ref().filter(|_| !segment.is_resumed) {
-            Some(required) => {
-                WordPlan::new(required, &segment.vocabulary, &segment.book, &self.engines, threads)?
-            }
-            None => None,
+        let plan = match Plan::new(&self.query, segment, &self.engines, threads) {
+            Ok(plan) => plan,
+            Err(cause) => return joiner.lose(&segment.blame(cause), segment.header.line_continues),
         };
         let (options, report) = (self.options, &*joiner.printer.report);
         let shows_numbers =

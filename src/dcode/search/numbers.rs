@@ -9,6 +9,20 @@ pub struct NumberSet {
 }
 
 impl NumberSet {
+    /// Bit `i` of word `w` is the number `64 * w + i`.
+    pub fn from_words(words: Vec<u64>) -> Self {
+        Self { len: words.iter().map(|word| word.count_ones() as usize).sum(), words }
+    }
+
+    pub fn union<'a>(sets: impl Iterator<Item = &'a Self>) -> Self {
+        let mut words: Vec<u64> = Vec::new();
+        for set in sets {
+            words.resize(words.len().max(set.words.len()), 0);
+            words.iter_mut().zip(&set.words).for_each(|(word, more)| *word |= more);
+        }
+        Self::from_words(words)
+    }
+
     /// Numbers must come in ascending order.
     pub fn push(&mut self, number: usize) {
         self.words.resize(number / 64 + 1, 0);

@@ -2,12 +2,14 @@
 
 use std::cmp::Reverse;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use anyhow::Result;
 use bstr::ByteSlice;
 use regex::bytes::Regex;
 
 use super::expression::Expression;
+use super::filter::Filter;
 use super::list::List;
 use super::literal::{Edge, Test};
 
@@ -42,6 +44,13 @@ pub(super) struct Required {
     pub edge: Edge,
     /// Whether a line that holds one so is sure to match.
     pub is_enough: bool,
+    filter: OnceLock<Filter>,
+}
+
+impl Required {
+    pub fn filter(&self) -> &Filter {
+        self.filter.get_or_init(|| Filter::new(&self.texts, self.ignore_case))
+    }
 }
 
 impl Query {
@@ -61,6 +70,7 @@ impl Query {
                 ignore_case,
                 edge: Edge::Anything,
                 is_enough: false,
+                filter: OnceLock::new(),
             });
             return Ok(Self { matcher: Matcher::Expression(regex), required });
         }
@@ -74,7 +84,7 @@ impl Query {
             Matcher::Texts { separate: separate.collect::<Result<_>>()?, list: list.transpose()? };
         let required = texts.iter().all(|text| !text.is_empty()).then(|| {
             let texts = texts.iter().map(|text| text.to_vec()).collect();
-            Required { texts, ignore_case, edge, is_enough: true }
+            Required { texts, ignore_case, edge, is_enough: true, filter: OnceLock::new() }
         });
         Ok(Self { matcher, required })
     }

@@ -1,111 +1,136 @@
-//! Goes through all codewords of a block for those that may be in a large set.
+//! Goes through all codewords of a block for those that may be in a set.
 //!
 //! Nothing is decoded. Boundaries are found a word at a time, codewords shorter than any in the set
-//! are dropped the same way, and the bits of the rest are hashed into a table of flags.
+//! are dropped the same way, and the bits of the rest are hashed into a table of flags. A slot is in
+//! the set for as long as its zone has it stand for an entry that is.
 
+use super::numbers::NumberSet;
 use crate::bits::BitBuffer;
 use crate::dcode::ORDER;
-use crate::dcode::code::{Codebook, SHORT_BITS, short_word_at};
-use crate::dcode::stream::Stream;
-use crate::simd::{Isa, Kernel};
+use crate::dcode::code::{Codebook, SHORT_BITS};
+use crate::dcode::file::Block;
+use crate::dcode::round::{Round, rounds};
+use crate::dcode::stream::Codeword;
+use crate::simd::{Isa, Kernel, Simd};
 
 /// The flags stay in the first-level cache.
 const HASH_BITS: u32 = 14;
-/// Words of the stream in one round.
-pub const ROUND_WORDS: usize = 128;
+/// The flags that an entry's own codeword and a slot set.
+const OWN: u8 = 1;
+const SLOT: u8 = 2;
 
 pub struct Sieve {
-    flags: Box<[bool; 1 << HASH_BITS]>,
+    entries: NumberSet,
+    flags: Box<[u8; 1 << HASH_BITS]>,
+    /// Of the entries' own codewords.
     shortest: usize,
+    slots: Vec<Hashed>,
+}
+
+#[derive(Clone, Copy)]
+struct Hashed {
+    hash: usize,
+    len_bits: usize,
 }
 
 impl Sieve {
-    pub fn new(book: &Codebook, numbers: impl Iterator<Item = u64>) -> Self {
-        let mut sieve = Self { flags: Box::new([false; 1 << HASH_BITS]), shortest: SHORT_BITS };
+    pub fn new(book: &Codebook, slots: usize, entries: NumberSet) -> Self {
         let mut bits = BitBuffer::new(ORDER);
-        for number in numbers {
+        // A longer codeword is hashed by its first bits, here as in the stream.
+        let mut hashed = |number: u64| {
             bits.clear();
             book.push(number, &mut bits);
-            sieve.flags[slot(bits.word_at(0), bits.len_bits().min(SHORT_BITS))] = true;
-            sieve.shortest = sieve.shortest.min(bits.len_bits());
+            let len_bits = bits.len_bits().clamp(2, SHORT_BITS);
+            Hashed { hash: hash(bits.word_at(0), len_bits), len_bits }
+        };
+        let (mut flags, mut shortest) = (Box::new([0; _]), SHORT_BITS);
+        for own in entries.iter().map(|entry| hashed(entry + slots as u64)) {
+            (flags[own.hash], shortest) = (OWN, shortest.min(own.len_bits));
         }
-        sieve
+        Self { slots: (0..slots as u64).map(hashed).collect(), entries, flags, shortest }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.entries.len == 0
+    }
+
+    /// Gives `sink` the codewords of the set that pass `is_wanted`, in order. It answers with the bit
+    /// before which no more are wanted, or `None` to stop.
+    #[inline(always)]
+    pub fn find(
+        &self,
+        block: Block<'_>,
+        simd: Simd,
+        is_wanted: impl Fn(Codeword) -> bool,
+        sink: impl FnMut(Codeword) -> Option<usize>,
+    ) {
+        simd.run(Sift { sieve: self, block, is_wanted, sink });
+    }
+
+    /// Flags the slots that stand for the set, and gives the length of its shortest codeword.
+    #[inline(always)]
+    fn enter_zone(&self, favoured: &[u32], flags: &mut [u8], flagged: &mut Vec<usize>) -> usize {
+        flagged.drain(..).for_each(|hash| flags[hash] &= OWN);
+        let mut shortest = self.shortest;
+        for (slot, &entry) in self.slots.iter().zip(favoured) {
+            if self.entries.contains(entry as usize) {
+                flags[slot.hash] |= SLOT;
+                flagged.push(slot.hash);
+                shortest = shortest.min(slot.len_bits);
+            }
+        }
+        shortest
     }
 }
 
 #[inline(always)]
-fn slot(bits: u64, len: usize) -> usize {
+fn hash(bits: u64, len: usize) -> usize {
     let closed = bits & !(u64::MAX << len) | 1 << len;
     (closed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - HASH_BITS)) as usize
 }
 
-/// Moves every bit `bits` places towards the start, which must be 1 to 63.
-#[inline(always)]
-fn moved_back<const N: usize>(words: &[u64; N], bits: usize) -> [u64; N] {
-    debug_assert!((1..64).contains(&bits));
-    let mut moved = [0; N];
-    for ((moved, here), next) in moved.iter_mut().zip(words).zip(&words[1..]) {
-        *moved = here >> bits | next << (64 - bits);
-    }
-    moved
+struct Sift<'a, W, S> {
+    sieve: &'a Sieve,
+    block: Block<'a>,
+    is_wanted: W,
+    sink: S,
 }
 
-/// Room for a start at every second bit, and for writing past the last.
-pub type Starts = [u16; ROUND_WORDS * 32 + 64];
-
-/// One round. It gives how many codewords pass, and puts their offsets in the round in `starts`.
-pub struct Sift<'a> {
-    pub sieve: &'a Sieve,
-    pub stream: Stream<'a>,
-    pub first_word: usize,
-    pub starts: &'a mut Starts,
-}
-
-impl Kernel for Sift<'_> {
-    type Output = usize;
+impl<W: Fn(Codeword) -> bool, S: FnMut(Codeword) -> Option<usize>> Kernel for Sift<'_, W, S> {
+    type Output = ();
 
     #[inline(always)]
-    fn run<I: Isa>(self, _: I) -> usize {
-        let Self { sieve, stream, first_word, starts } = self;
-        let mut boundaries = [0; ROUND_WORDS + 2];
-        stream.fill_boundaries(first_word, &mut boundaries);
-        // A position is covered if a boundary lies within `reach` bits after it. Doubling gets there.
-        let (mut covered, mut reach) = (moved_back(&boundaries, 1), 1);
-        while reach + 1 < sieve.shortest {
-            let step = reach.min(sieve.shortest - 1 - reach);
-            let further = moved_back(&covered, step);
-            covered.iter_mut().zip(further).for_each(|(covered, further)| *covered |= further);
-            reach += step;
-        }
-        let mut len = 0;
-        for at in 0..ROUND_WORDS {
-            let mut long = boundaries[at] & !covered[at];
-            // Four at a time whether there are four or not, since a branch for each would be a guess.
-            let (mut written, count) = (0, long.count_ones() as usize);
-            loop {
-                for start in &mut starts[len + written..][..4] {
-                    *start = at as u16 * 64 + long.trailing_zeros() as u16;
-                    long &= long.wrapping_sub(1);
+    fn run<I: Isa>(self, _: I) {
+        let Self { sieve, block, is_wanted, mut sink } = self;
+        let (mut round, mut flags) = (Round::new(), *sieve.flags);
+        let (mut flagged, mut wanted_from) = (Vec::new(), 0);
+        for (bits, favoured) in block.zones() {
+            let shortest = sieve.enter_zone(favoured, &mut flags, &mut flagged);
+            for bits in rounds(bits) {
+                round.load(block.stream, bits);
+                round.drop_shorter_than(shortest);
+                let mut passed = 0;
+                for index in 0..round.list::<4>() {
+                    let start = round.starts[index];
+                    let (bits, len) = round.codeword_at(start);
+                    if flags[hash(bits, len)] != 0 {
+                        round.starts[passed] = start;
+                        passed += 1;
+                    }
                 }
-                written += 4;
-                if written >= count {
-                    break;
+                for start in
+                    round.starts[..passed].iter().map(|&start| round.base + usize::from(start))
+                {
+                    if start >= wanted_from
+                        && let Some(found) = block.codewords(start).next()
+                        && sieve.entries.contains(found.number)
+                        && is_wanted(found)
+                    {
+                        let Some(bit) = sink(found) else { return };
+                        wanted_from = bit;
+                    }
                 }
             }
-            len += count;
         }
-        let (ends, bytes) = (boundaries.map(u64::to_le_bytes), &stream.bytes[first_word * 8..]);
-        let mut passed = 0;
-        for index in 0..len {
-            let start = usize::from(starts[index]);
-            // A longer codeword is hashed by its first bits, as it was when it was entered.
-            let later_ends = short_word_at(ends.as_flattened(), start + 1) | 1 << (SHORT_BITS - 1);
-            let bits = later_ends.trailing_zeros() as usize + 1;
-            if sieve.flags[slot(short_word_at(bytes, start), bits)] {
-                starts[passed] = start as u16;
-                passed += 1;
-            }
-        }
-        passed
     }
 }

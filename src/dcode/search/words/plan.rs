@@ -9,11 +9,11 @@ use super::pieces::runs_of;
 use crate::bits::{BitBuffer, Haystack};
 use crate::dcode::ORDER;
 use crate::dcode::code::Codebook;
-use crate::dcode::file::WordList;
+use crate::dcode::file::{Block, WordList};
 use crate::dcode::search::literal::Test;
 use crate::dcode::search::numbers::NumberSet;
 use crate::dcode::search::query::Required;
-use crate::dcode::search::sieve::{ROUND_WORDS, Sieve, Sift, Starts};
+use crate::dcode::search::sieve::Sieve;
 use crate::dcode::stream::{Codeword, Stream};
 use crate::engine::{Engine, Engines};
 use crate::finder::{Finder, Tolerance};
@@ -145,7 +145,8 @@ impl WordPlan {
     /// Gives `sink` one codeword of each place where a text's tokens stand, in order. It answers
     /// with the bit before which no more are wanted, or `None` to stop.
     #[inline(always)]
-    pub fn find(&self, stream: Stream<'_>, mut sink: impl FnMut(Codeword) -> Option<usize>) {
+    pub fn find(&self, block: Block<'_>, mut sink: impl FnMut(Codeword) -> Option<usize>) {
+        let stream = block.stream;
         match &self.method {
             Method::Nowhere => {}
             Method::Bits(finder, owners) => {
@@ -168,29 +169,9 @@ impl WordPlan {
             }
             Method::Scan(sieve) => {
                 self.engines.record(Engine::Scan);
-                let (mut wanted_from, mut starts): (usize, Starts) = (0, [0; _]);
-                for first_word in (0..stream.bytes.len().div_ceil(8)).step_by(ROUND_WORDS) {
-                    let passed = self.engines.simd.run(Sift {
-                        sieve,
-                        stream,
-                        first_word,
-                        starts: &mut starts,
-                    });
-                    for start in
-                        starts[..passed].iter().map(|&offset| first_word * 64 + usize::from(offset))
-                    {
-                        if start >= wanted_from
-                            && let Some(found) = stream.codewords(start).next()
-                            && self
-                                .sequences
-                                .iter()
-                                .any(|sequence| sequence.is_around(stream, found))
-                        {
-                            let Some(bit) = sink(found) else { return };
-                            wanted_from = bit;
-                        }
-                    }
-                }
+                let is_wanted =
+                    |found| self.sequences.iter().any(|sequence| sequence.is_around(stream, found));
+                sieve.find(block, self.engines.simd, is_wanted, sink);
             }
         }
     }
@@ -224,8 +205,7 @@ fn choose_method(
     for sequence in &mut *sequences {
         sequence.anchor = sequence.cheapest(|anchor| sequence.scan_cost(anchor, book)).0;
     }
-    Ok(Method::Scan(Sieve::new(
-        book,
-        sequences.iter().flat_map(|sequence| sequence.sets[sequence.anchor].iter()),
-    )))
+    let anchors =
+        NumberSet::union(sequences.iter().map(|sequence| &sequence.sets[sequence.anchor]));
+    Ok(Method::Scan(Sieve::new(book, 0, anchors)))
 }
