@@ -311,7 +311,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__pack)
-            opts="-o -f -c -k -v -h --output --force --stdout --rm --keep --verbose --code --raw --lsb-first --help"
+            opts="-o -f -c -k -v -j -h --output --force --stdout --rm --keep --verbose --code --raw --lsb-first --threads --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -330,6 +330,14 @@ _bitsift() {
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
                         compopt -o nospace
                     fi
+                    return 0
+                    ;;
+                --threads)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -j)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 *)

@@ -145,7 +145,8 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s r -l recursive
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s R -l dereference-recursive -d 'Accepted for grep\'s sake: --follow follows links'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s o -l output -d 'Write to PATH; \'-\' is standard output' -r -F
-complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -l code -d 'The code to use, such as D2,3,5 or R2,4-inf [default: R2-inf]' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -l code -d 'The code to use, such as D2,3,5 or R2,4-inf [default: the one that suits the text]' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s f -l force -d 'Replace an existing output'
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s c -l stdout -d 'Write every FILE to standard output'
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -l rm -d 'Delete each FILE once its output is on the disk'

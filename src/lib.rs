@@ -48,14 +48,15 @@ pub use cli::{main as cli_main, out_of_memory as cli_out_of_memory};
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::bits::{BitOrder, Haystack};
+    pub use crate::bits::{BitBuffer, BitOrder, Haystack};
     pub use crate::cli::{execute, parse};
-    pub use crate::dcode::{Code, pack_in_pieces};
+    pub use crate::dcode::{Code, Codebook, Packing};
     pub use crate::engine::{Engines, Preference};
     pub use crate::finder::{Finder, Starts, Tolerance};
     pub use crate::flow::{Flow, GO_ON};
     pub use crate::pattern::{Pattern, Syntax, parse_list};
     pub use crate::position::Bit;
+    pub use crate::run::Threads;
     pub use crate::series::{Number, Shape, common};
     pub use crate::simd::Simd;
     pub use crate::tree::internals as tree;

@@ -10,7 +10,7 @@ use clap::{Args, ValueHint};
 use super::common::{allows_color, thread_count};
 use super::engines;
 use crate::bits::BitOrder;
-use crate::dcode::{self, Code, Summary, bare};
+use crate::dcode::{self, Code, Packing, Summary, bare};
 use crate::engine::Preference;
 use crate::input::{Entry, Input};
 use crate::output::{Progress, Target, Written, complain, escaped};
@@ -22,7 +22,7 @@ use crate::sys::{self, FileId, Patient};
 pub struct PackArgs {
     #[command(flatten)]
     files: Files,
-    /// The code to use, such as D2,3,5 or R2,4-inf [default: R2-inf]
+    /// The code to use, such as D2,3,5 or R2,4-inf [default: the one that suits the text]
     #[arg(long, value_name = "CODE", value_hint = ValueHint::Other)]
     code: Option<Code>,
     /// Read decimal integers, one a line, and write a bare stream of codewords
@@ -31,6 +31,9 @@ pub struct PackArgs {
     /// Start the bare stream at each byte's lowest bit
     #[arg(long, requires = "raw")]
     lsb_first: bool,
+    /// Use N threads; 0 is one for each core
+    #[arg(short = 'j', long, value_name = "N", default_value = "0", value_parser = thread_count())]
+    threads: u16,
 }
 
 #[derive(Args, Debug)]
@@ -103,8 +106,10 @@ struct Files {
 
 impl PackArgs {
     pub fn run(self) -> Result<Status> {
-        let code = self.code.unwrap_or(Code::USUAL[0]);
-        let bare = self.raw.then(|| bare::Format::new(code, BitOrder::new(self.lsb_first)));
+        let bare_code = self.code.filter(|_| self.raw);
+        let bare = bare_code.map(|code| bare::Format::new(code, BitOrder::new(self.lsb_first)));
+        let threads = Threads::new(self.threads.into());
+        let _busy = threads.occupy();
         self.files.for_each(|input, progress| {
             let mut target = self.files.target(input, |path| {
                 let mut name = path.as_os_str().to_owned();
@@ -117,7 +122,9 @@ impl PackArgs {
             );
             match &bare {
                 Some(bare) => bare.pack(progress.reader(input), &mut target)?,
-                None => dcode::pack(progress.reader(input), &mut target, code)?,
+                None => {
+                    Packing::new(self.code).pack(progress.reader(input), &mut target, &threads)?
+                }
             }
             input.check_same_size()?;
             self.files.finish(input, target, progress)?;

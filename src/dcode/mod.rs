@@ -13,9 +13,9 @@ mod tokens;
 mod unpack;
 
 pub use self::code::Code;
-pub use self::pack::pack;
 #[cfg(feature = "internals")]
-pub use self::pack::pack_in_pieces;
+pub use self::code::Codebook;
+pub use self::pack::Packing;
 pub use self::search::{LineOptions, Query, QueryOptions, TextSearch};
 pub use self::unpack::{Summary, summarise, unpack};
 use crate::bits::BitOrder;

@@ -141,15 +141,17 @@ fn json_says_that_it_leaves_the_context_out() {
 #[test]
 fn a_large_file_that_is_cut_or_damaged_gives_its_sound_blocks() {
     let sandbox = Sandbox::new();
-    let text: String =
-        (0..1_500_000).map(|line| format!("{} {}\n", line % 997, line % 89)).collect();
+    let mut rng = Rng::with_seed(2);
+    let line =
+        |number: usize| format!("{} {}\n", number % 88_733, rng.usize(..=number % 88_733) % 89);
+    let text: String = (0..1_500_000).map(line).collect();
     let mut packed = sandbox.pipe(&["pack"], text.as_bytes()).bytes;
     let middle = packed.len() / 2;
     let count = |name: &str| {
         let outcome = sandbox.run(&["dcode", "-n", "-x", "0 0", name]);
         (outcome.stdout.lines().map(str::to_owned).collect::<Vec<String>>(), outcome.status)
     };
-    let all: Vec<String> = (0..17).map(|round| format!("{}:0 0", round * 997 * 89 + 1)).collect();
+    let all: Vec<String> = (0..17).map(|round| format!("{}:0 0", round * 88_733 + 1)).collect();
     sandbox.write("cut.dc", &packed[..middle]);
     let (found, status) = count("cut.dc");
     assert!(status == 2 && found.len() >= 7 && all.starts_with(&found), "{found:?}");
@@ -177,7 +179,7 @@ fn the_habits_of_gzip_work() {
     let packed = sandbox.read("f.dc").len().to_string();
     let listed = sandbox.run(&["unpack", "-l", "f.dc"]).stdout;
     let cells: Vec<&str> = listed.lines().nth(1).unwrap().split_whitespace().collect();
-    assert_eq!([cells[0], cells[1], cells[3], cells[4]], [&packed, "6", "1", "f.dc"]);
+    assert_eq!([cells[0], cells[1], cells[3], cells[4]], [&packed, "6", "2", "f.dc"]);
     let said = sandbox.run(&["unpack", "-v", "--rm", "f.dc"]).stderr;
     assert!(said.starts_with(&format!("bitsift: f.dc: {packed} bytes became 6 (")), "{said}");
     assert_eq!(sandbox.names(), ["f", "g", "g.dc"]);

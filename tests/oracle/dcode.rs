@@ -3,11 +3,11 @@
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 
-use bitsift::internals::pack_in_pieces;
+use bitsift::internals::{Packing, Threads};
 use bstr::ByteSlice;
 use fastrand::Rng;
 
-use crate::support::{BINARY, SIMD_NAMES, Sandbox, finish, rounds};
+use crate::support::{BINARY, SIMD_NAMES, Sandbox, dc, finish, rounds};
 
 const CODES: [&str; 8] = ["R2-inf", "D2-inf", "R2", "D2,3,5", "R2,4-inf", "D1", "R1-inf", "D9,60"];
 
@@ -37,6 +37,11 @@ fn text(rng: &mut Rng) -> Vec<u8> {
             text.extend(rng.u16(..400).to_string().bytes());
         }
         text.extend(separators[rng.usize(..separators.len())]);
+        // Repeats make phrases that are long, that hold several lines, and that overlap themselves.
+        if rng.u8(..60) == 0 {
+            let distance = rng.usize(1..=text.len().min([2, 30, 9999][rng.clone().usize(..3)]));
+            (0..rng.usize(..200)).for_each(|_| text.push(text[text.len() - distance]));
+        }
     }
     text[rng.usize(..3)..text.len() - rng.usize(..3)].to_vec()
 }
@@ -84,8 +89,21 @@ fn pack_in_members(rng: &mut Rng, text: &[u8]) -> Vec<u8> {
         let (segment_bytes, block_bytes) =
             ([25, 700, 1 << 20, 1 << 20][rng.usize(..4)], [1, 90, 1 << 20][rng.usize(..3)]);
         let code = CODES[rng.usize(..CODES.len())].parse().unwrap();
-        pack_in_pieces(&text[member[0]..member[1]], &mut packed, code, segment_bytes, block_bytes)
-            .unwrap();
+        let text = &text[member[0]..member[1]];
+        if rng.u8(..4) == 0 {
+            packed.extend(dc::version_1(text, code, segment_bytes, block_bytes));
+            continue;
+        }
+        let packing = Packing {
+            code: rng.bool().then_some(code),
+            segment_bytes,
+            block_bytes,
+            zone_codewords: [3, 40, 1024][rng.usize(..3)],
+            slots: [None, Some(0), Some(5), Some(255)][rng.usize(..4)],
+            may_store: rng.u8(..4) == 0,
+            parses_optimally: rng.u8(..8) > 0,
+        };
+        packing.pack(text, &mut packed, &Threads::new(1)).unwrap();
     }
     packed
 }
@@ -204,14 +222,17 @@ fn damage_loses_only_what_it_touches_and_invents_nothing() {
         )
     };
     let (text, mut packed) = ((1..=1000).map(line).collect::<String>().into_bytes(), Vec::new());
-    pack_in_pieces(&text[..], &mut packed, CODES[0].parse().unwrap(), 1500, 200).unwrap();
+    let packing = Packing { segment_bytes: 1500, block_bytes: 200, ..Packing::new(None) };
+    packing.pack(&text[..], &mut packed, &Threads::new(1)).unwrap();
+    let versions = [dc::version_1(&text, CODES[0].parse().unwrap(), 1500, 200), packed];
     let rows: Vec<Vec<u8>> = placed_lines(&text)
         .iter()
         .map(|&(number, offset, line)| row(number, offset, line))
         .collect();
     for seed in rounds(150) {
-        let (mut rng, mut damaged) = (Rng::with_seed(seed), packed.clone());
-        let (at, is_cut) = (rng.usize(24..packed.len()), seed % 4 == 0);
+        let mut rng = Rng::with_seed(seed);
+        let mut damaged = versions[rng.usize(..2)].clone();
+        let (at, is_cut) = (rng.usize(24..damaged.len()), seed % 4 == 0);
         if is_cut {
             damaged.truncate(at);
         } else {

@@ -7,7 +7,6 @@ mod numbers;
 mod phrases;
 mod reader;
 mod source;
-mod version1;
 mod vocabulary;
 mod words;
 mod zones;
@@ -19,7 +18,6 @@ pub use self::grammar::{
 pub use self::layout::{BlockEntry, FileHeader, MAX_SEGMENT_BYTES, SegmentHeader};
 pub use self::phrases::{Phrases, Spelling};
 pub use self::reader::{BlockSlot, Extent, Part, Reader, Segment};
-pub use self::version1::{Marks, TOKENS_PER_MARK, WordListWriter};
 pub use self::vocabulary::{Entries, Vocabulary, phrase_vocabulary};
 pub use self::words::{Expanded, WordList};
 pub use self::zones::{Mark, Slots, Zones};
