@@ -3,7 +3,6 @@
 //! A *word* is 64 consecutive bits of a stream. Where its first bit sits in the `u64` depends on
 //! the [`BitOrder`], so that loading one never has to reverse bits.
 
-
 use crate::position::Bit;
 
 /// Which bit of each byte comes first in the stream.

@@ -7,8 +7,9 @@
 use std::ops::Range;
 
 use super::ORDER;
-use super::code::{Codebook, SHORT_BITS, WEIGHED_BITS};
+use super::code::{Codebook, WEIGHED_BITS};
 use super::stream::{Stream, beside_delimiter};
+use crate::simd::set_bits;
 
 const WORDS: usize = 256;
 /// The longest round. Wherever it starts, it touches no more than [`WORDS`] words.
@@ -16,7 +17,11 @@ pub const ROUND_BITS: usize = (WORDS - 1) * 64;
 /// A codeword that starts in the last word is looked at in the next, whose boundaries need one more.
 const LOADED_WORDS: usize = WORDS + 3;
 /// Room for a start at every second bit, and for writing past the last.
-pub const MAX_CODEWORDS: usize = WORDS * 32 + 64;
+const MAX_CODEWORDS: usize = WORDS * 32 + 64;
+
+pub const WINDOW_BITS: usize = 16;
+pub const MAX_SKIPPED_BITS: usize = 8;
+pub type Flags = [u8; 1 << WINDOW_BITS];
 
 type Words = [u64; LOADED_WORDS];
 
@@ -25,6 +30,8 @@ pub struct Round {
     pub base: usize,
     /// The offsets of the listed codewords.
     pub starts: [u16; MAX_CODEWORDS],
+    numbers: [u32; MAX_CODEWORDS],
+    numbered: usize,
     words: usize,
     bits: Words,
     boundaries: Words,
@@ -35,7 +42,16 @@ pub struct Round {
 impl Round {
     pub fn new() -> Self {
         let (bits, boundaries, wanted) = ([0; _], [0; _], [0; _]);
-        Self { base: 0, starts: [0; _], words: 0, bits, boundaries, wanted }
+        Self {
+            base: 0,
+            starts: [0; _],
+            numbers: [0; _],
+            numbered: 0,
+            words: 0,
+            bits,
+            boundaries,
+            wanted,
+        }
     }
 
     /// Takes up the codewords that start in `range`, which is not empty.
@@ -98,7 +114,8 @@ impl Round {
 
     /// Fills `starts`, and gives how many there are.
     #[inline(always)]
-    pub fn list<const AT_ONCE: usize>(&mut self) -> usize {
+    fn list(&mut self) -> usize {
+        const AT_ONCE: usize = 8;
         let mut len = 0;
         for (&word, offset) in self.wanted[..self.words].iter().zip((0u16..).step_by(64)) {
             // Several at a time whether there are so many or not, since a branch for each would be a guess.
@@ -118,18 +135,56 @@ impl Round {
         len
     }
 
-    /// The bits from a listed start on, and the length of its codeword or else [`SHORT_BITS`].
+    /// Fills `starts` with the codewords whose window has a flag, and gives how many there are.
+    /// A window is the 16 bits from `skipped` bits into a codeword on.
     #[inline(always)]
-    pub fn codeword_at(&self, start: u16) -> (u64, usize) {
-        let later_ends = bits_at(&self.boundaries, start) >> 1 | 1 << (SHORT_BITS - 1);
-        (bits_at(&self.bits, start), later_ends.trailing_zeros() as usize + 1)
+    pub fn list_flagged(&mut self, flags: &Flags, skipped: usize) -> usize {
+        // All the windows of a step fit one word. Starts that are lacking are made up, with a window of zeros.
+        const STEP_BITS: usize = 40;
+        const STARTS: u64 = (1 << STEP_BITS) - 1;
+        const MADE_UP: u64 = u64::MAX << 56;
+        debug_assert!(skipped <= MAX_SKIPPED_BITS);
+        self.wanted[self.words] = 0;
+        let (wanted, bits) = (&self.wanted, &self.bits);
+        let step = |index: usize| {
+            let eight = |words: &Words| eight_bytes_at(words, index * (STEP_BITS / 8));
+            (eight(wanted) & STARTS, eight(bits) >> skipped & !MADE_UP)
+        };
+        let flag =
+            |windows: u64, start: u32| flags[usize::from(windows.wrapping_shr(start) as u16)];
+        let (mut suspects, mut suspects_len) = ([0u16; 512], 0);
+        for index in 0..(self.words * 64).div_ceil(STEP_BITS) {
+            let (starts, windows) = step(index);
+            let (mut left, mut any) = (starts | MADE_UP, 0);
+            loop {
+                for _ in 0..3 {
+                    any |= flag(windows, left.trailing_zeros());
+                    left &= left.wrapping_sub(1);
+                }
+                if left & STARTS == 0 {
+                    break;
+                }
+            }
+            suspects[suspects_len % 512] = index as u16;
+            suspects_len += usize::from(any != 0);
+        }
+        let mut len = 0;
+        for &index in &suspects[..suspects_len] {
+            let (starts, windows) = step(index.into());
+            for start in set_bits(starts) {
+                self.starts[len] = index * STEP_BITS as u16 + start as u16;
+                len += usize::from(flag(windows, start as u32) != 0);
+            }
+        }
+        len
     }
 
-    /// Lists and numbers all the codewords, and gives how many there are. Numbers saturate.
+    /// Lists and numbers all the codewords. Numbers saturate.
     #[inline(always)]
-    pub fn number(&mut self, stream: Stream<'_>, numbers: &mut [u32; MAX_CODEWORDS]) -> usize {
-        let listed = self.list::<8>();
-        let Some(last) = listed.checked_sub(1) else { return 0 };
+    pub fn number(&mut self, stream: Stream<'_>) -> &mut [u32] {
+        self.numbered = self.list();
+        let listed = self.numbered;
+        let Some(last) = listed.checked_sub(1) else { return &mut [] };
         let (book, base): (&Codebook, usize) = (stream.book, self.base);
         let slowly = |start: u16| {
             let codeword = stream.codewords(base + usize::from(start)).next();
@@ -145,31 +200,38 @@ impl Round {
             },
         );
         let longest = if book.code.is_reverse { WEIGHED_BITS } else { 0 };
-        for (number, pair) in numbers.iter_mut().zip(self.starts[..listed].windows(2)) {
+        for (number, pair) in self.numbers.iter_mut().zip(self.starts[..listed].windows(2)) {
             let len = usize::from(pair[1] - pair[0]);
             *number = match len <= longest {
-                true => book.weigh(bits_at(weighed, pair[0]), len),
+                true => book
+                    .weigh(eight_bytes_at(weighed, usize::from(pair[0] / 8)) >> (pair[0] % 8), len),
                 false => slowly(pair[0]).unwrap_or(u32::MAX),
             };
         }
         // The last boundary of a stream starts no codeword.
-        slowly(self.starts[last]).map_or(last, |number| {
-            numbers[last] = number;
-            listed
-        })
+        match slowly(self.starts[last]) {
+            Some(number) => self.numbers[last] = number,
+            None => self.numbered = last,
+        }
+        &mut self.numbers[..self.numbered]
+    }
+
+    /// What [`Self::number`] gave.
+    #[inline(always)]
+    pub fn numbers(&self) -> &[u32] {
+        &self.numbers[..self.numbered]
     }
 }
 
-/// At least 57 bits from `offset` on.
 #[inline(always)]
-fn bits_at(words: &Words, offset: u16) -> u64 {
-    let offset = usize::from(offset) % (WORDS * 64);
+fn eight_bytes_at(words: &Words, byte: usize) -> u64 {
+    let byte = byte % (WORDS * 8);
     if cfg!(target_endian = "little") {
-        let eight =
-            bytemuck::cast_slice::<u64, u8>(words)[offset / 8..].first_chunk().unwrap_or(&[0; 8]);
-        u64::from_le_bytes(*eight) >> (offset % 8)
+        u64::from_le_bytes(
+            *bytemuck::cast_slice::<u64, u8>(words)[byte..].first_chunk().unwrap_or(&[0; 8]),
+        )
     } else {
-        words[offset / 64] >> (offset % 64) | words[offset / 64 + 1] << 1 << (63 - offset % 64)
+        words[byte / 8] >> (byte % 8 * 8) | words[byte / 8 + 1] << 1 << (63 - byte % 8 * 8)
     }
 }
 
@@ -203,12 +265,11 @@ mod tests {
             written.iter().for_each(|&number| book.push(number.into(), &mut bits).unwrap());
             book.finish(&mut bits);
             let stream = Stream { book: &book, bytes: bits.bytes() };
-            let (mut round, mut numbers, mut read) = (Round::new(), [0; _], Vec::<u32>::new());
+            let (mut round, mut read) = (Round::new(), Vec::<u32>::new());
             let cut = rng.usize(1..stream.len_bits());
             for range in rounds(0..cut).chain(rounds(cut..stream.len_bits())) {
                 round.load(stream, range);
-                let count = round.number(stream, &mut numbers);
-                read.extend(&numbers[..count]);
+                read.extend(&*round.number(stream));
             }
             assert!(read == written, "{name}");
         }

@@ -126,6 +126,17 @@ pub struct Codeword {
     pub number: usize,
 }
 
+impl Codeword {
+    /// With the number of its entry, given those in its zone's slots.
+    #[inline(always)]
+    pub fn as_entry(self, favoured: &[u32]) -> Self {
+        let number = favoured
+            .get(self.number)
+            .map_or(self.number.wrapping_sub(favoured.len()), |&entry| entry as usize);
+        Self { number, ..self }
+    }
+}
+
 pub struct Boundaries<'a> {
     stream: Stream<'a>,
     word: usize,

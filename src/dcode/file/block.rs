@@ -8,7 +8,7 @@ use std::ops::Range;
 use anyhow::{Result, ensure};
 
 use super::{BlockEntry, Entries, Spelling, Zones, damaged, unknown_codeword};
-use crate::dcode::round::{MAX_CODEWORDS, Round, rounds};
+use crate::dcode::round::{Round, rounds};
 use crate::dcode::stream::{Codeword, Stream};
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::simd::{Isa, Kernel, Simd};
@@ -28,58 +28,76 @@ impl<'a> Block<'a> {
     /// The codewords from the boundary at `bit` on.
     #[inline(always)]
     pub fn codewords(self, bit: usize) -> impl Iterator<Item = Codeword> + 'a {
-        self.stream.codewords(bit).map(
-            #[inline(always)]
-            move |codeword| self.look_up(codeword),
-        )
+        self.with_entries(self.stream.codewords(bit))
     }
 
     /// The codewords before the boundary at `bit`, nearest first.
     #[inline(always)]
     pub fn codewords_before(self, bit: usize) -> impl Iterator<Item = Codeword> + 'a {
-        self.stream.codewords_before(bit).map(
+        self.with_entries(self.stream.codewords_before(bit))
+    }
+
+    #[inline(always)]
+    fn with_entries(
+        self,
+        codewords: impl Iterator<Item = Codeword> + 'a,
+    ) -> impl Iterator<Item = Codeword> + 'a {
+        // The zone is looked for only when a slot turns up outside the last.
+        let (mut bits, mut favoured): (Range<usize>, &[u32]) = (0..0, &[]);
+        codewords.map(
             #[inline(always)]
-            move |codeword| self.look_up(codeword),
+            move |codeword| {
+                if !bits.contains(&codeword.start) {
+                    if let Some(number) = codeword.number.checked_sub(self.zones.slots) {
+                        return Codeword { number, ..codeword };
+                    }
+                    (bits, favoured) = self.zone(self.zones.zone_at(codeword.start));
+                }
+                codeword.as_entry(favoured)
+            },
         )
     }
 
+    /// A zone's bits, and the entries in its slots.
     #[inline(always)]
-    fn look_up(self, codeword: Codeword) -> Codeword {
-        let in_slot =
-            || self.zones.favoured_in(self.zones.zone_at(codeword.start))[codeword.number] as usize;
-        Codeword {
-            number: codeword.number.checked_sub(self.zones.slots).unwrap_or_else(in_slot),
-            ..codeword
-        }
+    fn zone(self, zone: usize) -> (Range<usize>, &'a [u32]) {
+        let end = self.zones.marks.get(zone + 1).map_or(self.stream.len_bits(), |next| next.bit);
+        (self.zones.marks[zone].bit..end, self.zones.favoured_in(zone))
     }
 
-    /// Each zone's bits, and the entries in its slots.
-    pub fn zones(self) -> impl Iterator<Item = (Range<usize>, &'a [u32])> {
-        let marks = &self.zones.marks;
-        (0..marks.len()).map(move |zone| {
-            let end = marks.get(zone + 1).map_or(self.stream.len_bits(), |next| next.bit);
-            (marks[zone].bit..end, self.zones.favoured_in(zone))
-        })
+    /// The same for each zone that has some of `bits`, cut to those.
+    #[inline(always)]
+    pub fn zones(self, bits: Range<usize>) -> impl Iterator<Item = (Range<usize>, &'a [u32])> {
+        let zones = (self.zones.zone_at(bits.start)..self.zones.marks.len())
+            .map(move |zone| self.zone(zone));
+        let cut = zones.map(move |(own, favoured)| {
+            (own.start.max(bits.start)..own.end.min(bits.end), favoured)
+        });
+        cut.take_while(|(bits, _)| !bits.is_empty())
     }
 
-    /// Gives `take` all the codewords a round at a time, with their entries.
+    /// Gives `take` the codewords that start in `bits` a round at a time, with their entries.
     #[inline(always)]
-    pub fn for_each_round(self, mut take: impl FnMut(&Round, &[u32]) -> Flow) {
-        let (mut round, mut numbers) = (Round::new(), [0; MAX_CODEWORDS]);
+    pub fn for_each_round(
+        self,
+        bits: Range<usize>,
+        round: &mut Round,
+        mut take: impl FnMut(&Round) -> Flow,
+    ) {
         let (mut in_slot, slots) = ([0; 256], self.zones.slots as u32);
-        for (bits, favoured) in self.zones() {
+        for (bits, favoured) in self.zones(bits) {
             in_slot[..favoured.len()].copy_from_slice(favoured);
             for bits in rounds(bits) {
                 round.load(self.stream, bits);
-                let count = round.number(self.stream, &mut numbers);
+                let numbers = round.number(self.stream);
                 if slots > 0 {
-                    for number in &mut numbers[..count] {
+                    for number in numbers {
                         let (favoured, other) =
                             (in_slot[*number as usize % 256], number.wrapping_sub(slots));
                         *number = std::hint::select_unpredictable(*number < slots, favoured, other);
                     }
                 }
-                if take(&round, &numbers[..count]).is_break() {
+                if take(round).is_break() {
                     return;
                 }
             }
@@ -114,10 +132,12 @@ impl<'a> Block<'a> {
         text.resize(Spelling::room_for(self.entry.text_len as usize), 0);
         let mut end = Ok(0);
         self.for_each_round(
+            0..usize::MAX,
+            &mut Round::new(),
             #[inline(always)]
-            |_, numbers| {
+            |round| {
                 if let Ok(at) = end {
-                    end = spelling.write(numbers, text, at);
+                    end = spelling.write(round.numbers(), text, at);
                 }
                 if end.is_ok() { GO_ON } else { STOP }
             },

@@ -10,6 +10,7 @@ use aho_corasick::automaton::{Automaton, StateID};
 use anyhow::Result;
 
 use crate::dcode::file::{Block, Phrase, Phrases, Spelling};
+use crate::dcode::round::Round;
 use crate::dcode::search::numbers::NumberSet;
 use crate::dcode::stream::Codeword;
 use crate::flow::{GO_ON, STOP};
@@ -133,8 +134,11 @@ impl<A: Automaton> Kernel for Read<'_, A> {
         let Self { many, block, sink } = self;
         let (mut state, mut wanted_from, mut effects) = (many.start, 0, Vec::new());
         block.for_each_round(
+            0..usize::MAX,
+            &mut Round::new(),
             #[inline(always)]
-            |round, numbers| {
+            |round| {
+                let numbers = round.numbers();
                 // Fetched ahead, since the branches of reading would hold up each fetch.
                 effects.clear();
                 effects.extend(
