@@ -14,7 +14,7 @@ use crate::sys::Table;
 
 /// Phrases are copied this many bytes at a time. Buffers have as much slack.
 const WIDE: usize = 32;
-const WALKED_BYTES_PER_PHRASE: usize = 2;
+const WALKED_BYTES_PER_PHRASE: usize = 4;
 
 pub struct Phrases {
     pub grammar: Grammar,

@@ -77,6 +77,10 @@ impl WordList {
         Ok((end - start, &page.text[start..]))
     }
 
+    pub fn token(&self, number: usize) -> Result<&[u8]> {
+        self.padded(number).map(|(len, padded)| &padded[..len])
+    }
+
     /// Appends the tokens and the spaces between words, and gives up once `text` is longer than `limit`.
     #[inline(always)]
     pub fn append(

@@ -99,11 +99,13 @@ impl BlockSearch<'_> {
         lines: &mut Lines,
     ) -> Result<()> {
         let block = locator.block;
-        let mut counter = LineCounter::default();
+        let mut counter = (self.needs_numbers && !stretches.is_empty()).then(LineCounter::new);
         let may_stop = self.options.context.is_none() && !self.options.invert;
         for bits in stretches {
-            let index =
-                if self.needs_numbers { counter.newlines_before(bits.start, locator)? } else { 0 };
+            let index = match &mut counter {
+                Some(counter) => counter.newlines_before(bits.start, locator, self.simd)?,
+                None => 0,
+            };
             let first = lines.text.len();
             block.decode(bits.clone(), &mut lines.text)?;
             lines.decoded_bytes += (lines.text.len() - first) as u64;

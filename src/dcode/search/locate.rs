@@ -5,11 +5,14 @@
 
 use std::ops::Range;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::plan::Plan;
 use crate::dcode::file::{Block, Mark};
+use crate::dcode::round::Round;
 use crate::dcode::stream::Codeword;
+use crate::flow::GO_ON;
+use crate::simd::{Isa, Kernel, Simd};
 
 /// The end of a stretch that runs to the end of its block.
 const END: usize = usize::MAX;
@@ -111,33 +114,69 @@ impl Locator<'_> {
 }
 
 /// Counts newlines up to ascending boundaries, from the nearest mark or the last answer.
-#[derive(Default)]
 pub struct LineCounter {
     reached: Mark,
-    text: Vec<u8>,
+    round: Box<Round>,
 }
 
 impl LineCounter {
+    pub fn new() -> Self {
+        Self { reached: Mark::default(), round: Box::new(Round::new()) }
+    }
+
     pub fn newlines_before(
         &mut self,
         bit: usize,
-        Locator { block, plan }: Locator<'_>,
+        locator: Locator<'_>,
+        simd: Simd,
     ) -> Result<usize> {
+        let block = locator.block;
         let nearest = block.zones.marks[block.zones.zone_at(bit)];
-        let Mark { bit: from, mut newlines } =
-            if nearest.bit > self.reached.bit { nearest } else { self.reached };
-        anyhow::ensure!(
-            block.stream.is_boundary(from),
+        let from = if nearest.bit > self.reached.bit { nearest } else { self.reached };
+        ensure!(
+            block.stream.is_boundary(from.bit),
             "the file is damaged: a mark is not on a codeword boundary"
         );
-        for codeword in block.codewords(from).take_while(|codeword| codeword.end <= bit) {
-            if plan.line_ends().contains(codeword.number) {
-                self.text.clear();
-                block.decode(codeword.start..codeword.end, &mut self.text)?;
-                newlines += memchr::memchr_iter(b'\n', &self.text).count();
-            }
-        }
-        self.reached = Mark { bit, newlines };
-        Ok(newlines)
+        let between =
+            simd.run(CountNewlines { locator, bits: from.bit..bit, round: &mut self.round });
+        self.reached = Mark { bit, newlines: from.newlines + between };
+        Ok(self.reached.newlines)
+    }
+}
+
+struct CountNewlines<'a> {
+    locator: Locator<'a>,
+    bits: Range<usize>,
+    round: &'a mut Round,
+}
+
+impl Kernel for CountNewlines<'_> {
+    type Output = usize;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, _: I) -> usize {
+        let (Locator { block, plan }, mut newlines) = (self.locator, 0);
+        let (line_ends, mut ending) = (plan.line_ends(), [0; 256]);
+        block.for_each_round(
+            self.bits,
+            self.round,
+            #[inline(always)]
+            |round| {
+                for numbers in round.numbers().chunks(ending.len()) {
+                    // Gathered first, since a branch for each would be a guess.
+                    let mut len = 0;
+                    for &number in numbers {
+                        ending[len % 256] = number;
+                        len += usize::from(line_ends.contains(number as usize));
+                    }
+                    newlines += ending[..len]
+                        .iter()
+                        .map(|&entry| plan.newlines_in(entry as usize))
+                        .sum::<usize>();
+                }
+                GO_ON
+            },
+        );
+        newlines
     }
 }

@@ -35,6 +35,11 @@ impl NumberSet {
         self.words.get(number / 64).is_some_and(|word| word >> (number % 64) & 1 != 0)
     }
 
+    /// All its numbers are less than this.
+    pub fn bound(&self) -> usize {
+        self.words.len() * 64
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = u64> {
         self.words
             .iter()

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 
+use super::newlines::NewlineCounts;
 use super::numbers::NumberSet;
 use super::phrases::PhrasePlan;
 use super::query::Query;
@@ -11,7 +12,12 @@ use crate::dcode::stream::Codeword;
 use crate::engine::Engines;
 use crate::run::Threads;
 
-pub enum Plan<'a> {
+pub struct Plan<'a> {
+    kind: Kind<'a>,
+    newlines: NewlineCounts<'a>,
+}
+
+enum Kind<'a> {
     Words(Box<WordPlan>),
     Phrases(Box<PhrasePlan<'a>>),
 }
@@ -25,49 +31,55 @@ impl<'a> Plan<'a> {
         threads: &Threads,
     ) -> Result<Option<Self>> {
         let vocabulary = &segment.vocabulary;
-        let plan = match (
+        let kind = match (
             query.required.as_ref().filter(|_| !segment.is_code_in_doubt),
             &vocabulary.entries,
         ) {
             (Some(required), Entries::Words(words)) => {
                 WordPlan::new(required, words, &vocabulary.book, engines, threads)?
                     .map(Box::new)
-                    .map(Self::Words)
+                    .map(Kind::Words)
             }
             (Some(required), Entries::Phrases(phrases)) => {
                 PhrasePlan::new(required.filter(), phrases, vocabulary, engines)?
                     .map(Box::new)
-                    .map(Self::Phrases)
+                    .map(Kind::Phrases)
             }
             _ => None,
         };
-        if plan.is_none() {
+        if kind.is_none() {
             vocabulary.spell_out()?;
         }
-        Ok(plan)
+        Ok(kind.map(|kind| Self { kind, newlines: NewlineCounts::new(&vocabulary.entries) }))
     }
 
     /// Whether each find is a match, and holds no newline.
     pub fn is_decisive(&self) -> bool {
-        matches!(self, Self::Words(plan) if plan.is_decisive)
+        matches!(&self.kind, Kind::Words(plan) if plan.is_decisive)
     }
 
     /// The entries that hold a newline.
     #[inline(always)]
     pub fn line_ends(&self) -> &NumberSet {
-        match self {
-            Self::Words(plan) => &plan.line_ends,
-            Self::Phrases(plan) => &plan.line_ends,
+        match &self.kind {
+            Kind::Words(plan) => &plan.line_ends,
+            Kind::Phrases(plan) => &plan.line_ends,
         }
+    }
+
+    /// For one of [`Self::line_ends`].
+    #[inline(always)]
+    pub fn newlines_in(&self, entry: usize) -> usize {
+        self.newlines.of(entry, self.line_ends())
     }
 
     /// Gives `sink` a codeword from each place that may match, in order. It answers with the bit
     /// before which no more are wanted, or `None` to stop.
     #[inline(always)]
     pub fn find(&self, block: Block<'_>, sink: impl FnMut(Codeword) -> Option<usize>) {
-        match self {
-            Self::Words(plan) => plan.find(block, sink),
-            Self::Phrases(plan) => plan.find(block, sink),
+        match &self.kind {
+            Kind::Words(plan) => plan.find(block, sink),
+            Kind::Phrases(plan) => plan.find(block, sink),
         }
     }
 }
