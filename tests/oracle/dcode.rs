@@ -182,6 +182,13 @@ fn filtering_on_literals_loses_no_match_of_an_expression() {
         "[ck]a",
         "(anti|“a)",
         "|",
+        r"\s+",
+        r"[^a]",
+        r"\n",
+        r"(?:a+)?",
+        r"\z",
+        r"(?R:$)",
+        r"(?-u:\xff|\B)",
     ];
     let sandbox = Sandbox::new();
     for seed in rounds(40) {

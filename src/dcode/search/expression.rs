@@ -1,12 +1,17 @@
 //! Regular expressions over a line, and literals of which every match holds one.
 
+use std::sync::OnceLock;
+
 use anyhow::{Context, Result, anyhow};
 use regex::bytes::{Regex, RegexBuilder};
 use regex_syntax::ParserBuilder;
 use regex_syntax::hir::literal::{Extractor, Seq};
-use regex_syntax::hir::{Hir, HirKind};
+use regex_syntax::hir::{
+    Capture, Class, ClassBytes, ClassBytesRange, ClassUnicode, ClassUnicodeRange, Hir, HirKind,
+    Look, Repetition,
+};
 
-use super::literal::Edge;
+use super::literal::{Edge, LONG_TEXT_BYTES};
 
 /// With more literals than this, their beginnings filter better for the time.
 const MAX_LITERALS: usize = 16;
@@ -20,6 +25,8 @@ pub struct Expression {
     pub regex: Regex,
     /// To be compared in any case if the expression is. `None` if there are no useful ones.
     pub literals: Option<Vec<Vec<u8>>>,
+    ignore_case: bool,
+    across_lines: OnceLock<Option<Regex>>,
 }
 
 impl Expression {
@@ -55,7 +62,59 @@ impl Expression {
         Ok(Self {
             regex: regex.map_err(|error| anyhow!("{error}"))?,
             literals: literals.map(|all| all.concat()),
+            ignore_case,
+            across_lines: OnceLock::new(),
         })
+    }
+
+    /// One for texts of many lines, if that pays. It matches wherever this does, and never a newline.
+    pub fn across_lines(&self, text_len: usize) -> Option<&Regex> {
+        let build = || {
+            let mut parser =
+                ParserBuilder::new().utf8(false).case_insensitive(self.ignore_case).build();
+            let source = within_a_line(&parser.parse(self.regex.as_str()).ok()?).to_string();
+            RegexBuilder::new(&source).size_limit(MAX_COMPILED_BYTES).build().ok()
+        };
+        (text_len >= LONG_TEXT_BYTES)
+            .then(|| self.across_lines.get_or_init(build).as_ref())
+            .flatten()
+    }
+}
+
+/// Takes the newline out of all that could match it. The ends of the text become those of a line.
+fn within_a_line(hir: &Hir) -> Hir {
+    let each = |parts: &[Hir]| parts.iter().map(within_a_line).collect();
+    match hir.kind() {
+        HirKind::Literal(literal) if literal.0.contains(&b'\n') => Hir::fail(),
+        HirKind::Empty | HirKind::Literal(_) => hir.clone(),
+        HirKind::Class(class) => {
+            let mut class = class.clone();
+            match &mut class {
+                Class::Unicode(class) => {
+                    class.difference(&ClassUnicode::new([ClassUnicodeRange::new('\n', '\n')]))
+                }
+                Class::Bytes(class) => {
+                    class.difference(&ClassBytes::new([ClassBytesRange::new(b'\n', b'\n')]))
+                }
+            }
+            Hir::class(class)
+        }
+        HirKind::Look(Look::Start | Look::StartLF) => Hir::look(Look::StartLF),
+        HirKind::Look(Look::End | Look::EndLF) => Hir::look(Look::EndLF),
+        // The line is judged afterwards. A word boundary here would rule out the fastest engine.
+        HirKind::Look(_) => Hir::empty(),
+        // The capture keeps the printed form of a repeated repetition from reading as a lazy one.
+        HirKind::Repetition(repetition) => {
+            let sub = Hir::capture(Capture {
+                index: 1,
+                name: None,
+                sub: within_a_line(&repetition.sub).into(),
+            });
+            Hir::repetition(Repetition { sub: sub.into(), ..repetition.clone() })
+        }
+        HirKind::Capture(capture) => within_a_line(&capture.sub),
+        HirKind::Concat(parts) => Hir::concat(each(parts)),
+        HirKind::Alternation(parts) => Hir::alternation(each(parts)),
     }
 }
 

@@ -9,10 +9,9 @@ use std::sync::OnceLock;
 use aho_corasick::{dfa::DFA, nfa::contiguous::NFA};
 use bstr::ByteSlice;
 
+use super::list::MAX_DFA_BYTES;
 use super::literal::cases_of;
 
-/// Up to this much text, the fastest kind of automaton is small enough.
-const MAX_DFA_BYTES: usize = 128 << 10;
 /// More of a text filters no better.
 const MAX_TEXT_BYTES: usize = 256;
 

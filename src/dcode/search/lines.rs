@@ -7,6 +7,7 @@ use std::ops::Range;
 use anyhow::Result;
 
 use super::locate::{LineCounter, Locator};
+use super::matching::MatchingLines;
 use super::options::LineOptions;
 use super::plan::Plan;
 use super::query::Query;
@@ -132,19 +133,48 @@ impl BlockSearch<'_> {
         invert: bool,
         lines: &mut Lines,
     ) -> usize {
-        let (mut start, mut kept_end) = (first, first);
-        let ends = memchr::memchr_iter(b'\n', &lines.text[first..]).map(|at| first + at);
-        for (end, index) in ends.zip(index as u32..) {
-            if start > first || !starts_mid_line {
-                let is_selected = self.query.matches(&lines.text[start..end]) != invert;
-                lines.selected += u64::from(is_selected);
-                if self.keeps_lines && (is_selected || self.options.context.is_some()) {
-                    lines.kept.push(Line { index, text: start as u32..end as u32, is_selected });
-                    kept_end = end;
+        let Lines { text, selected, kept, .. } = lines;
+        let after = |newline: Option<usize>| newline.map_or(first, |at| first + at + 1);
+        let start =
+            if starts_mid_line { after(memchr::memchr(b'\n', &text[first..])) } else { first };
+        let whole = &text[start..after(memchr::memrchr(b'\n', &text[first..]))];
+        let (mut index, mut kept_end) = (index + usize::from(start > first), first);
+        let mut matching = MatchingLines::new(self.query, whole).peekable();
+        if !self.keeps_lines {
+            let count = matching.count();
+            *selected += if invert { count_newlines(whole) - count } else { count } as u64;
+            return kept_end;
+        }
+        let mut keep = |line: Range<usize>, index: usize, is_selected: bool| {
+            *selected += u64::from(is_selected);
+            kept_end = start + line.end;
+            kept.push(Line {
+                index: index as u32,
+                text: (start + line.start) as u32..kept_end as u32,
+                is_selected,
+            });
+        };
+        let mut passed = 0;
+        if invert || self.options.context.is_some() {
+            for (end, index) in memchr::memchr_iter(b'\n', whole).zip(index..) {
+                let is_selected = matching.next_if(|line| line.end == end).is_some() != invert;
+                if is_selected || self.options.context.is_some() {
+                    keep(passed..end, index, is_selected);
                 }
+                passed = end + 1;
             }
-            start = end + 1;
+        } else {
+            for line in matching {
+                index +=
+                    if self.needs_numbers { count_newlines(&whole[passed..line.start]) } else { 0 };
+                passed = line.end;
+                keep(line, index, true);
+            }
         }
         kept_end
     }
+}
+
+fn count_newlines(text: &[u8]) -> usize {
+    memchr::memchr_iter(b'\n', text).count()
 }

@@ -5,20 +5,25 @@
 //! stands for all its cases.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
-use aho_corasick::{AhoCorasick, AhoCorasickKind};
+use aho_corasick::{AhoCorasick, AhoCorasickKind, BuildError};
 use anyhow::{Context, Result};
 use bstr::ByteSlice;
 use foldhash::HashMap;
 
-use super::literal::{Edge, cases_of};
+use super::literal::{Edge, LONG_TEXT_BYTES, cases_of};
 
 /// Up to this much text, the fastest kind of automaton is small enough.
-const MAX_DFA_BYTES: usize = 128 << 10;
+pub const MAX_DFA_BYTES: usize = 128 << 10;
 
 pub struct List {
-    automaton: AhoCorasick,
-    edge: Edge,
+    /// Quick to build, for a few lines.
+    compact: AhoCorasick,
+    fast: OnceLock<Option<AhoCorasick>>,
+    texts: Vec<Vec<u8>>,
+    ignore_case: bool,
+    pub edge: Edge,
     /// For the characters beyond ASCII that are a case of one in the texts.
     folds: HashMap<char, char>,
 }
@@ -31,13 +36,27 @@ impl List {
         letters.sort_unstable();
         letters.dedup();
         let folds: HashMap<char, char> = letters.into_iter().flat_map(cases_to_fold).collect();
-        let is_small = texts.iter().map(|text| text.len()).sum::<usize>() <= MAX_DFA_BYTES;
-        let automaton = AhoCorasick::builder()
-            .ascii_case_insensitive(ignore_case)
-            .kind(is_small.then_some(AhoCorasickKind::DFA))
-            .build(texts.iter().map(|text| folded(text, &folds).0))
+        let texts: Vec<Vec<u8>> = texts.iter().map(|text| folded(text, &folds).0).collect();
+        let compact = build(&texts, ignore_case, None)
             .context("the texts are too many to search for together")?;
-        Ok(Self { automaton, edge, folds })
+        Ok(Self { compact, fast: OnceLock::new(), texts, ignore_case, edge, folds })
+    }
+
+    /// One that finds the texts in `text` as it stands, unless that has to be folded.
+    pub fn automaton_for(&self, text: &[u8]) -> Option<&AhoCorasick> {
+        if text.len() >= LONG_TEXT_BYTES {
+            self.fast.get_or_init(|| {
+                let is_small = self.texts.iter().map(Vec::len).sum::<usize>() <= MAX_DFA_BYTES;
+                is_small
+                    .then(|| build(&self.texts, self.ignore_case, Some(AhoCorasickKind::DFA)).ok())
+                    .flatten()
+            });
+        }
+        (self.folds.is_empty() || text.is_ascii()).then(|| self.automaton())
+    }
+
+    fn automaton(&self) -> &AhoCorasick {
+        self.fast.get().and_then(Option::as_ref).unwrap_or(&self.compact)
     }
 
     pub fn matches(&self, line: &[u8]) -> bool {
@@ -61,12 +80,20 @@ impl List {
                 && is_enough(found)
         };
         if self.folds.is_empty() || line.is_ascii() {
-            return self.automaton.find_overlapping_iter(line).any(|found| passes(found.range()));
+            return self.automaton().find_overlapping_iter(line).any(|found| passes(found.range()));
         }
         let (text, origins) = folded(line, &self.folds);
-        let mut all = self.automaton.find_overlapping_iter(&text);
+        let mut all = self.automaton().find_overlapping_iter(&text);
         all.any(|found| passes(origins[found.start()]..origins[found.end()]))
     }
+}
+
+fn build(
+    texts: &[Vec<u8>],
+    ignore_case: bool,
+    kind: Option<AhoCorasickKind>,
+) -> Result<AhoCorasick, BuildError> {
+    AhoCorasick::builder().ascii_case_insensitive(ignore_case).kind(kind).build(texts)
 }
 
 /// Each case of `letter` beyond ASCII, with the least of all its cases.

@@ -7,6 +7,9 @@ use anyhow::{Result, anyhow};
 use memchr::memmem;
 use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 
+/// A text this long repays building a faster matcher for it.
+pub const LONG_TEXT_BYTES: usize = 8 << 10;
+
 pub struct Test {
     needle: Needle,
     left: Edge,
@@ -53,6 +56,16 @@ impl Test {
                     1
                 };
         }
+    }
+
+    /// Where the text next occurs, whatever is beside it.
+    #[inline]
+    pub fn find_anywhere(&self, text: &[u8], from: usize) -> Option<usize> {
+        self.needle.find(text, from).map(|found| found.start)
+    }
+
+    pub fn ignores_edges(&self) -> bool {
+        self.left == Edge::Anything && self.right == Edge::Anything
     }
 
     /// Calls `passed` with the index of each token that passes, of those laid end to end in `text`.

@@ -11,6 +11,7 @@ mod lines;
 mod list;
 mod literal;
 mod locate;
+mod matching;
 mod newlines;
 mod numbers;
 mod options;

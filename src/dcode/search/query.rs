@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use aho_corasick::AhoCorasick;
 use anyhow::Result;
 use bstr::ByteSlice;
 use regex::bytes::Regex;
@@ -33,7 +34,7 @@ pub struct Query {
 
 enum Matcher {
     Texts { separate: Vec<Test>, list: Option<List> },
-    Expression(Regex),
+    Expression(Expression),
 }
 
 /// Texts of which every matching line holds one.
@@ -53,6 +54,40 @@ impl Required {
     }
 }
 
+/// Finds places that may match in a text of many lines.
+#[derive(Clone, Copy)]
+pub(super) enum Scout<'a> {
+    Text(&'a Test),
+    List { automaton: &'a AhoCorasick, is_sure: bool },
+    Expression(&'a Regex),
+    EveryLine,
+}
+
+impl Scout<'_> {
+    /// A place in the first such line from the one that starts at `from` on. That may be its newline.
+    #[inline]
+    pub fn find(self, text: &[u8], from: usize) -> Option<usize> {
+        match self {
+            Self::Text(test) => test.find_anywhere(text, from),
+            Self::List { automaton, .. } => {
+                automaton.find(&text[from..]).map(|found| from + found.start())
+            }
+            Self::Expression(regex) => regex.shortest_match_at(text, from),
+            Self::EveryLine => Some(from),
+        }
+    }
+
+    /// Whether each line that it stops in matches.
+    #[inline]
+    pub fn is_sure(self) -> bool {
+        match self {
+            Self::Text(test) => test.ignores_edges(),
+            Self::List { is_sure, .. } => is_sure,
+            Self::Expression(_) | Self::EveryLine => false,
+        }
+    }
+}
+
 impl Query {
     /// As in grep, a newline in a text separates alternatives.
     pub fn new(texts: &[Vec<u8>], options: QueryOptions) -> Result<Self> {
@@ -64,15 +99,15 @@ impl Query {
         };
         let texts: Vec<&[u8]> = texts.iter().flat_map(|text| text.split_str("\n")).collect();
         if is_regex && !texts.is_empty() {
-            let Expression { regex, literals } = Expression::new(&texts, ignore_case, edge)?;
-            let required = literals.map(|texts| Required {
+            let mut expression = Expression::new(&texts, ignore_case, edge)?;
+            let required = expression.literals.take().map(|texts| Required {
                 texts,
                 ignore_case,
                 edge: Edge::Anything,
                 is_enough: false,
                 filter: OnceLock::new(),
             });
-            return Ok(Self { matcher: Matcher::Expression(regex), required });
+            return Ok(Self { matcher: Matcher::Expression(expression), required });
         }
         let is_separate = |text: &&[u8]| texts.len() <= MAX_SEPARATE_TEXTS || text.is_empty();
         let (mut separate, listed): (Vec<&[u8]>, Vec<&[u8]>) =
@@ -91,7 +126,7 @@ impl Query {
 
     pub(super) fn matches(&self, line: &[u8]) -> bool {
         match &self.matcher {
-            Matcher::Expression(regex) => regex.is_match(line),
+            Matcher::Expression(Expression { regex, .. }) => regex.is_match(line),
             Matcher::Texts { separate, list } => {
                 separate.iter().any(|text| text.find(line, 0).is_some())
                     || list.as_ref().is_some_and(|list| list.matches(line))
@@ -99,11 +134,33 @@ impl Query {
         }
     }
 
+    /// Between them, these stop in every matching line of `text`.
+    pub(super) fn scouts(&self, text: &[u8]) -> impl Iterator<Item = Scout<'_>> {
+        let (separate, other): (&[Test], Option<Scout<'_>>) = match &self.matcher {
+            Matcher::Expression(expression) => (
+                &[],
+                Some(
+                    expression.across_lines(text.len()).map_or(Scout::EveryLine, Scout::Expression),
+                ),
+            ),
+            Matcher::Texts { separate, list } => {
+                let scout = |list| match List::automaton_for(list, text) {
+                    Some(automaton) => {
+                        Scout::List { automaton, is_sure: list.edge == Edge::Anything }
+                    }
+                    None => Scout::EveryLine,
+                };
+                (separate, list.as_ref().map(scout))
+            }
+        };
+        separate.iter().map(Scout::Text).chain(other)
+    }
+
     /// The parts of a line that match, in order and apart. None is empty. Of texts that start in one
     /// place the longest counts, and of expressions the first.
     pub(super) fn spans(&self, line: &[u8]) -> Vec<Range<usize>> {
         let mut spans: Vec<Range<usize>> = match &self.matcher {
-            Matcher::Expression(regex) => {
+            Matcher::Expression(Expression { regex, .. }) => {
                 regex.find_iter(line).map(|found| found.range()).collect()
             }
             Matcher::Texts { separate, list } => {

@@ -1,0 +1,53 @@
+//! The matching lines of a text of many lines.
+//!
+//! Starting a search costs as much as reading a short line. So each part of the query runs through the
+//! whole text to the next place where it may match, and only that place's line is judged.
+
+use std::ops::Range;
+
+use super::query::{Query, Scout};
+
+pub struct MatchingLines<'a> {
+    query: &'a Query,
+    /// Whole lines, each with its newline.
+    text: &'a [u8],
+    /// Each with the place that it has reached, which is the text's end once it has no more.
+    scouts: Vec<(Scout<'a>, usize)>,
+    next_line: usize,
+}
+
+impl<'a> MatchingLines<'a> {
+    pub fn new(query: &'a Query, text: &'a [u8]) -> Self {
+        debug_assert!(text.last().is_none_or(|&last| last == b'\n'));
+        let start = |scout: Scout<'a>| (scout, scout.find(text, 0).unwrap_or(text.len()));
+        Self { query, text, scouts: query.scouts(text).map(start).collect(), next_line: 0 }
+    }
+}
+
+impl Iterator for MatchingLines<'_> {
+    /// Without its newline.
+    type Item = Range<usize>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Range<usize>> {
+        let text = self.text;
+        loop {
+            let (from, mut nearest, mut is_sure) = (self.next_line, text.len(), false);
+            for (scout, place) in &mut self.scouts {
+                if *place < from {
+                    *place = scout.find(text, from).unwrap_or(text.len());
+                }
+                if *place < nearest {
+                    (nearest, is_sure) = (*place, scout.is_sure());
+                }
+            }
+            let end = nearest + memchr::memchr(b'\n', &text[nearest..])?;
+            let start =
+                memchr::memrchr(b'\n', &text[from..nearest]).map_or(from, |at| from + at + 1);
+            self.next_line = end + 1;
+            if is_sure || self.query.matches(&text[start..end]) {
+                return Some(start..end);
+            }
+        }
+    }
+}
