@@ -11,21 +11,24 @@ use anyhow::Result;
 
 use crate::dcode::file::{Block, Phrase, Phrases, Spelling};
 use crate::dcode::round::Round;
+use crate::dcode::search::filter::Filter;
 use crate::dcode::search::numbers::NumberSet;
 use crate::dcode::stream::Codeword;
 use crate::flow::{GO_ON, STOP};
 use crate::simd::{Isa, Kernel, Simd};
 
 /// So many of a phrase's bytes are kept beside its effect, to spare a look at the spelling.
-const FRONT_BYTES: usize = 8;
+const FRONT_BYTES: usize = 4;
 
 /// What reading a phrase from the start state does.
 #[derive(Clone, Copy, Default)]
 struct Effect {
     /// The classes of its first bytes, lowest first.
-    front: u64,
+    front: u32,
     end: StateID,
     len: u16,
+    /// Whether its first byte continues no text, so that the state before it is no matter.
+    is_fresh_start: bool,
     holds_text: bool,
     holds_newline: bool,
 }
@@ -34,6 +37,8 @@ pub struct ManyTexts<'a, A> {
     automaton: &'a A,
     start: StateID,
     classes: &'a [u8; 256],
+    /// The classes that stand in some text after its first byte.
+    continuing: [bool; 256],
     spelling: &'a Spelling,
     effects: Vec<Effect>,
 }
@@ -41,14 +46,14 @@ pub struct ManyTexts<'a, A> {
 impl<'a, A: Automaton> ManyTexts<'a, A> {
     /// Also gives the phrases that hold a newline.
     pub fn new(
-        automaton: &'a A,
-        classes: &'a [u8; 256],
-        phrases: &'a Phrases,
+        automaton: &'a A, filter: &'a Filter, phrases: &'a Phrases,
     ) -> Result<(Self, NumberSet)> {
         let (start, spelling, view) =
             (automaton.start_state(Anchored::No)?, phrases.spelling()?, phrases.grammar.view());
         let effects = vec![Effect::default(); phrases.grammar.len()];
-        let mut many = Self { automaton, start, classes, spelling, effects };
+        let (classes, mut continuing) = (&filter.classes, [false; 256]);
+        filter.texts.iter().flat_map(|text| &text[1..]).for_each(|&class| continuing[usize::from(class)] = true);
+        let mut many = Self { automaton, start, classes, continuing, spelling, effects };
         for &number in &spelling.order {
             many.effects[number as usize] = match view.phrase(number as usize) {
                 Phrase::Byte(byte) => many.effect_of_byte(byte),
@@ -72,6 +77,7 @@ impl<'a, A: Automaton> ManyTexts<'a, A> {
             front: class.into(),
             end,
             len: 1,
+ is_fresh_start: !self.continuing[usize::from(class)],
             holds_text: self.automaton.is_match(end),
             holds_newline: byte == b'\n',
         }
@@ -85,6 +91,7 @@ impl<'a, A: Automaton> ManyTexts<'a, A> {
             front: left.front | right.front.unbounded_shl(8 * u32::from(left.len)),
             end,
             len: left.len + right.len,
+ is_fresh_start: left.is_fresh_start,
             holds_text: left.holds_text | is_found,
             holds_newline: left.holds_newline | right.holds_newline,
         }
@@ -93,6 +100,9 @@ impl<'a, A: Automaton> ManyTexts<'a, A> {
     /// The state after a phrase, and whether a text ends in it.
     #[inline(always)]
     fn read(&self, mut state: StateID, number: usize, effect: Effect) -> (StateID, bool) {
+        if effect.is_fresh_start | (state == self.start) {
+            return (effect.end, effect.holds_text);
+        }
         let (mut fresh, mut is_found) = (self.start, false);
         for at in 0..usize::from(effect.len) {
             let class = match at {

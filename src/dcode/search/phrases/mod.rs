@@ -51,11 +51,11 @@ impl<'a> PhrasePlan<'a> {
         } else {
             match filter.automaton() {
                 Some(Automaton::Small(dfa)) => {
-                    let (many, line_ends) = ManyTexts::new(&**dfa, &filter.classes, phrases)?;
+                    let (many, line_ends) = ManyTexts::new(&**dfa, filter, phrases)?;
                     (Method::Small(many), line_ends)
                 }
                 Some(Automaton::Large(nfa)) => {
-                    let (many, line_ends) = ManyTexts::new(&**nfa, &filter.classes, phrases)?;
+                    let (many, line_ends) = ManyTexts::new(&**nfa, filter, phrases)?;
                     (Method::Large(many), line_ends)
                 }
                 None => return Ok(None),
