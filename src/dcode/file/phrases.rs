@@ -10,10 +10,13 @@ use anyhow::{Result, anyhow, ensure};
 
 use super::grammar::{Fold, Grammar, LaterParts, MAX_PHRASE_BYTES, Phrase};
 use super::{damaged, unknown_codeword};
+use crate::simd::prefetch;
 use crate::sys::Table;
 
 /// Phrases are copied this many bytes at a time. Buffers have as much slack.
 const WIDE: usize = 32;
+/// How many phrases ahead memory is asked for.
+const AHEAD: usize = 12;
 const WALKED_BYTES_PER_PHRASE: usize = 4;
 
 pub struct Phrases {
@@ -159,7 +162,11 @@ impl Spelling {
     #[inline(always)]
     pub fn write(&self, numbers: &[u32], text: &mut [u8], mut at: usize) -> Result<usize> {
         let (places, spelled) = (&*self.places, &*self.text);
-        for &number in numbers {
+        for (index, &number) in numbers.iter().enumerate() {
+            if let Some(&[near, .., far]) = numbers.get(index + AHEAD..index + 2 * AHEAD) {
+                prefetch(places.as_ptr().wrapping_add(far as usize));
+                prefetch(spelled.as_ptr().wrapping_add(places.get(near as usize).map_or(0, |place| place[0] as usize)));
+            }
             let [start, len] = places
                 .get(number as usize)
                 .ok_or_else(unknown_codeword)?
