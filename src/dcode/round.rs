@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::ORDER;
 use super::code::{Codebook, WEIGHED_BITS};
 use super::stream::{Stream, beside_delimiter};
-use crate::simd::set_bits;
+use crate::simd::{BLOCK, Isa, set_bits};
 
 const WORDS: usize = 256;
 /// The longest round. Wherever it starts, it touches no more than [`WORDS`] words.
@@ -30,7 +30,8 @@ pub struct Round {
     pub base: usize,
     /// The offsets of the listed codewords.
     pub starts: [u16; MAX_CODEWORDS],
-    numbers: [u32; MAX_CODEWORDS],
+    /// Empty until a round is numbered. Only `numbered` of them count.
+    numbers: Vec<u32>,
     numbered: usize,
     words: usize,
     bits: Words,
@@ -45,7 +46,7 @@ impl Round {
         Self {
             base: 0,
             starts: [0; _],
-            numbers: [0; _],
+            numbers: Vec::new(),
             numbered: 0,
             words: 0,
             bits,
@@ -138,7 +139,7 @@ impl Round {
     /// Fills `starts` with the codewords whose window has a flag, and gives how many there are.
     /// A window is the 16 bits from `skipped` bits into a codeword on.
     #[inline(always)]
-    pub fn list_flagged(&mut self, flags: &Flags, skipped: usize) -> usize {
+    pub fn list_flagged(&mut self, isa: impl Isa, flags: &Flags, skipped: usize) -> usize {
         // All the windows of a step fit one word. Starts that are lacking are made up, with a window of zeros.
         const STEP_BITS: usize = 40;
         const STARTS: u64 = (1 << STEP_BITS) - 1;
@@ -152,8 +153,12 @@ impl Round {
         };
         let flag =
             |windows: u64, start: u32| flags[usize::from(windows.wrapping_shr(start) as u16)];
-        let (mut suspects, mut suspects_len) = ([0u16; 512], 0);
-        for index in 0..(self.words * 64).div_ceil(STEP_BITS) {
+        // A byte for each step. A list would make each store's address wait for the table.
+        let (mut suspects, steps) = (
+            [0; (WORDS * 64).div_ceil(STEP_BITS).next_multiple_of(BLOCK)],
+            (self.words * 64).div_ceil(STEP_BITS),
+        );
+        for (index, suspect) in suspects[..steps].iter_mut().enumerate() {
             let (starts, windows) = step(index);
             let (mut left, mut any) = (starts | MADE_UP, 0);
             loop {
@@ -165,15 +170,17 @@ impl Round {
                     break;
                 }
             }
-            suspects[suspects_len % 512] = index as u16;
-            suspects_len += usize::from(any != 0);
+            *suspect = any;
         }
         let mut len = 0;
-        for &index in &suspects[..suspects_len] {
-            let (starts, windows) = step(index.into());
-            for start in set_bits(starts) {
-                self.starts[len] = index * STEP_BITS as u16 + start as u16;
-                len += usize::from(flag(windows, start as u32) != 0);
+        for (block, first) in suspects.as_chunks::<BLOCK>().0.iter().zip((0..steps).step_by(BLOCK))
+        {
+            for index in set_bits(!isa.positions_of(0, block)).map(|lane| first + lane) {
+                let (starts, windows) = step(index);
+                for start in set_bits(starts) {
+                    self.starts[len] = (index * STEP_BITS + start) as u16;
+                    len += usize::from(flag(windows, start as u32) != 0);
+                }
             }
         }
         len
@@ -184,6 +191,7 @@ impl Round {
     pub fn number(&mut self, stream: Stream<'_>) -> &mut [u32] {
         self.numbered = self.list();
         let listed = self.numbered;
+        self.numbers.resize(self.numbers.len().max(listed), 0);
         let Some(last) = listed.checked_sub(1) else { return &mut [] };
         let (book, base): (&Codebook, usize) = (stream.book, self.base);
         let slowly = |start: u16| {

@@ -5,6 +5,8 @@
 //! a window can show at a codeword of the set. A slot is in the set for as long as its zone has it stand
 //! for an entry that is.
 
+use std::sync::Arc;
+
 use super::numbers::NumberSet;
 use crate::bits::BitBuffer;
 use crate::dcode::ORDER;
@@ -20,7 +22,7 @@ const SLOT: u8 = 2;
 
 pub struct Sieve {
     entries: NumberSet,
-    flags: Box<Flags>,
+    flags: Arc<Flags>,
     /// A window starts after the bits that all codewords start with.
     skipped: usize,
     /// Of the entries' own codewords.
@@ -52,12 +54,18 @@ impl Sieve {
             bits.push_word(bits.word_at(0), skipped);
             Front { bits: (bits.word_at(0) >> skipped) as u16, len_bits }
         };
-        let (mut flags, mut shortest) = (Box::new([0; _]), SHORT_BITS);
+        let (mut flags, mut shortest) = ([0; _], SHORT_BITS);
         for own in entries.iter().map(|entry| front_of(entry + slots as u64)) {
             own.windows().for_each(|window| flags[window] = OWN);
             shortest = shortest.min(own.len_bits);
         }
-        Self { slots: (0..slots as u64).map(front_of).collect(), entries, flags, skipped, shortest }
+        Self {
+            slots: (0..slots as u64).map(front_of).collect(),
+            entries,
+            flags: Arc::new(flags),
+            skipped,
+            shortest,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -79,12 +87,22 @@ impl Sieve {
 
     /// Flags the slots that stand for the set, and gives the length of its shortest codeword.
     #[inline(always)]
-    fn enter_zone(&self, favoured: &[u32], flags: &mut Flags, flagged: &mut Vec<Front>) -> usize {
-        flagged.drain(..).flat_map(Front::windows).for_each(|window| flags[window] &= OWN);
+    fn enter_zone(
+        &self,
+        favoured: &[u32],
+        flags: &mut Arc<Flags>,
+        flagged: &mut Vec<Front>,
+    ) -> usize {
+        let mut change = |slot: Front, flag: u8| {
+            // Most searches never get here, and share the table.
+            let flags = Arc::make_mut(flags);
+            slot.windows().for_each(|window| flags[window] = flags[window] & OWN | flag);
+        };
+        flagged.drain(..).for_each(|slot| change(slot, 0));
         let mut shortest = self.shortest;
         for (&slot, &entry) in self.slots.iter().zip(favoured) {
             if self.entries.contains(entry as usize) {
-                slot.windows().for_each(|window| flags[window] |= SLOT);
+                change(slot, SLOT);
                 flagged.push(slot);
                 shortest = shortest.min(slot.len_bits);
             }
@@ -104,16 +122,16 @@ impl<W: Fn(Codeword) -> bool, S: FnMut(Codeword) -> Option<usize>> Kernel for Si
     type Output = ();
 
     #[inline(always)]
-    fn run<I: Isa>(self, _: I) {
+    fn run<I: Isa>(self, isa: I) {
         let Self { sieve, block, is_wanted, mut sink } = self;
-        let (mut round, mut flags) = (Round::new(), *sieve.flags);
+        let (mut round, mut flags) = (Round::new(), Arc::clone(&sieve.flags));
         let (mut flagged, mut wanted_from) = (Vec::new(), 0);
         for (bits, favoured) in block.zones(0..usize::MAX) {
             let shortest = sieve.enter_zone(favoured, &mut flags, &mut flagged);
             for bits in rounds(bits) {
                 round.load(block.stream, bits);
                 round.drop_shorter_than(shortest);
-                let passed = round.list_flagged(&flags, sieve.skipped);
+                let passed = round.list_flagged(isa, &flags, sieve.skipped);
                 for start in
                     round.starts[..passed].iter().map(|&start| round.base + usize::from(start))
                 {
