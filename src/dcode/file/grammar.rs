@@ -9,11 +9,13 @@ use bytemuck::Pod;
 
 use super::damaged;
 use super::numbers::{FLAG, PackedList, write_list};
-use crate::simd::{Isa, Kernel, Simd};
+use crate::simd::{Isa, Kernel, Simd, prefetch};
 use crate::sys::Table;
 
 pub const MAX_PHRASES: usize = 1 << 22;
 pub const MAX_PHRASE_BYTES: usize = 4096;
+/// How many phrases ahead memory is asked for.
+const AHEAD: usize = 16;
 
 /// The most that all of a segment's phrases may spell out to.
 pub fn max_spelled_bytes(text_len: usize) -> usize {
@@ -94,6 +96,18 @@ pub struct View<'a> {
 }
 
 impl<'a> View<'a> {
+    /// Asks for the values of a phrase's first few parts.
+    #[inline(always)]
+    fn prefetch_parts<T>(self, number: usize, values: &[T]) {
+        if let Some(&first) = self.firsts.get(number)
+            && let Some(&[second, third, ..]) = self.later.get(self.bounds[number] as usize..)
+        {
+            [first, second, third]
+                .iter()
+                .for_each(|&part| prefetch(values.as_ptr().wrapping_add((part & !FLAG) as usize)));
+        }
+    }
+
     #[inline(always)]
     pub fn phrase(self, number: usize) -> Phrase<'a> {
         match self.firsts[number] {
@@ -154,6 +168,7 @@ impl Grammar {
         // Phrases that wait for a part. Each is part of the one before, and so shorter.
         let mut waiting: Vec<(usize, F::Value, LaterParts<'_>)> = Vec::new();
         for next in 0..self.len {
+            view.prefetch_parts(next + AHEAD, values);
             if F::len(values[next]) > 0 {
                 continue;
             }

@@ -165,7 +165,11 @@ impl Spelling {
         for (index, &number) in numbers.iter().enumerate() {
             if let Some(&[near, .., far]) = numbers.get(index + AHEAD..index + 2 * AHEAD) {
                 prefetch(places.as_ptr().wrapping_add(far as usize));
-                prefetch(spelled.as_ptr().wrapping_add(places.get(near as usize).map_or(0, |place| place[0] as usize)));
+                prefetch(
+                    spelled.as_ptr().wrapping_add(
+                        places.get(near as usize).map_or(0, |place| place[0] as usize),
+                    ),
+                );
             }
             let [start, len] = places
                 .get(number as usize)

@@ -18,7 +18,7 @@ use crate::simd::{Isa, Kernel, Simd, set_bits};
 use crate::sys::Table;
 
 /// The phrases with the shortest codewords, which are enough to tell a rare byte from a common one.
-const SAMPLE_PHRASES: usize = 8192;
+const SAMPLE_PHRASES: usize = 4096;
 
 pub struct FewTexts<M> {
     effects: Table<[M; 4]>,
@@ -193,9 +193,8 @@ fn rarest_anchors<M: Mask>(
         ranges.iter().flat_map(|range| range.clone().map(move |_| range)).collect();
     // In a good code, a codeword turns up about as often as its bits would in noise.
     let mut odds = [0f32; 64];
-    for (&stored, number) in
-        effects.iter().take(SAMPLE_PHRASES).zip(vocabulary.slots.count() as u64..)
-    {
+    let lengths = vocabulary.book.lengths().skip(vocabulary.slots.count());
+    for (&stored, len) in effects.iter().take(SAMPLE_PHRASES).zip(lengths) {
         let effect = Effect::load(stored);
         if effect.opens | effect.closes | effect.inside == 0 {
             continue;
@@ -208,7 +207,7 @@ fn rarest_anchors<M: Mask>(
                     .map(|end| (end + 1).saturating_sub(effect.shift() as usize)..end + 1),
             )
             .fold(0, |mask, places| mask | ((1u64 << places.end) - (1 << places.start)));
-        let its_odds = vocabulary.book.len_bits(number).map_or(0.0, |len| 0.5f32.powi(len as i32));
+        let its_odds = 1.0 / (1u64 << len.min(63)) as f32;
         set_bits(covered).for_each(|place| odds[place] += its_odds);
     }
     let rarest = |places: &Range<usize>| {

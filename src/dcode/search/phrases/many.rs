@@ -46,13 +46,19 @@ pub struct ManyTexts<'a, A> {
 impl<'a, A: Automaton> ManyTexts<'a, A> {
     /// Also gives the phrases that hold a newline.
     pub fn new(
-        automaton: &'a A, filter: &'a Filter, phrases: &'a Phrases,
+        automaton: &'a A,
+        filter: &'a Filter,
+        phrases: &'a Phrases,
     ) -> Result<(Self, NumberSet)> {
         let (start, spelling, view) =
             (automaton.start_state(Anchored::No)?, phrases.spelling()?, phrases.grammar.view());
         let effects = vec![Effect::default(); phrases.grammar.len()];
         let (classes, mut continuing) = (&filter.classes, [false; 256]);
-        filter.texts.iter().flat_map(|text| &text[1..]).for_each(|&class| continuing[usize::from(class)] = true);
+        filter
+            .texts
+            .iter()
+            .flat_map(|text| &text[1..])
+            .for_each(|&class| continuing[usize::from(class)] = true);
         let mut many = Self { automaton, start, classes, continuing, spelling, effects };
         for &number in &spelling.order {
             many.effects[number as usize] = match view.phrase(number as usize) {
@@ -77,7 +83,7 @@ impl<'a, A: Automaton> ManyTexts<'a, A> {
             front: class.into(),
             end,
             len: 1,
- is_fresh_start: !self.continuing[usize::from(class)],
+            is_fresh_start: !self.continuing[usize::from(class)],
             holds_text: self.automaton.is_match(end),
             holds_newline: byte == b'\n',
         }
@@ -91,7 +97,7 @@ impl<'a, A: Automaton> ManyTexts<'a, A> {
             front: left.front | right.front.unbounded_shl(8 * u32::from(left.len)),
             end,
             len: left.len + right.len,
- is_fresh_start: left.is_fresh_start,
+            is_fresh_start: left.is_fresh_start,
             holds_text: left.holds_text | is_found,
             holds_newline: left.holds_newline | right.holds_newline,
         }
