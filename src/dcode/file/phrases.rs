@@ -64,6 +64,17 @@ impl Phrases {
         Ok(())
     }
 
+    pub fn last_byte(&self, mut number: usize) -> Option<u8> {
+        let view = (number < self.grammar.len()).then(|| self.grammar.view())?;
+        for _ in 0..MAX_PHRASE_BYTES {
+            match view.phrase(number) {
+                Phrase::Byte(byte) => return Some(byte),
+                Phrase::Parts(_, rest) => number = rest.last()? as usize,
+            }
+        }
+        None
+    }
+
     fn walk<'a>(
         &'a self,
         mut number: usize,

@@ -8,7 +8,7 @@ use std::ops::Range;
 use anyhow::{Result, ensure};
 
 use super::plan::Plan;
-use crate::dcode::file::{Block, Mark};
+use crate::dcode::file::{Block, Entries, Mark};
 use crate::dcode::round::Round;
 use crate::dcode::stream::Codeword;
 use crate::flow::GO_ON;
@@ -40,7 +40,12 @@ impl Locator<'_> {
     }
 
     pub fn read_tail(self, tail: &mut Vec<u8>) -> Result<()> {
-        let mut backwards = self.block.codewords_before(self.last_boundary());
+        let mut backwards = self.block.codewords_before(self.last_boundary()).peekable();
+        if let (Entries::Phrases(phrases), Some(last)) = (self.block.entries, backwards.peek())
+            && phrases.last_byte(last.number) == Some(b'\n')
+        {
+            return Ok(());
+        }
         let last_line_end =
             backwards.find(|codeword| self.plan.line_ends().contains(codeword.number));
         self.block.decode(last_line_end.map_or(0, |codeword| codeword.start)..END, tail)?;
