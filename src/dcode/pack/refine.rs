@@ -53,11 +53,12 @@ impl<'a> Refiner<'a> {
                 .iter()
                 .for_each(|lattice| parse_anew(draft, lattice, prices, slot_prices, self.threads));
         };
+        let margin = margin_for(&uses);
         for _ in 0..ROUNDS {
             let (ranking, book) = self.rank(&uses);
             let prices = ranking.prices(&draft, book, 0);
             parse(&mut draft, &prices, &[]);
-            uses = ranking.entries_that_pay(&draft, book, margin_for(&ranking));
+            uses = ranking.entries_that_pay(&draft, book, margin);
         }
         let (book, slots) =
             best_setting(&draft, &uses, &self.books, self.packing.slots, self.threads);
@@ -102,7 +103,9 @@ impl<'a> Refiner<'a> {
     }
 }
 
-/// The bits that an entry must save. Every search reads the whole vocabulary, so a large one is thinned.
-fn margin_for(ranking: &Ranking) -> f32 {
-    (ranking.symbols.len() as f32 / 4096.0).min(16.0)
+/// The bits that an entry must save. Every search reads the whole vocabulary, so a large one is thinned,
+/// which halves it for a few percent of size.
+fn margin_for(uses: &Uses) -> f32 {
+    let entries = uses.iter().filter(|&&count| count > 0).count();
+    (entries.saturating_sub(25_000) / 1_000).min(60) as f32
 }
