@@ -8,20 +8,16 @@ use std::ops::Range;
 
 use super::ORDER;
 use super::code::{Codebook, WEIGHED_BITS};
-use super::stream::{Stream, beside_delimiter};
-use crate::simd::{BLOCK, Isa, set_bits};
+use super::stream::{Codeword, Stream, beside_delimiter};
+use crate::simd::BLOCK;
 
 const WORDS: usize = 256;
 /// The longest round. Wherever it starts, it touches no more than [`WORDS`] words.
 pub const ROUND_BITS: usize = (WORDS - 1) * 64;
-/// A codeword that starts in the last word is looked at in the next, whose boundaries need one more.
-const LOADED_WORDS: usize = WORDS + 3;
+/// Room to look past the last word: at the rest of a codeword, or at a whole block of bytes.
+const LOADED_WORDS: usize = WORDS + BLOCK / 8;
 /// Room for a start at every second bit, and for writing past the last.
 const MAX_CODEWORDS: usize = WORDS * 32 + 64;
-
-pub const WINDOW_BITS: usize = 16;
-pub const MAX_SKIPPED_BITS: usize = 8;
-pub type Flags = [u8; 1 << WINDOW_BITS];
 
 type Words = [u64; LOADED_WORDS];
 
@@ -88,6 +84,7 @@ impl Round {
             }
         }
         self.wanted[..self.words].copy_from_slice(&self.boundaries[..self.words]);
+        self.wanted[self.words..][..BLOCK / 8].fill(0);
         self.wanted[0] &= u64::MAX << (range.start % 64);
         self.wanted[self.words - 1] &= u64::MAX >> (range.end.wrapping_neg() % 64);
     }
@@ -136,54 +133,34 @@ impl Round {
         len
     }
 
-    /// Fills `starts` with the codewords whose window has a flag, and gives how many there are.
-    /// A window is the 16 bits from `skipped` bits into a codeword on.
+    /// How many bytes from `base` on hold the starts.
     #[inline(always)]
-    pub fn list_flagged(&mut self, isa: impl Isa, flags: &Flags, skipped: usize) -> usize {
-        // All the windows of a step fit one word. Starts that are lacking are made up, with a window of zeros.
-        const STEP_BITS: usize = 40;
-        const STARTS: u64 = (1 << STEP_BITS) - 1;
-        const MADE_UP: u64 = u64::MAX << 56;
-        debug_assert!(skipped <= MAX_SKIPPED_BITS);
-        self.wanted[self.words] = 0;
-        let (wanted, bits) = (&self.wanted, &self.bits);
-        let step = |index: usize| {
-            let eight = |words: &Words| eight_bytes_at(words, index * (STEP_BITS / 8));
-            (eight(wanted) & STARTS, eight(bits) >> skipped & !MADE_UP)
-        };
-        let flag =
-            |windows: u64, start: u32| flags[usize::from(windows.wrapping_shr(start) as u16)];
-        // A byte for each step. A list would make each store's address wait for the table.
-        let (mut suspects, steps) = (
-            [0; (WORDS * 64).div_ceil(STEP_BITS).next_multiple_of(BLOCK)],
-            (self.words * 64).div_ceil(STEP_BITS),
-        );
-        for (index, suspect) in suspects[..steps].iter_mut().enumerate() {
-            let (starts, windows) = step(index);
-            let (mut left, mut any) = (starts | MADE_UP, 0);
-            loop {
-                for _ in 0..3 {
-                    any |= flag(windows, left.trailing_zeros());
-                    left &= left.wrapping_sub(1);
-                }
-                if left & STARTS == 0 {
-                    break;
-                }
-            }
-            *suspect = any;
+    pub fn len_bytes(&self) -> usize {
+        self.words * 8
+    }
+
+    /// A bit for each start, in a block of bytes from `first` on.
+    #[inline(always)]
+    pub fn wanted_bytes(&self, first: usize) -> [u8; BLOCK] {
+        let words: &[u64; BLOCK / 8] = self.wanted[first / 8..].first_chunk().unwrap_or(&[0; _]);
+        bytemuck::cast(words.map(u64::to_le))
+    }
+
+    /// The starts and the stream's bits in the eight bytes from `first` on.
+    #[inline(always)]
+    pub fn eight_bytes_at(&self, first: usize) -> (u64, u64) {
+        (eight_bytes_at(&self.wanted, first), eight_bytes_at(&self.bits, first))
+    }
+
+    /// `None` at the last boundary of a stream, which starts no codeword.
+    #[inline(always)]
+    pub fn codeword_at(&self, stream: Stream<'_>, offset: u16) -> Option<Codeword> {
+        let start = self.base + usize::from(offset);
+        let later = eight_bytes_at(&self.boundaries, usize::from(offset / 8)) >> (offset % 8) >> 1;
+        match start + 1 + later.trailing_zeros() as usize {
+            end if later != 0 && end <= stream.len_bits() => Some(stream.codeword(start, end)),
+            _ => stream.codewords(start).next(),
         }
-        let mut len = 0;
-        for (block, first) in suspects.as_chunks::<BLOCK>().0.iter().zip((0..steps).step_by(BLOCK))
-        {
-            for index in set_bits(!isa.positions_of(0, block)).map(|lane| first + lane) {
-                let (starts, windows) = step(index);
-                for start in set_bits(starts) {
-                    self.starts[len] = (index * STEP_BITS + start) as u16;
-                    len += usize::from(flag(windows, start as u32) != 0);
-                }
-            }
-        }
-        len
     }
 
     /// Lists and numbers all the codewords. Numbers saturate.

@@ -5,6 +5,7 @@
 //! and not in bytes. The idea is Navarro and Raffinot's for a few short texts, and Ganty and Valero's
 //! for an automaton.
 
+mod anchors;
 mod effect;
 mod few;
 mod many;

@@ -207,5 +207,5 @@ fn choose_method(
     }
     let anchors =
         NumberSet::union(sequences.iter().map(|sequence| &sequence.sets[sequence.anchor]));
-    Ok(Method::Scan(Sieve::new(book, 0, anchors)))
+    Ok(Method::Scan(Sieve::new(book, 0, anchors, engines.simd)))
 }
