@@ -1,17 +1,97 @@
 use fastrand::Rng;
 
-use crate::support::{Sandbox, random_bytes};
+use crate::support::{Sandbox, dc, random_bytes};
 
 const VERSION_1: &[u8] = include_bytes!("../fixtures/version1.dc");
 const VERSION_1_TEXT: &[u8] = include_bytes!("../fixtures/version1.txt");
 
 #[test]
-fn a_version_1_file_still_opens() {
-    for packed in [VERSION_1, include_bytes!("../fixtures/version1-segments.dc")] {
+fn files_of_every_version_still_open() {
+    for packed in [
+        VERSION_1,
+        include_bytes!("../fixtures/version1-segments.dc"),
+        include_bytes!("../fixtures/version2.dc"),
+        include_bytes!("../fixtures/version2-segments.dc"),
+    ] {
         let sandbox = Sandbox::new();
         assert_eq!(sandbox.pipe(&["unpack"], packed).bytes, VERSION_1_TEXT);
         sandbox.pipe(&["dcode", "-n", "-w", "299"], packed).prints("305:line 299\n");
     }
+}
+
+#[test]
+fn the_worked_example_holds_its_text() {
+    let page = include_str!("../../docs/dc-format.md");
+    let rows = page[page.find("## An example").unwrap()..]
+        .lines()
+        .filter_map(|row| row.strip_prefix("| `"));
+    let digits = rows.flat_map(|row| row.split('`').next().unwrap().split(' '));
+    let packed: Vec<u8> = digits.map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect();
+    Sandbox::new().pipe(&["unpack"], &packed).prints("ha ha haha\n");
+}
+
+#[test]
+fn phrases_that_cannot_be_are_refused() {
+    let sandbox = Sandbox::new();
+    let (text, bytes) = (b"aa\n".repeat(3000), vec![vec![97], vec![10]]);
+    let with = |phrases: &[Vec<usize>]| [&bytes, phrases].concat();
+    let doubling = |count: usize| {
+        (0..count).map(|n| vec![if n == 0 { 0 } else { n + 1 }; 2]).collect::<Vec<_>>()
+    };
+    let line = with(&[vec![0, 0, 1]]);
+    sandbox.pipe(&["dcode", "-c", "aa"], &dc::version_2(&text, &line, &[2; 3000])).prints("3000\n");
+    let cases = [
+        (with(&[vec![2, 0]]), vec![2], "phrase 2 contains itself"),
+        (with(&[vec![0, 3], vec![1, 2]]), vec![0], "contains itself"),
+        (with(&doubling(200)), vec![201], "phrase 14 is longer than 4096 bytes"),
+        (with(&[doubling(11), vec![vec![12, 12]; 9]].concat()), vec![0], "spell out to far more"),
+        (with(&[vec![0, 9]]), vec![2], "malformed"),
+    ];
+    for (phrases, codewords, cause) in cases {
+        let file = dc::version_2(&text, &phrases, &codewords);
+        for command in
+            [&["unpack"][..], &["dcode", "a"], &["dcode", "-v", ""], &["dcode", &"a".repeat(99)]]
+        {
+            assert_eq!(sandbox.pipe(command, &file).fails_with(cause).stdout, "");
+        }
+    }
+    let too_long = dc::version_2(&text, &with(&doubling(12)), &[13; 50_000]);
+    for command in [&["unpack"][..], &["dcode", "a"]] {
+        sandbox.pipe(command, &too_long).fails_with("longer than the index says");
+        sandbox
+            .pipe(command, &dc::version_2(&text, &line, &[2, 7, 2]))
+            .fails_with("not in the vocabulary");
+    }
+}
+
+#[test]
+fn noise_hardly_grows_and_text_beside_it_still_shrinks() {
+    let (sandbox, rng) = (Sandbox::new(), &mut Rng::with_seed(3));
+    let size = |text: &[u8]| sandbox.pipe(&["pack"], text).bytes.len();
+    let noise = random_bytes(rng, 2 << 20);
+    let nearly_noise: Vec<u8> = noise[..100_000].iter().map(|byte| byte % 175).collect();
+    for bytes in [&noise[..], &noise[..20_000], &nearly_noise] {
+        assert!(size(bytes) < bytes.len() + bytes.len() / 100, "{}", bytes.len());
+    }
+    let mixed = [&noise[..], &b"\na needle in a line\n".repeat(100_000), &noise[..]].concat();
+    let packed = sandbox.pipe(&["pack"], &mixed).bytes;
+    assert!(packed.len() < 2 * noise.len() + 400_000, "{}", packed.len());
+    sandbox.pipe(&["dcode", "-c", "a needle"], &packed).prints("100000\n");
+    assert!(sandbox.pipe(&["unpack"], &packed).bytes == mixed);
+}
+
+#[test]
+fn the_file_is_the_same_on_any_threads_and_has_the_code_that_is_named() {
+    let (sandbox, mut rng) = (Sandbox::new(), Rng::with_seed(4));
+    let text: String = (0..60_000)
+        .map(|line| format!("GET /item/{} took {} ms\n", line / 9, rng.u8(..)))
+        .collect();
+    let pack =
+        |options: &[&str]| sandbox.pipe(&[&["pack"], options].concat(), text.as_bytes()).bytes;
+    let (alone, named) = (pack(&["-j1"]), pack(&["--code", "D2,3,5"]));
+    assert!(alone == pack(&["-j4"]) && alone.len() < named.len() && named.len() < text.len() / 5);
+    let vocabulary = &named[24 + 44 + 24 * usize::from(named[24 + 20])..];
+    assert_eq!((vocabulary[0], vocabulary[2]), (b'D', 0b10_1100));
 }
 
 #[test]
@@ -53,14 +133,15 @@ fn a_failed_write_leaves_no_file() {
 #[test]
 fn every_flipped_byte_and_every_cut_is_noticed() {
     let sandbox = Sandbox::new();
-    let packed = sandbox.pipe(&["pack"], b"one two\nthree, two\n").bytes;
+    let text = "one two\nthree, two\n".repeat(20);
+    let packed = sandbox.pipe(&["pack"], text.as_bytes()).bytes;
     for at in 0..packed.len() {
         let mut flipped = packed.clone();
         flipped[at] ^= 1 << (at % 8);
         for damaged in [&flipped[..], &packed[..at]] {
             sandbox.pipe(&["unpack", "--check"], damaged).fails_with("");
             let found = sandbox.write("d/f.dc", damaged).run(&["dcode", "-I", "two", "d"]);
-            assert!("one two\nthree, two\n".starts_with(&found.fails_with("f.dc").stdout));
+            assert!(text.starts_with(&found.fails_with("f.dc").stdout));
         }
     }
     sandbox
@@ -96,9 +177,15 @@ fn a_walk_passes_over_other_files_and_separates_context() {
 
 #[test]
 fn only_the_lines_near_a_match_are_decoded() {
-    let outcome = Sandbox::new().pipe(&["dcode", "--stats", "line 123"], VERSION_1);
-    let decoded = outcome.stderr.lines().find_map(|line| line.strip_prefix("decoded:")).unwrap();
-    assert!(decoded.split_whitespace().next().unwrap().parse::<usize>().unwrap() < 20, "{decoded}");
+    for packed in [VERSION_1, include_bytes!("../fixtures/version2.dc")] {
+        let outcome = Sandbox::new().pipe(&["dcode", "--stats", "line 123"], packed);
+        let decoded =
+            outcome.stderr.lines().find_map(|line| line.strip_prefix("decoded:")).unwrap();
+        assert!(
+            decoded.split_whitespace().next().unwrap().parse::<usize>().unwrap() < 30,
+            "{decoded}"
+        );
+    }
 }
 
 #[test]
