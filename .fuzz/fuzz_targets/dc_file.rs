@@ -9,6 +9,16 @@ const COMMANDS: &[&[&str]] = &[
     &["dcode", "-n", " "],
     &["unpack", "--salvage", "--check"],
     &["dcode", "-vc", "line"],
+    &[
+        "dcode",
+        "-n",
+        "-e",
+        "line 1",
+        "-e",
+        "pneumonoultramicroscopicsilicovolcanoconiosis",
+        "-e",
+        "long long long",
+    ],
     &["dcode", "-Eob", "-B2", "line [0-9]+"],
 ];
 
