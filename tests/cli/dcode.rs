@@ -163,6 +163,16 @@ fn a_newer_version_and_absurd_sizes_are_named() {
 }
 
 #[test]
+fn a_segment_that_claims_the_last_line_number_is_still_searched() {
+    let mut file = dc::version_2(b"a\na\n", &[vec![97], vec![10]], &[0, 1, 0, 1]);
+    file[24..40].fill(0xff);
+    let checksum = crc32fast::hash(&file[24..64]);
+    file[64..68].copy_from_slice(&checksum.to_le_bytes());
+    let outcome = Sandbox::new().pipe(&["dcode", "-C1", "a"], &file);
+    assert_eq!(outcome.fails_with("out of place").stdout, "a\na\n");
+}
+
+#[test]
 fn a_walk_passes_over_other_files_and_separates_context() {
     let sandbox = Sandbox::new();
     sandbox.write("d/a", "x\ny\n").write("d/b", "y\n").run(&["pack", "d/a", "d/b"]).prints("");

@@ -35,10 +35,9 @@ pub struct Extent {
 
 impl Extent {
     fn plus(self, bytes: u64, newlines: u64) -> Self {
-        Self {
-            bytes: self.bytes.saturating_add(bytes),
-            newlines: self.newlines.saturating_add(newlines),
-        }
+        // A header found after damage may claim any place. This leaves room to count on from it.
+        let capped = |own: u64, more: u64| own.saturating_add(more).min(u64::MAX / 2);
+        Self { bytes: capped(self.bytes, bytes), newlines: capped(self.newlines, newlines) }
     }
 }
 
