@@ -1,11 +1,10 @@
 //! The grammar of patterns.
 
+mod leaf;
+
 use bstr::ByteSlice;
 
-use super::number::NumberType;
-use super::text::{self, Encoding};
 use super::{Gap, Item, MAX_GAP_BYTES, MAX_NESTING, Masked, Pattern, Span, Syntax, SyntaxError};
-use crate::bits::BitBuffer;
 
 /// A fixed gap up to this long becomes wildcards, so that the bits around it filter together.
 const MAX_INLINE_GAP_BITS: usize = 32 * 8;
@@ -151,151 +150,6 @@ impl<'a> Parser<'a> {
         Ok(Sequence { items: vec![item], leading_gap: Some(open), trailing_gap: Some(open) })
     }
 
-    fn leaf(&mut self) -> Parsed<Item> {
-        let start = self.at;
-        if self.rest().starts_with(b"\"") {
-            self.quoted(Encoding::AsTyped)
-        } else if self.eat(b"utf16le:") {
-            self.quoted(Encoding::Utf16Le)
-        } else if self.eat(b"utf16be:") {
-            self.quoted(Encoding::Utf16Be)
-        } else if self.eat(b"b:") {
-            self.bit_literal()
-        } else if self.eat(b"~") {
-            self.negated_byte()
-        } else if self.rest().starts_with(b"\\x") {
-            let (byte, len) = text::parse_escape(self.source, start)?;
-            self.at += len;
-            Ok(Item::Bits(Masked::with_mask(self.syntax.order, vec![byte], vec![0xff])))
-        } else if let Some(number_type) = self.number_type() {
-            self.number(&number_type.map_err(|message| self.error(start, message))?)
-        } else if self.eat_bits_prefix()? {
-            self.bit_literal()
-        } else {
-            self.hex()
-        }
-    }
-
-    fn quoted(&mut self, encoding: Encoding) -> Parsed<Item> {
-        let open = self.at;
-        if !self.rest().starts_with(b"\"") {
-            let error = self.error(open, "expected text in double quotes");
-            return Err(error.hint("keep the shell from removing them: 'utf16le:\"Setup\"'"));
-        }
-        let (bits, end) = text::parse_quoted(self.source, open, encoding, self.syntax)?;
-        self.at = end;
-        if bits.len_bits() == 0 {
-            return Err(self.error(open, "this text is empty"));
-        }
-        Ok(Item::Bits(bits))
-    }
-
-    /// Passes a `0b` that starts bits. `0b` and `0b2c` are hex, and `0b01` could be either.
-    fn eat_bits_prefix(&mut self) -> Parsed<bool> {
-        let word = self.word();
-        let Some(digits) = word.strip_prefix(b"0b") else { return Ok(false) };
-        if digits.is_empty() || !digits.iter().all(|digit| b"01?_".contains(digit)) {
-            return Ok(false);
-        }
-        if digits.len().is_multiple_of(2) && !digits.contains(&b'_') {
-            let digits = digits.as_bstr();
-            let hint = format!("write b:{digits} for bits, or 0x0b{digits} for bytes");
-            return Err(self.error(self.at, "this could be bits or hex").hint(hint));
-        }
-        Ok(self.eat(b"0b"))
-    }
-
-    fn bit_literal(&mut self) -> Parsed<Item> {
-        let mut bits = Masked::new(self.syntax.order);
-        let order = self.syntax.order;
-        // Whole bytes of plain digits go in at once.
-        for digits in self.word().as_chunks::<8>().0 {
-            if digits.iter().any(|digit| !matches!(digit, b'0' | b'1')) {
-                break;
-            }
-            let ones = (0..8).filter(|&bit| digits[bit] == b'1');
-            bits.push_byte(ones.map(|bit| order.bit_mask(bit)).sum(), 0xff);
-            self.at += 8;
-        }
-        for &digit in self.word() {
-            match digit {
-                b'0' | b'1' => bits.push_bit(Some(digit == b'1')),
-                b'?' => bits.push_bit(None),
-                b'_' => {}
-                _ => return Err(self.error(self.at, "a bit is 0, 1 or ?")),
-            }
-            self.at += 1;
-        }
-        if bits.len_bits() == 0 {
-            return Err(self.error(self.at, "expected bits: 0, 1 or ?"));
-        }
-        self.syntax.any_bit = true;
-        Ok(Item::Bits(bits))
-    }
-
-    fn negated_byte(&mut self) -> Parsed<Item> {
-        let byte = self.rest().first_chunk().and_then(|&[high, low]| hex_byte(high, low));
-        let Some((value, mask @ 1..)) = byte else {
-            return Err(self.error(self.at, "~ needs a byte or half of one, such as ~00 or ~4?"));
-        };
-        self.at += 2;
-        Ok(Item::Not(Masked::with_mask(self.syntax.order, vec![value], vec![mask])))
-    }
-
-    fn number_type(&mut self) -> Option<Result<NumberType, String>> {
-        let name = self.word();
-        if self.rest().get(name.len()) != Some(&b':') {
-            return None;
-        }
-        let number_type = NumberType::parse(name.to_str().ok()?)?;
-        self.at += name.len() + 1;
-        Some(number_type)
-    }
-
-    fn number(&mut self, number_type: &NumberType) -> Parsed<Item> {
-        let value = self.run_of(|byte| byte.is_ascii_alphanumeric() || b"+-._".contains(&byte));
-        let item = number_type.item(&value.to_str_lossy(), self.syntax.order);
-        let item = item.map_err(|message| self.error(self.at, message))?;
-        self.at += value.len();
-        self.syntax.any_bit |= number_type.is_bit_field();
-        Ok(item)
-    }
-
-    fn hex(&mut self) -> Parsed<Item> {
-        let prefixed = self.eat(b"0x") || self.eat(b"0X");
-        let (start, word) = (self.at, self.word());
-        if let Some(bad) = word.iter().position(|&digit| nibble(digit).is_none()) {
-            return Err(self.unexpected(start + bad));
-        }
-        self.at += word.len();
-        let digits = match word {
-            [] if prefixed => return Err(self.error(start, "expected hex digits after 0x")),
-            [] => return Err(self.unexpected(start)),
-            b"?" => b"??",
-            &[digit] if prefixed => &[b'0', digit],
-            _ if word.len().is_multiple_of(2) => word,
-            _ => {
-                let hint = format!("a byte takes two, so add a 0 where it belongs; {TEXT_HINT}");
-                return Err(self.error(self.at - 1, "odd number of hex digits").hint(hint));
-            }
-        };
-        let bytes =
-            digits.as_chunks().0.iter().map(|&[high, low]| hex_byte(high, low).unwrap_or_default());
-        let (order, values) = (self.syntax.order, bytes.clone().map(|(value, _)| value).collect());
-        let mut bits = match digits.contains(&b'?') {
-            true => Masked::with_mask(order, values, bytes.map(|(_, mask)| mask).collect()),
-            false => Masked::exact(BitBuffer::from_bytes(order, values)),
-        };
-        // Signatures are mostly such bytes, and making an item of each takes most of the time.
-        while let &[b' ', high, low, b' ', ..] = self.rest()
-            && let Some((value, mask)) = hex_byte(high, low)
-        {
-            bits.push_byte(value, mask);
-            self.at += 3;
-        }
-        Ok(Item::Bits(bits))
-    }
-
     /// Also passes the comments that YARA allows in a hex string.
     fn skip_separators(&mut self) -> Parsed<()> {
         loop {
@@ -342,25 +196,4 @@ impl<'a> Parser<'a> {
             other => self.error(at, format!("{other:?} is not a hex digit")).hint(TEXT_HINT),
         }
     }
-}
-
-/// The value and the mask of a hex digit or `?`.
-fn nibble(digit: u8) -> Option<(u8, u8)> {
-    // A table, since a branch on digits and letters cannot be predicted.
-    const NIBBLES: [Option<(u8, u8)>; 256] = {
-        let (mut table, mut value) = ([None; 256], 0);
-        while value < 16 {
-            table[b"0123456789abcdef"[value] as usize] = Some((value as u8, 0xf));
-            table[b"0123456789ABCDEF"[value] as usize] = Some((value as u8, 0xf));
-            value += 1;
-        }
-        table[b'?' as usize] = Some((0, 0));
-        table
-    };
-    NIBBLES[usize::from(digit)]
-}
-
-fn hex_byte(high: u8, low: u8) -> Option<(u8, u8)> {
-    let (high, low) = (nibble(high)?, nibble(low)?);
-    Some((high.0 << 4 | low.0, high.1 << 4 | low.1))
 }
