@@ -46,13 +46,13 @@ pub fn delete_unfinished() {
     }
 }
 
-/// A signal that is ignored, as under nohup, stays so.
+/// Only for a signal that would end the process: not one that nohup ignores, or a profiler handles.
 fn install_handler(signal: c_int) {
     // SAFETY: all zeros is a valid `sigaction`, and the handler has the signature SA_SIGINFO asks for.
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
         libc::sigaction(signal, ptr::null(), &mut action);
-        if action.sa_sigaction != libc::SIG_IGN {
+        if action.sa_sigaction == libc::SIG_DFL {
             action.sa_sigaction = on_fatal_signal as *const () as usize;
             action.sa_flags = libc::SA_SIGINFO | libc::SA_RESTART;
             libc::sigaction(signal, &action, ptr::null_mut());
