@@ -104,7 +104,7 @@ enum Command {
     Dcode(dcode::DcodeArgs),
     /// Compress each FILE to a searchable FILE.dc
     ///
-    /// Any bytes round-trip, and natural-language text packs about as well as with gzip. The output
+    /// Any bytes round-trip, and text of all kinds usually packs smaller than with gzip. The output
     /// appears whole or not at all.
     Pack(pack::PackArgs),
     /// Restore each FILE.dc to FILE
