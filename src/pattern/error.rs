@@ -13,20 +13,36 @@ pub struct SyntaxError {
     /// The text around the fault, and the number of characters in it before the fault.
     excerpt: Option<(String, usize)>,
     hint: Option<String>,
+    /// The newlines before the fault.
+    lines_before: usize,
 }
 
 impl SyntaxError {
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), excerpt: None, hint: None }
+        Self { message: message.into(), excerpt: None, hint: None, lines_before: 0 }
     }
 
     /// Points at byte `offset` of `text`.
     pub fn at(text: &[u8], offset: usize, message: impl Into<String>) -> Self {
         let printable = |c: char| if c.is_control() { ' ' } else { c };
         let (before, after) = text.split_at(offset.min(text.len()));
-        let before: Vec<char> = before.chars().rev().take(EXCERPT_REACH).collect();
-        let shown = before.iter().rev().copied().chain(after.chars().take(EXCERPT_REACH));
-        Self { excerpt: Some((shown.map(printable).collect(), before.len())), ..Self::new(message) }
+        let lines_before = memchr::memchr_iter(b'\n', before).count();
+        let in_line = |character: &char| *character != '\n';
+        let before: Vec<char> =
+            before.chars().rev().take_while(in_line).take(EXCERPT_REACH).collect();
+        let after = after.chars().take_while(in_line).take(EXCERPT_REACH);
+        let shown = before.iter().rev().copied().chain(after).map(printable).collect();
+        Self { excerpt: Some((shown, before.len())), lines_before, ..Self::new(message) }
+    }
+
+    /// For an error in a text that has `lines` more above it.
+    pub fn below(self, lines: usize) -> Self {
+        Self { lines_before: self.lines_before + lines, ..self }
+    }
+
+    /// Counted from 1.
+    pub fn line(&self) -> usize {
+        self.lines_before + 1
     }
 
     pub fn hint(self, hint: impl Into<String>) -> Self {

@@ -2,35 +2,27 @@
 
 use bstr::ByteSlice;
 
-use super::{MAX_PATTERNS, Pattern, Syntax, SyntaxError};
+use super::{Given, MAX_PATTERNS, Syntax, SyntaxError};
 
-#[derive(Debug)]
-pub struct Named {
-    pub name: Option<String>,
-    pub pattern: Pattern,
-}
-
-/// On failure, gives the 1-based line with the error.
-///
 /// Literal text can hold `#` and `=`, so under [`Syntax::literal`] each line is taken whole.
-pub fn parse_list(text: &[u8], syntax: Syntax) -> Result<Vec<Named>, (usize, SyntaxError)> {
+pub fn parse_list(text: &[u8], syntax: Syntax) -> Result<Vec<Given>, SyntaxError> {
     let mut patterns = Vec::new();
     let lines = text.lines().flat_map(|line| line.split_str("\r"));
-    for (line, number) in lines.zip(1..) {
+    for (line, number) in lines.zip(0..) {
         let (name, source) = if syntax.literal { (None, line) } else { split_line(line) };
         if name.is_none() && source.is_empty() {
             continue;
         }
         if patterns.len() == MAX_PATTERNS {
-            return Err((number, SyntaxError::new("more than the limit of 100,000 patterns")));
+            return Err(SyntaxError::new("more than the limit of 100,000 patterns").below(number));
         }
         if name.is_some_and(|name| name.is_empty() || name.contains(&b':')) {
             let message = "a name cannot be empty or hold ':', which separates the output's fields";
-            return Err((number, SyntaxError::at(line, 0, message)));
+            return Err(SyntaxError::at(line, 0, message).below(number));
         }
-        let pattern = Pattern::parse(source, syntax).map_err(|error| (number, error))?;
+        let given = Given::parse(source, syntax).map_err(|error| error.below(number))?;
         let name = name.map(|name| crate::text::decode_legacy(name).into_owned());
-        patterns.push(Named { name, pattern });
+        patterns.push(Given { name, ..given });
     }
     Ok(patterns)
 }

@@ -12,9 +12,10 @@ mod text;
 
 pub use error::SyntaxError;
 pub use field::Field;
-pub use list::{Named, parse_list};
+pub use list::parse_list;
 pub use masked::{ByteTest, Masked};
 
+use self::text::Encoding;
 use crate::bits::BitOrder;
 
 pub const MAX_SPAN_BYTES: usize = 16 << 20;
@@ -31,6 +32,8 @@ pub struct Syntax {
     pub ignore_case: bool,
     /// The text is the bytes to find.
     pub literal: bool,
+    /// Plain text also matches in UTF-16LE.
+    pub wide: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -122,12 +125,7 @@ pub struct Pattern {
 
 impl Pattern {
     pub fn parse(text: &[u8], syntax: Syntax) -> Result<Self, SyntaxError> {
-        if !syntax.literal {
-            return parse::parse(text, syntax);
-        }
-        let mut bits = Masked::new(syntax.order);
-        text.iter().for_each(|&byte| text::push_text_byte(&mut bits, byte, syntax.ignore_case));
-        Self::checked(vec![Item::Bits(bits)], syntax)
+        parse::parse(text, syntax, Encoding::AsTyped).map(|reading| reading.pattern)
     }
 
     /// The pattern that is just `bits`, which must not be empty.
@@ -151,5 +149,32 @@ impl Pattern {
     /// The pattern that matches the same data with every bit flipped.
     pub fn complement(&self) -> Self {
         Self { items: self.items.iter().map(Item::complement).collect(), ..*self }
+    }
+}
+
+/// A pattern as the user gave it.
+#[derive(Debug)]
+pub struct Given {
+    pub name: Option<String>,
+    pub pattern: Pattern,
+    /// The same with its plain text in UTF-16LE, under [`Syntax::wide`].
+    pub wide: Option<Pattern>,
+    /// Spellings that are valid, and were probably meant otherwise.
+    pub warnings: Vec<SyntaxError>,
+}
+
+impl Given {
+    pub fn parse(text: &[u8], syntax: Syntax) -> Result<Self, SyntaxError> {
+        let reading = parse::parse(text, syntax, Encoding::AsTyped)?;
+        let wide = (syntax.wide && reading.has_plain_text)
+            .then(|| parse::parse(text, syntax, Encoding::Utf16Le));
+        let wide = wide.transpose()?.map(|wide| wide.pattern);
+        Ok(Self { name: None, pattern: reading.pattern, wide, warnings: reading.warnings })
+    }
+}
+
+impl From<Pattern> for Given {
+    fn from(pattern: Pattern) -> Self {
+        Self { name: None, pattern, wide: None, warnings: Vec::new() }
     }
 }

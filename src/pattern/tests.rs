@@ -17,6 +17,15 @@ fn spellings_of_one_pattern_agree() {
         &["00 48", "utf16be:\"H\""],
         &["fb ff ff ff 3f c0 00 00", "i32le:-5 f32be:1.5"],
         &["4?", "u8:64..79"],
+        &[
+            "50 20 03 27",
+            r"b'P \3\''",
+            r#"b"P \003'""#,
+            r"'P \x03\47'",
+            "“P\u{a0}\\x03'”",
+            r#""P \x03'”"#,
+        ],
+        &["22 e2 80 9d", r#""\"”""#],
     ];
     for group in groups {
         for spelling in *group {
@@ -55,6 +64,7 @@ fn errors_name_the_cause() {
         ("u65:1", "1 to 64"),
         ("\"a", "never closed"),
         (r#""\q""#, "unknown escape"),
+        (r"b'\400'", r"\377"),
         (&deep, "limit of 64"),
         (&long, "16 MiB"),
     ];
@@ -76,5 +86,5 @@ fn a_list_has_names_comments_and_line_numbers() {
     assert_eq!(list[0].name.as_deref(), Some("zip"));
     assert_eq!(list[0].pattern, parse("50 23 3d").unwrap());
     assert_eq!((list.len(), &list[1].name), (2, &None));
-    assert_eq!(parse_list(b"01\n\nx = zz\n", Syntax::default()).unwrap_err().0, 3);
+    assert_eq!(parse_list(b"01\n\nx = zz\n", Syntax::default()).unwrap_err().line(), 3);
 }

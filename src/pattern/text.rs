@@ -1,8 +1,13 @@
 //! Quoted text in a pattern.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use bstr::ByteSlice;
 
 use super::{Masked, Syntax, SyntaxError};
+
+pub const NOT_UTF8: &str = "UTF-16 text must be typed as UTF-8";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Encoding {
@@ -11,39 +16,141 @@ pub enum Encoding {
     Utf16Be,
 }
 
-/// Reads the text whose opening quote is at `open`. Returns it and the offset past its end.
-pub fn parse_quoted(
-    source: &[u8],
-    open: usize,
+/// One way to quote text.
+#[derive(Clone, Copy)]
+pub struct Quote {
+    opening: &'static str,
+    /// A word processor may have curled either end, and either way.
+    closings: &'static [char],
+    has_python_escapes: bool,
+}
+
+const DOUBLE: &[char] = &['"', '“', '”'];
+const SINGLE: &[char] = &['\'', '‘', '’'];
+
+impl Quote {
+    /// The quote that `source` starts with.
+    pub fn opening(source: &[u8]) -> Option<Self> {
+        const QUOTES: [(&str, &[char], bool); 11] = [
+            ("\"", &['"'], false),
+            ("“", DOUBLE, false),
+            ("”", DOUBLE, false),
+            ("„", DOUBLE, false),
+            ("'", &['\''], true),
+            ("‘", SINGLE, true),
+            ("b\"", &['"'], true),
+            ("b'", &['\''], true),
+            ("b“", DOUBLE, true),
+            ("b‘", SINGLE, true),
+            ("b’", SINGLE, true),
+        ];
+        let fits = |quote: &&(&str, &[char], bool)| source.starts_with(quote.0.as_bytes());
+        let &(opening, closings, has_python_escapes) = QUOTES.iter().find(fits)?;
+        Some(Self { opening, closings, has_python_escapes })
+    }
+
+    /// Where the text lies in `source`, which starts with this quote, and the end of the closing one.
+    pub fn extent(self, source: &[u8]) -> Option<(Range<usize>, usize)> {
+        let start = self.opening.len();
+        let closed_by = |closings: &[char]| {
+            let mut is_escaped = false;
+            let (end, after, _) = source[start..].char_indices().find(|&(.., character)| {
+                let closes = !is_escaped && closings.contains(&character);
+                is_escaped = !is_escaped && character == '\\';
+                closes
+            })?;
+            Some((start..start + end, start + after))
+        };
+        let curled = if self.closings[0] == '"' { DOUBLE } else { SINGLE };
+        closed_by(self.closings).or_else(|| closed_by(curled))
+    }
+
+    /// Reads the text that this quote opens at `open`. Returns it and the offset past its end.
+    pub fn parse(
+        self,
+        source: &[u8],
+        open: usize,
+        encoding: Encoding,
+        syntax: Syntax,
+        warnings: &mut Vec<SyntaxError>,
+    ) -> Result<(Masked, usize), SyntaxError> {
+        let unclosed = || SyntaxError::at(source, open, "this quote is never closed");
+        let (inside, len) = self.extent(&source[open..]).ok_or_else(unclosed)?;
+        let (mut at, end) = (open + inside.start, open + inside.end);
+        let mut bits = Masked::new(syntax.order);
+        while at < end {
+            let plain = source[at..end].find_byte(b'\\').map_or(end, |len| at + len);
+            let text = match self.opening.is_ascii() {
+                true => Cow::Borrowed(&source[at..plain]),
+                // What curls the quotes also puts in such spaces.
+                false => Cow::Owned(source[at..plain].replace("\u{a0}", " ")),
+            };
+            push_text(&mut bits, &text, encoding, syntax)
+                .map_err(|offset| SyntaxError::at(source, at + offset, NOT_UTF8))?;
+            if plain == end {
+                break;
+            }
+            let (byte, len) = match self.has_python_escapes {
+                true => parse_python_escape(source, plain)?,
+                false => parse_escape(source, plain)?,
+            };
+            if !self.has_python_escapes
+                && let Some((octal, 3..)) = octal_escape(&source[plain..])
+            {
+                let warning = SyntaxError::at(
+                    source,
+                    plain,
+                    r"\0 is a zero byte, and the digits after it are text",
+                );
+                warnings.push(warning.hint(format!(r"for the octal escape, write \x{octal:02x}")));
+            }
+            push_unit(&mut bits, byte.into(), encoding, syntax);
+            at = plain + len;
+        }
+        Ok((bits, open + len))
+    }
+}
+
+/// On failure, gives the offset of a byte that is not UTF-8.
+pub fn push_text(
+    bits: &mut Masked,
+    text: &[u8],
     encoding: Encoding,
     syntax: Syntax,
-) -> Result<(Masked, usize), SyntaxError> {
-    let mut bits = Masked::new(syntax.order);
-    let mut at = open + 1;
-    loop {
-        match source.get(at) {
-            None => return Err(SyntaxError::at(source, open, "this quote is never closed")),
-            Some(b'"') => return Ok((bits, at + 1)),
-            Some(b'\\') => {
-                let (byte, len) = parse_escape(source, at)?;
-                push_unit(&mut bits, byte.into(), encoding, syntax);
-                at += len;
-            }
-            Some(&byte) if encoding == Encoding::AsTyped => {
-                push_unit(&mut bits, byte.into(), encoding, syntax);
-                at += 1;
-            }
-            Some(_) => {
-                let (Some(character), len) = bstr::decode_utf8(&source[at..]) else {
-                    return Err(SyntaxError::at(source, at, "UTF-16 text must be typed as UTF-8"));
-                };
-                for &mut unit in character.encode_utf16(&mut [0; 2]) {
-                    push_unit(&mut bits, unit, encoding, syntax);
-                }
-                at += len;
-            }
+) -> Result<(), usize> {
+    match encoding {
+        Encoding::AsTyped => {
+            text.iter().for_each(|&byte| push_unit(bits, byte.into(), encoding, syntax))
+        }
+        _ => {
+            let units = text.to_str().map_err(|error| error.valid_up_to())?.encode_utf16();
+            units.for_each(|unit| push_unit(bits, unit, encoding, syntax));
         }
     }
+    Ok(())
+}
+
+fn parse_python_escape(source: &[u8], at: usize) -> Result<(u8, usize), SyntaxError> {
+    let byte = match source.get(at + 1) {
+        Some(b'0'..=b'7') => {
+            let too_large = || SyntaxError::at(source, at, r"an octal escape is \377 at most");
+            return octal_escape(&source[at..]).ok_or_else(too_large);
+        }
+        Some(b'\'') => b'\'',
+        Some(b'a') => 7,
+        Some(b'b') => 8,
+        Some(b'v') => 11,
+        Some(b'f') => 12,
+        _ => return parse_escape(source, at),
+    };
+    Ok((byte, 2))
+}
+
+/// The byte and the length of a backslash and up to three octal digits.
+fn octal_escape(source: &[u8]) -> Option<(u8, usize)> {
+    let digits =
+        source[1..].iter().take(3).take_while(|digit| matches!(digit, b'0'..=b'7')).count();
+    Some((u8::from_str_radix(source[1..=digits].to_str().ok()?, 8).ok()?, 1 + digits))
 }
 
 /// Reads the escape whose backslash is at `at`. Returns its byte and its length.
@@ -80,7 +187,7 @@ fn push_unit(bits: &mut Masked, unit: u16, encoding: Encoding, syntax: Syntax) {
     }
 }
 
-pub fn push_text_byte(bits: &mut Masked, byte: u8, ignore_case: bool) {
+fn push_text_byte(bits: &mut Masked, byte: u8, ignore_case: bool) {
     // The cases of an ASCII letter differ in one bit, so ignoring case is a wildcard.
     let case_bit = if ignore_case && byte.is_ascii_alphabetic() { 0x20 } else { 0 };
     bits.push_byte(byte, !case_bit);

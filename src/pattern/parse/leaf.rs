@@ -5,14 +5,15 @@ use bstr::ByteSlice;
 use super::{Parsed, Parser, TEXT_HINT};
 use crate::bits::BitBuffer;
 use crate::pattern::number::NumberType;
-use crate::pattern::text::{self, Encoding};
+use crate::pattern::text::{self, Encoding, Quote};
 use crate::pattern::{Item, Masked};
 
 impl Parser<'_> {
     pub(super) fn leaf(&mut self) -> Parsed<Item> {
         let start = self.at;
-        if self.rest().starts_with(b"\"") {
-            self.quoted(Encoding::AsTyped)
+        if Quote::opening(self.rest()).is_some() {
+            self.has_plain_text = true;
+            self.quoted(self.plain_text)
         } else if self.eat(b"utf16le:") {
             self.quoted(Encoding::Utf16Le)
         } else if self.eat(b"utf16be:") {
@@ -36,11 +37,12 @@ impl Parser<'_> {
 
     fn quoted(&mut self, encoding: Encoding) -> Parsed<Item> {
         let open = self.at;
-        if !self.rest().starts_with(b"\"") {
+        let Some(quote) = Quote::opening(self.rest()) else {
             let error = self.error(open, "expected text in double quotes");
             return Err(error.hint("keep the shell from removing them: 'utf16le:\"Setup\"'"));
-        }
-        let (bits, end) = text::parse_quoted(self.source, open, encoding, self.syntax)?;
+        };
+        let (bits, end) =
+            quote.parse(self.source, open, encoding, self.syntax, &mut self.warnings)?;
         self.at = end;
         if bits.len_bits() == 0 {
             return Err(self.error(open, "this text is empty"));

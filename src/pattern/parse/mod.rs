@@ -4,6 +4,7 @@ mod leaf;
 
 use bstr::ByteSlice;
 
+use super::text::{self, Encoding};
 use super::{Gap, Item, MAX_GAP_BYTES, MAX_NESTING, Masked, Pattern, Span, Syntax, SyntaxError};
 
 /// A fixed gap up to this long becomes wildcards, so that the bits around it filter together.
@@ -12,8 +13,24 @@ const TEXT_HINT: &str = "to search for text, use -F or put it in double quotes";
 
 type Parsed<T> = Result<T, SyntaxError>;
 
-pub fn parse(source: &[u8], syntax: Syntax) -> Parsed<Pattern> {
-    let mut parser = Parser { source, at: 0, syntax };
+/// What a pattern's text gives.
+pub struct Reading {
+    pub pattern: Pattern,
+    pub has_plain_text: bool,
+    pub warnings: Vec<SyntaxError>,
+}
+
+/// Text that names no encoding gets that of `plain_text`.
+pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Reading> {
+    if syntax.literal {
+        let mut bits = Masked::new(syntax.order);
+        text::push_text(&mut bits, source, plain_text, syntax)
+            .map_err(|at| SyntaxError::at(source, at, text::NOT_UTF8))?;
+        let pattern = Pattern::checked(vec![Item::Bits(bits)], syntax)?;
+        return Ok(Reading { pattern, has_plain_text: true, warnings: Vec::new() });
+    }
+    let mut parser =
+        Parser { source, at: 0, syntax, plain_text, has_plain_text: false, warnings: Vec::new() };
     parser.skip_separators()?;
     let open = parser.at;
     let braced = parser.eat(b"{");
@@ -34,7 +51,8 @@ pub fn parse(source: &[u8], syntax: Syntax) -> Parsed<Pattern> {
         let error = parser.error(gap, "a pattern cannot start or end with a gap");
         return Err(error.hint("remove it, or write ?? for each byte that must be there"));
     }
-    Pattern::checked(sequence.items, parser.syntax)
+    let Parser { syntax, has_plain_text, warnings, .. } = parser;
+    Ok(Reading { pattern: Pattern::checked(sequence.items, syntax)?, has_plain_text, warnings })
 }
 
 #[derive(Default)]
@@ -72,6 +90,9 @@ struct Parser<'a> {
     source: &'a [u8],
     at: usize,
     syntax: Syntax,
+    plain_text: Encoding,
+    has_plain_text: bool,
+    warnings: Vec<SyntaxError>,
 }
 
 impl<'a> Parser<'a> {

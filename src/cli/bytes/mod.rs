@@ -1,21 +1,20 @@
 //! `bitsift PATTERN`: the search for bytes and bits.
 
-use std::ffi::OsString;
-use std::path::{Path, PathBuf};
+mod patterns;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
 use clap::{ArgMatches, Args, ValueHint};
 
+use self::patterns::PatternArgs;
 use super::common::Common;
-use super::{engines, misplaced_command, read_file, read_text, size, split_operands};
-use crate::bits::{BitBuffer, BitOrder};
+use super::{engines, size, split_operands};
 use crate::bytes::{ByteSearch, Encoding, Format};
 use crate::engine::Preference;
 use crate::finder::{Finder, Tolerance};
-use crate::output::{Offsets, complain};
-use crate::pattern::{
-    Item, MAX_PATTERNS, MAX_SPAN_BYTES, Masked, Named, Pattern, Syntax, parse_list,
-};
+use crate::output::Offsets;
 use crate::run::Status;
 
 const MAX_CONTEXT_BYTES: u64 = 1 << 20;
@@ -42,51 +41,6 @@ pub struct BytesArgs {
     common: Common,
     #[command(flatten)]
     tuning: Tuning,
-}
-
-#[derive(Args, Debug)]
-#[command(next_help_heading = "Patterns")]
-struct PatternArgs {
-    /// Match at any bit offset
-    ///
-    /// A pattern with a bit literal, bit field or bit gap always does.
-    #[arg(short, long)]
-    bits: bool,
-    /// The stream starts at each byte's lowest bit (DEFLATE, UARTs)
-    ///
-    /// Bytes and bit fields in the pattern are laid out the same way. Bit literals are always in
-    /// stream order.
-    #[arg(long)]
-    lsb_first: bool,
-    /// Patterns are literal text
-    #[arg(short = 'F', long)]
-    fixed_strings: bool,
-    /// Ignore ASCII case in text
-    #[arg(short, long)]
-    ignore_case: bool,
-    /// Find PATTERN; repeat it to find several in one pass
-    #[arg(short = 'e', long, value_name = "PATTERN", allow_hyphen_values = true)]
-    #[arg(value_hint = ValueHint::Other)]
-    pattern: Vec<OsString>,
-    /// Find the patterns in FILE, one a line
-    ///
-    /// A line may be 'name = pattern', and '#' starts a comment. With -F, lines are taken whole.
-    #[arg(short, long, value_name = "FILE")]
-    file: Vec<PathBuf>,
-    /// Find the bytes of FILE
-    #[arg(long, value_name = "FILE")]
-    needle: Option<PathBuf>,
-    /// Compare only the bits of --needle that are set in FILE
-    #[arg(long, value_name = "FILE", requires = "needle")]
-    mask: Option<PathBuf>,
-    /// Allow up to N flipped bits
-    ///
-    /// Patterns must be of fixed length. Wildcard bits cost nothing.
-    #[arg(short = 'k', long, value_name = "N")]
-    errors: Option<u32>,
-    /// Also match with every bit complemented
-    #[arg(long)]
-    both_polarities: bool,
 }
 
 #[derive(Args, Debug)]
@@ -153,24 +107,10 @@ struct Tuning {
 impl BytesArgs {
     pub fn run(self, matches: &ArgMatches) -> Result<Status> {
         let (given, selection) = (&self.patterns, &self.selection);
-        let has_options =
-            !given.pattern.is_empty() || !given.file.is_empty() || given.needle.is_some();
-        let (operand, paths) = split_operands(self.first, self.paths, has_options, "PATTERN")?;
-        let syntax = Syntax {
-            order: BitOrder::new(given.lsb_first),
-            any_bit: given.bits || selection.from.implies_bits(),
-            ignore_case: given.ignore_case,
-            literal: given.fixed_strings,
-        };
-        let named = match operand {
-            Some(text) => {
-                let pattern = Pattern::parse(text.as_encoded_bytes(), syntax);
-                let pattern =
-                    pattern.map_err(|error| misplaced_command(&text).unwrap_or(error.into()))?;
-                vec![Named { name: None, pattern }]
-            }
-            None => given.load(matches, syntax)?,
-        };
+        let (operand, paths) =
+            split_operands(self.first, self.paths, given.replace_the_operand(), "PATTERN")?;
+        let syntax = given.syntax(selection.from.implies_bits());
+        let named = given.load(operand.as_deref(), matches, syntax)?;
         let tags = named
             .iter()
             .zip(1..)
@@ -216,57 +156,5 @@ impl Display {
             "-A, -B and -C have a limit of 1 MiB"
         );
         Ok((sides != [None, None]).then(|| sides.map(|side| side.unwrap_or(0) as usize).into()))
-    }
-}
-
-impl PatternArgs {
-    /// The patterns of `-e`, `-f` and `--needle`, in the order of the command line.
-    fn load(&self, matches: &ArgMatches, syntax: Syntax) -> Result<Vec<Named>> {
-        let places = |id: &str| matches.indices_of(id).into_iter().flatten();
-        let unnamed = |pattern: Pattern| vec![Named { name: None, pattern }];
-        let mut groups: Vec<(usize, Vec<Named>)> = Vec::new();
-        for (place, text) in places("pattern").zip(&self.pattern) {
-            groups.push((place, unnamed(Pattern::parse(text.as_encoded_bytes(), syntax)?)));
-        }
-        for (place, path) in places("file").zip(&self.file) {
-            let text = read_text(path)?;
-            if !syntax.literal && std::str::from_utf8(&text).is_err() {
-                complain(
-                    Some(path),
-                    &anyhow!(
-                        "warning: the file is not UTF-8; quoted text in it is taken byte for byte"
-                    ),
-                );
-            }
-            let list = parse_list(&text, syntax);
-            let list =
-                list.map_err(|(line, error)| anyhow!("{}:{line}: {error}", path.display()))?;
-            ensure!(!list.is_empty(), "{}: the file holds no patterns", path.display());
-            groups.push((place, list));
-        }
-        for (place, path) in places("needle").zip(&self.needle) {
-            groups.push((place, unnamed(self.load_needle(path, syntax)?)));
-        }
-        groups.sort_by_key(|&(place, _)| place);
-        let patterns: Vec<Named> = groups.into_iter().flat_map(|(_, group)| group).collect();
-        ensure!(patterns.len() <= MAX_PATTERNS, "more than the limit of 100,000 patterns");
-        Ok(patterns)
-    }
-
-    fn load_needle(&self, path: &Path, syntax: Syntax) -> Result<Pattern> {
-        let needle = read_file(path, MAX_SPAN_BYTES)?;
-        let bits =
-            match self.mask.as_deref().map(|path| read_file(path, MAX_SPAN_BYTES)).transpose()? {
-                None => Masked::exact(BitBuffer::from_bytes(syntax.order, needle)),
-                Some(mask) if mask.len() == needle.len() => {
-                    Masked::with_mask(syntax.order, needle, mask)
-                }
-                Some(mask) => bail!(
-                    "the mask has {} bytes and the needle {}: they must be equally long",
-                    mask.len(),
-                    needle.len()
-                ),
-            };
-        Pattern::checked(vec![Item::Bits(bits)], syntax).with_context(|| path.display().to_string())
     }
 }

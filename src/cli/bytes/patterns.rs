@@ -1,0 +1,175 @@
+//! The options that say what to find.
+
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use clap::{ArgMatches, Args, ValueHint};
+
+use crate::bits::{BitBuffer, BitOrder};
+use crate::cli::{misplaced_command, read_file, read_text};
+use crate::output::complain;
+use crate::pattern::{
+    Given, Item, MAX_PATTERNS, MAX_SPAN_BYTES, Masked, Pattern, Syntax, SyntaxError, parse_list,
+};
+
+/// One habit tends to run through a whole list.
+const MAX_WARNINGS: usize = 5;
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Patterns")]
+pub struct PatternArgs {
+    /// Match at any bit offset
+    ///
+    /// A pattern with a bit literal, bit field or bit gap always does.
+    #[arg(short, long)]
+    bits: bool,
+    /// The stream starts at each byte's lowest bit (DEFLATE, UARTs)
+    ///
+    /// Bytes and bit fields in the pattern are laid out the same way. Bit literals are always in
+    /// stream order.
+    #[arg(long)]
+    lsb_first: bool,
+    /// Patterns are literal text
+    #[arg(short = 'F', long)]
+    fixed_strings: bool,
+    /// Ignore ASCII case in text
+    #[arg(short, long)]
+    ignore_case: bool,
+    /// Find PATTERN; repeat it to find several in one pass
+    #[arg(short = 'e', long, value_name = "PATTERN", allow_hyphen_values = true)]
+    #[arg(value_hint = ValueHint::Other)]
+    pattern: Vec<OsString>,
+    /// Find the patterns in FILE, one a line
+    ///
+    /// A line may be 'name = pattern', and '#' starts a comment. With -F, lines are taken whole.
+    #[arg(short, long, value_name = "FILE")]
+    file: Vec<PathBuf>,
+    /// Find the bytes of FILE
+    #[arg(long, value_name = "FILE")]
+    needle: Option<PathBuf>,
+    /// Compare only the bits of --needle that are set in FILE
+    #[arg(long, value_name = "FILE", requires = "needle")]
+    mask: Option<PathBuf>,
+    /// Allow up to N flipped bits
+    ///
+    /// Patterns must be of fixed length. Wildcard bits cost nothing.
+    #[arg(short = 'k', long, value_name = "N")]
+    pub errors: Option<u32>,
+    /// Also match with every bit complemented
+    #[arg(long)]
+    pub both_polarities: bool,
+}
+
+/// Where some patterns come from.
+enum Origin<'a> {
+    Operand(&'a OsStr),
+    Option(&'a OsStr),
+    List(&'a Path),
+    Needle(&'a Path),
+}
+
+impl PatternArgs {
+    /// Whether the first operand is a path.
+    pub fn replace_the_operand(&self) -> bool {
+        !self.pattern.is_empty() || !self.file.is_empty() || self.needle.is_some()
+    }
+
+    pub fn syntax(&self, input_implies_bits: bool) -> Syntax {
+        Syntax {
+            order: BitOrder::new(self.lsb_first),
+            any_bit: self.bits || input_implies_bits,
+            ignore_case: self.ignore_case,
+            literal: self.fixed_strings,
+            wide: false,
+        }
+    }
+
+    /// In the order of the command line.
+    fn origins<'a>(&'a self, operand: Option<&'a OsStr>, matches: &ArgMatches) -> Vec<Origin<'a>> {
+        let places = |id: &str| matches.indices_of(id).into_iter().flatten();
+        let mut origins: Vec<(usize, Origin)> = places("pattern")
+            .zip(self.pattern.iter().map(|text| Origin::Option(text)))
+            .chain(places("file").zip(self.file.iter().map(|path| Origin::List(path))))
+            .chain(places("needle").zip(self.needle.as_deref().map(Origin::Needle)))
+            .collect();
+        origins.sort_by_key(|&(place, _)| place);
+        origins.into_iter().map(|(_, origin)| origin).chain(operand.map(Origin::Operand)).collect()
+    }
+
+    pub fn load(
+        &self,
+        operand: Option<&OsStr>,
+        matches: &ArgMatches,
+        syntax: Syntax,
+    ) -> Result<Vec<Given>> {
+        let mut patterns = Vec::new();
+        for origin in self.origins(operand, matches) {
+            let (group, path) = match origin {
+                Origin::Operand(text) => {
+                    let given = Given::parse(text.as_encoded_bytes(), syntax);
+                    (
+                        vec![
+                            given
+                                .map_err(|error| misplaced_command(text).unwrap_or(error.into()))?,
+                        ],
+                        None,
+                    )
+                }
+                Origin::Option(text) => {
+                    (vec![Given::parse(text.as_encoded_bytes(), syntax)?], None)
+                }
+                Origin::List(path) => (load_list(path, syntax)?, Some(path)),
+                Origin::Needle(path) => (vec![self.load_needle(path, syntax)?.into()], None),
+            };
+            print_warnings(&group, path);
+            patterns.extend(group);
+        }
+        ensure!(patterns.len() <= MAX_PATTERNS, "more than the limit of 100,000 patterns");
+        Ok(patterns)
+    }
+
+    fn load_needle(&self, path: &Path, syntax: Syntax) -> Result<Pattern> {
+        let needle = read_file(path, MAX_SPAN_BYTES)?;
+        let bits =
+            match self.mask.as_deref().map(|path| read_file(path, MAX_SPAN_BYTES)).transpose()? {
+                None => Masked::exact(BitBuffer::from_bytes(syntax.order, needle)),
+                Some(mask) if mask.len() == needle.len() => {
+                    Masked::with_mask(syntax.order, needle, mask)
+                }
+                Some(mask) => bail!(
+                    "the mask has {} bytes and the needle {}: they must be equally long",
+                    mask.len(),
+                    needle.len()
+                ),
+            };
+        Pattern::checked(vec![Item::Bits(bits)], syntax).with_context(|| path.display().to_string())
+    }
+}
+
+fn load_list(path: &Path, syntax: Syntax) -> Result<Vec<Given>> {
+    let text = read_text(path)?;
+    if !syntax.literal && std::str::from_utf8(&text).is_err() {
+        let warning = "warning: the file is not UTF-8; quoted text in it is taken byte for byte";
+        complain(Some(path), &anyhow!(warning));
+    }
+    let list = parse_list(&text, syntax);
+    let list = list.map_err(|error| anyhow!("{}{error}", place(path, &error)))?;
+    ensure!(!list.is_empty(), "{}: the file holds no patterns", path.display());
+    Ok(list)
+}
+
+fn place(path: &Path, error: &SyntaxError) -> String {
+    format!("{}:{}: ", path.display(), error.line())
+}
+
+fn print_warnings(patterns: &[Given], path: Option<&Path>) {
+    let mut warnings = patterns.iter().flat_map(|given| &given.warnings);
+    for warning in warnings.by_ref().take(MAX_WARNINGS) {
+        let place = path.map(|path| place(path, warning)).unwrap_or_default();
+        complain(None, &anyhow!("{place}warning: {warning}"));
+    }
+    if let more @ 1.. = warnings.count() {
+        complain(path, &anyhow!("warning: and {more} more"));
+    }
+}
