@@ -17,6 +17,8 @@ fn spellings_of_one_pattern_agree() {
         &["00 48", "utf16be:\"H\""],
         &["fb ff ff ff 3f c0 00 00", "i32le:-5 f32be:1.5"],
         &["4?", "u8:64..79"],
+        &["48 ?? ?? 05", "48 * * 05", "48****05", "48 xx XX 05", "48xxxx05", "48 .. .. 05"],
+        &["48 01 05", "48\u{a0}01\u{202f}05"],
         &[
             "50 20 03 27",
             r"b'P \3\''",
@@ -65,6 +67,10 @@ fn errors_name_the_cause() {
         ("\"a", "never closed"),
         (r#""\q""#, "unknown escape"),
         (r"b'\400'", r"\377"),
+        ("00*16", "wildcard or not"),
+        ("30..39", "u8:0x30..0x39"),
+        ("48 ... 05", "wildcard or not"),
+        ("4x 05", "'x' is not a hex digit"),
         (&deep, "limit of 64"),
         (&long, "16 MiB"),
     ];

@@ -26,6 +26,8 @@ impl Parser<'_> {
             let (byte, len) = text::parse_escape(self.source, start)?;
             self.at += len;
             Ok(Item::Bits(Masked::with_mask(self.syntax.order, vec![byte], vec![0xff])))
+        } else if let Some(&mark @ (b'*' | b'.')) = self.rest().first() {
+            self.marked_wildcards(mark)
         } else if let Some(number_type) = self.number_type() {
             self.number(&number_type.map_err(|message| self.error(start, message))?)
         } else if self.eat_bits_prefix()? {
@@ -93,6 +95,23 @@ impl Parser<'_> {
         Ok(Item::Bits(bits))
     }
 
+    /// A `*`, or pairs of `*` or `.`. Between digits, `00*16` and `30..39` would mean something else.
+    fn marked_wildcards(&mut self, mark: u8) -> Parsed<Item> {
+        let (start, marks) = (self.at, self.run_of(|byte| byte == mark));
+        self.at += marks.len();
+        let follows_digits = self.source[..start].last().is_some_and(u8::is_ascii_alphanumeric);
+        let stands_alone = !follows_digits && self.word().is_empty();
+        let bytes = match (mark, marks.len()) {
+            (b'*', 1) if stands_alone => 1,
+            (_, len) if len.is_multiple_of(2) && (stands_alone || mark == b'*') => len / 2,
+            _ => {
+                let hint = "write ?? for any byte, and u8:0x30..0x39 for a range";
+                return Err(self.error(start, "this could be a wildcard or not").hint(hint));
+            }
+        };
+        Ok(Item::Bits(Masked::wildcards(self.syntax.order, bytes * 8)))
+    }
+
     fn negated_byte(&mut self) -> Parsed<Item> {
         let byte = self.rest().first_chunk().and_then(|&[high, low]| hex_byte(high, low));
         let Some((value, mask @ 1..)) = byte else {
@@ -124,8 +143,10 @@ impl Parser<'_> {
     fn hex(&mut self) -> Parsed<Item> {
         let prefixed = self.eat(b"0x") || self.eat(b"0X");
         let (start, word) = (self.at, self.word());
-        if let Some(bad) = word.iter().position(|&digit| nibble(digit).is_none()) {
-            return Err(self.unexpected(start + bad));
+        let pairs = word.as_chunks().0.iter();
+        let sound = 2 * pairs.take_while(|&&[high, low]| hex_byte(high, low).is_some()).count();
+        if let Some(bad) = word[sound..].iter().position(|&digit| nibble(digit).is_none()) {
+            return Err(self.unexpected(start + sound + bad));
         }
         self.at += word.len();
         let digits = match word {
@@ -142,7 +163,7 @@ impl Parser<'_> {
         let bytes =
             digits.as_chunks().0.iter().map(|&[high, low]| hex_byte(high, low).unwrap_or_default());
         let (order, values) = (self.syntax.order, bytes.clone().map(|(value, _)| value).collect());
-        let mut bits = match digits.contains(&b'?') {
+        let mut bits = match digits.find_byteset("?xX").is_some() {
             true => Masked::with_mask(order, values, bytes.map(|(_, mask)| mask).collect()),
             false => Masked::exact(BitBuffer::from_bytes(order, values)),
         };
@@ -173,7 +194,9 @@ fn nibble(digit: u8) -> Option<(u8, u8)> {
     NIBBLES[usize::from(digit)]
 }
 
-fn hex_byte(high: u8, low: u8) -> Option<(u8, u8)> {
-    let (high, low) = (nibble(high)?, nibble(low)?);
-    Some((high.0 << 4 | low.0, high.1 << 4 | low.1))
+pub(super) fn hex_byte(high: u8, low: u8) -> Option<(u8, u8)> {
+    match (nibble(high), nibble(low)) {
+        (Some(high), Some(low)) => Some((high.0 << 4 | low.0, high.1 << 4 | low.1)),
+        _ => matches!(&[high, low], b"xx" | b"XX").then_some((0, 0)),
+    }
 }

@@ -11,6 +11,9 @@ use super::{Gap, Item, MAX_GAP_BYTES, MAX_NESTING, Masked, Pattern, Span, Syntax
 const MAX_INLINE_GAP_BITS: usize = 32 * 8;
 const TEXT_HINT: &str = "to search for text, use -F or put it in double quotes";
 
+/// In UTF-8, and the first again in Latin-1.
+const NO_BREAK_SPACES: [&[u8]; 4] = [b"\xc2\xa0", b"\xe2\x80\xaf", b"\xe2\x80\x87", b"\xa0"];
+
 type Parsed<T> = Result<T, SyntaxError>;
 
 /// What a pattern's text gives.
@@ -177,7 +180,13 @@ impl<'a> Parser<'a> {
             self.at +=
                 self.run_of(|byte| byte.is_ascii_whitespace() || b",:-".contains(&byte)).len();
             let open = self.at;
-            if self.eat(b"//") {
+            if self.rest().first().is_some_and(u8::is_ascii_alphanumeric) {
+                return Ok(());
+            } else if let Some(space) =
+                NO_BREAK_SPACES.iter().find(|space| self.rest().starts_with(space))
+            {
+                self.at += space.len();
+            } else if self.eat(b"//") {
                 self.at += self.run_of(|byte| byte != b'\n').len();
             } else if self.eat(b"/*") {
                 let len = self.rest().find("*/");
