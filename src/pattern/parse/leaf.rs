@@ -25,11 +25,13 @@ impl Parser<'_> {
         } else if self.rest().starts_with(b"\\x") {
             let (byte, len) = text::parse_escape(self.source, start)?;
             self.at += len;
-            Ok(Item::Bits(Masked::with_mask(self.syntax.order, vec![byte], vec![0xff])))
+            Ok(self.byte(byte))
         } else if let Some(&mark @ (b'*' | b'.')) = self.rest().first() {
             self.marked_wildcards(mark)
         } else if let Some(number_type) = self.number_type() {
             self.number(&number_type.map_err(|message| self.error(start, message))?)
+        } else if self.is_at_numeral() {
+            self.numeral()
         } else if self.eat_bits_prefix()? {
             self.bit_literal()
         } else {
@@ -52,7 +54,8 @@ impl Parser<'_> {
         Ok(Item::Bits(bits))
     }
 
-    /// Passes a `0b` that starts bits. `0b` and `0b2c` are hex, and `0b01` could be either.
+    /// Passes a `0b` that starts bits. `0b` and `0b2c` are hex, and `0b01` could be either,
+    /// except in braces, which are YARA's.
     fn eat_bits_prefix(&mut self) -> Parsed<bool> {
         let word = self.word();
         let Some(digits) = word.strip_prefix(b"0b") else { return Ok(false) };
@@ -60,6 +63,9 @@ impl Parser<'_> {
             return Ok(false);
         }
         if digits.len().is_multiple_of(2) && !digits.contains(&b'_') {
+            if self.is_in_braces {
+                return Ok(false);
+            }
             let digits = digits.as_bstr();
             let hint = format!("write b:{digits} for bits, or 0x0b{digits} for bytes");
             return Err(self.error(self.at, "this could be bits or hex").hint(hint));

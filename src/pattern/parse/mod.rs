@@ -1,9 +1,11 @@
 //! The grammar of patterns.
 
 mod leaf;
+mod source;
 
 use bstr::ByteSlice;
 
+use self::source::Numerals;
 use super::text::{self, Encoding};
 use super::{Gap, Item, MAX_GAP_BYTES, MAX_NESTING, Masked, Pattern, Span, Syntax, SyntaxError};
 
@@ -32,16 +34,30 @@ pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Read
         let pattern = Pattern::checked(vec![Item::Bits(bits)], syntax)?;
         return Ok(Reading { pattern, has_plain_text: true, warnings: Vec::new() });
     }
-    let mut parser =
-        Parser { source, at: 0, syntax, plain_text, has_plain_text: false, warnings: Vec::new() };
+    let mut parser = Parser {
+        source,
+        at: 0,
+        syntax,
+        plain_text,
+        has_plain_text: false,
+        is_in_braces: false,
+        numerals: Numerals::Hex,
+        warnings: Vec::new(),
+    };
     parser.skip_separators()?;
+    parser.enter_declaration();
     let open = parser.at;
-    let braced = parser.eat(b"{");
+    parser.is_in_braces = parser.eat(b"{");
     let sequence = parser.sequence(0)?;
-    if braced && !parser.eat(b"}") && parser.rest().is_empty() {
+    if parser.is_in_braces && !parser.eat(b"}") && parser.rest().is_empty() {
         return Err(parser.error(open, "this brace is never closed"));
     }
     parser.skip_separators()?;
+    // After bare digits, as in `len = 12;`, it would be no pattern that is ending.
+    let last = source[..parser.at].trim_ascii_end().last();
+    if last.is_some_and(|last| b"}\"'".contains(last)) && parser.eat(b";") {
+        parser.skip_separators()?;
+    }
     match parser.rest().first() {
         Some(b'|') => {
             let error = parser.error(parser.at, "'|' outside a choice");
@@ -95,6 +111,8 @@ struct Parser<'a> {
     syntax: Syntax,
     plain_text: Encoding,
     has_plain_text: bool,
+    is_in_braces: bool,
+    numerals: Numerals,
     warnings: Vec<SyntaxError>,
 }
 
@@ -103,8 +121,11 @@ impl<'a> Parser<'a> {
         let mut sequence = Sequence::default();
         loop {
             self.skip_separators()?;
+            if self.eat_directive() {
+                continue;
+            }
             sequence.extend(match self.rest().first() {
-                None | Some(b')' | b'|' | b'}') => return Ok(sequence),
+                None | Some(b')' | b'|' | b'}' | b';') => return Ok(sequence),
                 Some(b'(') => self.choice(depth + 1)?,
                 Some(b'[') => self.gap()?,
                 Some(_) => Sequence::of(self.leaf()?),
@@ -177,8 +198,9 @@ impl<'a> Parser<'a> {
     /// Also passes the comments that YARA allows in a hex string.
     fn skip_separators(&mut self) -> Parsed<()> {
         loop {
+            let marks: &[u8] = if self.numerals == Numerals::Hex { b",:-" } else { b"," };
             self.at +=
-                self.run_of(|byte| byte.is_ascii_whitespace() || b",:-".contains(&byte)).len();
+                self.run_of(|byte| byte.is_ascii_whitespace() || marks.contains(&byte)).len();
             let open = self.at;
             if self.rest().first().is_some_and(u8::is_ascii_alphanumeric) {
                 return Ok(());
@@ -195,6 +217,10 @@ impl<'a> Parser<'a> {
                 return Ok(());
             }
         }
+    }
+
+    fn byte(&self, byte: u8) -> Item {
+        Item::Bits(Masked::with_mask(self.syntax.order, vec![byte], vec![0xff]))
     }
 
     fn rest(&self) -> &'a [u8] {
