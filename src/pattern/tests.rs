@@ -18,6 +18,11 @@ fn spellings_of_one_pattern_agree() {
         &["fb ff ff ff 3f c0 00 00", "i32le:-5 f32be:1.5"],
         &["4?", "u8:64..79"],
         &[
+            "28732ac1 1ff8 d211 ba4b 00a0c93ec9??",
+            "guid:C12A7328-F81F-11D2-BA4B-00A0C93EC9??",
+            "{ guid:{c12a7328-f81f-11d2-ba4b-00a0c93ec9??} }",
+        ],
+        &[
             "4d 5a 0a ff",
             "4Dh, 5ah 0Ah 0FFh",
             "db 4Dh, 'Z', 10\ndb -1",
@@ -92,6 +97,7 @@ fn errors_name_the_cause() {
         ("{1, 256};", "more than a byte"),
         ("12;", "not a hex digit"),
         ("ah", "-F"),
+        ("guid:C12A7328-F81F-11D2-BA4B-00A0C93EC93B0", "expected a GUID"),
         (&deep, "limit of 64"),
         (&long, "16 MiB"),
     ];

@@ -8,6 +8,8 @@ use crate::pattern::number::NumberType;
 use crate::pattern::text::{self, Encoding, Quote};
 use crate::pattern::{Item, Masked};
 
+const GUID_LEN: usize = 36;
+
 impl Parser<'_> {
     pub(super) fn leaf(&mut self) -> Parsed<Item> {
         let start = self.at;
@@ -18,6 +20,8 @@ impl Parser<'_> {
             self.quoted(Encoding::Utf16Le)
         } else if self.eat(b"utf16be:") {
             self.quoted(Encoding::Utf16Be)
+        } else if self.eat(b"guid:") {
+            self.guid()
         } else if self.eat(b"b:") {
             self.bit_literal()
         } else if self.eat(b"~") {
@@ -118,6 +122,21 @@ impl Parser<'_> {
         Ok(Item::Bits(Masked::wildcards(self.syntax.order, bytes * 8)))
     }
 
+    /// As Windows and UEFI store one: the first three groups are little-endian.
+    fn guid(&mut self) -> Parsed<Item> {
+        self.at += self.run_of(|byte| byte == b' ').len();
+        let (start, is_braced) = (self.at, self.eat(b"{"));
+        let bytes = guid_bytes(self.rest());
+        self.at += bytes.map_or(0, |_| GUID_LEN);
+        let Some(mut bytes) = bytes.filter(|_| !is_braced || self.eat(b"}")) else {
+            let hint = "write it as in guid:C12A7328-F81F-11D2-BA4B-00A0C93EC93B";
+            return Err(self.error(start, "expected a GUID").hint(hint));
+        };
+        [0..4, 4..6, 6..8].into_iter().for_each(|group| bytes[group].reverse());
+        let (value, mask) = bytes.into_iter().unzip();
+        Ok(Item::Bits(Masked::with_mask(self.syntax.order, value, mask)))
+    }
+
     fn negated_byte(&mut self) -> Parsed<Item> {
         let byte = self.rest().first_chunk().and_then(|&[high, low]| hex_byte(high, low));
         let Some((value, mask @ 1..)) = byte else {
@@ -182,6 +201,20 @@ impl Parser<'_> {
         }
         Ok(Item::Bits(bits))
     }
+}
+
+/// The values and masks of the GUID that `text` starts with, in the order written.
+pub(super) fn guid_bytes(text: &[u8]) -> Option<[(u8, u8); 16]> {
+    let (guid, rest) = text.split_at_checked(GUID_LEN)?;
+    let groups = guid.split_str("-");
+    if !groups.clone().map(<[u8]>::len).eq([8, 4, 4, 4, 12])
+        || rest.first().is_some_and(u8::is_ascii_alphanumeric)
+    {
+        return None;
+    }
+    let bytes =
+        groups.flat_map(|group| group.as_chunks().0).map(|&[high, low]| hex_byte(high, low));
+    bytes.collect::<Option<Vec<_>>>()?.try_into().ok()
 }
 
 /// The value and the mask of a hex digit or `?`.
