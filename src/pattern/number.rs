@@ -53,6 +53,7 @@ impl NumberType {
     /// Reads the part after the colon.
     pub fn item(&self, text: &str, order: BitOrder) -> Result<Item, String> {
         let ranges = match (self.kind, text.split_once("..")) {
+            (Kind::Float, None) if text.eq_ignore_ascii_case("nan") => self.nan_ranges()?,
             (Kind::Float, None) => vec![self.float(text).map(|(_, bits)| (bits, bits))?],
             (Kind::Float, Some((low, high))) => self.float_ranges(low, high)?,
             (_, None) => self.integer_ranges(text, text)?,
@@ -113,6 +114,12 @@ impl NumberType {
         let negative = (if high < 0.0 { high_bits } else { sign }, low_bits | sign);
         let sides = [(high >= 0.0).then_some(positive), (low <= 0.0).then_some(negative)];
         Ok(sides.into_iter().flatten().collect())
+    }
+
+    /// On each side of zero, the encodings past infinity's.
+    fn nan_ranges(&self) -> Result<Vec<(u64, u64)>, String> {
+        let (sign, (_, infinity)) = (1 << (self.len_bits - 1), self.float("inf")?);
+        Ok([0, sign].map(|side| (side + infinity + 1, side + (sign - 1))).into())
     }
 
     /// The nearest value of this type, and its encoding.

@@ -121,3 +121,9 @@ fn a_list_has_names_comments_and_line_numbers() {
     assert_eq!((list.len(), &list[1].name), (2, &None));
     assert_eq!(parse_list(b"01\n\nx = zz\n", Syntax::default()).unwrap_err().line(), 3);
 }
+
+#[test]
+fn nan_is_every_nan_and_no_infinity() {
+    let [Item::Field(nan)] = &parse("f32be:nan").unwrap().items[..] else { panic!() };
+    assert_eq!(nan.ranges(), [(0x7f80_0001, 0x7fff_ffff), (0xff80_0001, 0xffff_ffff)]);
+}
