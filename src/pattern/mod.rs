@@ -34,6 +34,8 @@ pub struct Syntax {
     pub literal: bool,
     /// Plain text also matches in UTF-16LE.
     pub wide: bool,
+    /// As in a file, `#` starts a comment.
+    pub has_hash_comments: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -81,7 +81,7 @@ impl PatternArgs {
             any_bit: self.bits || input_implies_bits,
             ignore_case: self.ignore_case,
             literal: self.fixed_strings,
-            wide: false,
+            ..Syntax::default()
         }
     }
 

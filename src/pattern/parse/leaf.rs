@@ -20,6 +20,8 @@ impl Parser<'_> {
             self.quoted(Encoding::Utf16Le)
         } else if self.eat(b"utf16be:") {
             self.quoted(Encoding::Utf16Be)
+        } else if self.eat(b"dump:") {
+            self.dump()
         } else if self.eat(b"guid:") {
             self.guid()
         } else if self.eat(b"b:") {

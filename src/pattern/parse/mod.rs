@@ -1,10 +1,13 @@
 //! The grammar of patterns.
 
+mod dump;
 mod leaf;
 mod source;
 
 use bstr::ByteSlice;
 
+pub use self::dump::is_dump_line;
+pub use self::source::Braces;
 use self::source::Numerals;
 use super::text::{self, Encoding};
 use super::{Gap, Item, MAX_GAP_BYTES, MAX_NESTING, Masked, Pattern, Span, Syntax, SyntaxError};
@@ -208,7 +211,7 @@ impl<'a> Parser<'a> {
                 NO_BREAK_SPACES.iter().find(|space| self.rest().starts_with(space))
             {
                 self.at += space.len();
-            } else if self.eat(b"//") {
+            } else if self.eat(b"//") || self.syntax.has_hash_comments && self.eat(b"#") {
                 self.at += self.run_of(|byte| byte != b'\n').len();
             } else if self.eat(b"/*") {
                 let len = self.rest().find("*/");
