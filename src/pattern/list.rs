@@ -1,30 +1,107 @@
-//! Pattern files: one pattern a line, with names and comments.
+//! Pattern files: one pattern a line, with names and comments. Braces and dumps may take several.
+
+use std::borrow::Cow;
 
 use bstr::ByteSlice;
 
+use super::parse::{Braces, is_dump_line};
+use super::text::Quote;
 use super::{Given, MAX_PATTERNS, Syntax, SyntaxError};
 
 /// Literal text can hold `#` and `=`, so under [`Syntax::literal`] each line is taken whole.
 pub fn parse_list(text: &[u8], syntax: Syntax) -> Result<Vec<Given>, SyntaxError> {
-    let mut patterns = Vec::new();
-    let lines = text.lines().flat_map(|line| line.split_str("\r"));
-    for (line, number) in lines.zip(0..) {
-        let (name, source) = if syntax.literal { (None, line) } else { split_line(line) };
-        if name.is_none() && source.is_empty() {
-            continue;
+    let text = match text.contains(&b'\r') {
+        true => Cow::Owned(text.replace("\r\n", "\n").replace("\r", "\n")),
+        false => Cow::Borrowed(text),
+    };
+    let (mut patterns, mut rest, mut lines_above) = (Vec::new(), &text[..], 0);
+    let mut has_warned_of_commas = false;
+    while !rest.is_empty() {
+        let line = first_line(rest);
+        let (given, len) =
+            parse_entry(rest, line, syntax).map_err(|error| error.below(lines_above))?;
+        if let Some(mut given) = given {
+            if patterns.len() == MAX_PATTERNS {
+                let error = SyntaxError::new("more than the limit of 100,000 patterns");
+                return Err(error.below(lines_above));
+            }
+            let source = if syntax.literal || len > line.len() { b"" } else { split_line(line).1 };
+            if source.ends_with(b",") && !std::mem::replace(&mut has_warned_of_commas, true) {
+                let message = "this line ends in a comma, but each line is a pattern of its own";
+                let warning = SyntaxError::at(source, source.len() - 1, message);
+                given
+                    .warnings
+                    .push(warning.hint("for one pattern, put the lines in braces: { ... }"));
+            }
+            given.warnings =
+                given.warnings.into_iter().map(|warning| warning.below(lines_above)).collect();
+            patterns.push(given);
         }
-        if patterns.len() == MAX_PATTERNS {
-            return Err(SyntaxError::new("more than the limit of 100,000 patterns").below(number));
-        }
-        if name.is_some_and(|name| name.is_empty() || name.contains(&b':')) {
-            let message = "a name cannot be empty or hold ':', which separates the output's fields";
-            return Err(SyntaxError::at(line, 0, message).below(number));
-        }
-        let given = Given::parse(source, syntax).map_err(|error| error.below(number))?;
-        let name = name.map(|name| crate::text::decode_legacy(name).into_owned());
-        patterns.push(Given { name, ..given });
+        lines_above += 1 + rest[line.len()..len].find_iter("\n").count();
+        rest = rest.get(len + 1..).unwrap_or_default();
     }
     Ok(patterns)
+}
+
+fn first_line(text: &[u8]) -> &[u8] {
+    &text[..text.find_byte(b'\n').unwrap_or(text.len())]
+}
+
+/// The pattern that starts on the first `line` of `text`, if any does, and the length of its lines.
+///
+/// A name may hold an apostrophe or a brace. So a line is first read as if only double quotes had a
+/// meaning, and only if that fails as something pasted.
+fn parse_entry(
+    text: &[u8],
+    line: &[u8],
+    syntax: Syntax,
+) -> Result<(Option<Given>, usize), SyntaxError> {
+    let (name, source) = if syntax.literal { (None, line) } else { split_line(line) };
+    let is_comment = !syntax.literal && source.starts_with(b"//");
+    if name.is_none() && (source.is_empty() || is_comment) {
+        return Ok((None, line.len()));
+    }
+    match parse_named(name, source, syntax) {
+        Ok(given) if syntax.literal || !source.starts_with(b"dump:") => {
+            return Ok((Some(given), line.len()));
+        }
+        Err(error) if syntax.literal => return Err(error),
+        _ => {}
+    }
+    let start = line.trim_start();
+    let name = name.filter(|_| Quote::opening(start).is_none() && !start.starts_with(b"dump:"));
+    let after_name = name.and_then(|_| line.find_byte(b'=')).map_or(0, |at| at + 1);
+    let pasted = &text[after_name..];
+    let len = pasted_len(pasted);
+    let given = parse_named(name, &pasted[..len], Syntax { has_hash_comments: true, ..syntax })?;
+    Ok((Some(given), after_name + len))
+}
+
+/// Up to the end of the line on which the pattern ends.
+fn pasted_len(text: &[u8]) -> usize {
+    let start = text.len() - text.trim_start().len();
+    let line_end = |at: usize| at + first_line(&text[at..]).len();
+    if text[start..].starts_with(b"{") {
+        return Braces::measure(&text[start..])
+            .map_or(line_end(0), |braces| line_end(start + braces.len));
+    }
+    let mut end = line_end(0);
+    while text[start..].starts_with(b"dump:")
+        && end < text.len()
+        && is_dump_line(first_line(&text[end + 1..]))
+    {
+        end = line_end(end + 1);
+    }
+    end
+}
+
+fn parse_named(name: Option<&[u8]>, source: &[u8], syntax: Syntax) -> Result<Given, SyntaxError> {
+    if let Some(name) = name.filter(|name| name.is_empty() || name.contains(&b':')) {
+        let message = "a name cannot be empty or hold ':', which separates the output's fields";
+        return Err(SyntaxError::at(name, 0, message));
+    }
+    let name = name.map(|name| crate::text::decode_legacy(name).into_owned());
+    Ok(Given { name, ..Given::parse(source, syntax)? })
 }
 
 /// Separates the name from the pattern and drops the comment.

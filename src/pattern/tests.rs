@@ -145,3 +145,17 @@ fn nan_is_every_nan_and_no_infinity() {
     let [Item::Field(nan)] = &parse("f32be:nan").unwrap().items[..] else { panic!() };
     assert_eq!(nan.ranges(), [(0x7f80_0001, 0x7fff_ffff), (0xff80_0001, 0xffff_ffff)]);
 }
+
+#[test]
+fn a_list_takes_pasted_patterns_of_several_lines() {
+    let text = "// rules\n$a = { 48 // }\r\n  01 # }\n /* = */ 05 } # end\nBob's = b'#='\nb'a=b'\n\
+        char c[] =\n{\n 1, 10\n};\nd = dump:\n0000: 3d23  =#\n0002: 41  A\nff\n";
+    let list = parse_list(text.as_bytes(), Syntax::default()).unwrap();
+    let found: Vec<_> = list.iter().map(|given| (given.name.as_deref(), &given.pattern)).collect();
+    let names = [Some("$a"), Some("Bob's"), None, Some("char c[]"), Some("d"), None];
+    let patterns =
+        ["480105", "233d", "613d62", "010a", "3d2341", "ff"].map(|hex| parse(hex).unwrap());
+    assert_eq!(found, names.into_iter().zip(&patterns).collect::<Vec<_>>());
+    let error = parse_list(b"a = {\n01\n}\nb = {\n02\n0g }", Syntax::default()).unwrap_err();
+    assert_eq!(error.line(), 6);
+}
