@@ -4,6 +4,8 @@ use std::fmt;
 
 use bstr::ByteSlice;
 
+/// For one pattern.
+pub const MAX_WARNINGS: usize = 3;
 /// Characters shown on each side of the one at fault.
 const EXCERPT_REACH: usize = 36;
 

@@ -159,3 +159,38 @@ fn a_list_takes_pasted_patterns_of_several_lines() {
     let error = parse_list(b"a = {\n01\n}\nb = {\n02\n0g }", Syntax::default()).unwrap_err();
     assert_eq!(error.line(), 6);
 }
+
+#[test]
+fn a_likely_slip_keeps_its_meaning_and_draws_a_warning() {
+    let cases = [
+        (r#""P\003""#, "50 00 30 33", r"\x03"),
+        ("b:10101010 11001100", "b:10101010 0x11001100", "b:11001100"),
+        ("00000000: 4865", "000000004865", "dump:"),
+        ("0000   48 65", "00004865", "dump:"),
+        ("41 (30-39)", "413039", "u8:0x30..0x39"),
+        (r"\x00AB", "00ab", "the text AB"),
+        (
+            "{C12A7328-F81F-11D2-BA4B-00A0C93EC93B}",
+            "C12A7328F81F11D2BA4B00A0C93EC93B",
+            "guid:C12A7328-",
+        ),
+        ("ff43:ffd0", "ff43ffd0", "--mask"),
+        ("48 [01001101] 05", "48 [1001101] 05", "b:01001101"),
+        ("0x01, 0x02,", "0102", "in braces"),
+    ];
+    let read = |text: &str| parse_list(text.as_bytes(), Syntax::default()).unwrap().remove(0);
+    for (text, plain, hint) in cases {
+        let (given, plain) = (read(text), read(plain));
+        assert_eq!(
+            (given.pattern, given.warnings.len(), plain.warnings.len()),
+            (plain.pattern, 1, 0),
+            "{text}"
+        );
+        assert!(given.warnings[0].to_string().contains(hint), "{}", given.warnings[0]);
+    }
+    for plain in
+        ["de:ad:be:ef", "DE-AD", r#""a\0b""#, r"\x00\xab", "b:1 10", "( 30 39 | 41 )", "01 [10] 02"]
+    {
+        assert!(read(plain).warnings.is_empty(), "{plain}");
+    }
+}

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use bstr::ByteSlice;
 
+use super::error::MAX_WARNINGS;
 use super::{Masked, Syntax, SyntaxError};
 
 pub const NOT_UTF8: &str = "UTF-16 text must be typed as UTF-8";
@@ -95,6 +96,7 @@ impl Quote {
                 false => parse_escape(source, plain)?,
             };
             if !self.has_python_escapes
+                && warnings.len() < MAX_WARNINGS
                 && let Some((octal, 3..)) = octal_escape(&source[plain..])
             {
                 let warning = SyntaxError::at(

@@ -41,6 +41,7 @@ impl Parser<'_> {
         } else if self.eat_bits_prefix()? {
             self.bit_literal()
         } else {
+            self.doubt_hex();
             self.hex()
         }
     }
@@ -103,7 +104,7 @@ impl Parser<'_> {
         if bits.len_bits() == 0 {
             return Err(self.error(self.at, "expected bits: 0, 1 or ?"));
         }
-        self.syntax.any_bit = true;
+        (self.syntax.any_bit, self.bits_end) = (true, Some(self.at));
         Ok(Item::Bits(bits))
     }
 

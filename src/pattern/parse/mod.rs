@@ -1,5 +1,6 @@
 //! The grammar of patterns.
 
+mod doubts;
 mod dump;
 mod leaf;
 mod source;
@@ -45,6 +46,7 @@ pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Read
         has_plain_text: false,
         is_in_braces: false,
         numerals: Numerals::Hex,
+        bits_end: None,
         warnings: Vec::new(),
     };
     parser.skip_separators()?;
@@ -116,6 +118,8 @@ struct Parser<'a> {
     has_plain_text: bool,
     is_in_braces: bool,
     numerals: Numerals,
+    /// Where the last bit literal ended.
+    bits_end: Option<usize>,
     warnings: Vec<SyntaxError>,
 }
 
@@ -167,6 +171,7 @@ impl<'a> Parser<'a> {
         let len = self.rest().find_byte(b']');
         let len = len.ok_or_else(|| self.error(open, "this bracket is never closed"))?;
         let inside = self.rest()[1..len].to_str_lossy().replace(char::is_whitespace, "");
+        self.doubt_gap(&inside);
         self.at += len + 1;
         let (bounds, step_bits) = inside.strip_suffix('b').map_or((&*inside, 8), |bits| (bits, 1));
         let (min, max) = bounds.split_once('-').unwrap_or((bounds, bounds));
