@@ -56,7 +56,7 @@ impl Pattern {
                 batch = MAX_BATCH.min(batch * 8);
             }
             let hit = hits.pop_front()?;
-            let Fit { len_bits, errors, inverted } = self.finder.fit(hay, hit);
+            let Fit { len_bits, errors, inverted, .. } = self.finder.fit(hay, hit);
             let (offset, bit) = (offset + hit.start.byte().0, hit.start.within_byte());
             Some(Match { offset, bit, len_bits, errors, inverted })
         })

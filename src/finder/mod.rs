@@ -6,6 +6,7 @@
 mod anchor;
 mod fixed;
 mod found;
+mod hit;
 mod many;
 mod matcher;
 mod parts;
@@ -16,15 +17,18 @@ mod sweep;
 mod trays;
 mod trial;
 mod variable;
+mod variants;
 
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
 
+pub use self::hit::{Fit, Hit, Tolerance};
 use self::many::{Many, Tray};
 use self::matcher::Matcher;
 pub use self::starts::Starts;
 use self::trays::{CountTray, HitTray, MAX_KEPT};
+use self::variants::{Variant, Variants};
 use crate::bits::Haystack;
 use crate::engine::{Engine, Engines};
 use crate::flow::{Flow, GO_ON, STOP};
@@ -36,46 +40,8 @@ const MIN_BLOCK_BITS: usize = (256 << 10) * 8;
 /// More hits in a byte of a run take longer to report than to find again.
 const MAX_REMEMBERED_HITS: usize = 4096;
 
-/// How far a match may stray from its pattern.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Tolerance {
-    pub max_errors: u32,
-    pub both_polarities: bool,
-}
-
-/// Where a pattern matches. Hits sort in the order in which they are reported.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Hit {
-    pub start: Bit,
-    pub pattern: usize,
-}
-
-impl Hit {
-    /// The least hit that can start at `start`.
-    pub fn first_at(start: Bit) -> Self {
-        Self { start, pattern: 0 }
-    }
-
-    /// The least hit that sorts after this one.
-    pub fn successor(self) -> Self {
-        Self { pattern: self.pattern + 1, ..self }
-    }
-}
-
-/// How a pattern matches. Of several ways, the least is reported.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Fit {
-    pub len_bits: usize,
-    pub errors: u32,
-    pub inverted: bool,
-}
-
 pub struct Finder {
-    /// One for each polarity of each pattern.
-    matchers: Vec<Matcher>,
-    polarities: usize,
-    /// For each pattern, if there are two polarities: whether both can match at one start.
-    may_coincide: Vec<bool>,
+    variants: Variants,
     /// `None` for a single matcher.
     many: Option<Many>,
     /// For each byte value, the hits in one byte of a run of it. Empty if runs are not looked for.
@@ -98,29 +64,29 @@ impl Finder {
         tolerance: Tolerance,
         engines: &Engines,
     ) -> Result<Self, SyntaxError> {
-        let max_len_bits = patterns.iter().map(|pattern| pattern.span.max).max().unwrap_or(0);
-        let mut matchers = Vec::with_capacity(patterns.len());
-        for (pattern, number) in patterns.into_iter().zip(1..) {
-            if tolerance.max_errors > 0 && !pattern.span.is_fixed() {
-                let message =
-                    format!("-k needs patterns of fixed length, and pattern {number} varies");
-                return Err(SyntaxError::new(message));
-            }
-            let inverse = tolerance.both_polarities.then(|| pattern.complement());
-            let polarities = [pattern].into_iter().chain(inverse);
-            matchers.extend(polarities.map(|pattern| Matcher::new(pattern, tolerance.max_errors)));
-        }
-        let coinciding = matchers.iter().step_by(2).filter(|_| tolerance.both_polarities);
+        Self::of_forms(patterns.into_iter().map(|pattern| [pattern]), tolerance, engines)
+    }
+
+    /// Each pattern matches where any of its forms does.
+    pub fn of_forms(
+        patterns: impl IntoIterator<Item: IntoIterator<Item = Pattern>>,
+        tolerance: Tolerance,
+        engines: &Engines,
+    ) -> Result<Self, SyntaxError> {
+        let variants = Variants::new(patterns, tolerance)?;
+        let matchers = &variants.matchers;
         let ignores_runs =
-            many::are_few(&matchers, engines) && matchers.iter().all(Matcher::ignores_runs);
+            many::are_few(matchers, engines) && matchers.iter().all(Matcher::ignores_runs);
         Ok(Self {
-            polarities: 1 + usize::from(tolerance.both_polarities),
-            may_coincide: coinciding.map(Matcher::may_coincide_with_complement).collect(),
-            many: (matchers.len() != 1).then(|| Many::new(&matchers, engines)),
+            many: (matchers.len() != 1).then(|| Many::new(matchers, engines)),
             run_hits: vec![OnceLock::new(); if ignores_runs { 0 } else { 256 }],
             hits_in_zeros: OnceLock::new(),
-            matchers,
-            max_len_bits,
+            max_len_bits: matchers
+                .iter()
+                .map(|matcher| matcher.pattern().span.max)
+                .max()
+                .unwrap_or(0),
+            variants,
             engines: engines.clone(),
         })
     }
@@ -228,16 +194,17 @@ impl Finder {
         starts: Starts,
         sink: &mut impl FnMut(Hit) -> Flow,
     ) -> Flow {
+        let Variants { matchers, variants, .. } = &self.variants;
         let Some(many) = &self.many else {
-            return self.matchers[0].search(hay, starts, &self.engines, &mut |found| {
+            return matchers[0].search(hay, starts, &self.engines, &mut |found| {
                 found.try_for_each(|start_bit| sink(Hit { start: Bit(start_bit), pattern: 0 }))
             });
         };
-        let mut tray = HitTray::new(self.polarities);
+        let mut tray = HitTray::new(variants);
         self.for_each_block(starts, |block| {
             tray.clear();
             tray.may_split = block.len() > 1;
-            many.search(&self.matchers, hay, block, &self.engines, &mut tray).continue_value()?;
+            many.search(matchers, hay, block, &self.engines, &mut tray).continue_value()?;
             let hits = tray.sorted();
             Some((hits.len(), hits.iter().try_for_each(|&hit| sink(hit))))
         })
@@ -249,7 +216,7 @@ impl Finder {
         starts: Starts,
         add: &mut impl FnMut(u64) -> Flow,
     ) -> Flow {
-        let Self { matchers, may_coincide, engines, .. } = self;
+        let Self { variants: Variants { matchers, variants, .. }, engines, .. } = self;
         let Some(many) = &self.many else {
             return matchers[0].search(
                 hay,
@@ -258,8 +225,8 @@ impl Finder {
                 &mut |found| add(found.count(engines)),
             );
         };
-        let kept = HitTray::new(self.polarities);
-        let mut tray = CountTray { counted: 0, kept, may_coincide, engines };
+        let kept = HitTray::new(variants);
+        let mut tray = CountTray { counted: 0, kept, engines };
         self.for_each_block(starts, |block| {
             tray.clear();
             tray.kept.may_split = block.len() > 1;
@@ -296,37 +263,31 @@ impl Finder {
     /// How the pattern of a hit matches there. A count never needs this, so hits come without it.
     #[inline]
     pub fn fit(&self, hay: Haystack<'_>, hit: Hit) -> Fit {
-        match self.polarities_of(hit.pattern) {
-            [only] if only.always_fits_alike() => {
-                Fit { len_bits: only.pattern().span.min, errors: 0, inverted: false }
-            }
-            matchers => Self::best_fit(matchers, hay, hit),
+        let matchers = &self.variants.matchers[self.variants.of(hit.pattern)];
+        let exact = Fit::exact(matchers[0].pattern().span.min);
+        match matchers {
+            [only] if only.always_fits_alike() => exact,
+            _ => self.fits(hay, hit).min().unwrap_or(exact),
         }
     }
 
-    fn best_fit(matchers: &[Matcher], hay: Haystack<'_>, hit: Hit) -> Fit {
-        let exact = Fit { len_bits: matchers[0].pattern().span.min, errors: 0, inverted: false };
-        let fits = matchers.iter().zip([false, true]).filter_map(|(matcher, inverted)| {
-            matcher.fit(hay, hit.start.0).map(|(len_bits, errors)| Fit {
-                len_bits,
-                errors,
-                inverted,
-            })
-        });
-        fits.min().unwrap_or(exact)
+    /// The least fit of each variant that has one.
+    fn fits(&self, hay: Haystack<'_>, hit: Hit) -> impl Iterator<Item = Fit> {
+        self.variants.of(hit.pattern).filter_map(move |index| {
+            let Variant { form, inverted, .. } = self.variants.variants[index];
+            let (len_bits, errors) = self.variants.matchers[index].fit(hay, hit.start.0)?;
+            Some(Fit { len_bits, errors, inverted, form })
+        })
     }
 
     /// Whether more input could still bring a hit that sorts in `between`.
     pub fn awaits_input(&self, hay: Haystack<'_>, between: Range<Hit>) -> bool {
-        (0..self.matchers.len() / self.polarities).any(|pattern| {
+        let Variants { matchers, variants, .. } = &self.variants;
+        matchers.iter().zip(variants).any(|(matcher, variant)| {
+            let pattern = variant.pattern as usize;
             let first = between.start.start.0 + usize::from(pattern < between.start.pattern);
             let end = between.end.start.0 + usize::from(pattern < between.end.pattern);
-            self.polarities_of(pattern).iter().any(|matcher| matcher.awaits_input(hay, first..end))
+            matcher.awaits_input(hay, first..end)
         })
-    }
-
-    #[inline]
-    fn polarities_of(&self, pattern: usize) -> &[Matcher] {
-        &self.matchers[pattern * self.polarities..][..self.polarities]
     }
 }

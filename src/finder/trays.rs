@@ -3,6 +3,7 @@
 use super::Hit;
 use super::found::Found;
 use super::many::Tray;
+use super::variants::Variant;
 use crate::engine::Engines;
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::position::Bit;
@@ -11,16 +12,16 @@ use crate::position::Bit;
 pub const MAX_KEPT: usize = 1 << 17;
 
 /// The hits of one block.
-pub struct HitTray {
+pub struct HitTray<'a> {
     hits: Vec<Hit>,
-    /// 1 if each pattern has a matcher for each of two polarities, or else 0.
-    polarity_bits: u32,
+    /// For each matcher.
+    variants: &'a [Variant],
     pub may_split: bool,
 }
 
-impl HitTray {
-    pub fn new(polarities: usize) -> Self {
-        Self { hits: Vec::new(), polarity_bits: polarities.ilog2(), may_split: true }
+impl<'a> HitTray<'a> {
+    pub fn new(variants: &'a [Variant]) -> Self {
+        Self { hits: Vec::new(), variants, may_split: true }
     }
 
     /// In order, and each once.
@@ -32,11 +33,12 @@ impl HitTray {
     }
 }
 
-impl Tray for HitTray {
+impl Tray for HitTray<'_> {
     #[inline]
     fn put(&mut self, matcher: usize, found: Found<'_>, _: bool) -> Flow {
+        let pattern = self.variants[matcher].pattern as usize;
         found.try_for_each(|start_bit| {
-            self.hits.push(Hit { start: Bit(start_bit), pattern: matcher >> self.polarity_bits });
+            self.hits.push(Hit { start: Bit(start_bit), pattern });
             if self.hits.len() > MAX_KEPT && self.may_split { STOP } else { GO_ON }
         })
     }
@@ -49,16 +51,14 @@ impl Tray for HitTray {
 /// Counts the hits of one block, and keeps only those that may come twice.
 pub struct CountTray<'a> {
     pub counted: u64,
-    pub kept: HitTray,
-    /// For each pattern, whether both its polarities can match at one start.
-    pub may_coincide: &'a [bool],
+    pub kept: HitTray<'a>,
     pub engines: &'a Engines,
 }
 
 impl Tray for CountTray<'_> {
     #[inline]
     fn put(&mut self, matcher: usize, found: Found<'_>, may_repeat: bool) -> Flow {
-        if may_repeat || self.kept.polarity_bits > 0 && self.may_coincide[matcher / 2] {
+        if may_repeat || self.kept.variants[matcher].may_coincide {
             return self.kept.put(matcher, found, true);
         }
         self.counted += found.count(self.engines);

@@ -1,0 +1,57 @@
+//! What a search is asked to put up with, and what it answers.
+
+use crate::pattern::{Pattern, SyntaxError};
+use crate::position::Bit;
+
+/// How far a match may stray from its pattern.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tolerance {
+    pub max_errors: u32,
+    pub both_polarities: bool,
+}
+
+impl Tolerance {
+    /// Refuses what it cannot be applied to.
+    pub(super) fn check(self, pattern: &Pattern, number: usize) -> Result<(), SyntaxError> {
+        if self.max_errors > 0 && !pattern.span.is_fixed() {
+            let message = format!("-k needs patterns of fixed length, and pattern {number} varies");
+            return Err(SyntaxError::new(message));
+        }
+        Ok(())
+    }
+}
+
+/// Where a pattern matches. Hits sort in the order in which they are reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Hit {
+    pub start: Bit,
+    pub pattern: usize,
+}
+
+impl Hit {
+    /// The least hit that can start at `start`.
+    pub fn first_at(start: Bit) -> Self {
+        Self { start, pattern: 0 }
+    }
+
+    /// The least hit that sorts after this one.
+    pub fn successor(self) -> Self {
+        Self { pattern: self.pattern + 1, ..self }
+    }
+}
+
+/// How a pattern matches. Of several ways, the least is reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Fit {
+    pub len_bits: usize,
+    pub errors: u32,
+    pub inverted: bool,
+    /// Which of the pattern's forms it is.
+    pub form: u8,
+}
+
+impl Fit {
+    pub fn exact(len_bits: usize) -> Self {
+        Self { len_bits, errors: 0, inverted: false, form: 0 }
+    }
+}
