@@ -173,6 +173,10 @@ impl Given {
         let wide = wide.transpose()?.map(|wide| wide.pattern);
         Ok(Self { name: None, pattern: reading.pattern, wide, warnings: reading.warnings })
     }
+
+    pub fn into_forms(self) -> impl Iterator<Item = Pattern> {
+        [self.pattern].into_iter().chain(self.wide)
+    }
 }
 
 impl From<Pattern> for Given {

@@ -15,6 +15,7 @@ use crate::bytes::{ByteSearch, Encoding, Format};
 use crate::engine::Preference;
 use crate::finder::{Finder, Tolerance};
 use crate::output::Offsets;
+use crate::pattern::Given;
 use crate::run::Status;
 
 const MAX_CONTEXT_BYTES: u64 = 1 << 20;
@@ -130,8 +131,8 @@ impl BytesArgs {
         };
         let start = selection.skip.unwrap_or(0);
         let search = ByteSearch {
-            finder: Finder::new(
-                named.into_iter().map(|named| named.pattern).collect(),
+            finder: Finder::of_forms(
+                named.into_iter().map(Given::into_forms),
                 tolerance,
                 &engines,
             )?,

@@ -36,6 +36,9 @@ pub struct PatternArgs {
     /// Ignore ASCII case in text
     #[arg(short, long)]
     ignore_case: bool,
+    /// Also match with all plain text in UTF-16LE
+    #[arg(short = 'W', long)]
+    wide: bool,
     /// Find PATTERN; repeat it to find several in one pass
     #[arg(short = 'e', long, value_name = "PATTERN", allow_hyphen_values = true)]
     #[arg(value_hint = ValueHint::Other)]
@@ -81,6 +84,7 @@ impl PatternArgs {
             any_bit: self.bits || input_implies_bits,
             ignore_case: self.ignore_case,
             literal: self.fixed_strings,
+            wide: self.wide,
             ..Syntax::default()
         }
     }
