@@ -17,6 +17,7 @@ pub struct Format {
     pub tags: Vec<String>,
     pub shows_errors: bool,
     pub shows_polarity: bool,
+    pub shows_key: bool,
     /// Bytes to dump before and after.
     pub context: Option<(usize, usize)>,
 }
@@ -49,6 +50,9 @@ pub(super) fn print_match(
             report.json_key("inverted");
             report.put(if fit.inverted { b"true" } else { b"false" });
         }
+        if format.shows_key {
+            report.json_number("xor", fit.key.into());
+        }
         if let Some(context) = format.context {
             put_json_context(report, window.hay.bytes, Bit::bytes_of(&bits), context);
         }
@@ -74,6 +78,13 @@ pub(super) fn print_match(
     if fit.inverted {
         report.put(b":");
         report.painted(Paint::Tag, |report| report.put(b"inverted"));
+    }
+    if format.shows_key {
+        report.put(b":");
+        report.painted(Paint::Tag, |report| {
+            report.put(b"xor=0x");
+            report.put_hex([fit.key]);
+        });
     }
     report.put(b"\n");
     if let Some(context) = format.context {

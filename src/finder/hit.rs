@@ -8,16 +8,26 @@ use crate::position::Bit;
 pub struct Tolerance {
     pub max_errors: u32,
     pub both_polarities: bool,
+    /// Every byte may be XORed with one key.
+    pub any_key: bool,
 }
 
 impl Tolerance {
     /// Refuses what it cannot be applied to.
     pub(super) fn check(self, pattern: &Pattern, number: usize) -> Result<(), SyntaxError> {
-        if self.max_errors > 0 && !pattern.span.is_fixed() {
-            let message = format!("-k needs patterns of fixed length, and pattern {number} varies");
-            return Err(SyntaxError::new(message));
-        }
-        Ok(())
+        let is_in_bytes = pattern.step_bits == 8;
+        Err(SyntaxError::new(match (self.any_key, pattern.span.is_fixed()) {
+            (true, _) if !is_in_bytes => {
+                format!("--xor works on whole bytes, and pattern {number} is in bits")
+            }
+            (true, false) => {
+                format!("--xor needs patterns of fixed length, and pattern {number} varies")
+            }
+            (_, false) if self.max_errors > 0 => {
+                format!("-k needs patterns of fixed length, and pattern {number} varies")
+            }
+            _ => return Ok(()),
+        }))
     }
 }
 
@@ -46,12 +56,13 @@ pub struct Fit {
     pub len_bits: usize,
     pub errors: u32,
     pub inverted: bool,
+    pub key: u8,
     /// Which of the pattern's forms it is.
     pub form: u8,
 }
 
 impl Fit {
     pub fn exact(len_bits: usize) -> Self {
-        Self { len_bits, errors: 0, inverted: false, form: 0 }
+        Self { len_bits, errors: 0, inverted: false, key: 0, form: 0 }
     }
 }

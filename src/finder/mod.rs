@@ -7,6 +7,7 @@ mod anchor;
 mod fixed;
 mod found;
 mod hit;
+mod keyed;
 mod many;
 mod matcher;
 mod parts;
@@ -24,6 +25,7 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 pub use self::hit::{Fit, Hit, Tolerance};
+use self::keyed::Keyed;
 use self::many::{Many, Tray};
 use self::matcher::Matcher;
 pub use self::starts::Starts;
@@ -42,13 +44,19 @@ const MAX_REMEMBERED_HITS: usize = 4096;
 
 pub struct Finder {
     variants: Variants,
-    /// `None` for a single matcher.
-    many: Option<Many>,
+    method: Method,
     /// For each byte value, the hits in one byte of a run of it. Empty if runs are not looked for.
     run_hits: Vec<OnceLock<Vec<Hit>>>,
     hits_in_zeros: OnceLock<Vec<Hit>>,
     max_len_bits: usize,
     engines: Engines,
+}
+
+/// How the starts outside runs are searched.
+enum Method {
+    Single,
+    Many(Box<Many>),
+    Keyed(Box<Keyed>),
 }
 
 /// Starts that are searched in one way.
@@ -78,7 +86,11 @@ impl Finder {
         let ignores_runs =
             many::are_few(matchers, engines) && matchers.iter().all(Matcher::ignores_runs);
         Ok(Self {
-            many: (matchers.len() != 1).then(|| Many::new(matchers, engines)),
+            method: match matchers.len() {
+                _ if tolerance.any_key => Method::Keyed(Box::new(Keyed::new(&variants, engines)?)),
+                1 => Method::Single,
+                _ => Method::Many(Box::new(Many::new(matchers, engines))),
+            },
             run_hits: vec![OnceLock::new(); if ignores_runs { 0 } else { 256 }],
             hits_in_zeros: OnceLock::new(),
             max_len_bits: matchers
@@ -195,10 +207,14 @@ impl Finder {
         sink: &mut impl FnMut(Hit) -> Flow,
     ) -> Flow {
         let Variants { matchers, variants, .. } = &self.variants;
-        let Some(many) = &self.many else {
-            return matchers[0].search(hay, starts, &self.engines, &mut |found| {
-                found.try_for_each(|start_bit| sink(Hit { start: Bit(start_bit), pattern: 0 }))
-            });
+        let many = match &self.method {
+            Method::Single => {
+                return matchers[0].search(hay, starts, &self.engines, &mut |found| {
+                    found.try_for_each(|start_bit| sink(Hit { start: Bit(start_bit), pattern: 0 }))
+                });
+            }
+            Method::Keyed(keyed) => return keyed.search(&self.variants, hay, starts, sink),
+            Method::Many(many) => many,
         };
         let mut tray = HitTray::new(variants);
         self.for_each_block(starts, |block| {
@@ -217,13 +233,13 @@ impl Finder {
         add: &mut impl FnMut(u64) -> Flow,
     ) -> Flow {
         let Self { variants: Variants { matchers, variants, .. }, engines, .. } = self;
-        let Some(many) = &self.many else {
-            return matchers[0].search(
-                hay,
-                starts,
-                engines,
-                &mut |found| add(found.count(engines)),
-            );
+        let many = match &self.method {
+            Method::Single => {
+                return matchers[0]
+                    .search(hay, starts, engines, &mut |found| add(found.count(engines)));
+            }
+            Method::Keyed(keyed) => return keyed.count(&self.variants, hay, starts, add),
+            Method::Many(many) => many,
         };
         let kept = HitTray::new(variants);
         let mut tray = CountTray { counted: 0, kept, engines };
@@ -266,7 +282,7 @@ impl Finder {
         let matchers = &self.variants.matchers[self.variants.of(hit.pattern)];
         let exact = Fit::exact(matchers[0].pattern().span.min);
         match matchers {
-            [only] if only.always_fits_alike() => exact,
+            [only] if only.always_fits_alike() && !matches!(self.method, Method::Keyed(_)) => exact,
             _ => self.fits(hay, hit).min().unwrap_or(exact),
         }
     }
@@ -275,8 +291,19 @@ impl Finder {
     fn fits(&self, hay: Haystack<'_>, hit: Hit) -> impl Iterator<Item = Fit> {
         self.variants.of(hit.pattern).filter_map(move |index| {
             let Variant { form, inverted, .. } = self.variants.variants[index];
-            let (len_bits, errors) = self.variants.matchers[index].fit(hay, hit.start.0)?;
-            Some(Fit { len_bits, errors, inverted, form })
+            let matcher = &self.variants.matchers[index];
+            if let Method::Keyed(keyed) = &self.method {
+                let (errors, key) = keyed.fit(&self.variants, index, hay, hit.start.0)?;
+                return Some(Fit {
+                    len_bits: matcher.pattern().span.min,
+                    errors,
+                    inverted,
+                    key,
+                    form,
+                });
+            }
+            let (len_bits, errors) = matcher.fit(hay, hit.start.0)?;
+            Some(Fit { len_bits, errors, inverted, key: 0, form })
         })
     }
 
@@ -287,7 +314,13 @@ impl Finder {
             let pattern = variant.pattern as usize;
             let first = between.start.start.0 + usize::from(pattern < between.start.pattern);
             let end = between.end.start.0 + usize::from(pattern < between.end.pattern);
-            matcher.awaits_input(hay, first..end)
+            match self.method {
+                // Some key may well fit the part that has come.
+                Method::Keyed(_) => {
+                    first.max(hay.starts_end(matcher.pattern().span.max)).next_multiple_of(8) < end
+                }
+                _ => matcher.awaits_input(hay, first..end),
+            }
         })
     }
 }

@@ -45,6 +45,11 @@ impl Starts {
         Self { end_bit: self.end_bit.min(bit), ..self }
     }
 
+    /// The same in the part of the slice that begins at `bit`.
+    pub(super) fn counted_from(self, bit: usize) -> Self {
+        Self { first_bit: self.first_bit - bit, end_bit: self.end_bit - bit, ..self }
+    }
+
     /// Begins them at a multiple of a pattern's step.
     pub(super) fn on_step(self, step_bits: usize) -> Self {
         Self { first_bit: self.first_bit.next_multiple_of(step_bits), ..self }

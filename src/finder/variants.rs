@@ -47,6 +47,10 @@ impl Variants {
         Ok(Self { matchers, variants, firsts })
     }
 
+    pub fn patterns(&self) -> usize {
+        self.firsts.len() - 1
+    }
+
     /// The matchers of a pattern.
     #[inline]
     pub fn of(&self, pattern: usize) -> Range<usize> {

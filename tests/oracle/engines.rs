@@ -42,7 +42,7 @@ fn check(rng: &mut Rng, data: &[u8], max_errors: u32) -> Vec<&'static str> {
     let used = all_engines().flat_map(|engines| {
         let finder = Finder::new(
             vec![pattern.clone()],
-            Tolerance { max_errors, both_polarities: false },
+            Tolerance { max_errors, both_polarities: false, any_key: false },
             &engines,
         )
         .unwrap();

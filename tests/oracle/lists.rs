@@ -95,6 +95,7 @@ fn lists_match_where_the_naive_matcher_says_whatever_has_been_learned() {
         let tolerance = Tolerance {
             max_errors: [0, 0, 1, 2][rng.usize(..4)],
             both_polarities: rng.u8(..4) == 0,
+            any_key: false,
         };
         let mut data = patchwork(&mut rng, 12, if any_bit { 700 } else { 5000 });
         data.extend((0..300).map(|_| rng.u8(..)));

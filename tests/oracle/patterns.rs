@@ -238,7 +238,7 @@ fn check(seed: u64, case: Case) -> Vec<&'static str> {
         (Starts::aligned(part_bits, offset, align), &|bit| part.contains(&bit) && is_aligned(bit)),
     ];
     for engines in all_engines().skip(seed as usize % 2).step_by(2) {
-        let tolerance = Tolerance { max_errors: 0, both_polarities };
+        let tolerance = Tolerance { max_errors: 0, both_polarities, any_key: false };
         let finder = Finder::new(patterns.clone(), tolerance, &engines).unwrap();
         for (starts, is_selected) in selections {
             let expected: Vec<_> =
@@ -409,7 +409,7 @@ fn generated_patterns_with_an_error_match_where_some_flip_makes_them() {
         let expected: Vec<usize> =
             (0..bits.len()).step_by(pattern.step_bits).filter(is_near).collect();
         for engines in all_engines().step_by(5) {
-            let tolerance = Tolerance { max_errors: 1, both_polarities: false };
+            let tolerance = Tolerance { max_errors: 1, both_polarities: false, any_key: false };
             let finder = Finder::new(vec![pattern.clone()], tolerance, &engines).unwrap();
             let found = starts_found(&finder, Haystack::new(&data), 0..bits.len());
             assert!(found == expected, "seed {seed}: {} with {engines:?}", maker.text);

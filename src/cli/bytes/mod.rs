@@ -122,13 +122,19 @@ impl BytesArgs {
             tags: if named.len() > 1 { tags.collect() } else { Vec::new() },
             shows_errors: given.errors.is_some(),
             shows_polarity: given.both_polarities,
+            shows_key: given.xor,
             context: self.display.context_bytes()?,
         };
         let engines = engines(self.tuning.engine)?;
         let tolerance = Tolerance {
             max_errors: given.errors.unwrap_or(0),
             both_polarities: given.both_polarities,
+            any_key: given.xor,
         };
+        ensure!(
+            !(given.xor && given.both_polarities),
+            "--xor covers --both-polarities: the complement is the key 0xff"
+        );
         let start = selection.skip.unwrap_or(0);
         let search = ByteSearch {
             finder: Finder::of_forms(

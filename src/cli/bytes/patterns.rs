@@ -62,6 +62,11 @@ pub struct PatternArgs {
     /// Also match with every bit complemented
     #[arg(long)]
     pub both_polarities: bool,
+    /// Also match with every byte XORed by one key, and show the lowest key that fits
+    ///
+    /// Patterns must be whole bytes, of fixed length. All keys take one pass.
+    #[arg(long)]
+    pub xor: bool,
 }
 
 /// Where some patterns come from.
