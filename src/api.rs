@@ -5,7 +5,7 @@ use std::fmt;
 
 use crate::bits::{BitOrder, Haystack};
 use crate::engine::Engines;
-use crate::finder::{Finder, Fit, Hit, Tolerance};
+use crate::finder::{Fit, Hit, Pursuit, Seeker, Tolerance, Window};
 use crate::flow::{GO_ON, STOP};
 use crate::pattern::{self, Syntax, SyntaxError};
 use crate::position::{Bit, Byte};
@@ -17,7 +17,7 @@ const WINDOW_BYTES: usize = 64 << 20;
 
 /// A compiled pattern, in the syntax of the command line. Threads can share one.
 pub struct Pattern {
-    finder: Finder,
+    seeker: Seeker,
 }
 
 impl Pattern {
@@ -28,37 +28,35 @@ impl Pattern {
 
     /// Every match in `haystack`, overlapping ones too, in ascending order.
     pub fn find_iter<'a>(&'a self, haystack: &'a [u8]) -> impl Iterator<Item = Match> + 'a {
-        let reach = self.finder.max_len_bits().div_ceil(8);
+        let reach = self.seeker.heads.max_len_bits().div_ceil(8);
         (0..haystack.len()).step_by(WINDOW_BYTES).flat_map(move |offset| {
             let rest = &haystack[offset..];
-            self.find_in_window(
-                Haystack::new(&rest[..rest.len().min(WINDOW_BYTES + reach)]),
-                offset,
-            )
+            let hay = Haystack::new(&rest[..rest.len().min(WINDOW_BYTES + reach)]);
+            let (window, mut pursuit, mut whole) =
+                (Window { hay, offset: offset as u64 }, Pursuit::default(), haystack);
+            self.hits_in_window(hay).filter_map(move |hit| {
+                let Fit { len_bits, errors, inverted, .. } =
+                    self.seeker.fit(window, hit, &mut pursuit, &mut whole)?;
+                let (offset, bit) = (offset + hit.start.byte().0, hit.start.within_byte());
+                Some(Match { offset, bit, len_bits, errors, inverted })
+            })
         })
     }
 
-    /// The matches that start in the first [`WINDOW_BYTES`] of `hay`, which lies at `offset`.
-    fn find_in_window<'a>(
-        &'a self,
-        hay: Haystack<'a>,
-        offset: usize,
-    ) -> impl Iterator<Item = Match> + 'a {
+    /// The hits that start in the first [`WINDOW_BYTES`] of `hay`.
+    fn hits_in_window<'a>(&'a self, hay: Haystack<'a>) -> impl Iterator<Item = Hit> + 'a {
         let end = hay.end().min(Byte(WINDOW_BYTES).first_bit());
         let (mut hits, mut next, mut batch) = (VecDeque::<Hit>::new(), Bit(0), 1);
         std::iter::from_fn(move || {
             if hits.is_empty() {
-                let flow = self.finder.search(hay, next..end, &mut |hit| {
+                let flow = self.seeker.heads.search(hay, next..end, &mut |hit| {
                     hits.push_back(hit);
                     if hits.len() < batch { GO_ON } else { STOP }
                 });
                 next = hits.back().filter(|_| flow.is_break()).map_or(end, |last| last.start + 1);
                 batch = MAX_BATCH.min(batch * 8);
             }
-            let hit = hits.pop_front()?;
-            let Fit { len_bits, errors, inverted, .. } = self.finder.fit(hay, hit);
-            let (offset, bit) = (offset + hit.start.byte().0, hit.start.within_byte());
-            Some(Match { offset, bit, len_bits, errors, inverted })
+            hits.pop_front()
         })
     }
 }
@@ -116,9 +114,8 @@ impl Options {
     /// Compiles `pattern` with these options.
     pub fn compile(&self, pattern: &str) -> Result<Pattern, Error> {
         let parsed = pattern::Pattern::parse(pattern.as_bytes(), self.syntax).map_err(Error)?;
-        let finder =
-            Finder::new(vec![parsed], self.tolerance, &Engines::default()).map_err(Error)?;
-        Ok(Pattern { finder })
+        let seeker = Seeker::new([[parsed]], self.tolerance, &Engines::default()).map_err(Error)?;
+        Ok(Pattern { seeker })
     }
 }
 

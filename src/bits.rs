@@ -3,6 +3,8 @@
 //! A *word* is 64 consecutive bits of a stream. Where its first bit sits in the `u64` depends on
 //! the [`BitOrder`], so that loading one never has to reverse bits.
 
+use std::ops::Range;
+
 use crate::position::Bit;
 
 /// Which bit of each byte comes first in the stream.
@@ -49,6 +51,24 @@ impl BitOrder {
         match self {
             Self::MsbFirst => 0x80 >> (bit % 8),
             Self::LsbFirst => 1 << (bit % 8),
+        }
+    }
+
+    /// Appends `bits` of `bytes` to `output` as if they started a byte, with each byte XORed by `key`.
+    /// Zeros fill the last.
+    pub fn copy_aligned(self, bytes: &[u8], bits: Range<usize>, key: u8, output: &mut Vec<u8>) {
+        let first = output.len();
+        if bits.start.is_multiple_of(8) {
+            output.extend_from_slice(&bytes[bits.start / 8..bits.end.div_ceil(8)]);
+        } else {
+            output.extend(
+                bits.clone().step_by(64).flat_map(|bit| self.word_bytes(self.word_at(bytes, bit))),
+            );
+            output.truncate(first + bits.len().div_ceil(8));
+        }
+        output[first..].iter_mut().for_each(|byte| *byte ^= key);
+        if let (Some(last), spare @ 1..) = (output.last_mut(), bits.len() % 8) {
+            *last &= self.word_bytes(self.head_mask(spare))[0];
         }
     }
 
@@ -153,7 +173,7 @@ impl<'a> Haystack<'a> {
     }
 
     #[cfg(feature = "internals")]
-    pub fn bits(self) -> std::ops::Range<Bit> {
+    pub fn bits(self) -> Range<Bit> {
         Bit(0)..self.end()
     }
 

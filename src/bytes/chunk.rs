@@ -6,7 +6,7 @@ use std::ops::Range;
 use anyhow::Result;
 
 use super::decode::PackInPlace;
-use super::window::Window;
+use crate::finder::Window;
 use crate::bits::{BitOrder, Haystack};
 use crate::input::{Buffer, Input, Loss, Salvage};
 use crate::position::{Bit, Byte};

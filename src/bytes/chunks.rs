@@ -11,7 +11,7 @@ use anyhow::{Error, Result};
 use super::chunk::Chunk;
 use super::cuts::{Cut, Cuts};
 use super::losses::Losses;
-use super::window::Window;
+use crate::finder::Window;
 use super::{ByteSearch, CHUNK_BYTES, Encoding, Reporter};
 use crate::bits::Haystack;
 use crate::finder::Hit;

@@ -8,7 +8,6 @@ mod dump;
 mod losses;
 mod print;
 mod stream;
-mod window;
 
 use std::ops::Range;
 
@@ -16,10 +15,9 @@ use anyhow::Result;
 
 pub use self::decode::Encoding;
 pub use self::print::Format;
-use self::window::Window;
 use crate::bits::BitOrder;
 use crate::engine::Engines;
-use crate::finder::{Finder, Hit, Starts};
+use crate::finder::{Finder, Hit, Starts, Window};
 use crate::flow::{Flow, GO_ON};
 use crate::input::Input;
 use crate::output::Report;

@@ -62,6 +62,11 @@ pub struct Fit {
 }
 
 impl Fit {
+    /// What each byte of the match is to be XORed with, to undo its inversion and its key.
+    pub fn disguise(self) -> u8 {
+        if self.inverted { !self.key } else { self.key }
+    }
+
     pub fn exact(len_bits: usize) -> Self {
         Self { len_bits, errors: 0, inverted: false, key: 0, form: 0 }
     }

@@ -19,6 +19,19 @@ impl Positions {
         all
     }
 
+    /// Position `index` alone.
+    pub fn only(step_bits: usize, index: usize) -> Self {
+        let mut words = vec![0; index / 64 + 1];
+        words[index / 64] = 1 << (index % 64);
+        Self { origin_bit: 0, step_bits, words }
+    }
+
+    /// Whether it has the position that stands for `bit`.
+    pub fn contains(&self, bit: usize) -> bool {
+        let index = (bit - self.origin_bit) / self.step_bits;
+        self.words.get(index / 64).is_some_and(|word| word >> (index % 64) & 1 == 1)
+    }
+
     pub fn emptied(&self) -> Self {
         Self { words: vec![0; self.words.len()], ..*self }
     }

@@ -1,6 +1,8 @@
-//! A number in the input that must lie in a range.
+//! A number in the input that must lie in a range, and may have a name to be printed under.
 
-use super::Masked;
+use std::fmt;
+
+use super::{Item, Masked};
 use crate::bits::BitOrder;
 
 /// How a number's bits are arranged in the stream.
@@ -12,6 +14,48 @@ pub enum Arrangement {
     Packed,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Unsigned,
+    Signed,
+    Float,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Label {
+    pub name: String,
+    pub kind: Kind,
+}
+
+/// What a field holds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Value {
+    Integer(i128),
+    Single(f32),
+    Double(f64),
+}
+
+impl Value {
+    pub fn is_finite(self) -> bool {
+        match self {
+            Self::Integer(_) => true,
+            Self::Single(value) => value.is_finite(),
+            Self::Double(value) => value.is_finite(),
+        }
+    }
+}
+
+impl fmt::Display for Value {
+    /// A float gets the fewest digits that read back as the same value, and an exponent if it is extreme.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Integer(value) => f.write_str(itoa::Buffer::new().format(*value)),
+            Self::Single(value) => write!(f, "{value:?}"),
+            Self::Double(value) => write!(f, "{value:?}"),
+        }
+    }
+}
+
 /// Signed and floating-point ranges are kept as the one or two unsigned ranges of their encodings.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Field {
@@ -19,6 +63,7 @@ pub struct Field {
     arrangement: Arrangement,
     len_bits: usize,
     ranges: Vec<(u64, u64)>,
+    label: Option<Box<Label>>,
 }
 
 impl Field {
@@ -28,7 +73,36 @@ impl Field {
         len_bits: usize,
         ranges: Vec<(u64, u64)>,
     ) -> Self {
-        Self { order, arrangement, len_bits, ranges }
+        Self { order, arrangement, len_bits, ranges, label: None }
+    }
+
+    pub fn labelled(self, label: Label) -> Self {
+        Self { label: Some(Box::new(label)), ..self }
+    }
+
+    pub fn label(&self) -> Option<&Label> {
+        self.label.as_deref()
+    }
+
+    /// The item that matches the same and is quickest to search for. It has no label.
+    pub fn simplified(self) -> Item {
+        match <[_; 1]>::try_from(self.alternatives()) {
+            Ok([bits]) => Item::Bits(bits),
+            Err(_) => Item::Field(Self { label: None, ..self }),
+        }
+    }
+
+    /// The name and the value, if it has a label.
+    pub fn value_at(&self, input: &[u8], start: usize) -> Option<(&str, Value)> {
+        let (Label { name, kind }, bits) = (self.label()?, self.read(input, start));
+        let unused = 64 - self.len_bits;
+        let value = match (kind, self.len_bits) {
+            (Kind::Unsigned, _) => Value::Integer(bits.into()),
+            (Kind::Signed, _) => Value::Integer(((bits << unused) as i64 >> unused).into()),
+            (Kind::Float, 32) => Value::Single(f32::from_bits(bits as u32)),
+            (Kind::Float, _) => Value::Double(f64::from_bits(bits)),
+        };
+        Some((name, value))
     }
 
     pub fn len_bits(&self) -> usize {
@@ -49,7 +123,7 @@ impl Field {
     pub fn complement(&self) -> Self {
         let max = u64::MAX >> (64 - self.len_bits);
         let ranges = self.ranges.iter().map(|&(low, high)| (max - high, max - low)).collect();
-        Self { ranges, ..*self }
+        Self { ranges, label: None, ..*self }
     }
 
     #[inline]

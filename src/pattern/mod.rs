@@ -2,6 +2,8 @@
 
 mod error;
 mod field;
+mod labels;
+mod legs;
 mod list;
 mod masked;
 mod number;
@@ -11,7 +13,8 @@ mod tests;
 mod text;
 
 pub use error::SyntaxError;
-pub use field::Field;
+pub use field::{Field, Value};
+pub use legs::Leg;
 pub use list::parse_list;
 pub use masked::{ByteTest, Masked};
 
@@ -19,7 +22,6 @@ use self::text::Encoding;
 use crate::bits::BitOrder;
 
 pub const MAX_SPAN_BYTES: usize = 16 << 20;
-pub const MAX_GAP_BYTES: usize = 1 << 20;
 pub const MAX_NESTING: usize = 64;
 pub const MAX_PATTERNS: usize = 100_000;
 
@@ -93,6 +95,14 @@ impl Item {
         Self::Choice(branches, span.unwrap_or_default())
     }
 
+    /// Runs of bits are joined, so that they filter together.
+    fn append_to(self, items: &mut Vec<Item>) {
+        match (items.last_mut(), self) {
+            (Some(Item::Bits(bits)), Item::Bits(more)) => bits.append(&more),
+            (_, item) => items.push(item),
+        }
+    }
+
     pub fn span(&self) -> Span {
         match self {
             Item::Bits(bits) | Item::Not(bits) => Span::exactly(bits.len_bits()),
@@ -142,10 +152,23 @@ impl Pattern {
         if span.min == 0 {
             return Err(SyntaxError::new("the pattern is empty"));
         }
-        if span.max > MAX_SPAN_BYTES * 8 {
-            return Err(SyntaxError::new("a match could span more than the limit of 16 MiB"));
+        labels::names_in(&items)?;
+        let pattern = Self {
+            items,
+            order: syntax.order,
+            step_bits: if syntax.any_bit { 1 } else { 8 },
+            span,
+        };
+        let reaches_far = pattern.reaches_far();
+        // A match with a far gap is sought as far as the limit.
+        let longest = if reaches_far { span.min } else { span.max };
+        if longest > MAX_SPAN_BYTES * 8 {
+            return Err(legs::too_long());
         }
-        Ok(Self { items, order: syntax.order, step_bits: if syntax.any_bit { 1 } else { 8 }, span })
+        if reaches_far {
+            pattern.split()?;
+        }
+        Ok(pattern)
     }
 
     /// The pattern that matches the same data with every bit flipped.

@@ -1,19 +1,12 @@
 //! Typed numbers and ranges in a pattern: `u16le:513`, `f64be:1..2.5`, `u13:1500`.
 
-use super::field::Arrangement;
-use super::{Field, Item};
+use super::Field;
+use super::field::{Arrangement, Kind};
 use crate::bits::BitOrder;
-
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Unsigned,
-    Signed,
-    Float,
-}
 
 /// The part before the colon.
 pub struct NumberType {
-    kind: Kind,
+    pub kind: Kind,
     len_bits: usize,
     arrangement: Arrangement,
 }
@@ -51,7 +44,7 @@ impl NumberType {
     }
 
     /// Reads the part after the colon.
-    pub fn item(&self, text: &str, order: BitOrder) -> Result<Item, String> {
+    pub fn field(&self, text: &str, order: BitOrder) -> Result<Field, String> {
         let ranges = match (self.kind, text.split_once("..")) {
             (Kind::Float, None) if text.eq_ignore_ascii_case("nan") => self.nan_ranges()?,
             (Kind::Float, None) => vec![self.float(text).map(|(_, bits)| (bits, bits))?],
@@ -59,11 +52,16 @@ impl NumberType {
             (_, None) => self.integer_ranges(text, text)?,
             (_, Some((low, high))) => self.integer_ranges(low, high)?,
         };
-        let field = Field::new(order, self.arrangement, self.len_bits, ranges);
-        Ok(match <[_; 1]>::try_from(field.alternatives()) {
-            Ok([bits]) => Item::Bits(bits),
-            Err(_) => Item::Field(field),
-        })
+        Ok(Field::new(order, self.arrangement, self.len_bits, ranges))
+    }
+
+    pub fn any_value(&self, order: BitOrder) -> Field {
+        Field::new(
+            order,
+            self.arrangement,
+            self.len_bits,
+            vec![(0, u64::MAX >> (64 - self.len_bits))],
+        )
     }
 
     fn integer_ranges(&self, low: &str, high: &str) -> Result<Vec<(u64, u64)>, String> {

@@ -4,9 +4,10 @@ use bstr::ByteSlice;
 
 use super::{Parsed, Parser, TEXT_HINT};
 use crate::bits::BitBuffer;
+use crate::pattern::field::Label;
 use crate::pattern::number::NumberType;
 use crate::pattern::text::{self, Encoding, Quote};
-use crate::pattern::{Item, Masked};
+use crate::pattern::{Field, Item, Masked};
 
 const GUID_LEN: usize = 36;
 
@@ -26,6 +27,8 @@ impl Parser<'_> {
             self.guid()
         } else if self.eat(b"b:") {
             self.bit_literal()
+        } else if self.eat(b"<") {
+            self.named_field()
         } else if self.eat(b"~") {
             self.negated_byte()
         } else if self.rest().starts_with(b"\\x") {
@@ -35,7 +38,8 @@ impl Parser<'_> {
         } else if let Some(&mark @ (b'*' | b'.')) = self.rest().first() {
             self.marked_wildcards(mark)
         } else if let Some(number_type) = self.number_type() {
-            self.number(&number_type.map_err(|message| self.error(start, message))?)
+            let number_type = number_type.map_err(|message| self.error(start, message))?;
+            self.number(&number_type).map(Field::simplified)
         } else if self.is_at_numeral() {
             self.numeral()
         } else if self.eat_bits_prefix()? {
@@ -159,13 +163,40 @@ impl Parser<'_> {
         Some(number_type)
     }
 
-    fn number(&mut self, number_type: &NumberType) -> Parsed<Item> {
+    fn number(&mut self, number_type: &NumberType) -> Parsed<Field> {
         let value = self.run_of(|byte| byte.is_ascii_alphanumeric() || b"+-._".contains(&byte));
-        let item = number_type.item(&value.to_str_lossy(), self.syntax.order);
-        let item = item.map_err(|message| self.error(self.at, message))?;
+        let field = number_type.field(&value.to_str_lossy(), self.syntax.order);
+        let field = field.map_err(|message| self.error(self.at, message))?;
         self.at += value.len();
         self.syntax.any_bit |= number_type.is_bit_field();
-        Ok(item)
+        Ok(field)
+    }
+
+    /// The rest of `<name:type>` or `<name:type:range>`.
+    fn named_field(&mut self) -> Parsed<Item> {
+        const HINT: &str = "a field is written <width:u32be> or <kind:u3:1..5>";
+        let expected = |parser: &Self, what: &str| {
+            parser.error(parser.at, format!("expected {what}")).hint(HINT)
+        };
+        let name = self.run_of(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte));
+        self.at += name.len();
+        if name.is_empty() || !self.eat(b":") {
+            return Err(expected(self, "a name and a colon"));
+        }
+        let number_type = NumberType::parse(&self.word().to_str_lossy())
+            .ok_or_else(|| expected(self, "a type"))?;
+        let number_type = number_type.map_err(|message| self.error(self.at, message))?;
+        self.at += self.word().len();
+        self.syntax.any_bit |= number_type.is_bit_field();
+        let field = match self.eat(b":") {
+            true => self.number(&number_type)?,
+            false => number_type.any_value(self.syntax.order),
+        };
+        if !self.eat(b">") {
+            return Err(expected(self, "'>'"));
+        }
+        let label = Label { name: name.to_str_lossy().into_owned(), kind: number_type.kind };
+        Ok(Item::Field(field.labelled(label)))
     }
 
     fn hex(&mut self) -> Parsed<Item> {

@@ -11,7 +11,7 @@ pub use self::dump::is_dump_line;
 pub use self::source::Braces;
 use self::source::Numerals;
 use super::text::{self, Encoding};
-use super::{Gap, Item, MAX_GAP_BYTES, MAX_NESTING, Masked, Pattern, Span, Syntax, SyntaxError};
+use super::{Gap, Item, MAX_NESTING, MAX_SPAN_BYTES, Masked, Pattern, Span, Syntax, SyntaxError};
 
 /// A fixed gap up to this long becomes wildcards, so that the bits around it filter together.
 const MAX_INLINE_GAP_BITS: usize = 32 * 8;
@@ -101,12 +101,7 @@ impl Sequence {
             self.items = next.items;
             return;
         }
-        for item in next.items {
-            match (self.items.last_mut(), item) {
-                (Some(Item::Bits(bits)), Item::Bits(more)) => bits.append(&more),
-                (_, item) => self.items.push(item),
-            }
-        }
+        next.items.into_iter().for_each(|item| item.append_to(&mut self.items));
     }
 }
 
@@ -134,7 +129,7 @@ impl<'a> Parser<'a> {
             sequence.extend(match self.rest().first() {
                 None | Some(b')' | b'|' | b'}' | b';') => return Ok(sequence),
                 Some(b'(') => self.choice(depth + 1)?,
-                Some(b'[') => self.gap()?,
+                Some(b'[') => self.gap(depth)?,
                 Some(_) => Sequence::of(self.leaf()?),
             });
         }
@@ -166,7 +161,7 @@ impl<'a> Parser<'a> {
         Ok(choice)
     }
 
-    fn gap(&mut self) -> Parsed<Sequence> {
+    fn gap(&mut self, depth: usize) -> Parsed<Sequence> {
         let open = self.at;
         let len = self.rest().find_byte(b']');
         let len = len.ok_or_else(|| self.error(open, "this bracket is never closed"))?;
@@ -175,20 +170,27 @@ impl<'a> Parser<'a> {
         self.at += len + 1;
         let (bounds, step_bits) = inside.strip_suffix('b').map_or((&*inside, 8), |bits| (bits, 1));
         let (min, max) = bounds.split_once('-').unwrap_or((bounds, bounds));
-        if bounds.ends_with('-') {
-            let example = format!("for example [{}-4096]", if min.is_empty() { "0" } else { min });
-            return Err(self.error(open, "a gap needs an upper bound").hint(example));
+        let is_open = bounds.ends_with('-');
+        if is_open && depth > 0 {
+            let error = self.error(open, "a gap inside a choice needs an upper bound");
+            return Err(error.hint("give each branch as a pattern of its own, with -e"));
         }
         let bound = |digits: &str| {
             if digits.is_empty() || !digits.bytes().all(|digit| digit.is_ascii_digit()) {
                 let error = self.error(open, "a gap's length is a decimal number");
-                return Err(error.hint("write [4] or [2-16] for bytes, [3b] or [1-7b] for bits"));
+                return Err(
+                    error.hint("write [4], [2-16] or [-] for bytes, [3b] or [1-7b] for bits")
+                );
             }
             let bits = digits.parse().ok().and_then(|count: usize| count.checked_mul(step_bits));
-            bits.filter(|&bits| bits <= MAX_GAP_BYTES * 8)
-                .ok_or_else(|| self.error(open, "this gap is longer than the limit of 1 MiB"))
+            bits.filter(|&bits| bits <= MAX_SPAN_BYTES * 8)
+                .ok_or_else(|| self.error(open, "this gap is longer than the limit of 16 MiB"))
         };
-        let span = Span { min: bound(min)?, max: bound(max)? };
+        let span = match (min, max) {
+            ("", "") if is_open => Span { min: 0, max: MAX_SPAN_BYTES * 8 },
+            (_, "") if is_open => Span { min: bound(min)?, max: MAX_SPAN_BYTES * 8 },
+            _ => Span { min: bound(min)?, max: bound(max)? },
+        };
         if span.min > span.max {
             return Err(self
                 .error(open, "this gap is backwards")

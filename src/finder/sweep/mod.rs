@@ -6,8 +6,11 @@
 //! that item can lie. So an item of fixed length only clears positions, and only gaps and uneven
 //! choices move them.
 
+mod trace;
+
 use std::slice::from_ref;
 
+pub use self::trace::Tracer;
 use super::Starts;
 use super::parts::parts_of;
 use super::positions::Positions;
@@ -71,7 +74,9 @@ impl Sweep {
             Positions::all(origin_bit, *step_bits, (limit - origin_bit).div_ceil(*step_bits));
         let context = Context { hay, step_bits: *step_bits, engines };
         match self {
-            Self::Exact(stages) => stages.rewind(items, span.min, &context, &mut positions),
+            Self::Exact(stages) => {
+                Stages::rewind(&stages.0, items, span.min, &context, &mut positions)
+            }
             Self::Noisy(near) => {
                 let lanes = Lanes { input: hay.bytes, origin_bit, words: positions.words_mut() };
                 near.retain(lanes, engines.simd);
@@ -116,17 +121,28 @@ impl Stages {
         Self(items.iter().map(stage).collect())
     }
 
+    fn starts(
+        &self,
+        items: &[Item],
+        lead_bits: usize,
+        context: &Context<'_>,
+        mut ends: Positions,
+    ) -> Positions {
+        Self::rewind(&self.0, items, lead_bits, context, &mut ends);
+        ends
+    }
+
     /// Turns the positions where `items` may end into those where they may then start. The earliest
     /// end lies `lead_bits` into the pattern.
     fn rewind(
-        &self,
+        stages: &[Stage],
         items: &[Item],
         mut lead_bits: usize,
         context: &Context<'_>,
         positions: &mut Positions,
     ) {
         let Context { hay, step_bits, engines } = *context;
-        for (item, stage) in items.iter().zip(&self.0).rev() {
+        for (item, stage) in items.iter().zip(stages).rev() {
             if positions.is_empty() {
                 return;
             }
@@ -147,10 +163,9 @@ impl Stages {
                 (Stage::Choice(sweeps), Item::Choice(branches, span)) => {
                     let mut starts = positions.emptied();
                     for (sweep, items) in sweeps.iter().zip(branches) {
-                        let (least, mut own) = (Span::of(items).min, positions.emptied());
-                        own.include_before(positions, (least - span.min) / step_bits);
-                        sweep.rewind(items, lead_bits + least, context, &mut own);
-                        starts.include_before(&own, 0);
+                        let (ends, lead_bits) =
+                            branch_ends(positions, items, *span, lead_bits, step_bits);
+                        starts.include_before(&sweep.starts(items, lead_bits, context, ends), 0);
                     }
                     *positions = starts;
                 }
@@ -158,6 +173,20 @@ impl Stages {
             }
         }
     }
+}
+
+/// The ends of a choice that lies `lead_bits` into the pattern, counted from the earliest end of one
+/// branch, and how far in that lies.
+fn branch_ends(
+    ends: &Positions,
+    branch: &[Item],
+    choice: Span,
+    lead_bits: usize,
+    step_bits: usize,
+) -> (Positions, usize) {
+    let (least, mut own) = (Span::of(branch).min, ends.emptied());
+    own.include_before(ends, (least - choice.min) / step_bits);
+    (own, lead_bits + least)
 }
 
 #[derive(Clone, Copy)]
