@@ -6,8 +6,9 @@ use std::ops::Range;
 use anyhow::Result;
 
 use super::decode::PackInPlace;
-use crate::finder::Window;
+use super::{Encoding, Setup};
 use crate::bits::{BitOrder, Haystack};
+use crate::finder::Window;
 use crate::input::{Buffer, Input, Loss, Salvage};
 use crate::position::{Bit, Byte};
 use crate::simd::Simd;
@@ -45,7 +46,10 @@ impl Chunk {
     }
 
     /// After an error, it holds what came before.
-    pub fn read(&mut self, input: &Input) -> Result<()> {
+    pub fn read(&mut self, input: &Input, setup: &Setup) -> Result<()> {
+        if setup.encoding == Encoding::Unpacked {
+            return self.read_unpacked(input, setup.order, setup.engines.simd);
+        }
         let held_bytes = self.held_bytes();
         let room = self.buffer.blank_room(held_bytes);
         let Salvage { len, outcome } = input.salvage_at(room, self.held.start, &mut self.losses);
@@ -53,8 +57,14 @@ impl Chunk {
         outcome
     }
 
-    /// The same for a file that has one bit in each byte.
-    pub fn read_unpacked(&mut self, input: &Input, order: BitOrder, simd: Simd) -> Result<()> {
+    /// Takes its bytes from `source`, which gives their length in bits.
+    pub fn fill(&mut self, source: impl FnOnce(&mut [u8]) -> Result<usize>) -> Result<()> {
+        let held_bytes = self.held_bytes();
+        self.end = Bit(0);
+        source(self.buffer.blank_room(held_bytes)).map(|bits| self.end = Bit(bits))
+    }
+
+    fn read_unpacked(&mut self, input: &Input, order: BitOrder, simd: Simd) -> Result<()> {
         let file_range = self.held.start * 8..input.len.unwrap_or(0).min(self.held.end * 8);
         let held_bytes = self.held_bytes();
         let room = self.buffer.blank_room(held_bytes);
@@ -85,9 +95,11 @@ impl Chunk {
         }
     }
 
-    /// Where a byte of the file is in the buffer, if `spread` of them make one of the stream.
-    pub fn bit_of(&self, file_byte: u64, spread: u64) -> Bit {
-        Bit(((file_byte - self.held.start * spread) * 8 / spread) as usize)
+    /// Where a loss is in the buffer, up to a whole byte, if `spread` bytes of the file make one there.
+    pub fn bits_lost(&self, loss: &Loss, spread: u64) -> Range<Bit> {
+        let bit_of =
+            |file_byte: u64| Bit(((file_byte - self.held.start * spread) * 8 / spread) as usize);
+        bit_of(loss.bytes.start)..bit_of(loss.bytes.end).next_boundary().first_bit()
     }
 
     pub fn end(&self) -> Bit {

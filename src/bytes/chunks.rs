@@ -8,13 +8,12 @@ use std::ops::Range;
 
 use anyhow::{Error, Result};
 
+use super::CHUNK_BYTES;
 use super::chunk::Chunk;
 use super::cuts::{Cut, Cuts};
-use super::losses::Losses;
-use crate::finder::Window;
-use super::{ByteSearch, CHUNK_BYTES, Encoding, Reporter};
+use super::search::{ByteSearch, Reporter};
 use crate::bits::Haystack;
-use crate::finder::Hit;
+use crate::finder::{Hit, Window};
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::input::{ALIGNMENT, Input};
 use crate::position::Bit;
@@ -45,7 +44,7 @@ pub fn search(
     reporter: &mut Reporter,
 ) -> Result<()> {
     let (search, file_len) = (reporter.search, input.len.unwrap_or(0));
-    let spread: u64 = if search.encoding == Encoding::Unpacked { 8 } else { 1 };
+    let spread = search.setup.encoding.spread();
     let stream_len = file_len.div_ceil(spread);
     let (before, after) = search.margins();
     let usual_bytes = if map.is_some() { HUGE_PAGE_BYTES } else { CHUNK_BYTES / spread as usize };
@@ -73,27 +72,27 @@ pub fn search(
         };
         Ok(true)
     };
-    let (only_counts, wanted) = (reporter.only_counts(), reporter.report.remaining());
+    // A hit whose pattern reaches far may turn out to be no match.
+    let wanted =
+        if search.seeker.reaches_far() { u64::MAX } else { reporter.sink.report.remaining() };
+    let only_counts = reporter.only_counts();
     let worker = Worker { search, input, map, spread, only_counts, wanted };
     let work = |slot: &mut Slot| {
         worker.search(slot);
         Ok(())
     };
-    let mut losses = Losses::default();
-    let outcome = threads.in_order(max_workers, next, work, |slot| {
+    threads.in_order(max_workers, next, work, |slot| {
         let (owned, in_file) = (&slot.chunk.owned, |byte: u64| file_len.min(byte * spread));
-        reporter.report.advance(in_file(owned.end) - in_file(owned.start));
-        losses.report_before(in_file(owned.start), reporter.report);
+        reporter.sink.report.advance(in_file(owned.end) - in_file(owned.start));
+        reporter.sink.tape.losses.report_before(in_file(owned.start), reporter.sink.report);
         if slot.failure.is_none() && slot.chunk.losses.is_empty() {
             return Ok(worker.report(slot, reporter));
         }
-        match worker.search_damaged(&mut slot.chunk, &mut losses, reporter) {
+        match worker.search_damaged(&mut slot.chunk, reporter) {
             GO_ON => slot.failure.take().map_or(Ok(GO_ON), Err),
             STOP => Ok(STOP),
         }
-    });
-    losses.report_before(u64::MAX, reporter.report);
-    outcome
+    })
 }
 
 struct Worker<'a> {
@@ -116,12 +115,7 @@ impl Worker<'_> {
         } else if let Some(found) = self.search_mapped(chunk, hits) {
             *count = found;
         } else {
-            let ByteSearch { encoding, order, engines, .. } = self.search;
-            let read = match encoding {
-                Encoding::Unpacked => chunk.read_unpacked(self.input, *order, engines.simd),
-                _ => chunk.read(self.input),
-            };
-            *failure = read.err();
+            *failure = chunk.read(self.input, &self.search.setup).err();
             if failure.is_none() && chunk.losses.is_empty() {
                 *count = self.collect(chunk.window(), &chunk.owned, hits);
             }
@@ -165,7 +159,7 @@ impl Worker<'_> {
     }
 
     fn report(&self, slot: &Slot, reporter: &mut Reporter) -> Flow {
-        let Some(last) = slot.hits.last() else { return reporter.report.count(slot.count) };
+        let Some(last) = slot.hits.last() else { return reporter.sink.report.count(slot.count) };
         let window = slot.chunk.window();
         slot.hits.iter().try_for_each(|&hit| reporter.take(window, hit))?;
         if slot.count == self.max_hits() {
@@ -175,19 +169,14 @@ impl Worker<'_> {
                 window.bits_of(&slot.chunk.owned).end,
             )?;
         }
-        reporter.report.end_piece(self.input);
+        reporter.sink.report.end_piece(self.input);
         GO_ON
     }
 
     /// A loss counts only once the search has come to it, so that `-m` and `-l` may stop before.
-    fn search_damaged(
-        &self,
-        chunk: &mut Chunk,
-        losses: &mut Losses,
-        reporter: &mut Reporter,
-    ) -> Flow {
+    fn search_damaged(&self, chunk: &mut Chunk, reporter: &mut Reporter) -> Flow {
         let lost = std::mem::take(&mut chunk.losses);
-        let mut search = |readable: Range<Bit>| {
+        let search = |readable: Range<Bit>, reporter: &mut Reporter| {
             if readable.is_empty() {
                 return GO_ON;
             }
@@ -197,13 +186,14 @@ impl Worker<'_> {
         };
         let mut from = Bit(0);
         for loss in lost {
-            search(from..chunk.bit_of(loss.bytes.start, self.spread))?;
-            from = chunk.bit_of(loss.bytes.end, self.spread).next_boundary().first_bit();
+            let bits = chunk.bits_lost(&loss, self.spread);
+            search(from..bits.start, reporter)?;
+            from = bits.end;
             // What lies wholly in the margin before is the last chunk's to report.
             if loss.bytes.end > chunk.owned.start * self.spread {
-                losses.add(loss);
+                reporter.sink.tape.losses.add(loss);
             }
         }
-        search(from..chunk.end())
+        search(from..chunk.end(), reporter)
     }
 }

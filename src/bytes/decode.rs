@@ -28,6 +28,11 @@ impl Encoding {
         matches!(self, Self::BitText | Self::HexText)
     }
 
+    /// The bytes of a file for each byte of its stream, unless it is text.
+    pub fn spread(self) -> u64 {
+        if self == Self::Unpacked { 8 } else { 1 }
+    }
+
     pub fn implies_bits(self) -> bool {
         matches!(self, Self::Unpacked | Self::BitText)
     }
@@ -59,7 +64,7 @@ impl Kernel for PackInPlace<'_> {
 
 /// Decodes an input as it is read.
 pub struct Decoder<'a> {
-    reader: Box<dyn Read + 'a>,
+    reader: Box<dyn Read + Send + 'a>,
     encoding: Encoding,
     simd: Simd,
     raw: Buffer,
@@ -71,7 +76,7 @@ pub struct Decoder<'a> {
 
 impl<'a> Decoder<'a> {
     pub fn new(input: &'a Input, encoding: Encoding, order: BitOrder, simd: Simd) -> Result<Self> {
-        let reader: Box<dyn Read> =
+        let reader: Box<dyn Read + Send> =
             if encoding.is_text() { Box::new(TextReader::new(input)?) } else { Box::new(input) };
         let (raw, decoded) = (Buffer::default(), BitBuffer::new(order));
         Ok(Self {

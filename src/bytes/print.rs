@@ -1,10 +1,12 @@
 //! A match as a line or a JSON object.
 
+use std::fmt::Display;
 use std::ops::Range;
 
-use super::{ByteSearch, Window, dump};
-use crate::bits::BitOrder;
-use crate::finder::{Fit, Hit};
+use super::sink::Match;
+use super::{Setup, dump};
+use crate::bits::{BitOrder, Haystack};
+use crate::finder::{Tracer, Window};
 use crate::output::{Offsets, Paint, Report, hex_number, put_offset};
 use crate::position::{Bit, StreamBit};
 
@@ -22,17 +24,29 @@ pub struct Format {
     pub context: Option<(usize, usize)>,
 }
 
+/// `window` must hold the match.
 pub(super) fn print_match(
-    search: &ByteSearch,
+    setup: &Setup,
     report: &mut Report,
     window: Window<'_>,
-    hit: Hit,
-    fit: Fit,
+    found: Match<'_>,
+    scratch: &mut Vec<u8>,
 ) {
-    let format = &search.format;
-    let StreamBit { byte, bit } = window.in_stream(hit.start);
-    let bits = hit.start..hit.start + fit.len_bits;
-    let tag = format.tags.get(hit.pattern).map(String::as_bytes);
+    let (format, Match { fit, tracer, .. }) = (&setup.format, found);
+    let start = window.local(found.start);
+    let StreamBit { byte, bit } = window.in_stream(start);
+    let bits = start..start + fit.len_bits;
+    let tag = format.tags.get(found.pattern).map(String::as_bytes);
+    let fields = tracer.map(|tracer| {
+        scratch.clear();
+        setup.order.copy_aligned(
+            window.hay.bytes,
+            bits.start.0..bits.end.0,
+            fit.disguise(),
+            scratch,
+        );
+        (tracer, Haystack { bytes: scratch, len_bits: fit.len_bits })
+    });
     if report.style().json {
         report.begin_object();
         report.json_number("offset", byte);
@@ -40,7 +54,7 @@ pub(super) fn print_match(
         report.json_number("bits", fit.len_bits as u64);
         report.json_key("data");
         report.put(b"\"");
-        put_data(report, search.order, window.hay.bytes, bits.clone());
+        put_data(report, setup.order, window.hay.bytes, bits.clone());
         report.put(b"\"");
         tag.iter().for_each(|tag| report.json_text("pattern", tag));
         if format.shows_errors {
@@ -53,6 +67,9 @@ pub(super) fn print_match(
         if format.shows_key {
             report.json_number("xor", fit.key.into());
         }
+        if let Some((tracer, plain)) = fields {
+            put_json_fields(report, tracer, plain);
+        }
         if let Some(context) = format.context {
             put_json_context(report, window.hay.bytes, Bit::bytes_of(&bits), context);
         }
@@ -62,7 +79,7 @@ pub(super) fn print_match(
     put_offset(report, format.offsets, byte, format.in_bits.then_some(bit));
     report.put(b":");
     report.painted(Paint::Match, |report| {
-        put_data(report, search.order, window.hay.bytes, bits.clone())
+        put_data(report, setup.order, window.hay.bytes, bits.clone())
     });
     if let Some(tag) = tag {
         report.put(b":");
@@ -86,10 +103,29 @@ pub(super) fn print_match(
             report.put_hex([fit.key]);
         });
     }
+    if let Some((tracer, plain)) = fields {
+        tracer.read_fields(plain, &mut |name, value| {
+            report.put(b":");
+            report.painted(Paint::Tag, |report| report.put_fmt(format_args!("{name}={value}")));
+        });
+    }
     report.put(b"\n");
     if let Some(context) = format.context {
-        dump::print(search, report, window, bits, context);
+        dump::print(setup, report, window, bits, context);
     }
+}
+
+/// JSON has no infinity and no NaN, so those are null.
+fn put_json_fields(report: &mut Report, tracer: &Tracer, plain: Haystack<'_>) {
+    report.json_key("fields");
+    report.put(b"{");
+    let mut separator = "";
+    tracer.read_fields(plain, &mut |name, value| {
+        let value: &dyn Display = if value.is_finite() { &value } else { &"null" };
+        report.put_fmt(format_args!("{separator}\"{name}\":{value}"));
+        separator = ",";
+    });
+    report.put(b"}");
 }
 
 fn put_json_context(

@@ -16,9 +16,10 @@ const SMALL_SECTOR: usize = 512;
 const LARGE_SECTOR: usize = 4096;
 
 /// Bytes of a file that could not be read.
+#[derive(Clone)]
 pub struct Loss {
     pub bytes: Range<u64>,
-    pub cause: io::Error,
+    pub cause: String,
 }
 
 /// How a read went.
@@ -50,7 +51,8 @@ impl Input {
                     let lost = sectors.rest_of_sector(at).min(rest.len());
                     match losses.last_mut().filter(|last| last.bytes.end == at) {
                         Some(last) => last.bytes.end += lost as u64,
-                        None => losses.push(Loss { bytes: at..at + lost as u64, cause }),
+                        None => losses
+                            .push(Loss { bytes: at..at + lost as u64, cause: cause.to_string() }),
                     }
                     len += lost;
                 }

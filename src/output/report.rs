@@ -134,6 +134,12 @@ impl<'a> Report<'a> {
         self.painted(paint, |report| report.put(itoa::Buffer::new().format(number).as_bytes()));
     }
 
+    /// For short text.
+    pub fn put_fmt(&mut self, text: std::fmt::Arguments<'_>) {
+        // Writing to a vector cannot fail.
+        let _ = std::io::Write::write_fmt(&mut self.text, text);
+    }
+
     pub fn put_hex(&mut self, bytes: impl IntoIterator<Item = u8>) {
         bytes.into_iter().for_each(|byte| self.put(&hex_digits(byte)));
     }

@@ -11,9 +11,9 @@ use clap::{ArgMatches, Args, ValueHint};
 use self::patterns::PatternArgs;
 use super::common::Common;
 use super::{engines, size, split_operands};
-use crate::bytes::{ByteSearch, Encoding, Format};
+use crate::bytes::{ByteSearch, Encoding, Format, Setup};
 use crate::engine::Preference;
-use crate::finder::{Finder, Tolerance};
+use crate::finder::{Seeker, Tolerance};
 use crate::output::Offsets;
 use crate::pattern::Given;
 use crate::run::Status;
@@ -136,21 +136,18 @@ impl BytesArgs {
             "--xor covers --both-polarities: the complement is the key 0xff"
         );
         let start = selection.skip.unwrap_or(0);
-        let search = ByteSearch {
-            finder: Finder::of_forms(
-                named.into_iter().map(Given::into_forms),
-                tolerance,
-                &engines,
-            )?,
+        let seeker = Seeker::new(named.into_iter().map(Given::into_forms), tolerance, &engines)?;
+        let setup = Setup {
             engines,
             order: syntax.order,
             encoding: selection.from,
             range: start..start.saturating_add(selection.length.unwrap_or(u64::MAX)),
             align: selection.align,
             no_overlap: selection.no_overlap,
-            mmap: (self.tuning.mmap || self.tuning.no_mmap).then_some(self.tuning.mmap),
             format,
         };
+        let mmap = (self.tuning.mmap || self.tuning.no_mmap).then_some(self.tuning.mmap);
+        let search = ByteSearch { seeker, setup, mmap };
         self.common.prepare(&paths, "")?.search(&search)
     }
 }
