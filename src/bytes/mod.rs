@@ -5,6 +5,7 @@ mod chunks;
 mod cuts;
 mod decode;
 mod dump;
+mod extract;
 mod losses;
 mod print;
 mod ring;
@@ -17,6 +18,7 @@ mod tape;
 use std::ops::Range;
 
 pub use self::decode::Encoding;
+pub use self::extract::Extraction;
 pub use self::print::Format;
 pub use self::search::ByteSearch;
 use crate::bits::BitOrder;
@@ -36,6 +38,12 @@ pub struct Setup {
     pub align: Option<u64>,
     pub no_overlap: bool,
     pub format: Format,
+    pub action: Option<Action>,
+}
+
+/// What is done with matches besides telling of them.
+pub enum Action {
+    Extract(Extraction),
 }
 
 impl Setup {
@@ -46,7 +54,18 @@ impl Setup {
 
     /// The bytes before and after a match that are wanted with it.
     fn surroundings(&self) -> (u64, u64) {
+        if let Some(Action::Extract(extraction)) = &self.action {
+            return (extraction.before, extraction.after);
+        }
         let (before, after) = self.format.context.unwrap_or_default();
         (before as u64, after as u64)
+    }
+
+    /// Whether a walk has come upon a file that this search has made.
+    fn has_made(&self, input: &Input) -> bool {
+        let Some(Action::Extract(Extraction { folder: Some(folder), .. })) = &self.action else {
+            return false;
+        };
+        !input.named && folder.has_made(input.id)
     }
 }

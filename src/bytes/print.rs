@@ -12,6 +12,8 @@ use crate::position::{Bit, StreamBit};
 
 /// What is said about each match.
 pub struct Format {
+    /// If not, the output is another's, and nothing is said.
+    pub is_shown: bool,
     pub offsets: Offsets,
     /// Whether offsets have a bit part.
     pub in_bits: bool,

@@ -30,6 +30,9 @@ pub struct ByteSearch {
 
 impl Search for ByteSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
+        if self.setup.has_made(input) {
+            return Ok(Outcome::PassedOver);
+        }
         let sink = Sink::new(input, &self.setup, report)?;
         let mut reporter = Reporter { search: self, sink, pursuit: Pursuit::default() };
         let (map, range) = (self.map(input, threads), &self.setup.range);
@@ -55,7 +58,7 @@ impl Search for ByteSearch {
 impl ByteSearch {
     /// Whether a hit may call for bytes beyond the margins.
     pub(super) fn needs_tape(&self) -> bool {
-        self.seeker.reaches_far()
+        self.seeker.reaches_far() || self.setup.action.is_some()
     }
 
     /// What cannot be mapped, such as a file in /sys, is read.

@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use anyhow::{Error, Result};
+use anyhow::{Error, Result, ensure};
 
-use super::Setup;
+use super::extract::Extractor;
 use super::print::print_match;
 use super::tape::Tape;
+use super::{Action, Setup};
 use crate::finder::{Fit, Source, Tracer, Window};
 use crate::flow::{Flow, STOP};
 use crate::input::Input;
@@ -36,6 +37,7 @@ pub struct Sink<'a, 'r> {
     pub setup: &'a Setup,
     pub report: &'a mut Report<'r>,
     pub tape: Tape<'a>,
+    extractor: Option<Extractor<'a>>,
     /// Where the last match that was taken ends, if matches may not overlap.
     free_from: u128,
     failure: Option<Error>,
@@ -45,7 +47,21 @@ pub struct Sink<'a, 'r> {
 impl<'a, 'r> Sink<'a, 'r> {
     pub fn new(input: &'a Input, setup: &'a Setup, report: &'a mut Report<'r>) -> Result<Self> {
         let tape = Tape::new(input, setup);
-        Ok(Self { setup, report, tape, free_from: 0, failure: None, scratch: Vec::new() })
+        let extractor = match &setup.action {
+            Some(Action::Extract(extraction)) => {
+                Some(Extractor::new(extraction, setup, &input.path))
+            }
+            _ => None,
+        };
+        Ok(Self {
+            setup,
+            report,
+            tape,
+            extractor,
+            free_from: 0,
+            failure: None,
+            scratch: Vec::new(),
+        })
     }
 
     /// Prepares the tape for an input that is read in sequence. The search begins at `first`, and
@@ -60,7 +76,7 @@ impl<'a, 'r> Sink<'a, 'r> {
 
     /// Whether only the number of matches matters.
     pub fn only_counts(&self) -> bool {
-        !self.report.prints_matches() && !self.setup.no_overlap
+        !self.report.prints_matches() && !self.setup.no_overlap && self.setup.action.is_none()
     }
 
     /// Whether a match that starts at this bit of the stream is wanted.
@@ -75,28 +91,42 @@ impl<'a, 'r> Sink<'a, 'r> {
         if self.setup.no_overlap {
             self.free_from = found.end();
         }
-        if self.report.prints_matches() {
-            let window = near.unwrap_or_else(|| {
-                let ((before, after), bytes) =
-                    (self.setup.format.context.unwrap_or_default(), found.bytes());
-                let end = bytes.end.saturating_add(after as u64);
-                self.tape.look(
-                    bytes.start.saturating_sub(before as u64)..end,
-                    bytes.start..end,
-                    self.report,
-                )
-            });
-            if window.held().start > found.start || window.held().end < found.end() {
-                self.failure = Some(anyhow::anyhow!(
-                    "cannot read the match at byte {} again",
-                    found.start / 8
-                ));
-                return STOP;
-            }
-            print_match(self.setup, self.report, window, found, &mut self.scratch);
+        if let Err(error) = self.act(found).and_then(|()| self.tell(found, near)) {
+            self.failure = Some(error);
+            return STOP;
         }
         self.report.count(1)?;
         self.flow()
+    }
+
+    /// It comes before the line, so that a script that reads the line finds the file.
+    #[inline]
+    fn act(&mut self, found: Match<'_>) -> Result<()> {
+        if let Some(extractor) = &mut self.extractor {
+            extractor.extract(found, &mut self.tape, self.report)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn tell(&mut self, found: Match<'_>, near: Option<Window<'_>>) -> Result<()> {
+        if !self.report.prints_matches() || !self.setup.format.is_shown {
+            return Ok(());
+        }
+        let window = near.unwrap_or_else(|| {
+            let ((before, after), bytes) =
+                (self.setup.format.context.unwrap_or_default(), found.bytes());
+            let end = bytes.end.saturating_add(after as u64);
+            self.tape.look(
+                bytes.start.saturating_sub(before as u64)..end,
+                bytes.start..end,
+                self.report,
+            )
+        });
+        let is_held = window.held().start <= found.start && found.end() <= window.held().end;
+        ensure!(is_held, "cannot read the match at byte {} again", found.bytes().start);
+        print_match(self.setup, self.report, window, found, &mut self.scratch);
+        Ok(())
     }
 
     pub fn flow(&self) -> Flow {

@@ -1,5 +1,6 @@
 //! Everything that reaches the user: lines, JSON, summaries, colour, messages and progress.
 
+mod folder;
 mod json;
 mod offset;
 mod paint;
@@ -13,6 +14,7 @@ use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+pub use self::folder::Folder;
 pub use self::offset::{Offsets, put_offset};
 pub use self::paint::{Paint, escaped};
 pub use self::progress::Progress;

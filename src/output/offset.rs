@@ -14,6 +14,18 @@ pub enum Offsets {
     Bit,
 }
 
+impl Offsets {
+    /// What [`put_offset`] puts.
+    pub fn text(self, byte: u64, bit: Option<u8>) -> String {
+        let fraction = bit.map(|bit| format!(".{bit}")).unwrap_or_default();
+        match self {
+            Self::Hex => format!("{byte:#010x}{fraction}"),
+            Self::Dec => format!("{byte}{fraction}"),
+            Self::Bit => (u128::from(byte) * 8 + u128::from(bit.unwrap_or(0))).to_string(),
+        }
+    }
+}
+
 /// Puts an offset in bytes, and the bit within that byte if it is a bit search.
 #[inline]
 pub fn put_offset(report: &mut Report, offsets: Offsets, byte: u64, bit: Option<u8>) {

@@ -1,5 +1,6 @@
 //! `bitsift PATTERN`: the search for bytes and bits.
 
+mod actions;
 mod patterns;
 
 use std::ffi::OsString;
@@ -8,6 +9,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 use clap::{ArgMatches, Args, ValueHint};
 
+use self::actions::ActionArgs;
 use self::patterns::PatternArgs;
 use super::common::Common;
 use super::{engines, size, split_operands};
@@ -38,6 +40,8 @@ pub struct BytesArgs {
     selection: Selection,
     #[command(flatten)]
     display: Display,
+    #[command(flatten)]
+    actions: ActionArgs,
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
@@ -117,13 +121,18 @@ impl BytesArgs {
             .zip(1..)
             .map(|(named, number)| named.name.clone().unwrap_or(format!("{number}")));
         let format = Format {
+            is_shown: self.actions.shows_matches(),
             offsets: self.display.offsets,
             in_bits: named.iter().any(|named| named.pattern.step_bits == 1),
             tags: if named.len() > 1 { tags.collect() } else { Vec::new() },
             shows_errors: given.errors.is_some(),
             shows_polarity: given.both_polarities,
             shows_key: given.xor,
-            context: self.display.context_bytes()?,
+            context: if self.actions.takes_context() {
+                None
+            } else {
+                self.display.dumped_bytes()?
+            },
         };
         let engines = engines(self.tuning.engine)?;
         let tolerance = Tolerance {
@@ -137,6 +146,7 @@ impl BytesArgs {
         );
         let start = selection.skip.unwrap_or(0);
         let seeker = Seeker::new(named.into_iter().map(Given::into_forms), tolerance, &engines)?;
+        let run = self.common.prepare(&paths, "")?;
         let setup = Setup {
             engines,
             order: syntax.order,
@@ -145,20 +155,27 @@ impl BytesArgs {
             align: selection.align,
             no_overlap: selection.no_overlap,
             format,
+            action: self.actions.action(&run, self.display.context_bytes().unwrap_or_default())?,
         };
         let mmap = (self.tuning.mmap || self.tuning.no_mmap).then_some(self.tuning.mmap);
         let search = ByteSearch { seeker, setup, mmap };
-        self.common.prepare(&paths, "")?.search(&search)
+        run.search(&search)
     }
 }
 
 impl Display {
-    fn context_bytes(&self) -> Result<Option<(usize, usize)>> {
+    /// Before and after a match, if either is given.
+    fn context_bytes(&self) -> Option<(u64, u64)> {
         let sides = [self.before_context, self.after_context].map(|side| side.or(self.context));
+        (sides != [None, None]).then(|| sides.map(|side| side.unwrap_or(0)).into())
+    }
+
+    fn dumped_bytes(&self) -> Result<Option<(usize, usize)>> {
+        let Some((before, after)) = self.context_bytes() else { return Ok(None) };
         ensure!(
-            sides.iter().flatten().all(|&bytes| bytes <= MAX_CONTEXT_BYTES),
-            "-A, -B and -C have a limit of 1 MiB"
+            before.max(after) <= MAX_CONTEXT_BYTES,
+            "-A, -B and -C have a limit of 1 MiB, except with --extract"
         );
-        Ok((sides != [None, None]).then(|| sides.map(|side| side.unwrap_or(0) as usize).into()))
+        Ok(Some((before as usize, after as usize)))
     }
 }
