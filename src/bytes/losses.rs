@@ -31,6 +31,10 @@ impl Losses {
         });
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.open.is_empty() && self.reported_to == 0
+    }
+
     /// Reports those that end before `offset`, and so cannot grow.
     pub fn report_before(&mut self, offset: u64, report: &mut Report) {
         let complete = self.open.partition_point(|loss| loss.bytes.end < offset);

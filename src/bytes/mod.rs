@@ -8,6 +8,7 @@ mod dump;
 mod extract;
 mod losses;
 mod print;
+mod replace;
 mod ring;
 mod search;
 mod sequence;
@@ -20,6 +21,7 @@ use std::ops::Range;
 pub use self::decode::Encoding;
 pub use self::extract::Extraction;
 pub use self::print::Format;
+pub use self::replace::Replacement;
 pub use self::search::ByteSearch;
 use crate::bits::BitOrder;
 use crate::engine::Engines;
@@ -44,6 +46,7 @@ pub struct Setup {
 /// What is done with matches besides telling of them.
 pub enum Action {
     Extract(Extraction),
+    Replace(Replacement),
 }
 
 impl Setup {

@@ -6,6 +6,7 @@ use anyhow::{Error, Result, ensure};
 
 use super::extract::Extractor;
 use super::print::print_match;
+use super::replace::Patcher;
 use super::tape::Tape;
 use super::{Action, Setup};
 use crate::finder::{Fit, Source, Tracer, Window};
@@ -38,6 +39,7 @@ pub struct Sink<'a, 'r> {
     pub report: &'a mut Report<'r>,
     pub tape: Tape<'a>,
     extractor: Option<Extractor<'a>>,
+    patcher: Option<Patcher<'a>>,
     /// Where the last match that was taken ends, if matches may not overlap.
     free_from: u128,
     failure: Option<Error>,
@@ -47,17 +49,19 @@ pub struct Sink<'a, 'r> {
 impl<'a, 'r> Sink<'a, 'r> {
     pub fn new(input: &'a Input, setup: &'a Setup, report: &'a mut Report<'r>) -> Result<Self> {
         let tape = Tape::new(input, setup);
-        let extractor = match &setup.action {
+        let (extractor, patcher) = match &setup.action {
             Some(Action::Extract(extraction)) => {
-                Some(Extractor::new(extraction, setup, &input.path))
+                (Some(Extractor::new(extraction, setup, &input.path)), None)
             }
-            _ => None,
+            Some(Action::Replace(replacement)) => (None, Some(Patcher::new(replacement, input)?)),
+            None => (None, None),
         };
         Ok(Self {
             setup,
             report,
             tape,
             extractor,
+            patcher,
             free_from: 0,
             failure: None,
             scratch: Vec::new(),
@@ -68,10 +72,15 @@ impl<'a, 'r> Sink<'a, 'r> {
     /// reads no more than `reach` past any match that is still to come.
     pub fn record(&mut self, first: u64, reach: u64) -> Result<()> {
         let (before, after) = self.setup.surroundings();
-        self.tape.record(
-            first.saturating_sub(before),
-            reach.saturating_add(before).saturating_add(after),
-        )
+        let origin = if self.patcher.is_some() { 0 } else { first.saturating_sub(before) };
+        self.tape.record(origin, reach.saturating_add(before).saturating_add(after))?;
+        self.settle(first)
+    }
+
+    /// Hears that no more matches will start before byte `end`, which a recording may then forget.
+    pub fn settle(&mut self, end: u64) -> Result<()> {
+        let Some(patcher) = &mut self.patcher else { return Ok(()) };
+        patcher.settle(end, &mut self.tape, self.report)
     }
 
     /// Whether only the number of matches matters.
@@ -105,6 +114,9 @@ impl<'a, 'r> Sink<'a, 'r> {
         if let Some(extractor) = &mut self.extractor {
             extractor.extract(found, &mut self.tape, self.report)?;
         }
+        if let Some(patcher) = &mut self.patcher {
+            patcher.patch(found, &mut self.tape, self.report)?;
+        }
         Ok(())
     }
 
@@ -135,8 +147,10 @@ impl<'a, 'r> Sink<'a, 'r> {
 
     /// `searched` is how the search ended.
     pub fn finish(mut self, searched: Result<()>) -> Result<()> {
-        let read = self.tape.finish(self.report);
-        searched.and(read).and(self.failure.map_or(Ok(()), Err))
+        let outcome = searched.and(self.failure.map_or(Ok(()), Err)).and_then(|()| {
+            self.patcher.map_or(Ok(()), |patcher| patcher.finish(&mut self.tape, self.report))
+        });
+        self.tape.finish(self.report).and(outcome)
     }
 }
 

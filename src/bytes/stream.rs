@@ -74,6 +74,7 @@ pub fn search(input: &Input, reporter: &mut Reporter) -> Result<Option<u64>> {
         {
             return Ok(None);
         }
+        reporter.sink.settle(window.offset + settled.0 as u64)?;
         reporter.sink.report.end_piece(input);
         debug_assert!(next.start >= settled.first_bit());
         let first_kept = Byte(settled.0.saturating_sub(before));

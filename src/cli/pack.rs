@@ -13,7 +13,7 @@ use crate::bits::BitOrder;
 use crate::dcode::{self, Code, Packing, Summary, bare};
 use crate::engine::Preference;
 use crate::input::{Entry, Input};
-use crate::output::{Progress, Target, Written, complain, escaped};
+use crate::output::{Progress, Relation, Target, Written, complain, escaped};
 use crate::run::{Status, Threads};
 use crate::sys::{self, FileId, Patient};
 
@@ -262,7 +262,7 @@ impl Files {
             None if self.stdout || input.path.as_os_str() == "-" => "-".into(),
             None => default_name(&input.path)?,
         };
-        Target::create(&path, input, self.force)
+        Target::create(&path, input, Relation::Conversion, self.force)
     }
 
     /// Gives the output its name, and does what the options ask for after that.

@@ -21,7 +21,7 @@ pub use self::progress::Progress;
 use self::queue::Queue;
 pub use self::queue::Ticket;
 pub use self::report::{Report, hex_digits, hex_number};
-pub use self::target::{Target, Written};
+pub use self::target::{Relation, Target, Written};
 use crate::sync::lock;
 use crate::sys::Patient;
 use crate::text::Located;

@@ -4,7 +4,7 @@
 //! signal or a crash of the machine leaves whatever had the name before.
 
 use std::fs::{self, File, FileTimes, Metadata};
-use std::io::{self, ErrorKind, IsTerminal, Write};
+use std::io::{self, ErrorKind, IsTerminal, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -16,7 +16,16 @@ use crate::sys::{self, FileId, FileKind, Patient};
 /// As many as Linux follows.
 const MAX_LINKS: usize = 40;
 
-/// Where `pack` or `unpack` writes. There is one at a time.
+/// What a [`Target`] is to its input.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Relation {
+    /// The same data in another form. It keeps the input's time, and may not take its place.
+    Conversion,
+    /// Other data. It has the time of its making, and may replace the input.
+    Revision,
+}
+
+/// Where `pack`, `unpack` or `--replace` writes. There is one at a time.
 pub struct Target {
     file: File,
     /// As the user gave it.
@@ -44,6 +53,7 @@ struct Draft {
     replaced: Option<Metadata>,
     /// That of the input, if it is a regular file.
     source: Option<Metadata>,
+    relation: Relation,
 }
 
 /// While it lives, a signal deletes the temporary file.
@@ -57,7 +67,7 @@ impl Drop for SignalGuard {
 
 impl Target {
     /// `-` is standard output.
-    pub fn create(path: &Path, input: &Input, force: bool) -> Result<Self> {
+    pub fn create(path: &Path, input: &Input, relation: Relation, force: bool) -> Result<Self> {
         let target = |file: File, draft: Option<Draft>| Self {
             file,
             path: path.to_owned(),
@@ -71,7 +81,12 @@ impl Target {
         let cannot = || format!("cannot write {}", path.display());
         let existing = fs::metadata(path).ok();
         if let Some(existing) = &existing {
-            ensure!(FileId::of(existing) != input.id, "the output would overwrite the input");
+            // Only a regular file is replaced at one stroke.
+            let may_be_input = relation == Relation::Revision && existing.is_file();
+            ensure!(
+                may_be_input || FileId::of(existing) != input.id,
+                "the output would overwrite the input"
+            );
             ensure!(!existing.is_dir(), "{}: it is a directory", cannot());
         }
         let kind = existing.as_ref().map(FileKind::of);
@@ -81,12 +96,23 @@ impl Target {
         if kind.is_some_and(|kind| kind != FileKind::Regular) {
             return Ok(target(File::options().write(true).open(path).with_context(cannot)?, None));
         }
-        let (file, draft) = Draft::begin(path, input, existing, force).with_context(cannot)?;
+        let (file, draft) =
+            Draft::begin(path, input, relation, existing, force).with_context(cannot)?;
         Ok(target(file, Some(draft)))
     }
 
     pub fn is_terminal(&self) -> bool {
         self.file.is_terminal()
+    }
+
+    /// Leaves a hole, where that can be done.
+    pub fn write_zeros(&mut self, len: u64) -> io::Result<()> {
+        if self.draft.is_none() {
+            return io::copy(&mut io::repeat(0).take(len), self).map(drop);
+        }
+        self.bytes += len;
+        let grown = self.file.set_len(self.bytes).and_then(|()| self.file.seek(SeekFrom::End(0)));
+        grown.map(drop).map_err(|error| self.describe(error))
     }
 
     /// Gives the file its name.
@@ -121,6 +147,7 @@ impl Draft {
     fn begin(
         path: &Path,
         input: &Input,
+        relation: Relation,
         replaced: Option<Metadata>,
         may_replace: bool,
     ) -> Result<(File, Self)> {
@@ -138,11 +165,14 @@ impl Draft {
         // The full error would name the hidden file.
         let (file, temporary) =
             created.map_err(|error| io::Error::from(error.kind()))?.into_parts();
-        Ok((file, Self { temporary, _guard: guard, destination, may_replace, replaced, source }))
+        Ok((
+            file,
+            Self { temporary, _guard: guard, destination, may_replace, replaced, source, relation },
+        ))
     }
 
     fn finish(self, file: &File) -> io::Result<()> {
-        if let Some(source) = &self.source {
+        if let (Some(source), Relation::Conversion) = (&self.source, self.relation) {
             let times =
                 FileTimes::new().set_accessed(source.accessed()?).set_modified(source.modified()?);
             // Some file systems keep no times.
@@ -181,7 +211,7 @@ fn directory_of(path: &Path) -> &Path {
 
 fn already_exists(path: &Path) -> anyhow::Error {
     anyhow!(
-        "{} already exists\nhint: --force replaces it, and -o names another file",
+        "{} already exists\nhint: --force replaces it, and --output names another file",
         path.display()
     )
 }

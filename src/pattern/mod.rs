@@ -171,6 +171,21 @@ impl Pattern {
         Ok(pattern)
     }
 
+    /// The same as one run of bits, if it is that.
+    pub fn to_masked(&self) -> Option<Masked> {
+        let mut all = Masked::new(self.order);
+        for item in &self.items {
+            match item {
+                Item::Bits(bits) => all.append(bits),
+                Item::Gap(gap) if gap.span.is_fixed() => {
+                    all.append(&Masked::wildcards(self.order, gap.span.min))
+                }
+                _ => return None,
+            }
+        }
+        Some(all)
+    }
+
     /// The pattern that matches the same data with every bit flipped.
     pub fn complement(&self) -> Self {
         Self { items: self.items.iter().map(Item::complement).collect(), ..*self }
@@ -195,6 +210,10 @@ impl Given {
             .then(|| parse::parse(text, syntax, Encoding::Utf16Le));
         let wide = wide.transpose()?.map(|wide| wide.pattern);
         Ok(Self { name: None, pattern: reading.pattern, wide, warnings: reading.warnings })
+    }
+
+    pub fn spans(&self) -> impl Iterator<Item = Span> {
+        [&self.pattern].into_iter().chain(&self.wide).map(|pattern| pattern.span)
     }
 
     pub fn into_forms(self) -> impl Iterator<Item = Pattern> {

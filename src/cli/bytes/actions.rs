@@ -1,13 +1,16 @@
 //! The options that do something with the matches.
 
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
-use clap::Args;
+use anyhow::{Context, Result, ensure};
+use clap::{Args, ValueHint};
 
-use crate::bytes::{Action, Extraction};
+use super::patterns::print_warnings;
+use crate::bytes::{Action, Encoding, Extraction, Replacement};
 use crate::input::Entry;
 use crate::output::{Folder, Mode};
+use crate::pattern::{Given, Masked, Pattern, Span, Syntax};
 use crate::run::Run;
 
 #[derive(Args, Debug)]
@@ -19,6 +22,19 @@ pub struct ActionArgs {
     /// are undone. No file is overwritten.
     #[arg(long, value_name = "DEST")]
     extract: Option<PathBuf>,
+    /// Copy one input to --output, with its matches overwritten by NEW
+    ///
+    /// NEW is a pattern of the same length, whose wildcards keep what was there. Matches are taken
+    /// from the left, and do not overlap. The copy appears whole or not at all.
+    #[arg(long, value_name = "NEW", requires = "output", conflicts_with = "extract")]
+    #[arg(allow_hyphen_values = true, value_hint = ValueHint::Other)]
+    replace: Option<OsString>,
+    /// Where --replace writes; '-' is standard output
+    #[arg(long, value_name = "PATH", requires = "replace")]
+    output: Option<PathBuf>,
+    /// Let --output replace a file, the input included
+    #[arg(long, requires = "replace")]
+    force: bool,
 }
 
 impl ActionArgs {
@@ -28,17 +44,78 @@ impl ActionArgs {
     }
 
     /// Whether the usual line or object is printed for each match.
-    pub fn shows_matches(&self) -> bool {
-        !self.extract.as_deref().is_some_and(is_standard_output)
+    pub fn shows_matches(&self, run: &Run) -> bool {
+        match self.replace {
+            Some(_) => run.output.style.json,
+            None => !self.extract.as_deref().is_some_and(is_standard_output),
+        }
     }
 
-    pub fn action(&self, run: &Run, (before, after): (u64, u64)) -> Result<Option<Action>> {
+    pub fn replaces(&self) -> bool {
+        self.replace.is_some()
+    }
+
+    /// `spans` are those of the patterns.
+    pub fn replacement(
+        &self,
+        run: &Run,
+        encoding: Encoding,
+        syntax: Syntax,
+        spans: impl Iterator<Item = Span>,
+    ) -> Result<Option<Action>> {
+        let (Some(new), Some(output)) = (&self.replace, &self.output) else { return Ok(None) };
+        check_output(run, "--output", output)?;
+        ensure!(
+            matches!(&run.entries[..], [only] if !only.is_directory()),
+            "--replace takes one input, and no directory"
+        );
+        ensure!(
+            encoding == Encoding::Bytes,
+            "--replace cannot be used with --from, since it copies the input as it is"
+        );
+        ensure!(
+            run.output.style.max_count > 0,
+            "--replace cannot be used with -m 0, which reads nothing"
+        );
+        let forms = parse_new(new, syntax).context("--replace")?;
+        for span in spans {
+            ensure!(span.is_fixed(), "--replace needs patterns of fixed length");
+            ensure!(
+                forms.iter().any(|new| new.len_bits() == span.min),
+                "a match has {} and its replacement {}: they must be of the same length",
+                length(span.min),
+                length(forms[0].len_bits())
+            );
+        }
+        Ok(Some(Action::Replace(Replacement { forms, output: output.clone(), force: self.force })))
+    }
+
+    pub fn extraction(&self, run: &Run, (before, after): (u64, u64)) -> Result<Option<Action>> {
         let Some(destination) = &self.extract else { return Ok(None) };
         check_output(run, "--extract", destination)?;
         let may_be_walked = run.entries.iter().any(Entry::is_directory);
         let folder =
             (!is_standard_output(destination)).then(|| Folder::open(destination, may_be_walked));
         Ok(Some(Action::Extract(Extraction { before, after, folder: folder.transpose()? })))
+    }
+}
+
+fn parse_new(text: &OsStr, syntax: Syntax) -> Result<Vec<Masked>> {
+    let given = Given::parse(text.as_encoded_bytes(), Syntax { ignore_case: false, ..syntax })?;
+    print_warnings(std::slice::from_ref(&given), None);
+    let to_bits = |pattern: Pattern| {
+        pattern
+            .to_masked()
+            .context("it can hold wildcards, but no choice, field, range, ~ or gap that varies")
+    };
+    given.into_forms().map(to_bits).collect()
+}
+
+fn length(bits: usize) -> String {
+    match (bits / 8, bits % 8) {
+        (1, 0) => "1 byte".to_owned(),
+        (bytes, 0) => format!("{bytes} bytes"),
+        _ => format!("{bits} bits"),
     }
 }
 

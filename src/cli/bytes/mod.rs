@@ -116,12 +116,19 @@ impl BytesArgs {
             split_operands(self.first, self.paths, given.replace_the_operand(), "PATTERN")?;
         let syntax = given.syntax(selection.from.implies_bits());
         let named = given.load(operand.as_deref(), matches, syntax)?;
+        let run = self.common.prepare(&paths, "")?;
+        let replacement = self.actions.replacement(
+            &run,
+            selection.from,
+            syntax,
+            named.iter().flat_map(Given::spans),
+        )?;
         let tags = named
             .iter()
             .zip(1..)
             .map(|(named, number)| named.name.clone().unwrap_or(format!("{number}")));
         let format = Format {
-            is_shown: self.actions.shows_matches(),
+            is_shown: self.actions.shows_matches(&run),
             offsets: self.display.offsets,
             in_bits: named.iter().any(|named| named.pattern.step_bits == 1),
             tags: if named.len() > 1 { tags.collect() } else { Vec::new() },
@@ -146,16 +153,17 @@ impl BytesArgs {
         );
         let start = selection.skip.unwrap_or(0);
         let seeker = Seeker::new(named.into_iter().map(Given::into_forms), tolerance, &engines)?;
-        let run = self.common.prepare(&paths, "")?;
         let setup = Setup {
             engines,
             order: syntax.order,
             encoding: selection.from,
             range: start..start.saturating_add(selection.length.unwrap_or(u64::MAX)),
             align: selection.align,
-            no_overlap: selection.no_overlap,
+            no_overlap: selection.no_overlap || self.actions.replaces(),
             format,
-            action: self.actions.action(&run, self.display.context_bytes().unwrap_or_default())?,
+            action: replacement.or(self
+                .actions
+                .extraction(&run, self.display.context_bytes().unwrap_or_default())?),
         };
         let mmap = (self.tuning.mmap || self.tuning.no_mmap).then_some(self.tuning.mmap);
         let search = ByteSearch { seeker, setup, mmap };

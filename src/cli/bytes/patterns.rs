@@ -172,7 +172,7 @@ fn place(path: &Path, error: &SyntaxError) -> String {
     format!("{}:{}: ", path.display(), error.line())
 }
 
-fn print_warnings(patterns: &[Given], path: Option<&Path>) {
+pub fn print_warnings(patterns: &[Given], path: Option<&Path>) {
     let mut warnings = patterns.iter().flat_map(|given| &given.warnings);
     for warning in warnings.by_ref().take(MAX_WARNINGS) {
         let place = path.map(|path| place(path, warning)).unwrap_or_default();
