@@ -51,17 +51,13 @@ impl ActionArgs {
         }
     }
 
-    pub fn replaces(&self) -> bool {
-        self.replace.is_some()
-    }
-
     /// `spans` are those of the patterns.
     pub fn replacement(
         &self,
         run: &Run,
         encoding: Encoding,
         syntax: Syntax,
-        spans: impl Iterator<Item = Span>,
+        spans: &[Span],
     ) -> Result<Option<Action>> {
         let (Some(new), Some(output)) = (&self.replace, &self.output) else { return Ok(None) };
         check_output(run, "--output", output)?;

@@ -13,12 +13,12 @@ use self::actions::ActionArgs;
 use self::patterns::PatternArgs;
 use super::common::Common;
 use super::{engines, size, split_operands};
-use crate::bytes::{ByteSearch, Encoding, Format, Setup};
-use crate::engine::Preference;
-use crate::finder::{Seeker, Tolerance};
+use crate::bytes::{ByteSearch, Encoding, Format, RegexSearch, Setup};
+use crate::engine::{Engines, Preference};
+use crate::finder::Seeker;
 use crate::output::Offsets;
-use crate::pattern::Given;
-use crate::run::Status;
+use crate::pattern::{Given, Span, Syntax};
+use crate::run::{Run, Status};
 
 const MAX_CONTEXT_BYTES: u64 = 1 << 20;
 
@@ -110,65 +110,80 @@ struct Tuning {
 }
 
 impl BytesArgs {
-    pub fn run(self, matches: &ArgMatches) -> Result<Status> {
-        let (given, selection) = (&self.patterns, &self.selection);
+    pub fn run(mut self, matches: &ArgMatches) -> Result<Status> {
+        let (first, paths) = (self.first.take(), std::mem::take(&mut self.paths));
         let (operand, paths) =
-            split_operands(self.first, self.paths, given.replace_the_operand(), "PATTERN")?;
-        let syntax = given.syntax(selection.from.implies_bits());
-        let named = given.load(operand.as_deref(), matches, syntax)?;
+            split_operands(first, paths, self.patterns.replace_the_operand(), "PATTERN")?;
+        let syntax = self.patterns.syntax(self.selection.from.implies_bits());
+        if self.patterns.regex {
+            let expressions =
+                self.patterns.load_expressions(operand.as_deref(), matches, syntax)?;
+            let outline = Outline {
+                names: vec![None; expressions.len()],
+                spans: expressions.iter().map(|expression| expression.span).collect(),
+                in_bits: false,
+            };
+            let (run, engines) = (self.common.prepare(&paths, "")?, engines(self.tuning.engine)?);
+            let setup = self.setup(&run, syntax, outline, engines)?;
+            return run.search(&RegexSearch { expressions, setup });
+        }
+        let mut patterns = self.patterns.load(operand.as_deref(), matches, syntax)?;
+        let outline = Outline {
+            names: patterns.iter_mut().map(|given| given.name.take()).collect(),
+            spans: patterns.iter().flat_map(Given::spans).collect(),
+            in_bits: patterns.iter().any(|given| given.pattern.step_bits == 1),
+        };
+        let (forms, engines) =
+            (patterns.into_iter().map(Given::into_forms), engines(self.tuning.engine)?);
+        let seeker = Seeker::new(forms, self.patterns.tolerance()?, &engines)?;
         let run = self.common.prepare(&paths, "")?;
-        let replacement = self.actions.replacement(
-            &run,
-            selection.from,
-            syntax,
-            named.iter().flat_map(Given::spans),
-        )?;
-        let tags = named
-            .iter()
-            .zip(1..)
-            .map(|(named, number)| named.name.clone().unwrap_or(format!("{number}")));
+        let mmap = (self.tuning.mmap || self.tuning.no_mmap).then_some(self.tuning.mmap);
+        run.search(&ByteSearch { seeker, setup: self.setup(&run, syntax, outline, engines)?, mmap })
+    }
+
+    fn setup(
+        &self,
+        run: &Run,
+        syntax: Syntax,
+        outline: Outline,
+        engines: Engines,
+    ) -> Result<Setup> {
+        let (Self { patterns, selection, display, actions, .. }, Outline { names, spans, in_bits }) =
+            (self, outline);
+        let are_several = names.len() > 1;
+        let tags =
+            names.into_iter().zip(1..).map(|(name, number)| name.unwrap_or(format!("{number}")));
         let format = Format {
-            is_shown: self.actions.shows_matches(&run),
-            offsets: self.display.offsets,
-            in_bits: named.iter().any(|named| named.pattern.step_bits == 1),
-            tags: if named.len() > 1 { tags.collect() } else { Vec::new() },
-            shows_errors: given.errors.is_some(),
-            shows_polarity: given.both_polarities,
-            shows_key: given.xor,
-            context: if self.actions.takes_context() {
-                None
-            } else {
-                self.display.dumped_bytes()?
-            },
+            is_shown: actions.shows_matches(run),
+            offsets: display.offsets,
+            in_bits,
+            tags: if are_several { tags.collect() } else { Vec::new() },
+            shows_errors: patterns.errors.is_some(),
+            shows_polarity: patterns.both_polarities,
+            shows_key: patterns.xor,
+            context: if actions.takes_context() { None } else { display.dumped_bytes()? },
         };
-        let engines = engines(self.tuning.engine)?;
-        let tolerance = Tolerance {
-            max_errors: given.errors.unwrap_or(0),
-            both_polarities: given.both_polarities,
-            any_key: given.xor,
-        };
-        ensure!(
-            !(given.xor && given.both_polarities),
-            "--xor covers --both-polarities: the complement is the key 0xff"
-        );
+        let replacement = actions.replacement(run, selection.from, syntax, &spans)?;
+        let extraction = actions.extraction(run, display.context_bytes().unwrap_or_default())?;
         let start = selection.skip.unwrap_or(0);
-        let seeker = Seeker::new(named.into_iter().map(Given::into_forms), tolerance, &engines)?;
-        let setup = Setup {
+        Ok(Setup {
             engines,
             order: syntax.order,
             encoding: selection.from,
             range: start..start.saturating_add(selection.length.unwrap_or(u64::MAX)),
             align: selection.align,
-            no_overlap: selection.no_overlap || self.actions.replaces(),
+            no_overlap: selection.no_overlap || replacement.is_some(),
             format,
-            action: replacement.or(self
-                .actions
-                .extraction(&run, self.display.context_bytes().unwrap_or_default())?),
-        };
-        let mmap = (self.tuning.mmap || self.tuning.no_mmap).then_some(self.tuning.mmap);
-        let search = ByteSearch { seeker, setup, mmap };
-        run.search(&search)
+            action: replacement.or(extraction),
+        })
     }
+}
+
+/// What the rest of a search has to know of the patterns, whichever kind they are.
+struct Outline {
+    names: Vec<Option<String>>,
+    spans: Vec<Span>,
+    in_bits: bool,
 }
 
 impl Display {

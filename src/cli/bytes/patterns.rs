@@ -4,15 +4,20 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use bstr::ByteSlice;
 use clap::{ArgMatches, Args, ValueHint};
 
 use crate::bits::{BitBuffer, BitOrder};
+use crate::bytes::Expression;
 use crate::cli::{misplaced_command, read_file, read_text};
+use crate::finder::Tolerance;
 use crate::output::complain;
 use crate::pattern::{
     Given, Item, MAX_PATTERNS, MAX_SPAN_BYTES, Masked, Pattern, Syntax, SyntaxError, parse_list,
 };
 
+/// Each takes a pass over the input, and some 50 KB.
+const MAX_EXPRESSIONS: usize = 10_000;
 /// One habit tends to run through a whole list.
 const MAX_WARNINGS: usize = 5;
 
@@ -33,6 +38,12 @@ pub struct PatternArgs {
     /// Patterns are literal text
     #[arg(short = 'F', long)]
     fixed_strings: bool,
+    /// Patterns are regular expressions over bytes
+    ///
+    /// The syntax is the regex crate's, with Unicode off and '.' for any byte. Each one's matches are
+    /// leftmost and do not overlap.
+    #[arg(short = 'E', long, conflicts_with = "fixed_strings")]
+    pub regex: bool,
     /// Ignore ASCII case in text
     #[arg(short, long)]
     ignore_case: bool,
@@ -45,7 +56,7 @@ pub struct PatternArgs {
     pattern: Vec<OsString>,
     /// Find the patterns in FILE, one a line
     ///
-    /// A line may be 'name = pattern', and '#' starts a comment. With -F, lines are taken whole.
+    /// A line may be 'name = pattern', and '#' starts a comment. With -F or -E, lines are taken whole.
     #[arg(short, long, value_name = "FILE")]
     file: Vec<PathBuf>,
     /// Find the bytes of FILE
@@ -94,6 +105,18 @@ impl PatternArgs {
         }
     }
 
+    pub fn tolerance(&self) -> Result<Tolerance> {
+        ensure!(
+            !(self.xor && self.both_polarities),
+            "--xor covers --both-polarities: the complement is the key 0xff"
+        );
+        Ok(Tolerance {
+            max_errors: self.errors.unwrap_or(0),
+            both_polarities: self.both_polarities,
+            any_key: self.xor,
+        })
+    }
+
     /// In the order of the command line.
     fn origins<'a>(&'a self, operand: Option<&'a OsStr>, matches: &ArgMatches) -> Vec<Origin<'a>> {
         let places = |id: &str| matches.indices_of(id).into_iter().flatten();
@@ -136,6 +159,56 @@ impl PatternArgs {
         }
         ensure!(patterns.len() <= MAX_PATTERNS, "more than the limit of 100,000 patterns");
         Ok(patterns)
+    }
+
+    pub fn load_expressions(
+        &self,
+        operand: Option<&OsStr>,
+        matches: &ArgMatches,
+        syntax: Syntax,
+    ) -> Result<Vec<Expression>> {
+        let obstacles = [
+            (syntax.any_bit, "a search in bits: an expression matches whole bytes"),
+            (self.errors.is_some(), "-k: an expression matches exactly"),
+            (
+                self.xor || self.both_polarities,
+                "--xor or --both-polarities: an expression matches the bytes as they are",
+            ),
+            (self.wide, r"-W: an expression has no plain text. Write a\x00b\x00 for UTF-16"),
+        ];
+        if let Some((_, obstacle)) = obstacles.iter().find(|(applies, _)| *applies) {
+            bail!("-E cannot be used with {obstacle}");
+        }
+        let mut expressions = Vec::new();
+        let mut add = |source: &[u8]| {
+            ensure!(
+                expressions.len() < MAX_EXPRESSIONS,
+                "more than the limit of 10,000 expressions"
+            );
+            Expression::new(source, self.ignore_case).map(|expression| expressions.push(expression))
+        };
+        for origin in self.origins(operand, matches) {
+            match origin {
+                Origin::Operand(text) | Origin::Option(text) => add(text.as_encoded_bytes())?,
+                Origin::Needle(_) => {
+                    bail!("-E cannot be used with --needle, whose bytes are no expression")
+                }
+                Origin::List(path) => {
+                    let text = read_text(path)?;
+                    let lines = text.lines().flat_map(|line| line.split_str("\r")).zip(1..);
+                    let mut lines = lines.filter(|(line, _)| !line.is_empty()).peekable();
+                    ensure!(
+                        lines.peek().is_some(),
+                        "{}: the file holds no patterns",
+                        path.display()
+                    );
+                    for (line, number) in lines {
+                        add(line).with_context(|| format!("{}:{number}", path.display()))?;
+                    }
+                }
+            }
+        }
+        Ok(expressions)
     }
 
     fn load_needle(&self, path: &Path, syntax: Syntax) -> Result<Pattern> {

@@ -1,0 +1,127 @@
+//! One expression's way through one input, where a chunk does not settle it.
+//!
+//! An undecided start gets a window twice as long each time, so deciding it costs in proportion to how
+//! long it stays undecided. One that outlasts the limit of a match is judged on the limit and a
+//! *stride* more. That settles the starts of a whole stride, which keeps the time linear.
+
+use std::ops::Range;
+
+use anyhow::anyhow;
+
+use super::expression::{Expression, Finding, LOOK_BEHIND_BYTES};
+use crate::bytes::sink::Sink;
+use crate::finder::{Source, Window};
+use crate::pattern::MAX_SPAN_BYTES;
+
+const FIRST_LOOK_BYTES: u64 = 4096;
+const LIMIT: u64 = MAX_SPAN_BYTES as u64;
+const STRIDE: u64 = 4 << 20;
+/// How far past its place a cursor may read.
+pub const REACH_BYTES: u64 = LIMIT + STRIDE;
+
+pub struct Cursor<'a> {
+    pub expression: &'a Expression,
+    /// Where the search goes on.
+    pub from: u64,
+    has_warned: bool,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(expression: &'a Expression, from: u64) -> Self {
+        Self { expression, from, has_warned: false }
+    }
+
+    /// Moves on: past the match that it gives, or past starts that have none. It need not pass `end`.
+    pub fn step(&mut self, end: u64, sink: &mut Sink) -> Option<Range<u64>> {
+        // The bytes from the cursor on that leave it undecided.
+        let mut known = 0;
+        while known <= LIMIT {
+            let wanted = (2 * known).clamp(FIRST_LOOK_BYTES, LIMIT + 1);
+            let (window, at) = self.look(wanted, known + 1, sink)?;
+            let (text, in_stream) = (window.hay.bytes, |index: usize| window.offset + index as u64);
+            let finding = match (text.len() - at) as u64 > known {
+                true => self.expression.find_in_part(text, at),
+                false => {
+                    Finding::Match(self.expression.find(text, at).unwrap_or(text.len()..text.len()))
+                }
+            };
+            match finding {
+                Finding::Match(found) => {
+                    return self.pass(in_stream(found.start)..in_stream(found.end), end);
+                }
+                Finding::Undecided(start) => {
+                    (self.from, known) = (in_stream(start), (text.len() - start) as u64)
+                }
+            }
+            if self.from >= end || known == 0 {
+                return None;
+            }
+        }
+        self.step_past_the_limit(sink)
+    }
+
+    fn step_past_the_limit(&mut self, sink: &mut Sink) -> Option<Range<u64>> {
+        let (start, expression) = (self.from, self.expression);
+        let (window, at) = self.look(REACH_BYTES, REACH_BYTES, sink)?;
+        let (text, offset) = (window.hay.bytes, window.offset);
+        let in_stream =
+            |found: Range<usize>| offset + found.start as u64..offset + found.end as u64;
+        let is_all = ((text.len() - at) as u64) < REACH_BYTES;
+        let settled = if is_all { offset + text.len() as u64 } else { start + STRIDE };
+        let found =
+            expression.find(text, at).filter(|found| offset + (found.start as u64) < settled);
+        match found {
+            Some(found) if found.len() > MAX_SPAN_BYTES => {
+                let cut = expression
+                    .find_at(text, found.start..found.start + MAX_SPAN_BYTES)
+                    .map(in_stream);
+                let found = in_stream(found);
+                if sink.setup.range.contains(&found.start) {
+                    let fate = if cut.is_some() { "is cut short" } else { "is left out" };
+                    sink.report.fail(&anyhow!(
+                        "the match at byte {} is longer than the limit of 16 MiB, and {fate}",
+                        found.start
+                    ));
+                }
+                self.from = found.end - LIMIT;
+                cut.and_then(|cut| self.pass(cut, u64::MAX))
+            }
+            found => {
+                if !is_all
+                    && sink.setup.range.start < settled
+                    && !std::mem::replace(&mut self.has_warned, true)
+                {
+                    sink.report.warn(&format!("a match from byte {start} could be longer than the limit of 16 MiB, and is sought only that far"));
+                }
+                self.from = settled;
+                found.and_then(|found| self.pass(in_stream(found), u64::MAX))
+            }
+        }
+    }
+
+    /// A match that starts at `end` or later is left to be found again.
+    fn pass(&mut self, found: Range<u64>, end: u64) -> Option<Range<u64>> {
+        let is_due = found.start < end;
+        self.from = if is_due { found.end.max(found.start + 1) } else { found.start };
+        (is_due && !found.is_empty()).then_some(found)
+    }
+
+    /// A window, and the cursor's index in it. Where there is no input, it moves to where there is.
+    fn look<'s>(
+        &mut self,
+        wanted: u64,
+        needed: u64,
+        sink: &'s mut Sink,
+    ) -> Option<(Window<'s>, usize)> {
+        let ahead = |bytes: u64| self.from.saturating_add(bytes);
+        let window = sink.look(
+            self.from.saturating_sub(LOOK_BEHIND_BYTES)..ahead(wanted),
+            self.from..ahead(needed),
+        );
+        if !window.held().contains(&(u128::from(self.from) * 8)) {
+            self.from = if window.offset > self.from { window.offset } else { u64::MAX };
+            return None;
+        }
+        Some((window, (self.from - window.offset) as usize))
+    }
+}

@@ -1,0 +1,178 @@
+//! One regular expression, and what can be said about its matches from a part of the input.
+//!
+//! Beside the expression there is its *partial* twin, in which every byte and assertion is also met by
+//! the end of the text. The twin keeps the order of preference. So if its match stops short of the end,
+//! nothing that the end has cut off was preferred, and the expression has that match whatever follows.
+//! If its match comes to the end, the start of that match is *undecided*, and all before it have none.
+
+use std::ops::Range;
+
+use anyhow::{Context, Result};
+use regex_automata::meta::{self, Regex};
+use regex_automata::{Anchored, Input};
+use regex_syntax::ParserBuilder;
+use regex_syntax::hir::{Class, Dot, Hir, HirKind, Look, Repetition};
+
+use crate::pattern::Span;
+
+/// Assertions look this far back: one character.
+pub const LOOK_BEHIND_BYTES: u64 = 4;
+/// For the automaton. The twin takes up to four times as much.
+const MAX_COMPILED_BYTES: usize = 10 << 20;
+/// Each costs a search, and a start that nothing spans is seldom far.
+const MAX_STEPS_BACK: usize = 256;
+
+pub struct Expression {
+    whole: Regex,
+    partial: Regex,
+    /// The twin, held to the end of the text. That makes the engine search backwards from there.
+    unfinished: Regex,
+    pub span: Span,
+}
+
+/// What a search in part of the input comes to.
+pub enum Finding {
+    /// It may be empty.
+    Match(Range<usize>),
+    Undecided(usize),
+}
+
+impl Expression {
+    pub fn new(source: &[u8], ignore_case: bool) -> Result<Self> {
+        let source = std::str::from_utf8(source)
+            .ok()
+            .context(r"an expression must be UTF-8; write other bytes as \xNN")?;
+        let mut parser = ParserBuilder::new();
+        parser.unicode(false).utf8(false).dot_matches_new_line(true).case_insensitive(ignore_case);
+        let hir = parser.build().parse(source)?;
+        anyhow::ensure!(
+            hir.properties().maximum_len() != Some(0),
+            "the expression matches only the empty text"
+        );
+        let compile = |hir: &Hir, limit: usize| {
+            let config = meta::Config::new().utf8_empty(false).nfa_size_limit(Some(limit));
+            let config =
+                config.which_captures(regex_automata::nfa::thompson::WhichCaptures::Implicit);
+            let regex = meta::Builder::new().configure(config).build_from_hir(hir);
+            regex.ok().context("the expression is larger than the limit of 10 MiB when compiled")
+        };
+        let bits = |bytes: Option<usize>| bytes.map_or(usize::MAX, |bytes| bytes.saturating_mul(8));
+        let (whole, twin) = (compile(&hir, MAX_COMPILED_BYTES)?, partial(&hir));
+        Ok(Self {
+            whole,
+            partial: compile(&twin, 8 * MAX_COMPILED_BYTES)?,
+            unfinished: compile(
+                &Hir::concat(vec![twin, Hir::look(Look::End)]),
+                8 * MAX_COMPILED_BYTES,
+            )?,
+            span: Span {
+                min: bits(hir.properties().minimum_len()),
+                max: bits(hir.properties().maximum_len()),
+            },
+        })
+    }
+
+    /// The first match from `from` on, if the input ends with `text`.
+    pub fn find(&self, text: &[u8], from: usize) -> Option<Range<usize>> {
+        self.whole.search(&Input::new(text).range(from..)).map(|found| found.range())
+    }
+
+    /// The match that starts `within` and stays there.
+    pub fn find_at(&self, text: &[u8], within: Range<usize>) -> Option<Range<usize>> {
+        self.whole
+            .search(&Input::new(text).range(within).anchored(Anchored::Yes))
+            .map(|found| found.range())
+    }
+
+    /// The same if more input follows. It cannot skip ahead to a literal, and so is slower.
+    pub fn find_in_part(&self, text: &[u8], from: usize) -> Finding {
+        match self.partial.search(&Input::new(text).range(from..)) {
+            Some(found) if found.end() < text.len() => Finding::Match(found.range()),
+            found => Finding::Undecided(found.map_or(text.len(), |found| found.start())),
+        }
+    }
+
+    /// The first start from `from` on that could have a match which reaches the end of `text`.
+    fn horizon(&self, text: &[u8], from: usize) -> usize {
+        self.unfinished
+            .search(&Input::new(text).range(from..))
+            .map_or(text.len(), |found| found.start())
+    }
+
+    /// Gives `sink` the matches among `starts` while it wants more, as if the search began with the
+    /// first of those. Returns where the search goes on.
+    pub fn find_all(
+        &self,
+        text: &[u8],
+        starts: Range<usize>,
+        is_all: bool,
+        mut sink: impl FnMut(Range<usize>) -> bool,
+    ) -> usize {
+        let mut from = starts.start;
+        let horizon = if is_all { usize::MAX } else { self.horizon(text, from) };
+        while from < starts.end {
+            let found = match from < horizon {
+                true => self.find(text, from).filter(|found| found.start < horizon).ok_or(horizon),
+                false => match self.find_in_part(text, from) {
+                    Finding::Match(found) => Ok(found),
+                    Finding::Undecided(start) => return start.min(starts.end),
+                },
+            };
+            from = match found {
+                Err(next) => next.min(starts.end),
+                Ok(found) if found.start >= starts.end => starts.end,
+                Ok(found) if found.is_empty() => found.end + 1,
+                Ok(found) if sink(found.clone()) => found.end,
+                Ok(found) => return found.end,
+            };
+        }
+        from
+    }
+
+    /// The last place in `text` from which a search finds the same as one from the start of the input,
+    /// because no match can span it.
+    pub fn fresh_start(&self, text: &[u8]) -> Option<usize> {
+        let (first, mut place) = (LOOK_BEHIND_BYTES as usize, text.len());
+        for _ in 0..MAX_STEPS_BACK {
+            if place <= first {
+                break;
+            }
+            match self.horizon(&text[..place], first) {
+                earlier if earlier < place => place = earlier,
+                _ => return Some(place),
+            }
+        }
+        None
+    }
+}
+
+fn partial(hir: &Hir) -> Hir {
+    let or_end = |hir: Hir| Hir::alternation(vec![hir, Hir::look(Look::End)]);
+    // The end may fall inside a character.
+    let near_end = || {
+        let bytes = Repetition {
+            min: 0,
+            max: Some(3),
+            greedy: true,
+            sub: Box::new(Hir::dot(Dot::AnyByte)),
+        };
+        Hir::concat(vec![Hir::repetition(bytes), Hir::look(Look::End)])
+    };
+    match hir.kind() {
+        HirKind::Empty => Hir::empty(),
+        HirKind::Literal(literal) => {
+            Hir::concat(literal.0.iter().map(|&byte| or_end(Hir::literal([byte]))).collect())
+        }
+        HirKind::Class(Class::Unicode(_)) => Hir::alternation(vec![hir.clone(), near_end()]),
+        HirKind::Look(_) if hir.properties().look_set().contains_word_unicode() => {
+            Hir::alternation(vec![near_end(), hir.clone()])
+        }
+        HirKind::Class(_) | HirKind::Look(_) => or_end(hir.clone()),
+        HirKind::Repetition(repetition) => {
+            Hir::repetition(repetition.with(partial(&repetition.sub)))
+        }
+        HirKind::Capture(capture) => partial(&capture.sub),
+        HirKind::Concat(parts) => Hir::concat(parts.iter().map(partial).collect()),
+        HirKind::Alternation(branches) => Hir::alternation(branches.iter().map(partial).collect()),
+    }
+}
