@@ -70,33 +70,27 @@ impl<'a> Cursor<'a> {
         let settled = if is_all { offset + text.len() as u64 } else { start + STRIDE };
         let found =
             expression.find(text, at).filter(|found| offset + (found.start as u64) < settled);
-        match found {
-            Some(found) if found.len() > MAX_SPAN_BYTES => {
-                let cut = expression
-                    .find_at(text, found.start..found.start + MAX_SPAN_BYTES)
-                    .map(in_stream);
-                let found = in_stream(found);
-                if sink.setup.range.contains(&found.start) {
-                    let fate = if cut.is_some() { "is cut short" } else { "is left out" };
-                    sink.report.fail(&anyhow!(
-                        "the match at byte {} is longer than the limit of 16 MiB, and {fate}",
-                        found.start
-                    ));
-                }
-                self.from = found.end - LIMIT;
-                cut.and_then(|cut| self.pass(cut, u64::MAX))
+        if let Some(found) =
+            found.clone().filter(|found| found.start == at && found.len() > MAX_SPAN_BYTES)
+        {
+            let cut = expression.find_at(text, at..at + MAX_SPAN_BYTES).map(in_stream);
+            if sink.setup.range.contains(&start) {
+                let fate = if cut.is_some() { "is cut short" } else { "is left out" };
+                sink.report.fail(&anyhow!(
+                    "the match at byte {start} is longer than the limit of 16 MiB, and {fate}"
+                ));
             }
-            found => {
-                if !is_all
-                    && sink.setup.range.start < settled
-                    && !std::mem::replace(&mut self.has_warned, true)
-                {
-                    sink.report.warn(&format!("a match from byte {start} could be longer than the limit of 16 MiB, and is sought only that far"));
-                }
-                self.from = settled;
-                found.and_then(|found| self.pass(in_stream(found), u64::MAX))
-            }
+            self.from = in_stream(found).end - LIMIT;
+            return self.pass(cut?, start + 1);
         }
+        if !is_all
+            && sink.setup.range.start < settled
+            && !std::mem::replace(&mut self.has_warned, true)
+        {
+            sink.report.warn(&format!("a match from byte {start} could be longer than the limit of 16 MiB, and is sought only that far"));
+        }
+        self.from = settled;
+        self.pass(in_stream(found?), start + 1)
     }
 
     /// A match that starts at `end` or later is left to be found again.

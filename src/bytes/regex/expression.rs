@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use anyhow::{Context, Result};
 use regex_automata::meta::{self, Regex};
+use regex_automata::nfa::thompson::WhichCaptures;
 use regex_automata::{Anchored, Input};
 use regex_syntax::ParserBuilder;
 use regex_syntax::hir::{Class, Dot, Hir, HirKind, Look, Repetition};
@@ -27,6 +28,7 @@ pub struct Expression {
     partial: Regex,
     /// The twin, held to the end of the text. That makes the engine search backwards from there.
     unfinished: Regex,
+    hir: Hir,
     pub span: Span,
 }
 
@@ -49,15 +51,8 @@ impl Expression {
             hir.properties().maximum_len() != Some(0),
             "the expression matches only the empty text"
         );
-        let compile = |hir: &Hir, limit: usize| {
-            let config = meta::Config::new().utf8_empty(false).nfa_size_limit(Some(limit));
-            let config =
-                config.which_captures(regex_automata::nfa::thompson::WhichCaptures::Implicit);
-            let regex = meta::Builder::new().configure(config).build_from_hir(hir);
-            regex.ok().context("the expression is larger than the limit of 10 MiB when compiled")
-        };
         let bits = |bytes: Option<usize>| bytes.map_or(usize::MAX, |bytes| bytes.saturating_mul(8));
-        let (whole, twin) = (compile(&hir, MAX_COMPILED_BYTES)?, partial(&hir));
+        let (whole, twin) = (compile(&hir, MAX_COMPILED_BYTES)?, partial(&hir, Look::End));
         Ok(Self {
             whole,
             partial: compile(&twin, 8 * MAX_COMPILED_BYTES)?,
@@ -65,6 +60,7 @@ impl Expression {
                 &Hir::concat(vec![twin, Hir::look(Look::End)]),
                 8 * MAX_COMPILED_BYTES,
             )?,
+            hir: hir.clone(),
             span: Span {
                 min: bits(hir.properties().minimum_len()),
                 max: bits(hir.properties().maximum_len()),
@@ -129,15 +125,16 @@ impl Expression {
         from
     }
 
-    /// The last place in `text` from which a search finds the same as one from the start of the input,
-    /// because no match can span it.
+    /// A place in `text` from which a search finds the same as one from the start of the input, because
+    /// no match can span it. What precedes `text` is unknown, so here the start meets everything too.
     pub fn fresh_start(&self, text: &[u8]) -> Option<usize> {
-        let (first, mut place) = (LOOK_BEHIND_BYTES as usize, text.len());
+        let twin = partial(&partial(&self.hir, Look::Start), Look::End);
+        let unfinished =
+            compile(&Hir::concat(vec![twin, Hir::look(Look::End)]), 8 * MAX_COMPILED_BYTES).ok()?;
+        let mut place = text.len();
         for _ in 0..MAX_STEPS_BACK {
-            if place <= first {
-                break;
-            }
-            match self.horizon(&text[..place], first) {
+            match unfinished.search(&Input::new(&text[..place]))?.start() {
+                earlier if earlier < LOOK_BEHIND_BYTES as usize => break,
                 earlier if earlier < place => place = earlier,
                 _ => return Some(place),
             }
@@ -146,33 +143,48 @@ impl Expression {
     }
 }
 
-fn partial(hir: &Hir) -> Hir {
-    let or_end = |hir: Hir| Hir::alternation(vec![hir, Hir::look(Look::End)]);
-    // The end may fall inside a character.
-    let near_end = || {
-        let bytes = Repetition {
-            min: 0,
-            max: Some(3),
-            greedy: true,
-            sub: Box::new(Hir::dot(Dot::AnyByte)),
+fn compile(hir: &Hir, limit: usize) -> Result<Regex> {
+    let config = meta::Config::new()
+        .utf8_empty(false)
+        .nfa_size_limit(Some(limit))
+        .which_captures(WhichCaptures::Implicit);
+    let regex = meta::Builder::new().configure(config).build_from_hir(hir);
+    regex.ok().context("the expression is larger than the limit of 10 MiB when compiled")
+}
+
+/// The twin in which `edge`, the start or the end of the text, meets every byte and assertion.
+fn partial(hir: &Hir, edge: Look) -> Hir {
+    let or_edge = |hir: Hir| Hir::alternation(vec![hir, Hir::look(edge)]);
+    // The edge may fall inside a character.
+    let near_edge = || {
+        let bytes = || {
+            Hir::repetition(Repetition {
+                min: 0,
+                max: Some(3),
+                greedy: true,
+                sub: Box::new(Hir::dot(Dot::AnyByte)),
+            })
         };
-        Hir::concat(vec![Hir::repetition(bytes), Hir::look(Look::End)])
+        Hir::concat(if edge == Look::End {
+            vec![bytes(), Hir::look(edge)]
+        } else {
+            vec![Hir::look(edge), bytes()]
+        })
     };
+    let twin = |hir: &Hir| partial(hir, edge);
     match hir.kind() {
         HirKind::Empty => Hir::empty(),
         HirKind::Literal(literal) => {
-            Hir::concat(literal.0.iter().map(|&byte| or_end(Hir::literal([byte]))).collect())
+            Hir::concat(literal.0.iter().map(|&byte| or_edge(Hir::literal([byte]))).collect())
         }
-        HirKind::Class(Class::Unicode(_)) => Hir::alternation(vec![hir.clone(), near_end()]),
+        HirKind::Class(Class::Unicode(_)) => Hir::alternation(vec![hir.clone(), near_edge()]),
         HirKind::Look(_) if hir.properties().look_set().contains_word_unicode() => {
-            Hir::alternation(vec![near_end(), hir.clone()])
+            Hir::alternation(vec![near_edge(), hir.clone()])
         }
-        HirKind::Class(_) | HirKind::Look(_) => or_end(hir.clone()),
-        HirKind::Repetition(repetition) => {
-            Hir::repetition(repetition.with(partial(&repetition.sub)))
-        }
-        HirKind::Capture(capture) => partial(&capture.sub),
-        HirKind::Concat(parts) => Hir::concat(parts.iter().map(partial).collect()),
-        HirKind::Alternation(branches) => Hir::alternation(branches.iter().map(partial).collect()),
+        HirKind::Class(_) | HirKind::Look(_) => or_edge(hir.clone()),
+        HirKind::Repetition(repetition) => Hir::repetition(repetition.with(twin(&repetition.sub))),
+        HirKind::Capture(capture) => twin(&capture.sub),
+        HirKind::Concat(parts) => Hir::concat(parts.iter().map(twin).collect()),
+        HirKind::Alternation(branches) => Hir::alternation(branches.iter().map(twin).collect()),
     }
 }
