@@ -6,13 +6,22 @@ use anyhow::{Context, Error, Result};
 
 use super::file::{Part, Reader};
 use crate::flow::{GO_ON, STOP};
-use crate::input::Input;
+use crate::input::{Format, Input};
 use crate::output::Progress;
 use crate::run::Threads;
 use crate::simd::Simd;
 
-pub const NOT_PACKED: &str =
-    "not a .dc file\nhint: 'bitsift pack' makes one, and a bare stream needs --raw and --code";
+/// Refuses a file of another kind, and names the kind.
+pub fn open_packed(input: &Input, simd: Simd) -> Result<Reader<'_>> {
+    let format = input.format()?;
+    Reader::open(input, simd)?.with_context(|| match format.filter(|&format| format != Format::Dc) {
+        Some(format) if format.is_compression() => format!(
+            "not a .dc file, but one in {format} format\nhint: 'bitsift -z -F TEXT' searches it; or decompress it, and 'bitsift pack' the text"
+        ),
+        Some(format) => format!("not a .dc file, but one in {format} format\nhint: {}", format.way_forward()),
+        None => "not a .dc file\nhint: 'bitsift pack' makes one, and a bare stream needs --raw and --code".to_owned(),
+    })
+}
 
 /// Writes the text. `on_damage` hears of each loss, and ends the work unless it answers `Ok`.
 pub fn unpack(
@@ -23,7 +32,7 @@ pub fn unpack(
     progress: &Progress,
     on_damage: &mut (dyn FnMut(Error) -> Result<()> + Send),
 ) -> Result<()> {
-    let mut reader = Reader::open(input, simd)?.context(NOT_PACKED)?;
+    let mut reader = open_packed(input, simd)?;
     loop {
         let segment = match reader.next_part() {
             Ok(Some(Part::Segment(segment))) => segment,
@@ -70,7 +79,7 @@ pub struct Summary {
 
 /// Reads no block, and so does not verify any.
 pub fn summarise(input: &Input) -> Result<Summary> {
-    let (mut reader, mut text_bytes) = (Reader::open(input, Simd::best())?.context(NOT_PACKED)?, 0);
+    let (mut reader, mut text_bytes) = (open_packed(input, Simd::best())?, 0);
     let mut version = reader.version();
     while let Some(part) = reader.next_part()? {
         version = version.max(reader.version());

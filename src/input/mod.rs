@@ -1,6 +1,8 @@
 //! Finding, opening and reading files. Nothing here knows what is searched for.
 
 mod buffer;
+mod contents;
+mod format;
 mod names;
 mod pieces;
 mod salvage;
@@ -16,10 +18,13 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 pub use self::buffer::{ALIGNMENT, Buffer};
+use self::contents::Detour;
+pub use self::format::Format;
 pub use self::names::NameFilter;
 pub use self::pieces::Pieces;
 pub use self::salvage::{Loss, Salvage};
 pub use self::walk::{WalkOptions, Walker};
+use crate::sync::lock;
 use crate::sys::{self, FileId, FileKind, Ready};
 
 /// Under this size, starting a thread costs more than it saves.
@@ -113,6 +118,7 @@ impl Entry {
             len,
             named,
             is_stream,
+            detour: Detour::default(),
             passed: AtomicU64::new(0),
         })
     }
@@ -131,6 +137,7 @@ pub struct Input {
     pub named: bool,
     /// Whether a read can wait for a writer.
     pub is_stream: bool,
+    detour: Detour,
     /// How far it has been read in sequence.
     passed: AtomicU64,
 }
@@ -143,7 +150,11 @@ impl Input {
 
     /// How many threads may work on pieces that are read in sequence.
     pub fn max_workers(&self, memory_allows: usize) -> usize {
-        self.large_len().map_or(1, |_| memory_allows)
+        if self.large_len().is_some() || self.is_decoded() && !self.is_stream {
+            memory_allows
+        } else {
+            1
+        }
     }
 
     /// Fills `buffer` from `offset`, and gives fewer bytes only at the end of the file.
@@ -180,15 +191,19 @@ impl Input {
     /// Moves `bytes` on in the sequence, or to its end.
     pub fn skip(&self, bytes: u64) -> io::Result<()> {
         let seek = |bytes| (&self.file).seek_relative(bytes).is_ok();
-        if bytes > 0 && (self.is_stream || !i64::try_from(bytes).is_ok_and(seek)) {
+        let can_seek =
+            !self.is_stream && !self.is_decoded() && lock(&self.detour.peeked).is_empty();
+        if bytes > 0 && (!can_seek || !i64::try_from(bytes).is_ok_and(seek)) {
             io::copy(&mut self.take(bytes), &mut io::sink())?;
         }
         Ok(())
     }
 
-    /// Whether a read would return within `patience`.
+    /// Whether a read is sure to return within `patience`.
     pub fn is_ready(&self, patience: Duration) -> bool {
-        !self.is_stream || sys::wait_until(&self.file, Ready::ToRead, Some(patience))
+        // A decoder may need any amount of input for its next byte.
+        !self.is_stream
+            || !self.is_decoded() && sys::wait_until(&self.file, Ready::ToRead, Some(patience))
     }
 
     /// The first hole from `offset` on, which holds zeros and needs no reading.
@@ -209,10 +224,11 @@ impl Input {
     pub fn may_have_holes(&self) -> bool {
         sys::may_have_holes(&self.metadata)
     }
-}
 
-impl Read for &Input {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+    fn read_past_peeked(&self, buffer: &mut [u8]) -> io::Result<usize> {
+        if let Some(decoder) = &self.detour.decoder {
+            return lock(decoder).read(buffer);
+        }
         loop {
             match (&self.file).read(buffer) {
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
@@ -230,6 +246,24 @@ impl Read for &Input {
                 }
                 Err(error) => return Err(error),
             }
+        }
+    }
+}
+
+impl Read for &Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut peeked = lock(&self.detour.peeked);
+        let len = (&peeked[..]).read(buffer)?;
+        peeked.drain(..len);
+        // A reader may judge a file by its first read, so that should not be cut short.
+        if len > 0 && (len == buffer.len() || !self.is_ready(Duration::ZERO)) {
+            return Ok(len);
+        }
+        match self.read_past_peeked(&mut buffer[len..]) {
+            Ok(more) => Ok(len + more),
+            // It comes again at the next read.
+            Err(_) if len > 0 => Ok(len),
+            Err(error) => Err(error),
         }
     }
 }

@@ -19,6 +19,9 @@ pub struct ReadOptions {
 
 /// Works out what kind of file `input` is, and feeds it to `consumer`.
 pub fn read(input: &Input, options: &ReadOptions, consumer: impl Consumer) -> Result<Outcome> {
+    if options.raw.kind.is_none() && options.raw.skip.is_none() && input.is_foreign()? {
+        return Ok(Outcome::PassedOver);
+    }
     input.skip(options.raw.skip.unwrap_or(0))?;
     let mut head = vec![0; NPY_MAGIC.len()];
     let len = read_full(input, &mut head)?;

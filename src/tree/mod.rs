@@ -79,7 +79,7 @@ impl TreeSearch {
     }
 
     fn pattern_for(&self, input: &Input) -> Result<&TreePattern, SyntaxError> {
-        let is_treebank = input.path.extension().is_some_and(|extension| {
+        let is_treebank = input.inner_path().extension().is_some_and(|extension| {
             ["mrg", "ptb"].iter().any(|name| extension.eq_ignore_ascii_case(name))
         });
         self.treebank
@@ -93,6 +93,9 @@ impl TreeSearch {
 
 impl Search for TreeSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
+        if input.is_foreign()? {
+            return Ok(Outcome::PassedOver);
+        }
         let reader = TextReader::new(input)?;
         if reader.looks_binary && !input.named {
             return Ok(Outcome::PassedOver);
@@ -102,7 +105,7 @@ impl Search for TreeSearch {
             if report.style().json || report.style().color { pattern.variables.len() } else { 0 };
         let task = Task {
             pattern,
-            dialect: Dialect::of(&input.path),
+            dialect: Dialect::of(input.inner_path()),
             simd: self.simd,
             wanted: report.remaining(),
             spans_per_match: if report.prints_matches() { 1 + shown_variables } else { 0 },

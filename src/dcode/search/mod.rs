@@ -33,7 +33,7 @@ use self::plan::Plan;
 use self::print::Printer;
 pub use self::query::{Query, QueryOptions};
 use super::file::{Part, Reader, Segment};
-use super::unpack::NOT_PACKED;
+use super::unpack::open_packed;
 use crate::engine::Engines;
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::input::Input;
@@ -50,14 +50,14 @@ pub struct TextSearch {
 
 impl Search for TextSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
-        let Some(mut reader) = Reader::open(input, self.engines.simd)? else {
-            // A walk does not pass over what is called a .dc file, lest damage go unnoticed.
-            ensure!(
-                !input.named && input.path.extension().is_none_or(|extension| extension != "dc"),
-                NOT_PACKED
-            );
-            return Ok(Outcome::PassedOver);
+        // A walk does not pass over what is called a .dc file, lest damage go unnoticed.
+        let reader = match input.named
+            || input.path.extension().is_some_and(|extension| extension == "dc")
+        {
+            true => Some(open_packed(input, self.engines.simd)?),
+            false => Reader::open(input, self.engines.simd)?,
         };
+        let Some(mut reader) = reader else { return Ok(Outcome::PassedOver) };
         let mut joiner = Joiner::new(Printer::new(&self.query, self.options, report));
         let outcome = self.search_parts(input, &mut reader, threads, &mut joiner);
         // A last line without a newline is whole even if the file then turns out to be cut short.

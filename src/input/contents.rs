@@ -1,0 +1,118 @@
+//! What an input holds: its format, and another input in its place that gives what is packed in it.
+
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::Mutex;
+use std::sync::atomic::AtomicU64;
+
+use anyhow::{Result, bail};
+use bstr::ByteSlice;
+
+use super::{Format, Input};
+use crate::sync::lock;
+use crate::sys;
+
+/// A zip file's first name lies within this.
+const ZIP_HEAD_BYTES: usize = 64;
+const COMPRESSION_EXTENSIONS: [&str; 8] = ["gz", "bz2", "xz", "zst", "zstd", "lz4", "z", "dc"];
+
+/// Where the bytes of an input come from, if not straight from its file.
+#[derive(Default)]
+pub(super) struct Detour {
+    /// Read from the file for a look at them, and not yet given out.
+    pub peeked: Mutex<Vec<u8>>,
+    pub decoder: Option<Mutex<Box<dyn Read + Send>>>,
+}
+
+impl Input {
+    /// It must not have been read yet.
+    pub fn format(&self) -> io::Result<Option<Format>> {
+        let format = Format::of(&self.peek(Format::MAX_SIGNATURE_BYTES, Format::is_undecided)?);
+        if format != Some(Format::Zip) {
+            return Ok(format);
+        }
+        let is_called_xlsx = self
+            .inner_path()
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("xlsx"));
+        let head = self.peek(ZIP_HEAD_BYTES, |_| true)?;
+        let looks_like_xlsx = head.contains_str("xl/")
+            || head.contains_str("[Content_Types]") && self.path.extension().is_none();
+        Ok(Some(if is_called_xlsx || looks_like_xlsx { Format::Xlsx } else { Format::Zip }))
+    }
+
+    /// For a reader of text: refuses a named file of a known format, and says whether a walk has met one.
+    pub fn is_foreign(&self) -> Result<bool> {
+        match self.format()? {
+            Some(format) if self.named && self.is_decoded() && format.is_compression() => {
+                bail!(
+                    "what is compressed here is a {format} file\nhint: -z takes off one layer, so pipe it in without the other"
+                )
+            }
+            Some(format) if self.named => {
+                bail!("this is a file in {format} format\nhint: {}", format.way_forward())
+            }
+            format => Ok(format.is_some()),
+        }
+    }
+
+    /// Up to `most` bytes from the start. A pipe is waited on only while `wants_more`.
+    fn peek(&self, most: usize, wants_more: impl Fn(&[u8]) -> bool) -> io::Result<Vec<u8>> {
+        let mut room = vec![0; most];
+        if self.len.is_some() {
+            // The search deals with a bad sector.
+            let len = sys::read_at(&self.file, &mut room, 0).unwrap_or(0);
+            return Ok(room[..len].to_vec());
+        }
+        let mut peeked = lock(&self.detour.peeked);
+        while peeked.len() < most && wants_more(&peeked) {
+            match self.read_past_peeked(&mut room[peeked.len()..])? {
+                0 => break,
+                more => {
+                    let len = peeked.len();
+                    peeked.extend_from_slice(&room[len..len + more]);
+                }
+            }
+        }
+        Ok(peeked.clone())
+    }
+
+    /// Another handle, which takes over the reading in sequence.
+    pub fn hand_over(&self) -> io::Result<Self> {
+        let peeked = Mutex::new(std::mem::take(&mut *lock(&self.detour.peeked)));
+        self.with_detour(self.len, Detour { peeked, decoder: None })
+    }
+
+    /// An input of the same name, with the bytes that `decoder` gives.
+    pub fn decoded(&self, decoder: impl Read + Send + 'static) -> io::Result<Self> {
+        self.with_detour(
+            None,
+            Detour { decoder: Some(Mutex::new(Box::new(decoder))), ..Detour::default() },
+        )
+    }
+
+    fn with_detour(&self, len: Option<u64>, detour: Detour) -> io::Result<Self> {
+        let (file, path, metadata) =
+            (self.file.try_clone()?, self.path.clone(), self.metadata.clone());
+        Ok(Self { file, path, metadata, len, detour, passed: AtomicU64::new(0), ..*self })
+    }
+
+    pub(super) fn is_decoded(&self) -> bool {
+        self.detour.decoder.is_some()
+    }
+
+    /// A path that ends in its name, without the extension of a compression that has been undone.
+    pub fn inner_path(&self) -> &Path {
+        let is_compression = |extension: &std::ffi::OsStr| {
+            COMPRESSION_EXTENSIONS.iter().any(|name| extension.eq_ignore_ascii_case(name))
+        };
+        match self.path.file_stem() {
+            Some(stem)
+                if self.is_decoded() && self.path.extension().is_some_and(is_compression) =>
+            {
+                Path::new(stem)
+            }
+            _ => &self.path,
+        }
+    }
+}
