@@ -38,6 +38,7 @@ mod sync;
 mod sys;
 mod text;
 mod tree;
+mod unzip;
 
 pub use api::{Error, Match, Options, Pattern};
 /// The command-line program. It is public only so that the binary can call it.

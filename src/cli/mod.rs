@@ -8,6 +8,7 @@ mod pack;
 mod series;
 mod size;
 mod tree;
+mod unzip;
 mod values;
 
 use std::ffi::{OsStr, OsString};

@@ -8,6 +8,7 @@ use clap::{Args, ValueHint, value_parser};
 use encoding_rs::Encoding;
 
 use super::common::Common;
+use super::unzip::UnzipArgs;
 use super::{engines, size, split_operands};
 use crate::engine::Preference;
 use crate::input::{Entry, Input};
@@ -53,6 +54,8 @@ pub struct SeriesArgs {
     binary: BinaryArgs,
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    unzip: UnzipArgs,
 }
 
 #[derive(Args, Debug)]
@@ -140,15 +143,16 @@ impl SeriesArgs {
             };
             ensure!(!a.is_dir() && [a, b] != ["-", "-"].map(Path::new), "--common takes two files");
             let run = self.common.prepare(&paths[..1], "")?;
-            return run
-                .search(&with_file(b, |other| CommonSearch::new(other, options, &run.threads))?);
+            let search =
+                with_file(b, &self.unzip, |other| CommonSearch::new(other, options, &run.threads))?;
+            return self.unzip.search(&run, &search);
         }
         let pattern = match &self.file {
             Some(path) => {
                 // The options that pick a column describe the files to search, not this one.
                 let text = TextOptions { simd: engines.simd, ..TextOptions::default() };
                 let read = |decimal| {
-                    with_file(path, |input| {
+                    with_file(path, &self.unzip, |input| {
                         series::read_pattern(
                             input,
                             &ReadOptions {
@@ -173,7 +177,7 @@ impl SeriesArgs {
             self.common.prepare(&paths, "")?,
         );
         search.introduce(&run.output);
-        run.search(&search)
+        self.unzip.search(&run, &search)
     }
 }
 
@@ -196,11 +200,15 @@ fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
         .ok_or("the names are those of the WHATWG Encoding Standard")
 }
 
-fn with_file<T>(path: &Path, read: impl FnOnce(&Input) -> Result<T>) -> Result<T> {
+fn with_file<T>(
+    path: &Path,
+    unzip: &UnzipArgs,
+    read: impl FnOnce(&Input) -> Result<T>,
+) -> Result<T> {
     let entry = Entry::named(path);
     entry
         .open()
         .map_err(Into::into)
-        .and_then(|input| read(&input))
+        .and_then(|input| unzip.read(&input, read))
         .map_err(|error| anyhow::anyhow!(in_file(entry.name(), &error)))
 }

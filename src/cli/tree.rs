@@ -8,6 +8,7 @@ use clap::{Args, ValueHint};
 
 use super::common::Common;
 use super::engines;
+use super::unzip::UnzipArgs;
 use crate::engine::Preference;
 use crate::run::Status;
 use crate::tree::{Notation, TreeSearch};
@@ -41,6 +42,8 @@ pub struct TreeArgs {
     notation: Option<Notation>,
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    unzip: UnzipArgs,
 }
 
 impl TreeArgs {
@@ -50,6 +53,6 @@ impl TreeArgs {
             self.notation,
             engines(Preference::Auto)?.simd,
         )?;
-        self.common.prepare(&self.paths, "")?.search(&search)
+        self.unzip.search(&self.common.prepare(&self.paths, "")?, &search)
     }
 }

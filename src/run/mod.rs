@@ -23,6 +23,11 @@ pub trait Search: Sync {
 
     /// Lines for `--stats`, as names and values.
     fn stats(&self) -> Vec<(&'static str, String)>;
+
+    /// If not, their sizes say nothing about how much there is to search.
+    fn reads_files_as_they_are(&self) -> bool {
+        true
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -59,7 +64,8 @@ impl Run {
             output_file: FileId::of_stdout(),
         };
         let entries = &self.entries;
-        self.output.progress.expect(entries.iter().map(Entry::known_len).sum());
+        let total: Option<u64> = entries.iter().map(Entry::known_len).sum();
+        self.output.progress.expect(total.filter(|_| search.reads_files_as_they_are()));
         for group in entries.chunk_by(|a, b| !a.is_directory() && !b.is_directory()) {
             match group {
                 _ if self.output.is_stopped() => break,

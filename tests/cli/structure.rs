@@ -3,13 +3,14 @@
 use std::path::Path;
 
 /// A module may import only those in the layers before its own.
-const LAYERS: [&[&str]; 9] = [
+const LAYERS: [&[&str]; 10] = [
     &["flow", "position", "simd", "sync", "sys", "text"],
     &["bits"],
     &["input", "pattern"],
     &["engine", "output"],
     &["finder", "run"],
     &["api", "bytes", "dcode", "series", "tree"],
+    &["unzip"],
     &["cli"],
     &["lib"],
     &["main"],

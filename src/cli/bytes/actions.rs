@@ -51,6 +51,10 @@ impl ActionArgs {
         }
     }
 
+    pub fn replaces(&self) -> bool {
+        self.replace.is_some()
+    }
+
     /// `spans` are those of the patterns.
     pub fn replacement(
         &self,

@@ -12,6 +12,7 @@ use clap::{ArgMatches, Args, ValueHint};
 use self::actions::ActionArgs;
 use self::patterns::PatternArgs;
 use super::common::Common;
+use super::unzip::UnzipArgs;
 use super::{engines, size, split_operands};
 use crate::bytes::{ByteSearch, Encoding, Format, RegexSearch, Setup};
 use crate::engine::{Engines, Preference};
@@ -44,6 +45,8 @@ pub struct BytesArgs {
     actions: ActionArgs,
     #[command(flatten)]
     common: Common,
+    #[command(flatten)]
+    unzip: UnzipArgs,
     #[command(flatten)]
     tuning: Tuning,
 }
@@ -125,7 +128,7 @@ impl BytesArgs {
             };
             let (run, engines) = (self.common.prepare(&paths, "")?, engines(self.tuning.engine)?);
             let setup = self.setup(&run, syntax, outline, engines)?;
-            return run.search(&RegexSearch { expressions, setup });
+            return self.unzip.search(&run, &RegexSearch { expressions, setup });
         }
         let mut patterns = self.patterns.load(operand.as_deref(), matches, syntax)?;
         let outline = Outline {
@@ -138,7 +141,10 @@ impl BytesArgs {
         let seeker = Seeker::new(forms, self.patterns.tolerance()?, &engines)?;
         let run = self.common.prepare(&paths, "")?;
         let mmap = (self.tuning.mmap || self.tuning.no_mmap).then_some(self.tuning.mmap);
-        run.search(&ByteSearch { seeker, setup: self.setup(&run, syntax, outline, engines)?, mmap })
+        self.unzip.search(
+            &run,
+            &ByteSearch { seeker, setup: self.setup(&run, syntax, outline, engines)?, mmap },
+        )
     }
 
     fn setup(
@@ -163,6 +169,10 @@ impl BytesArgs {
             shows_key: patterns.xor,
             context: if actions.takes_context() { None } else { display.dumped_bytes()? },
         };
+        ensure!(
+            !(self.unzip.search_zip && actions.replaces()),
+            "--replace cannot be used with -z, since it would not compress the copy\nhint: decompress the file, and pipe it in"
+        );
         let replacement = actions.replacement(run, selection.from, syntax, &spans)?;
         let extraction = actions.extraction(run, display.context_bytes().unwrap_or_default())?;
         let start = selection.skip.unwrap_or(0);

@@ -1,0 +1,40 @@
+//! The option that searches inside compressed files.
+
+use anyhow::Result;
+use clap::Args;
+
+use super::engines;
+use crate::engine::Preference;
+use crate::input::Input;
+use crate::run::{Run, Search, Status, Threads};
+use crate::unzip::{self, Unzipping};
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Walking")]
+pub struct UnzipArgs {
+    /// Search inside gzip, bzip2, xz, zstd, LZ4, .Z and .dc files
+    ///
+    /// They are known by their content, and other files are read as they are. Offsets count in the
+    /// decompressed data.
+    #[arg(short = 'z', long)]
+    pub search_zip: bool,
+}
+
+impl UnzipArgs {
+    pub fn search(&self, run: &Run, search: &dyn Search) -> Result<Status> {
+        match self.search_zip {
+            true => run.search(&Unzipping { search, simd: engines(Preference::Auto)?.simd }),
+            false => run.search(search),
+        }
+    }
+
+    /// For a file that is read beside those that are searched.
+    pub fn read<T>(&self, input: &Input, read: impl FnOnce(&Input) -> Result<T>) -> Result<T> {
+        match self.search_zip {
+            true => {
+                unzip::with_contents(input, &Threads::new(1), engines(Preference::Auto)?.simd, read)
+            }
+            false => read(input),
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! `-z`: puts what a compressed input holds in its place, for any search.
+
+mod codecs;
+mod dc;
+mod lzw;
+mod members;
+mod source;
+
+use anyhow::Result;
+
+use self::members::Members;
+use crate::input::{Format, Input};
+use crate::output::Report;
+use crate::run::{Outcome, Search, Threads};
+use crate::simd::Simd;
+
+/// Gives `read` the input, decompressed if it is compressed.
+pub fn with_contents<T>(
+    input: &Input,
+    threads: &Threads,
+    simd: Simd,
+    read: impl FnOnce(&Input) -> Result<T>,
+) -> Result<T> {
+    match input.format()? {
+        Some(Format::Dc) => dc::with_text(input, threads, simd, read),
+        Some(format) if format.is_compression() => {
+            read(&input.decoded(Members::new(input.hand_over()?))?)
+        }
+        _ => read(input),
+    }
+}
+
+pub struct Unzipping<'a> {
+    pub search: &'a dyn Search,
+    pub simd: Simd,
+}
+
+impl Search for Unzipping<'_> {
+    fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
+        with_contents(input, threads, self.simd, |contents| {
+            self.search.search(contents, threads, report)
+        })
+    }
+
+    fn stats(&self) -> Vec<(&'static str, String)> {
+        self.search.stats()
+    }
+
+    fn reads_files_as_they_are(&self) -> bool {
+        false
+    }
+}
