@@ -11,7 +11,7 @@ use crate::naive::{all_engines, awkward_bytes, patchwork, starts_found, to_bits}
 use crate::support::{Sandbox, rounds};
 
 #[derive(Debug)]
-enum Item {
+pub enum Item {
     Bits(Vec<Option<bool>>),
     Not(Vec<Option<bool>>),
     /// An unsigned field of whole bytes, lowest first, or of bits in the stream's order.
@@ -28,14 +28,14 @@ enum Item {
     Choice(Vec<Vec<Item>>),
 }
 
-struct Maker<'a> {
-    rng: &'a mut Rng,
-    data: &'a [u8],
+pub struct Maker<'a> {
+    pub rng: &'a mut Rng,
+    pub data: &'a [u8],
     /// Where the next bytes are copied from, so that patterns often match.
-    at: usize,
-    lsb_first: bool,
-    in_bits: bool,
-    text: String,
+    pub at: usize,
+    pub lsb_first: bool,
+    pub in_bits: bool,
+    pub text: String,
 }
 
 impl Maker<'_> {
@@ -53,7 +53,7 @@ impl Maker<'_> {
             .collect()
     }
 
-    fn sequence(&mut self, len: usize, depth: usize) -> Vec<Item> {
+    pub fn sequence(&mut self, len: usize, depth: usize) -> Vec<Item> {
         (0..len).map(|index| self.item(index > 0 && index + 1 < len, depth)).collect()
     }
 
@@ -121,7 +121,7 @@ impl Maker<'_> {
 }
 
 /// Everywhere that `items` can end, having started at any of `starts`.
-fn ends(
+pub fn ends(
     items: &[Item],
     bits: &[bool],
     lsb_first: bool,
@@ -290,7 +290,6 @@ fn long_lists_of_generated_patterns_match_where_the_naive_matcher_says() {
 
 #[test]
 fn a_trickling_pipe_gives_the_same_matches_as_a_file() {
-    use std::io::Write;
     let sandbox = Sandbox::new();
     for seed in rounds(60) {
         let Case { data, texts, syntax, both_polarities, expected } = case(seed);
@@ -304,15 +303,10 @@ fn a_trickling_pipe_gives_the_same_matches_as_a_file() {
         arguments.extend(texts.iter().flat_map(|text| ["-e", text]));
         let whole = sandbox.pipe(&arguments, &data);
         assert_eq!(whole.stdout.lines().count(), expected.len(), "seed {seed}");
-        let mut child = sandbox.command(crate::support::BINARY).args(&arguments).spawn().unwrap();
-        let mut stdin = child.stdin.take().unwrap();
-        std::thread::spawn(move || {
-            for piece in data.chunks(seed as usize % 23 + 7) {
-                stdin.write_all(piece).unwrap();
-                std::thread::sleep(std::time::Duration::from_micros(500));
-            }
-        });
-        assert!(child.wait_with_output().unwrap().stdout == whole.bytes, "seed {seed}");
+        assert!(
+            sandbox.trickle(&arguments, &data, seed as usize % 23 + 7) == whole.bytes,
+            "seed {seed}"
+        );
     }
 }
 

@@ -74,6 +74,21 @@ impl Sandbox {
         finish(self.command(BINARY).args(arguments), input)
     }
 
+    /// Writes `input` in pieces, with pauses in which the program finds the pipe silent.
+    pub fn trickle(&self, arguments: &[impl AsRef<OsStr>], input: &[u8], piece: usize) -> Vec<u8> {
+        let mut child = self.command(BINARY).args(arguments).spawn().unwrap();
+        let mut stdin = child.stdin.take().unwrap();
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                input.chunks(piece).try_for_each(|piece| {
+                    std::thread::sleep(std::time::Duration::from_micros(400));
+                    std::io::Write::write_all(&mut stdin, piece)
+                })
+            });
+            child.wait_with_output().unwrap().stdout
+        })
+    }
+
     pub fn shell(&self, script: &str) -> Outcome {
         finish(self.command("bash").args(["-c", script]), b"")
     }

@@ -1,0 +1,106 @@
+//! `-E`, against one pass of the regex crate over the whole input.
+
+use fastrand::Rng;
+
+use crate::support::{Sandbox, hex, rounds};
+
+fn expression(rng: &mut Rng, depth: usize) -> String {
+    const ATOMS: [&str; 14] = [
+        "a", "b", "c", "ab", ".", "[ab]", "[^c]", r"\b", "(?m:$)", r"\n", "$", "^", r"(?u:\w)",
+        r"(?u:\b)",
+    ];
+    let item = |_| {
+        let atom = match rng.u8(..5) {
+            0 if depth < 2 => {
+                format!("(?:{}|{})", expression(rng, depth + 1), expression(rng, depth + 1))
+            }
+            _ => {
+                let kinds = if rng.u8(..4) == 0 { 14 } else { 7 };
+                format!("(?:{})", ATOMS[rng.usize(..kinds)])
+            }
+        };
+        atom + ["", "", "", "*", "+", "?", "*?", "+?", "{3}", "{2,5}"][rng.usize(..10)]
+    };
+    (0..1 + (depth + 2) % 3).map(item).collect()
+}
+
+/// Stretches of text, between which come long runs.
+fn text(rng: &mut Rng, len: usize) -> Vec<u8> {
+    let mut text = Vec::new();
+    while text.len() < len {
+        let letters = &["a", "b", "c", " ", "\n", "é"][..rng.usize(1..7)];
+        (0..rng.usize(..=len / 20))
+            .for_each(|_| text.extend(letters[rng.usize(..letters.len())].bytes()));
+    }
+    text
+}
+
+fn one_pass(sources: &[String], text: &[u8], keeps: impl Fn(usize) -> bool) -> String {
+    let mut all = Vec::new();
+    for (source, number) in sources.iter().zip(1..) {
+        let regex = regex::bytes::Regex::new(&format!("(?s-u){source}")).unwrap();
+        let found = regex.find_iter(text).filter(|found| !found.is_empty() && keeps(found.start()));
+        all.extend(found.map(|found| (found.start(), number, found.as_bytes())));
+    }
+    all.sort();
+    let tag = |number: usize| if sources.len() > 1 { format!(":{number}") } else { String::new() };
+    all.iter()
+        .map(|&(start, number, bytes)| format!("{start}:{}{}\n", hex(bytes), tag(number)))
+        .collect()
+}
+
+fn arguments(sources: &[String]) -> Vec<&str> {
+    sources.iter().flat_map(|source| ["-e", source]).chain(["-E", "--offsets=dec"]).collect()
+}
+
+#[test]
+fn a_pipe_that_stops_anywhere_gives_the_matches_of_one_pass() {
+    let sandbox = Sandbox::new();
+    for seed in rounds(150) {
+        let rng = &mut Rng::with_seed(seed);
+        let sources: Vec<String> =
+            (0..rng.usize(1..3)).map(|_| expression(rng, 0) + "|c{9}").collect();
+        let (text, piece) = (text(rng, 120), rng.usize(1..12));
+        let found = sandbox.trickle(&arguments(&sources), &text, piece);
+        assert_eq!(
+            String::from_utf8(found).unwrap(),
+            one_pass(&sources, &text, |_| true),
+            "seed {seed}: {sources:?}"
+        );
+    }
+}
+
+#[test]
+fn chunks_and_ranges_give_the_matches_of_one_pass() {
+    let sandbox = Sandbox::new();
+    let lists: [&[&str]; 6] = [
+        &["..."],
+        &["a+", r"b.*?\n", "c{3}$"],
+        &["[ab]{4,}"],
+        &["^.{7}", r"\bab c\b"],
+        &["c[^c]{1500}", "(?:aa)+b"],
+        &[r"\n.*\n"],
+    ];
+    for seed in rounds(6) {
+        let rng = &mut Rng::with_seed(seed);
+        let sources: Vec<String> =
+            lists[seed as usize % 6].iter().map(|&source| source.into()).collect();
+        let (text, arguments) = (text(rng, 1_500_000), arguments(&sources));
+        let whole = one_pass(&sources, &text, |_| true);
+        sandbox.write("f", &text);
+        assert!(
+            sandbox.run(&[&arguments[..], &["-j3", "f"]].concat()).stdout == whole,
+            "seed {seed}"
+        );
+        assert!(sandbox.pipe(&arguments, &text).stdout == whole, "seed {seed}");
+        let start = rng.usize(1 << 20..1_400_000);
+        let (part, skip) = (
+            one_pass(&sources, &text, |at| (start..start + 50_000).contains(&at)),
+            format!("--skip={start}"),
+        );
+        assert!(
+            sandbox.run(&[&arguments[..], &[&skip, "--length=50000", "f"]].concat()).stdout == part,
+            "seed {seed}"
+        );
+    }
+}
