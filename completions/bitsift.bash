@@ -38,7 +38,7 @@ _bitsift() {
 
     case "${cmd}" in
         bitsift)
-            opts="-b -F -i -e -f -k -A -B -C -c -l -L -q -m -H -I -0 -s -g -j -r -h -V --generate --bits --lsb-first --fixed-strings --ignore-case --pattern --file --needle --mask --errors --both-polarities --from --skip --length --align --no-overlap --offsets --after-context --before-context --context --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --engine --mmap --no-mmap --help --version dcode pack unpack tree series"
+            opts="-b -F -E -i -W -e -f -k -A -B -C -c -l -L -q -m -H -I -0 -s -g -j -r -z -h -V --generate --bits --lsb-first --fixed-strings --regex --ignore-case --wide --pattern --file --needle --mask --errors --both-polarities --xor --from --skip --length --align --no-overlap --offsets --after-context --before-context --context --extract --replace --output --force --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --engine --mmap --no-mmap --help --version dcode pack unpack tree series"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -127,6 +127,21 @@ _bitsift() {
                     return 0
                     ;;
                 -C)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --extract)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --replace)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --output)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -348,7 +363,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__series)
-            opts="-f -c -l -L -q -m -H -I -0 -s -g -j -r -h --file --order --common --column --label --delimiter --decimal --encoding --header --no-header --type --skip --channels --channel --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --help"
+            opts="-f -c -l -L -q -m -H -I -0 -s -g -j -r -z -h --file --order --common --column --label --delimiter --decimal --encoding --header --no-header --type --skip --channels --channel --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -463,7 +478,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__tree)
-            opts="-c -l -L -q -m -H -I -0 -s -g -j -r -h --notation --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --help"
+            opts="-c -l -L -q -m -H -I -0 -s -g -j -r -z -h --notation --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

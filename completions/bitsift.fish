@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_bitsift_global_optspecs
-    string join \n generate= b/bits lsb-first F/fixed-strings i/ignore-case e/pattern= f/file= needle= mask= k/errors= both-polarities from= skip= length= align= no-overlap offsets= A/after-context= B/before-context= C/context= c/count l/files-with-matches L/files-without-match q/quiet m/max-count= H/with-filename I/no-filename 0/null json color= s/no-messages stats g/glob= gitignore no-hidden max-depth= one-file-system follow sort= j/threads= r/recursive engine= mmap no-mmap h/help V/version
+    string join \n generate= b/bits lsb-first F/fixed-strings E/regex i/ignore-case W/wide e/pattern= f/file= needle= mask= k/errors= both-polarities xor from= skip= length= align= no-overlap offsets= A/after-context= B/before-context= C/context= extract= replace= output= force c/count l/files-with-matches L/files-without-match q/quiet m/max-count= H/with-filename I/no-filename 0/null json color= s/no-messages stats g/glob= gitignore no-hidden max-depth= one-file-system follow sort= j/threads= r/recursive z/search-zip engine= mmap no-mmap h/help V/version
 end
 
 function __fish_bitsift_needs_command
@@ -51,6 +51,9 @@ bit\t'Bits in decimal, as 236829'"
 complete -c bitsift -n "__fish_bitsift_needs_command" -s A -l after-context -d 'Dump each match and SIZE bytes after it' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -s B -l before-context -d 'Dump each match and SIZE bytes before it' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -s C -l context -d 'Dump each match and SIZE bytes on both sides' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -l extract -d 'Write each match to a file in the directory DEST, or with \'-\' to standard output' -r -F
+complete -c bitsift -n "__fish_bitsift_needs_command" -l replace -d 'Copy one input to --output, with its matches overwritten by NEW' -r -f
+complete -c bitsift -n "__fish_bitsift_needs_command" -l output -d 'Where --replace writes; \'-\' is standard output' -r -F
 complete -c bitsift -n "__fish_bitsift_needs_command" -s m -l max-count -d 'Stop reading a file after N matches' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -l color -d 'When to use colour' -r -f -a "auto\t''
 always\t''
@@ -68,9 +71,13 @@ linear\t''"
 complete -c bitsift -n "__fish_bitsift_needs_command" -s b -l bits -d 'Match at any bit offset'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l lsb-first -d 'The stream starts at each byte\'s lowest bit (DEFLATE, UARTs)'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s F -l fixed-strings -d 'Patterns are literal text'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s E -l regex -d 'Patterns are regular expressions over bytes'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s i -l ignore-case -d 'Ignore ASCII case in text'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s W -l wide -d 'Also match with all plain text in UTF-16LE'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l both-polarities -d 'Also match with every bit complemented'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l xor -d 'Also match with every byte XORed by one key, and show the lowest key that fits'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l no-overlap -d 'Drop a match that starts before the last reported one ends'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l force -d 'Let --output replace a file, the input included'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s c -l count -d 'Print the number of matches in each file'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s l -l files-with-matches -d 'Print the names of the files that match'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s L -l files-without-match -d 'Print the names of the files that do not match'
@@ -86,6 +93,7 @@ complete -c bitsift -n "__fish_bitsift_needs_command" -l no-hidden -d 'Skip hidd
 complete -c bitsift -n "__fish_bitsift_needs_command" -l one-file-system -d 'Stay on the file system of each PATH'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l mmap -d 'Map files into memory'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l no-mmap -d 'Read files into buffers'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -197,6 +205,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l no-hidden -d 'S
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l one-file-system -d 'Stay on the file system of each PATH'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s f -l file -d 'Take the pattern from FILE, which holds one series' -r -F
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l column -d 'The column of values, by name or by number from 1' -r -f
@@ -237,4 +246,5 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l no-hidden -d 
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l one-file-system -d 'Stay on the file system of each PATH'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s h -l help -d 'Print help (see more with \'--help\')'

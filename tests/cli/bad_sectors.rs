@@ -90,3 +90,29 @@ fn a_search_that_ends_before_the_damage_succeeds() {
     let context = run(&sandbox, &bad, false, &["-m1", "--skip=4096", "-B8", "01"]);
     assert!(context.fails_with("4096..8192").stdout.starts_with("0x00002000:01\n  00002000  01  "));
 }
+
+#[test]
+fn no_match_spans_a_bad_sector_and_no_copy_lacks_one() {
+    let (sandbox, bad) = (failing_disk(), [4096..4608, 1_999_872..2_000_384]);
+    let mut data = vec![b'.'; 3 << 20];
+    [10, 4000, 5000].iter().for_each(|&at| data[at] = b'<');
+    [20, 6000].iter().for_each(|&at| data[at] = b'>');
+    sandbox.write("f.bad", &data);
+    let searches: [(&[&str], &str); 3] =
+        [(&["3c [-] 3e"], "2\n"), (&["3c [900-] 3e"], "1\n"), (&["-E", "<.*?>"], "2\n")];
+    for (arguments, count) in searches {
+        let outcome = run(&sandbox, &bad, false, &[&["-c"], arguments].concat());
+        assert_eq!(
+            (&*outcome.stdout, outcome.stderr, outcome.status),
+            (count, messages(&bad), 2),
+            "{arguments:?}"
+        );
+    }
+    let carved =
+        run(&sandbox, &bad, false, &["3c", "--skip=4000", "-m1", "-A1000", "--extract", "-"]);
+    data[4096..4608].fill(0);
+    assert_eq!((&carved.bytes[..], carved.stderr), (&data[4000..=5000], messages(&bad[..1])));
+    run(&sandbox, &bad, false, &["3c", "--replace", "3e", "--output", "o"])
+        .fails_with("is not made");
+    assert!(!sandbox.path("o").exists());
+}

@@ -43,7 +43,7 @@ fn mistakes_are_pointed_at() {
     search(&["hello"], b"").fails_with("\n    hello\n    ^").fails_with("-F");
     search(&["--skip", "12x", "00"], b"").fails_with("\n    12x\n      ^");
     search(&["-k1", "00 [1-2] 00"], b"").fails_with("fixed length");
-    search(&["00 [2000000] 00"], b"").fails_with("1 MiB");
+    search(&["00 [17000000] 00"], b"").fails_with("16 MiB");
     search(&["--from", "hex-text", "00"], b"11\n2g").fails_with("(standard input):2:2: 'g'");
     search(&["--from", "hex-text", "00"], b"112").fails_with("odd number");
     finish(Sandbox::new().command(BINARY).arg("00").env("BITSIFT_SIMD", "mmx"), b"")
@@ -124,7 +124,7 @@ fn every_form_of_a_stream_gives_the_same_offsets() {
 
 #[test]
 fn a_match_is_printed_while_the_pipe_stays_open() {
-    for pattern in ["dead", "de [0-500] ad"] {
+    for pattern in ["dead", "de [0-500] ad", "de [-] ad"] {
         let mut child =
             Sandbox::new().command(BINARY).current_dir("/").arg(pattern).spawn().unwrap();
         child.stdin.as_mut().unwrap().write_all(b"\xde\xad").unwrap();
@@ -201,4 +201,60 @@ fn json_has_the_context() {
         outcome.stdout.ends_with("\"data\":\"dead\",\"before\":\"02\",\"after\":\"0304\"}\n"),
         "{outcome:?}"
     );
+}
+
+#[test]
+fn fields_are_read_with_the_disguise_undone_and_their_tags_come_last() {
+    let pattern = r#""HD" <w:u16be> <d:i8:-9..9> <x:f32le>"#;
+    let plain = b"HD\x02\x80\xfe\0\0\xc0\x3f";
+    let keyed = plain.map(|byte| byte ^ 0x5a);
+    let line = format!("0x00000000:{}:2:errors=0:xor=0x5a:w=640:d=-2:x=1.5\n", hex(&keyed));
+    search(&["-e", "0102030405", "-e", pattern, "--xor", "-k0"], &keyed).prints(&line);
+    let json = search(
+        &["--json", "--both-polarities", "01 <n:u64le> <x:f32be>"],
+        &[&[0xfe][..], &[0; 12]].concat(),
+    );
+    assert!(
+        json.stdout
+            .ends_with("\"inverted\":true,\"fields\":{\"n\":18446744073709551615,\"x\":null}}\n"),
+        "{json:?}"
+    );
+    search(&["( 01 <a:u8> | 02 <b:u8> <a:u8> ) ff"], b"\x02\x05\x06\xff")
+        .prints("0x00000000:020506ff:b=5:a=6\n");
+}
+
+#[test]
+fn wide_widens_all_plain_text_or_none() {
+    let lines = "0x00000000:612d62\n0x00000003:61002d4200\n";
+    search(&["-W", "-i", r#""a" 2d "b""#], b"a-ba\0-B\0a\0-b.").prints(lines);
+    search(&["-W", "-F", "a"], b"a\0").prints("0x00000000:61\n");
+    search(&["-W", "--xor", "-F", "abc"], b"`\x01c\x01b\x01")
+        .prints("0x00000000:600163016201:xor=0x01\n");
+}
+
+#[test]
+fn what_does_not_compose_is_refused_with_the_reason() {
+    let cases = [
+        ("--xor -b 0102", "whole bytes"),
+        ("--xor 01[1-2]02", "fixed length"),
+        ("-k1 01[-]02", "fixed length"),
+        ("--xor --both-polarities 0102", "key 0xff"),
+        ("-E -b a", "whole bytes"),
+        ("-E --from unpacked a", "whole bytes"),
+        ("-E -k1 a", "-k"),
+        ("-E --xor a", "--xor"),
+        ("-E -W a", "UTF-16"),
+        ("-E a(", "unclosed group"),
+        ("-E (?:.{999}){999}", "limit of 10 MiB"),
+        ("01 --extract - --json", "standard output"),
+        ("01 --extract d -l", "first match"),
+        ("01 --replace 0203 --output -", "1 byte and its replacement 2 bytes"),
+        ("01[1-2]02 --replace 0203 --output -", "fixed length"),
+        ("01 --replace ~02 --output -", "wildcards"),
+        ("01 --replace 02 --output o - -", "one input"),
+        ("01 --replace 02 --output o -z", "compress"),
+    ];
+    for (arguments, reason) in cases {
+        search(&arguments.split(' ').collect::<Vec<_>>(), b"\x01").fails_with(reason);
+    }
 }

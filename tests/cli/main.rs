@@ -3,14 +3,18 @@
 #[cfg(target_os = "linux")]
 mod bad_sectors;
 mod bytes;
+mod carving;
 mod dcode;
 mod documents;
 mod faults;
 mod holes;
+mod patching;
+mod regexes;
 mod replacing;
 mod series;
 mod structure;
 #[path = "../support/mod.rs"]
 mod support;
 mod tree;
+mod unzip;
 mod walking;

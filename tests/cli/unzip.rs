@@ -1,0 +1,148 @@
+//! `-z`, and what is said of a compressed file without it.
+
+use std::io::Write;
+
+use crate::support::Sandbox;
+
+const NAMES: [&str; 6] = ["gzip", "bzip2", "xz", "zstd", "LZ4", ".dc"];
+
+fn compress(name: &str, data: &[u8]) -> Vec<u8> {
+    fn through<W: Write>(mut encoder: W, data: &[u8]) -> W {
+        // Flushing ends a block, so that damage loses only what follows.
+        data.chunks(100_000)
+            .for_each(|piece| encoder.write_all(piece).and_then(|()| encoder.flush()).unwrap());
+        encoder
+    }
+    match name {
+        "gzip" => {
+            through(flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast()), data)
+                .finish()
+                .unwrap()
+        }
+        "bzip2" => {
+            through(bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast()), data)
+                .finish()
+                .unwrap()
+        }
+        "xz" => through(liblzma::write::XzEncoder::new(Vec::new(), 0), data).finish().unwrap(),
+        "zstd" => through(zstd::Encoder::new(Vec::new(), 1).unwrap(), data).finish().unwrap(),
+        "LZ4" => through(lz4_flex::frame::FrameEncoder::new(Vec::new()), data).finish().unwrap(),
+        _ => Sandbox::new().pipe(&["pack"], data).bytes,
+    }
+}
+
+fn numbers(last: usize) -> Vec<u8> {
+    (1..=last).flat_map(|number| format!("{number}\n").into_bytes()).collect()
+}
+
+/// Prints all that the input holds.
+const CAT: [&str; 6] = ["-zE", ".{1,99}", "--extract", "-", "-j2", "f"];
+
+#[test]
+fn every_format_is_read_with_its_members_from_a_file_and_a_pipe() {
+    let (sandbox, text) = (Sandbox::new(), numbers(4000));
+    let packed = NAMES.map(|name| {
+        [compress(name, &text[..999]), compress(name, b""), compress(name, &text[999..])].concat()
+    });
+    let skippable = b"\x50\x2a\x4d\x18\x02\0\0\0..";
+    let mixed = [
+        &skippable[..],
+        &compress("zstd", &text[..9]),
+        &[0; 9],
+        &compress("gzip", &text[9..]),
+        &[0; 700],
+    ]
+    .concat();
+    for bytes in
+        packed.iter().chain([&mixed, &include_bytes!("../fixtures/numbers.Z").to_vec(), &text])
+    {
+        assert!(sandbox.write("f", bytes).run(&CAT).bytes == text, "{:x?}", &bytes[..4]);
+        assert!(sandbox.trickle(&CAT[..5], bytes, bytes.len() / 7) == text, "{:x?}", &bytes[..4]);
+    }
+    assert_eq!(
+        sandbox.trickle(&["-z", "--skip=1", "??"], &compress("xz", b"ab"), 1),
+        b"0x00000001:62\n"
+    );
+    sandbox.pipe(&["-z", "8b"], b"\x1f\x8b").prints("0x00000001:8b\n");
+}
+
+#[test]
+fn a_file_that_is_cut_short_gives_what_precedes_the_cut() {
+    let (sandbox, text) = (Sandbox::new(), numbers(200_000));
+    for name in NAMES {
+        let packed = compress(name, &text);
+        for len in [packed.len() * 9 / 10, packed.len() - 4] {
+            let outcome = sandbox.write("f", &packed[..len]).run(&CAT);
+            assert!(
+                outcome.status == 2 && outcome.stderr.contains("byte"),
+                "{name}: {}",
+                outcome.stderr
+            );
+            assert!(
+                text.starts_with(&outcome.bytes) && outcome.bytes.len() > text.len() / 3,
+                "{name}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_bad_checksum_and_trailing_data_come_after_the_matches() {
+    let (sandbox, mut packed) = (Sandbox::new(), compress("gzip", b"abc"));
+    let trailing = sandbox.pipe(&["-z", "63"], &[&packed[..], b"junk"].concat());
+    assert_eq!(trailing.fails_with("other data follows the gzip data").stdout, "0x00000002:63\n");
+    *packed.iter_mut().nth_back(5).unwrap() ^= 1;
+    assert_eq!(sandbox.pipe(&["-z", "63"], &packed).fails_with("gzip").stdout, "0x00000002:63\n");
+    let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
+    encoder.include_checksum(true).and_then(|()| encoder.write_all(b"abc")).unwrap();
+    let mut packed = encoder.finish().unwrap();
+    *packed.last_mut().unwrap() ^= 1;
+    assert_eq!(
+        sandbox.pipe(&["-z", "63"], &packed).fails_with("checksum").stdout,
+        "0x00000002:63\n"
+    );
+}
+
+#[test]
+fn an_absurd_window_is_refused() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .pipe(&["-z", "00"], b"\x28\xb5\x2f\xfd\x00\xa8\x09\0\0a")
+        .fails_with("limit of 512 MiB");
+    let block_header = b"\x02\x00\x21\x01\x28\0\0\0";
+    let xz =
+        [&compress("xz", b"")[..12], block_header, &crc32fast::hash(block_header).to_le_bytes()]
+            .concat();
+    sandbox.pipe(&["-z", "00"], &xz).fails_with("limit of 512 MiB");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn memory_does_not_grow_with_what_the_input_expands_to() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f", compress("zstd", &vec![1; 1 << 20]).repeat(300));
+    for pattern in ["0102", "--align 1M '01 [-] 02'"] {
+        let (status, peak) = crate::faults::status_and_peak(&sandbox, &format!("-z {pattern} f"));
+        assert!(status == 1 && peak < 64, "{pattern}: {status}, {peak} MiB");
+    }
+}
+
+#[test]
+fn trees_and_series_are_read_inside_and_the_wrong_kind_is_named() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("t.mrg.gz", compress("gzip", b"(S (: ;) (X y))"))
+        .write("s", compress("xz", b"v\n2\n1\n"));
+    sandbox.run(&["tree", "-z", "(X _)", "t.mrg.gz"]).prints("1:10:(X y)\n");
+    sandbox.run(&["series", "-z", "2 1", "s"]).prints("1:2 1\n");
+    assert_eq!(sandbox.run(&["series", "-z", "--common", "s", "s"]).status, 0);
+    sandbox.run(&["tree", "(X _)", "t.mrg.gz"]).fails_with("gzip format\nhint: -z");
+    sandbox.run(&["dcode", "X", "t.mrg.gz"]).fails_with("gzip format");
+    sandbox.pipe(&["series", "2 1"], &compress(".dc", b"2 1")).fails_with(".dc format\nhint: -z");
+    sandbox.pipe(&["series", "2 1"], b"PAR1\x15\x04").fails_with("Parquet format\nhint: export");
+    sandbox.pipe(&["tree", "-z", "a"], b"PK\x03\x04\x14").fails_with("zip format\nhint: unpack");
+    sandbox
+        .write("b.xlsx", b"PK\x03\x04\x14")
+        .run(&["series", "2 1", "b.xlsx"])
+        .fails_with("xlsx format");
+}
