@@ -50,6 +50,7 @@ pub use cli::{main as cli_main, out_of_memory as cli_out_of_memory};
 #[doc(hidden)]
 pub mod internals {
     pub use crate::bits::{BitBuffer, BitOrder, Haystack};
+    pub use crate::bytes::Expression;
     pub use crate::cli::{execute, parse};
     pub use crate::dcode::{Code, Codebook, Packing};
     pub use crate::engine::{Engines, Preference};

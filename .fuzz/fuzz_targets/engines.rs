@@ -24,7 +24,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         [Preference::Auto, Preference::Vector, Preference::Z, Preference::Rz, Preference::Linear];
     for simd in Simd::available() {
         let engines = Engines::new(simd, preferences[usize::from(flags >> 2) % preferences.len()]);
-        let tolerance = Tolerance { max_errors: max_errors.into(), both_polarities: false, any_key: false };
+        let tolerance =
+            Tolerance { max_errors: max_errors.into(), both_polarities: false, any_key: false };
         let (finder, mut found) = (
             Finder::new(vec![pattern.clone()], tolerance, &engines).expect("a fixed length"),
             Vec::new(),

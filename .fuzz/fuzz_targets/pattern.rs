@@ -7,7 +7,8 @@ use bitsift::internals::{Code, Syntax, parse_list};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&flags, text)) = data.split_last() else { return };
-    let _ = parse_list(text, Syntax::default()).map_err(|error| error.to_string());
+    let _ = parse_list(text, Syntax { wide: flags & 32 != 0, ..Syntax::default() })
+        .map_err(|error| error.to_string());
     let notation = [Notation::Ranked, Notation::Sexpr, Notation::Treebank, Notation::Term]
         [usize::from(flags % 4)];
     let _ = TreePattern::parse(text, notation).map_err(|error| error.to_string());
