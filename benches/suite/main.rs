@@ -1,6 +1,7 @@
 //! Every benchmark, each beside its peers. `cargo bench` prints them as Markdown tables, and
 //! `cargo bench -- NAME...` runs some. A peer that is not installed is left out.
 
+mod actions;
 mod chart;
 mod cliffs;
 mod data;
@@ -12,13 +13,14 @@ mod runs;
 mod series;
 mod tree;
 
-const BENCHMARKS: [(&str, fn()); 10] = [
+const BENCHMARKS: [(&str, fn()); 11] = [
     ("kernels", kernels::beside_peers),
     ("engines", kernels::engines),
     ("files", runs::files),
     ("patterns", runs::patterns),
     ("list", cliffs::beside_yara),
     ("cliffs", cliffs::run),
+    ("actions", actions::run),
     ("dcode", dcode::run),
     ("tree", tree::run),
     ("series", series::run),
