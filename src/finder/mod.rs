@@ -286,11 +286,22 @@ impl Finder {
     /// How the pattern of a hit matches there. A count never needs this, so hits come without it.
     #[inline]
     pub fn fit(&self, hay: Haystack<'_>, hit: Hit) -> Fit {
-        let matchers = &self.variants.matchers[self.variants.of(hit.pattern)];
-        let exact = Fit::exact(matchers[0].pattern().span.min);
-        match matchers {
-            [only] if only.always_fits_alike() && !matches!(self.method, Method::Keyed(_)) => exact,
-            _ => self.fits(hay, hit).min().unwrap_or(exact),
+        self.only_fit(hit).or_else(|| self.fits(hay, hit).min()).unwrap_or_else(|| {
+            // A mapped file may have changed since the hit.
+            Fit::exact(
+                self.variants.matchers[self.variants.of(hit.pattern).start].pattern().span.min,
+            )
+        })
+    }
+
+    /// If the hit alone tells it.
+    #[inline]
+    fn only_fit(&self, hit: Hit) -> Option<Fit> {
+        match (&self.variants.matchers[self.variants.of(hit.pattern)], &self.method) {
+            ([only], Method::Single | Method::Many(_)) if only.always_fits_alike() => {
+                Some(Fit::exact(only.pattern().span.min))
+            }
+            _ => None,
         }
     }
 

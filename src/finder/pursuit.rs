@@ -126,6 +126,19 @@ impl LegFinder {
         known: &mut Vec<Stretch>,
         source: &mut dyn Source,
     ) -> Option<u128> {
+        // Most heads ask what the one before them did.
+        match known
+            .last()
+            .filter(|stretch| stretch.from <= first && self.is_in_step(stretch.from, first))
+        {
+            Some(&Stretch { to, next: Next::Match { start, end }, .. })
+                if first <= to && start <= last =>
+            {
+                return Some(end);
+            }
+            Some(&Stretch { to, .. }) if last < to => return None,
+            _ => {}
+        }
         let take = |known: &mut Vec<Stretch>, bit: u128| {
             let covers = |stretch: &Stretch| {
                 (stretch.from..=stretch.to).contains(&bit) && self.is_in_step(stretch.from, bit)

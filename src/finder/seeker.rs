@@ -83,7 +83,7 @@ impl Seeker {
             return Some(self.heads.fit(window.hay, hit));
         }
         let start = window.held().start + hit.start.0 as u128;
-        let complete = |head: Fit| {
+        let mut complete = |head: Fit| {
             let legs = self
                 .legs
                 .get(&(hit.pattern, head.form, head.inverted))
@@ -91,7 +91,10 @@ impl Seeker {
             let end = pursuit.complete(legs, start..start + head.len_bits as u128, source)?;
             Some(Fit { len_bits: (end - start) as usize, ..head })
         };
-        self.heads.fits(window.hay, hit).filter_map(complete).min()
+        match self.heads.only_fit(hit) {
+            Some(head) => complete(head),
+            None => self.heads.fits(window.hay, hit).filter_map(complete).min(),
+        }
     }
 
     /// What reads the fields of a match, if its pattern has any.
