@@ -57,6 +57,13 @@ impl Chunk {
         outcome
     }
 
+    /// `None` unless every byte can be read.
+    pub fn read_whole(&mut self, input: &Input, setup: &Setup) -> Option<Window<'_>> {
+        self.losses.clear();
+        self.read(input, setup).ok()?;
+        (self.losses.is_empty() && self.end.byte().0 == self.held_bytes()).then(|| self.window())
+    }
+
     /// Takes its bytes from `source`, which gives their length in bits.
     pub fn fill(&mut self, source: impl FnOnce(&mut [u8]) -> Result<usize>) -> Result<()> {
         let held_bytes = self.held_bytes();

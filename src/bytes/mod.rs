@@ -28,9 +28,17 @@ pub use self::search::ByteSearch;
 use crate::bits::BitOrder;
 use crate::engine::Engines;
 use crate::input::Input;
+use crate::run::Threads;
+use crate::sys::Map;
 
 /// A read of this size is still in the second-level cache when it is searched.
 const CHUNK_BYTES: usize = 256 << 10;
+/// A smaller file is read before a map would have paid for itself.
+const MIN_MAPPED_BYTES: u64 = 32 << 20;
+/// A mapped chunk may be copied, and with a wider margin that would take too much memory.
+const MAX_MAPPED_MARGIN: usize = 4 << 20;
+/// Mapped chunks are large, and the memory allowed holds only enough for this many threads.
+const MAX_MAPPING_THREADS: usize = 5;
 
 /// All that a search is told, but what to find.
 pub struct Setup {
@@ -41,6 +49,8 @@ pub struct Setup {
     pub range: Range<u64>,
     pub align: Option<u64>,
     pub no_overlap: bool,
+    /// `None` leaves it to each file.
+    pub mmap: Option<bool>,
     pub format: Format,
     pub action: Option<Action>,
 }
@@ -55,6 +65,15 @@ impl Setup {
     /// Whether any part of the stream can be read without what precedes it.
     fn reads_by_offset(&self, input: &Input) -> bool {
         input.len.is_some_and(|len| len > 0) && !self.encoding.is_text()
+    }
+
+    /// What cannot be mapped, such as a file in /sys, is read.
+    fn map(&self, input: &Input, threads: &Threads, margin: usize) -> Option<Map> {
+        let may_pay = |len: u64| len >= MIN_MAPPED_BYTES && threads.total() <= MAX_MAPPING_THREADS;
+        let is_possible = self.encoding == Encoding::Bytes && margin <= MAX_MAPPED_MARGIN;
+        let is_wanted = |&len: &u64| len > 0 && is_possible && self.mmap.unwrap_or(may_pay(len));
+        let map = Map::new(&input.file, input.len.filter(is_wanted)?).ok()?;
+        (self.mmap.is_some() || map.is_cached_in_huge_pages()).then_some(map)
     }
 
     /// The bytes before and after a match that are wanted with it.

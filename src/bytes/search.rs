@@ -5,27 +5,17 @@ use std::ops::Range;
 use anyhow::Result;
 
 use super::sink::{Match, Sink};
-use super::{Encoding, Setup, chunks, stream};
+use super::{Setup, chunks, stream};
 use crate::finder::{Hit, Pursuit, Seeker, Starts, Window};
 use crate::flow::{Flow, GO_ON};
 use crate::input::Input;
 use crate::output::Report;
 use crate::position::Bit;
 use crate::run::{Outcome, Search, Threads};
-use crate::sys::Map;
-
-/// A smaller file is read before a map would have paid for itself.
-const MIN_MAPPED_BYTES: u64 = 32 << 20;
-/// A mapped chunk may be copied, and with a wider margin that would take too much memory.
-const MAX_MAPPED_MARGIN: usize = 4 << 20;
-/// Mapped chunks are large, and the memory allowed holds only enough for this many threads.
-const MAX_MAPPING_THREADS: usize = 5;
 
 pub struct ByteSearch {
     pub seeker: Seeker,
     pub setup: Setup,
-    /// `None` leaves it to each file.
-    pub mmap: Option<bool>,
 }
 
 impl Search for ByteSearch {
@@ -35,7 +25,7 @@ impl Search for ByteSearch {
         }
         let sink = Sink::new(input, &self.setup, report)?;
         let mut reporter = Reporter { search: self, sink, pursuit: Pursuit::default() };
-        let (map, range) = (self.map(input, threads), &self.setup.range);
+        let (map, range) = (self.setup.map(input, threads, self.margins().1), &self.setup.range);
         let is_large = map.is_some() || input.large_len().is_some();
         let unsearched = match (is_large || self.needs_tape()) && self.setup.reads_by_offset(input)
         {
@@ -59,16 +49,6 @@ impl ByteSearch {
     /// Whether a hit may call for bytes beyond the margins.
     pub(super) fn needs_tape(&self) -> bool {
         self.seeker.reaches_far() || self.setup.action.is_some()
-    }
-
-    /// What cannot be mapped, such as a file in /sys, is read.
-    fn map(&self, input: &Input, threads: &Threads) -> Option<Map> {
-        let may_pay = |len: u64| len >= MIN_MAPPED_BYTES && threads.total() <= MAX_MAPPING_THREADS;
-        let is_possible =
-            self.setup.encoding == Encoding::Bytes && self.margins().1 <= MAX_MAPPED_MARGIN;
-        let is_wanted = |&len: &u64| len > 0 && is_possible && self.mmap.unwrap_or(may_pay(len));
-        let map = Map::new(&input.file, input.len.filter(is_wanted)?).ok()?;
-        (self.mmap.is_some() || map.is_cached_in_huge_pages()).then_some(map)
     }
 
     /// Bytes needed before and after a byte to report a match that starts in it.

@@ -19,11 +19,13 @@ use self::expression::LOOK_BEHIND_BYTES;
 use super::chunk::Chunk;
 use super::sink::{Match, Sink};
 use super::{CHUNK_BYTES, Setup};
+use crate::bits::Haystack;
 use crate::finder::{Fit, Source, Window};
 use crate::flow::{Flow, GO_ON};
 use crate::input::{ALIGNMENT, Input};
 use crate::output::Report;
 use crate::run::{Outcome, Search, Threads};
+use crate::sys::HUGE_PAGE_BYTES;
 
 /// A chunk is read with this much more, which decides most of its last starts.
 const MARGIN_BYTES: u64 = 1024;
@@ -71,24 +73,40 @@ impl Search for RegexSearch {
 
 impl RegexSearch {
     fn search_file(&self, input: &Input, threads: &Threads, pass: &mut Pass) -> Result<()> {
-        let len = input.len.unwrap_or(0);
+        let (len, map) =
+            (input.len.unwrap_or(0), self.setup.map(input, threads, MARGIN_BYTES as usize));
+        let chunk_bytes = if map.is_some() { HUGE_PAGE_BYTES } else { CHUNK_BYTES } as u64;
         let mut rest = pass.skip_ahead()..self.setup.range.end.min(len);
-        let chunks = rest.end.saturating_sub(rest.start).div_ceil(CHUNK_BYTES as u64);
+        let chunks = rest.end.saturating_sub(rest.start).div_ceil(chunk_bytes);
         let next = |(chunk, _): &mut (Chunk, Guesses)| {
-            chunk.owned = rest.start..rest.end.min(rest.start.saturating_add(CHUNK_BYTES as u64));
+            chunk.owned = rest.start..rest.end.min(rest.start.saturating_add(chunk_bytes));
             let first = rest.start.saturating_sub(LOOK_BEHIND_BYTES);
             chunk.held = first - first % ALIGNMENT as u64..len.min(chunk.owned.end + MARGIN_BYTES);
             rest.start = chunk.owned.end;
             Ok(!chunk.owned.is_empty())
         };
         let work = |(chunk, guesses): &mut (Chunk, Guesses)| {
-            // The cursors meet any fault again, and deal with it.
-            let is_sound = chunk.read(input, &self.setup).is_ok() && chunk.losses.is_empty();
-            chunk.losses.clear();
-            let window = Some(chunk.window())
-                .filter(|window| is_sound && window.hay.bytes.len() == chunk.held_bytes());
-            self.guess(window, chunk.owned.clone(), chunk.held.end == len, guesses);
-            chunk.held.end = if window.is_some() { chunk.held.end } else { chunk.held.start };
+            let (owned, Range { start: offset, end }) = (chunk.owned.clone(), chunk.held.clone());
+            let mut guess =
+                |window: Option<Window<'_>>| self.guess(window, owned.clone(), end == len, guesses);
+            let is_sound = match &map {
+                Some(map) => {
+                    let read = map.read(offset as usize..end as usize, |bytes| {
+                        guess(Some(Window { hay: Haystack::new(bytes), offset }))
+                    });
+                    read.is_some() && input.check_not_shrunk().is_ok()
+                }
+                None => {
+                    chunk.read_whole(input, &self.setup).map(|window| guess(Some(window))).is_some()
+                }
+            };
+            if !is_sound {
+                // The cursors meet the fault again, and deal with it.
+                guess(None);
+            }
+            if !is_sound || map.is_some() {
+                chunk.held = 0..0;
+            }
             Ok(())
         };
         threads.in_order(MAX_WORKERS.min(chunks as usize), next, work, |(chunk, guesses)| {

@@ -140,10 +140,9 @@ impl BytesArgs {
             (patterns.into_iter().map(Given::into_forms), engines(self.tuning.engine)?);
         let seeker = Seeker::new(forms, self.patterns.tolerance()?, &engines)?;
         let run = self.common.prepare(&paths, "")?;
-        let mmap = (self.tuning.mmap || self.tuning.no_mmap).then_some(self.tuning.mmap);
         self.unzip.search(
             &run,
-            &ByteSearch { seeker, setup: self.setup(&run, syntax, outline, engines)?, mmap },
+            &ByteSearch { seeker, setup: self.setup(&run, syntax, outline, engines)? },
         )
     }
 
@@ -183,6 +182,7 @@ impl BytesArgs {
             range: start..start.saturating_add(selection.length.unwrap_or(u64::MAX)),
             align: selection.align,
             no_overlap: selection.no_overlap || replacement.is_some(),
+            mmap: (self.tuning.mmap || self.tuning.no_mmap).then_some(self.tuning.mmap),
             format,
             action: replacement.or(extraction),
         })
