@@ -1,8 +1,9 @@
 //! One expression's way through one input, where a chunk does not settle it.
 //!
 //! An undecided start gets a window twice as long each time, so deciding it costs in proportion to how
-//! long it stays undecided. One that outlasts the limit of a match is judged on the limit and a
-//! *stride* more. That settles the starts of a whole stride, which keeps the time linear.
+//! long it stays undecided. One that outlasts the limit of a match is judged on the rest of its
+//! *stride* and the limit more. That settles a whole stride's starts, which keeps the time linear.
+//! Strides lie at fixed offsets, so it does not matter how a cursor comes to one.
 
 use std::ops::Range;
 
@@ -24,15 +25,28 @@ pub struct Cursor<'a> {
     /// Where the search goes on.
     pub from: u64,
     has_warned: bool,
+    /// Whether the last stride had no match, and a start that outlasted the limit.
+    is_stalled: bool,
 }
 
 impl<'a> Cursor<'a> {
     pub fn new(expression: &'a Expression, from: u64) -> Self {
-        Self { expression, from, has_warned: false }
+        Self { expression, from, has_warned: false, is_stalled: false }
     }
 
     /// Moves on: past the match that it gives, or past starts that have none. It need not pass `end`.
     pub fn step(&mut self, end: u64, sink: &mut Sink) -> Option<Range<u64>> {
+        if std::mem::take(&mut self.is_stalled) {
+            // Most likely there are headers here too, and still no footer.
+            let (expression, settled) = (self.expression, self.stride_end());
+            let (window, at) =
+                self.look(settled + LIMIT - self.from, settled + LIMIT - self.from, sink)?;
+            if !expression.may_match(window.hay.bytes, at) {
+                (self.from, self.is_stalled) =
+                    (settled.min(window.offset + window.hay.bytes.len() as u64), true);
+                return None;
+            }
+        }
         // The bytes from the cursor on that leave it undecided.
         let mut known = 0;
         while known <= LIMIT {
@@ -61,15 +75,19 @@ impl<'a> Cursor<'a> {
     }
 
     fn step_past_the_limit(&mut self, sink: &mut Sink) -> Option<Range<u64>> {
-        let (start, expression) = (self.from, self.expression);
-        let (window, at) = self.look(REACH_BYTES, REACH_BYTES, sink)?;
+        let (start, expression, stride_end) = (self.from, self.expression, self.stride_end());
+        let reach = stride_end + LIMIT - start;
+        let (window, at) = self.look(reach, reach, sink)?;
         let (text, offset) = (window.hay.bytes, window.offset);
         let in_stream =
             |found: Range<usize>| offset + found.start as u64..offset + found.end as u64;
-        let is_all = ((text.len() - at) as u64) < REACH_BYTES;
-        let settled = if is_all { offset + text.len() as u64 } else { start + STRIDE };
-        let found =
-            expression.find(text, at).filter(|found| offset + (found.start as u64) < settled);
+        let is_all = ((text.len() - at) as u64) < reach;
+        let settled = if is_all { offset + text.len() as u64 } else { stride_end };
+        let found = expression
+            .may_match(text, at)
+            .then(|| expression.find(text, at))
+            .flatten()
+            .filter(|found| offset + (found.start as u64) < settled);
         if let Some(found) =
             found.clone().filter(|found| found.start == at && found.len() > MAX_SPAN_BYTES)
         {
@@ -89,8 +107,12 @@ impl<'a> Cursor<'a> {
         {
             sink.report.warn(&format!("a match from byte {start} could be longer than the limit of 16 MiB, and is sought only that far"));
         }
-        self.from = settled;
+        (self.from, self.is_stalled) = (settled, found.is_none() && self.has_warned);
         self.pass(in_stream(found?), start + 1)
+    }
+
+    fn stride_end(&self) -> u64 {
+        (self.from + 1).next_multiple_of(STRIDE)
     }
 
     /// A match that starts at `end` or later is left to be found again.

@@ -10,8 +10,10 @@ use std::ops::Range;
 use anyhow::{Context, Result};
 use regex_automata::meta::{self, Regex};
 use regex_automata::nfa::thompson::WhichCaptures;
-use regex_automata::{Anchored, Input};
+use regex_automata::util::prefilter::Prefilter;
+use regex_automata::{Anchored, Input, MatchKind};
 use regex_syntax::ParserBuilder;
+use regex_syntax::hir::literal::{ExtractKind, Extractor};
 use regex_syntax::hir::{Class, Dot, Hir, HirKind, Look, Repetition};
 
 use crate::pattern::Span;
@@ -28,6 +30,8 @@ pub struct Expression {
     partial: Regex,
     /// The twin, held to the end of the text. That makes the engine search backwards from there.
     unfinished: Regex,
+    /// Finds the literals of which one ends every match, if there are such.
+    endings: Option<Prefilter>,
     hir: Hir,
     pub span: Span,
 }
@@ -60,6 +64,7 @@ impl Expression {
                 &Hir::concat(vec![twin, Hir::look(Look::End)]),
                 8 * MAX_COMPILED_BYTES,
             )?,
+            endings: endings(&hir),
             hir: hir.clone(),
             span: Span {
                 min: bits(hir.properties().minimum_len()),
@@ -71,6 +76,13 @@ impl Expression {
     /// The first match from `from` on, if the input ends with `text`.
     pub fn find(&self, text: &[u8], from: usize) -> Option<Range<usize>> {
         self.whole.search(&Input::new(text).range(from..)).map(|found| found.range())
+    }
+
+    /// A quick test that [`Expression::find`] could succeed.
+    pub fn may_match(&self, text: &[u8], from: usize) -> bool {
+        self.endings
+            .as_ref()
+            .is_none_or(|endings| endings.find(text, (from..text.len()).into()).is_some())
     }
 
     /// The match that starts `within` and stays there.
@@ -141,6 +153,11 @@ impl Expression {
         }
         None
     }
+}
+
+fn endings(hir: &Hir) -> Option<Prefilter> {
+    let endings = Extractor::new().kind(ExtractKind::Suffix).extract(hir);
+    Prefilter::new(MatchKind::All, endings.literals()?)
 }
 
 fn compile(hir: &Hir, limit: usize) -> Result<Regex> {
