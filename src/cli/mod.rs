@@ -48,18 +48,23 @@ const LONG_HELP: &str = r#"Pattern syntax:
   wildcard    ??   4?   ?F               a byte, or half of one
   not         ~00   ~4?                  any other byte
   gap         [4]   [2-16]   [1-7b]      so many bytes, or bits
+  open gap    [-]   [4-]                 up to 16 MiB
   choice      ( 01 02 | FF )
   bits        b:1011_0?10
   text        "PK\x03\x04"   utf16le:"Setup"
   number      u8:7   u16le:513   i32be:-5   f32le:1.5
   range       u32le:1000..2000           both ends included
   bit field   u13:1500   u3:1..5
+  field       <width:u32be>   <k:u3:1..5>  printed under its name
+  GUID        guid:C12A7328-F81F-11D2-BA4B-00A0C93EC93B
+  pasted      48 * 05   4Dh   b'PK\3'   {0x4d, 90};   dump:LINES
 
 Examples:
   bitsift '7f 45 4c 46' /bin
   bitsift -b 314159265359 big.bz2
   bitsift -F -C 16 password core
   bitsift 'e8 [4] ( 85 | 84 ) c0' program
+  bitsift 'ff d8 ff [-] ff d9' --extract photos disk.img
   bitsift -k 2 --both-polarities --from unpacked 1ACFFC1D capture.bin
 
 Exit status:
