@@ -17,6 +17,8 @@ pub struct TextReader<'a> {
     pub mark_len: usize,
     /// Whether the start of the text holds a NUL.
     pub looks_binary: bool,
+    /// As much of the start as came with the first read.
+    pub opening: Vec<u8>,
 }
 
 impl<'a> TextReader<'a> {
@@ -43,13 +45,14 @@ impl<'a> TextReader<'a> {
         let (encoding, mark_len) =
             Encoding::for_bom(&head).unwrap_or((encoding.unwrap_or(unmarked(&head)), 0));
         head.drain(..mark_len);
-        let looks_binary = encoding.decode_without_bom_handling(&head).0.contains('\0');
+        let opening = encoding.decode_without_bom_handling(&head).0.into_owned().into_bytes();
+        let looks_binary = opening.contains(&0);
         let whole = io::Cursor::new(head).chain(input);
         Ok(if encoding == UTF_8 {
-            Self { reader: Box::new(whole), mark_len, looks_binary }
+            Self { reader: Box::new(whole), mark_len, looks_binary, opening }
         } else {
             let reader = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(whole);
-            Self { reader: Box::new(reader), mark_len: 0, looks_binary }
+            Self { reader: Box::new(reader), mark_len: 0, looks_binary, opening }
         })
     }
 }

@@ -2,16 +2,16 @@
 #![no_main]
 
 use bitsift::Options;
-use bitsift::internals::tree::{Notation, TreePattern};
+use bitsift::internals::tree::{Notation, Purpose, Query};
 use bitsift::internals::{Code, Syntax, parse_list};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((&flags, text)) = data.split_last() else { return };
     let _ = parse_list(text, Syntax { wide: flags & 32 != 0, ..Syntax::default() })
         .map_err(|error| error.to_string());
-    let notation = [Notation::Ranked, Notation::Sexpr, Notation::Treebank, Notation::Term]
-        [usize::from(flags % 4)];
-    let _ = TreePattern::parse(text, notation).map_err(|error| error.to_string());
+    let purpose = if flags & 16 == 0 { Purpose::Pattern } else { Purpose::Expression };
+    let notation = Notation::ALL[usize::from(flags) % Notation::ALL.len()];
+    let _ = Query::new([text], notation, purpose).map_err(|(_, error)| error.to_string());
     let Ok(text) = std::str::from_utf8(text) else { return };
     if let Ok(code) = text.parse::<Code>() {
         assert_eq!(code.to_string().parse(), Ok(code));

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use bitsift::internals::tree::{Dialect, Node, Notation, Source, TreePattern};
+use bitsift::internals::tree::{Node, Notation, Purpose, Query, Source};
 use bitsift::internals::{GO_ON, Simd};
 use fastrand::Rng;
 use lexpr::Value;
@@ -79,20 +79,20 @@ fn matcher_alone(trees: usize, size: usize) {
     for index in 0..PATTERNS {
         tokens.clear();
         ranked(&mut rng, 3 + index % 20, true, &mut tokens);
-        let pattern =
-            TreePattern::parse(tokens.join(" ").as_bytes(), Notation::Ranked).expect("a pattern");
+        let pattern = Query::new([tokens.join(" ").as_bytes()], Notation::RANKED, Purpose::Pattern)
+            .expect("a pattern");
+        let skeleton = &pattern.skeleton.as_ref().expect("a ranked pattern has one").matcher;
         let source = Source {
             text: text.as_bytes(),
-            notation: Notation::Ranked,
-            dialect: Dialect::Unknown,
+            notation: Notation::RANKED,
             is_final: true,
-            is_pattern: false,
+            purpose: Purpose::Subject,
         };
         let mut nodes: Vec<Node> = Vec::new();
         source.parse(&pattern.labels, Simd::best(), &mut nodes).expect("a forest");
         let border = || {
             let mut matches = 0;
-            let _ = pattern.skeleton.search(&nodes, |_| {
+            let _ = skeleton.search(&nodes, |_| {
                 matches += 1;
                 GO_ON
             });
@@ -104,7 +104,7 @@ fn matcher_alone(trees: usize, size: usize) {
                     (nodes[at].symbol == symbol).then_some(at + 1)
                 })
             };
-            pattern.skeleton.symbols.iter().try_fold(root, step).is_some()
+            skeleton.symbols.iter().try_fold(root, step).is_some()
         };
         let naive = || (0..nodes.len()).filter(is_match).count();
         assert_eq!(border(), naive());

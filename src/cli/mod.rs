@@ -121,7 +121,7 @@ enum Command {
     ///
     /// Every matching node is reported, nested ones too, as [PATH:]LINE:COLUMN:TEXT. A walk passes
     /// over binary files.
-    #[command(after_long_help = tree::HELP)]
+    #[command(after_long_help = tree::HELP, override_usage = tree::USAGE)]
     Tree(tree::TreeArgs),
     /// Find shapes in numeric series
     ///
@@ -209,7 +209,9 @@ pub fn execute(matches: &ArgMatches) -> Result<Status> {
         Some(Command::Dcode(arguments)) => {
             arguments.run(matches.subcommand_matches("dcode").unwrap_or(matches))
         }
-        Some(Command::Tree(arguments)) => arguments.run(),
+        Some(Command::Tree(arguments)) => {
+            arguments.run(matches.subcommand_matches("tree").unwrap_or(matches))
+        }
         Some(Command::Series(arguments)) => arguments.run(),
         Some(Command::Pack(arguments)) => arguments.run(),
         Some(Command::Unpack(arguments)) => arguments.run(),

@@ -3,15 +3,19 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use anyhow::Result;
-use clap::{Args, ValueHint};
+use anyhow::{Error, Result, ensure};
+use clap::{ArgMatches, Args, ValueHint};
 
 use super::common::Common;
-use super::engines;
 use super::unzip::UnzipArgs;
+use super::{engines, read_text, split_operands};
 use crate::engine::Preference;
 use crate::run::Status;
-use crate::tree::{Notation, TreeSearch};
+use crate::tree::{Display, Notation, Purpose, Queries, TreeSearch, Written, split_patterns};
+
+pub const USAGE: &str = "\
+bitsift tree [OPTIONS] PATTERN [PATH]...
+       bitsift tree [OPTIONS] -e PATTERN... | -f FILE... [PATH]...";
 
 pub const HELP: &str = r"Wildcards:
   _       any subtree (S too, in ranked notation)
@@ -19,9 +23,16 @@ pub const HELP: &str = r"Wildcards:
   ...     any run of siblings (not in ranked notation)
   \_      a backslash makes any of them literal
 
+With -E, in term notation written ?or(A, B):
+  /REGEX/                            an atom in which REGEX matches
+  (?or A B)  (?and A B)  (?not A)    one node
+  (?has A)                           a node with a match of A at any depth below it
+  (?parent A)  (?in A)               a node whose parent, or any ancestor, matches A
+  (?* A B)  (?+ A B)  (?? A B)       siblings: any number of times, at least once, at most once
+
 Examples:
   bitsift tree '(i32.add ?x (i32.const 0))' module.wat
-  bitsift tree '(NP (DT _) ... (NN _))' corpus/
+  bitsift tree -E '(/^NP/ (?? (DT _)) (?* (JJ _)) (/^NN/ ?noun))' --print noun corpus/
   bitsift tree 'plus(?x, ?x)' terms.txt
   bitsift tree 'a2 S b1 S' ranked.txt";
 
@@ -30,14 +41,31 @@ Examples:
 pub struct TreeArgs {
     /// A tree with wildcards, in the notation of the files
     #[arg(value_name = "PATTERN", value_hint = ValueHint::Other)]
-    pattern: OsString,
+    first: Option<OsString>,
     /// Files or directories; '-' is standard input
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
+    /// Find PATTERN; repeat it to find nodes that match any of several
+    #[arg(short = 'e', long, value_name = "PATTERN", allow_hyphen_values = true, value_hint = ValueHint::Other)]
+    pattern: Vec<OsString>,
+    /// Find the patterns in FILE, one a line
+    ///
+    /// A pattern goes on while a bracket is open. Between patterns, '# ' and ';' start comments.
+    #[arg(short, long, value_name = "FILE")]
+    file: Vec<PathBuf>,
+    /// Patterns are regular tree expressions
+    #[arg(short = 'E', long)]
+    regex: bool,
+    /// Print what ?NAME stands for, in place of each match
+    #[arg(long, value_name = "NAME", value_hint = ValueHint::Other)]
+    print: Option<String>,
+    /// Print only the atoms that are not first in their list
+    #[arg(long)]
+    words: bool,
     /// How the files and the pattern are written
     ///
-    /// Otherwise the pattern decides: a leading bracket means sexpr, a later one term, all ranked
-    /// symbols ranked, and anything else one sexpr atom.
+    /// Otherwise a file's extension decides, or else the pattern: a leading bracket means sexpr, a
+    /// later one term, all ranked symbols ranked, and anything else one sexpr atom.
     #[arg(long, value_name = "NAME")]
     notation: Option<Notation>,
     #[command(flatten)]
@@ -47,12 +75,36 @@ pub struct TreeArgs {
 }
 
 impl TreeArgs {
-    pub fn run(self) -> Result<Status> {
+    pub fn run(self, matches: &ArgMatches) -> Result<Status> {
+        let has_options = !self.pattern.is_empty() || !self.file.is_empty();
+        let (operand, paths) = split_operands(self.first, self.paths, has_options, "PATTERN")?;
+        let purpose = if self.regex { Purpose::Expression } else { Purpose::Pattern };
+        let typed =
+            |text: &OsString| vec![Written { text: text.as_encoded_bytes().to_vec(), place: None }];
+        let places = |id: &str| matches.indices_of(id).into_iter().flatten();
+        let mut groups: Vec<(usize, Vec<Written>)> =
+            places("pattern").zip(self.pattern.iter().map(typed)).collect();
+        for (place, path) in places("file").zip(&self.file) {
+            let list = split_patterns(
+                &read_text(path)?,
+                &path.display().to_string(),
+                purpose,
+                self.notation,
+            );
+            ensure!(!list.is_empty(), "{}: the file holds no patterns", path.display());
+            groups.push((place, list));
+        }
+        groups.sort_by_key(|&(place, _)| place);
+        let patterns =
+            groups.into_iter().map(|(_, group)| group).chain(operand.as_ref().map(typed));
+        let queries = Queries::new(patterns.flatten().collect(), purpose, self.notation)
+            .map_err(Error::msg)?;
+        let name = self.print.map(|name| name.strip_prefix('?').unwrap_or(&name).to_owned());
         let search = TreeSearch::new(
-            self.pattern.as_encoded_bytes(),
-            self.notation,
+            queries,
+            Display { name, words: self.words },
             engines(Preference::Auto)?.simd,
         )?;
-        self.unzip.search(&self.common.prepare(&self.paths, "")?, &search)
+        self.unzip.search(&self.common.prepare(&paths, "")?, &search)
     }
 }

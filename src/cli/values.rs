@@ -53,9 +53,15 @@ spell!(Decimal {
     Comma => explained(",", "1.234,5").alias("comma"),
 });
 
-spell!(Notation {
-    Ranked => explained("ranked", "a2 a0 b1 a0: trailing digits are the arity, or log2/1 spells it out"),
-    Sexpr => explained("sexpr", "Lisp, Scheme, WebAssembly text, KiCad, SMT-LIB"),
-    Treebank => explained("treebank", "Brackets and atoms only; the default for .mrg and .ptb"),
-    Term => explained("term", "f(a, g(b))"),
-});
+impl ValueEnum for Notation {
+    fn value_variants<'a>() -> &'a [Self] {
+        &Self::ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        let extensions: String =
+            self.extensions().iter().map(|extension| format!(" .{extension}")).collect();
+        let joint = if extensions.is_empty() { "" } else { ":" };
+        Some(PossibleValue::new(self.name()).help(format!("{}{joint}{extensions}", self.about())))
+    }
+}

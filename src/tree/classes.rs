@@ -74,7 +74,9 @@ impl Classes {
             parts(index).for_each(|class| hasher.write_u32(class));
             let hash = hasher.finish();
             let is_alike = |&(_, other): &(u64, u32)| {
-                label(other as usize) == label(index) && parts(other as usize).eq(parts(index))
+                nodes[other as usize].symbol == nodes[index].symbol
+                    && label(other as usize) == label(index)
+                    && parts(other as usize).eq(parts(index))
             };
             let entry = self.table.entry(hash, is_alike, |&(hash, _)| hash);
             let (_, class) = *entry.or_insert((hash, index as u32)).get();

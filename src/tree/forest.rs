@@ -5,8 +5,14 @@
 
 /// Every label that the pattern does not have.
 pub const OTHER: u16 = 0;
-/// The label of a bracketed list.
+/// The label of a list. Where the kinds of bracket differ, it is that of round ones.
 pub const LIST: u16 = 1;
+pub const SQUARE: u16 = 2;
+pub const CURLY: u16 = 3;
+pub const SET: u16 = 4;
+/// Operators and operands, with no brackets of their own.
+pub const ROW: u16 = 5;
+const FIRST_TEXT: u16 = 6;
 
 /// A label and an arity. Arities saturate, far above any that a pattern can have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +28,11 @@ impl Symbol {
     pub fn label(self) -> u16 {
         self.0 as u16
     }
+
+    #[inline(always)]
+    pub fn is_list(self) -> bool {
+        (LIST..FIRST_TEXT).contains(&self.label())
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +46,10 @@ pub struct Node {
 }
 
 impl Node {
+    pub fn span(self) -> std::ops::Range<u32> {
+        self.start..self.end
+    }
+
     pub fn source(self) -> std::ops::Range<usize> {
         self.start as usize..self.end as usize
     }
@@ -56,23 +71,41 @@ pub struct Labels {
     slots: Vec<(u64, u16)>,
 }
 
+impl Default for Labels {
+    fn default() -> Self {
+        Self { texts: Vec::new(), lengths: [0; 256], slots: vec![(0, OTHER); 256] }
+    }
+}
+
 impl Labels {
-    pub fn new<'a>(labels: impl ExactSizeIterator<Item = &'a [u8]>) -> Self {
-        let slots = vec![(0, OTHER); (labels.len() * 16).next_power_of_two().max(256)];
-        let mut table = Self { texts: Vec::new(), lengths: [0; 256], slots };
-        for label in labels {
-            let key = key(label, 0..label.len());
-            if let Err(slot) = table.find(key, label) {
-                table.slots[slot] = (key, LIST + 1 + table.texts.len() as u16);
-                table.lengths[usize::from(label[0])] |= 1 << (label.len() % 64);
-                table.texts.push(label.into());
-            }
+    const MAX: usize = 65_000;
+
+    /// Its number, unless there are too many.
+    pub fn add(&mut self, label: &[u8]) -> Option<u16> {
+        if self.slots.len() < 16 * self.texts.len() {
+            let texts = std::mem::take(&mut self.texts);
+            self.slots = vec![(0, OTHER); 4 * self.slots.len()];
+            texts.iter().for_each(|text| _ = self.add(text));
         }
-        table
+        let key = key(label, 0..label.len());
+        self.find(key, label).map(Some).unwrap_or_else(|slot| {
+            let number =
+                (self.texts.len() < Self::MAX).then_some(FIRST_TEXT + self.texts.len() as u16)?;
+            self.slots[slot] = (key, number);
+            self.lengths[usize::from(label[0])] |= 1 << (label.len() % 64);
+            self.texts.push(label.into());
+            Some(number)
+        })
     }
 
-    pub fn texts(&self) -> impl Iterator<Item = &[u8]> {
-        self.texts.iter().map(|text| &**text)
+    /// One more than the greatest number.
+    pub fn end(&self) -> usize {
+        usize::from(FIRST_TEXT) + self.texts.len()
+    }
+
+    /// `None` for a kind of list.
+    pub fn text(&self, number: u16) -> Option<&[u8]> {
+        Some(&self.texts[usize::from(number.checked_sub(FIRST_TEXT)?)])
     }
 
     #[inline(always)]
@@ -95,7 +128,7 @@ impl Labels {
                 (other, number)
                     if other == key
                         && (label.len() < 8
-                            || *self.texts[usize::from(number - LIST - 1)] == *label) =>
+                            || *self.texts[usize::from(number - FIRST_TEXT)] == *label) =>
                 {
                     return Ok(number);
                 }
@@ -107,7 +140,7 @@ impl Labels {
 
 /// A short label itself, with its length. A longer one also mixes in its end.
 #[inline(always)]
-fn key(text: &[u8], label: std::ops::Range<usize>) -> u64 {
+pub fn key(text: &[u8], label: std::ops::Range<usize>) -> u64 {
     let word = |at: usize| match text[at..].first_chunk() {
         Some(&eight) => u64::from_le_bytes(eight),
         None => crate::bits::BitOrder::LsbFirst.word_at(text, at * 8),

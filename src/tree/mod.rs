@@ -3,29 +3,31 @@
 //! A file is cut where a new tree seems to start, and the pieces are searched in parallel. A wrong
 //! guess is put right by [`join`].
 
-mod border;
 mod classes;
 mod forest;
 mod join;
+mod judge;
 mod notation;
-mod pattern;
 mod piece;
 mod print;
+mod queries;
+mod query;
 mod verify;
 
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow, ensure};
 use memchr::memmem;
 
 use self::join::Joiner;
-pub use self::notation::Notation;
-use self::notation::{Dialect, is_space};
-use self::pattern::{TreePattern, guess_notation};
+use self::notation::is_space;
+pub use self::notation::{Notation, Purpose};
+pub use self::piece::Display;
 use self::piece::{Piece, Task};
+pub use self::queries::{Queries, Written, split_patterns};
+use self::query::Query;
 use crate::input::{Input, Pieces};
 use crate::output::Report;
-use crate::pattern::SyntaxError;
 use crate::run::{Outcome, Search, Threads};
 use crate::simd::Simd;
 use crate::text::TextReader;
@@ -34,8 +36,8 @@ use crate::text::TextReader;
 #[cfg(feature = "internals")]
 pub mod internals {
     pub use super::forest::Node;
-    pub use super::notation::{Dialect, Notation, Source};
-    pub use super::pattern::TreePattern;
+    pub use super::notation::{Notation, Purpose, Source};
+    pub use super::query::Query;
 }
 
 const PIECE_BYTES: usize = 128 << 10;
@@ -46,48 +48,29 @@ const MAX_WORKERS: usize = 8;
 /// One tree can take as long as many after it.
 const SLOTS_PER_WORKER: usize = 12;
 
+/// Looking for the labels of more patterns than this takes longer than parsing.
+const MAX_CHECKED_PATTERNS: usize = 32;
+
 pub struct TreeSearch {
-    usual: Result<TreePattern, SyntaxError>,
-    /// For `.mrg` and `.ptb` files, when no notation was asked for.
-    treebank: Option<Result<TreePattern, SyntaxError>>,
+    queries: Queries,
+    display: Display,
     simd: Simd,
 }
 
 impl TreeSearch {
-    pub fn new(
-        pattern: &[u8],
-        notation: Option<Notation>,
-        simd: Simd,
-    ) -> Result<Self, SyntaxError> {
-        let treebank = notation.is_none().then(|| TreePattern::parse(pattern, Notation::Treebank));
-        let usual =
-            TreePattern::parse(pattern, notation.unwrap_or_else(|| guess_notation(pattern)))
-                .map_err(|error| match notation {
-                    None => error.hint(format!(
-                        "the pattern was taken for {}; --notation sets another",
-                        guess_notation(pattern).name()
-                    )),
-                    Some(_) => error,
-                });
-        // `(: ;)` is a fault in an S-expression, but some of the files may be treebanks.
-        let may_be_treebank =
-            pattern.trim_ascii().starts_with(b"(") && matches!(treebank, Some(Ok(_)));
-        match usual {
-            Err(error) if !may_be_treebank => Err(error),
-            usual => Ok(Self { usual, treebank, simd }),
+    pub fn new(queries: Queries, display: Display, simd: Simd) -> Result<Self> {
+        if let Some(name) = &display.name {
+            let has_name = |query: &Query| {
+                query.patterns.iter().any(|pattern| {
+                    pattern.names.contains(name) && !query.plans[pattern.root].steps.is_empty()
+                })
+            };
+            ensure!(
+                queries.compiled().any(has_name),
+                "--print {name}: no pattern has a ?{name}, outside ?not"
+            );
         }
-    }
-
-    fn pattern_for(&self, input: &Input) -> Result<&TreePattern, SyntaxError> {
-        let is_treebank = input.inner_path().extension().is_some_and(|extension| {
-            ["mrg", "ptb"].iter().any(|name| extension.eq_ignore_ascii_case(name))
-        });
-        self.treebank
-            .as_ref()
-            .filter(|_| is_treebank)
-            .unwrap_or(&self.usual)
-            .as_ref()
-            .map_err(Clone::clone)
+        Ok(Self { queries, display, simd })
     }
 }
 
@@ -100,15 +83,23 @@ impl Search for TreeSearch {
         if reader.looks_binary && !input.named {
             return Ok(Outcome::PassedOver);
         }
-        let pattern = self.pattern_for(input)?;
-        let shown_variables =
-            if report.style().json || report.style().color { pattern.variables.len() } else { 0 };
+        let query =
+            match self.queries.get(self.queries.notation_of(input.inner_path(), &reader.opening)) {
+                Ok(query) => query,
+                // The patterns are meant for other files, and this one's language has nothing like them.
+                Err(_) if !input.named && self.queries.get(self.queries.usual).is_ok() => {
+                    return Ok(Outcome::PassedOver);
+                }
+                Err(error) => return Err(anyhow!("{error}")),
+            };
         let task = Task {
-            pattern,
-            dialect: Dialect::of(input.inner_path()),
+            query,
             simd: self.simd,
             wanted: report.remaining(),
-            spans_per_match: if report.prints_matches() { 1 + shown_variables } else { 0 },
+            display: report.prints_matches().then_some(&self.display),
+            shows_bindings: report.style().json
+                || report.style().color
+                || self.display.name.is_some(),
             workspaces: Default::default(),
         };
         let mut joiner = Joiner::new(&task, report, reader.mark_len as u64);
@@ -125,7 +116,7 @@ impl Search for TreeSearch {
                     Ok(if must_cut {
                         Some(text.len())
                     } else {
-                        likely_start(text, refused, pattern.notation).filter(|_| !may_pass_over)
+                        likely_start(text, refused, query.notation).filter(|_| !may_pass_over)
                     })
                 })?;
                 piece.is_final = pieces.is_ended();
@@ -133,9 +124,9 @@ impl Search for TreeSearch {
                 Ok(more)
             },
             |piece| {
-                let lacks = |label: &[u8]| memmem::find(&piece.text, label).is_none();
-                if !(piece.is_whole_file && may_pass_over && pattern.labels.texts().any(lacks)) {
-                    task.search(piece);
+                match piece.is_whole_file && may_pass_over && !may_match(query, &piece.text) {
+                    true => piece.forget_matches(),
+                    false => task.search(piece),
                 }
                 Ok(())
             },
@@ -149,8 +140,22 @@ impl Search for TreeSearch {
     }
 
     fn stats(&self) -> Vec<(&'static str, String)> {
-        vec![("engine", format!("tree borders (SIMD: {})", self.simd.name()))]
+        let are_plain = self
+            .queries
+            .compiled()
+            .any(|query| query.patterns.iter().all(|pattern| pattern.is_plain));
+        let engine = if are_plain { "tree borders" } else { "tree automata" };
+        vec![("engine", format!("{engine} (SIMD: {})", self.simd.name()))]
     }
+}
+
+/// Whether the text has all the labels that some pattern needs.
+fn may_match(query: &Query, text: &[u8]) -> bool {
+    let has = |&label: &u16| {
+        query.labels.text(label).is_none_or(|label| memmem::find(text, label).is_some())
+    };
+    query.patterns.len() > MAX_CHECKED_PATTERNS
+        || query.patterns.iter().any(|pattern| pattern.required.iter().all(has))
 }
 
 /// The last line that is not indented, of those that start at `from` or later.
@@ -159,7 +164,7 @@ fn likely_start(text: &[u8], from: usize, notation: Notation) -> Option<usize> {
     let text = &text[from..];
     let newline = match notation {
         // Searching forwards is vectorised, and in a large tree finds nothing.
-        Notation::Sexpr | Notation::Treebank => {
+        _ if notation.has_lists_of_atoms() => {
             memmem::find(text, b"\n(").and_then(|_| memmem::rfind(text, b"\n("))
         }
         _ => memchr::memrchr_iter(b'\n', text)

@@ -5,23 +5,41 @@ use std::sync::Mutex;
 
 use super::classes::Subject;
 use super::forest::Node;
-use super::notation::{Dialect, Fault, Source};
-use super::pattern::TreePattern;
-use super::verify::{TooHard, Verifier};
-use crate::flow::{GO_ON, STOP};
+use super::judge::{Judge, Memory};
+use super::notation::{Fault, Purpose, Source, Stop};
+use super::query::Query;
+use super::verify::{Binding, TOO_HARD};
+use crate::flow::{Flow, GO_ON, STOP};
 use crate::simd::Simd;
 use crate::sync::lock;
 
+/// What is printed of a match.
+#[derive(Clone, Default)]
+pub struct Display {
+    /// What this name stands for, in place of the match.
+    pub name: Option<String>,
+    /// Only the atoms that are not first in their list.
+    pub words: bool,
+}
+
 /// What all pieces of one file share.
 pub struct Task<'a> {
-    pub pattern: &'a TreePattern,
-    pub dialect: Dialect,
+    pub query: &'a Query,
     pub simd: Simd,
     pub wanted: u64,
-    /// How many spans to keep of each match: none for a count, its own, or its variables' too.
-    pub spans_per_match: usize,
+    /// `None` if matches are only counted.
+    pub display: Option<&'a Display>,
+    pub shows_bindings: bool,
     /// Nodes are several times the size of their text, so only pieces at work have any.
-    pub workspaces: Mutex<Vec<(Vec<Node>, Verifier)>>,
+    pub workspaces: Mutex<Vec<(Vec<Node>, Memory)>>,
+}
+
+/// A match that is to be printed.
+pub struct Record {
+    pub span: Range<u32>,
+    pub pattern: u32,
+    /// Which of the piece's bindings are its own.
+    pub bindings: Range<u32>,
 }
 
 #[derive(Default)]
@@ -30,45 +48,103 @@ pub struct Piece {
     pub is_final: bool,
     pub is_whole_file: bool,
     pub matches: u64,
-    pub spans: Vec<Range<u32>>,
+    pub records: Vec<Record>,
+    /// A name's number, and where in the text its subtree is.
+    pub bindings: Vec<(usize, Range<u32>)>,
+    /// Under [`Display::words`], all that could be printed, in order.
+    pub words: Vec<Range<u32>>,
     /// What stopped the search, and how much of the text is dealt with.
-    pub fault: Option<(Box<Fault>, usize)>,
+    pub fault: Option<Stop>,
+}
+
+impl Piece {
+    pub fn forget_matches(&mut self) {
+        (self.matches, self.fault) = (0, None);
+        self.records.clear();
+        self.bindings.clear();
+        self.words.clear();
+    }
 }
 
 impl Task<'_> {
     /// Reads the piece as if it began between two trees.
     pub fn search(&self, piece: &mut Piece) {
-        let (pattern, is_final) = (self.pattern, piece.is_final);
-        let (mut nodes, mut verifier) = lock(&self.workspaces).pop().unwrap_or_default();
-        let source = Source {
-            text: &piece.text,
-            notation: pattern.notation,
-            dialect: self.dialect,
-            is_final,
-            is_pattern: false,
-        };
-        piece.fault = source.parse(&pattern.labels, self.simd, &mut nodes).err();
-        piece.matches = 0;
-        piece.spans.clear();
-        verifier.reset(pattern);
-        let must_verify = !pattern.is_all_skeleton || self.spans_per_match > 1;
-        let _ = pattern.candidates(&nodes, |root| {
-            match if must_verify {
-                verifier.matches(pattern, Subject { source, nodes: &nodes }, root)
-            } else {
-                Ok(true)
-            } {
-                Ok(false) => return GO_ON,
-                Ok(true) => piece.matches += 1,
-                Err(TooHard) => {
-                    piece.fault = Some((Fault::at(nodes[root].start as usize, TooHard::CAUSE), 0));
-                    return STOP;
+        piece.forget_matches();
+        let (query, is_final) = (self.query, piece.is_final);
+        let Piece { text, matches, records, bindings, words, fault, .. } = piece;
+        let (mut nodes, mut memory) = lock(&self.workspaces).pop().unwrap_or_default();
+        let source = Source { text, notation: query.notation, is_final, purpose: Purpose::Subject };
+        *fault = source.parse(&query.labels, self.simd, &mut nodes).err();
+        // Trees that were set aside come last, and so the first matches are not known before then.
+        let is_in_order = !source.notation.has_metadata();
+        let mut judge = Judge::new(query, Subject { source, nodes: &nodes }, &mut memory);
+        let mut bound: Vec<Binding> = Vec::new();
+        let _ = for_each_match(&mut judge, |judge, pattern, node| {
+            *matches += 1;
+            if self.display.is_some() {
+                let (root, first) = (query.patterns[pattern].root, bindings.len() as u32);
+                if self.shows_bindings
+                    && !query.patterns[pattern].names.is_empty()
+                    && !query.plans[root].steps.is_empty()
+                {
+                    judge.verify(root, node, Some(&mut bound));
+                    bound.sort_unstable();
+                    bindings.extend(bound.drain(..).map(|(name, node)| (name, nodes[node].span())));
                 }
+                records.push(Record {
+                    span: nodes[node].span(),
+                    pattern: pattern as u32,
+                    bindings: first..bindings.len() as u32,
+                });
             }
-            let kept = [&root].into_iter().chain(&verifier.bindings).take(self.spans_per_match);
-            piece.spans.extend(kept.map(|&node| nodes[node].start..nodes[node].end));
-            if piece.matches < self.wanted { GO_ON } else { STOP }
+            if *matches < self.wanted || !is_in_order { GO_ON } else { STOP }
         });
-        lock(&self.workspaces).push((nodes, verifier));
+        if let Some(node) = judge.too_hard {
+            *fault = Some((Fault::at(nodes[node].start as usize, TOO_HARD), 0));
+        }
+        if !records.is_empty() && self.display.is_some_and(|display| display.words) {
+            words.extend(word_spans(source, &nodes));
+        }
+        if !is_in_order {
+            records.sort_by_key(|record| record.span.start);
+            words.sort_by_key(|word| word.start);
+        }
+        lock(&self.workspaces).push((nodes, memory));
     }
+}
+
+/// Gives `sink` each node that matches, with the first pattern that it does.
+fn for_each_match(
+    judge: &mut Judge<'_>,
+    mut sink: impl FnMut(&mut Judge<'_>, usize, usize) -> Flow,
+) -> Flow {
+    let (query, nodes) = (judge.query, judge.subject.nodes);
+    let is_proven = query.skeleton.as_ref().is_some_and(|skeleton| skeleton.is_whole);
+    let mut try_node = |node: usize| match if is_proven { Some(0) } else { judge.first_match(node) }
+    {
+        _ if judge.too_hard.is_some() => STOP,
+        Some(pattern) => sink(judge, pattern, node),
+        None => GO_ON,
+    };
+    match &query.skeleton {
+        Some(skeleton) => skeleton.matcher.search(nodes, try_node),
+        None => std::iter::successors(query.sieve.next(nodes, 0), |&node| {
+            query.sieve.next(nodes, node + 1)
+        })
+        .try_for_each(&mut try_node),
+    }
+}
+
+/// A term's name is its first element, so all its leaves are words.
+fn word_spans(source: Source<'_>, nodes: &[Node]) -> impl Iterator<Item = Range<u32>> {
+    let is_first = move |index: usize| {
+        index.checked_sub(1).is_some_and(|before| {
+            nodes[before].symbol.is_list() && nodes[before].jump as usize > index
+        })
+    };
+    let is_word = move |&index: &usize| {
+        let is_atom = nodes[index].jump as usize == index + 1 && !nodes[index].symbol.is_list();
+        is_atom && !(source.notation.has_lists_of_atoms() && is_first(index))
+    };
+    (0..nodes.len()).filter(is_word).map(|index| nodes[index].span())
 }

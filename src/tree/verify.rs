@@ -1,167 +1,266 @@
-//! Decides what the border matcher cannot: whether variables agree, and how long each `...` is.
+//! Decides whether the names of a pattern can agree, and finds what each stands for.
 //!
-//! It backtracks, trying the shortest runs first. A `...` that failed from one child on fails from
-//! every later child too, if the variables still to be compared are the same. Remembering that makes
-//! the time at most pattern times subject, unless variables recur across a `...`.
+//! It backtracks over the pattern's steps. What follows a step depends only on the node, on where it
+//! has to come back to, and on the names still to be compared; so no such state is tried twice. A `...`
+//! that was tried from one child on has been tried from every later child too. That makes the time at
+//! most pattern times subject, unless names recur across a choice.
 
 use foldhash::HashMap;
 
-use super::classes::{Classes, Subject};
-use super::pattern::{Action, TreePattern};
+use super::judge::{Judge, NOWHERE};
+use super::query::{Action, Step};
 
-/// With many variables across many `...` the problem is NP-hard. This many steps take seconds.
+/// With many names across many `...` the problem is NP-hard. This many steps take seconds.
 const MAX_STEPS: usize = 1 << 27;
 /// Forgetting failures costs time, never a match.
 const MAX_REMEMBERED_WORDS: usize = 1 << 22;
 /// Among more nodes than this, a bound subtree is looked up and not looked for.
 const MAX_NODES_WALKED: usize = 64;
+const UNSET: usize = usize::MAX;
 
-/// Deciding one node takes too many steps.
-pub struct TooHard;
+pub const TOO_HARD: &str = "deciding this node passes the limit of 134 million steps: \
+                            too many variables recur across '...'";
 
-impl TooHard {
-    pub const CAUSE: &str = "deciding this node passes the limit of 134 million steps: \
-                             too many variables recur across '...'";
-}
+/// A name's number, and the node for which it stands.
+pub type Binding = (usize, usize);
 
-/// A `...` that can still grow.
+/// A step that has another way to go on.
 struct Choice {
     step: usize,
-    /// The sibling after its run, and the last such sibling worth trying.
+    /// For a `...`, the sibling after its run. For a relation, the last relative. Or else the node.
     at: usize,
+    /// For a `...`, the last sibling worth trying.
     last: usize,
+    trail_len: usize,
 }
 
-/// Working memory, valid for one [`Subject`].
+/// Working memory for one run of steps.
 #[derive(Default)]
 pub struct Verifier {
-    /// After a match, the node for which each variable stands.
-    pub bindings: Vec<usize>,
-    /// The node that each step has entered.
-    entered: Vec<usize>,
+    /// For each step the node that it has noted, and then for each name its node.
+    slots: Vec<usize>,
+    /// Slots and what they held before, for undoing.
+    trail: Vec<(usize, usize)>,
     choices: Vec<Choice>,
-    /// By step, parent and live classes: the earliest child from which a `...` has been tried.
+    /// By state, the earliest node from which it has been tried.
     tried_from: HashMap<Vec<u32>, usize>,
     key: Vec<u32>,
-    classes: Classes,
 }
 
-impl Verifier {
-    pub fn reset(&mut self, pattern: &TreePattern) {
-        self.bindings.resize(pattern.variables.len(), 0);
-        self.entered.resize(pattern.steps.len(), 0);
-        self.classes.clear();
-    }
-
-    pub fn matches(
+impl Judge<'_> {
+    /// Runs the steps of `expr`. On a match, adds what its names stand for to `bindings`.
+    pub fn verify(
         &mut self,
-        pattern: &TreePattern,
-        subject: Subject<'_>,
-        root: usize,
-    ) -> Result<bool, TooHard> {
-        let nodes = subject.nodes;
-        self.choices.clear();
-        if !self.tried_from.is_empty() {
+        expr: usize,
+        node: usize,
+        bindings: Option<&mut Vec<Binding>>,
+    ) -> bool {
+        let (plan, mut state) =
+            (&self.query.plans[expr], self.memory.verifiers.pop().unwrap_or_default());
+        state.slots.clear();
+        state.slots.resize(plan.steps.len() + plan.names, UNSET);
+        state.trail.clear();
+        state.choices.clear();
+        if !state.tried_from.is_empty() {
             // Clearing a large table for each of many small nodes would be quadratic.
-            self.tried_from.clear();
-            self.tried_from.shrink_to(16);
+            state.tried_from.clear();
+            state.tried_from.shrink_to(16);
         }
-        let mut budget = MAX_STEPS + (nodes[root].jump as usize - root) * pattern.steps.len();
-        let (mut index, mut at) = (0, root);
-        while let Some(step) = pattern.steps.get(index) {
-            budget = budget.checked_sub(1).ok_or(TooHard)?;
-            let parent = step.parent.map_or(root, |parent| self.entered[parent]);
-            let end = nodes[parent].jump as usize;
-            let next = match &step.action {
-                Action::Leave => (at == end).then_some(at),
-                Action::Siblings { .. } if pattern.steps[index + 1].action == Action::Leave => {
-                    Some(end)
+        let is_match = self.too_hard.is_none()
+            && Run { judge: self, state: &mut state, steps: &plan.steps }.matches(node);
+        if let Some(bindings) = bindings.filter(|_| is_match) {
+            let (noted, named) = state.slots.split_at(plan.steps.len());
+            bindings.extend(named.iter().copied().enumerate().filter(|&(_, node)| node != UNSET));
+            for (step, &node) in plan.steps.iter().zip(noted).filter(|&(_, &node)| node != UNSET) {
+                if let Action::Defer(part) = step.action {
+                    self.bind_deferred(part, node, bindings);
                 }
-                Action::Siblings { live } => {
-                    budget = budget.saturating_sub(8 * live.len());
-                    if let Some(last) = self.last_untried(subject, index, parent, live, at) {
-                        self.choices.push(Choice { step: index, at, last });
-                    }
-                    None
-                }
-                _ if at == end => None,
-                Action::Leaf(symbol) => (nodes[at].symbol == *symbol).then_some(at + 1),
-                Action::Enter(label) => {
-                    self.entered[index] = at;
-                    (nodes[at].symbol.label() == *label).then_some(at + 1)
-                }
-                Action::Any => Some(nodes[at].jump as usize),
-                Action::Bind(variable) => {
-                    self.bindings[*variable] = at;
-                    Some(nodes[at].jump as usize)
-                }
-                Action::Same(variable) => self
-                    .classes
-                    .are_equal(subject, self.bindings[*variable], at)
-                    .then_some(nodes[at].jump as usize),
-            };
-            let Some(resumed) =
-                next.map(|next| (index + 1, next)).or_else(|| self.next_choice(pattern, subject))
-            else {
-                return Ok(false);
-            };
-            (index, at) = resumed;
+            }
         }
-        Ok(true)
+        self.memory.verifiers.push(state);
+        is_match
     }
 
-    /// The last node that a `...` starting at `at` need try as its successor, if there is any.
-    fn last_untried(
-        &mut self,
-        subject: Subject<'_>,
-        step: usize,
-        parent: usize,
-        live: &[usize],
-        at: usize,
-    ) -> Option<usize> {
-        let end = subject.nodes[parent].jump as usize;
-        // With no choice open before it, this step is never reached again.
-        if self.choices.is_empty() {
-            return Some(end);
+    /// Many matches may have the same relative, so its names are kept.
+    fn bind_deferred(&mut self, expr: usize, node: usize, bindings: &mut Vec<Binding>) {
+        if !self.memory.bindings.contains_key(&(expr, node)) {
+            let mut own = Vec::new();
+            self.verify(expr, node, Some(&mut own));
+            self.memory.bindings.insert((expr, node), own);
         }
-        self.key.clear();
-        self.key.extend([step as u32, parent as u32]);
-        self.key
-            .extend(live.iter().map(|&variable| self.classes.of(subject, self.bindings[variable])));
-        if let Some(earliest) = self.tried_from.get_mut(&self.key) {
+        bindings.extend(&self.memory.bindings[&(expr, node)]);
+    }
+}
+
+struct Run<'r, 'a> {
+    judge: &'r mut Judge<'a>,
+    state: &'r mut Verifier,
+    steps: &'r [Step],
+}
+
+impl Run<'_, '_> {
+    #[inline]
+    fn matches(&mut self, root: usize) -> bool {
+        let mut budget = MAX_STEPS + self.judge.subject.nodes.len() * self.steps.len();
+        let (mut index, mut at) = (0, root);
+        while let Some(step) = self.steps.get(index) {
+            let Some(left) = budget.checked_sub(1 + 8 * step.context.live.len()) else {
+                self.judge.too_hard.get_or_insert(root);
+                return false;
+            };
+            let Some(next) = self.take_step(index, at).or_else(|| self.next_choice()) else {
+                return false;
+            };
+            (budget, (index, at)) = (left, next);
+        }
+        true
+    }
+
+    /// The first node after the children among which a step works.
+    #[inline]
+    fn end_for(&self, step: &Step) -> usize {
+        step.parent.map_or(usize::MAX, |parent| {
+            self.judge.subject.nodes[self.state.slots[parent]].jump as usize
+        })
+    }
+
+    /// Gives the step and the node to go on with, unless it fails or leaves that to its choice.
+    #[inline]
+    fn take_step(&mut self, index: usize, at: usize) -> Option<(usize, usize)> {
+        let (step, subject) = (&self.steps[index], self.judge.subject);
+        let (end, past) = (self.end_for(step), |node: usize| subject.nodes[node].jump as usize);
+        let next = match step.action {
+            Action::Leave => (at == end).then_some(at)?,
+            Action::Siblings if self.steps[index + 1].action == Action::Leave => end,
+            Action::Siblings => {
+                let last = self.last_untried(index, at, None)?.min(end);
+                return self.push_choice(index, at, last);
+            }
+            Action::Jump(target) => return Some((target, at)),
+            Action::Prefer(target) | Action::PreferJump(target) => {
+                self.last_untried(index, at, Some(at))?;
+                self.push_choice(index, at, at);
+                return Some((
+                    if step.action == Action::Prefer(target) { index + 1 } else { target },
+                    at,
+                ));
+            }
+            Action::Return(mark) => self.state.slots[mark],
+            Action::Resume(mark) => {
+                let node = self.state.slots[mark];
+                self.last_untried(index, node, Some(node)).map(|_| past(node))?
+            }
+            _ if at == end => return None,
+            Action::Leaf(head) => {
+                (past(at) == at + 1 && self.judge.has_head(head, at)).then_some(at + 1)?
+            }
+            Action::Enter(head) => {
+                self.judge.has_head(head, at).then(|| self.set(index, at) + 1)?
+            }
+            Action::Any => past(at),
+            Action::Name(name) => match self.state.slots[self.steps.len() + name] {
+                UNSET => past(self.set(self.steps.len() + name, at)),
+                bound => {
+                    self.judge.memory.classes.are_equal(subject, bound, at).then(|| past(at))?
+                }
+            },
+            Action::Test(expr) => self.judge.holds(expr, at).then(|| past(at))?,
+            Action::Defer(_) | Action::Mark => self.set(index, at),
+            Action::Relate { .. } => {
+                self.set(index, at);
+                return self.push_choice(index, at, at);
+            }
+        };
+        Some((index + 1, next))
+    }
+
+    /// Gives `node` back.
+    #[inline]
+    fn set(&mut self, slot: usize, node: usize) -> usize {
+        let old = std::mem::replace(&mut self.state.slots[slot], node);
+        if !self.state.choices.is_empty() {
+            self.state.trail.push((slot, old));
+        }
+        node
+    }
+
+    fn push_choice(&mut self, step: usize, at: usize, last: usize) -> Option<(usize, usize)> {
+        self.state.choices.push(Choice { step, at, last, trail_len: self.state.trail.len() });
+        None
+    }
+
+    /// The last node up to which a step is untried from `at` on, if it is at `at`. With `only`, other
+    /// nodes say nothing about that one.
+    fn last_untried(&mut self, index: usize, at: usize, only: Option<usize>) -> Option<usize> {
+        let (Step { parent, context, .. }, Verifier { slots, choices, tried_from, key, .. }) =
+            (&self.steps[index], &mut *self.state);
+        // With no choice open before it, it is not come to again in this state.
+        if choices.is_empty() {
+            return Some(usize::MAX);
+        }
+        let class = |&name: &usize| match slots[self.steps.len() + name] {
+            UNSET => NOWHERE,
+            bound => self.judge.memory.classes.of(self.judge.subject, bound),
+        };
+        key.clear();
+        key.extend([index].into_iter().chain(only).map(|number| number as u32));
+        key.extend(parent.iter().chain(&context.origins).map(|&step| slots[step] as u32));
+        key.extend(context.live.iter().map(class));
+        if let Some(earliest) = tried_from.get_mut(key) {
             return (at < *earliest).then(|| std::mem::replace(earliest, at) - 1);
         }
-        if self.tried_from.len() * (self.key.len() + 8) > MAX_REMEMBERED_WORDS {
-            self.tried_from.clear();
+        if tried_from.len() * (key.len() + 8) > MAX_REMEMBERED_WORDS {
+            tried_from.clear();
         }
-        self.tried_from.insert(self.key.clone(), at);
-        Some(end)
+        tried_from.insert(key.clone(), at);
+        Some(usize::MAX)
     }
 
-    /// Takes the next run of the latest `...` that has one, and gives the step and node after it.
-    fn next_choice(
-        &mut self,
-        pattern: &TreePattern,
-        subject: Subject<'_>,
-    ) -> Option<(usize, usize)> {
+    /// Takes the next way of the latest choice that has one, and gives the step and the node for it.
+    fn next_choice(&mut self) -> Option<(usize, usize)> {
         loop {
-            let choice = self.choices.last_mut()?;
-            let parent = self.entered[pattern.steps[choice.step].parent?];
-            let end = subject.nodes[parent].jump as usize;
-            if let Action::Same(variable) = pattern.steps[choice.step + 1].action
-                && choice.at + MAX_NODES_WALKED < end
-            {
-                choice.at = self
-                    .classes
-                    .next_alike(subject, parent, choice.at, self.bindings[variable])
-                    .unwrap_or(usize::MAX);
+            let Choice { step, at, last, trail_len } = self.state.choices.pop()?;
+            for (slot, old) in self.state.trail.drain(trail_len..).rev() {
+                self.state.slots[slot] = old;
             }
-            let (step, at) = (choice.step, choice.at);
-            if at <= choice.last {
-                choice.at = if at < end { subject.nodes[at].jump as usize } else { end + 1 };
-                return Some((step + 1, at));
+            let next = match self.steps[step].action {
+                Action::Prefer(target) => return Some((target, at)),
+                Action::PreferJump(_) => return Some((step + 1, at)),
+                Action::Relate { relation, expr, is_first_enough } => {
+                    let relative = self.judge.relative(relation, expr, self.state.slots[step], at);
+                    relative.map(|relative| (relative, Some(relative).filter(|_| !is_first_enough)))
+                }
+                _ => self.next_run(step, at, last),
+            };
+            if let Some((node, kept)) = next {
+                if let Some(kept) = kept {
+                    self.push_choice(step, kept, last);
+                }
+                return Some((step + 1, node));
             }
-            self.choices.pop();
         }
+    }
+
+    /// For a `...`: the first sibling from `at` on that is worth trying after it, and the one after that.
+    fn next_run(
+        &mut self,
+        index: usize,
+        mut at: usize,
+        last: usize,
+    ) -> Option<(usize, Option<usize>)> {
+        let (step, subject) = (&self.steps[index], self.judge.subject);
+        let end = self.end_for(step);
+        if let Action::Name(name) = self.steps[index + 1].action
+            && let bound @ ..UNSET = self.state.slots[self.steps.len() + name]
+            && at + MAX_NODES_WALKED < end
+        {
+            at = self.judge.memory.classes.next_alike(
+                subject,
+                self.state.slots[step.parent?],
+                at,
+                bound,
+            )?;
+        }
+        (at <= last).then(|| (at, (at < end).then(|| subject.nodes[at].jump as usize)))
     }
 }

@@ -1,98 +1,84 @@
-//! S-expressions and treebanks.
+//! Reads a language of brackets.
 //!
-//! Vector instructions find where the tokens of 64 bytes start and end. Brackets and plain atoms
-//! are dealt with here, and all that is rarer is left to [`lisp`](super::lisp).
+//! Vector instructions find where the tokens of 64 bytes start and end. Round brackets, plain atoms and
+//! plain strings are dealt with here, and all that is rarer is left to the [`Lexer`].
 
-use super::lisp::{Dialect, Lexer, Token};
-use super::{Builder, Fault, Notation, Parsed, Source, is_space};
+use std::ops::Range;
+
+use super::block::{Block, Classifier, block_at};
+use super::builder::Builder;
+use super::dialect::Dialect;
+use super::lexer::{Lexer, Token};
+use super::{Fault, Parsed, Purpose, Source};
 use crate::simd::{BLOCK, Isa, Kernel, Simd};
 use crate::tree::forest::{LIST, Labels, OTHER};
 
-/// An open list's note is its closing bracket. These nodes close with their first child.
+/// An open list's note is its closing bracket. These nodes close with a child instead.
 const PREFIX: u32 = 0;
-const DATUM_COMMENT: u32 = 1;
+const PREFIX_OF_TWO: u32 = 1;
+const DATUM_COMMENT: u32 = 2;
+const METADATA: u32 = 3;
 
-/// Bits of a byte's class, which is the AND of a table entry for each of its nibbles.
-const SPACE: u8 = 0b11;
-const HIGH: [u8; 16] = [0b1, 0, 0b110, 0b1000, 0, 0b10000, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
-
+/// With `roots`, it reads only the trees that start at those places.
 pub(super) fn parse(
     source: Source<'_>,
+    dialect: &Dialect,
     labels: &Labels,
+    roots: Option<&[u32]>,
     simd: Simd,
     builder: &mut Builder,
 ) -> Parsed {
-    simd.run(Parse { source, labels, builder })?;
+    match roots {
+        Some(roots) => simd.run(Parse::<true> { source, dialect, labels, roots, builder })?,
+        None => simd.run(Parse::<false> { source, dialect, labels, roots: &[], builder })?,
+    }
     match builder.innermost() {
         None => Ok(()),
-        Some((PREFIX | DATUM_COMMENT, start)) => {
-            Err(Fault::cut_short(start, "nothing follows this prefix"))
-        }
+        Some((..=METADATA, start)) => Err(Fault::cut_short(start, "nothing follows this prefix")),
         Some((_, start)) => Err(Fault::cut_short(
             start,
-            format!("this '{}' is never closed", source.text[start] as char),
+            format!("this '{}' is never closed", opening(source.text, start)),
         )),
     }
 }
 
-fn low_nibble_table(delimiters: &[u8]) -> [u8; 16] {
-    let mut low = [0; 16];
-    for &byte in b" \t\n\x0b\x0c\r".iter().chain(delimiters) {
-        low[usize::from(byte & 15)] |=
-            HIGH[usize::from(byte >> 4)] & if is_space(byte) { SPACE } else { !SPACE };
-    }
-    low
+fn opening(text: &[u8], start: usize) -> &str {
+    str::from_utf8(&text[start..][..1 + usize::from(text[start] == b'#')]).unwrap_or_default()
 }
 
-struct Parse<'a> {
+struct Parse<'a, const ONLY_ROOTS: bool> {
     source: Source<'a>,
+    dialect: &'a Dialect,
     labels: &'a Labels,
+    roots: &'a [u32],
     builder: &'a mut Builder,
 }
 
-impl Kernel for Parse<'_> {
+impl<const ONLY_ROOTS: bool> Kernel for Parse<'_, ONLY_ROOTS> {
     type Output = Parsed;
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> Parsed {
-        let Self { source, labels, builder } = self;
-        let (text, is_lisp) = (source.text, source.notation == Notation::Sexpr);
-        let low = isa.table(&low_nibble_table(if is_lisp { b"()[]\";\\" } else { b"()" }));
-        let (high, mut lexer) = (isa.table(&HIGH), Lexer::new(source));
-        let has_c_strings = is_lisp && source.dialect != Dialect::Smt;
+        let Self { source, dialect, labels, roots, builder } = self;
+        let classifier = Classifier::new(isa, dialect, source.purpose == Purpose::Expression);
+        let (text, mut lexer, mut roots) = (source.text, Lexer::new(source, dialect), roots.iter());
+        let mut root_from = |from: usize| {
+            roots.find(|&&root| root as usize >= from).map_or(text.len(), |&root| root as usize)
+        };
         // Each round starts between two tokens.
-        let (mut base, mut padded) = (0, [b' '; BLOCK]);
+        let (mut base, mut padded) = (if ONLY_ROOTS { root_from(0) } else { 0 }, [b' '; BLOCK]);
         'blocks: while base < text.len() {
-            let block = text[base..].first_chunk::<BLOCK>().unwrap_or_else(|| {
-                padded.fill(b' ');
-                padded[..text.len() - base].copy_from_slice(&text[base..]);
-                &padded
-            });
-            let (mut spaces, mut delimiters) = (0, 0);
-            for lane in (0..BLOCK).step_by(I::LANES) {
-                let bytes = isa.load(&block[lane..]);
-                let class = isa.and(
-                    isa.lookup(low, isa.low_nibbles(bytes)),
-                    isa.lookup(high, isa.high_nibbles(bytes)),
-                );
-                spaces |= isa.nonzero_lanes(isa.and(class, isa.splat(SPACE))) << lane;
-                delimiters |= isa.nonzero_lanes(class) << lane;
-            }
-            let mut starts = !spaces & (delimiters | delimiters << 1 | 1);
-            // What lies past the text, or after the block, is not known to end an atom.
-            let in_text = u64::MAX >> (BLOCK - BLOCK.min(text.len() - base));
-            let atom_ends = (spaces | isa.positions_of(b')', block)) & in_text;
-            let opens =
-                isa.positions_of(b'(', block) & (!isa.positions_of(b';', block) & in_text) >> 1;
-            let quotes = isa.positions_of(b'"', block) | isa.positions_of(b'\\', block);
-            let odd = delimiters | isa.positions_of(b'#', block) | isa.positions_of(b'|', block);
+            let block = block_at(text, base, &mut padded);
+            let Block { spaces, opens, closes, ends, quotes, backslashes, odd } =
+                classifier.classify(isa, block, text.len() - base);
+            let stops = spaces | closes | odd;
+            let mut starts = !spaces & (stops | stops << 1 | 1);
             while starts != 0 {
                 let lane = starts.trailing_zeros() as usize % BLOCK;
                 let start = base + lane;
                 starts &= starts - 1;
-                // A `#` or `|` counts anywhere in an atom, since a quote may come before it.
-                let len = (odd >> lane).trailing_zeros() as usize;
-                if odd >> lane & 1 == 0 && atom_ends >> lane >> (len % BLOCK) & 1 != 0 {
+                let len = (stops >> lane).trailing_zeros() as usize;
+                if stops >> lane & 1 == 0 && ends >> lane >> (len % BLOCK) & 1 != 0 {
                     builder.leaf(labels.number(text, start..start + len), start, start + len);
                     close_prefixes(builder, start + len);
                     continue;
@@ -101,24 +87,37 @@ impl Kernel for Parse<'_> {
                     builder.open(LIST, start, b')'.into());
                     continue;
                 }
-                if block[lane] == b')' && builder.note == u32::from(b')') {
+                if closes >> lane & 1 != 0 && builder.note == u32::from(b')') {
                     builder.close(start + 1);
                     close_prefixes(builder, start + 1);
+                    if ONLY_ROOTS && builder.note().is_none() {
+                        base = root_from(start);
+                        continue 'blocks;
+                    }
                     continue;
                 }
-                if len == BLOCK && lane > 0 {
+                let last =
+                    lane + 1 + ((quotes | backslashes) >> lane >> 1).trailing_zeros() as usize;
+                let is_string = quotes >> lane & 1 != 0;
+                let end = if is_string && last < BLOCK && (quotes & ends >> 1) >> last & 1 != 0 {
+                    builder.leaf(
+                        labels.number(text, start..base + last + 1),
+                        start,
+                        base + last + 1,
+                    );
+                    close_prefixes(builder, base + last + 1);
+                    base + last + 1
+                } else if lane > 0
+                    && (len == BLOCK || lane == BLOCK - 1 || is_string && last >= BLOCK - 1)
+                {
+                    // It may be plain in a block of its own.
                     base = start;
                     continue 'blocks;
-                }
-                let last = lane + 1 + (quotes >> lane >> 1).trailing_zeros() as usize;
-                let is_plain_string =
-                    has_c_strings && block[lane] == b'"' && block.get(last) == Some(&b'"');
-                let (token, end) = if is_plain_string {
-                    (Token::Atom, base + last + 1)
                 } else {
-                    lexer.token_at(start)?
+                    let (token, end) = lexer.token_at(start, builder.note().is_some())?;
+                    add_token(token, text, start..end, labels, builder)?;
+                    end
                 };
-                add_token(token, text, start..end, labels, builder)?;
                 if end - base >= BLOCK {
                     base = end;
                     continue 'blocks;
@@ -135,18 +134,18 @@ impl Kernel for Parse<'_> {
 fn add_token(
     token: Token,
     text: &[u8],
-    range: std::ops::Range<usize>,
+    range: Range<usize>,
     labels: &Labels,
     builder: &mut Builder,
 ) -> Parsed {
     let (start, end) = (range.start, range.end);
     match token {
         Token::Comment => {}
-        Token::Open => {
-            builder.open(LIST, start, if text[start] == b'(' { b')' } else { b']' }.into())
-        }
+        Token::Open(label, closing) => builder.open(label, start, closing.into()),
         Token::Prefix => builder.open(labels.number(text, range), start, PREFIX),
+        Token::PrefixOfTwo => builder.open(labels.number(text, range), start, PREFIX_OF_TWO),
         Token::DatumComment => builder.open(OTHER, start, DATUM_COMMENT),
+        Token::Metadata => builder.open(OTHER, start, METADATA),
         Token::Close if builder.note() != Some(text[start].into()) => {
             return Err(misplaced_close(text, start, builder));
         }
@@ -165,11 +164,20 @@ fn add_token(
 /// Ends what was waiting for the subtree that has just ended.
 #[inline(always)]
 fn close_prefixes(builder: &mut Builder, end: usize) {
-    while matches!(builder.note, PREFIX | DATUM_COMMENT) {
-        if builder.note == DATUM_COMMENT {
-            return builder.discard();
+    if builder.note <= METADATA {
+        close_some_prefixes(builder, end);
+    }
+}
+
+#[inline(never)]
+fn close_some_prefixes(builder: &mut Builder, end: usize) {
+    loop {
+        match (builder.note, builder.children) {
+            (PREFIX, _) | (PREFIX_OF_TWO, 2) => builder.close(end),
+            (DATUM_COMMENT, _) => return builder.discard(),
+            (METADATA, _) => return builder.set_aside(),
+            _ => return,
         }
-        builder.close(end);
     }
 }
 
@@ -178,9 +186,9 @@ fn misplaced_close(text: &[u8], at: usize, builder: &Builder) -> Box<Fault> {
     let close = text[at] as char;
     match builder.innermost() {
         None => Fault::at(at, format!("this '{close}' closes nothing")),
-        Some((PREFIX | DATUM_COMMENT, start)) => Fault::at(start, "nothing follows this prefix"),
+        Some((..=METADATA, start)) => Fault::at(start, "nothing follows this prefix"),
         Some((_, start)) => {
-            Fault::at(at, format!("this '{close}' cannot close a '{}'", text[start] as char))
+            Fault::at(at, format!("this '{close}' cannot close a '{}'", opening(text, start)))
         }
     }
 }

@@ -1,30 +1,93 @@
-//! Reads the four notations into one array of nodes. Nothing here recurses.
+//! Reads every notation into one array of nodes. Nothing here recurses.
 
+mod block;
 mod brackets;
-mod lisp;
+mod builder;
+mod dialect;
+mod hint;
+mod languages;
+mod lexer;
+mod prolog;
 mod ranked;
+mod special;
 mod term;
 
-pub use self::lisp::Dialect;
+use std::path::Path;
+
+use self::builder::Builder;
+use self::dialect::{Escape, Rule};
+use self::languages::{Grammar, LANGUAGES, Language};
+use self::lexer::Lexer;
 pub use self::ranked::split_symbol;
-use super::forest::{LIST, Labels, Node, Symbol};
+use super::forest::{Labels, Node};
 use crate::simd::Simd;
 
+/// One of the [`LANGUAGES`].
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Notation {
-    /// a2 a0 b1 a0: trailing digits are the arity, or log2/1 spells it out
-    Ranked,
-    /// Lisp, Scheme, WebAssembly text, KiCad, SMT-LIB
-    Sexpr,
-    /// Brackets and atoms only; the default for .mrg and .ptb
-    Treebank,
-    /// f(a, g(b))
-    Term,
-}
+pub struct Notation(usize);
 
 impl Notation {
-    pub fn name(self) -> String {
-        format!("{self:?}").to_lowercase()
+    pub const RANKED: Self = Self(0);
+    pub const SEXPR: Self = Self(1);
+    pub const TREEBANK: Self = Self(2);
+    pub const TERM: Self = Self(3);
+
+    pub const ALL: [Self; LANGUAGES.len()] = {
+        let (mut all, mut index) = ([Self(0); LANGUAGES.len()], 0);
+        while index < all.len() {
+            all[index] = Self(index);
+            index += 1;
+        }
+        all
+    };
+
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|notation| notation.name() == name)
+    }
+
+    /// By its extension.
+    pub fn of(path: &Path) -> Option<Self> {
+        let extension = path.extension()?.to_str()?.to_ascii_lowercase();
+        let fits = |known: &&str| {
+            known.strip_suffix('*').map_or(extension == *known, |stem| extension.starts_with(stem))
+        };
+        Self::ALL.into_iter().find(|notation| notation.extensions().iter().any(fits))
+    }
+
+    /// Its place in [`Notation::ALL`].
+    pub fn index(self) -> usize {
+        self.0
+    }
+
+    pub fn name(self) -> &'static str {
+        self.language().name
+    }
+
+    pub fn about(self) -> &'static str {
+        self.language().about
+    }
+
+    pub fn extensions(self) -> &'static [&'static str] {
+        self.language().extensions
+    }
+
+    /// Whether a list's first element is a child like the rest, and not its label.
+    pub fn has_lists_of_atoms(self) -> bool {
+        matches!(self.language().grammar, Grammar::Brackets(_))
+    }
+
+    /// Whether some trees stand inside others, and come after them among the nodes.
+    pub fn has_metadata(self) -> bool {
+        let Grammar::Brackets(dialect) = &self.language().grammar else { return false };
+        dialect.rules.iter().any(|(_, rule)| matches!(rule, Rule::Metadata))
+    }
+
+    pub fn has_terms(self) -> bool {
+        matches!(self.language().grammar, Grammar::Term | Grammar::Prolog)
+    }
+
+    fn language(self) -> &'static Language {
+        &LANGUAGES[self.0]
     }
 }
 
@@ -49,56 +112,91 @@ impl Fault {
 
 type Parsed<T = ()> = Result<T, Box<Fault>>;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Subject,
+    Pattern,
+    /// A pattern in which `/REGEX/` is an atom.
+    Expression,
+}
+
 /// Text to be read, of under 4 GiB.
 #[derive(Clone, Copy)]
 pub struct Source<'a> {
     pub text: &'a [u8],
     pub notation: Notation,
-    pub dialect: Dialect,
     /// Whether nothing follows. Otherwise a token that touches the end may go on.
     pub is_final: bool,
-    pub is_pattern: bool,
+    pub purpose: Purpose,
 }
 
+/// A fault, and where the trees end that are whole.
+pub type Stop = (Box<Fault>, usize);
+
 impl<'a> Source<'a> {
-    /// Fills `nodes` with the trees that are whole. On a fault, also gives where they end.
-    pub fn parse(
-        self,
-        labels: &Labels,
-        simd: Simd,
-        nodes: &mut Vec<Node>,
-    ) -> Result<(), (Box<Fault>, usize)> {
-        nodes.clear();
-        let mut builder =
-            Builder { nodes: std::mem::take(nodes), open: Vec::new(), children: 0, note: AT_TOP };
-        let result = match self.notation {
-            Notation::Ranked => ranked::parse(self, labels, &mut builder),
-            Notation::Term => term::parse(self, labels, &mut builder),
-            Notation::Sexpr | Notation::Treebank => {
-                brackets::parse(self, labels, simd, &mut builder)
+    /// Fills `nodes` with the trees that are whole.
+    pub fn parse(self, labels: &Labels, simd: Simd, nodes: &mut Vec<Node>) -> Result<(), Stop> {
+        let mut builder = Builder::new(std::mem::take(nodes));
+        let grammar = &self.notation.language().grammar;
+        let result = match grammar {
+            Grammar::Ranked => ranked::parse(self, labels, &mut builder),
+            Grammar::Term => term::parse(self, labels, &mut builder),
+            Grammar::Prolog => prolog::parse(self, labels, &mut builder),
+            Grammar::Brackets(dialect) => {
+                brackets::parse(self, dialect, labels, None, simd, &mut builder)
             }
         };
-        *nodes = builder.nodes;
+        let unfinished = builder.unfinished();
+        *nodes = builder.finish();
+        if matches!(grammar, Grammar::Prolog) {
+            prolog::drop_rows_of_one(nodes);
+        }
         result.map_err(|fault| {
-            let unfinished = builder.open.first().map(|root| root.node as usize);
-            let whole_end = unfinished.map_or(fault.offset, |root| nodes[root].start as usize);
-            nodes.truncate(unfinished.unwrap_or(nodes.len()));
+            let whole_end = unfinished.unwrap_or(fault.offset);
             (fault, whole_end)
         })
     }
 
-    /// The text of a node's label, which is empty for a list.
+    /// The text of a node's label, which is empty for any kind of list.
     pub fn label(self, nodes: &[Node], index: usize) -> &'a [u8] {
         let (node, text) = (nodes[index], &self.text[nodes[index].source()]);
-        match self.notation {
-            Notation::Ranked => {
+        if node.symbol.is_list() {
+            return b"";
+        }
+        let own = Self { text, is_final: true, ..self };
+        let len = match &self.notation.language().grammar {
+            Grammar::Ranked => {
                 let token = text.split(|&byte| is_space(byte)).next().unwrap_or(text);
-                split_symbol(token).map_or(token, |(label, _)| label)
+                return split_symbol(token).map_or(token, |(label, _)| label);
             }
-            Notation::Term => &text[..term::name_len(text).unwrap_or(text.len())],
-            _ if node.symbol.label() == LIST => b"",
-            _ if node.jump as usize == index + 1 => text,
-            _ => &text[..(nodes[index + 1].start - node.start) as usize],
+            Grammar::Term => term::name_end(own, 0),
+            Grammar::Prolog => prolog::name_end(own, 0),
+            Grammar::Brackets(_) if node.jump as usize == index + 1 => return text,
+            Grammar::Brackets(dialect) => {
+                Lexer::new(own, dialect).token_at(0, true).map(|(_, end)| end)
+            }
+        };
+        &text[..len.unwrap_or(text.len())]
+    }
+
+    /// The end of the `/REGEX/` at `start`, if there is one. A slash by itself is an atom.
+    fn regex_end(self, start: usize) -> Parsed<Option<usize>> {
+        let [b'/', next, ..] = self.text[start..] else { return Ok(None) };
+        if self.purpose != Purpose::Expression
+            || is_space(next)
+            || b"),".contains(&next) && quoted_len(&self.text[start..], Escape::Backslash).is_none()
+        {
+            return Ok(None);
+        }
+        let unclosed = || Fault::cut_short(start, r"this regex is never closed; \/ is a slash");
+        let end =
+            start + quoted_len(&self.text[start..], Escape::Backslash).ok_or_else(unclosed)?;
+        match self.text.get(end) {
+            Some(&byte) if !is_space(byte) && !b"()[]{},".contains(&byte) => Err(Fault::at(
+                end,
+                r"the regex has ended before this; \/ is a slash, and (?i) ignores case",
+            )),
+            _ => Ok(Some(end)),
         }
     }
 
@@ -116,93 +214,16 @@ pub fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')
 }
 
-/// The length of the quoted text that starts `text`, in which a backslash escapes any byte.
+/// The length of the quoted text that starts `text`.
 #[inline]
-fn quoted_len(text: &[u8]) -> Option<usize> {
-    let mut at = 1;
+fn quoted_len(text: &[u8], escape: Escape) -> Option<usize> {
+    let (quote, mut at) = (text[0], 1);
+    let other = if escape == Escape::Backslash { b'\\' } else { quote };
     loop {
-        at += memchr::memchr2(text[0], b'\\', text.get(at..)?)?;
-        if text[at] == text[0] {
+        at += memchr::memchr2(quote, other, text.get(at..)?)?;
+        if text[at] == quote && (escape != Escape::Doubling || text.get(at + 1) != Some(&quote)) {
             return Some(at + 1);
         }
         at += 2;
-    }
-}
-
-/// A node whose subtree has not ended.
-#[derive(Clone, Copy)]
-struct Open {
-    node: u32,
-    elder_siblings: u32,
-    outer_note: u32,
-}
-
-/// The note when no node is open.
-const AT_TOP: u32 = u32::MAX;
-
-struct Builder {
-    nodes: Vec<Node>,
-    open: Vec<Open>,
-    /// Of the innermost open node, so far.
-    children: u32,
-    /// What the notation wants to remember about that node.
-    note: u32,
-}
-
-impl Builder {
-    #[inline(always)]
-    fn leaf(&mut self, label: u16, start: usize, end: usize) {
-        let jump = self.nodes.len() as u32 + 1;
-        self.nodes.push(Node {
-            symbol: Symbol::new(label, 0),
-            jump,
-            start: start as u32,
-            end: end as u32,
-        });
-        self.children += 1;
-    }
-
-    #[inline(always)]
-    fn open(&mut self, label: u16, start: usize, note: u32) {
-        self.open.push(Open {
-            node: self.nodes.len() as u32,
-            elder_siblings: self.children,
-            outer_note: self.note,
-        });
-        self.nodes.push(Node {
-            symbol: Symbol::new(label, 0),
-            jump: 0,
-            start: start as u32,
-            end: 0,
-        });
-        (self.children, self.note) = (0, note);
-    }
-
-    #[inline(always)]
-    fn close(&mut self, end: usize) {
-        let Some(open) = self.open.pop() else { return };
-        let jump = self.nodes.len() as u32;
-        let node = &mut self.nodes[open.node as usize];
-        (node.symbol, node.jump, node.end) =
-            (Symbol::new(node.symbol.label(), self.children), jump, end as u32);
-        (self.children, self.note) = (open.elder_siblings + 1, open.outer_note);
-    }
-
-    /// Forgets the innermost open node and all under it.
-    fn discard(&mut self) {
-        let Some(open) = self.open.pop() else { return };
-        self.nodes.truncate(open.node as usize);
-        (self.children, self.note) = (open.elder_siblings, open.outer_note);
-    }
-
-    /// The note and the start of the innermost open node.
-    #[inline(always)]
-    fn innermost(&self) -> Option<(u32, usize)> {
-        self.open.last().map(|open| (self.note, self.nodes[open.node as usize].start as usize))
-    }
-
-    #[inline(always)]
-    fn note(&self) -> Option<u32> {
-        Some(self.note).filter(|&note| note != AT_TOP)
     }
 }

@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::{Builder, Fault, Parsed, Source, is_space};
+use super::{Builder, Fault, Parsed, Purpose, Source, is_space};
 use crate::tree::forest::Labels;
 
 /// Splits `a2` or `log2/1` into label and arity.
@@ -27,7 +27,8 @@ pub(super) fn parse(source: Source<'_>, labels: &Labels, builder: &mut Builder) 
     while let Some(start) = (end..text.len()).find(|&at| !is_space(text[at])) {
         let token = token_at(start);
         end = source.check_complete(start, start + token.len())?;
-        let is_wildcard = source.is_pattern && matches!(token, b"_" | b"S" | [b'?', _, ..]);
+        let is_wildcard =
+            source.purpose != Purpose::Subject && matches!(token, b"_" | b"S" | [b'?', _, ..]);
         let Some((label, arity)) =
             (if is_wildcard { Some((token, 0)) } else { split_symbol(token) })
         else {

@@ -7,8 +7,8 @@
 //!
 //! Indices count from 0 here and from 1 in the paper.
 
-use super::forest::{Node, Symbol};
 use crate::flow::{Flow, GO_ON};
+use crate::tree::forest::{Node, Symbol};
 
 /// A pattern in prefix order, in which `None` is any subtree.
 pub struct BorderMatcher {
@@ -87,16 +87,16 @@ fn borders(symbols: &[Option<Symbol>], jumps: &[usize]) -> Vec<usize> {
 mod tests {
     use super::*;
     use crate::simd::Simd;
-    use crate::tree::notation::{Dialect, Notation, Source};
-    use crate::tree::pattern::TreePattern;
+    use crate::tree::notation::{Notation, Purpose, Source};
+    use crate::tree::query::Query;
 
-    fn pattern() -> TreePattern {
-        TreePattern::parse(b"a2 a2 S a2 b1 S a0 a0", Notation::Ranked).unwrap()
+    fn pattern() -> Query {
+        Query::new([&b"a2 a2 S a2 b1 S a0 a0"[..]], Notation::RANKED, Purpose::Pattern).unwrap()
     }
 
     #[test]
     fn table_2_of_the_paper() {
-        let BorderMatcher { symbols, shifts, .. } = pattern().skeleton;
+        let BorderMatcher { symbols, shifts, .. } = pattern().skeleton.unwrap().matcher;
         assert_eq!(borders(&symbols, &[8, 7, 3, 7, 6, 6, 7, 8]), [0, 1, 2, 2, 3, 4, 5, 6]);
         assert_eq!(shifts, [1, 1, 1, 1, 2, 2, 2, 2, 2]);
     }
@@ -104,18 +104,13 @@ mod tests {
     #[test]
     fn table_3_of_the_paper() {
         let (pattern, text) = (pattern(), b"a2 a2 a2 a0 a2 b1 b0 a0 a0 a2 a2 a0 a2 b1 b0 a0 a0");
-        let source = Source {
-            text,
-            notation: Notation::Ranked,
-            dialect: Dialect::Unknown,
-            is_final: true,
-            is_pattern: false,
-        };
+        let source =
+            Source { text, notation: Notation::RANKED, is_final: true, purpose: Purpose::Subject };
         let (mut nodes, mut roots) = (Vec::new(), Vec::new());
         source.parse(&pattern.labels, Simd::best(), &mut nodes).unwrap();
         let jumps: Vec<u32> = nodes.iter().map(|node| node.jump + 1).collect();
         assert_eq!(jumps, [18, 10, 9, 5, 9, 8, 8, 9, 10, 18, 17, 13, 17, 16, 16, 17, 18]);
-        let _ = pattern.skeleton.search(&nodes, |root| {
+        let _ = pattern.skeleton.unwrap().matcher.search(&nodes, |root| {
             roots.push(root + 1);
             GO_ON
         });

@@ -1,0 +1,243 @@
+//! Decides whether an expression matches a node, in time linear in the trees for a given expression.
+//!
+//! Each part of an expression is asked about each node once at most. The parts of a node are asked only
+//! by that node, through its automaton. The part of a relation is tried on all nodes in one pass, when
+//! it is first needed, and the answers are kept in a table. Recursion follows the expression alone.
+//!
+//! Here a name matches anything. That can only let more through, since `?not` holds no name from outside
+//! it. Where a name that recurs has its scope, the verifier is asked too.
+
+use foldhash::HashMap;
+
+use super::classes::{Classes, Subject};
+use super::forest::{self, children};
+use super::query::{Head, Key, Kind, Query, Relation, State};
+use super::verify::Verifier;
+
+pub const NOWHERE: u32 = u32::MAX;
+/// Labels recur, and a regex costs many times a look at this many of its last answers.
+const REMEMBERED_LABELS: usize = 1 << 10;
+
+/// Working memory, which is kept from one [`Subject`] to the next for its room.
+#[derive(Default)]
+pub struct Memory {
+    pub classes: Classes,
+    /// By relation. For `?has`, the nodes that match its part. For the others, each node's nearest
+    /// relative that does.
+    tables: Vec<Option<Vec<u32>>>,
+    /// A short label's key, a regex, and whether it matches.
+    answers: Vec<(u64, u32, bool)>,
+    state_sets: Vec<StateSet>,
+    pub verifiers: Vec<Verifier>,
+    /// By expression and node, the names that it gives there.
+    pub bindings: HashMap<(usize, usize), Vec<(usize, usize)>>,
+}
+
+#[derive(Default)]
+struct StateSet {
+    /// Those that take a child.
+    current: Vec<usize>,
+    /// Those whose followers are yet to be added.
+    pending: Vec<usize>,
+    /// For each state, the last child before which it was added, counted from 1.
+    stamps: Vec<usize>,
+}
+
+pub struct Judge<'a> {
+    pub query: &'a Query,
+    pub subject: Subject<'a>,
+    pub memory: &'a mut Memory,
+    /// The node at which the verifier has given up. No later answer holds.
+    pub too_hard: Option<usize>,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(query: &'a Query, subject: Subject<'a>, memory: &'a mut Memory) -> Self {
+        memory.classes.clear();
+        memory.tables.clear();
+        memory.bindings.clear();
+        Self { query, subject, memory, too_hard: None }
+    }
+
+    /// The first of the patterns that matches.
+    #[inline]
+    pub fn first_match(&mut self, node: usize) -> Option<usize> {
+        let (query, nodes) = (self.query, self.subject.nodes);
+        let mut matches = |&pattern: &usize| match &query.patterns[pattern] {
+            pattern if pattern.is_plain => self.verify(pattern.root, node, None),
+            pattern => self.holds(pattern.root, node),
+        };
+        if query.patterns.len() == 1 {
+            return Some(0).filter(matches);
+        }
+        let head = children(nodes, node).next().map(|first| Key::Head(nodes[first].symbol.label()));
+        let keys = [Key::Own(nodes[node].symbol.label())].into_iter().chain(head);
+        let lists = keys.filter_map(|key| query.by_key.get(&key)).chain([&query.keyless]);
+        lists.filter_map(|patterns| patterns.iter().copied().find(&mut matches)).min()
+    }
+
+    pub fn holds(&mut self, expr: usize, node: usize) -> bool {
+        let (query, parts) = (self.query, &self.query.exprs[expr].parts);
+        let may_hold = match query.exprs[expr].kind {
+            Kind::Any | Kind::Name(_) => true,
+            Kind::Node(head) => self.has_head(head, node) && self.has_children(expr, node),
+            Kind::Or => parts.iter().any(|&part| self.holds(part, node)),
+            Kind::And => parts.iter().all(|&part| self.holds(part, node)),
+            Kind::Not => !self.holds(parts[0], node),
+            Kind::Related(relation) => self.relative(relation, expr, node, node).is_some(),
+            Kind::Rest | Kind::Repeat { .. } => unreachable!("they are states of an automaton"),
+        };
+        may_hold && (!query.plans[expr].must_verify || self.verify(expr, node, None))
+    }
+
+    #[inline]
+    pub fn has_head(&mut self, head: Head, node: usize) -> bool {
+        match head {
+            Head::Label(label) => self.subject.nodes[node].symbol.label() == label,
+            Head::Regex(regex) => self.fits_regex(regex, node),
+        }
+    }
+
+    fn fits_regex(&mut self, regex: usize, node: usize) -> bool {
+        let Subject { source, nodes } = self.subject;
+        let is_prefix =
+            source.notation.has_lists_of_atoms() && nodes[node].jump as usize > node + 1;
+        if nodes[node].symbol.is_list() || is_prefix {
+            return false;
+        }
+        let (label, start) = (source.label(nodes, node), nodes[node].start as usize);
+        if label.len() >= 8 {
+            return self.query.regexes[regex].is_match(label);
+        }
+        let key = forest::key(source.text, start..start + label.len());
+        let slot = (key ^ (regex as u64) << 20).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            >> (64 - REMEMBERED_LABELS.ilog2());
+        self.memory.answers.resize(REMEMBERED_LABELS, (0, 0, false));
+        let answer = &mut self.memory.answers[slot as usize];
+        if (answer.0, answer.1) != (key, regex as u32) {
+            *answer = (key, regex as u32, self.query.regexes[regex].is_match(label));
+        }
+        answer.2
+    }
+
+    #[inline]
+    fn has_children(&mut self, expr: usize, node: usize) -> bool {
+        let (siblings, nodes) = (&self.query.plans[expr].siblings, self.subject.nodes);
+        let (mut child, end) = (node + 1, nodes[node].jump as usize);
+        for &part in &siblings.leading {
+            if child == end || !self.holds(part, child) {
+                return false;
+            }
+            child = nodes[child].jump as usize;
+        }
+        match siblings.states[..] {
+            [State::Accept] => child == end,
+            [State::Rest, State::Accept] => true,
+            _ => {
+                let mut set = self.memory.state_sets.pop().unwrap_or_default();
+                let accepts = self.run_automaton(&siblings.states, child, end, &mut set);
+                self.memory.state_sets.push(set);
+                accepts
+            }
+        }
+    }
+
+    fn run_automaton(
+        &mut self,
+        states: &[State],
+        mut child: usize,
+        end: usize,
+        set: &mut StateSet,
+    ) -> bool {
+        let StateSet { current, pending, stamps } = set;
+        stamps.clear();
+        stamps.resize(states.len(), 0);
+        pending.clear();
+        pending.push(0);
+        loop {
+            current.clear();
+            while let Some(state) = pending.pop() {
+                if std::mem::replace(&mut stamps[state], child) == child {
+                    continue;
+                }
+                match states[state..] {
+                    [State::Rest, State::Accept] => return true,
+                    [State::Accept] if child == end => return true,
+                    [State::Take(_), ..] => current.push(state),
+                    [State::Rest, ..] => {
+                        current.push(state);
+                        pending.push(state + 1);
+                    }
+                    [State::Fork(other), ..] => pending.extend([other, state + 1]),
+                    [State::Jump(next), ..] => pending.push(next),
+                    _ => {}
+                }
+            }
+            if child == end || current.is_empty() {
+                return false;
+            }
+            for &state in current.iter() {
+                match states[state] {
+                    State::Take(part) => {
+                        pending.extend(self.holds(part, child).then_some(state + 1))
+                    }
+                    _ => pending.push(state),
+                }
+            }
+            child = self.subject.nodes[child].jump as usize;
+        }
+    }
+
+    /// The relatives of `node` that match the part of relation `expr` come in order: descendants as they
+    /// stand, and ancestors from the nearest. Gives the one after `last`, which at first is `node`.
+    pub fn relative(
+        &mut self,
+        relation: Relation,
+        expr: usize,
+        node: usize,
+        last: usize,
+    ) -> Option<usize> {
+        if self.memory.tables.get(expr).is_none_or(Option::is_none) {
+            let table = self.tabulate(relation, expr);
+            self.memory.tables.resize(self.query.exprs.len(), None);
+            self.memory.tables[expr] = Some(table);
+        }
+        let table = self.memory.tables[expr].as_ref()?;
+        let found = match relation {
+            Relation::Has => {
+                let next = table.get(table.partition_point(|&other| other as usize <= last));
+                *next.filter(|&&next| next < self.subject.nodes[node].jump)?
+            }
+            Relation::Parent if last != node => NOWHERE,
+            Relation::Parent | Relation::In => table[last],
+        };
+        (found != NOWHERE).then_some(found as usize)
+    }
+
+    fn tabulate(&mut self, relation: Relation, expr: usize) -> Vec<u32> {
+        let (query, nodes) = (self.query, self.subject.nodes);
+        let (sieve, part) = (&query.plans[expr].sieve, query.exprs[expr].parts[0]);
+        let candidates =
+            std::iter::successors(sieve.next(nodes, 0), |&node| sieve.next(nodes, node + 1));
+        let matches = candidates.filter(|&node| self.holds(part, node));
+        if relation == Relation::Has {
+            return matches.map(|node| node as u32).collect();
+        }
+        let mut nearest = vec![NOWHERE; nodes.len()];
+        matches
+            .for_each(|node| children(nodes, node).for_each(|child| nearest[child] = node as u32));
+        if relation == Relation::In {
+            // A parent comes before its children, and hands its own answer down.
+            for node in 0..nodes.len() {
+                let above = nearest[node];
+                if above != NOWHERE
+                    && nodes[node].jump as usize > node + 1
+                    && nearest[node + 1] == NOWHERE
+                {
+                    children(nodes, node).for_each(|child| nearest[child] = above);
+                }
+            }
+        }
+        nearest
+    }
+}
