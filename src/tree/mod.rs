@@ -100,6 +100,7 @@ impl Search for TreeSearch {
             shows_bindings: report.style().json
                 || report.style().color
                 || self.display.name.is_some(),
+            skim_pays: true.into(),
             workspaces: Default::default(),
         };
         let mut joiner = Joiner::new(&task, report, reader.mark_len as u64);

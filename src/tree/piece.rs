@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::classes::Subject;
 use super::forest::Node;
@@ -12,6 +13,9 @@ use super::verify::{Binding, TOO_HARD};
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::simd::Simd;
 use crate::sync::lock;
+
+/// A shorter piece says little about the rest of its file.
+const MIN_TELLING_BYTES: usize = 64 << 10;
 
 /// What is printed of a match.
 #[derive(Clone, Default)]
@@ -30,6 +34,8 @@ pub struct Task<'a> {
     /// `None` if matches are only counted.
     pub display: Option<&'a Display>,
     pub shows_bindings: bool,
+    /// Until the wanted lists turn out to be nearly all of the text.
+    pub skim_pays: AtomicBool,
     /// Nodes are several times the size of their text, so only pieces at work have any.
     pub workspaces: Mutex<Vec<(Vec<Node>, Memory)>>,
 }
@@ -74,7 +80,21 @@ impl Task<'_> {
         let Piece { text, matches, records, bindings, words, fault, .. } = piece;
         let (mut nodes, mut memory) = lock(&self.workspaces).pop().unwrap_or_default();
         let source = Source { text, notation: query.notation, is_final, purpose: Purpose::Subject };
-        *fault = source.parse(&query.labels, self.simd, &mut nodes).err();
+        let parsed = match &query.heads {
+            Some(heads) if self.skim_pays.load(Ordering::Relaxed) => {
+                let parsed = source.parse_lists(heads, &query.labels, self.simd, &mut nodes);
+                let roots =
+                    std::iter::successors(nodes.first(), |root| nodes.get(root.jump as usize));
+                if text.len() >= MIN_TELLING_BYTES
+                    && roots.map(|root| root.source().len()).sum::<usize>() > text.len() / 10 * 9
+                {
+                    self.skim_pays.store(false, Ordering::Relaxed);
+                }
+                parsed
+            }
+            _ => source.parse(&query.labels, self.simd, &mut nodes),
+        };
+        *fault = parsed.err();
         // Trees that were set aside come last, and so the first matches are not known before then.
         let is_in_order = !source.notation.has_metadata();
         let mut judge = Judge::new(query, Subject { source, nodes: &nodes }, &mut memory);

@@ -73,6 +73,11 @@ impl Dialect {
             .chain(self.has_escapes.then_some(b'\\'))
     }
 
+    /// Whether a token reads the same without all that has come before it.
+    pub fn can_be_skimmed(&self) -> bool {
+        self.has_plain_strings() || !self.odd_bytes().any(|byte| byte == b'"')
+    }
+
     /// Whether `"text"` between spaces is always one atom, if the text has no backslash.
     pub fn has_plain_strings(&self) -> bool {
         let rule = self.rules.iter().find(|(opening, _)| *opening == "\"").map(|&(_, rule)| rule);

@@ -9,6 +9,7 @@ mod languages;
 mod lexer;
 mod prolog;
 mod ranked;
+mod skim;
 mod special;
 mod term;
 
@@ -19,6 +20,8 @@ use self::dialect::{Escape, Rule};
 use self::languages::{Grammar, LANGUAGES, Language};
 use self::lexer::Lexer;
 pub use self::ranked::split_symbol;
+pub use self::skim::Heads;
+use self::skim::{Skim, Skimmed};
 use super::forest::{Labels, Node};
 use crate::simd::Simd;
 
@@ -154,6 +157,43 @@ impl<'a> Source<'a> {
         result.map_err(|fault| {
             let whole_end = unfinished.unwrap_or(fault.offset);
             (fault, whole_end)
+        })
+    }
+
+    /// The same, but it may leave out all that is not in a round list with one of `heads`.
+    pub fn parse_lists(
+        self,
+        heads: &Heads,
+        labels: &Labels,
+        simd: Simd,
+        nodes: &mut Vec<Node>,
+    ) -> Result<(), Stop> {
+        let Grammar::Brackets(dialect) = &self.notation.language().grammar else {
+            return self.parse(labels, simd, nodes);
+        };
+        let skimmed = dialect
+            .can_be_skimmed()
+            .then(|| simd.run(Skim { source: self, dialect, labels, heads }))
+            .flatten();
+        // An atom at the very end may go on.
+        let is_whole =
+            self.is_final || self.text.last().is_none_or(|&last| is_space(last) || last == b')');
+        let (mut roots, stop) = match skimmed {
+            Some(Skimmed { roots, depth: 0, .. }) if is_whole => (roots, None),
+            Some(Skimmed { roots, depth: 1.., tree_start }) if !self.is_final => {
+                (roots, Some(tree_start))
+            }
+            _ => return self.parse(labels, simd, nodes),
+        };
+        roots.truncate(
+            roots.partition_point(|&root| stop.is_none_or(|stop| (root as usize) < stop)),
+        );
+        let mut builder = Builder::new(std::mem::take(nodes));
+        let parsed = brackets::parse(self, dialect, labels, Some(&roots), simd, &mut builder);
+        debug_assert!(parsed.is_ok(), "the skim has checked the text");
+        *nodes = builder.finish();
+        stop.map_or(Ok(()), |start| {
+            Err((Fault::cut_short(start, "the text ends in this tree"), start))
         })
     }
 

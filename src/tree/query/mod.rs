@@ -24,7 +24,7 @@ pub use self::siblings::{Siblings, State};
 use self::steps::Outline;
 pub use self::steps::{Action, Step};
 use super::forest::{Labels, Symbol};
-use super::notation::{Notation, Purpose, Source};
+use super::notation::{Heads, Notation, Purpose, Source};
 use crate::pattern::SyntaxError;
 
 pub struct Query {
@@ -39,6 +39,8 @@ pub struct Query {
     pub by_key: HashMap<Key, Vec<usize>>,
     pub keyless: Vec<usize>,
     pub sieve: Sieve,
+    /// If all that matters lies within the lists that start with these.
+    pub heads: Option<Heads>,
     /// For a single plain pattern, unless its root has a `...`.
     pub skeleton: Option<Skeleton>,
 }
@@ -109,6 +111,15 @@ impl Query {
         }
         let Reader { exprs, labels, regexes } = reader;
         let keys: Option<Vec<Key>> = keyless.is_empty().then(|| by_key.keys().copied().collect());
+        let looks_up = exprs
+            .iter()
+            .any(|expr| matches!(expr.kind, Kind::Related(Relation::Parent | Relation::In)));
+        let as_head = |key: &Key| if let Key::Head(label) = *key { Some(label) } else { None };
+        let heads = keys
+            .as_ref()
+            .filter(|_| !looks_up)
+            .and_then(|keys| keys.iter().map(as_head).collect::<Option<Vec<u16>>>());
+        let heads = heads.and_then(|heads| Heads::new(&heads, &labels));
         let skeleton = matches!(patterns[..], [TreePattern { is_plain: true, .. }])
             .then(|| Skeleton::new(&exprs, &namings))
             .flatten();
@@ -122,6 +133,7 @@ impl Query {
             by_key,
             keyless,
             sieve: Sieve::new(keys.as_deref()),
+            heads,
             skeleton,
         })
     }

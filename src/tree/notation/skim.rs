@@ -1,0 +1,161 @@
+//! Finds the lists that start with one of some atoms, and checks the text, without making any node.
+//!
+//! Most text is round brackets, plain atoms and plain strings. There the quotes tell what is inside a
+//! string, and counting brackets tells the depth, for 63 bytes at once. At any other token the lexer is
+//! asked. If that token could shape a tree, or the text has a fault, the skim gives up and leaves the
+//! text to the parser. So where it succeeds, parsing only the lists that it has found changes no answer.
+
+use super::block::{Block, ByteSet, Classifier, block_at};
+use super::dialect::Dialect;
+use super::lexer::{Lexer, Token};
+use super::{Source, is_space};
+use crate::simd::{BLOCK, Isa, Kernel, set_bits};
+use crate::tree::forest::{LIST, Labels};
+
+/// A block's last byte serves only to show what follows the one before.
+const STEP: usize = BLOCK - 1;
+
+/// The atoms that a wanted list starts with.
+pub struct Heads {
+    /// By label.
+    is_head: Vec<bool>,
+    first_bytes: Vec<u8>,
+}
+
+impl Heads {
+    /// `None` if one is a kind of list.
+    pub fn new(heads: &[u16], labels: &Labels) -> Option<Self> {
+        let mut is_head = vec![false; labels.end()];
+        heads.iter().for_each(|&head| is_head[usize::from(head)] = true);
+        let mut first_bytes: Vec<u8> =
+            heads.iter().map(|&head| Some(labels.text(head)?[0])).collect::<Option<_>>()?;
+        first_bytes.sort_unstable();
+        first_bytes.dedup();
+        Some(Self { is_head, first_bytes })
+    }
+}
+
+pub struct Skim<'a> {
+    pub source: Source<'a>,
+    pub dialect: &'a Dialect,
+    pub labels: &'a Labels,
+    pub heads: &'a Heads,
+}
+
+/// What a skim has found so far.
+#[derive(Default)]
+pub struct Skimmed {
+    /// Where the lists start that may be wanted.
+    pub roots: Vec<u32>,
+    pub depth: usize,
+    /// Where the last tree starts.
+    pub tree_start: usize,
+}
+
+impl Skimmed {
+    /// For the brackets of a block. `None` if one closes nothing.
+    #[inline(always)]
+    fn count(&mut self, base: usize, opens: u64, closes: u64) -> Option<()> {
+        if self.depth > closes.count_ones() as usize {
+            self.depth = self.depth + opens.count_ones() as usize - closes.count_ones() as usize;
+            return Some(());
+        }
+        for lane in set_bits(opens | closes) {
+            self.tree_start = if self.depth == 0 { base + lane } else { self.tree_start };
+            self.depth =
+                if opens >> lane & 1 != 0 { self.depth + 1 } else { self.depth.checked_sub(1)? };
+        }
+        Some(())
+    }
+}
+
+impl Kernel for Skim<'_> {
+    type Output = Option<Skimmed>;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> Option<Skimmed> {
+        let Self { source, dialect, labels, heads } = self;
+        let (classifier, first_bytes) = (
+            Classifier::new(isa, dialect, false),
+            ByteSet::new(isa, heads.first_bytes.iter().copied()),
+        );
+        let (text, mut lexer, mut found) =
+            (source.text, Lexer::new(source, dialect), Skimmed::default());
+        // Where the lexer has last stopped.
+        let (mut base, mut floor, mut padded) = (0, 0, [b' '; BLOCK]);
+        // Of the byte before the block: all ones if it is in a string, and one if it ends any token.
+        let (mut was_inside, mut was_gap) = (0, 1);
+        while base < text.len() {
+            let block = block_at(text, base, &mut padded);
+            let Block { spaces, opens, closes, ends, quotes, backslashes, odd } =
+                classifier.classify(isa, block, text.len() - base);
+            // A string's first quote is inside it, and its last is not.
+            let (inside, gaps) = (prefix_xor(quotes) ^ was_inside, spaces | opens);
+            let joined_quotes = quotes & (inside & !(gaps << 1 | was_gap) | !inside & !(ends >> 1));
+            let trouble =
+                odd & !(inside | quotes | opens) | backslashes & inside | joined_quotes | 1 << STEP;
+            let len = trouble.trailing_zeros() as usize;
+            let plain = !inside & ((1 << len) - 1);
+            found.count(base, opens & plain, closes & plain)?;
+            let stops = spaces | closes | odd;
+            for lane in set_bits(opens & plain & (first_bytes.positions(isa, block) | stops) >> 1) {
+                let head = base + lane + 1;
+                let head_len = (stops >> lane >> 1).trailing_zeros() as usize;
+                let is_wanted = match head_len > 0
+                    && ends >> lane >> 1 >> (head_len % BLOCK) & 1 != 0
+                {
+                    true => heads.is_head[usize::from(labels.number(text, head..head + head_len))],
+                    false => may_start_with_head(&mut lexer, head, labels, heads),
+                };
+                if is_wanted {
+                    found.roots.push(head as u32 - 1);
+                }
+            }
+            if len == STEP {
+                (was_inside, was_gap) =
+                    ((inside >> (STEP - 1) & 1).wrapping_neg(), gaps >> (STEP - 1) & 1);
+                base += STEP;
+                continue;
+            }
+            let (before, is_gap) =
+                (&text[floor..base + len], |byte: &u8| is_space(*byte) || b"()".contains(byte));
+            let start = match ((inside ^ quotes) >> len & 1, block[len]) {
+                (1, _) => floor + memchr::memrchr(b'"', before)?,
+                (_, b'(') => base + len,
+                _ => before.iter().rposition(is_gap).map_or(floor, |gap| floor + gap + 1),
+            };
+            let (token, end) = lexer.token_at(start, found.depth > 0).ok()?;
+            match token {
+                Token::Open(LIST, b')') => {
+                    found.count(start, 1, 0)?;
+                    found.roots.push(start as u32);
+                }
+                Token::Atom | Token::Comment => {}
+                _ => return None,
+            }
+            (base, floor, was_inside, was_gap) = (end, end, 0, 1);
+        }
+        (was_inside == 0).then_some(found)
+    }
+}
+
+/// For a list whose inside starts at `at`.
+#[inline(never)]
+fn may_start_with_head(lexer: &mut Lexer<'_>, at: usize, labels: &Labels, heads: &Heads) -> bool {
+    let text = lexer.source.text;
+    let Some(start) = (at..text.len()).find(|&at| !is_space(text[at])) else { return false };
+    match lexer.token_at(start, true) {
+        Ok((Token::Atom, end)) => heads.is_head[usize::from(labels.number(text, start..end))],
+        Ok((Token::Open(..) | Token::Close, _)) => false,
+        _ => true,
+    }
+}
+
+/// Each bit becomes the parity of those up to it.
+#[inline(always)]
+fn prefix_xor(mut bits: u64) -> u64 {
+    for shift in [1, 2, 4, 8, 16, 32] {
+        bits ^= bits << shift;
+    }
+    bits
+}
