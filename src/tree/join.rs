@@ -25,6 +25,7 @@ pub struct Joiner<'a, 'r> {
     rest: Piece,
     /// Waiting for twice the text before each new attempt keeps the time linear.
     retry_len: usize,
+    scratch: Vec<u8>,
 }
 
 impl<'a, 'r> Joiner<'a, 'r> {
@@ -37,6 +38,7 @@ impl<'a, 'r> Joiner<'a, 'r> {
             offset,
             rest: Piece::default(),
             retry_len: 0,
+            scratch: Vec::new(),
         }
     }
 
@@ -63,8 +65,8 @@ impl<'a, 'r> Joiner<'a, 'r> {
 
     /// Reports the matches in the whole trees, and gives how much text those take up.
     fn report_piece(&mut self, piece: &mut Piece) -> Result<(Flow, usize)> {
-        let (flow, mut places) = match self.task.display {
-            None => (self.report.count(piece.matches), Places::new(self.position)),
+        let flow = match self.task.display {
+            None => self.report.count(piece.matches),
             Some(display) => self.print(piece, display),
         };
         let text = &piece.text[..];
@@ -80,12 +82,14 @@ impl<'a, 'r> Joiner<'a, 'r> {
                 };
                 let hint =
                     source.hint(&fault, done, self.task.simd).filter(|_| fault.cause != TOO_HARD);
-                return Err(places
-                    .at(text, fault.offset)
+                return Err(self
+                    .position
+                    .after(&text[..fault.offset])
                     .error(fault.cause + &hint.unwrap_or_default()));
             }
         };
-        (self.position, self.offset) = (places.at(text, done), self.offset + done as u64);
+        (self.position, self.offset) =
+            (piece.done.position(self.position), self.offset + done as u64);
         let left = text.len() - done;
         ensure!(
             left < MAX_TREE_BYTES,
@@ -95,60 +99,27 @@ impl<'a, 'r> Joiner<'a, 'r> {
         Ok((self.report.flow(), done))
     }
 
-    fn print(&mut self, piece: &Piece, display: &Display) -> (Flow, Places) {
-        let (text, mut places) = (&piece.text[..], Places::new(self.position));
-        let flow = piece.records.iter().try_for_each(|record| {
-            let names = &self.task.query.patterns[record.pattern as usize].names;
-            let bindings =
-                &piece.bindings[record.bindings.start as usize..record.bindings.end as usize];
-            let span = match &display.name {
-                Some(wanted) => {
-                    bindings.iter().find(|(name, _)| names[*name] == *wanted).map(|(_, span)| span)
-                }
-                None => Some(&record.span),
-            };
-            if let Some(span) = span.cloned() {
+    fn print(&mut self, piece: &Piece, display: &Display) -> Flow {
+        piece.records.iter().try_for_each(|record| {
+            let span = record.place.offset..record.end;
+            if !span.is_empty() {
                 let before = |end: u32| piece.words.partition_point(|word| word.start < end);
-                let words =
-                    display.words.then(|| &piece.words[before(span.start)..before(span.end)]);
-                let (position, offset) =
-                    (places.at(text, span.start as usize), self.offset + u64::from(span.start));
-                Found { text, span, words, bindings, names, position, offset }.print(self.report);
+                let found = Found {
+                    text: &piece.text,
+                    words: display
+                        .words
+                        .then(|| &piece.words[before(span.start)..before(span.end)]),
+                    bindings: &piece.bindings
+                        [record.bindings.start as usize..record.bindings.end as usize],
+                    names: &self.task.query.patterns[record.pattern as usize].names,
+                    position: record.place.position(self.position),
+                    offset: self.offset + u64::from(span.start),
+                    simd: self.task.simd,
+                    span,
+                };
+                found.print(self.report, &mut self.scratch);
             }
             self.report.count(1)
-        });
-        (flow, places)
-    }
-}
-
-/// Lines and columns in one piece. They are mostly asked for in order, and then counted on.
-struct Places {
-    first: Position,
-    last: (usize, Position),
-    /// Where each line starts, once a place has been asked for out of order.
-    line_starts: Option<Vec<usize>>,
-}
-
-impl Places {
-    fn new(first: Position) -> Self {
-        Self { first, last: (0, first), line_starts: None }
-    }
-
-    fn at(&mut self, text: &[u8], offset: usize) -> Position {
-        let (counted, position) = self.last;
-        if offset >= counted {
-            self.last = (offset, position.after(&text[counted..offset]));
-            return self.last.1;
-        }
-        let starts = self
-            .line_starts
-            .get_or_insert_with(|| memchr::memchr_iter(b'\n', text).map(|at| at + 1).collect());
-        match starts.partition_point(|&start| start <= offset) {
-            0 => Position { column: self.first.column + offset as u64, ..self.first },
-            lines => Position {
-                line: self.first.line + lines as u64,
-                column: (1 + offset - starts[lines - 1]) as u64,
-            },
-        }
+        })
     }
 }

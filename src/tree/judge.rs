@@ -28,7 +28,8 @@ pub struct Memory {
     /// A short label's key, a regex, and whether it matches.
     answers: Vec<(u64, u32, bool)>,
     state_sets: Vec<StateSet>,
-    pub verifiers: Vec<Verifier>,
+    #[allow(clippy::vec_box, reason = "one is taken out and put back for each node")]
+    pub verifiers: Vec<Box<Verifier>>,
     /// By expression and node, the names that it gives there.
     pub bindings: HashMap<(usize, usize), Vec<(usize, usize)>>,
 }

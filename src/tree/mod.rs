@@ -9,9 +9,11 @@ mod join;
 mod judge;
 mod notation;
 mod piece;
+mod places;
 mod print;
 mod queries;
 mod query;
+mod squeeze;
 mod verify;
 
 use std::time::Duration;

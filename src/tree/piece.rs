@@ -8,6 +8,7 @@ use super::classes::Subject;
 use super::forest::Node;
 use super::judge::{Judge, Memory};
 use super::notation::{Fault, Purpose, Source, Stop};
+use super::places::{Locate, Place};
 use super::query::Query;
 use super::verify::{Binding, TOO_HARD};
 use crate::flow::{Flow, GO_ON, STOP};
@@ -42,7 +43,11 @@ pub struct Task<'a> {
 
 /// A match that is to be printed.
 pub struct Record {
-    pub span: Range<u32>,
+    /// Of the text that is printed for it. Without that, as for a name that has no value, it is empty.
+    pub place: Place,
+    pub end: u32,
+    /// Where its own subtree starts.
+    start: u32,
     pub pattern: u32,
     /// Which of the piece's bindings are its own.
     pub bindings: Range<u32>,
@@ -61,6 +66,8 @@ pub struct Piece {
     pub words: Vec<Range<u32>>,
     /// What stopped the search, and how much of the text is dealt with.
     pub fault: Option<Stop>,
+    /// Where the whole trees end.
+    pub done: Place,
 }
 
 impl Piece {
@@ -77,7 +84,7 @@ impl Task<'_> {
     pub fn search(&self, piece: &mut Piece) {
         piece.forget_matches();
         let (query, is_final) = (self.query, piece.is_final);
-        let Piece { text, matches, records, bindings, words, fault, .. } = piece;
+        let Piece { text, matches, records, bindings, words, fault, done, .. } = piece;
         let (mut nodes, mut memory) = lock(&self.workspaces).pop().unwrap_or_default();
         let source = Source { text, notation: query.notation, is_final, purpose: Purpose::Subject };
         let parsed = match &query.heads {
@@ -101,7 +108,7 @@ impl Task<'_> {
         let mut bound: Vec<Binding> = Vec::new();
         let _ = for_each_match(&mut judge, |judge, pattern, node| {
             *matches += 1;
-            if self.display.is_some() {
+            if let Some(display) = self.display {
                 let (root, first) = (query.patterns[pattern].root, bindings.len() as u32);
                 if self.shows_bindings
                     && !query.patterns[pattern].names.is_empty()
@@ -111,8 +118,20 @@ impl Task<'_> {
                     bound.sort_unstable();
                     bindings.extend(bound.drain(..).map(|(name, node)| (name, nodes[node].span())));
                 }
+                let is_shown = |(name, _): &&(usize, Range<u32>)| {
+                    display.name.as_ref() == Some(&query.patterns[pattern].names[*name])
+                };
+                let shown = match display.name {
+                    Some(_) => bindings[first as usize..]
+                        .iter()
+                        .find(is_shown)
+                        .map_or(0..0, |(_, span)| span.clone()),
+                    None => nodes[node].span(),
+                };
                 records.push(Record {
-                    span: nodes[node].span(),
+                    place: Place::at(shown.start),
+                    end: shown.end,
+                    start: nodes[node].start,
                     pattern: pattern as u32,
                     bindings: first..bindings.len() as u32,
                 });
@@ -126,9 +145,14 @@ impl Task<'_> {
             words.extend(word_spans(source, &nodes));
         }
         if !is_in_order {
-            records.sort_by_key(|record| record.span.start);
+            records.sort_by_key(|record| record.start);
             words.sort_by_key(|word| word.start);
         }
+        *done = Place::at(fault.as_ref().map_or(text.len(), |&(_, whole_end)| whole_end) as u32);
+        let mut places: Vec<&mut Place> =
+            records.iter_mut().map(|record| &mut record.place).chain([done]).collect();
+        places.sort_by_key(|place| place.offset);
+        self.simd.run(Locate { text, places: places.into_iter() });
         lock(&self.workspaces).push((nodes, memory));
     }
 }

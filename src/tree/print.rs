@@ -3,7 +3,10 @@
 use std::ops::Range;
 
 use super::notation::is_space;
+use super::squeeze::Squeeze;
+use crate::flow::{Flow, GO_ON, STOP};
 use crate::output::{Paint, Report};
+use crate::simd::Simd;
 use crate::text::Position;
 
 /// A match.
@@ -18,10 +21,11 @@ pub struct Found<'a> {
     pub names: &'a [String],
     pub position: Position,
     pub offset: u64,
+    pub simd: Simd,
 }
 
 impl Found<'_> {
-    pub fn print(&self, report: &mut Report) {
+    pub fn print(&self, report: &mut Report, scratch: &mut Vec<u8>) {
         let Position { line, column } = self.position;
         if report.style().json {
             return self.print_json(report);
@@ -31,29 +35,33 @@ impl Found<'_> {
             report.put_number(Paint::Position, number);
             report.put(b":");
         }
-        let used = (line.ilog10() + column.ilog10()) as usize + 4;
         // One column is set aside for the ellipsis.
+        let used = || (line.ilog10() + column.ilog10()) as usize + 5;
         let mut room =
-            report.style().terminal_columns.map(|columns| columns.saturating_sub(used + 1).max(20));
-        for (paint, part) in self.parts() {
-            let (text, is_cut) = squeezed(part, &mut room);
-            report.put_text(paint, &text);
+            report.style().terminal_columns.map(|columns| columns.saturating_sub(used()).max(20));
+        let _ = self.for_each_part(|paint, part| {
+            scratch.clear();
+            let is_cut = match part {
+                Some(span) => self.append(span, &mut room, scratch),
+                None => fit(b" ", &mut room, scratch),
+            };
+            report.put_text(paint, scratch);
             if is_cut {
                 report.put_text(Paint::Faint, "…".as_bytes());
-                break;
             }
-        }
+            if is_cut { STOP } else { GO_ON }
+        });
         report.put(b"\n");
     }
 
-    /// What is printed, in stretches of one colour.
-    fn parts(&self) -> Vec<(Paint, &[u8])> {
+    /// What is printed, in stretches of one colour. `None` is the space between two words.
+    #[inline]
+    fn for_each_part(&self, mut sink: impl FnMut(Paint, Option<Range<u32>>) -> Flow) -> Flow {
         if let Some(words) = self.words {
-            let spaced = words.iter().flat_map(|word| [&b" "[..], self.source(word)]);
-            return spaced.skip(1).map(|part| (Paint::Plain, part)).collect();
+            let spaced = words.iter().flat_map(|word| [None, Some(word.clone())]);
+            return spaced.skip(1).try_for_each(|part| sink(Paint::Plain, part));
         }
-        let (mut bindings, mut parts, mut done) =
-            (self.bindings.to_vec(), Vec::new(), self.span.start);
+        let (mut bindings, mut done) = (self.bindings.to_vec(), self.span.start);
         bindings.sort_by_key(|(_, bound)| (bound.start, bound.end));
         for (name, bound) in bindings {
             // A name may stand for the whole, for a part of another's subtree, or for an ancestor.
@@ -61,29 +69,42 @@ impl Found<'_> {
                 && bound.end <= self.span.end
                 && (bound != self.span || self.bindings.len() == 1)
             {
-                parts.extend([
-                    (Paint::Plain, self.source(&(done..bound.start))),
-                    (Paint::Binding(name), self.source(&bound)),
-                ]);
+                sink(Paint::Plain, Some(done..bound.start))?;
                 done = bound.end;
+                sink(Paint::Binding(name), Some(bound))?;
             }
         }
-        parts.push((Paint::Plain, self.source(&(done..self.span.end))));
-        parts
+        sink(Paint::Plain, Some(done..self.span.end))
     }
 
-    fn source(&self, span: &Range<u32>) -> &[u8] {
-        &self.text[span.start as usize..span.end as usize]
+    /// Appends `span` with each run of white space as one space, and says whether it lacked `room`.
+    #[inline]
+    fn append(&self, span: Range<u32>, room: &mut Option<usize>, output: &mut Vec<u8>) -> bool {
+        let span = span.start as usize..span.end as usize;
+        if room.is_some() {
+            return fit(&self.text[span], room, output);
+        }
+        self.simd.run(Squeeze { text: self.text, span, output });
+        false
     }
 
-    fn named(&self) -> impl Iterator<Item = (&String, &Range<u32>)> {
-        self.bindings.iter().map(|(name, span)| (&self.names[*name], span))
+    fn squeezed(&self, span: &Range<u32>) -> Vec<u8> {
+        let mut text = Vec::new();
+        self.append(span.clone(), &mut None, &mut text);
+        text
+    }
+
+    fn named(&self) -> impl Iterator<Item = (&String, Vec<u8>)> {
+        self.bindings.iter().map(|(name, span)| (&self.names[*name], self.squeezed(span)))
     }
 
     fn print_json(&self, report: &mut Report) {
-        let text = |span: &Range<u32>| squeezed(self.source(span), &mut None).0;
-        let whole: Vec<u8> =
-            self.parts().into_iter().flat_map(|(_, part)| squeezed(part, &mut None).0).collect();
+        let whole = match self.words {
+            Some(words) => {
+                words.iter().map(|word| self.squeezed(word)).collect::<Vec<_>>().join(&b' ')
+            }
+            None => self.squeezed(&self.span),
+        };
         report.begin_object();
         report.json_number("line", self.position.line);
         report.json_number("column", self.position.column);
@@ -91,11 +112,11 @@ impl Found<'_> {
         report.json_text("text", &whole);
         report.json_key("bindings");
         report.put(b"{");
-        for (number, (name, span)) in self.named().enumerate() {
+        for (number, (name, text)) in self.named().enumerate() {
             report.put(if number > 0 { b"," } else { b"" });
             report.put_json_string(name.as_bytes());
             report.put(b":");
-            report.put_json_string(&text(span));
+            report.put_json_string(&text);
         }
         report.put(b"}");
         self.print_exact_bindings(report);
@@ -106,38 +127,36 @@ impl Found<'_> {
     fn print_exact_bindings(&self, report: &mut Report) {
         let bindings = self.named();
         let mut inexact =
-            bindings.filter(|(_, span)| std::str::from_utf8(self.source(span)).is_err()).peekable();
+            bindings.filter(|(_, text)| std::str::from_utf8(text).is_err()).peekable();
         if inexact.peek().is_none() {
             return;
         }
         report.json_key("bindings_hex");
-        for (number, (name, span)) in inexact.enumerate() {
+        for (number, (name, text)) in inexact.enumerate() {
             report.put(if number > 0 { b"," } else { b"{" });
             report.put_json_string(name.as_bytes());
             report.put(b":\"");
-            report.put_hex(squeezed(self.source(span), &mut None).0);
+            report.put_hex(text);
             report.put(b"\"");
         }
         report.put(b"}");
     }
 }
 
-/// `source` with each run of white space as one space, and whether it was cut for lack of `room`,
-/// which counts characters.
-fn squeezed(source: &[u8], room: &mut Option<usize>) -> (Vec<u8>, bool) {
-    let mut text = Vec::with_capacity(source.len().min(room.unwrap_or(usize::MAX)));
+/// Squeezes as many characters as there is `room` for, without reading all of a large tree.
+fn fit(source: &[u8], room: &mut Option<usize>, output: &mut Vec<u8>) -> bool {
     for &byte in source {
         let byte = if is_space(byte) { b' ' } else { byte };
-        if byte == b' ' && text.last() == Some(&b' ') {
+        if byte == b' ' && output.last() == Some(&b' ') {
             continue;
         }
         let starts_character = byte & 0xc0 != 0x80;
         match room {
-            Some(0) if starts_character => return (text, true),
+            Some(0) if starts_character => return true,
             Some(room) if starts_character => *room -= 1,
             _ => {}
         }
-        text.push(byte);
+        output.push(byte);
     }
-    (text, false)
+    false
 }

@@ -198,11 +198,17 @@ impl<'a> Source<'a> {
     }
 
     /// The text of a node's label, which is empty for any kind of list.
+    #[inline]
     pub fn label(self, nodes: &[Node], index: usize) -> &'a [u8] {
         let (node, text) = (nodes[index], &self.text[nodes[index].source()]);
-        if node.symbol.is_list() {
-            return b"";
+        match node.symbol.is_list() {
+            true => b"",
+            false if node.jump as usize == index + 1 && self.notation.has_lists_of_atoms() => text,
+            false => self.first_token(text),
         }
+    }
+
+    fn first_token(self, text: &'a [u8]) -> &'a [u8] {
         let own = Self { text, is_final: true, ..self };
         let len = match &self.notation.language().grammar {
             Grammar::Ranked => {
@@ -211,7 +217,6 @@ impl<'a> Source<'a> {
             }
             Grammar::Term => term::name_end(own, 0),
             Grammar::Prolog => prolog::name_end(own, 0),
-            Grammar::Brackets(_) if node.jump as usize == index + 1 => return text,
             Grammar::Brackets(dialect) => {
                 Lexer::new(own, dialect).token_at(0, true).map(|(_, end)| end)
             }
