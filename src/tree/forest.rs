@@ -98,11 +98,6 @@ impl Labels {
         })
     }
 
-    /// One more than the greatest number.
-    pub fn end(&self) -> usize {
-        usize::from(FIRST_TEXT) + self.texts.len()
-    }
-
     /// `None` for a kind of list.
     pub fn text(&self, number: u16) -> Option<&[u8]> {
         Some(&self.texts[usize::from(number.checked_sub(FIRST_TEXT)?)])

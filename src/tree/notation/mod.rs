@@ -173,7 +173,7 @@ impl<'a> Source<'a> {
         };
         let skimmed = dialect
             .can_be_skimmed()
-            .then(|| simd.run(Skim { source: self, dialect, labels, heads }))
+            .then(|| simd.run(Skim { source: self, dialect, heads }))
             .flatten();
         // An atom at the very end may go on.
         let is_whole =

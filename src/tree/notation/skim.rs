@@ -1,44 +1,48 @@
-//! Finds the lists that start with one of some atoms, and checks the text, without making any node.
+//! Finds the lists that may start with one of some atoms, and checks the text, without making any node.
 //!
 //! Most text is round brackets, plain atoms and plain strings. There the quotes tell what is inside a
 //! string, and counting brackets tells the depth, for 63 bytes at once. At any other token the lexer is
 //! asked. If that token could shape a tree, or the text has a fault, the skim gives up and leaves the
 //! text to the parser. So where it succeeds, parsing only the lists that it has found changes no answer.
 
+use std::collections::BTreeSet;
+
 use super::block::{Block, ByteSet, Classifier, block_at};
 use super::dialect::Dialect;
 use super::lexer::{Lexer, Token};
 use super::{Source, is_space};
 use crate::simd::{BLOCK, Isa, Kernel, set_bits};
-use crate::tree::forest::{LIST, Labels};
+use crate::tree::forest::LIST;
 
 /// A block's last byte serves only to show what follows the one before.
 const STEP: usize = BLOCK - 1;
 
+/// A list is judged by so many of its first bytes.
+const JUDGED_BYTES: usize = 3;
+
 /// The atoms that a wanted list starts with.
 pub struct Heads {
-    /// By label.
-    is_head: Vec<bool>,
-    first_bytes: Vec<u8>,
+    /// For each of the first places, the bytes that one has there. `None` if one is over by then.
+    bytes: [Option<Vec<u8>>; JUDGED_BYTES],
 }
 
 impl Heads {
-    /// `None` if one is a kind of list.
-    pub fn new(heads: &[u16], labels: &Labels) -> Option<Self> {
-        let mut is_head = vec![false; labels.end()];
-        heads.iter().for_each(|&head| is_head[usize::from(head)] = true);
-        let mut first_bytes: Vec<u8> =
-            heads.iter().map(|&head| Some(labels.text(head)?[0])).collect::<Option<_>>()?;
-        first_bytes.sort_unstable();
-        first_bytes.dedup();
-        Some(Self { is_head, first_bytes })
+    pub fn new(heads: &[&[u8]]) -> Self {
+        Self {
+            bytes: std::array::from_fn(|place| {
+                heads
+                    .iter()
+                    .map(|head| head.get(place).copied())
+                    .collect::<Option<BTreeSet<u8>>>()
+                    .map(Vec::from_iter)
+            }),
+        }
     }
 }
 
 pub struct Skim<'a> {
     pub source: Source<'a>,
     pub dialect: &'a Dialect,
-    pub labels: &'a Labels,
     pub heads: &'a Heads,
 }
 
@@ -74,11 +78,14 @@ impl Kernel for Skim<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> Option<Skimmed> {
-        let Self { source, dialect, labels, heads } = self;
-        let (classifier, first_bytes) = (
-            Classifier::new(isa, dialect, false),
-            ByteSet::new(isa, heads.first_bytes.iter().copied()),
-        );
+        let Self { source, dialect, heads } = self;
+        let classifier = Classifier::new(isa, dialect, false);
+        let mut head_bytes = [None; JUDGED_BYTES];
+        for (set, bytes) in head_bytes.iter_mut().zip(&heads.bytes) {
+            if let Some(bytes) = bytes {
+                *set = Some(ByteSet::new(isa, bytes.iter().copied()));
+            }
+        }
         let (text, mut lexer, mut found) =
             (source.text, Lexer::new(source, dialect), Skimmed::default());
         // Where the lexer has last stopped.
@@ -97,18 +104,19 @@ impl Kernel for Skim<'_> {
             let len = trouble.trailing_zeros() as usize;
             let plain = !inside & ((1 << len) - 1);
             found.count(base, opens & plain, closes & plain)?;
-            let stops = spaces | closes | odd;
-            for lane in set_bits(opens & plain & (first_bytes.positions(isa, block) | stops) >> 1) {
-                let head = base + lane + 1;
-                let head_len = (stops >> lane >> 1).trailing_zeros() as usize;
-                let is_wanted = match head_len > 0
-                    && ends >> lane >> 1 >> (head_len % BLOCK) & 1 != 0
+            let mut wanted = u64::MAX;
+            for (place, set) in head_bytes.iter().enumerate() {
+                if let (Some(set), Some(later)) =
+                    (set, text.get(base + 1 + place..).and_then(<[u8]>::first_chunk))
                 {
-                    true => heads.is_head[usize::from(labels.number(text, head..head + head_len))],
-                    false => may_start_with_head(&mut lexer, head, labels, heads),
-                };
-                if is_wanted {
-                    found.roots.push(head as u32 - 1);
+                    wanted &= set.positions(isa, later);
+                }
+            }
+            // White space or a comment may come before the head.
+            let hidden = (spaces | odd & !opens) >> 1;
+            for lane in set_bits(opens & plain & (wanted | hidden)) {
+                if wanted >> lane & 1 != 0 || may_hide_head(text, base + lane + 1, heads) {
+                    found.roots.push((base + lane) as u32);
                 }
             }
             if len == STEP {
@@ -139,14 +147,18 @@ impl Kernel for Skim<'_> {
     }
 }
 
-/// For a list whose inside starts at `at`.
+/// For a list whose inside starts at `at`. No language starts a comment with a letter.
 #[inline(never)]
-fn may_start_with_head(lexer: &mut Lexer<'_>, at: usize, labels: &Labels, heads: &Heads) -> bool {
-    let text = lexer.source.text;
-    let Some(start) = (at..text.len()).find(|&at| !is_space(text[at])) else { return false };
-    match lexer.token_at(start, true) {
-        Ok((Token::Atom, end)) => heads.is_head[usize::from(labels.number(text, start..end))],
-        Ok((Token::Open(..) | Token::Close, _)) => false,
+fn may_hide_head(text: &[u8], at: usize, heads: &Heads) -> bool {
+    let rest = &text[(at..text.len()).find(|&at| !is_space(text[at])).unwrap_or(text.len())..];
+    let fits = |(byte, bytes): (&u8, &Option<Vec<u8>>)| {
+        bytes.as_ref().is_none_or(|bytes| bytes.contains(byte))
+    };
+    match rest {
+        [b'(', b';', ..] => true,
+        [first, ..] if first.is_ascii_alphanumeric() || b"()".contains(first) => {
+            rest.iter().zip(&heads.bytes).all(fits)
+        }
         _ => true,
     }
 }

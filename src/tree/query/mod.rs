@@ -114,12 +114,13 @@ impl Query {
         let looks_up = exprs
             .iter()
             .any(|expr| matches!(expr.kind, Kind::Related(Relation::Parent | Relation::In)));
-        let as_head = |key: &Key| if let Key::Head(label) = *key { Some(label) } else { None };
+        let as_head =
+            |key: &Key| if let Key::Head(label) = *key { labels.text(label) } else { None };
         let heads = keys
             .as_ref()
             .filter(|_| !looks_up)
-            .and_then(|keys| keys.iter().map(as_head).collect::<Option<Vec<u16>>>());
-        let heads = heads.and_then(|heads| Heads::new(&heads, &labels));
+            .and_then(|keys| keys.iter().map(as_head).collect::<Option<Vec<&[u8]>>>());
+        let heads = heads.map(|heads| Heads::new(&heads));
         let skeleton = matches!(patterns[..], [TreePattern { is_plain: true, .. }])
             .then(|| Skeleton::new(&exprs, &namings))
             .flatten();
