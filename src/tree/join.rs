@@ -66,11 +66,11 @@ impl<'a, 'r> Joiner<'a, 'r> {
     /// Reports the matches in the whole trees, and gives how much text those take up.
     fn report_piece(&mut self, piece: &mut Piece) -> Result<(Flow, usize)> {
         let flow = match self.task.display {
-            None => self.report.count(piece.matches),
+            None => self.report.count(piece.findings.matches),
             Some(display) => self.print(piece, display),
         };
         let text = &piece.text[..];
-        let done = match piece.fault.take().filter(|_| flow.is_continue()) {
+        let done = match piece.findings.fault.take().filter(|_| flow.is_continue()) {
             None => text.len(),
             Some((fault, done)) if fault.wants_more && !piece.is_final => done,
             Some((fault, done)) => {
@@ -89,7 +89,7 @@ impl<'a, 'r> Joiner<'a, 'r> {
             }
         };
         (self.position, self.offset) =
-            (piece.done.position(self.position), self.offset + done as u64);
+            (piece.findings.done.position(self.position), self.offset + done as u64);
         let left = text.len() - done;
         ensure!(
             left < MAX_TREE_BYTES,
@@ -100,16 +100,17 @@ impl<'a, 'r> Joiner<'a, 'r> {
     }
 
     fn print(&mut self, piece: &Piece, display: &Display) -> Flow {
-        piece.records.iter().try_for_each(|record| {
+        piece.findings.records.iter().try_for_each(|record| {
             let span = record.place.offset..record.end;
             if !span.is_empty() {
-                let before = |end: u32| piece.words.partition_point(|word| word.start < end);
+                let before =
+                    |end: u32| piece.findings.words.partition_point(|word| word.start < end);
                 let found = Found {
                     text: &piece.text,
                     words: display
                         .words
-                        .then(|| &piece.words[before(span.start)..before(span.end)]),
-                    bindings: &piece.bindings
+                        .then(|| &piece.findings.words[before(span.start)..before(span.end)]),
+                    bindings: &piece.findings.bindings
                         [record.bindings.start as usize..record.bindings.end as usize],
                     names: &self.task.query.patterns[record.pattern as usize].names,
                     position: record.place.position(self.position),

@@ -102,7 +102,6 @@ impl Search for TreeSearch {
             shows_bindings: report.style().json
                 || report.style().color
                 || self.display.name.is_some(),
-            skim_pays: true.into(),
             workspaces: Default::default(),
         };
         let mut joiner = Joiner::new(&task, report, reader.mark_len as u64);
@@ -128,7 +127,7 @@ impl Search for TreeSearch {
             },
             |piece| {
                 match piece.is_whole_file && may_pass_over && !may_match(query, &piece.text) {
-                    true => piece.forget_matches(),
+                    true => piece.findings.clear(),
                     false => task.search(piece),
                 }
                 Ok(())

@@ -2,21 +2,17 @@
 
 use std::ops::Range;
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::classes::Subject;
 use super::forest::Node;
 use super::judge::{Judge, Memory};
 use super::notation::{Fault, Purpose, Source, Stop};
 use super::places::{Locate, Place};
-use super::query::Query;
-use super::verify::{Binding, TOO_HARD};
+use super::query::{Query, TreePattern};
+use super::verify::TOO_HARD;
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::simd::Simd;
 use crate::sync::lock;
-
-/// A shorter piece says little about the rest of its file.
-const MIN_TELLING_BYTES: usize = 64 << 10;
 
 /// What is printed of a match.
 #[derive(Clone, Default)]
@@ -35,8 +31,6 @@ pub struct Task<'a> {
     /// `None` if matches are only counted.
     pub display: Option<&'a Display>,
     pub shows_bindings: bool,
-    /// Until the wanted lists turn out to be nearly all of the text.
-    pub skim_pays: AtomicBool,
     /// Nodes are several times the size of their text, so only pieces at work have any.
     pub workspaces: Mutex<Vec<(Vec<Node>, Memory)>>,
 }
@@ -58,6 +52,11 @@ pub struct Piece {
     pub text: Vec<u8>,
     pub is_final: bool,
     pub is_whole_file: bool,
+    pub findings: Findings,
+}
+
+#[derive(Default)]
+pub struct Findings {
     pub matches: u64,
     pub records: Vec<Record>,
     /// A name's number, and where in the text its subtree is.
@@ -70,90 +69,125 @@ pub struct Piece {
     pub done: Place,
 }
 
-impl Piece {
-    pub fn forget_matches(&mut self) {
+impl Findings {
+    pub fn clear(&mut self) {
         (self.matches, self.fault) = (0, None);
         self.records.clear();
         self.bindings.clear();
         self.words.clear();
+    }
+
+    fn locate(&mut self, text: &[u8], simd: Simd) {
+        self.done =
+            Place::at(self.fault.as_ref().map_or(text.len(), |&(_, whole_end)| whole_end) as u32);
+        let is_sorted = self
+            .records
+            .iter()
+            .map(|record| record.place.offset)
+            .chain([self.done.offset])
+            .is_sorted();
+        let places =
+            self.records.iter_mut().map(|record| &mut record.place).chain([&mut self.done]);
+        if is_sorted {
+            return simd.run(Locate { text, places });
+        }
+        let mut places: Vec<&mut Place> = places.collect();
+        places.sort_by_key(|place| place.offset);
+        simd.run(Locate { text, places: places.into_iter() });
     }
 }
 
 impl Task<'_> {
     /// Reads the piece as if it began between two trees.
     pub fn search(&self, piece: &mut Piece) {
-        piece.forget_matches();
-        let (query, is_final) = (self.query, piece.is_final);
-        let Piece { text, matches, records, bindings, words, fault, done, .. } = piece;
-        let (mut nodes, mut memory) = lock(&self.workspaces).pop().unwrap_or_default();
-        let source = Source { text, notation: query.notation, is_final, purpose: Purpose::Subject };
-        let parsed = match &query.heads {
-            Some(heads) if self.skim_pays.load(Ordering::Relaxed) => {
-                let parsed = source.parse_lists(heads, &query.labels, self.simd, &mut nodes);
-                let roots =
-                    std::iter::successors(nodes.first(), |root| nodes.get(root.jump as usize));
-                if text.len() >= MIN_TELLING_BYTES
-                    && roots.map(|root| root.source().len()).sum::<usize>() > text.len() / 10 * 9
-                {
-                    self.skim_pays.store(false, Ordering::Relaxed);
-                }
-                parsed
-            }
-            _ => source.parse(&query.labels, self.simd, &mut nodes),
+        let Piece { text, is_final, findings, .. } = piece;
+        let (query, (mut nodes, mut memory)) =
+            (self.query, lock(&self.workspaces).pop().unwrap_or_default());
+        let source = Source {
+            text,
+            notation: query.notation,
+            is_final: *is_final,
+            purpose: Purpose::Subject,
         };
-        *fault = parsed.err();
+        findings.clear();
+        let mut search = |nodes: &[Node], findings: &mut Findings| {
+            self.search_trees(Judge::new(query, Subject { source, nodes }, &mut memory), findings)
+        };
+        if let Some((mut lists, stop)) =
+            query.heads.as_ref().and_then(|heads| source.skim(heads, self.simd))
+        {
+            findings.fault = stop;
+            while lists.parse_some(&query.labels, self.simd, &mut nodes)
+                && search(&nodes, findings).is_continue()
+            {}
+        } else {
+            findings.fault = source.parse(&query.labels, self.simd, &mut nodes).err();
+            let _ = search(&nodes, findings);
+        }
+        lock(&self.workspaces).push((nodes, memory));
+        findings.locate(text, self.simd);
+    }
+
+    fn search_trees(&self, mut judge: Judge<'_>, findings: &mut Findings) -> Flow {
+        let (Subject { source, nodes }, first_record) = (judge.subject, findings.records.len());
         // Trees that were set aside come last, and so the first matches are not known before then.
         let is_in_order = !source.notation.has_metadata();
-        let mut judge = Judge::new(query, Subject { source, nodes: &nodes }, &mut memory);
-        let mut bound: Vec<Binding> = Vec::new();
-        let _ = for_each_match(&mut judge, |judge, pattern, node| {
-            *matches += 1;
+        let flow = for_each_match(&mut judge, |judge, pattern, node| {
+            findings.matches += 1;
             if let Some(display) = self.display {
-                let (root, first) = (query.patterns[pattern].root, bindings.len() as u32);
-                if self.shows_bindings
-                    && !query.patterns[pattern].names.is_empty()
-                    && !query.plans[root].steps.is_empty()
-                {
-                    judge.verify(root, node, Some(&mut bound));
-                    bound.sort_unstable();
-                    bindings.extend(bound.drain(..).map(|(name, node)| (name, nodes[node].span())));
-                }
-                let is_shown = |(name, _): &&(usize, Range<u32>)| {
-                    display.name.as_ref() == Some(&query.patterns[pattern].names[*name])
-                };
-                let shown = match display.name {
-                    Some(_) => bindings[first as usize..]
-                        .iter()
-                        .find(is_shown)
-                        .map_or(0..0, |(_, span)| span.clone()),
-                    None => nodes[node].span(),
-                };
-                records.push(Record {
-                    place: Place::at(shown.start),
-                    end: shown.end,
-                    start: nodes[node].start,
-                    pattern: pattern as u32,
-                    bindings: first..bindings.len() as u32,
-                });
+                self.record(display, judge, pattern, node, findings);
             }
-            if *matches < self.wanted || !is_in_order { GO_ON } else { STOP }
+            if findings.matches < self.wanted || !is_in_order { GO_ON } else { STOP }
         });
         if let Some(node) = judge.too_hard {
-            *fault = Some((Fault::at(nodes[node].start as usize, TOO_HARD), 0));
+            findings.fault = Some((Fault::at(nodes[node].start as usize, TOO_HARD), 0));
         }
-        if !records.is_empty() && self.display.is_some_and(|display| display.words) {
-            words.extend(word_spans(source, &nodes));
+        if findings.records.len() > first_record
+            && self.display.is_some_and(|display| display.words)
+        {
+            findings.words.extend(word_spans(source, nodes));
         }
         if !is_in_order {
-            records.sort_by_key(|record| record.start);
-            words.sort_by_key(|word| word.start);
+            findings.records[first_record..].sort_by_key(|record| record.start);
+            findings.words.sort_by_key(|word| word.start);
         }
-        *done = Place::at(fault.as_ref().map_or(text.len(), |&(_, whole_end)| whole_end) as u32);
-        let mut places: Vec<&mut Place> =
-            records.iter_mut().map(|record| &mut record.place).chain([done]).collect();
-        places.sort_by_key(|place| place.offset);
-        self.simd.run(Locate { text, places: places.into_iter() });
-        lock(&self.workspaces).push((nodes, memory));
+        flow
+    }
+
+    #[inline]
+    fn record(
+        &self,
+        display: &Display,
+        judge: &mut Judge<'_>,
+        pattern: usize,
+        node: usize,
+        findings: &mut Findings,
+    ) {
+        let (TreePattern { root, names, .. }, nodes) =
+            (&self.query.patterns[pattern], judge.subject.nodes);
+        let first = findings.bindings.len();
+        if self.shows_bindings && !names.is_empty() && !self.query.plans[*root].steps.is_empty() {
+            let mut bound = Vec::new();
+            judge.verify(*root, node, Some(&mut bound));
+            bound.sort_unstable();
+            findings
+                .bindings
+                .extend(bound.into_iter().map(|(name, node)| (name, nodes[node].span())));
+        }
+        let shown = display.name.as_ref().map_or(nodes[node].span(), |wanted| {
+            let binding =
+                findings.bindings[first..].iter().find(|(name, _)| names[*name] == *wanted);
+            binding.map_or(0..0, |(_, span)| span.clone())
+        });
+        let (place, bindings) =
+            (Place::at(shown.start), first as u32..findings.bindings.len() as u32);
+        findings.records.push(Record {
+            place,
+            end: shown.end,
+            start: nodes[node].start,
+            pattern: pattern as u32,
+            bindings,
+        });
     }
 }
 

@@ -21,7 +21,7 @@ use self::languages::{Grammar, LANGUAGES, Language};
 use self::lexer::Lexer;
 pub use self::ranked::split_symbol;
 pub use self::skim::Heads;
-use self::skim::{Skim, Skimmed};
+use self::skim::{Lists, Skim, Skimmed};
 use super::forest::{Labels, Node};
 use crate::simd::Simd;
 
@@ -160,41 +160,26 @@ impl<'a> Source<'a> {
         })
     }
 
-    /// The same, but it may leave out all that is not in a round list with one of `heads`.
-    pub fn parse_lists(
-        self,
-        heads: &Heads,
-        labels: &Labels,
-        simd: Simd,
-        nodes: &mut Vec<Node>,
-    ) -> Result<(), Stop> {
-        let Grammar::Brackets(dialect) = &self.notation.language().grammar else {
-            return self.parse(labels, simd, nodes);
-        };
-        let skimmed = dialect
-            .can_be_skimmed()
-            .then(|| simd.run(Skim { source: self, dialect, heads }))
-            .flatten();
-        // An atom at the very end may go on.
-        let is_whole =
-            self.is_final || self.text.last().is_none_or(|&last| is_space(last) || last == b')');
-        let (mut roots, stop) = match skimmed {
-            Some(Skimmed { roots, depth: 0, .. }) if is_whole => (roots, None),
-            Some(Skimmed { roots, depth: 1.., tree_start }) if !self.is_final => {
-                (roots, Some(tree_start))
+    /// Finds the round lists that may start with one of `heads`, unless the text has to be parsed for it.
+    pub fn skim(self, heads: &Heads, simd: Simd) -> Option<(Lists<'a>, Option<Stop>)> {
+        let Grammar::Brackets(dialect) = &self.notation.language().grammar else { return None };
+        let Skimmed { mut roots, depth, tree_start } =
+            dialect.can_be_skimmed().then(|| simd.run(Skim { source: self, dialect, heads }))??;
+        let stop = match (depth, self.is_final) {
+            (0, true) => None,
+            // An atom at the very end may go on.
+            (0, false) if self.text.last().is_none_or(|&last| is_space(last) || last == b')') => {
+                None
             }
-            _ => return self.parse(labels, simd, nodes),
+            (1.., false) => {
+                Some((Fault::cut_short(tree_start, "the text ends in this tree"), tree_start))
+            }
+            _ => return None,
         };
         roots.truncate(
-            roots.partition_point(|&root| stop.is_none_or(|stop| (root as usize) < stop)),
+            roots.partition_point(|&root| stop.is_none() || (root as usize) < tree_start),
         );
-        let mut builder = Builder::new(std::mem::take(nodes));
-        let parsed = brackets::parse(self, dialect, labels, Some(&roots), simd, &mut builder);
-        debug_assert!(parsed.is_ok(), "the skim has checked the text");
-        *nodes = builder.finish();
-        stop.map_or(Ok(()), |start| {
-            Err((Fault::cut_short(start, "the text ends in this tree"), start))
-        })
+        Some((Lists { source: self, dialect, roots, next: 0 }, stop))
     }
 
     /// The text of a node's label, which is empty for any kind of list.

@@ -8,15 +8,18 @@
 use std::collections::BTreeSet;
 
 use super::block::{Block, ByteSet, Classifier, block_at};
+use super::builder::Builder;
 use super::dialect::Dialect;
 use super::lexer::{Lexer, Token};
-use super::{Source, is_space};
-use crate::simd::{BLOCK, Isa, Kernel, set_bits};
-use crate::tree::forest::LIST;
+use super::{Source, brackets, is_space};
+use crate::simd::{BLOCK, Isa, Kernel, Simd, set_bits};
+use crate::tree::forest::{LIST, Labels, Node};
 
 /// A block's last byte serves only to show what follows the one before.
 const STEP: usize = BLOCK - 1;
 
+/// The nodes of this much text stay in the cache from parsing to matching.
+const BATCH_BYTES: u32 = 32 << 10;
 /// A list is judged by so many of its first bytes.
 const JUDGED_BYTES: usize = 3;
 
@@ -37,6 +40,32 @@ impl Heads {
                     .map(Vec::from_iter)
             }),
         }
+    }
+}
+
+/// The lists that a skim has found, to be parsed a few at a time.
+pub struct Lists<'a> {
+    pub(super) source: Source<'a>,
+    pub(super) dialect: &'a Dialect,
+    pub(super) roots: Vec<u32>,
+    pub(super) next: usize,
+}
+
+impl Lists<'_> {
+    /// Fills `nodes` with the next lists that are inside no other, and says whether there were any.
+    pub fn parse_some(&mut self, labels: &Labels, simd: Simd, nodes: &mut Vec<Node>) -> bool {
+        let rest = &self.roots[self.next..];
+        let Some(&first) = rest.first() else { return false };
+        let batch = &rest[..rest.partition_point(|&root| root - first < BATCH_BYTES)];
+        let mut builder = Builder::new(std::mem::take(nodes));
+        let parsed =
+            brackets::parse(self.source, self.dialect, labels, Some(batch), simd, &mut builder);
+        debug_assert!(parsed.is_ok(), "the skim has checked the text");
+        *nodes = builder.finish();
+        let last =
+            std::iter::successors(nodes.first(), |root| nodes.get(root.jump as usize)).last();
+        self.next += rest.partition_point(|&root| last.is_none_or(|last| root < last.end));
+        true
     }
 }
 
