@@ -40,6 +40,7 @@ impl Classes {
         self.by_class.clear();
     }
 
+    #[inline]
     pub fn are_equal(&mut self, subject: Subject<'_>, a: usize, b: usize) -> bool {
         let Subject { source, nodes } = subject;
         let size = |index: usize| nodes[index].jump as usize - index;

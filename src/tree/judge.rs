@@ -218,9 +218,7 @@ impl<'a> Judge<'a> {
     fn tabulate(&mut self, relation: Relation, expr: usize) -> Vec<u32> {
         let (query, nodes) = (self.query, self.subject.nodes);
         let (sieve, part) = (&query.plans[expr].sieve, query.exprs[expr].parts[0]);
-        let candidates =
-            std::iter::successors(sieve.next(nodes, 0), |&node| sieve.next(nodes, node + 1));
-        let matches = candidates.filter(|&node| self.holds(part, node));
+        let matches = sieve.passing(nodes).filter(|&node| self.holds(part, node));
         if relation == Relation::Has {
             return matches.map(|node| node as u32).collect();
         }

@@ -8,7 +8,7 @@ use super::forest::Node;
 use super::judge::{Judge, Memory};
 use super::notation::{Fault, Purpose, Source, Stop};
 use super::places::{Locate, Place};
-use super::query::{Query, TreePattern};
+use super::query::{Query, Skeleton, TreePattern};
 use super::verify::TOO_HARD;
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::simd::Simd;
@@ -197,19 +197,27 @@ fn for_each_match(
     mut sink: impl FnMut(&mut Judge<'_>, usize, usize) -> Flow,
 ) -> Flow {
     let (query, nodes) = (judge.query, judge.subject.nodes);
-    let is_proven = query.skeleton.as_ref().is_some_and(|skeleton| skeleton.is_whole);
-    let mut try_node = |node: usize| match if is_proven { Some(0) } else { judge.first_match(node) }
-    {
+    if let Some(Skeleton { matcher, equal_places: Some(pairs) }) = &query.skeleton {
+        let mut places = Vec::new();
+        return matcher.search(nodes, |root| {
+            places.clear();
+            places.extend(
+                matcher.places(nodes, root).take(pairs.last().map_or(0, |pair| pair.1 + 1)),
+            );
+            let is_match = pairs
+                .iter()
+                .all(|&(a, b)| judge.memory.classes.are_equal(judge.subject, places[a], places[b]));
+            if is_match { sink(judge, 0, root) } else { GO_ON }
+        });
+    }
+    let mut try_node = |node: usize| match judge.first_match(node) {
         _ if judge.too_hard.is_some() => STOP,
         Some(pattern) => sink(judge, pattern, node),
         None => GO_ON,
     };
     match &query.skeleton {
         Some(skeleton) => skeleton.matcher.search(nodes, try_node),
-        None => std::iter::successors(query.sieve.next(nodes, 0), |&node| {
-            query.sieve.next(nodes, node + 1)
-        })
-        .try_for_each(&mut try_node),
+        None => query.sieve.passing(nodes).try_for_each(&mut try_node),
     }
 }
 

@@ -30,6 +30,17 @@ impl BorderMatcher {
         Self { symbols, shifts, fixed_prefix }
     }
 
+    /// The node at each place of the pattern, for a match at `root`.
+    #[inline]
+    pub fn places(&self, nodes: &[Node], root: usize) -> impl Iterator<Item = usize> {
+        self.symbols.iter().scan(root, |at, symbol| {
+            Some(std::mem::replace(
+                at,
+                if symbol.is_some() { *at + 1 } else { nodes[*at].jump as usize },
+            ))
+        })
+    }
+
     /// Algorithm 3: gives `sink` the root of each match, in order.
     #[inline]
     pub fn search(&self, nodes: &[Node], mut sink: impl FnMut(usize) -> Flow) -> Flow {

@@ -76,9 +76,14 @@ impl Sieve {
         Self { flags }
     }
 
-    /// The first from `from` on that passes. A few that lack every key may pass too.
+    /// In order. A few that lack every key may pass too.
     #[inline]
-    pub fn next(&self, nodes: &[Node], from: usize) -> Option<usize> {
+    pub fn passing(&self, nodes: &[Node]) -> impl Iterator<Item = usize> {
+        std::iter::successors(self.next(nodes, 0), |&node| self.next(nodes, node + 1))
+    }
+
+    #[inline]
+    fn next(&self, nodes: &[Node], from: usize) -> Option<usize> {
         if self.flags.is_empty() {
             return Some(from).filter(|&from| from < nodes.len());
         }

@@ -70,8 +70,9 @@ pub struct Plan {
 pub struct Skeleton {
     /// The pattern with a wildcard for each name, and for each node that has `...` as a child.
     pub matcher: BorderMatcher,
-    /// Whether all that it matches is a match.
-    pub is_whole: bool,
+    /// Without a `...`, a match of the skeleton lacks only this: the subtrees at these pairs of its
+    /// places must be equal.
+    pub equal_places: Option<Vec<(usize, usize)>>,
 }
 
 impl Query {
@@ -122,7 +123,7 @@ impl Query {
             .and_then(|keys| keys.iter().map(as_head).collect::<Option<Vec<&[u8]>>>());
         let heads = heads.map(|heads| Heads::new(&heads));
         let skeleton = matches!(patterns[..], [TreePattern { is_plain: true, .. }])
-            .then(|| Skeleton::new(&exprs, &namings))
+            .then(|| Skeleton::new(&exprs))
             .flatten();
         Ok(Self {
             notation,
@@ -182,7 +183,7 @@ fn required_labels(exprs: &[Expr], root: usize) -> Vec<u16> {
 
 impl Skeleton {
     /// `exprs` are those of one plain pattern. `None` if the skeleton would match every node.
-    fn new(exprs: &[Expr], namings: &[Naming]) -> Option<Self> {
+    fn new(exprs: &[Expr]) -> Option<Self> {
         let mut ends = vec![0; exprs.len()];
         for (index, expr) in exprs.iter().enumerate().rev() {
             ends[index] = expr.parts.last().map_or(index + 1, |&last| ends[last]);
@@ -206,8 +207,16 @@ impl Skeleton {
             .iter()
             .map(|&origin| origins.partition_point(|&other| other < ends[origin]))
             .collect();
-        let is_whole = exprs.iter().all(|expr| expr.kind != Kind::Rest)
-            && namings.iter().all(|naming| !naming.is_scope);
-        Some(Self { matcher: BorderMatcher::new(symbols, &jumps), is_whole })
+        let (mut first_places, mut pairs) = (HashMap::default(), Vec::new());
+        for (place, expr) in exprs.iter().enumerate() {
+            if let Kind::Name(name) = expr.kind {
+                pairs.extend(
+                    Some((*first_places.entry(name).or_insert(place), place))
+                        .filter(|(first, _)| *first < place),
+                );
+            }
+        }
+        let equal_places = exprs.iter().all(|expr| expr.kind != Kind::Rest).then_some(pairs);
+        Some(Self { matcher: BorderMatcher::new(symbols, &jumps), equal_places })
     }
 }
