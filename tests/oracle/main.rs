@@ -3,6 +3,7 @@
 mod actions;
 mod dcode;
 mod engines;
+mod expressions;
 mod far;
 mod keys;
 mod lists;
@@ -10,6 +11,7 @@ mod naive;
 mod patterns;
 mod regexes;
 mod series;
+mod skims;
 #[path = "../support/mod.rs"]
 mod support;
 mod tree;
