@@ -478,14 +478,43 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__tree)
-            opts="-c -l -L -q -m -H -I -0 -s -g -j -r -z -h --notation --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --help"
+            opts="-e -f -E -c -l -L -q -m -H -I -0 -s -g -j -r -z -h --pattern --file --regex --print --words --notation --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --pattern)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                -e)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --file)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -f)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --print)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 --notation)
-                    COMPREPLY=($(compgen -W "ranked sexpr treebank term" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "ranked sexpr treebank term prolog wat smt scheme racket lisp elisp clojure kicad edif dsn" -- "${cur}"))
                     return 0
                     ;;
                 --max-count)

@@ -177,10 +177,24 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l salvage -d 'W
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l raw -d 'The input is a bare stream of integers, with no header'
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l lsb-first -d 'The bare stream starts at each byte\'s lowest bit'
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s e -l pattern -d 'Find PATTERN; repeat it to find nodes that match any of several' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s f -l file -d 'Find the patterns in FILE, one a line' -r -F
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l print -d 'Print what ?NAME stands for, in place of each match' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l notation -d 'How the files and the pattern are written' -r -f -a "ranked\t'a2 a0 b1 a0: trailing digits are the arity, or log2/1 spells it out'
-sexpr\t'Lisp, Scheme, WebAssembly text, KiCad, SMT-LIB'
-treebank\t'Brackets and atoms only; the default for .mrg and .ptb'
-term\t'f(a, g(b))'"
+sexpr\t'S-expressions of an unknown language'
+treebank\t'Round brackets and atoms only: .mrg .ptb .psd .tbf .prd'
+term\t'f(a, [b, c]): .aterm .trm'
+prolog\t'Terms with operators and comments: .pl .prolog'
+wat\t'WebAssembly text: .wat .wast'
+smt\t'SMT-LIB: .smt2 .smt'
+scheme\t'Scheme: R6RS, R7RS and Guile: .scm .ss .sls .sld .sps'
+racket\t'Racket: .rkt .rktl .rktd'
+lisp\t'Common Lisp: .lisp .lsp .cl .asd'
+elisp\t'Emacs Lisp: .el'
+clojure\t'Clojure and EDN: .clj .cljs .cljc .edn .bb'
+kicad\t'KiCad: .kicad_*'
+edif\t'EDIF netlists: .edf .edif .edo'
+dsn\t'Specctra designs and sessions: .dsn .ses'"
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s m -l max-count -d 'Stop reading a file after N matches' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l color -d 'When to use colour' -r -f -a "auto\t''
 always\t''
@@ -190,6 +204,8 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l max-depth -d 'D
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
 path\t''"
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s E -l regex -d 'Patterns are regular tree expressions'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l words -d 'Print only the atoms that are not first in their list'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s c -l count -d 'Print the number of matches in each file'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s l -l files-with-matches -d 'Print the names of the files that match'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s L -l files-without-match -d 'Print the names of the files that do not match'
