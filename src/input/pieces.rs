@@ -4,17 +4,22 @@ use std::io::Read;
 
 use anyhow::Result;
 
+/// A buffer is large if it has room for this many reads.
+const LARGE_PIECES: usize = 4;
+
 /// Hands out pieces in order. What follows a cut is carried over to the next piece.
 pub struct Pieces<R> {
     reader: R,
     carried: Vec<u8>,
+    /// Buffers that have held a large piece. Fresh memory costs more than reading into it does.
+    spares: Vec<Vec<u8>>,
     piece_bytes: usize,
     ended: bool,
 }
 
 impl<R: Read> Pieces<R> {
     pub fn new(reader: R, piece_bytes: usize) -> Self {
-        Self { reader, carried: Vec::new(), piece_bytes, ended: false }
+        Self { reader, carried: Vec::new(), spares: Vec::new(), piece_bytes, ended: false }
     }
 
     /// Whether the piece last handed out was the final one.
@@ -34,14 +39,27 @@ impl<R: Read> Pieces<R> {
         if self.ended {
             return Ok(false);
         }
+        // Otherwise every buffer in use would come to be as large as the largest piece.
+        let large = LARGE_PIECES * self.piece_bytes;
+        if piece.capacity() > large {
+            self.spares.push(std::mem::take(piece));
+        }
         // Keeping the old length saves zeroing the buffer again.
         let (mut filled, mut refused) = (self.carried.len(), 0);
         piece.resize(piece.len().max(filled), 0);
         piece[..filled].copy_from_slice(&self.carried);
         self.carried.clear();
         let len = loop {
-            piece.resize(filled + self.piece_bytes, 0);
-            let more = self.reader.read(&mut piece[filled..])?;
+            let wanted = filled + self.piece_bytes;
+            if wanted > piece.capacity().max(large / 2)
+                && let Some(mut spare) = self.spares.pop()
+            {
+                spare.resize(spare.len().max(filled), 0);
+                spare[..filled].copy_from_slice(&piece[..filled]);
+                *piece = spare;
+            }
+            piece.resize(piece.len().max(wanted), 0);
+            let more = self.reader.read(&mut piece[filled..wanted])?;
             filled += more;
             if more == 0 {
                 self.ended = true;
@@ -54,10 +72,6 @@ impl<R: Read> Pieces<R> {
         };
         self.carried.extend_from_slice(&piece[len..filled]);
         piece.truncate(len);
-        // Otherwise every buffer in use would come to be as large as the largest piece.
-        if piece.capacity() > 16 * len.max(self.piece_bytes) {
-            piece.shrink_to(2 * len.max(self.piece_bytes));
-        }
         Ok(true)
     }
 }
