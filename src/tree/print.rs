@@ -31,6 +31,17 @@ impl Found<'_> {
             return self.print_json(report);
         }
         report.begin_line(b":");
+        if !report.style().color && !report.style().is_terminal() && self.words.is_none() {
+            // Most matches go to a pipe, and are short.
+            scratch.clear();
+            for number in [line, column] {
+                scratch.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+                scratch.push(b':');
+            }
+            self.append(self.span.clone(), &mut None, scratch);
+            scratch.push(b'\n');
+            return report.put(scratch);
+        }
         for number in [line, column] {
             report.put_number(Paint::Position, number);
             report.put(b":");
