@@ -1,4 +1,6 @@
 //! Trees: whole runs on KiCad's libraries, and the matcher alone at the paper's sizes.
+//!
+//! `BENCH_TREEBANK` may name a directory of Penn-style files, for which Python needs NLTK.
 
 use std::fs;
 use std::path::Path;
@@ -13,6 +15,16 @@ use crate::measure::{BITSIFT, call, command, comparison, comparisons, heading, r
 
 const PATTERN: &str = "(pin power_in line (at _ _ 90) ...)";
 
+const QUERIES: [&str; 2] = ["(size ?x ?x)", "(?and (symbol ...) (?has (pin /^power/ ...)))"];
+
+/// Counts the noun phrases with a determiner in the files of a directory.
+const TGREP: &str = r"
+import glob, re, sys
+from nltk import ParentedTree, tgrep
+texts = [open(path).read().strip() for path in glob.glob(sys.argv[1] + '/*')]
+trees = [ParentedTree.fromstring(tree) for text in texts for tree in re.split(r'\n(?=\()', text)]
+print(sum(map(len, tgrep.tgrep_nodes('/^NP/ < DT', trees))))";
+
 pub fn run() {
     if let Some(path) = data::from_shell("kicad", "cat /usr/share/kicad/symbols/*.kicad_sym") {
         comparisons();
@@ -22,8 +34,21 @@ pub fn run() {
             race(7, [search(&path), command(&["wc", "-w"], &path), search(&tenfold)]);
         let [again, recursive] = race(1, [search(&path), call(|| with_lexpr(&path))]);
         comparison("KiCad's libraries", "`wc -w`", ours, words);
+        for (query, label) in QUERIES.iter().flat_map(|query| [(query, "-E"), (query, "-cE")]) {
+            let [ours, words] = race(
+                9,
+                [command(&[BITSIFT, "tree", label, query], &path), command(&["wc", "-w"], &path)],
+            );
+            comparison(&format!("`{label} '{query}'`"), "`wc -w`", ours, words);
+        }
         comparison("KiCad's libraries", "lexpr and recursion", again, recursive);
         comparison("KiCad's libraries", "itself on ten times as much", ours, larger);
+    }
+    if let Some(treebank) = std::env::var_os("BENCH_TREEBANK") {
+        let rivals =
+            [&[BITSIFT, "tree", "-cE", "(/^NP/ ... (DT _) ...)"][..], &["python3", "-c", TGREP]];
+        let [ours, tgrep] = race(3, rivals.map(|words| command(words, treebank.as_ref())));
+        comparison("a treebank", "NLTK's `tgrep`", ours, tgrep);
     }
     heading(&["matcher alone", "border, ns a node", "naive", "times as fast"]);
     matcher_alone(150, 500);
