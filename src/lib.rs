@@ -59,7 +59,7 @@ pub mod internals {
     pub use crate::pattern::{Pattern, Syntax, parse_list};
     pub use crate::position::Bit;
     pub use crate::run::Threads;
-    pub use crate::series::{Number, Shape, common};
+    pub use crate::series::{Likeness, Number, Shape, common};
     pub use crate::simd::Simd;
     pub use crate::tree::internals as tree;
 }

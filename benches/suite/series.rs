@@ -1,6 +1,6 @@
 //! Series: a random walk, and a pattern of 24 values drawn from it.
 
-use bitsift::internals::{Engines, Number, Shape, common};
+use bitsift::internals::{Engines, Likeness, Number, Shape, common};
 use fastrand::Rng;
 
 use crate::data::{self, GIB};
@@ -51,7 +51,7 @@ pub fn run() {
     let pattern = &values[1000..1024];
     let shape = Shape::new(
         &pattern.iter().map(|&value| Number::float(value.into())).collect::<Vec<Number>>(),
-        false,
+        Likeness::MinTree,
         &Engines::default(),
     );
     let (mut ups, mut starts) = (Vec::new(), Vec::new());

@@ -150,6 +150,34 @@ impl Output {
     }
 }
 
+/// Warns of things in one file, while its [`Report`] is in other use or before it has one.
+#[derive(Clone, Copy)]
+pub struct Voice<'a> {
+    name: &'a Path,
+    is_heard: bool,
+    progress: Option<&'a Progress>,
+}
+
+impl<'a> Voice<'a> {
+    pub fn new(name: &'a Path, is_heard: bool) -> Self {
+        Self { name, is_heard, progress: None }
+    }
+
+    pub fn warn(self, warning: &str) {
+        let say = || complain(Some(self.name), &anyhow::anyhow!("warning: {warning}"));
+        match self.progress {
+            _ if !self.is_heard => {}
+            Some(progress) => progress.suspend(say),
+            None => say(),
+        }
+    }
+
+    /// `PATH: text`, safe for a terminal.
+    pub fn about(self, text: &str) -> String {
+        escaped(&[self.name.as_os_str().as_encoded_bytes(), b": ", text.as_bytes()].concat())
+    }
+}
+
 /// `PATH: cause`, or `PATH:LINE:COLUMN: cause`.
 pub fn in_file(path: &Path, error: &anyhow::Error) -> String {
     let joint = if error.is::<Located>() { ":" } else { ": " };

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Mode, Output, Paint, Style, Ticket, escaped};
+use super::{Mode, Output, Paint, Style, Ticket, Voice, escaped};
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::input::Input;
 use crate::sync::lock;
@@ -75,7 +75,15 @@ impl<'a> Report<'a> {
 
     /// Tells the user of something that does not fail the search.
     pub fn warn(&self, warning: &str) {
-        self.output.complain(Some(self.name), &anyhow::anyhow!("warning: {warning}"));
+        self.voice().warn(warning);
+    }
+
+    pub fn voice(&self) -> Voice<'a> {
+        Voice {
+            name: self.name,
+            is_heard: self.style().show_messages,
+            progress: Some(&self.output.progress),
+        }
     }
 
     /// Tells the user of an error that the search goes on after.

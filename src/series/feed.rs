@@ -1,5 +1,7 @@
 //! What the readers of series have in common: they hand out values in batches.
 
+use std::any::Any;
+
 use anyhow::Result;
 
 use super::value::Value;
@@ -16,6 +18,8 @@ pub struct Rows<T> {
     /// Empty unless there is a column of labels.
     labels: Vec<u8>,
     label_ends: Vec<usize>,
+    /// The number of each in its file. Empty if they are simply counted.
+    numbers: Vec<u64>,
 }
 
 impl<T: Value> Rows<T> {
@@ -33,8 +37,14 @@ impl<T: Value> Rows<T> {
         &mut self.storage[self.skew..]
     }
 
+    #[inline]
     pub fn push(&mut self, value: T, label: Option<&[u8]>) {
         self.storage.push(value);
+        self.push_label(label);
+    }
+
+    #[inline]
+    fn push_label(&mut self, label: Option<&[u8]>) {
         if let Some(label) = label {
             self.labels.extend_from_slice(label);
             self.label_ends.push(self.labels.len());
@@ -47,12 +57,46 @@ impl<T: Value> Rows<T> {
     }
 
     pub fn append(&mut self, other: &Self, rows: std::ops::Range<usize>) {
-        rows.for_each(|row| self.push(other.values()[row], other.label(row)));
+        self.storage.extend_from_slice(&other.values()[rows.clone()]);
+        self.numbers.extend(other.numbers.get(rows.clone()).unwrap_or_default());
+        if !other.label_ends.is_empty() {
+            rows.for_each(|row| self.push_label(other.label(row)));
+        }
+    }
+
+    pub fn drop_first(&mut self, rows: usize) {
+        self.storage.drain(self.skew..self.skew + rows);
+        self.numbers.drain(..rows.min(self.numbers.len()));
+        let bytes =
+            self.label_ends.drain(..rows.min(self.label_ends.len())).next_back().unwrap_or(0);
+        self.labels.drain(..bytes);
+        self.label_ends.iter_mut().for_each(|end| *end -= bytes);
+    }
+
+    /// For a row that is not where its number says.
+    #[inline]
+    pub fn push_numbered(&mut self, value: T, label: Option<&[u8]>, number: u64) {
+        self.push(value, label);
+        self.numbers.push(number);
+    }
+
+    /// From 1. `rows_before` is how many rows the feed has given before these.
+    #[inline]
+    pub fn number(&self, row: usize, rows_before: u64) -> u64 {
+        self.numbers.get(row).copied().unwrap_or(rows_before + row as u64 + 1)
+    }
+
+    /// Of memory.
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.values())
+            + self.labels.len()
+            + 8 * (self.label_ends.len() + self.numbers.len())
     }
 
     pub fn clear(&mut self) {
         self.storage.clear();
         self.skew = 0;
+        self.numbers.clear();
         self.labels.clear();
         self.label_ends.clear();
     }
@@ -60,16 +104,32 @@ impl<T: Value> Rows<T> {
 
 /// What is to be done with a series, whatever its type of value.
 pub trait Consumer {
-    fn consume<T: Value>(self, feed: impl Feed<T>) -> Result<()>;
+    fn consume<T: Value>(self, feed: Box<dyn Feed<T> + '_>) -> Result<()>;
 }
+
+/// What a batch's work has made. Its type is hidden, so that feeds and consumers are compiled once
+/// each, and not once for every pair.
+pub type Product = Option<Box<dyn Any + Send>>;
+pub type Work<'a, T> = &'a (dyn Fn(&Rows<T>, &mut Product) + Sync);
+pub type Take<'a, T> = &'a mut (dyn FnMut(&Rows<T>, &mut Product, usize) -> Result<Flow> + Send);
 
 pub trait Feed<T> {
     /// Gives each batch to `work` on some thread, and then to `take` in order, with the number of
     /// bytes that it took up. The rows before a fault are delivered before the fault is.
-    fn for_each_batch<P: Default + Send>(
-        self,
-        threads: &Threads,
-        work: impl Fn(&Rows<T>, &mut P) + Sync,
-        take: impl FnMut(&Rows<T>, &mut P, usize) -> Result<Flow> + Send,
-    ) -> Result<()>;
+    fn run(self: Box<Self>, threads: &Threads, work: Work<'_, T>, take: Take<'_, T>) -> Result<()>;
+}
+
+/// The product as the one type that a consumer keeps in it.
+pub fn typed<P: Any + Default + Send>(product: &mut Product) -> &mut P {
+    product
+        .get_or_insert_with(|| Box::<P>::default())
+        .downcast_mut()
+        .expect("a batch has one consumer")
+}
+
+/// Hears what a reader has to say besides the values.
+pub trait Listener: Sync {
+    fn warn(&self, warning: &str);
+    /// A part of how the input was understood.
+    fn describe(&self, account: String);
 }

@@ -5,8 +5,9 @@ use std::io::{Cursor, Read};
 use anyhow::{Result, ensure};
 
 use super::binary::{self, NPY_MAGIC, RawOptions};
-use super::feed::Consumer;
+use super::feed::{Consumer, Feed, Listener};
 use super::text::{self, TextOptions};
+use super::value::Value;
 use crate::input::{Input, read_full};
 use crate::run::Outcome;
 
@@ -17,8 +18,29 @@ pub struct ReadOptions {
     pub raw: RawOptions,
 }
 
-/// Works out what kind of file `input` is, and feeds it to `consumer`.
-pub fn read(input: &Input, options: &ReadOptions, consumer: impl Consumer) -> Result<Outcome> {
+/// Feeds the series of `input` to `consumer`.
+pub fn read(
+    input: &Input,
+    options: &ReadOptions,
+    listener: &dyn Listener,
+    consumer: impl Consumer,
+) -> Result<Outcome> {
+    struct Reshaping<'a, C>(&'a ReadOptions, C);
+    impl<C: Consumer> Consumer for Reshaping<'_, C> {
+        fn consume<T: Value>(self, mut feed: Box<dyn Feed<T> + '_>) -> Result<()> {
+            let Self(ReadOptions { text, .. }, consumer) = self;
+            consumer.consume(feed)
+        }
+    }
+    read_as_it_is(input, options, listener, Reshaping(options, consumer))
+}
+
+fn read_as_it_is(
+    input: &Input,
+    options: &ReadOptions,
+    listener: &dyn Listener,
+    consumer: impl Consumer,
+) -> Result<Outcome> {
     if options.raw.kind.is_none() && options.raw.skip.is_none() && input.is_foreign()? {
         return Ok(Outcome::PassedOver);
     }
@@ -36,7 +58,13 @@ pub fn read(input: &Input, options: &ReadOptions, consumer: impl Consumer) -> Re
             options.raw.channel.is_none(),
             "--channel is for binary input\nhint: give --type, or --column for a table"
         );
-        return text::read(input, Cursor::new(head).chain(input), &options.text, consumer);
+        return text::read(
+            input,
+            Cursor::new(head).chain(input),
+            &options.text,
+            listener,
+            consumer,
+        );
     }
     Ok(Outcome::Searched)
 }

@@ -18,6 +18,17 @@ const STEPS_PER_CANDIDATE: usize = 8;
 const STEPS_PER_VALUE: usize = 3;
 const STEPS_FORGIVEN: usize = 1024;
 
+/// What two windows must have in common.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Likeness {
+    /// The Cartesian tree whose root is the least value.
+    MinTree,
+    /// The same with the greatest. It is the first with every comparison turned round.
+    MaxTree,
+    /// How every pair of values compares.
+    Order,
+}
+
 /// What a value must satisfy, given that those before it in the window have the right shape. It is
 /// pinned by two of them, which are so many places back, or 0 for none.
 #[derive(Clone, Copy, Debug, Default)]
@@ -38,20 +49,23 @@ enum Tie {
 
 impl Step {
     #[inline(always)]
-    fn holds<T: Value>(self, values: &[T], at: usize) -> bool {
-        let (value, below) = (values[at], values[at - self.below]);
+    fn holds<T: Value>(self, values: &[T], at: usize, is_turned: bool) -> bool {
+        let turned = |a: T, b: T| if is_turned { (b, a) } else { (a, b) };
+        let (value, below) = turned(values[at], values[at - self.below]);
         // With nothing below, a value meets itself, which only a gap fails.
         let clears_below = match self.tie {
             Tie::Allowed => below <= value,
             Tie::Required => below == value,
             Tie::Forbidden => below < value,
         };
-        clears_below && (self.above == 0 || value < values[at - self.above])
+        let (value, above) = turned(values[at], values[at - self.above]);
+        clears_below && (self.above == 0 || value < above)
     }
 }
 
 pub struct Shape {
     steps: Vec<Step>,
+    is_turned: bool,
     /// For each length matched, the longest shorter one that is then matched too.
     fallbacks: Vec<usize>,
     ups: [Masked; 1],
@@ -61,16 +75,28 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// The pattern must have a value, and no gap. Under `whole_order` every pair of values counts,
-    /// and otherwise the Cartesian tree.
-    pub fn new(pattern: &[Number], whole_order: bool, engines: &Engines) -> Self {
+    /// The pattern must have a value, and no gap.
+    pub fn new(pattern: &[Number], likeness: Likeness, engines: &Engines) -> Self {
+        let is_turned = likeness == Likeness::MaxTree;
         let mut ups = BitBuffer::new(BitOrder::LsbFirst);
-        pattern.windows(2).for_each(|pair| ups.push_bit(pair[0] <= pair[1]));
+        pattern.windows(2).for_each(|pair| {
+            ups.push_bit(pair[usize::from(is_turned)] <= pair[usize::from(!is_turned)])
+        });
         let ups = [Masked::exact(ups)];
         let planner = (pattern.len() > 1).then(|| Planner::new(&ups, 1, engines));
-        let steps = if whole_order { order_steps(pattern) } else { cartesian_steps(pattern) };
-        let mut shape =
-            Self { steps, fallbacks: vec![0, 0], ups, planner, engines: engines.clone() };
+        let steps = if likeness == Likeness::Order {
+            order_steps(pattern)
+        } else {
+            cartesian_steps(pattern, is_turned)
+        };
+        let mut shape = Self {
+            steps,
+            is_turned,
+            fallbacks: vec![0, 0],
+            ups,
+            planner,
+            engines: engines.clone(),
+        };
         for at in 1..pattern.len() {
             shape.fallbacks.push(shape.extend(shape.fallbacks[at], pattern, at));
         }
@@ -87,12 +113,15 @@ impl Shape {
         else {
             return self.find_linear(values, 0, starts);
         };
-        self.engines.simd.run(Compare { values, ups });
+        self.engines.simd.run(Compare { values, is_turned: self.is_turned, ups });
         let hay = Haystack { bytes: ups, len_bits: values.len() - 1 };
         let (mut spent, mut resume_at) = (0, 0);
         let flow = planner.search(&self.ups, hay, 0..hay.len_bits, &mut |start| {
-            let failed =
-                self.steps.iter().zip(start..).position(|(step, at)| !step.holds(values, at));
+            let failed = self
+                .steps
+                .iter()
+                .zip(start..)
+                .position(|(step, at)| !step.holds(values, at, self.is_turned));
             if failed.is_none() {
                 starts.push(start);
             }
@@ -122,7 +151,7 @@ impl Shape {
     /// The length matched up to and with the value `at`, given the length matched before it.
     #[inline(always)]
     fn extend<T: Value>(&self, mut matched: usize, values: &[T], at: usize) -> usize {
-        while !self.steps[matched].holds(values, at) {
+        while !self.steps[matched].holds(values, at, self.is_turned) {
             if matched == 0 {
                 return 0;
             }
@@ -134,11 +163,17 @@ impl Shape {
 }
 
 /// A value joins the tree on its right spine: under its parent, and over the nodes it displaces.
-fn cartesian_steps(pattern: &[Number]) -> Vec<Step> {
+fn cartesian_steps(pattern: &[Number], is_turned: bool) -> Vec<Step> {
     let mut spine: Vec<usize> = Vec::new();
     let step = |at: usize| {
         let mut step = Step::default();
-        while let Some(displaced) = spine.pop_if(|earlier| pattern[*earlier] > pattern[at]) {
+        while let Some(displaced) = spine.pop_if(|earlier| {
+            if is_turned {
+                pattern[*earlier] < pattern[at]
+            } else {
+                pattern[*earlier] > pattern[at]
+            }
+        }) {
             step.above = at - displaced;
         }
         step.below = spine.last().map_or(0, |parent| at - parent);
@@ -171,6 +206,8 @@ fn order_steps(pattern: &[Number]) -> Vec<Step> {
 /// Sets bit `i` of `ups`, lowest first, where value `i + 1` is at least value `i`.
 struct Compare<'a, T> {
     values: &'a [T],
+    /// Then at most.
+    is_turned: bool,
     ups: &'a mut Vec<u8>,
 }
 
@@ -182,8 +219,8 @@ impl<T: Value> Kernel for Compare<'_, T> {
         let pairs = self.values.len() - 1;
         self.ups.resize(pairs.div_ceil(BLOCK) * 8, 0);
         let (words, _) = self.ups.as_chunks_mut::<8>();
-        let ((lefts, left_rest), (rights, right_rest)) =
-            (self.values[..pairs].as_chunks::<BLOCK>(), self.values[1..].as_chunks::<BLOCK>());
+        let [(lefts, left_rest), (rights, right_rest)] = [self.is_turned, !self.is_turned]
+            .map(|is_later| self.values[usize::from(is_later)..][..pairs].as_chunks::<BLOCK>());
         for ((left, right), word) in lefts.iter().zip(rights).zip(&mut *words) {
             // The compiler turns this into vector comparisons, whatever the type.
             let mut is_up = [0; BLOCK];

@@ -2,11 +2,15 @@
 
 use std::fmt::{Display, LowerExp, Write};
 
-pub trait Value: Copy + Default + PartialOrd + Send + Sync + 'static {
+use bytemuck::{Pod, Zeroable};
+
+pub trait Value: Pod + Default + PartialOrd + Send + Sync {
     /// Appends the shortest form that reads back as the same value.
     fn write(self, text: &mut String);
     fn approximate(self) -> f64;
     fn to_number(self) -> Number;
+    /// Taken before rounding, so that a large offset of both does not swallow it.
+    fn minus(self, other: Self) -> f64;
 
     #[inline(always)]
     fn is_gap(self) -> bool {
@@ -15,7 +19,7 @@ pub trait Value: Copy + Default + PartialOrd + Send + Sync + 'static {
 }
 
 macro_rules! values {
-    ($write:ident, $number:path: $($type:ty),*) => {$(
+    ($write:ident, $number:path, $wide:ty: $($type:ty),*) => {$(
         impl Value for $type {
             fn write(self, text: &mut String) {
                 $write(self, text);
@@ -28,12 +32,18 @@ macro_rules! values {
             fn to_number(self) -> Number {
                 $number(self.into())
             }
+
+            #[inline(always)]
+            fn minus(self, other: Self) -> f64 {
+                (self as $wide - other as $wide) as f64
+            }
         }
     )*};
 }
 
-values!(write_integer, Number::integer: u8, i8, u16, i16, u32, i32, u64, i64);
-values!(write_float, Number::float: f32, f64);
+values!(write_integer, Number::integer, f64: u8, i8, u16, i16, u32, i32);
+values!(write_integer, Number::integer, i128: u64, i64);
+values!(write_float, Number::float, f64: f32, f64);
 
 fn write_integer(value: impl itoa::Integer, text: &mut String) {
     text.push_str(itoa::Buffer::new().format(value));
@@ -51,7 +61,8 @@ fn write_float(value: impl Value + Display + LowerExp, text: &mut String) {
 
 /// A number read from text: a double, and what an integer has over that. So integers compare
 /// exactly, with each other and with fractions.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Pod, Zeroable)]
+#[repr(C)]
 pub struct Number {
     nearest: f64,
     excess: i64,
@@ -91,5 +102,10 @@ impl Value for Number {
 
     fn to_number(self) -> Number {
         self
+    }
+
+    #[inline(always)]
+    fn minus(self, other: Self) -> f64 {
+        self.nearest - other.nearest + (self.excess - other.excess) as f64
     }
 }

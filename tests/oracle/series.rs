@@ -1,6 +1,6 @@
 //! Shapes against trees that are built from the definition.
 
-use bitsift::internals::{Number, Shape, common};
+use bitsift::internals::{Likeness, Number, Shape, common};
 use fastrand::Rng;
 
 use crate::naive::all_engines;
@@ -14,7 +14,7 @@ fn cartesian_tree(values: &[f64]) -> Vec<usize> {
     [vec![root], cartesian_tree(&values[..root]), cartesian_tree(&values[root + 1..])].concat()
 }
 
-fn is_alike(a: &[f64], b: &[f64], whole_order: bool) -> bool {
+pub fn is_alike(a: &[f64], b: &[f64], whole_order: bool) -> bool {
     let pairs_agree =
         || (0..a.len()).all(|i| (0..i).all(|j| a[i].total_cmp(&a[j]) == b[i].total_cmp(&b[j])));
     !a.iter().chain(b).any(|value| value.is_nan())
@@ -22,7 +22,7 @@ fn is_alike(a: &[f64], b: &[f64], whole_order: bool) -> bool {
 }
 
 /// Small whole numbers: noisy, flat, rising or periodic.
-fn series(rng: &mut Rng, len: usize, with_gaps: bool) -> Vec<f64> {
+pub fn series(rng: &mut Rng, len: usize, with_gaps: bool) -> Vec<f64> {
     let (kind, period) = (rng.u8(..5), rng.usize(2..7));
     let value = |at: usize| match kind {
         _ if with_gaps && rng.u8(..40) == 0 => f64::NAN,
@@ -67,11 +67,19 @@ fn windows_match_when_their_trees_do() {
         let (len, with_gaps, whole_order) = (rng.usize(1..700), rng.bool(), rng.bool());
         let values = series(rng, len, with_gaps);
         let pattern = pattern_from(rng, &values);
-        let expected = starts(&values, &pattern, whole_order);
+        let likeness = if whole_order {
+            Likeness::Order
+        } else {
+            [Likeness::MinTree, Likeness::MaxTree][rng.usize(..2)]
+        };
+        let sign = if matches!(likeness, Likeness::MaxTree) { -1.0 } else { 1.0 };
+        let [upright, wanted] = [&values, &pattern]
+            .map(|values| values.iter().map(|value| sign * value).collect::<Vec<_>>());
+        let expected = starts(&upright, &wanted, whole_order);
         for engines in all_engines() {
             let shape = Shape::new(
                 &pattern.iter().map(|&value| Number::float(value)).collect::<Vec<_>>(),
-                whole_order,
+                likeness,
                 &engines,
             );
             let (mut as_floats, mut as_bytes) = (Vec::new(), Vec::new());

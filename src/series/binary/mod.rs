@@ -1,4 +1,4 @@
-//! Series of binary values: raw, or in a `.npy` file.
+//! Series of binary values: raw, or in a `.npy` or WAV file.
 
 mod kind;
 mod npy;
@@ -10,8 +10,7 @@ use anyhow::{Result, bail, ensure};
 pub use self::kind::Kind;
 use self::kind::{Class, Sample};
 pub use self::npy::{NPY_MAGIC, read_npy};
-use super::feed::{Consumer, Feed, Rows};
-use crate::flow::Flow;
+use super::feed::{Consumer, Feed, Product, Rows, Take, Work};
 use crate::input::{Buffer, Input};
 use crate::run::Threads;
 
@@ -64,51 +63,46 @@ pub fn read_raw(
         channel: channel as usize - 1,
         len: None,
     };
-    Frames { input, reader, layout }.feed(consumer)
+    Frames { input, reader: Box::new(reader), layout }.feed(consumer)
 }
 
-struct Frames<'a, R> {
+struct Frames<'a> {
     input: &'a Input,
-    reader: R,
+    reader: Box<dyn Read + Send + 'a>,
     layout: ArrayLayout,
 }
 
-impl<R: Read + Send> Frames<'_, R> {
+impl Frames<'_> {
     fn feed(self, consumer: impl Consumer) -> Result<()> {
         match (self.layout.kind.class, self.layout.kind.bytes) {
-            (Class::Unsigned, 1) => consumer.consume::<u8>(self),
-            (Class::Unsigned, 2) => consumer.consume::<u16>(self),
-            (Class::Unsigned, 3 | 4) => consumer.consume::<u32>(self),
-            (Class::Unsigned, _) => consumer.consume::<u64>(self),
-            (Class::Signed, 1) => consumer.consume::<i8>(self),
-            (Class::Signed, 2) => consumer.consume::<i16>(self),
-            (Class::Signed, 3 | 4) => consumer.consume::<i32>(self),
-            (Class::Signed, _) => consumer.consume::<i64>(self),
-            (Class::Float, 8) => consumer.consume::<f64>(self),
-            (Class::Float, _) => consumer.consume::<f32>(self),
+            (Class::Unsigned, 1) => consumer.consume::<u8>(Box::new(self)),
+            (Class::Unsigned, 2) => consumer.consume::<u16>(Box::new(self)),
+            (Class::Unsigned, 3 | 4) => consumer.consume::<u32>(Box::new(self)),
+            (Class::Unsigned, _) => consumer.consume::<u64>(Box::new(self)),
+            (Class::Signed, 1) => consumer.consume::<i8>(Box::new(self)),
+            (Class::Signed, 2) => consumer.consume::<i16>(Box::new(self)),
+            (Class::Signed, 3 | 4) => consumer.consume::<i32>(Box::new(self)),
+            (Class::Signed, _) => consumer.consume::<i64>(Box::new(self)),
+            (Class::Float, 8) => consumer.consume::<f64>(Box::new(self)),
+            (Class::Float, _) => consumer.consume::<f32>(Box::new(self)),
         }
     }
 }
 
 #[derive(Default)]
-struct Batch<T, P> {
+struct Batch<T> {
     /// Bytes, counted from the first frame.
     start: u64,
     len: usize,
     is_last: bool,
     buffer: Buffer,
     rows: Rows<T>,
-    product: P,
+    product: Product,
 }
 
-impl<T: Sample, R: Read + Send> Feed<T> for Frames<'_, R> {
-    fn for_each_batch<P: Default + Send>(
-        self,
-        threads: &Threads,
-        work: impl Fn(&Rows<T>, &mut P) + Sync,
-        mut take: impl FnMut(&Rows<T>, &mut P, usize) -> Result<Flow> + Send,
-    ) -> Result<()> {
-        let Self { input, mut reader, layout } = self;
+impl<T: Sample> Feed<T> for Frames<'_> {
+    fn run(self: Box<Self>, threads: &Threads, work: Work<'_, T>, take: Take<'_, T>) -> Result<()> {
+        let Self { input, mut reader, layout } = *self;
         let frame_bytes = layout.kind.bytes * layout.channels;
         let batch_bytes = (BATCH_BYTES / frame_bytes).clamp(1, MAX_BATCH_VALUES) * frame_bytes;
         let in_file = input.large_len().map(|len| len.saturating_sub(layout.offset));
@@ -116,7 +110,7 @@ impl<T: Sample, R: Read + Send> Feed<T> for Frames<'_, R> {
         let (mut start, mut ended) = (0, false);
         threads.in_order(
             input.max_workers(MAX_WORKERS),
-            |batch: &mut Batch<T, P>| {
+            |batch: &mut Batch<T>| {
                 if ended {
                     return Ok(false);
                 }

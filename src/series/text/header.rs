@@ -1,12 +1,17 @@
-//! Tells a table's titles, header and data apart, or says that they cannot be.
+//! Goes up from a table's body to where its data starts, and to its header.
 
 use super::TextOptions;
-use super::grid::{Cell, Grid, Row, ragged};
-use super::number::Reading;
-use super::rows::Delimiter;
+use super::body::Body;
+use super::grid::{Class, Grid, Row, ragged};
+use super::headings::Headings;
 
-/// Where the data starts, as indices of rows.
-#[derive(Clone, Copy)]
+/// Under a header, these are units even where they could be a cell that has gone wrong.
+const UNITS: [&str; 20] = [
+    "v", "mv", "a", "ma", "w", "s", "ms", "hz", "db", "m", "mm", "nm", "pa", "hpa", "%", "°c",
+    "degc", "volt", "volts", "counts",
+];
+
+/// Rows of a grid.
 pub struct Top {
     pub header: Option<usize>,
     pub data: usize,
@@ -15,202 +20,207 @@ pub struct Top {
 /// A doubt, and the offset of the row that raises it.
 pub type Doubt = (usize, String);
 
-impl Grid {
-    fn count_in_numeric(&self, row: &Row, test: impl Fn(Reading) -> bool) -> usize {
-        self.numeric
-            .iter()
-            .filter(|&&column| row.cells.get(column).is_some_and(|cell| test(cell.reading)))
-            .count()
-    }
+pub struct Table<'a> {
+    pub grid: Grid<'a>,
+    pub body: Body,
+}
 
+impl Table<'_> {
     pub fn top(&self, options: &TextOptions) -> Result<Top, Doubt> {
-        let has_number = |row: &Row| {
-            row.cells.len() >= self.width
-                && self.count_in_numeric(row, |reading| reading.is_number(None)) > 0
-        };
-        let first_number = self.rows.iter().position(has_number).unwrap_or(self.rows.len());
-        // A trailing delimiter makes a row wider than its header.
-        let needed = self.rows[first_number..]
-            .iter()
-            .filter(|row| row.cells.len() == self.width)
-            .map(Row::used)
-            .max()
-            .unwrap_or(self.width);
-        let fits = |row: &Row| row.cells.len() >= needed && row.used() <= self.width;
-        if options.header != Some(false)
-            && let Some(header) = self.named_header(options)
-        {
-            let row = &self.rows[header];
-            return if fits(row) {
-                Ok(Top { header: Some(header), data: header + 1 })
-            } else {
-                Err(self.misfit(row))
-            };
-        }
-        let Some(first) = self.first_table_row(first_number, fits, options) else {
-            return Ok(Top { header: None, data: 0 });
-        };
-        let is_header = options.header.map_or_else(|| self.is_header(first), Ok)?;
-        for (index, title) in
-            self.rows[..first].iter().enumerate().filter(|(_, title)| !title.is_comment())
-        {
-            let numbers = title.cells.iter().filter(|cell| cell.reading.is_number(None)).count();
-            let is_adjacent = index + 1 == first && !self.rows[first].follows_blank_line;
-            let may_be_header = is_adjacent
-                && title.used() > 1
-                && options.header.is_none()
-                && self.delimiter != Delimiter::Blanks;
-            if !is_header
-                && (numbers > 0 && (is_adjacent || numbers == title.used()) || may_be_header)
-            {
-                return Err(self.misfit(title));
+        let (rows, body) = (&self.grid.rows, &self.body);
+        let named = options
+            .name(body.width())
+            .filter(|_| options.header != Some(false))
+            .and_then(|name| self.row_with_name(name));
+        let (mut data, mut above) = (body.run.start, body.run.start);
+        let mut header = named;
+        while header.is_none() && above > 0 {
+            above -= 1;
+            if body.is_data(&rows[above]) && (above + 1 == data || body.classes[0] != Class::Word) {
+                data = above;
+            } else if self.is_heading(above) {
+                let block = (0..above)
+                    .rev()
+                    .take_while(|&index| {
+                        self.is_heading(index) && !rows[index + 1].follows_blank_line
+                    })
+                    .last()
+                    .unwrap_or(above)..above + 1;
+                let is_amid_data = block.start > 0
+                    && !rows[block.start].follows_blank_line
+                    && rows[block.start - 1].numbers() > 0
+                    && body.is_data(&rows[block.start - 1]);
+                match is_amid_data {
+                    true => (data, above) = (block.start, block.start),
+                    false => header = block.min_by_key(|&index| self.unlikeliness(index)),
+                }
             }
         }
-        let is_all_text = |row: &&Row| {
-            self.count_in_numeric(row, |reading| reading == Reading::Text) == self.numeric.len()
+        let Some(header) = header else { return self.without_header(data, options) };
+        // A header may recur, and then the first counts.
+        let header = rows.iter().position(|row| row.line == rows[header].line).unwrap_or(header);
+        let starts_data =
+            |&index: &usize| body.may_be_data(&rows[index]) || self.may_be_spoilt(index);
+        let data = (header + 1..body.run.start)
+            .find(starts_data)
+            .unwrap_or(body.run.start.max(header + 1));
+        let data = data + usize::from(data == header + 1 && self.is_dashes(data));
+        let row = &rows[header];
+        let is_odd = |column: usize| {
+            row.cells.get(column).is_some_and(|cell| {
+                cell.class != Class::Gap
+                    && !cell.text.chars().any(char::is_alphabetic)
+                    && cell.class != Class::Word
+            })
         };
-        if let Some(second) = self
-            .rows
-            .get(first + 1)
-            .filter(|_| is_header && !self.numeric.is_empty())
-            .filter(is_all_text)
-        {
-            let cell = &second.cells[self.numeric[0]].text;
-            let cause = format!(
-                "'{cell:.40}' is not a number\nhint: if this row is the header, give one of its names to --column"
-            );
-            return Err((second.offset, cause));
+        let stands_alone = data == header + 1
+            && (header == 0 || row.follows_blank_line)
+            && !row.is_comment()
+            && row.cells.len() == body.width();
+        match options.header {
+            Some(false) if !row.is_comment() => Ok(Top { header: None, data: header }),
+            None if named.is_none() && stands_alone && body.numeric().any(is_odd) => {
+                Err(in_doubt(row))
+            }
+            _ => Ok(Top { header: Some(header), data }),
         }
-        Ok(Top { header: is_header.then_some(first), data: first + usize::from(is_header) })
     }
 
-    /// The first row that has the column asked for by name.
-    fn named_header(&self, options: &TextOptions) -> Option<usize> {
-        let is_position =
-            |name: &&String| name.parse::<usize>().is_ok_and(|number| number <= self.width);
-        let name = options.column.iter().chain(&options.label).find(|name| !is_position(name))?;
+    /// Titles may be above `data`, but nothing that names the columns in words.
+    fn without_header(&self, mut data: usize, options: &TextOptions) -> Result<Top, Doubt> {
+        let (rows, body) = (&self.grid.rows, &self.body);
+        while let Some(row) =
+            data.checked_sub(1).map(|above| &rows[above]).filter(|row| body.may_be_data(row))
+        {
+            match row.cells.len() == body.width() {
+                true => data -= 1,
+                // It could be a row that lacks cells, or a count of the rows.
+                false if row.numbers() == row.used() && 2 * row.used() >= body.used => {
+                    return Err((row.offset, ragged(row.cells.len(), body.width())));
+                }
+                false => break,
+            }
+        }
+        match options.header {
+            Some(true) => Ok(Top { header: Some(data), data: data + 1 }),
+            None if self.counts_columns(data) => match options.row {
+                Some(_) => Ok(Top { header: Some(data), data: data + 1 }),
+                None => Err(in_doubt(&rows[data])),
+            },
+            _ => Ok(Top { header: None, data }),
+        }
+    }
+
+    /// Whether a row has words where the body has none, and is wide enough to name its columns.
+    fn is_heading(&self, index: usize) -> bool {
+        let (row, body) = (&self.grid.rows[index], &self.body);
+        let is_padded_title = row.used() <= 1 && body.used > 1;
+        let has_words = body.count(row, Class::is_text) > 0 || !body.starts_like(row);
+        let is_list_of_settings = row.used() > body.width() && 2 * row.numbers() > row.used();
+        has_words
+            && !is_padded_title
+            && !is_list_of_settings
+            && !body.may_be_data(row)
+            && row.cells.len() + 1 >= body.used
+            && Headings::count(self, index) + 1 >= body.used
+    }
+
+    /// Of a few headings, the names are as many as the columns and differ, as units seldom do.
+    fn unlikeliness(&self, index: usize) -> (bool, bool, usize) {
+        let row = &self.grid.rows[index];
+        let mut names: Vec<&str> =
+            row.cells.iter().map(|cell| &*cell.text).filter(|name| !name.is_empty()).collect();
+        names.sort_unstable();
+        names.dedup();
+        (
+            row.is_comment(),
+            Headings::count(self, index) != self.body.used,
+            self.body.used.saturating_sub(names.len()),
+        )
+    }
+
+    /// Whether a row gives `-` for its units, and lacks the first cell that all the data has.
+    fn is_dashes(&self, index: usize) -> bool {
+        let [row, data @ ..] = &self.grid.rows[index.min(self.body.run.end)..self.body.run.end]
+        else {
+            return false;
+        };
+        row.used() > 1
+            && row.cells.iter().all(|cell| matches!(&*cell.text, "" | "-"))
+            && data.iter().all(|row| row.class(0) != Class::Gap)
+    }
+
+    /// Whether a row under the header could as well be data with a bad cell as be units.
+    fn may_be_spoilt(&self, index: usize) -> bool {
+        let (row, body) = (&self.grid.rows[index], &self.body);
+        let [column] = body.numeric().collect::<Vec<usize>>()[..] else { return false };
+        let is_unit =
+            |text: &str| text.starts_with(['(', '[']) || UNITS.contains(&&*text.to_lowercase());
+        let is_like_the_rest =
+            body.used == 1 || body.classes[0] == Class::Word && row.class(0) == Class::Word;
+        row.cells.len() == body.width()
+            && row.used() <= body.used
+            && is_like_the_rest
+            && !row.is_comment()
+            && row.class(column).is_text()
+            && row.cells[column].text.starts_with(char::is_alphanumeric)
+            && !is_unit(&row.cells[column].text)
+    }
+
+    /// The row that has the column which is asked for. A title may repeat the name, but fits less well.
+    fn row_with_name(&self, name: &str) -> Option<usize> {
+        let rows = &self.grid.rows;
         // A row of data is not the header just because one of its cells equals the name.
         let may_be_header = |&index: &usize| {
-            index <= self.narrow_rows()
-                || self.count_in_numeric(&self.rows[index], |reading| reading.is_number(None)) == 0
+            index == 0 || !self.body.is_data(&rows[index - 1]) && index <= self.body.run.start
         };
-        let has_name = |index: &usize| !self.rows[*index].columns_named(name).is_empty();
-        // A title may repeat the name, but is narrower, or has it in another case.
-        let unlikeliness = |&index: &usize| {
-            let row = &self.rows[index];
-            (
-                row.cells.len() < self.width || row.used() < 2,
-                row.cells.iter().all(|cell| cell.text != *name),
-            )
-        };
-        (0..self.rows.len()).filter(has_name).filter(may_be_header).min_by_key(unlikeliness)
-    }
-
-    /// The first row that is not a title. A title is too narrow, or a comment, or stands apart.
-    fn first_table_row(
-        &self,
-        first_number: usize,
-        fits: impl Fn(&Row) -> bool,
-        options: &TextOptions,
-    ) -> Option<usize> {
-        let mut first = None;
-        for (index, row) in self.rows.iter().enumerate().take(first_number + 1) {
-            let is_text = self.count_in_numeric(row, |reading| reading == Reading::Text) > 0;
-            let is_padded_title =
-                self.width > 1 && row.used() <= 1 && (self.numeric != [0] || row.used() == 0);
-            // A comment is the header only if no other row can be.
-            let displaces = is_text
-                && options.header != Some(false)
-                && first.is_some_and(|first: usize| {
-                    let earlier = &self.rows[first];
-                    row.follows_blank_line
-                        || earlier.is_comment()
-                        || self.width > 1 && earlier.used() <= 1
-                });
-            if fits(row)
-                && (first.is_none() || displaces)
-                && (!is_padded_title || self.is_row_of_gaps(row) || index == first_number)
-            {
-                first = Some(index);
-            }
-        }
-        first
-    }
-
-    /// Whether a row with only its first cell filled is data that lacks its values, and no title.
-    fn is_row_of_gaps(&self, row: &Row) -> bool {
-        let after = self.rows.iter().skip_while(|other| other.offset <= row.offset);
-        let mut before_numbers = after.take_while(|other| {
-            self.count_in_numeric(other, |reading| reading.is_number(None)) == 0
+        let candidates = (0..rows.len().min(self.body.run.start + 1))
+            .rev()
+            .filter(|index| may_be_header(index) || self.is_heading(*index));
+        let fits = candidates.filter_map(|index| {
+            Some((Headings::new(self, index), index))
+                .filter(|(headings, _)| !headings.columns_named(name).is_empty())
         });
-        before_numbers
-            .all(|other| self.count_in_numeric(other, |reading| reading == Reading::Text) == 0)
-    }
-
-    fn is_header(&self, index: usize) -> Result<bool, Doubt> {
-        let (row, body) = (&self.rows[index], &self.rows[index + 1..]);
-        let texts = self.count_in_numeric(row, |reading| reading == Reading::Text);
-        let numbers = self.count_in_numeric(row, |reading| reading.is_number(None));
-        let has_digit = |cell: &Cell| cell.text.bytes().any(|byte| byte.is_ascii_digit());
-        let has_letter = |cell: &Cell| cell.text.chars().any(char::is_alphabetic);
-        let is_spoilt_number =
-            |cell: &Cell| cell.reading == Reading::Text && has_digit(cell) && !has_letter(cell);
-        // A word over a column of dates.
-        let heads_dates = |(column, cell): (usize, &Cell)| {
-            has_letter(cell)
-                && !has_digit(cell)
-                && cell.reading == Reading::Text
-                && body.len() > 1
-                && body.iter().all(|row| row.cells.get(column).is_some_and(has_digit))
+        let is_data = |index: usize| {
+            self.body.is_data(&rows[index])
+                && self.body.count(&rows[index], |class| class == Class::Number) > 0
         };
-        let is_doubtful = match (texts, numbers) {
-            (0, 0) => return Ok(self.numeric.is_empty()),
-            (0, _) => row.cells.iter().enumerate().any(heads_dates) || self.counts_columns(index),
-            (_, 0) => self
-                .numeric
-                .iter()
-                .any(|&column| row.cells.get(column).is_some_and(is_spoilt_number)),
-            _ => true,
-        };
-        if is_doubtful {
-            Err((
-                row.offset,
-                "this row may be the header or data\nhint: give --header or --no-header".into(),
-            ))
-        } else {
-            Ok(texts > 0)
-        }
+        fits.min_by_key(|(headings, index)| {
+            (
+                is_data(*index),
+                headings.misfit.is_some(),
+                !headings.names.iter().any(|own| own == name),
+            )
+        })
+        .map(|(_, index)| index)
     }
 
     /// Whether a row is consecutive years, or the column numbers that pandas writes, and the next
     /// is unlike it.
     fn counts_columns(&self, index: usize) -> bool {
-        let integers = |row: &Row| -> Option<Vec<u32>> {
-            self.numeric
-                .iter()
-                .filter_map(|&column| row.cells.get(column))
-                .filter(|cell| !cell.text.is_empty())
-                .map(|cell| cell.text.parse().ok())
-                .collect()
+        let rows = &self.grid.rows;
+        let integers = |row: &Row<'_>| -> Option<Vec<u32>> {
+            let cells = self.body.numeric().filter_map(|column| row.cells.get(column));
+            cells.filter(|cell| !cell.text.is_empty()).map(|cell| cell.text.parse().ok()).collect()
         };
-        let Some(counted) = integers(&self.rows[index]) else { return false };
-        let next = self.rows.get(index + 1).map(integers);
+        let Some(counted) = integers(&rows[index]) else { return false };
+        let next = rows.get(index + 1).map(integers);
         let is_run = counted.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1]));
+        let is_unlike = |next: &Option<Vec<u32>>| {
+            next.as_ref()
+                .and_then(|next| next.first())
+                .is_none_or(|first| first.abs_diff(counted[0]) > 100)
+        };
         let is_years = counted.len() > 1
             && (1900..2100).contains(&counted[0])
-            && next.as_ref().is_some_and(|next| {
-                next.as_ref().is_none_or(|next| {
-                    next.first().is_none_or(|first| first.abs_diff(counted[0]) > 100)
-                })
-            });
+            && next.as_ref().is_some_and(is_unlike);
         let is_pandas = counted.first() == Some(&0)
-            && self.width > 1
-            && (self.rows[index].cells[0].text.is_empty()
-                || counted.len() > 2 && next == Some(None));
+            && self.body.width() > 1
+            && (rows[index].cells[0].text.is_empty() || counted.len() > 2 && next == Some(None));
         is_run && (is_years || is_pandas)
     }
+}
 
-    fn misfit(&self, row: &Row) -> Doubt {
-        (row.offset, ragged(row.cells.len(), self.width))
-    }
+fn in_doubt(row: &Row<'_>) -> Doubt {
+    (row.offset, "this row may be the header or data\nhint: give --header or --no-header".into())
 }

@@ -1,105 +1,158 @@
-//! Series in text: one line of numbers, one number a line, or a column of a table.
+//! Series in text: one line of numbers, one number a line, or a column or a row of a table.
+//!
+//! The start of a file is split by each likely delimiter into a [`grid`]. The [`body`] of the table is
+//! found first, and from its shape the [`header`] above it. The rest is then read in [`batches`].
 
+mod batches;
+mod body;
+mod column;
+mod dates;
+mod decimal;
+mod delimiter;
 mod grid;
 mod header;
+mod headings;
 mod number;
+mod pick;
 mod rows;
 mod sniff;
+mod wide;
 
-use std::io::{Cursor, Read};
-use std::ops::ControlFlow;
+use std::io::{BufRead, BufReader, Cursor, Read};
 
 use anyhow::{Result, ensure};
 use bstr::ByteSlice;
 
-pub use self::number::{Decimal, read_cell};
+use self::batches::Batches;
+use self::column::{Column, Numerals};
+pub use self::number::{Decimal, Missing, read_cell};
 pub use self::rows::Delimiter;
-use self::rows::Fault;
-use super::feed::{Consumer, Feed, Rows};
-use super::value::Number;
-use crate::flow::Flow;
-use crate::input::{Input, Pieces};
-use crate::run::{Outcome, Threads};
+use self::wide::WideRow;
+use super::feed::{Consumer, Listener};
+use crate::input::Input;
+use crate::run::Outcome;
 use crate::simd::Simd;
-use crate::text::{Located, TextReader};
+use crate::text::TextReader;
 
 pub const NOT_UTF8: &str =
     "the text is not UTF-8, and is taken for Windows-1252; --encoding names another code page";
 
-/// The layout is decided from this much of a file, however the reads happen to fall.
+/// The layout is decided from this much of a file, however the reads happen to fall. Comments do
+/// not count.
 const SAMPLE_LINES: usize = 500;
 const SAMPLE_BYTES: usize = 64 << 10;
 /// A wide table's sample grows until it has a header and some rows.
 const MIN_SAMPLE_LINES: usize = 4;
-const PIECE_BYTES: usize = 128 << 10;
 const MAX_ROW_BYTES: usize = 1 << 20;
-const MAX_WORKERS: usize = 8;
 
 #[derive(Clone, Debug, Default)]
 pub struct TextOptions {
     pub column: Option<String>,
+    pub row: Option<String>,
     pub label: Option<String>,
     pub delimiter: Option<Delimiter>,
     pub decimal: Option<Decimal>,
+    pub missing: Missing,
     pub header: Option<bool>,
+    pub skip_lines: u64,
     pub encoding: Option<&'static encoding_rs::Encoding>,
+    /// Whether the rows will be taken from the last to the first.
+    pub is_reversed: bool,
     pub simd: Simd,
 }
 
-/// How a file is to be read.
-struct TableLayout {
-    delimiter: Delimiter,
-    decimal: Option<Decimal>,
-    data_offset: usize,
-    pick: Pick,
+impl TextOptions {
+    /// A heading that is asked for, in a table of so many columns.
+    fn name(&self, width: usize) -> Option<&str> {
+        let is_position =
+            |name: &&String| name.parse::<usize>().is_ok_and(|number| number <= width);
+        self.column
+            .iter()
+            .chain(&self.label)
+            .find(|name| !is_position(name))
+            .map(|name| name.trim())
+    }
 }
 
-#[derive(Clone, Copy, PartialEq)]
+/// How a file is to be read.
+struct Layout {
+    data_offset: usize,
+    pick: Pick,
+    /// For `--stats`.
+    account: String,
+    warnings: Vec<String>,
+}
+
 enum Pick {
-    WholeLine,
-    Column { column: usize, label: Option<usize>, width: usize },
+    WholeLine(Delimiter, Numerals),
+    Column(Box<Column>),
+    Row(WideRow),
 }
 
 pub fn read(
     input: &Input,
     reader: impl Read + Send,
     options: &TextOptions,
+    listener: &dyn Listener,
     consumer: impl Consumer,
 ) -> Result<Outcome> {
-    let mut reader = TextReader::with_encoding(reader, options.encoding)?;
+    let mut reader =
+        BufReader::with_capacity(16 << 10, TextReader::with_encoding(reader, options.encoding)?);
+    skip_lines(&mut reader, options.skip_lines)?;
     let (head, sample_len) = read_sample(&mut reader)?;
     let sample = &head[..sample_len];
     // A tenth of random bytes are such control characters, and a stray one is no reason to refuse.
     let is_binary =
         sample.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25)).count() * 50 > sample.len();
-    let layout = if is_binary { None } else { sniff::sniff(sample, options)? };
-    let Some(layout) = layout else {
+    let layout = if is_binary { None } else { sniff::sniff(sample, options.skip_lines, options)? };
+    let Some(Layout { data_offset, pick, account, warnings }) = layout else {
         ensure!(
             !input.named || !is_binary,
             "this is not text\nhint: --type reads raw values, as in --type f32le"
         );
         ensure!(
             !input.named || head.trim_ascii().is_empty(),
-            "no column holds numbers\nhint: check --delimiter, or name one with --column"
+            "no column holds numbers in the first {} lines\nhint: --delimiter names what separates them, and --skip-lines passes over lines at the top",
+            line_ends(sample.trim_ascii_end()) + 1
         );
         return Ok(if input.named { Outcome::Searched } else { Outcome::PassedOver });
     };
-    let (lines_before, mut head) = (line_ends(&head[..layout.data_offset]), Cursor::new(head));
-    head.set_position(layout.data_offset as u64);
-    consumer.consume(Table {
+    listener.describe(account);
+    warnings.iter().for_each(|warning| listener.warn(warning));
+    let (lines_before, mut head) =
+        (options.skip_lines + line_ends(&head[..data_offset]), Cursor::new(head));
+    head.set_position(data_offset as u64);
+    let reader = Box::new(head.chain(reader));
+    consumer.consume(Box::new(Batches {
         input,
-        reader: head.chain(reader),
-        layout,
+        reader,
+        pick,
         lines_before,
         simd: options.simd,
-    })?;
+        listener,
+    }))?;
     Ok(Outcome::Searched)
+}
+
+/// A line ends in LF, CRLF or CR.
+fn skip_lines(reader: &mut impl BufRead, mut lines: u64) -> Result<()> {
+    while lines > 0 {
+        let text = reader.fill_buf()?;
+        let (len, end) =
+            text.find_byteset(b"\r\n").map_or((text.len(), None), |at| (at + 1, Some(text[at])));
+        reader.consume(len);
+        if end == Some(b'\r') && reader.fill_buf()?.starts_with(b"\n") {
+            reader.consume(1);
+        }
+        lines = if len == 0 { 0 } else { lines - u64::from(end.is_some()) };
+    }
+    Ok(())
 }
 
 /// Gives all that was read, and how much of it is the sample.
 fn read_sample(reader: &mut impl Read) -> Result<(Vec<u8>, usize)> {
     let (mut head, mut buffer) = (Vec::new(), [0; 16 << 10]);
-    let (mut lines, mut line_end, mut scanned) = (0, 0, 0);
+    let (mut lines, mut bytes, mut line_end, mut scanned) = (0, 0, 0, 0);
     loop {
         let len = reader.read(&mut buffer)?;
         head.extend_from_slice(&buffer[..len]);
@@ -108,9 +161,9 @@ fn read_sample(reader: &mut impl Read) -> Result<(Vec<u8>, usize)> {
             return Ok((head, len));
         }
         for at in scanned..head.len().min(MAX_ROW_BYTES) {
-            if matches!(head[at], b'\n' | b'\r') && at > line_end {
-                lines += 1;
-                if lines >= SAMPLE_LINES || lines >= MIN_SAMPLE_LINES && at >= SAMPLE_BYTES {
+            if matches!(head[at], b'\n' | b'\r') && at > line_end && head[line_end] != b'#' {
+                (lines, bytes) = (lines + 1, bytes + at - line_end);
+                if lines >= SAMPLE_LINES || lines >= MIN_SAMPLE_LINES && bytes >= SAMPLE_BYTES {
                     return Ok((head, at));
                 }
             }
@@ -130,125 +183,4 @@ fn read_sample(reader: &mut impl Read) -> Result<(Vec<u8>, usize)> {
 fn line_ends(text: &[u8]) -> u64 {
     let count = |end: u8| memchr::memchr_iter(end, text).count() as u64;
     Some(count(b'\n')).filter(|&lines| lines > 0).unwrap_or_else(|| count(b'\r'))
-}
-
-struct Table<'a, R> {
-    input: &'a Input,
-    reader: R,
-    layout: TableLayout,
-    lines_before: u64,
-    simd: Simd,
-}
-
-#[derive(Default)]
-struct Batch<P> {
-    text: Vec<u8>,
-    /// Whether a line has ended in an earlier batch.
-    follows_line: bool,
-    rows: Rows<Number>,
-    fault: Option<Fault>,
-    lines: u64,
-    product: P,
-}
-
-impl<R: Read + Send> Feed<Number> for Table<'_, R> {
-    fn for_each_batch<P: Default + Send>(
-        self,
-        threads: &Threads,
-        work: impl Fn(&Rows<Number>, &mut P) + Sync,
-        mut take: impl FnMut(&Rows<Number>, &mut P, usize) -> Result<Flow> + Send,
-    ) -> Result<()> {
-        let Self { input, reader, layout, mut lines_before, simd } = self;
-        let (mut pieces, mut line_has_ended) = (Pieces::new(reader, PIECE_BYTES), false);
-        threads.in_order(
-            input.max_workers(MAX_WORKERS),
-            |batch: &mut Batch<P>| {
-                batch.fault = None;
-                let more = pieces.next(&mut batch.text, |text, _| {
-                    let cut = layout.last_cut(text);
-                    if cut.is_none() && text.len() > MAX_ROW_BYTES {
-                        batch.fault = Some((
-                            0,
-                            "this row is longer than the limit of 1 MiB, or has an unclosed quote"
-                                .into(),
-                        ));
-                        return Ok(Some(0));
-                    }
-                    Ok(cut)
-                })?;
-                batch.follows_line = line_has_ended;
-                line_has_ended |= batch.text.trim_ascii_start().find_byteset(b"\r\n").is_some();
-                Ok(more)
-            },
-            |batch| {
-                batch.fault = layout
-                    .parse(&batch.text, batch.follows_line, simd, &mut batch.rows)
-                    .break_value()
-                    .or(batch.fault.take());
-                batch.lines = line_ends(
-                    &batch.text[..batch.fault.as_ref().map_or(batch.text.len(), |fault| fault.0)],
-                );
-                work(&batch.rows, &mut batch.product);
-                Ok(())
-            },
-            |batch| {
-                let flow = take(&batch.rows, &mut batch.product, batch.text.len())?;
-                lines_before += batch.lines;
-                match batch.fault.take().filter(|_| flow.is_continue()) {
-                    Some((_, cause)) => Err(Located::on_line(lines_before + 1, cause)),
-                    None => Ok(flow),
-                }
-            },
-        )
-    }
-}
-
-impl TableLayout {
-    /// Where `text` may be cut: after a row, or within a single line after a cell's delimiter.
-    fn last_cut(&self, text: &[u8]) -> Option<usize> {
-        let cell_end = match (self.pick, self.delimiter) {
-            (Pick::WholeLine, Delimiter::Byte(byte)) => text.rfind_byte(byte),
-            (Pick::WholeLine, Delimiter::Blanks) => text.rfind_byteset(b" \t"),
-            _ => None,
-        };
-        cell_end.map(|at| at + 1).max(self.delimiter.last_row_end(text))
-    }
-
-    /// `follows_line` says that a line has already ended in an earlier piece.
-    fn parse(
-        &self,
-        text: &[u8],
-        mut follows_line: bool,
-        simd: Simd,
-        rows: &mut Rows<Number>,
-    ) -> ControlFlow<Fault> {
-        rows.clear();
-        self.delimiter.for_each_row(text, simd, |offset, cells: &[&[u8]]| {
-            let mut push = |cell: &[u8], label: Option<&[u8]>| {
-                read_cell(cell, self.decimal).map(|value| rows.push(value, label))
-            };
-            let result = match self.pick {
-                Pick::Column { column, label, width }
-                    if cells.get(width..).is_some_and(|extra| {
-                        extra.iter().all(|cell| cell.trim_ascii().is_empty())
-                    }) =>
-                {
-                    push(cells[column], label.map(|label| cells[label].trim_ascii()))
-                }
-                Pick::Column { width, .. } => Err(grid::ragged(cells.len(), width)),
-                Pick::WholeLine if std::mem::replace(&mut follows_line, true) => {
-                    Err("a second line follows a series on one line\nhint: --column reads a table"
-                        .into())
-                }
-                // A delimiter at the end is not followed by a gap.
-                Pick::WholeLine => match cells.split_last() {
-                    Some((last, cells)) if last.trim_ascii().is_empty() => cells,
-                    _ => cells,
-                }
-                .iter()
-                .try_for_each(|cell| push(cell, None)),
-            };
-            result.map_or_else(|cause| ControlFlow::Break((offset, cause)), ControlFlow::Continue)
-        })
-    }
 }

@@ -1,5 +1,7 @@
 //! Numbers as spreadsheets write them.
 
+use std::borrow::Cow;
+
 use crate::series::value::Number;
 use crate::text::decode_legacy;
 
@@ -8,6 +10,8 @@ const CURRENCY_NAMES: [&str; 22] = [
     "US$", "CA$", "AU$", "HK$", "NZ$", "R$", "A$", "C$", "USD", "EUR", "GBP", "JPY", "CHF", "CAD",
     "AUD", "CNY", "INR", "kr.", "kr", "zł", "Kč", "Fr.",
 ];
+
+const GAPS: [&str; 8] = ["na", "n/a", "#n/a", "nan", "-nan", "null", "none", "."];
 
 /// The decimal mark.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,12 +39,30 @@ pub enum Reading {
 
 impl Reading {
     pub fn of(cell: &[u8]) -> Self {
+        // Most cells are so, and the rest takes ten times as long.
+        let is_bare =
+            cell.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'-')) && cell.len() < 16;
+        match (
+            is_bare.then(|| fast_float2::parse::<f64, _>(cell)),
+            cell.iter().rev().position(|&byte| byte == b'.'),
+        ) {
+            (Some(Ok(value)), None) => return Self::Plain(Number::float(value + 0.0)),
+            (Some(Ok(value)), Some(1 | 2 | 4..)) => {
+                return Self::Only(Decimal::Point, Number::float(value + 0.0));
+            }
+            _ => {}
+        }
         let cell = decode_legacy(cell);
         let cell = cell.trim();
-        if ["", "na", "nan", "-nan", "null"].iter().any(|gap| cell.eq_ignore_ascii_case(gap)) {
+        let is_filler = |filler: char| cell.chars().all(|character| character == filler);
+        if GAPS.iter().any(|gap| cell.eq_ignore_ascii_case(gap)) || "-–—*".chars().any(is_filler)
+        {
             return Self::Gap;
         }
+        // Agencies mark an estimate so.
+        let cell = cell.strip_suffix(['*', '#']).unwrap_or(cell);
         let Some((is_negative, digits)) = undress(cell) else { return Self::Text };
+        let digits = &*with_plain_exponent(digits);
         match (parse(digits, is_negative, '.', ','), parse(digits, is_negative, ',', '.')) {
             (Some(with_point), Some(with_comma)) if with_point == with_comma => {
                 Self::Plain(with_point)
@@ -59,6 +81,34 @@ impl Reading {
             Self::Only(mark, _) => decimal.is_none_or(|decimal| decimal == mark),
             Self::Plain(_) | Self::Ambiguous { .. } => true,
         }
+    }
+}
+
+/// The user's own spellings of a gap. One that is a number stands for all its spellings.
+#[derive(Clone, Debug, Default)]
+pub struct Missing(Vec<(String, Reading)>);
+
+impl Missing {
+    pub fn new(texts: &[String]) -> Self {
+        Self(
+            texts
+                .iter()
+                .map(|text| (text.trim().to_owned(), Reading::of(text.as_bytes())))
+                .collect(),
+        )
+    }
+
+    #[inline]
+    pub fn has(&self, cell: &[u8], value: Option<Number>) -> bool {
+        self.0.iter().any(|(text, reading)| match (*reading, value) {
+            (
+                Reading::Plain(own)
+                | Reading::Only(_, own)
+                | Reading::Ambiguous { with_point: own, .. },
+                Some(value),
+            ) if own == value => true,
+            _ => cell.trim_ascii() == text.as_bytes(),
+        })
     }
 }
 
@@ -87,7 +137,9 @@ fn read_dressed(cell: &[u8], decimal: Option<Decimal>) -> Result<Number, String>
     let shown = || format!("'{:.40}'", decode_legacy(cell).trim());
     match (Reading::of(cell), decimal) {
         (Reading::Gap, _) => Ok(Number::GAP),
-        (Reading::Text, _) => Err(format!("{} is not a number", shown())),
+        (Reading::Text, _) => {
+            Err(format!("{0} is not a number\nhint: --missing {0} makes it a gap", shown()))
+        }
         (Reading::Only(mark, _), Some(decimal)) if mark != decimal => {
             let name = if decimal == Decimal::Point { "point" } else { "comma" };
             Err(format!(
@@ -119,6 +171,7 @@ fn undress(cell: &str) -> Option<(bool, &str)> {
         let bracketed = text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
         let signed = bracketed
             .or(text.strip_prefix(MINUS))
+            .or(text.strip_suffix(MINUS))
             .map(|rest| (true, rest))
             .or(text.strip_prefix('+').map(|rest| (false, rest)));
         let named = || CURRENCY_NAMES.iter().find_map(|name| without(text, name));
@@ -138,6 +191,21 @@ fn undress(cell: &str) -> Option<(bool, &str)> {
         }
     }
     Some((is_negative == Some(true), text))
+}
+
+/// Fortran's `1.0D+03`, and a broker's `9.1K`. Without a sign or a fraction, `1D3` is a name.
+fn with_plain_exponent(text: &str) -> Cow<'_, str> {
+    let exponents = [('K', "e3"), ('k', "e3"), ('M', "e6"), ('B', "e9"), ('T', "e12")];
+    match exponents
+        .iter()
+        .find_map(|&(suffix, exponent)| Some((text.strip_suffix(suffix)?, exponent)))
+    {
+        Some((digits, exponent)) => format!("{digits}{exponent}").into(),
+        None if text.contains(['D', 'd']) && text.contains(['.', '+', '-']) => {
+            text.replace(['D', 'd'], "e").into()
+        }
+        None => text.into(),
+    }
 }
 
 fn parse(text: &str, is_negative: bool, mark: char, other_mark: char) -> Option<Number> {
@@ -194,6 +262,10 @@ mod tests {
             "-1'234.5 CHF",
             "-1234,5%",
             "-1.2345e3",
+            "-1.2345D+03",
+            "1234,5-",
+            "-1.2345K",
+            "-1234.5*",
         ];
         for cell in cells {
             assert_eq!(read_cell(cell.as_bytes(), None), Ok(Number::float(-1234.5)), "{cell}");
@@ -216,7 +288,8 @@ mod tests {
             "0x10",
             "1e999",
             "e5",
-            ".",
+            "1D3",
+            "K",
             "5 kg",
         ] {
             assert!(read_cell(cell.as_bytes(), None).is_err(), "{cell}");

@@ -1,6 +1,6 @@
 //! Splits text into rows and cells.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::str::FromStr;
 
 use bstr::ByteSlice;
@@ -15,6 +15,22 @@ pub enum Delimiter {
     Blanks,
     /// Each line is one cell.
     None,
+}
+
+impl Delimiter {
+    /// Of two that split a file equally well, the earlier is meant: a later one may be part of a number.
+    pub const USUAL: [Self; 5] =
+        [Self::Byte(b'\t'), Self::Byte(b';'), Self::Byte(b'|'), Self::Byte(b','), Self::Blanks];
+
+    /// As `--delimiter` takes it.
+    pub fn name(self) -> String {
+        match self {
+            Self::Byte(b'\t') => "tab".to_owned(),
+            Self::Byte(byte) => format!("'{}'", byte as char),
+            Self::Blanks => "space".to_owned(),
+            Self::None => "none".to_owned(),
+        }
+    }
 }
 
 impl FromStr for Delimiter {
@@ -50,14 +66,30 @@ impl Delimiter {
 
     /// Where the last whole row ends. A newline within quotes ends none.
     pub fn last_row_end(self, mut text: &[u8]) -> Option<usize> {
-        let quoted: Vec<(usize, usize)> = self.quoted_cells(text).collect();
+        let (mut known_from, mut quoted) = (usize::MAX, Vec::new());
         loop {
             let end = last_line_end(text)?;
+            if end <= known_from {
+                known_from = self.last_unquoted(&text[..end]);
+                let cells = self.quoted_cells(&text[known_from..]);
+                quoted =
+                    cells.map(|(open, close)| (known_from + open, known_from + close)).collect();
+            }
             match quoted[..quoted.partition_point(|&(open, _)| open < end)].last() {
                 Some(&(open, close)) if close >= end => text = &text[..=open],
                 _ => return Some(end),
             }
         }
+    }
+
+    /// A late place that is surely outside quotes: after a single quote that does not start a cell.
+    fn last_unquoted(self, lines: &[u8]) -> usize {
+        let ends_quotes = |&at: &usize| {
+            at > 0
+                && ![b'"', b'\n', b'\r', self.byte()].contains(&lines[at - 1])
+                && lines[at + 1] != b'"'
+        };
+        memchr::memrchr_iter(b'"', lines).find(ends_quotes).map_or(0, |at| at + 1)
     }
 
     /// The opening and closing quote of each quoted cell. One that is unclosed ends with the text.
@@ -84,9 +116,25 @@ impl Delimiter {
         simd: Simd,
         mut visit: impl Visitor,
     ) -> ControlFlow<Fault> {
-        if memchr::memchr(b'"', text).is_none() {
-            return simd.run(Split { text, delimiter: self, visit });
+        let (delimiter, visit) = (self, &mut visit);
+        let done = match memchr::memchr(b'"', text) {
+            None => simd.run(Split::<_, false> { text, delimiter, visit }),
+            Some(_) => simd.run(Split::<_, true> { text, delimiter, visit }),
+        }?;
+        if done >= text.len() {
+            return ControlFlow::Continue(());
         }
+        self.for_each_hard_row(text, done, visit)
+    }
+
+    /// From `first` on, where cells may have line ends and doubled quotes.
+    fn for_each_hard_row(
+        self,
+        text: &[u8],
+        first: usize,
+        visit: &mut dyn Visitor,
+    ) -> ControlFlow<Fault> {
+        let text = &text[first..];
         // A quote that has lost its partner would swallow rows up to the next one.
         let ends_cell = |at: usize| {
             text.get(at).is_none_or(|&next| [b'\n', b'\r', self.byte()].contains(&next))
@@ -110,14 +158,30 @@ impl Delimiter {
             let mut cells: Vec<&[u8]> = recycled(spare);
             cells.extend(record.iter().filter(|cell| self != Self::Blanks || !cell.is_empty()));
             if sound.get(start) == Some(&b'"') && !cells.is_empty() || !is_blank(&cells) {
-                visit(start, &cells)?;
+                visit(first + start, &cells)?;
             }
             spare = recycled(cells);
         }
         stray.map_or(ControlFlow::Continue(()), |(open, _)| {
-            ControlFlow::Break((open, "this quote is never closed".into()))
+            ControlFlow::Break((first + open, "this quote is never closed".into()))
         })
     }
+}
+
+/// From `offset` to the end of its line.
+pub fn line_at(text: &[u8], offset: usize) -> &[u8] {
+    let rest = &text[offset..];
+    &rest[..memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())]
+}
+
+/// Where each run of what is not blank lies in a line.
+pub fn word_places(line: &[u8]) -> impl Iterator<Item = Range<usize>> {
+    let mut at = 0;
+    line.split(|byte| b" \t".contains(byte)).filter_map(move |word| {
+        let place = at..at + word.len();
+        at = place.end + 1;
+        (!word.is_empty()).then_some(place)
+    })
 }
 
 /// Empties `cells` and keeps its memory, free of the old borrow.
@@ -135,42 +199,57 @@ fn is_blank(cells: &[&[u8]]) -> bool {
     }
 }
 
-/// Splits text that has no quotes, which is several times faster than the general reader.
-struct Split<'a, V> {
+/// Splits rows whose quotes, if any, simply enclose a cell, which is several times faster than the
+/// general reader. Gives where the first other row starts.
+struct Split<'a, V, const HAS_QUOTES: bool> {
     text: &'a [u8],
     delimiter: Delimiter,
-    visit: V,
+    visit: &'a mut V,
 }
 
-impl<V: Visitor> Kernel for Split<'_, V> {
-    type Output = ControlFlow<Fault>;
+impl<V: Visitor, const HAS_QUOTES: bool> Kernel for Split<'_, V, HAS_QUOTES> {
+    type Output = ControlFlow<Fault, usize>;
 
     #[inline(always)]
-    fn run<I: Isa>(mut self, isa: I) -> ControlFlow<Fault> {
+    fn run<I: Isa>(self, isa: I) -> ControlFlow<Fault, usize> {
         let (text, is_blanks) = (self.text, self.delimiter == Delimiter::Blanks);
+        if HAS_QUOTES && is_blanks {
+            return ControlFlow::Continue(0);
+        }
         let (blocks, rest) = text.as_chunks::<BLOCK>();
         // The text is taken to end with a newline.
         let mut last = [0; BLOCK];
         last[..rest.len()].copy_from_slice(rest);
         last[rest.len()] = b'\n';
-        let (mut cells, mut row_start, mut cell_start) = (Vec::new(), 0, 0);
+        let (mut cells, mut row_start, mut cell_start, mut quotes_seen) = (Vec::new(), 0, 0, 0);
         for (block, base) in blocks.iter().chain([&last]).zip((0..).step_by(BLOCK)) {
             let row_ends = isa.positions_of(b'\n', block) | isa.positions_of(b'\r', block);
             let tabs = if is_blanks { isa.positions_of(b'\t', block) } else { 0 };
-            for lane in set_bits(row_ends | tabs | isa.positions_of(self.delimiter.byte(), block)) {
-                if !is_blanks || cell_start < base + lane {
-                    cells.push(&text[cell_start..base + lane]);
+            let quotes = if HAS_QUOTES { isa.positions_of(b'"', block) } else { 0 };
+            for lane in
+                set_bits(row_ends | tabs | quotes | isa.positions_of(self.delimiter.byte(), block))
+            {
+                let ends_row = row_ends >> lane & 1 != 0;
+                if quotes >> lane & 1 != 0 || quotes_seen == 1 && !ends_row {
+                    quotes_seen += quotes >> lane & 1;
+                    continue;
+                }
+                match (&text[cell_start..base + lane], quotes_seen) {
+                    ([], _) if is_blanks => {}
+                    (cell, 0) | ([b'"', cell @ .., b'"'], 2) => cells.push(cell),
+                    _ => return ControlFlow::Continue(row_start),
                 }
                 cell_start = base + lane + 1;
-                if row_ends >> lane & 1 != 0 {
-                    if !is_blank(&cells) {
+                if ends_row {
+                    if quotes_seen > 0 || !is_blank(&cells) {
                         (self.visit)(row_start, &cells)?;
                     }
                     cells.clear();
                     row_start = cell_start;
                 }
+                quotes_seen = 0;
             }
         }
-        ControlFlow::Continue(())
+        ControlFlow::Continue(text.len())
     }
 }

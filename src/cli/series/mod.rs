@@ -1,0 +1,167 @@
+//! `bitsift series`: the search for shapes.
+
+mod reading;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail, ensure};
+use clap::{Args, ValueHint};
+
+use self::reading::{BinaryArgs, TableArgs};
+use super::common::Common;
+use super::unzip::UnzipArgs;
+use super::{engines, split_operands};
+use crate::engine::Preference;
+use crate::input::{Entry, Input};
+use crate::output::{Voice, in_file};
+use crate::run::Status;
+use crate::series::{
+    self, CommonSearch, Likeness, Matching, Number, RawOptions, ReadOptions, ShapeSearch,
+    TextOptions,
+};
+
+pub const USAGE: &str = "\
+bitsift series [OPTIONS] PATTERN [PATH]...
+       bitsift series [OPTIONS] -f FILE [PATH]...
+       bitsift series [OPTIONS] --common A B";
+
+pub const EXAMPLES: &str = "\
+Examples:
+  bitsift series '3 1 2' prices.csv --column Close --label Date
+  bitsift series --root max '2 1 3 1 2' prices.csv --column Close
+  bitsift series --common monday.npy tuesday.npy";
+
+#[derive(Args, Debug)]
+#[command(args_override_self = true)]
+pub struct SeriesArgs {
+    /// Numbers separated by spaces or commas
+    #[arg(value_name = "PATTERN", value_hint = ValueHint::Other)]
+    first: Option<OsString>,
+    /// Text, CSV, TSV, WAV, .npy or raw files, or directories; '-' is standard input
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Take the pattern from FILE; --column picks its column too, if it has several
+    #[arg(short, long, value_name = "FILE")]
+    file: Option<PathBuf>,
+    /// Find the longest stretch of one shape in two files, as LENGTH:ROW_A:ROW_B
+    #[arg(long = "common", id = "longest_common", conflicts_with_all = ["file", "label", "MatchArgs"])]
+    longest_common: bool,
+    #[command(flatten)]
+    matching: MatchArgs,
+    #[command(flatten)]
+    table: TableArgs,
+    #[command(flatten)]
+    binary: BinaryArgs,
+    #[command(flatten)]
+    common: Common,
+    #[command(flatten)]
+    unzip: UnzipArgs,
+}
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Matching")]
+struct MatchArgs {
+    /// Every pair of values must compare as in the pattern
+    #[arg(long)]
+    order: bool,
+    /// Which value is the root of the tree; max suits shapes that are made of peaks
+    #[arg(long, value_name = "END", value_parser = ["min", "max"])]
+    root: Option<String>,
+}
+
+impl SeriesArgs {
+    pub fn run(self) -> Result<Status> {
+        let (matching, common, unzip) = (&self.matching, &self.common, &self.unzip);
+        let engines = engines(Preference::Auto)?;
+        let text = self.table.options(false, engines.simd);
+        let options = ReadOptions { text, raw: self.binary.options()? };
+        let has_pattern = self.file.is_some() || self.longest_common;
+        let (operand, paths) = split_operands(self.first, self.paths, has_pattern, "PATTERN")?;
+        if self.longest_common {
+            let [a, b] = &paths[..] else {
+                bail!("--common takes two files, and {} were given", paths.len())
+            };
+            ensure!(!a.is_dir() && [a, b] != ["-", "-"].map(Path::new), "--common takes two files");
+            let (run, other) = (common.prepare(&paths[..1], "")?, Entry::named(b));
+            let search = with_file(&other, unzip, |input| {
+                CommonSearch::new(input, options, &run.threads, Voice::new(other.name(), true))
+            })?;
+            return unzip.search(&run, &search);
+        }
+        let run = common.prepare(&paths, "")?;
+        let pattern = match &self.file {
+            Some(path) => read_pattern_file(&Entry::named(path), unzip, &options)?,
+            _ => series::parse_pattern(operand.unwrap_or_default().as_encoded_bytes())?,
+        };
+        let search = ShapeSearch::new(pattern, matching.matching(), options, engines)?;
+        search.introduce(&run.output);
+        unzip.search(&run, &search)
+    }
+}
+
+impl MatchArgs {
+    fn matching(&self) -> Matching {
+        match (self.order, self.root.as_deref()) {
+            (true, _) => Matching::Exact(Likeness::Order),
+            (_, Some("max")) => Matching::Exact(Likeness::MaxTree),
+            (..) => Matching::Exact(Likeness::MinTree),
+        }
+    }
+}
+
+/// A file of one series needs no option. Failing that, it is taken to be like those that are searched.
+fn read_pattern_file(
+    entry: &Entry,
+    unzip: &UnzipArgs,
+    options: &ReadOptions,
+) -> Result<Vec<Number>> {
+    let read = |text: TextOptions, raw: RawOptions| {
+        let options =
+            ReadOptions { text: TextOptions { is_reversed: false, label: None, ..text }, raw };
+        with_file(entry, unzip, |input| {
+            series::read_pattern(input, &options, None, Voice::new(entry.name(), true))
+        })
+    };
+    let plain = TextOptions { simd: options.text.simd, ..TextOptions::default() };
+    let (column, decimal) = (options.text.column.clone(), options.text.decimal);
+    let first = read(plain.clone(), RawOptions::default());
+    if first.is_ok() || entry.may_block() {
+        return first;
+    }
+    read(TextOptions { decimal, ..plain.clone() }, RawOptions::default())
+        .or_else(|_| read(TextOptions { decimal, column, ..plain }, RawOptions::default()))
+        .or_else(|_| read(options.text.clone(), options.raw.clone()))
+}
+
+/// Puts a space before a pattern such as `-3,-1`, so that it is not taken for options. Allowing the
+/// operand to start with a hyphen would take `-m1` for a pattern.
+pub fn shield_negative_pattern(arguments: &mut [OsString]) {
+    let is_negative = |argument: &&mut OsString| match argument.as_encoded_bytes() {
+        [b'-', b'0'] | [b'-', b'0', b'a'..=b'z' | b'A'..=b'Z', ..] => false,
+        bytes => matches!(bytes, [b'-', b'0'..=b'9' | b'.', ..] | [b'-', b'i', b'n', b'f', ..]),
+    };
+    let mut is_value = false;
+    let is_operand = |argument: &&mut OsString| {
+        let takes_number =
+            ["--missing", "--similar", "--turns"].iter().any(|option| *argument == option);
+        !std::mem::replace(&mut is_value, takes_number)
+    };
+    if let Some(pattern) = arguments
+        .iter_mut()
+        .take_while(|argument| *argument != "--")
+        .filter(is_operand)
+        .find(is_negative)
+    {
+        *pattern = [" ".as_ref(), pattern.as_os_str()].into_iter().collect();
+    }
+}
+
+fn with_file<T>(
+    entry: &Entry,
+    unzip: &UnzipArgs,
+    read: impl FnOnce(&Input) -> Result<T>,
+) -> Result<T> {
+    let outcome = entry.open().map_err(Into::into).and_then(|input| unzip.read(&input, read));
+    outcome.map_err(|error| anyhow::anyhow!(in_file(entry.name(), &error)))
+}

@@ -1,0 +1,79 @@
+//! The search for a pattern, by its tree or by correlation.
+
+use anyhow::{Result, ensure};
+
+use super::MAX_PATTERN_VALUES;
+use super::account::Accounts;
+use super::print::{Printer, print_legend};
+use super::read::{ReadOptions, read};
+use super::shape::{Likeness, Shape};
+use super::value::Number;
+use super::windows::Windows;
+use crate::engine::Engines;
+use crate::input::Input;
+use crate::output::{Output, Report};
+use crate::run::{Outcome, Search, Threads};
+
+#[derive(Clone, Copy)]
+pub enum Matching {
+    Exact(Likeness),
+}
+
+enum Matcher {
+    Exact(Box<Shape>),
+}
+
+pub struct ShapeSearch {
+    pattern: Vec<Number>,
+    matcher: Matcher,
+    options: ReadOptions,
+    engines: Engines,
+    accounts: Accounts,
+}
+
+impl ShapeSearch {
+    pub fn new(
+        pattern: Vec<Number>,
+        matching: Matching,
+        options: ReadOptions,
+        engines: Engines,
+    ) -> Result<Self> {
+        ensure!(!pattern.is_empty(), "the pattern is empty");
+        ensure!(
+            pattern.len() <= MAX_PATTERN_VALUES,
+            "the pattern has more than the limit of 100,000 values"
+        );
+        let matcher = match matching {
+            Matching::Exact(likeness) => {
+                Matcher::Exact(Box::new(Shape::new(&pattern, likeness, &engines)))
+            }
+        };
+        Ok(Self { pattern, matcher, options, engines, accounts: Accounts::default() })
+    }
+
+    /// On a terminal, shows the pattern once above its matches.
+    pub fn introduce(&self, output: &Output) {
+        if output.style.is_terminal() && output.style.prints_lines() {
+            print_legend(&mut output.report("".as_ref(), None), &self.pattern);
+        }
+    }
+}
+
+impl Search for ShapeSearch {
+    fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
+        let (options, listener) = (&self.options, self.accounts.listener(report.voice()));
+        let printer = Printer::new(report, false);
+        match &self.matcher {
+            Matcher::Exact(shape) => {
+                read(input, options, &listener, Windows { shape, input, threads, printer })
+            }
+        }
+    }
+
+    fn stats(&self) -> Vec<(&'static str, String)> {
+        let engine = match self.matcher {
+            Matcher::Exact(_) => self.engines.describe(),
+        };
+        [self.accounts.stats(), vec![("engine", engine)]].concat()
+    }
+}
