@@ -7,6 +7,7 @@ mod feed;
 mod likeness;
 mod print;
 mod read;
+mod reverse;
 mod search;
 mod shape;
 mod text;

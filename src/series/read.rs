@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 
 use super::binary::{self, NPY_MAGIC, RawOptions};
 use super::feed::{Consumer, Feed, Listener};
+use super::reverse::Reversed;
 use super::text::{self, TextOptions};
 use super::value::Value;
 use crate::input::{Input, read_full};
@@ -29,6 +30,9 @@ pub fn read(
     impl<C: Consumer> Consumer for Reshaping<'_, C> {
         fn consume<T: Value>(self, mut feed: Box<dyn Feed<T> + '_>) -> Result<()> {
             let Self(ReadOptions { text, .. }, consumer) = self;
+            if text.is_reversed {
+                feed = Box::new(Reversed(feed));
+            }
             consumer.consume(feed)
         }
     }

@@ -68,13 +68,16 @@ struct MatchArgs {
     /// Which value is the root of the tree; max suits shapes that are made of peaks
     #[arg(long, value_name = "END", value_parser = ["min", "max"])]
     root: Option<String>,
+    /// Search from the last row to the first
+    #[arg(long)]
+    reverse: bool,
 }
 
 impl SeriesArgs {
     pub fn run(self) -> Result<Status> {
         let (matching, common, unzip) = (&self.matching, &self.common, &self.unzip);
         let engines = engines(Preference::Auto)?;
-        let text = self.table.options(false, engines.simd);
+        let text = self.table.options(matching.reverse, engines.simd);
         let options = ReadOptions { text, raw: self.binary.options()? };
         let has_pattern = self.file.is_some() || self.longest_common;
         let (operand, paths) = split_operands(self.first, self.paths, has_pattern, "PATTERN")?;
