@@ -57,6 +57,16 @@ fn read_as_it_is(
         binary::read_npy(input, &options.raw, options.text.column.as_deref(), consumer)?;
     } else if let Some(kind) = options.raw.kind {
         binary::read_raw(input, Cursor::new(head).chain(input), kind, &options.raw, consumer)?;
+    } else if binary::is_wav(input, &mut head)? {
+        ensure!(options.text.label.is_none(), "a WAV file has no labels");
+        binary::read_wav(
+            input,
+            head[3] == b'X',
+            &options.raw,
+            options.text.column.as_deref(),
+            listener,
+            consumer,
+        )?;
     } else {
         ensure!(
             options.raw.channel.is_none(),

@@ -2,6 +2,7 @@
 
 mod kind;
 mod npy;
+mod wav;
 
 use std::io::Read;
 
@@ -10,6 +11,7 @@ use anyhow::{Result, bail, ensure};
 pub use self::kind::Kind;
 use self::kind::{Class, Sample};
 pub use self::npy::{NPY_MAGIC, read_npy};
+pub use self::wav::{is_wav, read_wav};
 use super::feed::{Consumer, Feed, Product, Rows, Take, Work};
 use crate::input::{Buffer, Input};
 use crate::run::Threads;

@@ -1,0 +1,113 @@
+//! WAV files: integers of 8 to 32 bits and floats, under the plain or the extensible header.
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::{ArrayLayout, Frames, Kind, RawOptions};
+use crate::input::{Input, read_full};
+use crate::series::feed::{Consumer, Listener};
+
+const HEADER_BYTES: usize = 12;
+const PCM: u64 = 1;
+const FLOAT: u64 = 3;
+/// The true format is then the start of a GUID.
+const EXTENSIBLE: u64 = 0xfffe;
+
+/// `head` is what has been read of `input`. It gets the rest of the header if it could be one.
+pub fn is_wav(input: &Input, head: &mut Vec<u8>) -> Result<bool> {
+    if ![b"RIFF", b"RIFX", b"RF64"].iter().any(|magic| head.starts_with(*magic)) {
+        return Ok(false);
+    }
+    let known = head.len();
+    head.resize(HEADER_BYTES, 0);
+    let more = read_full(input, &mut head[known..])?;
+    head.truncate(known + more);
+    Ok(head.get(8..) == Some(b"WAVE"))
+}
+
+/// `input` must stand after the header.
+pub fn read_wav(
+    input: &Input,
+    is_big_endian: bool,
+    options: &RawOptions,
+    column: Option<&str>,
+    listener: &dyn Listener,
+    consumer: impl Consumer,
+) -> Result<()> {
+    let number = |bytes: &[u8]| {
+        let join = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
+        if is_big_endian { bytes.iter().fold(0, join) } else { bytes.iter().rev().fold(0, join) }
+    };
+    let (mut offset, mut format, mut long_len) = (HEADER_BYTES as u64, None, None);
+    let len = loop {
+        let (mut header, mut start) = ([0; 8], [0; 26]);
+        ensure!(
+            read_full(input, &mut header)? == header.len(),
+            "the WAV file ends before its data, at byte {offset}"
+        );
+        let len = number(&header[4..]);
+        offset += 8;
+        if header.starts_with(b"data") {
+            // A program that writes to a pipe cannot know the length, and puts in one of these.
+            break if len == 0
+                || len >= 0x7fff_0000 && input.len.is_none_or(|file| file < len)
+                || len == 0xffff_ffff
+            {
+                long_len
+            } else {
+                Some(len)
+            };
+        }
+        let known = read_full(input, &mut start[..len.min(26) as usize])?;
+        match &header[..4] {
+            b"fmt " if known >= 16 => format = Some(start),
+            b"ds64" => {
+                long_len = Some(number(&start[8..16])).filter(|len| (1..1 << 62).contains(len))
+            }
+            _ => {}
+        }
+        input.skip(len.next_multiple_of(2) - known as u64)?;
+        offset += len.next_multiple_of(2);
+    };
+    let format = format.context("the WAV file has no format before its data")?;
+    let [tag, channels, frame_bytes] = [0, 2, 12].map(|at| number(&format[at..at + 2]));
+    ensure!(
+        channels > 0 && frame_bytes.is_multiple_of(channels),
+        "the WAV file claims {channels} channels in frames of {frame_bytes} bytes"
+    );
+    let (class, bytes) =
+        match (if tag == EXTENSIBLE { number(&format[24..]) } else { tag }, frame_bytes / channels)
+        {
+            (PCM, 1) => (b'u', 1),
+            (PCM, bytes) => (b'i', bytes),
+            (FLOAT, bytes) => (b'f', bytes),
+            (tag, _) => {
+                bail!("the WAV file is compressed, in format {tag:#x}\nhint: convert it to PCM")
+            }
+        };
+    let kind = Kind::new(class, bytes as usize, is_big_endian)
+        .with_context(|| format!("the WAV file claims samples of {bytes} bytes"))?;
+    let named = column
+        .map(|column| column.parse().context("the channels of a WAV file have numbers, not names"));
+    let channel: u64 =
+        named.transpose()?.or(options.channel).or((channels == 1).then_some(1)).with_context(
+            || format!("the WAV file has {channels} channels\nhint: --channel picks one, from 1"),
+        )?;
+    ensure!(
+        (1..=channels).contains(&channel),
+        "there is no channel {channel}: the WAV file has {channels}"
+    );
+    listener.describe(format!(
+        "WAV, {}{}, {} Hz, channel {channel} of {channels}",
+        class as char,
+        bytes * 8,
+        number(&format[4..8])
+    ));
+    let layout = ArrayLayout {
+        kind,
+        offset,
+        channels: channels as usize,
+        channel: channel as usize - 1,
+        len,
+    };
+    Frames { input, reader: Box::new(input), layout }.feed(consumer)
+}
