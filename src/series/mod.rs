@@ -11,6 +11,7 @@ mod reverse;
 mod search;
 mod shape;
 mod text;
+mod turns;
 mod value;
 mod windows;
 
@@ -29,6 +30,7 @@ pub use self::shape::Likeness;
 #[cfg(feature = "internals")]
 pub use self::shape::Shape;
 pub use self::text::{Decimal, Delimiter, Missing, TextOptions};
+pub use self::turns::Swing;
 pub use self::value::Number;
 use self::value::Value;
 use crate::flow::{GO_ON, STOP};
@@ -93,7 +95,16 @@ pub fn read_pattern(
         Collect(&mut values, rows.clone().unwrap_or(1..=u64::MAX), options.text.is_reversed);
     read(input, options, &accounts.listener(voice), collect)?;
     if let Some((first, last)) = rows.map(RangeInclusive::into_inner) {
-        ensure!(values.len() as u64 > last - first, "the series ends before row {last}");
+        match options.turns {
+            Some(_) => ensure!(
+                !values.is_empty(),
+                "there is no turning point among rows {first} to {last}"
+            ),
+            None => ensure!(
+                values.len() as u64 > (last - first).min(MAX_PATTERN_VALUES as u64),
+                "the series ends before row {last}"
+            ),
+        }
     }
     Ok(values)
 }

@@ -8,6 +8,7 @@ use super::binary::{self, NPY_MAGIC, RawOptions};
 use super::feed::{Consumer, Feed, Listener};
 use super::reverse::Reversed;
 use super::text::{self, TextOptions};
+use super::turns::{Swing, Turns};
 use super::value::Value;
 use crate::input::{Input, read_full};
 use crate::run::Outcome;
@@ -17,6 +18,8 @@ use crate::run::Outcome;
 pub struct ReadOptions {
     pub text: TextOptions,
     pub raw: RawOptions,
+    /// Takes only the turning points.
+    pub turns: Option<Swing>,
 }
 
 /// Feeds the series of `input` to `consumer`.
@@ -29,9 +32,12 @@ pub fn read(
     struct Reshaping<'a, C>(&'a ReadOptions, C);
     impl<C: Consumer> Consumer for Reshaping<'_, C> {
         fn consume<T: Value>(self, mut feed: Box<dyn Feed<T> + '_>) -> Result<()> {
-            let Self(ReadOptions { text, .. }, consumer) = self;
+            let Self(ReadOptions { text, turns, .. }, consumer) = self;
             if text.is_reversed {
                 feed = Box::new(Reversed(feed));
+            }
+            if let Some(swing) = *turns {
+                feed = Box::new(Turns { feed, swing, simd: text.simd });
             }
             consumer.consume(feed)
         }

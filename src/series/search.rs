@@ -62,7 +62,7 @@ impl ShapeSearch {
 impl Search for ShapeSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
         let (options, listener) = (&self.options, self.accounts.listener(report.voice()));
-        let printer = Printer::new(report, false);
+        let printer = Printer::new(report, options.turns.is_some());
         match &self.matcher {
             Matcher::Exact(shape) => {
                 read(input, options, &listener, Windows { shape, input, threads, printer })

@@ -17,7 +17,7 @@ use crate::input::{Entry, Input};
 use crate::output::{Voice, in_file};
 use crate::run::Status;
 use crate::series::{
-    self, CommonSearch, Likeness, Matching, Number, RawOptions, ReadOptions, ShapeSearch,
+    self, CommonSearch, Likeness, Matching, Number, RawOptions, ReadOptions, ShapeSearch, Swing,
     TextOptions,
 };
 
@@ -29,7 +29,7 @@ bitsift series [OPTIONS] PATTERN [PATH]...
 pub const EXAMPLES: &str = "\
 Examples:
   bitsift series '3 1 2' prices.csv --column Close --label Date
-  bitsift series --root max '2 1 3 1 2' prices.csv --column Close
+  bitsift series --turns 3% --root max '2 1 3 1 2' prices.csv --column Close
   bitsift series --common monday.npy tuesday.npy";
 
 #[derive(Args, Debug)]
@@ -68,6 +68,11 @@ struct MatchArgs {
     /// Which value is the root of the tree; max suits shapes that are made of peaks
     #[arg(long, value_name = "END", value_parser = ["min", "max"])]
     root: Option<String>,
+    /// Match on the turning points alone
+    ///
+    /// A high or a low is one once the series has moved SWING away from it: 0.5, or 2% of its value.
+    #[arg(long, value_name = "SWING", value_hint = ValueHint::Other)]
+    turns: Option<Swing>,
     /// Search from the last row to the first
     #[arg(long)]
     reverse: bool,
@@ -78,7 +83,7 @@ impl SeriesArgs {
         let (matching, common, unzip) = (&self.matching, &self.common, &self.unzip);
         let engines = engines(Preference::Auto)?;
         let text = self.table.options(matching.reverse, engines.simd);
-        let options = ReadOptions { text, raw: self.binary.options()? };
+        let options = ReadOptions { text, raw: self.binary.options()?, turns: matching.turns };
         let has_pattern = self.file.is_some() || self.longest_common;
         let (operand, paths) = split_operands(self.first, self.paths, has_pattern, "PATTERN")?;
         if self.longest_common {
@@ -120,8 +125,11 @@ fn read_pattern_file(
     options: &ReadOptions,
 ) -> Result<Vec<Number>> {
     let read = |text: TextOptions, raw: RawOptions| {
-        let options =
-            ReadOptions { text: TextOptions { is_reversed: false, label: None, ..text }, raw };
+        let options = ReadOptions {
+            text: TextOptions { is_reversed: false, label: None, ..text },
+            raw,
+            turns: None,
+        };
         with_file(entry, unzip, |input| {
             series::read_pattern(input, &options, None, Voice::new(entry.name(), true))
         })
