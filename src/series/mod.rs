@@ -3,13 +3,16 @@
 mod account;
 mod binary;
 pub mod common;
+mod correlation;
 mod feed;
 mod likeness;
 mod print;
 mod read;
 mod reverse;
+mod scoring;
 mod search;
 mod shape;
+mod similar;
 mod text;
 mod turns;
 mod value;

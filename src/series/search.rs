@@ -4,9 +4,11 @@ use anyhow::{Result, ensure};
 
 use super::MAX_PATTERN_VALUES;
 use super::account::Accounts;
+use super::correlation::{Correlator, score_of};
 use super::print::{Printer, print_legend};
 use super::read::{ReadOptions, read};
 use super::shape::{Likeness, Shape};
+use super::similar::{Similar, Similarity};
 use super::value::Number;
 use super::windows::Windows;
 use crate::engine::Engines;
@@ -17,10 +19,16 @@ use crate::run::{Outcome, Search, Threads};
 #[derive(Clone, Copy)]
 pub enum Matching {
     Exact(Likeness),
+    /// By a correlation of at least `least`. With `top`, only so many of the best.
+    Similar {
+        least: f64,
+        top: Option<usize>,
+    },
 }
 
 enum Matcher {
     Exact(Box<Shape>),
+    Similar(Similarity),
 }
 
 pub struct ShapeSearch {
@@ -47,6 +55,16 @@ impl ShapeSearch {
             Matching::Exact(likeness) => {
                 Matcher::Exact(Box::new(Shape::new(&pattern, likeness, &engines)))
             }
+            Matching::Similar { least, top } => {
+                // Rounding may put a perfect opposite just below -1.
+                let least = score_of(least) - i32::from(least == -1.0);
+                Matcher::Similar(Similarity {
+                    correlator: Correlator::new(&pattern, engines.simd)?,
+                    least,
+                    top,
+                    simd: engines.simd,
+                })
+            }
         };
         Ok(Self { pattern, matcher, options, engines, accounts: Accounts::default() })
     }
@@ -67,12 +85,16 @@ impl Search for ShapeSearch {
             Matcher::Exact(shape) => {
                 read(input, options, &listener, Windows { shape, input, threads, printer })
             }
+            Matcher::Similar(similarity) => {
+                read(input, options, &listener, Similar { similarity, input, threads, printer })
+            }
         }
     }
 
     fn stats(&self) -> Vec<(&'static str, String)> {
         let engine = match self.matcher {
             Matcher::Exact(_) => self.engines.describe(),
+            Matcher::Similar(_) => format!("correlation (SIMD: {})", self.engines.simd.name()),
         };
         [self.accounts.stats(), vec![("engine", engine)]].concat()
     }

@@ -3,6 +3,7 @@
 mod reading;
 
 use std::ffi::OsString;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
@@ -30,6 +31,7 @@ pub const EXAMPLES: &str = "\
 Examples:
   bitsift series '3 1 2' prices.csv --column Close --label Date
   bitsift series --turns 3% --root max '2 1 3 1 2' prices.csv --column Close
+  bitsift series --similar 0.9 -f beat.txt --channel 1 ecg.wav
   bitsift series --common monday.npy tuesday.npy";
 
 #[derive(Args, Debug)]
@@ -73,6 +75,15 @@ struct MatchArgs {
     /// A high or a low is one once the series has moved SWING away from it: 0.5, or 2% of its value.
     #[arg(long, value_name = "SWING", value_hint = ValueHint::Other)]
     turns: Option<Swing>,
+    /// Match by a correlation of at least R
+    ///
+    /// Of the windows that start within half a pattern of one another, only the best is printed.
+    #[arg(long, value_name = "R", value_parser = correlation, allow_negative_numbers = true)]
+    #[arg(conflicts_with_all = ["order", "root"])]
+    similar: Option<f64>,
+    /// Print the N windows of each file that correlate best, best first
+    #[arg(long, value_name = "N", conflicts_with_all = ["order", "root"])]
+    top: Option<NonZeroUsize>,
     /// Search from the last row to the first
     #[arg(long)]
     reverse: bool,
@@ -110,10 +121,13 @@ impl SeriesArgs {
 
 impl MatchArgs {
     fn matching(&self) -> Matching {
-        match (self.order, self.root.as_deref()) {
-            (true, _) => Matching::Exact(Likeness::Order),
-            (_, Some("max")) => Matching::Exact(Likeness::MaxTree),
-            (..) => Matching::Exact(Likeness::MinTree),
+        match (self.similar, self.top, self.order, self.root.as_deref()) {
+            (None, None, true, _) => Matching::Exact(Likeness::Order),
+            (None, None, _, Some("max")) => Matching::Exact(Likeness::MaxTree),
+            (None, None, ..) => Matching::Exact(Likeness::MinTree),
+            (least, top, ..) => {
+                Matching::Similar { least: least.unwrap_or(-1.0), top: top.map(usize::from) }
+            }
         }
     }
 }
@@ -143,6 +157,13 @@ fn read_pattern_file(
     read(TextOptions { decimal, ..plain.clone() }, RawOptions::default())
         .or_else(|_| read(TextOptions { decimal, column, ..plain }, RawOptions::default()))
         .or_else(|_| read(options.text.clone(), options.raw.clone()))
+}
+
+fn correlation(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|number| (-1.0..=1.0).contains(number))
+        .ok_or("a correlation is from -1 to 1")
 }
 
 /// Puts a space before a pattern such as `-3,-1`, so that it is not taken for options. Allowing the

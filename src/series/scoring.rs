@@ -1,0 +1,95 @@
+//! Lends a feed's threads to the scoring of windows.
+//!
+//! Windows span batches, so they can be cut into jobs only where the batches come in order. A job waits
+//! here for the next thread that has read a batch.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::{Condvar, Mutex};
+
+use super::correlation::{Correlator, NO_SCORE, Room, Score};
+use super::value::Value;
+use crate::sync::lock;
+
+/// For the rooms of all threads.
+const ROOM_BYTES: usize = 20 << 20;
+/// For the values of the jobs that wait.
+const WAITING_BYTES: usize = 2 << 20;
+
+#[derive(Default)]
+struct Job<T> {
+    values: Vec<T>,
+    scores: Vec<Score>,
+}
+
+#[derive(Default)]
+struct Queue<T> {
+    waiting: VecDeque<Job<T>>,
+    started: u64,
+    /// By the order in which they started.
+    done: BTreeMap<u64, Job<T>>,
+    collected: u64,
+    spare: Vec<Job<T>>,
+    rooms: Vec<Room>,
+}
+
+pub struct Scoring<'a, T> {
+    correlator: &'a Correlator,
+    queue: Mutex<Queue<T>>,
+    room_freed: Condvar,
+}
+
+impl<'a, T: Value> Scoring<'a, T> {
+    pub fn new(correlator: &'a Correlator, threads: usize) -> Self {
+        let rooms =
+            (0..(ROOM_BYTES / correlator.room_bytes()).clamp(1, threads)).map(|_| Room::default());
+        Self {
+            correlator,
+            room_freed: Condvar::new(),
+            queue: Mutex::new(Queue { rooms: rooms.collect(), ..Queue::default() }),
+        }
+    }
+
+    /// Asks for the scores of all windows in `values`.
+    pub fn add(&self, values: &[T]) {
+        let mut job = lock(&self.queue).spare.pop().unwrap_or_default();
+        job.values.clear();
+        job.values.extend_from_slice(values);
+        lock(&self.queue).waiting.push_back(job);
+        let is_behind = || lock(&self.queue).waiting.len() * size_of_val(values) > WAITING_BYTES;
+        while is_behind() {
+            drop(self.room_freed.wait_while(lock(&self.queue), |queue| queue.rooms.is_empty()));
+            self.work();
+        }
+    }
+
+    /// Does one job, if there is one and room for it.
+    pub fn work(&self) -> bool {
+        let mut queue = lock(&self.queue);
+        let Some(mut room) = queue.rooms.pop() else { return false };
+        let Some(mut job) = queue.waiting.pop_front() else {
+            queue.rooms.push(room);
+            return false;
+        };
+        let number = queue.started;
+        queue.started += 1;
+        drop(queue);
+        job.scores.resize(job.values.len() + 1 - self.correlator.window_len(), NO_SCORE);
+        self.correlator.score(&job.values, &mut job.scores, &mut room);
+        let mut queue = lock(&self.queue);
+        queue.rooms.push(room);
+        queue.done.insert(number, job);
+        self.room_freed.notify_one();
+        true
+    }
+
+    /// Appends the scores that are ready and next in order, and says whether there were any.
+    pub fn collect(&self, scores: &mut Vec<Score>) -> bool {
+        let (Queue { done, collected, spare, .. }, known) = (&mut *lock(&self.queue), scores.len());
+        while let Some(job) = done.remove(collected) {
+            scores.extend_from_slice(&job.scores);
+            spare.push(job);
+            *collected += 1;
+        }
+        scores.len() > known
+    }
+}
