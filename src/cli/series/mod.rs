@@ -1,15 +1,18 @@
 //! `bitsift series`: the search for shapes.
 
 mod reading;
+mod replay;
 
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use clap::{Args, ValueHint};
 
 use self::reading::{BinaryArgs, TableArgs};
+use self::replay::{Replay, Replaying};
 use super::common::Common;
 use super::unzip::UnzipArgs;
 use super::{engines, split_operands};
@@ -24,14 +27,14 @@ use crate::series::{
 
 pub const USAGE: &str = "\
 bitsift series [OPTIONS] PATTERN [PATH]...
-       bitsift series [OPTIONS] -f FILE [PATH]...
+       bitsift series [OPTIONS] -f FILE | --like FIRST-LAST [PATH]...
        bitsift series [OPTIONS] --common A B";
 
 pub const EXAMPLES: &str = "\
 Examples:
   bitsift series '3 1 2' prices.csv --column Close --label Date
   bitsift series --turns 3% --root max '2 1 3 1 2' prices.csv --column Close
-  bitsift series --similar 0.9 -f beat.txt --channel 1 ecg.wav
+  bitsift series --similar 0.9 --like 320-419 --channel 1 ecg.wav
   bitsift series --common monday.npy tuesday.npy";
 
 #[derive(Args, Debug)]
@@ -46,8 +49,11 @@ pub struct SeriesArgs {
     /// Take the pattern from FILE; --column picks its column too, if it has several
     #[arg(short, long, value_name = "FILE")]
     file: Option<PathBuf>,
+    /// Take the pattern from these rows of the first input
+    #[arg(long, value_name = "FIRST-LAST", value_parser = rows, conflicts_with = "file")]
+    like: Option<RangeInclusive<u64>>,
     /// Find the longest stretch of one shape in two files, as LENGTH:ROW_A:ROW_B
-    #[arg(long = "common", id = "longest_common", conflicts_with_all = ["file", "label", "MatchArgs"])]
+    #[arg(long = "common", id = "longest_common", conflicts_with_all = ["file", "like", "label", "MatchArgs"])]
     longest_common: bool,
     #[command(flatten)]
     matching: MatchArgs,
@@ -95,7 +101,7 @@ impl SeriesArgs {
         let engines = engines(Preference::Auto)?;
         let text = self.table.options(matching.reverse, engines.simd);
         let options = ReadOptions { text, raw: self.binary.options()?, turns: matching.turns };
-        let has_pattern = self.file.is_some() || self.longest_common;
+        let has_pattern = self.file.is_some() || self.like.is_some() || self.longest_common;
         let (operand, paths) = split_operands(self.first, self.paths, has_pattern, "PATTERN")?;
         if self.longest_common {
             let [a, b] = &paths[..] else {
@@ -108,14 +114,40 @@ impl SeriesArgs {
             })?;
             return unzip.search(&run, &search);
         }
-        let run = common.prepare(&paths, "")?;
-        let pattern = match &self.file {
-            Some(path) => read_pattern_file(&Entry::named(path), unzip, &options)?,
+        let (run, mut replay) = (common.prepare(&paths, "")?, None);
+        let pattern = match (&self.file, self.like) {
+            (Some(path), _) => read_pattern_file(&Entry::named(path), unzip, &options)?,
+            (_, Some(rows)) => {
+                let first = &run.entries[0];
+                ensure!(
+                    !first.is_directory(),
+                    "--like takes its rows from the first input, and that is a directory"
+                );
+                ensure!(
+                    first.is_standard_input() || !first.may_block(),
+                    "--like reads the first input twice\nhint: give it as a file, or on standard input"
+                );
+                with_file(first, unzip, |input| {
+                    replay =
+                        first.is_standard_input().then(|| Replay::record(input)).transpose()?;
+                    let again = replay.as_ref().map(|replay| replay.input(input)).transpose()?;
+                    // The search will give its warnings.
+                    series::read_pattern(
+                        again.as_ref().unwrap_or(input),
+                        &options,
+                        Some(rows),
+                        Voice::new(first.name(), false),
+                    )
+                })?
+            }
             _ => series::parse_pattern(operand.unwrap_or_default().as_encoded_bytes())?,
         };
         let search = ShapeSearch::new(pattern, matching.matching(), options, engines)?;
         search.introduce(&run.output);
-        unzip.search(&run, &search)
+        match &replay {
+            Some(replay) => unzip.search(&run, &Replaying { replay, search: &search }),
+            None => unzip.search(&run, &search),
+        }
     }
 }
 
@@ -164,6 +196,14 @@ fn correlation(text: &str) -> Result<f64, &'static str> {
         .ok()
         .filter(|number| (-1.0..=1.0).contains(number))
         .ok_or("a correlation is from -1 to 1")
+}
+
+fn rows(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
+    let ends = text
+        .split_once('-')
+        .and_then(|(first, last)| Some(first.parse().ok()?..=last.parse().ok()?));
+    ends.filter(|rows| *rows.start() > 0 && !rows.is_empty())
+        .ok_or("give the first and the last row, from 1, as in 120-219")
 }
 
 /// Puts a space before a pattern such as `-3,-1`, so that it is not taken for options. Allowing the
