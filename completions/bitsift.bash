@@ -363,7 +363,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__series)
-            opts="-f -c -l -L -q -m -H -I -0 -s -g -j -r -z -h --file --order --common --column --label --delimiter --decimal --encoding --header --no-header --type --skip --channels --channel --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --help"
+            opts="-f -c -l -L -q -m -H -I -0 -s -g -j -r -z -h --file --like --common --order --root --turns --similar --top --reverse --column --row --label --delimiter --decimal --missing --skip-lines --encoding --header --no-header --type --skip --channels --channel --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -377,7 +377,37 @@ _bitsift() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --like)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --root)
+                    COMPREPLY=($(compgen -W "min max" -- "${cur}"))
+                    return 0
+                    ;;
+                --turns)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --similar)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --top)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --column)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --row)
                     COMPREPLY=("${cur}")
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
                         compopt -o nospace
@@ -400,6 +430,17 @@ _bitsift() {
                     ;;
                 --decimal)
                     COMPREPLY=($(compgen -W ". ," -- "${cur}"))
+                    return 0
+                    ;;
+                --missing)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --skip-lines)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --encoding)

@@ -223,12 +223,21 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l follow -d 'Foll
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s f -l file -d 'Take the pattern from FILE, which holds one series' -r -F
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s f -l file -d 'Take the pattern from FILE; --column picks its column too, if it has several' -r -F
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l like -d 'Take the pattern from these rows of the first input' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l root -d 'Which value is the root of the tree; max suits shapes that are made of peaks' -r -f -a "min\t''
+max\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l turns -d 'Match on the turning points alone' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l similar -d 'Match by a correlation of at least R' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l top -d 'Print the N windows of each file that correlate best, best first' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l column -d 'The column of values, by name or by number from 1' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l row -d 'Take the series from one row of a wide table, by name or by number from 1' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l label -d 'Print this column\'s first cell of each window' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l delimiter -d 'What separates cells: a character, tab, space or none' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l decimal -d 'The decimal mark' -r -f -a ".\t'1,234.5'
 \,\t'1.234,5'"
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l missing -d 'One more spelling of a gap, such as -9999' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l skip-lines -d 'Pass over N lines at the top' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l encoding -d 'The code page of text that is neither UTF-8 nor UTF-16, such as windows-1251 or shift_jis' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l type -d 'Read raw values: u8, i16le, i24be, f32le, f64be and so on' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l skip -d 'Start SIZE bytes into the file' -r
@@ -243,8 +252,9 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l max-depth -d 
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
 path\t''"
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
-complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l order -d 'Every pair of values must compare as in the pattern'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l common -d 'Find the longest stretch of one shape in two files, as LENGTH:ROW_A:ROW_B'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l order -d 'Every pair of values must compare as in the pattern'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l reverse -d 'Search from the last row to the first'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l header -d 'The first row names the columns'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l no-header -d 'The first row is data'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s c -l count -d 'Print the number of matches in each file'
