@@ -14,9 +14,11 @@ mod patching;
 mod regexes;
 mod replacing;
 mod series;
+mod signals;
 mod structure;
 #[path = "../support/mod.rs"]
 mod support;
+mod tables;
 mod tree;
 mod unzip;
 mod walking;
