@@ -11,6 +11,7 @@ mod naive;
 mod patterns;
 mod regexes;
 mod series;
+mod signals;
 mod skims;
 #[path = "../support/mod.rs"]
 mod support;
