@@ -1,5 +1,8 @@
 //! Series: a random walk, and a pattern of 24 values drawn from it.
 
+use std::path::Path;
+use std::process::Command;
+
 use bitsift::internals::{Engines, Likeness, Number, Shape, common};
 use fastrand::Rng;
 
@@ -43,6 +46,50 @@ fn plain_count(pattern: &[f32], values: &[f32]) -> usize {
         matches += usize::from(matched == pattern.len());
     }
     matches
+}
+
+/// Prints the seconds that `mass` takes, once it is compiled.
+const MASS: &str = "
+import sys, time, numpy, stumpy
+values = numpy.fromfile(sys.argv[1], '<i2').astype(float)
+stumpy.mass(values[1000:1100], values[:5000])
+start = time.time()
+stumpy.mass(values[1000:1100], values)
+print(time.time() - start)";
+
+/// On the recording of `i16le` that `BENCH_SIGNAL` names, over and over, or else on the walk.
+fn noisy_shapes() {
+    let drawn = || {
+        walk(9, 1 << 20)
+            .into_iter()
+            .flat_map(|value| ((value * 8.0) as i16).to_le_bytes())
+            .collect()
+    };
+    let signal: Vec<u8> = std::env::var_os("BENCH_SIGNAL")
+        .map_or_else(drawn, |path| std::fs::read(path).expect("the signal"));
+    let [long, short] = [130_000_000, 10_000_000].map(|len: usize| {
+        data::cached(&format!("signal{}-{len}", signal.len()), || {
+            signal.iter().copied().cycle().take(2 * len).collect()
+        })
+    });
+    let search = |options: &str, path: &Path| {
+        let words = [BITSIFT, "series", "-c", "--type=i16le"].into_iter().chain(options.split(' '));
+        command(&words.collect::<Vec<&str>>(), path)
+    };
+    let searches = [
+        "--similar 0.9 --like 1001-1100",
+        "--similar 0.9 --like 1001-11000",
+        "--turns 30 2,0,3,1",
+        "--turns 5 2,0,3,1",
+    ];
+    for options in searches {
+        let [ours, read] = race(5, [search(options, &long), call(|| just_read(&long))]);
+        comparison(&format!("`{options}`, 130 million i16"), "just reading", ours, read);
+    }
+    let [ours] = race(5, [search(searches[0], &short)]);
+    let mass = Command::new("python3").args(["-c", MASS]).arg(&short).output().ok();
+    let seconds = mass.and_then(|mass| String::from_utf8(mass.stdout).ok()?.trim().parse().ok());
+    comparison("the first, on 10 million", "STUMPY's `mass`", ours, seconds.unwrap_or(f64::NAN));
 }
 
 pub fn run() {
@@ -90,6 +137,8 @@ pub fn run() {
         [command(&[BITSIFT, "series", &text, "--column", "close"], &table), command(&sum, &table)],
     );
     comparison("70 MB of CSV", "mawk summing the column", ours, mawk);
+
+    noisy_shapes();
 
     let [smaller, larger] = race(
         5,
