@@ -197,24 +197,20 @@ impl<T: Value> Kernel for Convolve<'_, T> {
             forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len()),
             Complex64::ZERO,
         );
-        let bases = (values[0], values[second]);
-        for (point, (a, b)) in signal.iter_mut().zip(values[..block].iter().zip(&values[second..]))
-        {
-            *point = Complex64::new(a.minus(bases.0), b.minus(bases.1));
+        let (a, b) = (&values[..block], &values[second..]);
+        for (point, (x, y)) in signal.iter_mut().zip(a.iter().zip(b)) {
+            *point = Complex64::new(x.minus(a[0]), y.minus(b[0]));
         }
         signal[block..].fill(Complex64::ZERO);
-        let (mut sum, mut square) = ([0.0; 2], [0.0; 2]);
-        for ((point, sums), squares) in
-            signal[..block].iter().zip(&mut sums[1..]).zip(&mut squares[1..])
-        {
-            sum = [sum[0] + point.re, sum[1] + point.im];
-            square = [square[0] + point.re * point.re, square[1] + point.im * point.im];
-            (*sums, *squares) = (sum, square);
-        }
-        let energy = square[0] + square[1];
+        let mut energy = accumulate(&signal[..block], sums, squares);
         if !SAFE_ENERGIES.contains(&energy) {
-            scores.fill(DOUBTFUL);
-            return true;
+            let scale = scale_of(values);
+            let from =
+                |value: &T, base: T| value.approximate() * scale - base.approximate() * scale;
+            for (point, (x, y)) in signal.iter_mut().zip(a.iter().zip(b)) {
+                *point = Complex64::new(from(x, a[0]), from(y, b[0]));
+            }
+            energy = accumulate(&signal[..block], sums, squares);
         }
         forward.process_with_scratch(signal, scratch);
         for (point, factor) in signal.iter_mut().zip(spectrum) {
@@ -244,4 +240,23 @@ impl<T: Value> Kernel for Convolve<'_, T> {
         }
         is_any_doubtful
     }
+}
+
+/// Fills in the running sums after their first, and gives the energy of both blocks.
+#[inline(always)]
+fn accumulate(signal: &[Complex64], sums: &mut [[f64; 2]], squares: &mut [[f64; 2]]) -> f64 {
+    let (mut sum, mut square) = ([0.0; 2], [0.0; 2]);
+    for ((point, sums), squares) in signal.iter().zip(&mut sums[1..]).zip(&mut squares[1..]) {
+        sum = [sum[0] + point.re, sum[1] + point.im];
+        square = [square[0] + point.re * point.re, square[1] + point.im * point.im];
+        (*sums, *squares) = (sum, square);
+    }
+    square[0] + square[1]
+}
+
+/// A power of two, which rounds nothing, that brings the largest value near one.
+fn scale_of<T: Value>(values: &[T]) -> f64 {
+    let largest =
+        values.iter().fold(0.0, |largest: f64, value| largest.max(value.approximate().abs()));
+    2f64.powi(-largest.log2().clamp(-1000.0, 1000.0) as i32)
 }

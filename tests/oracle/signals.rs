@@ -116,6 +116,18 @@ fn correlation(a: &[f64], b: &[f64]) -> f64 {
 }
 
 #[test]
+fn values_whose_squares_overflow_or_vanish_correlate_as_others_do() {
+    let rng = &mut Rng::with_seed(1);
+    let values: Vec<f64> = (0..3000).map(|_| rng.f64()).collect();
+    let [plain, large, small] = [0, 900, -900].map(|exponent| {
+        let scaled: Vec<f64> = values.iter().map(|value| value * 2f64.powi(exponent)).collect();
+        let found = search(rng, &scaled, "1,5,2,8,3,9,4 --similar=0.7");
+        found.iter().map(|hit| (hit["row"].clone(), hit["r"].clone())).collect::<Vec<_>>()
+    });
+    assert!(plain.len() > 20 && large == plain && small == plain);
+}
+
+#[test]
 fn the_best_correlations_are_found_despite_offsets_and_spikes() {
     // Within this, rounding may decide.
     const CLOSE: f64 = 1e-8;
