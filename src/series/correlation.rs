@@ -68,8 +68,7 @@ impl Correlator {
         );
         // Longer blocks overlap less, until they leave the cache.
         let len = match pattern.len() {
-            short @ ..=1024 => (8 * short).max(256),
-            middling @ ..=16384 => 4 * middling,
+            short @ ..=16384 => (4 * short).max(256),
             long => 2 * long,
         }
         .next_power_of_two();

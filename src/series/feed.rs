@@ -65,7 +65,11 @@ impl<T: Value> Rows<T> {
     }
 
     pub fn drop_first(&mut self, rows: usize) {
-        self.storage.drain(self.skew..self.skew + rows);
+        self.skew += rows;
+        // Moving the rest each time would cost more than the rows did.
+        if self.skew > self.values().len() {
+            self.storage.drain(..std::mem::take(&mut self.skew));
+        }
         self.numbers.drain(..rows.min(self.numbers.len()));
         let bytes =
             self.label_ends.drain(..rows.min(self.label_ends.len())).next_back().unwrap_or(0);
