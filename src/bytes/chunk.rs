@@ -5,11 +5,10 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use super::decode::PackInPlace;
-use super::{Encoding, Setup};
+use super::Setup;
 use crate::bits::{BitOrder, Haystack};
 use crate::finder::Window;
-use crate::input::{Buffer, Input, Loss, Salvage};
+use crate::input::{Buffer, Encoding, Input, Loss, PackInPlace, Salvage};
 use crate::position::{Bit, Byte};
 use crate::simd::Simd;
 

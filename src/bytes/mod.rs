@@ -3,7 +3,6 @@
 mod chunk;
 mod chunks;
 mod cuts;
-mod decode;
 mod dump;
 mod extract;
 mod losses;
@@ -19,7 +18,6 @@ mod tape;
 
 use std::ops::Range;
 
-pub use self::decode::Encoding;
 pub use self::extract::Extraction;
 pub use self::print::Format;
 pub use self::regex::{Expression, RegexSearch};
@@ -27,7 +25,7 @@ pub use self::replace::Replacement;
 pub use self::search::ByteSearch;
 use crate::bits::BitOrder;
 use crate::engine::Engines;
-use crate::input::Input;
+use crate::input::{Encoding, Input};
 use crate::run::Threads;
 use crate::sys::Map;
 

@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use super::sink::Match;
 use super::{Setup, dump};
-use crate::bits::{BitOrder, Haystack};
+use crate::bits::Haystack;
 use crate::finder::{Tracer, Window};
-use crate::output::{Offsets, Paint, Report, hex_number, put_offset};
+use crate::output::{Offsets, Paint, Report, put_data, put_offset};
 use crate::position::{Bit, StreamBit};
 
 /// What is said about each match.
@@ -143,19 +143,5 @@ fn put_json_context(
         report.put(b"\"");
         report.put_hex(bytes[side].iter().copied());
         report.put(b"\"");
-    }
-}
-
-#[inline]
-fn put_data(report: &mut Report, order: BitOrder, bytes: &[u8], bits: Range<Bit>) {
-    let bits = bits.start.0..bits.end.0;
-    if !bits.len().is_multiple_of(8) {
-        report.put(b"b:");
-        bits.for_each(|bit| report.put(&[b'0' + u8::from(order.bit_at(bytes, bit))]));
-        return;
-    }
-    for bit in bits.clone().step_by(64) {
-        let eight = u64::from_be_bytes(order.word_bytes(order.word_at(bytes, bit)));
-        report.put_prefix(&hex_number(eight), (bits.end - bit).min(64) / 4);
     }
 }

@@ -5,10 +5,9 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use super::decode::Decoder;
 use super::ring::Ring;
-use super::{CHUNK_BYTES, Encoding, Setup};
-use crate::input::{Buffer, Input};
+use super::{CHUNK_BYTES, Setup};
+use crate::input::{Buffer, Decoder, Encoding, Input};
 use crate::output::Report;
 
 const CANNOT_KEEP: &str = "cannot keep the stream in a temporary file";

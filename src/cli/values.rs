@@ -3,8 +3,8 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
-use crate::bytes::Encoding;
 use crate::engine::Preference;
+use crate::input::Encoding;
 use crate::output::Offsets;
 use crate::series::Decimal;
 use crate::tree::Notation;

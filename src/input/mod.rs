@@ -2,6 +2,7 @@
 
 mod buffer;
 mod contents;
+mod decode;
 mod format;
 mod names;
 mod pieces;
@@ -19,6 +20,7 @@ use anyhow::{Result, ensure};
 
 pub use self::buffer::{ALIGNMENT, Buffer};
 use self::contents::Detour;
+pub use self::decode::{Decoder, Encoding, PackInPlace};
 pub use self::format::Format;
 pub use self::names::NameFilter;
 pub use self::pieces::Pieces;

@@ -1,5 +1,6 @@
 //! Everything that reaches the user: lines, JSON, summaries, colour, messages and progress.
 
+mod data;
 mod folder;
 mod json;
 mod offset;
@@ -14,6 +15,7 @@ use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+pub use self::data::put_data;
 pub use self::folder::Folder;
 pub use self::offset::{Offsets, put_offset};
 pub use self::paint::{Paint, escaped};

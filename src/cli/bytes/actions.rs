@@ -7,8 +7,8 @@ use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueHint};
 
 use super::patterns::print_warnings;
-use crate::bytes::{Action, Encoding, Extraction, Replacement};
-use crate::input::Entry;
+use crate::bytes::{Action, Extraction, Replacement};
+use crate::input::{Encoding, Entry};
 use crate::output::{Folder, Mode};
 use crate::pattern::{Given, Masked, Pattern, Span, Syntax};
 use crate::run::Run;

@@ -4,10 +4,12 @@ use std::io::Read;
 
 use anyhow::Result;
 
+use super::{Buffer, Input};
 use crate::bits::{BitBuffer, BitOrder};
-use crate::input::{Buffer, Input};
 use crate::simd::{BLOCK, Isa, Kernel, Simd, padded_block};
 use crate::text::{Position, TextReader};
+
+const MAX_READ_BYTES: usize = 256 << 10;
 
 /// How an input holds the stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -92,7 +94,7 @@ impl<'a> Decoder<'a> {
 
     /// Reads up to `max_bytes` once, and says how many came. What precedes an error is decoded.
     pub fn read(&mut self, max_bytes: usize) -> Result<usize> {
-        let raw = self.raw.room(max_bytes.min(super::CHUNK_BYTES));
+        let raw = self.raw.room(max_bytes.min(MAX_READ_BYTES));
         let len = self.reader.read(raw)?;
         if len == 0 && self.high_digit.is_some() {
             anyhow::bail!(
