@@ -1,11 +1,12 @@
 //! The option that searches inside compressed files.
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use clap::Args;
 
 use super::engines;
 use crate::engine::Preference;
-use crate::input::Input;
+use crate::input::{Entry, Input};
+use crate::output::in_file;
 use crate::run::{Run, Search, Status, Threads};
 use crate::unzip::{self, Unzipping};
 
@@ -28,13 +29,17 @@ impl UnzipArgs {
         }
     }
 
-    /// For a file that is read beside those that are searched.
-    pub fn read<T>(&self, input: &Input, read: impl FnOnce(&Input) -> Result<T>) -> Result<T> {
-        match self.search_zip {
-            true => {
-                unzip::with_contents(input, &Threads::new(1), engines(Preference::Auto)?.simd, read)
-            }
-            false => read(input),
-        }
+    /// For a file that is read beside those that are searched. An error names it.
+    pub fn with_file<T>(&self, entry: &Entry, read: impl FnOnce(&Input) -> Result<T>) -> Result<T> {
+        let outcome = entry.open().map_err(Into::into).and_then(|input| match self.search_zip {
+            true => unzip::with_contents(
+                &input,
+                &Threads::new(1),
+                engines(Preference::Auto)?.simd,
+                read,
+            ),
+            false => read(&input),
+        });
+        outcome.map_err(|error| anyhow!(in_file(entry.name(), &error)))
     }
 }

@@ -17,8 +17,8 @@ use super::common::Common;
 use super::unzip::UnzipArgs;
 use super::{engines, split_operands};
 use crate::engine::Preference;
-use crate::input::{Entry, Input};
-use crate::output::{Voice, in_file};
+use crate::input::Entry;
+use crate::output::Voice;
 use crate::run::Status;
 use crate::series::{
     self, CommonSearch, Likeness, Matching, Number, RawOptions, ReadOptions, ShapeSearch, Swing,
@@ -109,7 +109,7 @@ impl SeriesArgs {
             };
             ensure!(!a.is_dir() && [a, b] != ["-", "-"].map(Path::new), "--common takes two files");
             let (run, other) = (common.prepare(&paths[..1], "")?, Entry::named(b));
-            let search = with_file(&other, unzip, |input| {
+            let search = unzip.with_file(&other, |input| {
                 CommonSearch::new(input, options, &run.threads, Voice::new(other.name(), true))
             })?;
             return unzip.search(&run, &search);
@@ -127,7 +127,7 @@ impl SeriesArgs {
                     first.is_standard_input() || !first.may_block(),
                     "--like reads the first input twice\nhint: give it as a file, or on standard input"
                 );
-                with_file(first, unzip, |input| {
+                unzip.with_file(first, |input| {
                     replay =
                         first.is_standard_input().then(|| Replay::record(input)).transpose()?;
                     let again = replay.as_ref().map(|replay| replay.input(input)).transpose()?;
@@ -176,7 +176,7 @@ fn read_pattern_file(
             raw,
             turns: None,
         };
-        with_file(entry, unzip, |input| {
+        unzip.with_file(entry, |input| {
             series::read_pattern(input, &options, None, Voice::new(entry.name(), true))
         })
     };
@@ -227,13 +227,4 @@ pub fn shield_negative_pattern(arguments: &mut [OsString]) {
     {
         *pattern = [" ".as_ref(), pattern.as_os_str()].into_iter().collect();
     }
-}
-
-fn with_file<T>(
-    entry: &Entry,
-    unzip: &UnzipArgs,
-    read: impl FnOnce(&Input) -> Result<T>,
-) -> Result<T> {
-    let outcome = entry.open().map_err(Into::into).and_then(|input| unzip.read(&input, read));
-    outcome.map_err(|error| anyhow::anyhow!(in_file(entry.name(), &error)))
 }
