@@ -31,6 +31,7 @@ mod input;
 mod output;
 mod pattern;
 mod position;
+mod repeats;
 mod run;
 mod series;
 mod simd;

@@ -164,6 +164,13 @@ impl Common {
         })
     }
 
+    /// For commands that print only the best, unless -m says how many.
+    pub fn limit_by_default(&self, run: &mut Run, count: u64) {
+        if self.summaries.max_count.is_none() && run.output.style.mode == Mode::Matches {
+            run.output.style.max_count = count;
+        }
+    }
+
     fn style(&self, several_files: bool, file_separator: &'static str) -> Style {
         let (summaries, printing) = (&self.summaries, &self.printing);
         let modes = [

@@ -14,6 +14,7 @@ pub enum Document {
     ManUnpack,
     ManTree,
     ManSeries,
+    ManRepeats,
     CompleteBash,
     CompleteZsh,
     CompleteFish,

@@ -3,8 +3,10 @@
 mod bytes;
 mod common;
 mod dcode;
+mod excerpt;
 mod generate;
 mod pack;
+mod repeats;
 mod series;
 mod size;
 mod tree;
@@ -17,6 +19,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result, anyhow, ensure};
+use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::engine::{Engines, Preference};
@@ -130,6 +133,12 @@ enum Command {
     /// [PATH:]ROW[:LABEL]:VALUES.
     #[command(after_long_help = series::EXAMPLES, override_usage = series::USAGE)]
     Series(series::SeriesArgs),
+    /// List what occurs more than once, longest first
+    ///
+    /// Takes the longest run that occurs twice without overlap, and goes on with what is left. Each is
+    /// reported as [PATH:]LENGTH:OFFSET,OFFSET...:DATA, except runs of one value.
+    #[command(after_long_help = repeats::EXAMPLES)]
+    Repeats(repeats::RepeatsArgs),
 }
 
 /// Runs the program on the process's arguments.
@@ -178,7 +187,22 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<ArgMatches, clap::Error> {
         }
         _ => {}
     }
-    Cli::command().try_get_matches_from(arguments)
+    as_byte_search(&arguments).map_or_else(|| Cli::command().try_get_matches_from(arguments), Ok)
+}
+
+/// These two words are text or a path, and no commands, on a line whose options make them so.
+fn as_byte_search(arguments: &[OsString]) -> Option<ArgMatches> {
+    let [program, word, rest @ ..] = arguments else { return None };
+    if word != "repeats" && word != "frames" {
+        return None;
+    }
+    // After any option no word is a command, and this one does nothing.
+    let shielded = [program.as_os_str(), "-r".as_ref(), word]
+        .into_iter()
+        .chain(rest.iter().map(OsString::as_os_str));
+    let matches = Cli::command().try_get_matches_from(shielded).ok()?;
+    let is_given = |id: &&str| matches.value_source(id) == Some(ValueSource::CommandLine);
+    ["fixed_strings", "regex", "pattern", "file", "needle"].iter().any(is_given).then_some(matches)
 }
 
 fn is_command(word: &OsStr) -> bool {
@@ -213,6 +237,7 @@ pub fn execute(matches: &ArgMatches) -> Result<Status> {
             arguments.run(matches.subcommand_matches("tree").unwrap_or(matches))
         }
         Some(Command::Series(arguments)) => arguments.run(),
+        Some(Command::Repeats(arguments)) => arguments.run(),
         Some(Command::Pack(arguments)) => arguments.run(),
         Some(Command::Unpack(arguments)) => arguments.run(),
     }

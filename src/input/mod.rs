@@ -3,6 +3,7 @@
 mod buffer;
 mod contents;
 mod decode;
+mod excerpt;
 mod format;
 mod names;
 mod pieces;
@@ -21,6 +22,7 @@ use anyhow::{Result, ensure};
 pub use self::buffer::{ALIGNMENT, Buffer};
 use self::contents::Detour;
 pub use self::decode::{Decoder, Encoding, PackInPlace};
+pub use self::excerpt::Excerpt;
 pub use self::format::Format;
 pub use self::names::NameFilter;
 pub use self::pieces::Pieces;

@@ -44,6 +44,20 @@ impl Walker {
         self.options.sorted
     }
 
+    /// The files among `entries` and under them. Those of a directory are in the order of their paths.
+    pub fn expand(&self, entries: &[Entry]) -> Result<Vec<Entry>> {
+        let mut files = Vec::new();
+        for entry in entries {
+            let first = files.len();
+            match entry.is_directory() {
+                true => files.extend(self.files(&entry.path).collect::<Result<Vec<Entry>>>()?),
+                false => files.push(entry.clone()),
+            }
+            files[first..].sort_by(|a, b| a.path.cmp(&b.path));
+        }
+        Ok(files)
+    }
+
     /// An empty `root` is the current directory, whose files are then named without `./`.
     pub fn files(&self, root: &Path) -> impl Iterator<Item = Result<Entry>> + Send {
         let is_here = root.as_os_str().is_empty();

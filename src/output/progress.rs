@@ -53,6 +53,16 @@ impl Progress {
         });
     }
 
+    /// Names work whose length is not known, in place of the bar.
+    pub fn describe(&self, stage: impl FnOnce() -> String) {
+        if let (Some(bar), Ok(style)) =
+            (&self.bar, ProgressStyle::with_template("{spinner} {msg}, {elapsed}"))
+        {
+            bar.set_style(style);
+            bar.set_message(stage());
+        }
+    }
+
     pub fn advance(&self, bytes: u64) {
         self.done.fetch_add(bytes, Ordering::Relaxed);
     }

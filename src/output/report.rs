@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Mode, Output, Paint, Style, Ticket, Voice, escaped};
+use super::{Mode, Output, Paint, Progress, Style, Ticket, Voice, escaped};
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::input::Input;
 use crate::sync::lock;
@@ -71,6 +71,10 @@ impl<'a> Report<'a> {
     /// Counts bytes of the file as searched.
     pub fn advance(&self, bytes: u64) {
         self.output.progress.advance(bytes);
+    }
+
+    pub fn progress(&self) -> &'a Progress {
+        &self.output.progress
     }
 
     /// Tells the user of something that does not fail the search.

@@ -9,7 +9,7 @@ const LAYERS: [&[&str]; 10] = [
     &["input", "pattern"],
     &["engine", "output"],
     &["finder", "run"],
-    &["api", "bytes", "dcode", "series", "tree"],
+    &["api", "bytes", "dcode", "frames", "repeats", "series", "tree"],
     &["unzip"],
     &["cli"],
     &["lib"],

@@ -1,0 +1,44 @@
+//! The options that say which stream of a file is examined, when there is no pattern.
+
+use anyhow::Result;
+use clap::Args;
+
+use super::{engines, size};
+use crate::bits::BitOrder;
+use crate::engine::Preference;
+use crate::input::{Encoding, Excerpt};
+use crate::output::Offsets;
+
+#[derive(Args, Debug)]
+#[command(next_help_heading = "Where to look")]
+pub struct ExcerptArgs {
+    /// The lowest bit of each byte comes first
+    #[arg(long)]
+    lsb_first: bool,
+    /// How the input holds the stream
+    #[arg(long, value_name = "FORM", default_value = "bytes")]
+    from: Encoding,
+    /// Start at byte SIZE
+    ///
+    /// A SIZE is written 4096, 0x1000, 4K, 16M or 2G. Offsets stay absolute.
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, allow_negative_numbers = true)]
+    skip: Option<u64>,
+    /// Take only SIZE bytes
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, allow_negative_numbers = true)]
+    length: Option<u64>,
+    /// How to write offsets
+    #[arg(long, value_name = "FORM", default_value = "hex", help_heading = "Output")]
+    pub offsets: Offsets,
+}
+
+impl ExcerptArgs {
+    pub fn excerpt(&self) -> Result<Excerpt> {
+        let start = self.skip.unwrap_or(0);
+        Ok(Excerpt {
+            encoding: self.from,
+            order: BitOrder::new(self.lsb_first),
+            range: start..start.saturating_add(self.length.unwrap_or(u64::MAX)),
+            simd: engines(Preference::Auto)?.simd,
+        })
+    }
+}

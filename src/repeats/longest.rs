@@ -1,0 +1,289 @@
+//! Longest-first substitution over a suffix array.
+//!
+//! The length sought falls step by step. At each length, the suffixes that share that much form a
+//! *group* of adjacent ranks, and a suffix is *free* if nothing taken lies within that much of its
+//! start. A group that was no repeat can become one only by an *event*: it joins its neighbour, a member
+//! becomes free, or the length falls to the distance between its members. So only groups with an event
+//! are looked at, and members that are found not to be free sleep until they are.
+//!
+//! A group that fails keeps only a few *leaders* awake, and hides the rest for as long as those stay
+//! free. That keeps runs of zeros and periodic data from costing their square.
+//!
+//! Events are gathered for one *band* of lengths at a time, in a pass that also drops what has been
+//! taken. So the first few repeats cost a few passes, however many more there are.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::{Range, RangeInclusive};
+
+use super::rule::{Rule, Verdict};
+use super::set::Set;
+use super::suffixes::Suffixes;
+
+pub struct Repeat {
+    pub len: u32,
+    /// In order, and without overlap.
+    pub places: Vec<u32>,
+}
+
+/// The length at which it happens, above the rank to which it does.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Event(u64);
+
+impl Event {
+    fn new(len: u32, rank: usize) -> Self {
+        Self(u64::from(len) << 32 | rank as u64)
+    }
+
+    fn len(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    fn rank(self) -> usize {
+        self.0 as u32 as usize
+    }
+}
+
+/// Gives the repeats in order.
+pub struct Longest<'a> {
+    suffixes: Suffixes,
+    rule: &'a Rule,
+    min_len: u32,
+    /// Places in the text. Its end is one.
+    taken: Set,
+    band: Band,
+    len: u32,
+    /// The groups that were repeats at this length, each by its first place and a rank.
+    candidates: BinaryHeap<Reverse<(u32, usize)>>,
+    /// The ranks of the free members of the group at hand.
+    free: Vec<u32>,
+}
+
+/// All sets are of ranks.
+struct Band {
+    shortest: u32,
+    /// Where each group starts, and where the last ends.
+    walls: Set,
+    awake: Set,
+    hidden: Set,
+    leaders: Set,
+    /// The next is the last.
+    joins: Vec<Event>,
+    wakings: BinaryHeap<Event>,
+}
+
+impl Band {
+    fn empty(shortest: u32, ranks: usize) -> Self {
+        let [walls, awake, hidden, leaders] = [(); 4].map(|()| Set::new(ranks));
+        Self {
+            shortest,
+            walls,
+            awake,
+            hidden,
+            leaders,
+            joins: Vec::new(),
+            wakings: BinaryHeap::new(),
+        }
+    }
+
+    fn group(&self, rank: usize) -> Range<usize> {
+        self.walls.previous(rank).unwrap_or(0)..self.walls.next(rank + 1).unwrap_or(rank + 1)
+    }
+
+    /// Says whether any was hidden.
+    fn reveal(&mut self, group: &Range<usize>) -> bool {
+        let mut from = group.start;
+        while let Some(rank) = self.hidden.next(from).filter(|rank| group.contains(rank)) {
+            self.hidden.remove(rank);
+            self.awake.insert(rank);
+            from = rank + 1;
+        }
+        from > group.start
+    }
+}
+
+impl<'a> Longest<'a> {
+    pub fn new(suffixes: Suffixes, rule: &'a Rule, min_len: u32) -> Self {
+        let mut taken = Set::new(suffixes.len);
+        taken.insert(suffixes.len);
+        if let Rule::InEvery(files) = rule {
+            // One byte stands between two files.
+            files[1..].iter().for_each(|&start| taken.insert(start as usize - 1));
+        }
+        let len = rule.longest(&suffixes) + 1;
+        Self {
+            suffixes,
+            rule,
+            min_len,
+            taken,
+            band: Band::empty(len, 0),
+            len,
+            candidates: BinaryHeap::new(),
+            free: Vec::new(),
+        }
+    }
+
+    /// Passes over all suffixes once, for the events at these lengths.
+    fn open_band(&mut self, lens: RangeInclusive<u32>) {
+        let (shortest, longest) = lens.into_inner();
+        let Suffixes { starts, shared, len } = &mut self.suffixes;
+        let (starts, shared): (&mut [u32], &mut [u32]) = (starts, shared);
+        self.band = Band::empty(shortest, *len);
+        let Band { walls, awake, joins, .. } = &mut self.band;
+        let (mut kept, mut since_kept, mut since_awake, mut has_event) = (0, 0, 0, false);
+        for rank in 0..*len {
+            let (start, most_shared) = (starts[rank], shared[rank].max(shared[rank + 1]));
+            (since_kept, since_awake) =
+                (shared[rank].min(since_kept), shared[rank].min(since_awake));
+            let reach = if most_shared < shortest {
+                most_shared
+            } else {
+                most_shared.min(room(&self.taken, start))
+            };
+            if reach >= shortest {
+                awake.insert(kept);
+                let is_joined = since_awake >= longest;
+                if !is_joined {
+                    walls.insert(kept);
+                }
+                // A group that is whole from the start needs just one look.
+                if since_awake >= shortest && !(is_joined && has_event) {
+                    joins.push(Event::new(since_awake.min(longest), kept));
+                }
+                (since_awake, has_event) = (u32::MAX, is_joined);
+            }
+            let is_kept = reach >= self.min_len;
+            (starts[kept], shared[kept]) = (start, since_kept);
+            kept += usize::from(is_kept);
+            since_kept |= u32::from(is_kept).wrapping_neg();
+        }
+        (*len, shared[kept]) = (kept, 0);
+        walls.insert(kept);
+        joins.sort_unstable();
+    }
+
+    /// Goes on to the next length at which something happens, unless there is none.
+    fn shorten(&mut self) -> Option<()> {
+        self.len = loop {
+            match self.band.joins.last().max(self.band.wakings.peek()) {
+                Some(event) => break event.len(),
+                None if self.band.shortest <= self.min_len || self.suffixes.len == 0 => {
+                    return None;
+                }
+                None => {
+                    let longest = self.band.shortest - 1;
+                    self.open_band((longest - longest / 3).max(self.min_len)..=longest);
+                }
+            }
+        };
+        let (Self { band, len, .. }, mut ranks) = (&mut *self, Vec::new());
+        while let Some(join) = band.joins.pop_if(|join| join.len() == *len) {
+            band.walls.remove(join.rank());
+            ranks.push(join.rank() as u32);
+        }
+        while let Some(&waking) = band.wakings.peek().filter(|waking| waking.len() == *len) {
+            band.wakings.pop();
+            band.awake.insert(waking.rank());
+            ranks.push(waking.rank() as u32);
+        }
+        ranks.sort_unstable();
+        let mut done = 0;
+        for rank in ranks.into_iter().map(|rank| rank as usize) {
+            if rank >= done {
+                let group = self.band.group(rank);
+                done = group.end;
+                let first = self.examine(&group);
+                self.candidates.extend(first.map(|first| Reverse((first, rank))));
+            }
+        }
+        Some(())
+    }
+
+    /// Gives the first place of a group that is a repeat, and leaves all its free members at hand.
+    fn examine(&mut self, group: &Range<usize>) -> Option<u32> {
+        let has_lost_leader = self.gather(group);
+        if has_lost_leader && self.band.reveal(group) {
+            self.gather(group);
+        }
+        let (Band { awake, hidden, leaders, wakings, shortest, .. }, mut has_hidden) =
+            (&mut self.band, false);
+        let verdict = self.rule.judge(&self.free, &self.suffixes.starts, self.len, |rank| {
+            awake.remove(rank as usize);
+            hidden.insert(rank as usize);
+            has_hidden = true;
+        });
+        if let Verdict::Wait { len } = verdict {
+            self.free.iter().filter(|_| has_hidden).for_each(|&rank| leaders.insert(rank as usize));
+            if len >= *shortest {
+                wakings.push(Event::new(len, self.free[0] as usize));
+            }
+            return None;
+        }
+        if self.band.reveal(group) {
+            self.gather(group);
+        }
+        self.free.iter().map(|&rank| self.suffixes.starts[rank as usize]).min()
+    }
+
+    /// Puts the members that are awake at hand, or to sleep. Says whether a leader is among the latter.
+    fn gather(&mut self, group: &Range<usize>) -> bool {
+        let (band, mut from, mut has_lost_leader) = (&mut self.band, group.start, false);
+        self.free.clear();
+        while let Some(rank) = band.awake.next(from).filter(|rank| group.contains(rank)) {
+            from = rank + 1;
+            let room = room(&self.taken, self.suffixes.starts[rank]);
+            if room >= self.len {
+                self.free.push(rank as u32);
+                continue;
+            }
+            band.awake.remove(rank);
+            has_lost_leader |= band.leaders.remove(rank);
+            if room >= band.shortest {
+                band.wakings.push(Event::new(room, rank));
+            }
+        }
+        has_lost_leader
+    }
+
+    /// Takes the members at hand, from left to right.
+    fn take(&mut self) -> Repeat {
+        let (mut places, len, mut end) = (std::mem::take(&mut self.free), self.len, 0);
+        places.iter_mut().for_each(|place| *place = self.suffixes.starts[*place as usize]);
+        places.sort_unstable();
+        places.retain(|&place| {
+            let is_free = place >= end;
+            end = if is_free { place + len } else { end };
+            is_free
+        });
+        places.shrink_to_fit();
+        places
+            .iter()
+            .flat_map(|&place| place..place + len)
+            .for_each(|place| self.taken.insert(place as usize));
+        Repeat { len, places }
+    }
+}
+
+impl Iterator for Longest<'_> {
+    type Item = Repeat;
+
+    fn next(&mut self) -> Option<Repeat> {
+        loop {
+            let Some(Reverse((first, rank))) = self.candidates.pop() else {
+                self.shorten()?;
+                continue;
+            };
+            // Earlier repeats may have taken some of its places since.
+            match self.examine(&self.band.group(rank)) {
+                Some(now) if now == first => return Some(self.take()),
+                now => self.candidates.extend(now.map(|now| Reverse((now, rank)))),
+            }
+        }
+    }
+}
+
+/// How much is free from `place` on.
+#[inline]
+fn room(taken: &Set, place: u32) -> u32 {
+    taken.next(place as usize).map_or(0, |next| next as u32 - place)
+}
