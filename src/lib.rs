@@ -27,6 +27,7 @@ mod dcode;
 mod engine;
 mod finder;
 mod flow;
+mod frames;
 mod input;
 mod output;
 mod pattern;

@@ -15,6 +15,7 @@ pub enum Document {
     ManTree,
     ManSeries,
     ManRepeats,
+    ManFrames,
     CompleteBash,
     CompleteZsh,
     CompleteFish,

@@ -4,6 +4,7 @@ mod bytes;
 mod common;
 mod dcode;
 mod excerpt;
+mod frames;
 mod generate;
 mod pack;
 mod repeats;
@@ -139,6 +140,12 @@ enum Command {
     /// reported as [PATH:]LENGTH:OFFSET,OFFSET...:DATA, except runs of one value.
     #[command(after_long_help = repeats::EXAMPLES)]
     Repeats(repeats::RepeatsArgs),
+    /// Find the sync word and frame length of an unknown stream
+    ///
+    /// Reports each structure, best first, as [PATH:]OFFSET:COUNT:PERIOD:PATTERN. PERIOD is in bits, or
+    /// '-' if it varies, and PATTERN is ready for 'bitsift -b'. It examines up to 16 MiB.
+    #[command(after_long_help = frames::EXAMPLES)]
+    Frames(frames::FramesArgs),
 }
 
 /// Runs the program on the process's arguments.
@@ -238,6 +245,7 @@ pub fn execute(matches: &ArgMatches) -> Result<Status> {
         }
         Some(Command::Series(arguments)) => arguments.run(),
         Some(Command::Repeats(arguments)) => arguments.run(),
+        Some(Command::Frames(arguments)) => arguments.run(),
         Some(Command::Pack(arguments)) => arguments.run(),
         Some(Command::Unpack(arguments)) => arguments.run(),
     }
