@@ -19,8 +19,14 @@ _bitsift() {
             bitsift,dcode)
                 cmd="bitsift__subcmd__dcode"
                 ;;
+            bitsift,frames)
+                cmd="bitsift__subcmd__frames"
+                ;;
             bitsift,pack)
                 cmd="bitsift__subcmd__pack"
+                ;;
+            bitsift,repeats)
+                cmd="bitsift__subcmd__repeats"
                 ;;
             bitsift,series)
                 cmd="bitsift__subcmd__series"
@@ -38,14 +44,14 @@ _bitsift() {
 
     case "${cmd}" in
         bitsift)
-            opts="-b -F -E -i -W -e -f -k -A -B -C -c -l -L -q -m -H -I -0 -s -g -j -r -z -h -V --generate --bits --lsb-first --fixed-strings --regex --ignore-case --wide --pattern --file --needle --mask --errors --both-polarities --xor --from --skip --length --align --no-overlap --offsets --after-context --before-context --context --extract --replace --output --force --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --engine --mmap --no-mmap --help --version dcode pack unpack tree series"
+            opts="-b -F -E -i -W -e -f -k -A -B -C -c -l -L -q -m -H -I -0 -s -g -j -r -z -h -V --generate --bits --lsb-first --fixed-strings --regex --ignore-case --wide --pattern --file --needle --mask --errors --both-polarities --xor --from --skip --length --align --no-overlap --offsets --after-context --before-context --context --extract --replace --output --force --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --engine --mmap --no-mmap --help --version dcode pack unpack tree series repeats frames"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
                 --generate)
-                    COMPREPLY=($(compgen -W "man man-dcode man-pack man-unpack man-tree man-series complete-bash complete-zsh complete-fish" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "man man-dcode man-pack man-unpack man-tree man-series man-repeats man-frames complete-bash complete-zsh complete-fish" -- "${cur}"))
                     return 0
                     ;;
                 --pattern)
@@ -325,6 +331,78 @@ _bitsift() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        bitsift__subcmd__frames)
+            opts="-c -l -L -q -H -I -0 -s -g -j -r -z -m -h --lsb-first --from --skip --length --offsets --count --files-with-matches --files-without-match --quiet --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --max-count --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --from)
+                    COMPREPLY=($(compgen -W "bytes unpacked bit-text hex-text" -- "${cur}"))
+                    return 0
+                    ;;
+                --skip)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --length)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --offsets)
+                    COMPREPLY=($(compgen -W "hex dec bit" -- "${cur}"))
+                    return 0
+                    ;;
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --glob)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                -g)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --max-depth)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sort)
+                    COMPREPLY=($(compgen -W "none path" -- "${cur}"))
+                    return 0
+                    ;;
+                --threads)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -j)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-count)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -m)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         bitsift__subcmd__pack)
             opts="-o -f -c -k -v -j -h --output --force --stdout --rm --keep --verbose --code --raw --lsb-first --threads --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
@@ -352,6 +430,86 @@ _bitsift() {
                     return 0
                     ;;
                 -j)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        bitsift__subcmd__repeats)
+            opts="-b -c -l -L -q -H -I -0 -s -g -j -r -z -m -h --min --all --bits --common --not --lsb-first --from --skip --length --offsets --count --files-with-matches --files-without-match --quiet --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --max-count --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --min)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --not)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --from)
+                    COMPREPLY=($(compgen -W "bytes unpacked bit-text hex-text" -- "${cur}"))
+                    return 0
+                    ;;
+                --skip)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --length)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --offsets)
+                    COMPREPLY=($(compgen -W "hex dec bit" -- "${cur}"))
+                    return 0
+                    ;;
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --glob)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                -g)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --max-depth)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sort)
+                    COMPREPLY=($(compgen -W "none path" -- "${cur}"))
+                    return 0
+                    ;;
+                --threads)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -j)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-count)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -m)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

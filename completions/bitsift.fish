@@ -30,6 +30,8 @@ man-pack\t''
 man-unpack\t''
 man-tree\t''
 man-series\t''
+man-repeats\t''
+man-frames\t''
 complete-bash\t''
 complete-zsh\t''
 complete-fish\t''"
@@ -103,6 +105,8 @@ complete -c bitsift -n "__fish_bitsift_needs_command" -a "pack" -d 'Compress eac
 complete -c bitsift -n "__fish_bitsift_needs_command" -a "unpack" -d 'Restore each FILE.dc to FILE'
 complete -c bitsift -n "__fish_bitsift_needs_command" -a "tree" -d 'Find subtrees in S-expressions, treebanks, terms or ranked notation'
 complete -c bitsift -n "__fish_bitsift_needs_command" -a "series" -d 'Find shapes in numeric series'
+complete -c bitsift -n "__fish_bitsift_needs_command" -a "repeats" -d 'List what occurs more than once, longest first'
+complete -c bitsift -n "__fish_bitsift_needs_command" -a "frames" -d 'Find the sync word and frame length of an unknown stream'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s e -l pattern -d 'Find TEXT; repeat it to find lines that have any of several' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s f -l file -d 'Find the texts in FILE, one a line' -r -F
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s A -l after-context -d 'Print N lines after each match' -r
@@ -274,3 +278,80 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l follow -d 'Fo
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l min -d 'The shortest run: by default 16 bytes, or with -b 64 bits' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l not -d 'Print only runs that occur nowhere under PATH' -r -F
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l from -d 'How the input holds the stream' -r -f -a "bytes\t'As it is'
+unpacked\t'One bit in the lowest place of each byte; implies -b'
+bit-text\t'The characters 0 and 1; implies -b'
+hex-text\t'Hex digits'"
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l skip -d 'Start at byte SIZE' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l length -d 'Take only SIZE bytes' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l offsets -d 'How to write offsets' -r -f -a "hex\t'Bytes in hex, as 0x000073a3.5'
+dec\t'Bytes in decimal, as 29603.5'
+bit\t'Bits in decimal, as 236829'"
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l color -d 'When to use colour' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s g -l glob -d 'Search only the files that fit GLOB, or with \'!GLOB\' all others' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l max-depth -d 'Descend at most N directories' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
+path\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s m -l max-count -d 'Print N runs of each file, not 20' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l all -d 'Print all runs'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s b -l bits -d 'Find runs of bits at any bit offset, and count lengths in bits'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l common -d 'Find the runs that every file has, with the first offset in each'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l lsb-first -d 'The lowest bit of each byte comes first'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s c -l count -d 'Print the number of matches in each file'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s l -l files-with-matches -d 'Print the names of the files that match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s L -l files-without-match -d 'Print the names of the files that do not match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s q -l quiet -d 'Print nothing, and stop at the first match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s H -l with-filename -d 'Print file names, even for one file'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s I -l no-filename -d 'Print no file names'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s 0 -l null -d 'End file names with NUL (also -Z)'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l json -d 'Print JSON Lines, one object a match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s s -l no-messages -d 'Say nothing about files that cannot be searched'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l stats -d 'Print files, bytes, matches, engine and throughput to standard error'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l gitignore -d 'Obey .gitignore and .ignore files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l no-hidden -d 'Skip hidden files and directories'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l one-file-system -d 'Stay on the file system of each PATH'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l follow -d 'Follow symbolic links'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, zstd, LZ4, .Z and .dc files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l from -d 'How the input holds the stream' -r -f -a "bytes\t'As it is'
+unpacked\t'One bit in the lowest place of each byte; implies -b'
+bit-text\t'The characters 0 and 1; implies -b'
+hex-text\t'Hex digits'"
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l skip -d 'Start at byte SIZE' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l length -d 'Take only SIZE bytes' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l offsets -d 'How to write offsets' -r -f -a "hex\t'Bytes in hex, as 0x000073a3.5'
+dec\t'Bytes in decimal, as 29603.5'
+bit\t'Bits in decimal, as 236829'"
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l color -d 'When to use colour' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s g -l glob -d 'Search only the files that fit GLOB, or with \'!GLOB\' all others' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l max-depth -d 'Descend at most N directories' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
+path\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s m -l max-count -d 'Print N structures of each file, not 5' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l lsb-first -d 'The lowest bit of each byte comes first'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s c -l count -d 'Print the number of matches in each file'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s l -l files-with-matches -d 'Print the names of the files that match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s L -l files-without-match -d 'Print the names of the files that do not match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s q -l quiet -d 'Print nothing, and stop at the first match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s H -l with-filename -d 'Print file names, even for one file'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s I -l no-filename -d 'Print no file names'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s 0 -l null -d 'End file names with NUL (also -Z)'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l json -d 'Print JSON Lines, one object a match'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s s -l no-messages -d 'Say nothing about files that cannot be searched'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l stats -d 'Print files, bytes, matches, engine and throughput to standard error'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l gitignore -d 'Obey .gitignore and .ignore files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l no-hidden -d 'Skip hidden files and directories'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l one-file-system -d 'Stay on the file system of each PATH'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l follow -d 'Follow symbolic links'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, zstd, LZ4, .Z and .dc files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s h -l help -d 'Print help (see more with \'--help\')'

@@ -11,7 +11,7 @@ fn in_project(name: &str) -> PathBuf {
 
 #[test]
 fn man_pages_and_completions_are_current() {
-    let pages = ["", "-dcode", "-pack", "-unpack", "-tree", "-series"]
+    let pages = ["", "-dcode", "-pack", "-unpack", "-tree", "-series", "-repeats", "-frames"]
         .map(|name| (format!("man{name}"), format!("man/bitsift{name}.1")));
     let completions = [("bash", "bitsift.bash"), ("zsh", "_bitsift"), ("fish", "bitsift.fish")];
     let completions = completions
@@ -65,7 +65,8 @@ fn examples_print_what_the_manual_shows() {
 #[test]
 fn examples_in_the_help_are_valid() {
     let sandbox = Sandbox::new();
-    for command in ["-h", "--help", "dcode --help", "tree --help", "series --help"] {
+    for command in ["-h", "--help", "dcode --help", "tree --help", "series --help", "frames --help"]
+    {
         let help = sandbox.shell(&format!("bitsift {command}")).stdout;
         let examples =
             help.split_once("Examples:\n").unwrap().1.lines().take_while(|line| !line.is_empty());
