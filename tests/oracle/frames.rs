@@ -1,0 +1,137 @@
+//! Streams whose structure is known, because it was put there.
+
+use fastrand::Rng;
+use serde_json::Value;
+
+use crate::support::{Sandbox, random_bytes, rounds};
+
+fn bits_of(bytes: &[u8]) -> Vec<bool> {
+    (0..8 * bytes.len()).map(|bit| bytes[bit / 8] << (bit % 8) & 0x80 != 0).collect()
+}
+
+fn noise(rng: &mut Rng, len: usize) -> Vec<bool> {
+    (0..len).map(|_| rng.bool()).collect()
+}
+
+/// Each pattern must be found by a bit search, if not always at its first place.
+fn frames(bits: &[bool], is_lsb_first: bool) -> Vec<Value> {
+    let flip = if is_lsb_first { 0 } else { 7 };
+    let byte =
+        |bits: &[bool]| bits.iter().zip(0..).map(|(&bit, at)| u8::from(bit) << (at ^ flip)).sum();
+    let (sandbox, order) = (Sandbox::new(), if is_lsb_first { "--lsb-first" } else { "-j2" });
+    sandbox.write("f", bits.chunks(8).map(byte).collect::<Vec<u8>>());
+    let outcome = sandbox.run(&["frames", "--json", order, "f"]);
+    let found: Vec<Value> =
+        outcome.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!((outcome.status, outcome.stderr.as_str()), (found.is_empty().into(), ""));
+    for structure in &found {
+        assert_eq!(
+            sandbox.run(&["-bq", order, structure["pattern"].as_str().unwrap(), "f"]).status,
+            0
+        );
+    }
+    found
+}
+
+fn first_bit(structure: &Value) -> usize {
+    (8 * structure["offset"].as_u64().unwrap() + structure["bit"].as_u64().unwrap()) as usize
+}
+
+#[test]
+fn a_marker_among_flipped_bits_is_exact() {
+    for seed in rounds(12) {
+        let mut rng = Rng::with_seed(seed);
+        let (marker, period, shift) =
+            (random_bytes(&mut rng, 8), rng.usize(200..3000), rng.usize(..200));
+        let mut bits = noise(&mut rng, shift);
+        (0..300)
+            .for_each(|_| bits.extend([bits_of(&marker), noise(&mut rng, period - 64)].concat()));
+        bits.iter_mut().for_each(|bit| *bit ^= rng.u8(..100) == 0);
+        let is_lsb_first = rng.bool();
+        let spelled: Vec<u8> = marker
+            .iter()
+            .map(|&byte| if is_lsb_first { byte.reverse_bits() } else { byte })
+            .collect();
+        let [found] = &frames(&bits, is_lsb_first)[..] else {
+            panic!("seed {seed}: not one structure")
+        };
+        assert_eq!(found["pattern"], crate::support::hex(&spelled), "seed {seed}");
+        assert_eq!(
+            (first_bit(found), found["period"].as_u64()),
+            (shift, Some(period as u64)),
+            "seed {seed}"
+        );
+        assert!(found["count"].as_u64() >= Some(297), "seed {seed}");
+    }
+}
+
+#[test]
+fn frames_of_any_length_are_found_by_their_word() {
+    for seed in rounds(6) {
+        let mut rng = Rng::with_seed(seed);
+        let mut bits = noise(&mut rng, 32);
+        for _ in 0..40 {
+            let len = rng.usize(20_000..30_000);
+            bits.extend([bits_of(b"1AY&SY"), noise(&mut rng, len)].concat());
+        }
+        let [found] = &frames(&bits, false)[..] else { panic!("seed {seed}: not one structure") };
+        assert_eq!(
+            (&found["pattern"], &found["count"]),
+            (&"314159265359".into(), &40.into()),
+            "seed {seed}"
+        );
+        assert_eq!((first_bit(found), &found["period"]), (32, &Value::Null));
+    }
+}
+
+#[test]
+fn a_short_word_is_known_by_the_length_that_follows() {
+    for seed in rounds(6) {
+        let mut rng = Rng::with_seed(seed);
+        let shift = rng.usize(..8);
+        let mut bits = noise(&mut rng, shift);
+        for _ in 0..800 {
+            let len = rng.u16(10..400);
+            let header = [[0xb5, 0x62], rng.u16(..).to_le_bytes(), len.to_le_bytes()];
+            bits.extend(
+                [bits_of(header.as_flattened()), noise(&mut rng, 8 * usize::from(len) + 16)]
+                    .concat(),
+            );
+        }
+        let found = &frames(&bits, false)[0];
+        assert_eq!(
+            (&found["pattern"], &found["period"], first_bit(found)),
+            (&"b562".into(), &Value::Null, shift)
+        );
+    }
+}
+
+#[test]
+fn records_with_a_few_constant_bits_give_their_length() {
+    for seed in rounds(10) {
+        let mut rng = Rng::with_seed(seed);
+        let period = rng.usize(40..600);
+        let constant: Vec<(usize, bool)> =
+            (0..5).map(|_| (rng.usize(..period), rng.bool())).collect();
+        let mut bits = noise(&mut rng, 2000 * period);
+        for record in bits.chunks_mut(period) {
+            constant.iter().for_each(|&(at, value)| record[at] = value);
+        }
+        let periods: Vec<Value> =
+            frames(&bits, false).iter().map(|found| found["period"].clone()).collect();
+        assert_eq!(periods, [period], "seed {seed}");
+    }
+}
+
+#[test]
+fn noise_and_padding_are_no_frames() {
+    let mut rng = Rng::with_seed(1);
+    for len in [0, 1, 2, 7, 8, 9, 12, 24, 100, 1000, 4096, 50_000, 300_000] {
+        let random = random_bytes(&mut rng, len);
+        let padded =
+            [&random[..], &vec![0xff; len], &random_bytes(&mut rng, len), &vec![0; len]].concat();
+        for bytes in [random, padded, vec![0; len], vec![0x55; len]] {
+            assert_eq!(frames(&bits_of(&bytes), false), [] as [Value; 0], "{len} bytes");
+        }
+    }
+}
