@@ -6,6 +6,7 @@ mod bytes;
 mod carving;
 mod dcode;
 mod dialects;
+mod discovery;
 mod documents;
 mod expressions;
 mod faults;
