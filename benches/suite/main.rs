@@ -6,6 +6,7 @@ mod chart;
 mod cliffs;
 mod data;
 mod dcode;
+mod discovery;
 mod kernels;
 mod measure;
 mod peers;
@@ -13,7 +14,7 @@ mod runs;
 mod series;
 mod tree;
 
-const BENCHMARKS: [(&str, fn()); 11] = [
+const BENCHMARKS: [(&str, fn()); 12] = [
     ("kernels", kernels::beside_peers),
     ("engines", kernels::engines),
     ("files", runs::files),
@@ -24,6 +25,7 @@ const BENCHMARKS: [(&str, fn()); 11] = [
     ("dcode", dcode::run),
     ("tree", tree::run),
     ("series", series::run),
+    ("discovery", discovery::run),
     ("startup", runs::startup),
 ];
 

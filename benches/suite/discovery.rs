@@ -1,0 +1,63 @@
+//! `repeats` beside xz, and on data that is all repeats; `frames` on the most that it examines.
+
+use crate::data;
+use crate::measure::{BITSIFT, command, comparison, comparisons, heading, peak_mib, race, row};
+
+const MIB: usize = 1 << 20;
+
+pub fn run() {
+    let executables = data::cached("executables-60", || data::executables(60 * MIB));
+    let others = [
+        (
+            "a tenth of it",
+            data::cached("executables-6", || data::executables(60 * MIB)[..6 * MIB].to_vec()),
+        ),
+        ("zeros", data::cached("zeros-60", || vec![0; 60 * MIB])),
+        ("a period of 1 KiB", data::cached("periodic-60", || data::random(1024).repeat(60 * 1024))),
+    ];
+    let repeats = [BITSIFT, "repeats"];
+    let [ours, xz, all, on_others @ ..] = race(
+        2,
+        [
+            command(&repeats, &executables),
+            command(&["xz", "-6", "-T1", "-c"], &executables),
+            command(&[BITSIFT, "repeats", "--all"], &executables),
+            command(&repeats, &others[0].1),
+            command(&repeats, &others[1].1),
+            command(&repeats, &others[2].1),
+        ],
+    );
+    comparisons();
+    let name = "`repeats`, 60 MiB of executables";
+    comparison(name, "`xz -6 -T1`", ours, xz);
+    comparison(name, "itself with `--all`", ours, all);
+    for ((other, _), time) in others.iter().zip(on_others) {
+        comparison(name, &format!("itself on {other}"), ours, time);
+    }
+
+    let transport_stream =
+        "ffmpeg -v error -f lavfi -i testsrc2=d=60 -b:v 4M -fs 16000000 -f mpegts -";
+    let runs = [
+        (name, repeats, Some(executables)),
+        (
+            "`frames`, 16 MiB of MPEG-TS",
+            [BITSIFT, "frames"],
+            data::from_shell("stream.ts", transport_stream),
+        ),
+        (
+            "`frames`, 16 MiB of executables",
+            [BITSIFT, "frames"],
+            Some(data::cached("executables-16", || data::executables(16 * MIB))),
+        ),
+        (
+            "`frames`, 16 MiB of random bytes",
+            [BITSIFT, "frames"],
+            Some(data::cached("random-16", || data::random(16 * MIB))),
+        ),
+    ];
+    heading(&["run", "seconds", "peak memory, MiB"]);
+    for (name, words, file) in runs {
+        let Some(file) = file else { continue };
+        row(name, &[race(2, [command(&words, &file)])[0], peak_mib(&words, &file)]);
+    }
+}
