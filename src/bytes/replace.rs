@@ -81,6 +81,7 @@ impl<'a> Patcher<'a> {
         self.settle(u64::MAX, tape, report)?;
         tape.finish(report)?;
         self.input.check_same_size()?;
+        self.input.source.release();
         self.target.commit().map(drop)
     }
 

@@ -9,6 +9,7 @@ use clap::{ArgAction, Args, ValueEnum, ValueHint};
 use crate::input::{Entry, NameFilter, WalkOptions, Walker};
 use crate::output::{Mode, Output, Style};
 use crate::run::{Run, Threads};
+use crate::sys;
 
 #[derive(Args, Debug)]
 pub struct Common {
@@ -116,7 +117,7 @@ pub fn thread_count() -> clap::builder::RangedI64ValueParser<u16> {
 /// Whether the environment allows a terminal to be coloured.
 pub fn allows_color() -> bool {
     let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
-    !refused && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+    !refused && std::env::var_os("TERM").is_none_or(|term| term != "dumb") && sys::enable_color()
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
@@ -182,7 +183,11 @@ impl Common {
         let is_terminal = io::stdout().is_terminal();
         let color = match printing.color {
             When::Auto => is_terminal && allows_color(),
-            when => when == When::Always,
+            When::Always => {
+                sys::enable_color();
+                true
+            }
+            When::Never => false,
         };
         let columns = || terminal_size::terminal_size().map_or(80, |(width, _)| width.0.into());
         Style {

@@ -12,6 +12,7 @@ use super::unzip::UnzipArgs;
 use crate::engine::Preference;
 use crate::frames::FrameSearch;
 use crate::run::Status;
+use crate::sys::expand_wildcards;
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -36,7 +37,7 @@ pub struct FramesArgs {
 
 impl FramesArgs {
     pub fn run(self) -> Result<Status> {
-        let mut run = self.common.prepare(&self.paths, "")?;
+        let mut run = self.common.prepare(&expand_wildcards(self.paths), "")?;
         self.common.limit_by_default(&mut run, 5);
         let search = FrameSearch {
             excerpt: self.excerpt.excerpt()?,

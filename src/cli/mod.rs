@@ -259,10 +259,13 @@ fn split_operands(
     name: &str,
 ) -> Result<(Option<OsString>, Vec<PathBuf>)> {
     if given_by_options {
-        return Ok((None, first.map(PathBuf::from).into_iter().chain(paths).collect()));
+        return Ok((
+            None,
+            sys::expand_wildcards(first.map(PathBuf::from).into_iter().chain(paths).collect()),
+        ));
     }
     ensure!(first.is_some(), "no {name} was given\nhint: -h shows the usage");
-    Ok((first, paths))
+    Ok((first, sys::expand_wildcards(paths)))
 }
 
 fn engines(preference: Preference) -> Result<Engines> {

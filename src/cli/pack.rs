@@ -15,7 +15,7 @@ use crate::engine::Preference;
 use crate::input::{Entry, Input};
 use crate::output::{Progress, Relation, Target, Written, complain, escaped};
 use crate::run::{Status, Threads};
-use crate::sys::{self, FileId, Patient};
+use crate::sys::{self, Facts, Patient};
 
 #[derive(Args, Debug)]
 #[command(args_override_self = true)]
@@ -213,15 +213,13 @@ fn percentage(part: u64, whole: u64) -> String {
 impl Files {
     /// Converts each file, going on after one that fails.
     fn for_each(&self, convert: impl Fn(&Input, &Progress) -> Result<Status>) -> Result<Status> {
+        let paths = sys::expand_wildcards(self.paths.clone());
+        ensure!(self.output.is_none() || paths.len() <= 1, "-o takes the output of one FILE only");
         ensure!(
-            self.output.is_none() || self.paths.len() <= 1,
-            "-o takes the output of one FILE only"
-        );
-        ensure!(
-            !self.paths.is_empty() || !io::stdin().is_terminal(),
+            !paths.is_empty() || !io::stdin().is_terminal(),
             "no FILE was given\nhint: -h shows the usage"
         );
-        let paths = if self.paths.is_empty() { &["-".into()] } else { &self.paths[..] };
+        let paths = if paths.is_empty() { vec!["-".into()] } else { paths };
         let entries: Vec<Entry> = paths.iter().map(|path| Entry::named(path)).collect();
         let progress = Progress::new(true, allows_color());
         progress.expect(entries.iter().map(Entry::known_len).sum());
@@ -281,13 +279,14 @@ impl Files {
         if !self.rm || input.path.as_os_str() == "-" {
             return Ok(());
         }
-        if !is_synced || !input.metadata.is_file() {
+        if !is_synced || !input.facts.is_file() {
             say("warning: kept, since --rm is only for a file that is written to a file".to_owned());
             return Ok(());
         }
         input.check_same_size()?;
-        let is_same_file = fs::metadata(&input.path).is_ok_and(|now| FileId::of(&now) == input.id);
+        let is_same_file = Facts::at(&input.path).is_ok_and(|now| now.id == input.facts.id);
         ensure!(is_same_file, "the name now belongs to another file, which is kept");
+        input.source.release();
         fs::remove_file(&input.path).context("cannot delete it")
     }
 }

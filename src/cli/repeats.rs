@@ -14,6 +14,7 @@ use crate::engine::Preference;
 use crate::input::{Entry, Excerpt, Input, WalkOptions, Walker};
 use crate::repeats::{Family, Files, RepeatSearch, Text};
 use crate::run::{Run, Status};
+use crate::sys::expand_wildcards;
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -53,14 +54,15 @@ pub struct RepeatsArgs {
 
 impl RepeatsArgs {
     pub fn run(self) -> Result<Status> {
-        let (excerpt, mut run) = (self.excerpt.excerpt()?, self.common.prepare(&self.paths, "")?);
+        let [paths, not] = [&self.paths, &self.not].map(|paths| expand_wildcards(paths.clone()));
+        let (excerpt, mut run) = (self.excerpt.excerpt()?, self.common.prepare(&paths, "")?);
         let in_bits = self.bits || excerpt.encoding.implies_bits();
         if !self.all {
             self.common.limit_by_default(&mut run, 20);
         }
         let family =
             self.in_every.then(|| self.read_family(&mut run, &excerpt, in_bits)).transpose()?;
-        let roots: Vec<Entry> = self.not.iter().map(|path| Entry::named(path)).collect();
+        let roots: Vec<Entry> = not.iter().map(|path| Entry::named(path)).collect();
         ensure!(
             !roots.iter().any(Entry::may_block),
             "--not takes files and directories, since it may read them several times"

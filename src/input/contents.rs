@@ -10,7 +10,6 @@ use bstr::ByteSlice;
 
 use super::{Format, Input};
 use crate::sync::lock;
-use crate::sys;
 
 /// A zip file's first name lies within this.
 const ZIP_HEAD_BYTES: usize = 64;
@@ -61,7 +60,7 @@ impl Input {
         let mut room = vec![0; most];
         if self.len.is_some() {
             // The search deals with a bad sector.
-            let len = sys::read_at(&self.file, &mut room, 0).unwrap_or(0);
+            let len = self.source.read_at(&mut room, 0).unwrap_or(0);
             return Ok(room[..len].to_vec());
         }
         let mut peeked = lock(&self.detour.peeked);
@@ -92,9 +91,9 @@ impl Input {
     }
 
     fn with_detour(&self, len: Option<u64>, detour: Detour) -> io::Result<Self> {
-        let (file, path, metadata) =
-            (self.file.try_clone()?, self.path.clone(), self.metadata.clone());
-        Ok(Self { file, path, metadata, len, detour, passed: AtomicU64::new(0), ..*self })
+        let (source, path, facts) =
+            (self.source.try_clone()?, self.path.clone(), self.facts.clone());
+        Ok(Self { source, path, facts, len, detour, passed: AtomicU64::new(0), ..*self })
     }
 
     pub(super) fn is_decoded(&self) -> bool {

@@ -10,8 +10,7 @@ mod pieces;
 mod salvage;
 mod walk;
 
-use std::fs::{File, Metadata};
-use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -29,7 +28,7 @@ pub use self::pieces::Pieces;
 pub use self::salvage::{Loss, Salvage};
 pub use self::walk::{WalkOptions, Walker};
 use crate::sync::lock;
-use crate::sys::{self, FileId, FileKind, Ready};
+use crate::sys::{self, Facts, FileKind, Source};
 
 /// Under this size, starting a thread costs more than it saves.
 const MIN_SPLIT_BYTES: u64 = 1 << 20;
@@ -55,10 +54,10 @@ enum Kind {
 impl Entry {
     /// A path from the command line.
     pub fn named(path: &Path) -> Self {
-        let kind = match path.metadata() {
+        let kind = match Facts::at(path) {
             _ if path.as_os_str() == "-" => Kind::StandardInput,
-            Ok(metadata) if metadata.is_dir() => Kind::Directory,
-            Ok(metadata) if metadata.is_file() => Kind::File { len: metadata.len() },
+            Ok(facts) if facts.kind == FileKind::Directory => Kind::Directory,
+            Ok(facts) if facts.is_file() => Kind::File { len: facts.len() },
             Ok(_) => Kind::Special,
             // Opening it reports the cause.
             Err(_) => Kind::File { len: 0 },
@@ -92,35 +91,24 @@ impl Entry {
     }
 
     pub fn open(&self) -> io::Result<Input> {
-        let mut file = match self.kind {
-            Kind::StandardInput => sys::stdin_file()?,
-            Kind::Walked => sys::open_without_waiting(&self.path)?,
-            _ => File::open(&self.path)?,
+        let (source, facts) = match self.kind {
+            Kind::StandardInput => Source::stdin()?,
+            Kind::Walked => Source::open_without_waiting(&self.path)?,
+            _ => Source::open(&self.path)?,
         };
-        let metadata = file.metadata()?;
-        let named = self.kind != Kind::Walked;
-        let is_device = FileKind::of(&metadata) == FileKind::Disk;
-        let is_stream = !metadata.is_file() && !is_device;
-        // Standard input counts from where it stands.
-        let len = if is_stream || self.kind == Kind::StandardInput && file.stream_position()? > 0 {
-            None
-        } else if is_device {
-            let len = file.seek(SeekFrom::End(0))?;
-            file.rewind()?;
-            Some(len)
-        } else {
-            Some(metadata.len())
+        let is_stream = !matches!(facts.kind, FileKind::Regular | FileKind::Disk);
+        let len = match facts.kind {
+            // Standard input counts from where it stands.
+            _ if is_stream || self.is_standard_input() && source.advance(0)? > 0 => None,
+            FileKind::Disk => Some(source.disk_len()?),
+            _ => Some(facts.len()),
         };
-        if FileKind::of(&metadata) == FileKind::Pipe {
-            sys::widen_pipe(&file);
-        }
         Ok(Input {
-            file,
+            source,
             path: self.path.clone(),
-            id: FileId::of(&metadata),
-            metadata,
+            facts,
             len,
-            named,
+            named: self.kind != Kind::Walked,
             is_stream,
             detour: Detour::default(),
             passed: AtomicU64::new(0),
@@ -130,11 +118,10 @@ impl Entry {
 
 /// An open file, device or pipe. `&Input` reads it in sequence.
 pub struct Input {
-    pub file: File,
+    pub source: Source,
     pub path: PathBuf,
-    pub id: FileId,
     /// As it was when opened.
-    pub metadata: Metadata,
+    pub facts: Facts,
     /// The size it claimed when opened, if it can be read at any offset. Files in /proc lie.
     pub len: Option<u64>,
     /// Whether the command line names it, as opposed to a walk finding it.
@@ -165,7 +152,7 @@ impl Input {
     pub fn read_at(&self, buffer: &mut [u8], offset: u64) -> Result<usize> {
         let mut filled = 0;
         while filled < buffer.len() {
-            match sys::read_at(&self.file, &mut buffer[filled..], offset + filled as u64) {
+            match self.source.read_at(&mut buffer[filled..], offset + filled as u64) {
                 Ok(0) => return self.check_not_shrunk().map(|()| filled),
                 Ok(more) => filled += more,
                 Err(error) => anyhow::bail!("at byte {}: {error}", offset + filled as u64),
@@ -175,10 +162,7 @@ impl Input {
     }
 
     pub fn check_not_shrunk(&self) -> Result<()> {
-        ensure!(
-            !self.metadata.is_file() || self.file.metadata()?.len() >= self.metadata.len(),
-            SHRANK
-        );
+        ensure!(!self.facts.is_file() || self.source.file_len()? >= self.facts.len(), SHRANK);
         Ok(())
     }
 
@@ -186,7 +170,7 @@ impl Input {
     pub fn check_same_size(&self) -> Result<()> {
         self.check_not_shrunk()?;
         ensure!(
-            !self.metadata.is_file() || self.file.metadata()?.len() == self.metadata.len(),
+            !self.facts.is_file() || self.source.file_len()? == self.facts.len(),
             "the file grew while it was being read\nhint: to take what it holds so far, pipe it in"
         );
         Ok(())
@@ -194,7 +178,7 @@ impl Input {
 
     /// Moves `bytes` on in the sequence, or to its end.
     pub fn skip(&self, bytes: u64) -> io::Result<()> {
-        let seek = |bytes| (&self.file).seek_relative(bytes).is_ok();
+        let seek = |bytes| self.source.advance(bytes).is_ok();
         let can_seek =
             !self.is_stream && !self.is_decoded() && lock(&self.detour.peeked).is_empty();
         if bytes > 0 && (!can_seek || !i64::try_from(bytes).is_ok_and(seek)) {
@@ -206,13 +190,12 @@ impl Input {
     /// Whether a read is sure to return within `patience`.
     pub fn is_ready(&self, patience: Duration) -> bool {
         // A decoder may need any amount of input for its next byte.
-        !self.is_stream
-            || !self.is_decoded() && sys::wait_until(&self.file, Ready::ToRead, Some(patience))
+        !self.is_stream || !self.is_decoded() && self.source.is_ready(patience)
     }
 
     /// The first hole from `offset` on, which holds zeros and needs no reading.
     pub fn next_hole(&self, offset: u64) -> Option<Range<u64>> {
-        sys::next_hole(&self.file, offset)
+        self.source.next_hole(offset)
     }
 
     /// Whether the rest of the file can be read by offset after this error in reading it in sequence.
@@ -226,31 +209,20 @@ impl Input {
     }
 
     pub fn may_have_holes(&self) -> bool {
-        sys::may_have_holes(&self.metadata)
+        self.facts.may_have_holes
     }
 
     fn read_past_peeked(&self, buffer: &mut [u8]) -> io::Result<usize> {
         if let Some(decoder) = &self.detour.decoder {
             return lock(decoder).read(buffer);
         }
-        loop {
-            match (&self.file).read(buffer) {
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                // Another program may have left a shared pipe non-blocking.
-                Err(error) if error.kind() == ErrorKind::WouldBlock && self.is_stream => {
-                    sys::wait_until(&self.file, Ready::ToRead, None);
-                }
-                // Asking the size again would slow a walk, so it is left for an end that comes early.
-                Ok(0) if self.passed.load(Ordering::Relaxed) < self.metadata.len() => {
-                    return self.check_not_shrunk().map(|()| 0).map_err(io::Error::other);
-                }
-                Ok(bytes) => {
-                    self.passed.fetch_add(bytes as u64, Ordering::Relaxed);
-                    return Ok(bytes);
-                }
-                Err(error) => return Err(error),
-            }
+        let bytes = self.source.read(buffer)?;
+        let passed = self.passed.fetch_add(bytes as u64, Ordering::Relaxed);
+        // Asking the size again would slow a walk, so it is left for an end that comes early.
+        if bytes == 0 && passed < self.facts.len() {
+            self.check_not_shrunk().map_err(io::Error::other)?;
         }
+        Ok(bytes)
     }
 }
 

@@ -3,14 +3,13 @@
 //! A failed read does not say which of its sectors is bad, and the cache loses a whole page or more to
 //! each. So after a failure the rest is read a sector at a time, past the cache where that is possible.
 
-use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::ops::Range;
 
 use anyhow::{Result, anyhow};
 
 use super::Input;
-use crate::sys;
+use crate::sys::{self, Source};
 
 const SMALL_SECTOR: usize = 512;
 const LARGE_SECTOR: usize = 4096;
@@ -37,8 +36,8 @@ impl Input {
         while len < buffer.len() {
             let (rest, at) = (&mut buffer[len..], offset + len as u64);
             let read = match &mut sectors {
-                None => sys::read_at(&self.file, rest, at),
-                Some(sectors) => sectors.read(&self.file, rest, at),
+                None => self.source.read_at(rest, at),
+                Some(sectors) => sectors.read(&self.source, rest, at),
             };
             match (read, &sectors) {
                 (Ok(0), _) => return Salvage { len, outcome: self.check_not_shrunk() },
@@ -46,7 +45,7 @@ impl Input {
                 (Err(error), _) if !sys::is_damage(&error) => {
                     return Salvage { len, outcome: Err(anyhow!("at byte {at}: {error}")) };
                 }
-                (Err(_), None) => sectors = Some(SectorReader::new(&self.file)),
+                (Err(_), None) => sectors = Some(SectorReader::new(&self.source)),
                 (Err(cause), Some(sectors)) => {
                     let lost = sectors.rest_of_sector(at).min(rest.len());
                     match losses.last_mut().filter(|last| last.bytes.end == at) {
@@ -65,13 +64,13 @@ impl Input {
 #[repr(C, align(4096))]
 struct SectorReader {
     room: [u8; LARGE_SECTOR],
-    uncached: Option<File>,
+    uncached: Option<Source>,
     sector_bytes: usize,
 }
 
 impl SectorReader {
-    fn new(file: &File) -> Box<Self> {
-        let uncached = sys::reopen_uncached(file);
+    fn new(source: &Source) -> Box<Self> {
+        let uncached = source.reopen_uncached();
         Box::new(Self { room: [0; LARGE_SECTOR], uncached, sector_bytes: SMALL_SECTOR })
     }
 
@@ -80,24 +79,24 @@ impl SectorReader {
     }
 
     /// Reads from `offset` to the end of its sector at most.
-    fn read(&mut self, file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+    fn read(&mut self, source: &Source, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         let wanted = self.rest_of_sector(offset);
         let (skipped, wanted) = (self.sector_bytes - wanted, wanted.min(buffer.len()));
         let Some(uncached) = &self.uncached else {
-            return sys::read_at(file, &mut buffer[..wanted], offset);
+            return source.read_at(&mut buffer[..wanted], offset);
         };
-        match sys::read_at(uncached, &mut self.room[..self.sector_bytes], offset - skipped as u64) {
+        match uncached.read_at(&mut self.room[..self.sector_bytes], offset - skipped as u64) {
             // The device has larger sectors, or wants something else that we cannot give.
             Err(error) if error.kind() == ErrorKind::InvalidInput => {
                 match self.sector_bytes {
                     SMALL_SECTOR => self.sector_bytes = LARGE_SECTOR,
                     _ => (self.uncached, self.sector_bytes) = (None, SMALL_SECTOR),
                 }
-                self.read(file, buffer, offset)
+                self.read(source, buffer, offset)
             }
             Err(error) => Err(error),
             // The plain way tells the end of the file from a failure.
-            Ok(len) if len <= skipped => sys::read_at(file, &mut buffer[..wanted], offset),
+            Ok(len) if len <= skipped => source.read_at(&mut buffer[..wanted], offset),
             Ok(len) => {
                 let len = wanted.min(len - skipped);
                 buffer[..len].copy_from_slice(&self.room[skipped..][..len]);

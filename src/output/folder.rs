@@ -14,7 +14,7 @@ use std::sync::Mutex;
 use anyhow::{Context, Result};
 
 use crate::sync::lock;
-use crate::sys::{self, FileId};
+use crate::sys::{self, Facts, FileId};
 
 /// File systems allow 255, and the offset has to fit too.
 const MAX_STEM_BYTES: usize = 200;
@@ -46,7 +46,7 @@ impl Folder {
         let made = self.made.as_ref().map(lock);
         let file = sys::create_new(path, false)?;
         if let Some(mut made) = made {
-            made.insert(FileId::of(&file.metadata()?));
+            made.insert(Facts::of(&file)?.id);
         }
         Ok(file)
     }

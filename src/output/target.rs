@@ -11,7 +11,7 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use tempfile::TempPath;
 
 use crate::input::Input;
-use crate::sys::{self, FileId, FileKind, Patient};
+use crate::sys::{self, Facts, FileId, FileKind, Patient};
 
 /// As many as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -50,7 +50,6 @@ struct Draft {
     /// The path with its links followed.
     destination: PathBuf,
     may_replace: bool,
-    replaced: Option<Metadata>,
     /// That of the input, if it is a regular file.
     source: Option<Metadata>,
     relation: Relation,
@@ -75,29 +74,32 @@ impl Target {
             bytes: 0,
         };
         if path.as_os_str() == "-" {
-            ensure!(FileId::of_stdout() != Some(input.id), "the output would overwrite the input");
+            ensure!(
+                FileId::of_stdout() != Some(input.facts.id),
+                "the output would overwrite the input"
+            );
             return Ok(target(sys::stdout_file()?, None));
         }
         let cannot = || format!("cannot write {}", path.display());
-        let existing = fs::metadata(path).ok();
+        let existing = Facts::at(path).ok();
         if let Some(existing) = &existing {
             // Only a regular file is replaced at one stroke.
             let may_be_input = relation == Relation::Revision && existing.is_file();
             ensure!(
-                may_be_input || FileId::of(existing) != input.id,
+                may_be_input || existing.id != input.facts.id,
                 "the output would overwrite the input"
             );
-            ensure!(!existing.is_dir(), "{}: it is a directory", cannot());
+            ensure!(existing.kind != FileKind::Directory, "{}: it is a directory", cannot());
         }
-        let kind = existing.as_ref().map(FileKind::of);
+        let kind = existing.map(|existing| existing.kind);
         // Writing to a pipe or to /dev/null replaces nothing.
         let passes_through = matches!(kind, Some(FileKind::Pipe | FileKind::Characters));
         ensure!(force || passes_through || path.symlink_metadata().is_err(), already_exists(path));
-        if kind.is_some_and(|kind| kind != FileKind::Regular) {
-            return Ok(target(File::options().write(true).open(path).with_context(cannot)?, None));
+        if let Some(kind) = kind.filter(|&kind| kind != FileKind::Regular) {
+            return Ok(target(sys::open_special(path, kind).with_context(cannot)?, None));
         }
         let (file, draft) =
-            Draft::begin(path, input, relation, existing, force).with_context(cannot)?;
+            Draft::begin(path, input, relation, kind.is_some(), force).with_context(cannot)?;
         Ok(target(file, Some(draft)))
     }
 
@@ -111,6 +113,7 @@ impl Target {
             return io::copy(&mut io::repeat(0).take(len), self).map(drop);
         }
         self.bytes += len;
+        sys::allow_holes(&self.file);
         let grown = self.file.set_len(self.bytes).and_then(|()| self.file.seek(SeekFrom::End(0)));
         grown.map(drop).map_err(|error| self.describe(error))
     }
@@ -148,12 +151,12 @@ impl Draft {
         path: &Path,
         input: &Input,
         relation: Relation,
-        replaced: Option<Metadata>,
+        exists: bool,
         may_replace: bool,
     ) -> Result<(File, Self)> {
         let (destination, guard) = (follow_links(path)?, SignalGuard);
-        let source = Some(input.metadata.clone()).filter(Metadata::is_file);
-        let is_private = source.is_some() || replaced.is_some();
+        let source = input.facts.metadata.clone();
+        let is_private = source.is_some() || exists;
         // The name is noted first, so that there is no moment at which a signal would leave the file.
         let create = |path: &Path| {
             sys::set_unfinished(Some(path));
@@ -165,29 +168,26 @@ impl Draft {
         // The full error would name the hidden file.
         let (file, temporary) =
             created.map_err(|error| io::Error::from(error.kind()))?.into_parts();
-        Ok((
-            file,
-            Self { temporary, _guard: guard, destination, may_replace, replaced, source, relation },
-        ))
+        Ok((file, Self { temporary, _guard: guard, destination, may_replace, source, relation }))
     }
 
-    fn finish(self, file: &File) -> io::Result<()> {
+    fn finish(mut self, file: &File) -> io::Result<()> {
         if let (Some(source), Relation::Conversion) = (&self.source, self.relation) {
             let times =
                 FileTimes::new().set_accessed(source.accessed()?).set_modified(source.modified()?);
             // Some file systems keep no times.
             let _ = file.set_times(times);
         }
-        if let Some(model) = self.source.as_ref().or(self.replaced.as_ref()) {
-            sys::copy_access(file, model, self.replaced.as_ref())?;
-        }
+        sys::copy_access(file, self.source.as_ref(), &self.destination)?;
         match file.sync_all() {
             Err(error)
                 if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput) => {}
             result => result?,
         }
         match self.may_replace {
-            true => self.temporary.persist(&self.destination)?,
+            // On Windows this, unlike `persist`, can replace a file that another program is reading.
+            true => fs::rename(&self.temporary, &self.destination)
+                .map(|()| self.temporary.disable_cleanup(true))?,
             false => self.temporary.persist_noclobber(&self.destination)?,
         }
         sys::sync_directory(directory_of(&self.destination));

@@ -178,7 +178,7 @@ impl Job<'_> {
         if !input.named && input.is_stream {
             return Ok(Outcome::PassedOver);
         }
-        if self.output_file == Some(input.id) && report.prints_matches() {
+        if self.output_file == Some(input.facts.id) && report.prints_matches() {
             ensure!(!input.named, "this file is also the output");
             return Ok(Outcome::PassedOver);
         }

@@ -10,7 +10,7 @@ use std::ops::{Deref, DerefMut};
 use bytemuck::Pod;
 use memmap2::MmapMut;
 
-use super::map::HUGE_PAGE_BYTES;
+pub const HUGE_PAGE_BYTES: usize = 2 << 20;
 
 /// An array of fixed length. Its memory is not touched until it is used.
 pub struct Table<T> {

@@ -6,7 +6,6 @@
 
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
-use std::fs::File;
 use std::ops::Range;
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering, compiler_fence};
@@ -14,7 +13,8 @@ use std::{io, ptr};
 
 use memmap2::{Mmap, MmapOptions, UncheckedAdvice};
 
-pub const HUGE_PAGE_BYTES: usize = 2 << 20;
+use super::Source;
+use crate::sys::HUGE_PAGE_BYTES;
 
 static PAGE_BYTES: AtomicUsize = AtomicUsize::new(0);
 
@@ -29,13 +29,13 @@ pub struct Map {
 }
 
 impl Map {
-    pub fn new(file: &File, len: u64) -> io::Result<Self> {
+    pub fn new(source: &Source, len: u64) -> io::Result<Self> {
         static HANDLER: Once = Once::new();
         HANDLER.call_once(install_handler);
         let len = usize::try_from(len).map_err(io::Error::other)?;
         // SAFETY: the bytes are reachable only through `read`, which handles lost pages. Another
         // process can still change them, which is the hazard that asking for a map accepts.
-        let map = unsafe { MmapOptions::new().len(len).map(file)? };
+        let map = unsafe { MmapOptions::new().len(len).map(&source.0)? };
         Ok(Self { map, faulted: AtomicBool::new(false) })
     }
 

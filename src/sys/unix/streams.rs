@@ -5,28 +5,22 @@ use std::io::{self, ErrorKind, Write};
 use std::os::fd::{AsFd, AsRawFd};
 use std::time::Duration;
 
-/// Standard input without the standard library's buffer.
-pub fn stdin_file() -> io::Result<File> {
-    Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
-}
-
 /// Standard output without the standard library's buffer.
 pub fn stdout_file() -> io::Result<File> {
     Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
 }
 
-#[derive(Clone, Copy)]
-pub enum Ready {
-    ToRead,
-    ToWrite,
+/// Says whether a terminal on standard output or error takes colour codes.
+pub fn enable_color() -> bool {
+    true
 }
 
-/// Says whether the stream came to be `ready`, or to have an error, within `patience`.
-pub fn wait_until(stream: &impl AsFd, ready: Ready, patience: Option<Duration>) -> bool {
-    let events = match ready {
-        Ready::ToRead => libc::POLLIN,
-        Ready::ToWrite => libc::POLLOUT,
-    };
+/// Says whether one of poll's `events`, or an error, came within `patience`.
+pub(super) fn wait_until(
+    stream: &impl AsFd,
+    events: libc::c_short,
+    patience: Option<Duration>,
+) -> bool {
     let mut request = libc::pollfd { fd: stream.as_fd().as_raw_fd(), events, revents: 0 };
     let milliseconds = patience.map_or(-1, |time| time.as_millis().try_into().unwrap_or(i32::MAX));
     // SAFETY: the pointer is to one live `pollfd`, and the count is one.
@@ -42,7 +36,7 @@ impl<W: Write + AsFd> Write for Patient<W> {
         loop {
             match self.0.write(bytes) {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {
-                    wait_until(&self.0, Ready::ToWrite, None);
+                    wait_until(&self.0, libc::POLLOUT, None);
                 }
                 result => return result,
             }
@@ -52,14 +46,4 @@ impl<W: Write + AsFd> Write for Patient<W> {
     fn flush(&mut self) -> io::Result<()> {
         self.0.flush()
     }
-}
-
-/// A wider pipe lets the writer run on while a read is being searched.
-pub fn widen_pipe(pipe: &File) {
-    #[cfg(target_os = "linux")]
-    // SAFETY: this request takes an integer and touches no memory. If it fails the pipe is as before.
-    unsafe {
-        libc::fcntl(pipe.as_raw_fd(), libc::F_SETPIPE_SZ, 1 << 20);
-    }
-    let _ = pipe;
 }

@@ -1,0 +1,47 @@
+//! What a file is, in terms that hold on every system.
+
+use std::fs::Metadata;
+
+/// Tells whether two names are one file: a volume, and a number on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct FileId(pub(super) u64, pub(super) u128);
+
+impl FileId {
+    /// The regular file to which standard output is redirected.
+    pub fn of_stdout() -> Option<Self> {
+        let facts = Facts::of(&super::stdout_file().ok()?).ok()?;
+        facts.is_file().then_some(facts.id)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum FileKind {
+    Regular,
+    Directory,
+    Disk,
+    Pipe,
+    /// A terminal, `/dev/null` and the like.
+    Characters,
+    Other,
+}
+
+#[derive(Clone)]
+pub struct Facts {
+    pub kind: FileKind,
+    pub id: FileId,
+    /// Whether it takes less room than its length.
+    pub may_have_holes: bool,
+    /// Of a regular file, and of no other.
+    pub metadata: Option<Metadata>,
+}
+
+impl Facts {
+    pub fn is_file(&self) -> bool {
+        self.kind == FileKind::Regular
+    }
+
+    /// Zero for all but a regular file.
+    pub fn len(&self) -> u64 {
+        self.metadata.as_ref().map_or(0, Metadata::len)
+    }
+}
