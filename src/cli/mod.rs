@@ -75,7 +75,7 @@ Exit status:
   0 if there is a match, 1 if there is none, 2 on an error.
 
 Environment:
-  BITSIFT_SIMD   none, avx2 or avx512: the newest instruction set to use
+  BITSIFT_SIMD   none, neon, avx2 or avx512: the newest instruction set to use
   NO_COLOR       turns --color auto off"#;
 
 /// A grep for data that has no lines
@@ -272,7 +272,7 @@ fn engines(preference: Preference) -> Result<Engines> {
     let simd = match std::env::var_os("BITSIFT_SIMD").filter(|name| !name.is_empty()) {
         None => Simd::best(),
         Some(name) => name.to_str().and_then(Simd::capped).ok_or_else(|| {
-            anyhow!("BITSIFT_SIMD is '{}', but must be none, avx2 or avx512", name.display())
+            anyhow!("BITSIFT_SIMD is '{}', but must be none, neon, avx2 or avx512", name.display())
         })?,
     };
     Ok(Engines::new(simd, preference))

@@ -7,6 +7,8 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 
 /// Kernels work on blocks of this many bytes, so that one `u64` has a bit for each.
@@ -103,7 +105,12 @@ pub fn prefetch<T>(address: *const T) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         _mm_prefetch::<_MM_HINT_T0>(address.cast());
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults, and changes nothing that a program can see.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = address;
 }
 
@@ -119,6 +126,8 @@ pub trait Kernel {
 #[derive(Clone, Copy, Debug)]
 pub enum Simd {
     Portable,
+    #[cfg(target_arch = "aarch64")]
+    Neon(neon::Neon),
     #[cfg(target_arch = "x86_64")]
     Avx2(avx2::Avx2),
     #[cfg(target_arch = "x86_64")]
@@ -133,12 +142,14 @@ impl Default for Simd {
 
 impl Simd {
     /// The names of all instruction sets, slowest first.
-    const NAMES: [&str; 3] = ["none", "avx2", "avx512"];
+    const NAMES: [&str; 4] = ["none", "neon", "avx2", "avx512"];
 
     /// Every instruction set that this CPU has, slowest first.
     pub fn available() -> impl Iterator<Item = Simd> {
         let sets = [
             Some(Simd::Portable),
+            #[cfg(target_arch = "aarch64")]
+            neon::Neon::detect().map(Simd::Neon),
             #[cfg(target_arch = "x86_64")]
             avx2::Avx2::detect().map(Simd::Avx2),
             #[cfg(target_arch = "x86_64")]
@@ -160,10 +171,12 @@ impl Simd {
     pub fn name(self) -> &'static str {
         match self {
             Simd::Portable => Self::NAMES[0],
+            #[cfg(target_arch = "aarch64")]
+            Simd::Neon(_) => Self::NAMES[1],
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx2(_) => Self::NAMES[1],
+            Simd::Avx2(_) => Self::NAMES[2],
             #[cfg(target_arch = "x86_64")]
-            Simd::Avx512(_) => Self::NAMES[2],
+            Simd::Avx512(_) => Self::NAMES[3],
         }
     }
 
@@ -175,6 +188,8 @@ impl Simd {
     pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
         match self {
             Simd::Portable => kernel.run(portable::Portable),
+            #[cfg(target_arch = "aarch64")]
+            Simd::Neon(isa) => isa.run(kernel),
             #[cfg(target_arch = "x86_64")]
             Simd::Avx2(isa) => isa.run(kernel),
             #[cfg(target_arch = "x86_64")]
@@ -266,6 +281,7 @@ mod tests {
     fn a_cap_never_raises_the_instruction_set() {
         assert!(Simd::capped("none").unwrap().is_portable());
         assert_ne!(Simd::capped("avx2").unwrap().name(), "avx512");
+        assert_eq!(Simd::capped("neon").unwrap().is_portable(), !cfg!(target_arch = "aarch64"));
         assert!(Simd::capped("sse9").is_none());
     }
 }
