@@ -7,8 +7,12 @@ mod facts;
 mod table;
 #[cfg(unix)]
 mod unix;
+#[cfg(windows)]
+mod windows;
 
 pub use self::facts::{Facts, FileId, FileKind};
 pub use self::table::{HUGE_PAGE_BYTES, Table};
 #[cfg(unix)]
 pub use self::unix::*;
+#[cfg(windows)]
+pub use self::windows::*;

@@ -1,0 +1,72 @@
+//! Files that are written, and who may read them.
+
+use std::fs::{File, Metadata};
+use std::io;
+use std::os::windows::fs::OpenOptionsExt;
+use std::os::windows::io::{AsRawHandle, FromRawHandle};
+use std::path::Path;
+
+use windows_sys::Win32::Foundation::INVALID_HANDLE_VALUE;
+use windows_sys::Win32::Security::{
+    DACL_SECURITY_INFORMATION, GetFileSecurityW, SetKernelObjectSecurity,
+};
+use windows_sys::Win32::Storage::FileSystem::{
+    FILE_FLAG_BACKUP_SEMANTICS, FILE_SHARE_DELETE, FILE_SHARE_READ, FILE_SHARE_WRITE, ReOpenFile,
+    WRITE_DAC,
+};
+use windows_sys::Win32::System::Ioctl::FSCTL_SET_SPARSE;
+
+use crate::sys::FileKind;
+
+const SHARE_ALL: u32 = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE;
+/// An access list has under 64 KiB, and its descriptor a small header.
+const MAX_DESCRIPTOR_BYTES: usize = 65 << 10;
+
+/// Nobody else can open a private file for as long as it is open.
+pub fn create_new(path: &Path, is_private: bool) -> io::Result<File> {
+    let sharing = if is_private { FILE_SHARE_DELETE } else { SHARE_ALL };
+    File::options().write(true).create_new(true).share_mode(sharing).open(path)
+}
+
+pub fn open_special(path: &Path, kind: FileKind) -> io::Result<File> {
+    match kind {
+        FileKind::Disk => Err(io::Error::other(
+            "Windows writes a disk only in whole sectors\nhint: write an image file",
+        )),
+        _ => File::options().write(true).open(path),
+    }
+}
+
+pub fn allow_holes(file: &File) {
+    // Where there are none, zeros are written.
+    let _ = super::control::request(file, FSCTL_SET_SPARSE, &[], &mut []);
+}
+
+/// As is the custom here, a new file inherits from its directory. One that replaces another gets its list.
+pub fn copy_access(file: &File, _: Option<&Metadata>, destination: &Path) -> io::Result<()> {
+    let (name, mut len) = (super::unfinished::wide(destination), 0);
+    let mut room = vec![0u64; MAX_DESCRIPTOR_BYTES / 8];
+    let (descriptor, part) = (room.as_mut_ptr().cast(), DACL_SECURITY_INFORMATION);
+    // SAFETY: the name ends in a zero, the room is as large as stated, and the new handle gets one owner.
+    unsafe {
+        // It fails if there is no such file, or the file system keeps no lists.
+        if GetFileSecurityW(name.as_ptr(), part, descriptor, MAX_DESCRIPTOR_BYTES as u32, &mut len)
+            != 0
+            && let handle = ReOpenFile(file.as_raw_handle(), WRITE_DAC, SHARE_ALL, 0)
+            && handle != INVALID_HANDLE_VALUE
+        {
+            SetKernelObjectSecurity(
+                File::from_raw_handle(handle).as_raw_handle(),
+                part,
+                descriptor,
+            );
+        }
+    }
+    Ok(())
+}
+
+pub fn sync_directory(directory: &Path) {
+    let opened =
+        File::options().write(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(directory);
+    let _ = opened.and_then(|directory| directory.sync_all());
+}
