@@ -63,5 +63,6 @@ pub mod internals {
     pub use crate::run::Threads;
     pub use crate::series::{Likeness, Number, Shape, common};
     pub use crate::simd::Simd;
+    pub use crate::sys::{Source, allow_holes};
     pub use crate::tree::internals as tree;
 }

@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use crate::support::{BINARY, Outcome, Sandbox, finish};
+use crate::support::{BINARY, IS_EMULATED, Outcome, Sandbox, finish};
 
 /// Builds the library that makes files named `*.bad` fail.
 fn failing_disk() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("shim.c", include_str!("../fixtures/bad_sectors.c"));
-    sandbox.shell("cc -shared -fPIC shim.c -o shim.so").prints("");
+    let compiler = if IS_EMULATED { "aarch64-linux-gnu-gcc" } else { "cc" };
+    sandbox.shell(&format!("{compiler} -shared -fPIC shim.c -o shim.so")).prints("");
     sandbox
 }
 
@@ -18,7 +19,11 @@ fn run(sandbox: &Sandbox, bad: &[Range<usize>], fails_whole: bool, arguments: &[
     let ranges: Vec<String> =
         bad.iter().map(|bytes| format!("{}-{}", bytes.start, bytes.end)).collect();
     let mut command = sandbox.command(BINARY);
-    command.env("LD_PRELOAD", sandbox.path("shim.so")).env("BAD_BYTES", ranges.join(","));
+    match IS_EMULATED {
+        true => command.env("QEMU_SET_ENV", "LD_PRELOAD=./shim.so"),
+        false => command.env("LD_PRELOAD", "./shim.so"),
+    };
+    command.env("BAD_BYTES", ranges.join(","));
     command.envs(fails_whole.then_some(("FAIL_WHOLE_READS", "1")));
     finish(command.args(arguments).args(["--no-mmap", "f.bad"]), b"")
 }

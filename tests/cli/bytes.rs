@@ -136,6 +136,7 @@ fn a_match_is_printed_while_the_pipe_stays_open() {
 }
 
 #[test]
+#[cfg(unix)]
 fn endless_input_is_read_only_as_far_as_needed() {
     let sandbox = Sandbox::new();
     sandbox.run(&["-q", "00", "/dev/zero"]).prints("");
@@ -144,12 +145,8 @@ fn endless_input_is_read_only_as_far_as_needed() {
 
 #[test]
 fn offsets_pass_four_gibibytes() {
-    use std::os::unix::fs::FileExt;
     let sandbox = Sandbox::new();
-    std::fs::File::create(sandbox.path("sparse"))
-        .unwrap()
-        .write_all_at(b"\xde\xad", 5 << 30)
-        .unwrap();
+    sandbox.write_sparse("sparse", 0, &[(5 << 30, b"\xde\xad")]);
     sandbox.run(&["--skip=5119M", "dead", "sparse"]).prints("0x140000000:dead\n");
 }
 
@@ -162,6 +159,7 @@ fn a_file_that_claims_to_be_empty_is_read() {
 }
 
 #[test]
+#[cfg(unix)]
 fn bzip2_blocks_are_where_bzip2recover_finds_them() {
     let sandbox = Sandbox::new();
     let recovered = sandbox.shell("seq 200000 | bzip2 -1 > f.bz2 && bzip2recover f.bz2");

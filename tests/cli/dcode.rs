@@ -105,7 +105,9 @@ fn any_bytes_round_trip() {
         vec![0; 3 << 20],
         random_bytes(rng, 2 << 20),
     ] {
-        sandbox.write("f", &original).shell("bitsift pack --force f && rm f && bitsift unpack --check f.dc && bitsift unpack f.dc").prints("");
+        sandbox.write("f", &original).run(&["pack", "--force", "--rm", "f"]).prints("");
+        sandbox.run(&["unpack", "--check", "f.dc"]).prints("");
+        sandbox.run(&["unpack", "f.dc"]).prints("");
         assert!(sandbox.read("f") == original);
     }
 }
@@ -124,6 +126,7 @@ fn nothing_is_overwritten_unless_forced() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_failed_write_leaves_no_file() {
     let sandbox = Sandbox::new();
     sandbox.shell("seq 99999 > f && ulimit -f 8 && bitsift pack f").fails_with("cannot write f.dc");
@@ -212,25 +215,10 @@ fn bare_streams_are_checked_at_both_ends() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
-fn a_huge_context_is_printed_whole_in_little_memory() {
-    let sandbox = Sandbox::new();
-    let lines =
-        |count: usize| (0..count).map(|line| format!("line {}\n", line % 1000)).collect::<String>();
-    sandbox.write("f", lines(3_000_000) + "needle\n").run(&["pack", "f"]).prints("");
-    for before in [700_000, 100_000_000] {
-        let outcome = sandbox.run(&["dcode", &format!("-B{before}"), "needle", "f.dc"]);
-        assert!(outcome.stdout == lines(before.min(3_000_000)) + "needle\n", "{}", outcome.stderr);
-    }
-    let (status, peak) =
-        crate::faults::status_and_peak(&sandbox, "dcode -j2 -B100000000 needle f.dc");
-    assert!(status == 0 && peak < 64, "{peak} MiB");
-}
-
-#[test]
 fn json_says_that_it_leaves_the_context_out() {
+    let sandbox = Sandbox::new();
     let outcome =
-        Sandbox::new().shell("printf 'a\\nb\\n' | bitsift pack | bitsift dcode --json -C1 b");
+        sandbox.pipe(&["dcode", "--json", "-C1", "b"], &sandbox.pipe(&["pack"], b"a\nb\n").bytes);
     assert_eq!((outcome.status, outcome.stdout.lines().count()), (0, 1));
     assert!(outcome.stderr.contains("warning: --json has only the matching lines"));
 }
@@ -267,11 +255,17 @@ fn a_large_file_that_is_cut_or_damaged_gives_its_sound_blocks() {
 fn the_habits_of_gzip_work() {
     let sandbox = Sandbox::new();
     sandbox.write("f", "one\ntw").write("g", "o\n");
-    sandbox.shell("bitsift pack -c f g | bitsift dcode -nx two").prints("2:two\n");
-    assert!(sandbox.run(&["pack", "-c", "--rm", "f"]).stderr.contains("warning: kept"));
     sandbox
-        .shell("bitsift pack --rm f && bitsift pack --rm -k g && bitsift unpack -t f.dc g.dc")
-        .prints("");
+        .pipe(&["dcode", "-nx", "two"], &sandbox.run(&["pack", "-c", "f", "g"]).bytes)
+        .prints("2:two\n");
+    assert!(sandbox.run(&["pack", "-c", "--rm", "f"]).stderr.contains("warning: kept"));
+    for arguments in [
+        &["pack", "--rm", "f"][..],
+        &["pack", "--rm", "-k", "g"],
+        &["unpack", "-t", "f.dc", "g.dc"],
+    ] {
+        sandbox.run(arguments).prints("");
+    }
     assert_eq!(sandbox.names(), ["f.dc", "g", "g.dc"]);
     let packed = sandbox.read("f.dc").len().to_string();
     let listed = sandbox.run(&["unpack", "-l", "f.dc"]).stdout;
@@ -297,7 +291,7 @@ fn names_are_included_and_excluded_as_in_grep() {
     list(&["--include=*.log.dc", "--exclude=a*", "d"]).prints("d/b.log.dc\n");
     list(&["--exclude=*.log.dc", "--include=a*", "d"]).prints("d/a.log.dc\nd/sub/c.txt.dc\n");
     list(&["--exclude=a*", "d/a.log.dc"]).finds_nothing();
-    list(&["--include=*.dc", "gone"]).fails_with("No such file");
+    list(&["--include=*.dc", "gone"]).fails_with("(os error 2)");
     list(&["--include=[", "d"]).fails_with("bad --include");
 }
 

@@ -1,16 +1,8 @@
 //! Sparse files give the answers of their bytes.
 
-use std::os::unix::fs::FileExt;
-
 use fastrand::Rng;
 
 use crate::support::{Sandbox, random_bytes};
-
-fn write_sparse(sandbox: &Sandbox, len: u64, islands: &[(u64, Vec<u8>)]) {
-    let file = std::fs::File::create(sandbox.path("sparse")).unwrap();
-    file.set_len(len).unwrap();
-    islands.iter().for_each(|(offset, bytes)| file.write_all_at(bytes, *offset).unwrap());
-}
 
 #[test]
 fn matches_in_and_beside_holes_are_those_of_a_pipe() {
@@ -21,7 +13,7 @@ fn matches_in_and_beside_holes_are_those_of_a_pipe() {
         (page * 4096, bytes)
     };
     for (len, pages) in [(3 << 20, [0, 200, 203, 767]), ((3 << 20) + 77, [30, 64, 500, 600])] {
-        write_sparse(&sandbox, len, &pages.map(&mut island));
+        sandbox.write_sparse("sparse", len, &pages.map(&mut island));
         let bytes = sandbox.read("sparse");
         let searches: [&[&str]; 11] = [
             &["00 00 a5"],
@@ -47,10 +39,9 @@ fn matches_in_and_beside_holes_are_those_of_a_pipe() {
 #[test]
 fn a_terabyte_of_holes_is_counted_and_searched() {
     let sandbox = Sandbox::new();
-    write_sparse(&sandbox, 1 << 40, &[(1 << 39, vec![1])]);
-    let file = std::fs::File::open(sandbox.path("sparse")).unwrap();
-    // SAFETY: the call takes only integers.
-    if unsafe { libc::lseek(std::os::fd::AsRawFd::as_raw_fd(&file), 0, libc::SEEK_DATA) } <= 0 {
+    sandbox.write_sparse("sparse", 1 << 40, &[(1 << 39, vec![1])]);
+    // Linux always does.
+    if !cfg!(target_os = "linux") && !sandbox.tells_holes("sparse") {
         return eprintln!("this file system does not tell where the holes are");
     }
     sandbox.run(&["-c", "0000", "sparse"]).prints(&format!("{}\n", (1u64 << 40) - 3));

@@ -11,8 +11,11 @@ mod documents;
 mod expressions;
 mod faults;
 mod holes;
+#[cfg(target_os = "linux")]
+mod memory;
 mod patching;
 mod regexes;
+#[cfg(unix)]
 mod replacing;
 mod series;
 mod signals;
@@ -20,6 +23,10 @@ mod structure;
 #[path = "../support/mod.rs"]
 mod support;
 mod tables;
+#[cfg(unix)]
+mod terminal;
 mod tree;
 mod unzip;
 mod walking;
+#[cfg(windows)]
+mod windows;

@@ -1,19 +1,27 @@
 //! `--replace` into a file.
 
-use std::os::unix::fs::{FileExt, MetadataExt};
+#[cfg(unix)]
+use std::os::unix::fs::MetadataExt;
 
 use crate::support::Sandbox;
 
 #[test]
 fn the_input_is_replaced_only_by_force_and_keeps_its_mode() {
     let sandbox = Sandbox::new();
-    sandbox.write("f", "aaab").shell("chmod 751 f; touch -d 2001-01-01 f").prints("");
+    sandbox.write("f", "aaab");
+    #[cfg(unix)]
+    sandbox.shell("chmod 751 f; touch -d 2001-01-01 f").prints("");
     let patch = ["-F", "aa", "--replace", "xy", "--output", "f", "f"];
     sandbox.run(&patch).fails_with("--force");
     sandbox.run(&[&patch[..], &["--force", "-c"]].concat()).prints("1\n");
-    let metadata = sandbox.path("f").metadata().unwrap();
-    assert_eq!((sandbox.read("f"), metadata.mode() & 0o777), (b"xyab".into(), 0o751));
-    assert!(metadata.mtime() > 1_500_000_000 && sandbox.names() == ["f"]);
+    assert!(sandbox.read("f") == b"xyab" && sandbox.names() == ["f"]);
+    #[cfg(unix)]
+    assert!(
+        sandbox
+            .path("f")
+            .metadata()
+            .is_ok_and(|now| now.mode() & 0o777 == 0o751 && now.mtime() > 1_500_000_000)
+    );
 }
 
 #[test]
@@ -36,16 +44,16 @@ fn the_replacement_takes_the_form_and_the_key_of_the_match() {
 #[test]
 fn holes_stay_holes() {
     let (sandbox, len) = (Sandbox::new(), 1 << 38);
-    let file = std::fs::File::create(sandbox.path("f")).unwrap();
-    file.set_len(len).unwrap();
-    [5, 20_000, 1 << 37].iter().for_each(|&at| file.write_all_at(b"old", at).unwrap());
+    sandbox.write_sparse("f", len, &[5, 20_000, 1 << 37].map(|at| (at, b"old")));
+    if !cfg!(target_os = "linux") && !sandbox.tells_holes("f") {
+        return eprintln!("this file system does not tell where the holes are");
+    }
     sandbox.run(&["-F", "old", "--replace", "new", "--output", "o", "f"]).prints("");
     sandbox
         .run(&["--offsets=dec", "~00 ~00 ~00", "o"])
         .prints("5:6e6577\n20000:6e6577\n137438953472:6e6577\n");
     let copy = sandbox.path("o").metadata().unwrap();
-    assert!(
-        copy.len() == len && copy.blocks() <= file.metadata().unwrap().blocks() + 16,
-        "{copy:?}"
-    );
+    assert!(copy.len() == len && sandbox.tells_holes("o"));
+    #[cfg(unix)]
+    assert!(copy.blocks() <= sandbox.path("f").metadata().unwrap().blocks() + 16, "{copy:?}");
 }

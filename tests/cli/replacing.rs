@@ -1,4 +1,4 @@
-//! What `pack` and `unpack` leave on the disk.
+//! What `pack` and `unpack` leave on a Unix disk.
 
 use std::fs;
 use std::io::Write;
@@ -101,19 +101,4 @@ fn the_owner_the_group_and_the_time_make_the_round_trip() {
     };
     sandbox.shell("bitsift pack f && bitsift unpack -o g f.dc").prints("");
     assert_eq!([facts("f.dc"), facts("g")], [facts("f"); 2]);
-}
-
-#[test]
-fn a_file_that_changes_size_is_not_packed_without_a_word() {
-    for (len, message) in [(5, "shrank"), (9 << 20, "grew")] {
-        let sandbox = Sandbox::new();
-        sandbox.write("f", crate::support::random_bytes(&mut fastrand::Rng::with_seed(1), 1 << 19));
-        // The unread output holds the program until the size has changed.
-        let mut child = sandbox.command(BINARY).args(["pack", "-o-", "f"]).spawn().unwrap();
-        std::io::Read::read_exact(child.stdout.as_mut().unwrap(), &mut [0]).unwrap();
-        fs::File::options().write(true).open(sandbox.path("f")).unwrap().set_len(len).unwrap();
-        let output = child.wait_with_output().unwrap();
-        assert_eq!(output.status.code(), Some(2));
-        assert!(String::from_utf8_lossy(&output.stderr).contains(message));
-    }
 }

@@ -1,4 +1,3 @@
-use crate::faults::on_terminal;
 use crate::support::{Outcome, Sandbox};
 
 fn search(options: &str, input: impl AsRef<[u8]>) -> Outcome {
@@ -134,8 +133,12 @@ fn binary_input() {
 }
 
 #[test]
+#[cfg(unix)]
 fn sparklines_on_a_terminal() {
     let sandbox = Sandbox::new();
     sandbox.write("f", "80 10 20");
-    assert_eq!(on_terminal(&sandbox, &["series", "3 1 2", "f"]), "pattern  █▁▅\n1:80 10 20  █▁▂\n");
+    assert_eq!(
+        crate::terminal::on_terminal(&sandbox, &["series", "3 1 2", "f"]),
+        "pattern  █▁▅\n1:80 10 20  █▁▂\n"
+    );
 }

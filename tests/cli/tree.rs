@@ -1,4 +1,3 @@
-use crate::faults::on_terminal;
 use crate::support::{Outcome, Sandbox};
 
 fn search(pattern: &str, name: &str, text: impl AsRef<[u8]>) -> Outcome {
@@ -102,8 +101,9 @@ fn bindings_in_json_and_on_a_terminal() {
             .stdout
             .contains("\x1b[31m(g a)\x1b[0m")
     );
+    #[cfg(unix)]
     assert_eq!(
-        on_terminal(&sandbox, &["tree", "(f ...)", "f"]),
+        crate::terminal::on_terminal(&sandbox, &["tree", "(f ...)", "f"]),
         "1:2:(f (g a) and a tail that is too lon…\n"
     );
 }

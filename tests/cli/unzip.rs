@@ -117,17 +117,6 @@ fn an_absurd_window_is_refused() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
-fn memory_does_not_grow_with_what_the_input_expands_to() {
-    let sandbox = Sandbox::new();
-    sandbox.write("f", compress("zstd", &vec![1; 1 << 20]).repeat(300));
-    for pattern in ["0102", "--align 1M '01 [-] 02'"] {
-        let (status, peak) = crate::faults::status_and_peak(&sandbox, &format!("-z {pattern} f"));
-        assert!(status == 1 && peak < 64, "{pattern}: {status}, {peak} MiB");
-    }
-}
-
-#[test]
 fn trees_and_series_are_read_inside_and_the_wrong_kind_is_named() {
     let sandbox = Sandbox::new();
     sandbox

@@ -1,4 +1,4 @@
-use crate::support::Sandbox;
+use crate::support::{BINARY, Sandbox, finish};
 
 fn tree() -> Sandbox {
     let sandbox = Sandbox::new();
@@ -38,7 +38,11 @@ fn summaries() {
 fn an_unreadable_file_does_not_stop_the_others() {
     let sandbox = tree();
     assert_eq!(
-        sandbox.run(&["-l", "dead", "gone", "d/a.bin"]).fails_with("gone: No such file").stdout,
+        sandbox
+            .run(&["-l", "dead", "gone", "d/a.bin"])
+            .fails_with("gone: ")
+            .fails_with("(os error 2)")
+            .stdout,
         "d/a.bin\n"
     );
     let silent = sandbox.run(&["-s", "dead", "gone"]);
@@ -66,7 +70,18 @@ fn files_keep_their_order_and_never_interleave() {
 
 #[test]
 fn the_output_is_not_searched() {
-    tree().shell("head -c 100000 /dev/zero > d/0 && bitsift --sort path 30 d > d/z; bitsift 30 d/z >> d/z").fails_with("also the output");
+    let sandbox = tree();
+    sandbox.write("d/0", vec![0x30; 100_000]);
+    let search = |path: &str| {
+        let output = std::fs::File::options().create(true).append(true).open(sandbox.path("d/z"));
+        finish(
+            sandbox.command(BINARY).args(["--sort=path", "30", path]).stdout(output.unwrap()),
+            b"",
+        )
+    };
+    search("d").prints("");
+    assert_eq!(sandbox.read("d/z").iter().filter(|&&byte| byte == b'\n').count(), 100_000);
+    search("d/z").fails_with("also the output");
 }
 
 #[test]

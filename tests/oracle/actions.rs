@@ -9,7 +9,7 @@ fn to_bytes(bits: &[bool], lsb_first: bool) -> Vec<u8> {
     let place = |index: usize| if lsb_first { index } else { 7 - index };
     bits.chunks(8)
         .map(|bits| {
-            bits.iter().enumerate().map(|(index, &bit)| u8::from(bit) << place(index)).sum()
+            bits.iter().enumerate().map(|(index, &bit)| u8::from(bit) << place(index)).sum::<u8>()
         })
         .collect()
 }

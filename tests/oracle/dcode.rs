@@ -1,7 +1,6 @@
 //! `.dc` files against a plain search of the original, and bare streams against their integers.
 
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStringExt;
 
 use bitsift::internals::{Packing, Threads};
 use bstr::ByteSlice;
@@ -321,9 +320,16 @@ fn a_search_prints_what_grep_prints_on_the_original() {
             arguments.extend(context.iter().flat_map(|(before, after)| {
                 [format!("-B{before}").into(), format!("-A{after}").into()]
             }));
-            arguments.extend(
-                queries.iter().flat_map(|query| ["-e".into(), OsString::from_vec(query.clone())]),
-            );
+            // Not every system takes any bytes in an argument.
+            for (query, name) in queries.iter().zip((0..).map(|number| format!("q{number}"))) {
+                arguments.extend(match str::from_utf8(query) {
+                    Ok(text) => ["-e".into(), text.into()],
+                    Err(_) => [
+                        "-f".into(),
+                        sandbox.write(&name, [query, &b"\n"[..]].concat()).path(&name).into(),
+                    ],
+                });
+            }
             let run = |extra: &[&str]| {
                 finish(
                     sandbox

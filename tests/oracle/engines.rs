@@ -143,19 +143,32 @@ fn nothing_is_read_or_written_beside_the_input() {
     const PAGE: usize = 1 << 16;
     let mut map = memmap2::MmapMut::map_anon(3 * PAGE).unwrap();
     let base = map.as_mut_ptr();
-    let protect = |page: usize, access: i32| {
+    // No access, reading, or writing too.
+    let protect = |page: usize, level: usize| {
+        let start = base.wrapping_add(page * PAGE).cast();
+        #[cfg(unix)]
+        let access = [libc::PROT_NONE, libc::PROT_READ, libc::PROT_READ | libc::PROT_WRITE][level];
+        #[cfg(unix)]
         // SAFETY: the page lies within the map, and no reference to it is live.
-        assert_eq!(unsafe { libc::mprotect(base.add(page * PAGE).cast(), PAGE, access) }, 0);
+        assert_eq!(unsafe { libc::mprotect(start, PAGE, access) }, 0);
+        #[cfg(windows)]
+        // SAFETY: the same.
+        assert_ne!(
+            unsafe {
+                windows_sys::Win32::System::Memory::VirtualProtect(start, PAGE, 1 << level, &mut 0)
+            },
+            0
+        );
     };
-    protect(0, libc::PROT_NONE);
-    protect(2, libc::PROT_NONE);
+    protect(0, 0);
+    protect(2, 0);
     for seed in rounds(500) {
         let mut rng = Rng::with_seed(seed);
         let len = rng.usize(1..1200);
         let start = if rng.bool() { PAGE } else { 2 * PAGE - len };
-        protect(1, libc::PROT_READ | libc::PROT_WRITE);
+        protect(1, 2);
         map[start..][..len].copy_from_slice(&awkward_bytes(&mut rng, len));
-        protect(1, libc::PROT_READ);
+        protect(1, 1);
         check(&mut rng, &map[start..][..len], [0, 0, 2][seed as usize % 3]);
     }
 }

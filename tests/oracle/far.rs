@@ -150,7 +150,7 @@ fn far_matches_and_their_fields_are_those_of_the_naive_matcher() {
         );
         matches += expected.len();
     }
-    assert!(matches > 1000, "{matches}");
+    assert!(matches as u64 > 6 * rounds(150).end, "{matches}");
 }
 
 #[test]

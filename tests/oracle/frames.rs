@@ -16,8 +16,9 @@ fn noise(rng: &mut Rng, len: usize) -> Vec<bool> {
 /// Each pattern must be found by a bit search, if not always at its first place.
 fn frames(bits: &[bool], is_lsb_first: bool) -> Vec<Value> {
     let flip = if is_lsb_first { 0 } else { 7 };
-    let byte =
-        |bits: &[bool]| bits.iter().zip(0..).map(|(&bit, at)| u8::from(bit) << (at ^ flip)).sum();
+    let byte = |bits: &[bool]| {
+        bits.iter().zip(0..).map(|(&bit, at)| u8::from(bit) << (at ^ flip)).sum::<u8>()
+    };
     let (sandbox, order) = (Sandbox::new(), if is_lsb_first { "--lsb-first" } else { "-j2" });
     sandbox.write("f", bits.chunks(8).map(byte).collect::<Vec<u8>>());
     let outcome = sandbox.run(&["frames", "--json", order, "f"]);

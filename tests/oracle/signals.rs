@@ -4,7 +4,7 @@ use fastrand::Rng;
 use serde_json::Value;
 
 use crate::series::{is_alike, series};
-use crate::support::{SIMD_NAMES, Sandbox, finish, rounds};
+use crate::support::{BINARY, SIMD_NAMES, Sandbox, finish, rounds};
 
 /// Noise, runs and periods, or a walk that now and then leaps. Long ones span several batches.
 fn signal(rng: &mut Rng, len: usize) -> Vec<f64> {
@@ -35,7 +35,7 @@ fn search(rng: &mut Rng, values: &[f64], options: &str) -> Vec<Value> {
         _ => ("--type=f64le", values.iter().flat_map(|value| value.to_le_bytes()).collect()),
     };
     sandbox.write("f", &bytes);
-    let mut command = sandbox.command(env!("CARGO_BIN_EXE_bitsift"));
+    let mut command = sandbox.command(BINARY);
     command.env("BITSIFT_SIMD", SIMD_NAMES[rng.usize(..3)]).args(["series", "--json", "-j3"]);
     let path = ["f", "f", "-"][rng.usize(..3)];
     let outcome = finish(command.args(options.split(' ')).args(form.split(' ')).arg(path), &bytes);

@@ -6,10 +6,18 @@
 pub mod dc;
 
 use std::ffi::OsStr;
+use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-pub const BINARY: &str = env!("CARGO_BIN_EXE_bitsift");
+/// A script that runs the binary under qemu, where the system cannot run it directly.
+const EMULATED: Option<&str> = option_env!("BITSIFT_EMULATED");
+/// If so, memory and threads are the emulator's.
+pub const IS_EMULATED: bool = EMULATED.is_some();
+pub const BINARY: &str = match EMULATED {
+    Some(script) => script,
+    None => env!("CARGO_BIN_EXE_bitsift"),
+};
 
 pub struct Sandbox(tempfile::TempDir);
 
@@ -37,6 +45,24 @@ impl Sandbox {
         self
     }
 
+    /// A file of zeros, which takes no room where that can be.
+    pub fn write_sparse(&self, name: &str, len: u64, islands: &[(u64, impl AsRef<[u8]>)]) -> &Self {
+        let mut file = std::fs::File::create(self.path(name)).unwrap();
+        bitsift::internals::allow_holes(&file);
+        file.set_len(len).unwrap();
+        for (offset, bytes) in islands {
+            file.seek(SeekFrom::Start(*offset))
+                .and_then(|_| file.write_all(bytes.as_ref()))
+                .unwrap();
+        }
+        self
+    }
+
+    pub fn tells_holes(&self, name: &str) -> bool {
+        let (source, facts) = bitsift::internals::Source::open(&self.path(name)).unwrap();
+        facts.may_have_holes && source.next_hole(0).is_some()
+    }
+
     pub fn read(&self, name: &str) -> Vec<u8> {
         std::fs::read(self.path(name)).unwrap()
     }
@@ -52,11 +78,10 @@ impl Sandbox {
     /// A command whose three streams are pipes.
     pub fn command(&self, program: &str) -> Command {
         let mut command = Command::new(program);
-        let search_path = format!(
-            "{}:{}",
-            Path::new(BINARY).parent().unwrap().display(),
-            std::env::var("PATH").unwrap()
-        );
+        let others = std::env::var_os("PATH").unwrap_or_default();
+        let own = Path::new(BINARY).parent().map(PathBuf::from);
+        let search_path =
+            std::env::join_paths(own.into_iter().chain(std::env::split_paths(&others))).unwrap();
         command
             .current_dir(self.0.path())
             .env("PATH", search_path)
@@ -82,13 +107,14 @@ impl Sandbox {
             scope.spawn(move || {
                 input.chunks(piece).try_for_each(|piece| {
                     std::thread::sleep(std::time::Duration::from_micros(400));
-                    std::io::Write::write_all(&mut stdin, piece)
+                    stdin.write_all(piece)
                 })
             });
             child.wait_with_output().unwrap().stdout
         })
     }
 
+    #[cfg(unix)]
     pub fn shell(&self, script: &str) -> Outcome {
         finish(self.command("bash").args(["-c", script]), b"")
     }
@@ -99,7 +125,7 @@ pub fn finish(command: &mut Command, input: &[u8]) -> Outcome {
     let mut stdin = child.stdin.take().unwrap();
     let output = std::thread::scope(|scope| {
         // The program may stop reading early.
-        scope.spawn(move || std::io::Write::write_all(&mut stdin, input).ok());
+        scope.spawn(move || stdin.write_all(input).ok());
         child.wait_with_output().unwrap()
     });
     let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
@@ -118,7 +144,10 @@ pub fn finish(command: &mut Command, input: &[u8]) -> Outcome {
 impl Outcome {
     #[track_caller]
     pub fn prints(&self, expected: &str) {
-        assert_eq!((self.stdout.as_str(), self.stderr.as_str(), self.status), (expected, "", 0));
+        assert_eq!(
+            (slashed(&self.stdout), self.stderr.as_str(), self.status),
+            (slashed(expected), "", 0)
+        );
     }
 
     #[track_caller]
@@ -129,13 +158,18 @@ impl Outcome {
     #[track_caller]
     pub fn fails_with(&self, message: &str) -> &Self {
         assert!(
-            self.status == 2 && self.stderr.contains(message),
+            self.status == 2 && slashed(&self.stderr).contains(&slashed(message)),
             "wanted '{message}': {}, {}",
             self.status,
             self.stderr
         );
         self
     }
+}
+
+/// With paths as Unix writes them, in JSON too.
+pub fn slashed(text: &str) -> String {
+    if cfg!(windows) { text.replace(r"\\", "/").replace('\\', "/") } else { text.to_owned() }
 }
 
 pub fn random_bytes(rng: &mut fastrand::Rng, len: usize) -> Vec<u8> {
@@ -148,10 +182,12 @@ pub fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-/// The values of `BITSIFT_SIMD`. One that the CPU lacks falls back to the next.
+/// The values of `BITSIFT_SIMD`. One that the CPU lacks gives the next, which on ARM is NEON.
 pub const SIMD_NAMES: [&str; 3] = ["none", "avx2", "avx512"];
 
-/// More rounds for a long run: `ROUNDS=100 cargo test`.
+/// `ROUNDS=100 cargo test` takes a hundred times as many, and `ROUNDS=0.2` a fifth.
 pub fn rounds(usual: u64) -> std::ops::Range<u64> {
-    0..usual * std::env::var("ROUNDS").map_or(1, |factor| factor.parse().unwrap())
+    let factor: f64 = std::env::var("ROUNDS").map_or(1.0, |factor| factor.parse().unwrap());
+    // The first few seeds pick the kinds of case.
+    0..usual.min(6).max((usual as f64 * factor) as u64)
 }
