@@ -19,6 +19,7 @@ pub enum Document {
     CompleteBash,
     CompleteZsh,
     CompleteFish,
+    CompletePowershell,
 }
 
 pub fn write(document: Document, mut command: Command, out: &mut dyn Write) -> Result<()> {
@@ -29,6 +30,7 @@ pub fn write(document: Document, mut command: Command, out: &mut dyn Write) -> R
         Document::CompleteBash => complete(Shell::Bash),
         Document::CompleteZsh => complete(Shell::Zsh),
         Document::CompleteFish => complete(Shell::Fish),
+        Document::CompletePowershell => complete(Shell::PowerShell),
         _ => {
             command.build();
             let name = document.to_possible_value().unwrap_or_default();

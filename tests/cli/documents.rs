@@ -13,7 +13,12 @@ fn in_project(name: &str) -> PathBuf {
 fn man_pages_and_completions_are_current() {
     let pages = ["", "-dcode", "-pack", "-unpack", "-tree", "-series", "-repeats", "-frames"]
         .map(|name| (format!("man{name}"), format!("man/bitsift{name}.1")));
-    let completions = [("bash", "bitsift.bash"), ("zsh", "_bitsift"), ("fish", "bitsift.fish")];
+    let completions = [
+        ("bash", "bitsift.bash"),
+        ("zsh", "_bitsift"),
+        ("fish", "bitsift.fish"),
+        ("powershell", "_bitsift.ps1"),
+    ];
     let completions = completions
         .map(|(shell, name)| (format!("complete-{shell}"), format!("completions/{name}")));
     for (kind, name) in pages.into_iter().chain(completions) {
@@ -30,6 +35,7 @@ fn man_pages_and_completions_are_current() {
 
 /// Runs the `console` blocks of each page in order, in one directory.
 #[test]
+#[cfg(unix)]
 fn examples_print_what_the_manual_shows() {
     let pages = fs::read_dir(in_project("docs")).unwrap().map(|entry| entry.unwrap().path());
     let mut examples = 0;
@@ -63,6 +69,7 @@ fn examples_print_what_the_manual_shows() {
 }
 
 #[test]
+#[cfg(unix)]
 fn examples_in_the_help_are_valid() {
     let sandbox = Sandbox::new();
     for command in ["-h", "--help", "dcode --help", "tree --help", "series --help", "frames --help"]
