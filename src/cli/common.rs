@@ -33,7 +33,7 @@ struct Summaries {
     /// Print the names of the files that do not match
     ///
     /// The exit status is 0 if a name was printed.
-    #[arg(short = 'L', long)]
+    #[arg(short = 'L', long, hide_short_help = true)]
     files_without_match: bool,
     /// Print nothing, and stop at the first match
     #[arg(short, long)]
@@ -47,13 +47,13 @@ struct Summaries {
 #[command(next_help_heading = "Output")]
 struct Printing {
     /// Print file names, even for one file
-    #[arg(short = 'H', long, overrides_with = "no_filename")]
+    #[arg(short = 'H', long, overrides_with = "no_filename", hide_short_help = true)]
     with_filename: bool,
     /// Print no file names
-    #[arg(short = 'I', long)]
+    #[arg(short = 'I', long, hide_short_help = true)]
     no_filename: bool,
     /// End file names with NUL (also -Z)
-    #[arg(short = '0', long, short_alias = 'Z')]
+    #[arg(short = '0', long, short_alias = 'Z', hide_short_help = true)]
     null: bool,
     /// Print JSON Lines, one object a match
     #[arg(long)]
@@ -61,15 +61,21 @@ struct Printing {
     /// When to use colour
     ///
     /// 'auto' colours a terminal, unless NO_COLOR is set.
-    #[arg(long, alias = "colour", value_name = "WHEN", default_value = "auto")]
+    #[arg(
+        long,
+        alias = "colour",
+        value_name = "WHEN",
+        default_value = "auto",
+        hide_short_help = true
+    )]
     color: When,
     /// Say nothing about files that cannot be searched
     ///
     /// The exit status is still 2.
-    #[arg(short = 's', long)]
+    #[arg(short = 's', long, hide_short_help = true)]
     no_messages: bool,
     /// Print files, bytes, matches, engine and throughput to standard error
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     stats: bool,
 }
 
@@ -85,22 +91,22 @@ struct Walking {
     /// Obey .gitignore and .ignore files
     ///
     /// A .gitignore above a repository's root does not apply inside it.
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     gitignore: bool,
     /// Skip hidden files and directories
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     no_hidden: bool,
     /// Descend at most N directories
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", hide_short_help = true)]
     max_depth: Option<usize>,
     /// Stay on the file system of each PATH
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     one_file_system: bool,
     /// Follow symbolic links
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     follow: bool,
     /// Order a directory's files
-    #[arg(long, value_name = "BY", default_value = "none")]
+    #[arg(long, value_name = "BY", default_value = "none", hide_short_help = true)]
     sort: Sort,
     /// Use N threads; 0 is one for each core
     #[arg(short = 'j', long, value_name = "N", default_value = "0", value_parser = thread_count())]

@@ -45,7 +45,7 @@ Examples:
   bitsift -b 314159265359 big.bz2     the same, at any bit offset
   bitsift -F -C 16 password core      text, with a hex dump around it
 
-'bitsift --help' lists the pattern syntax.";
+'bitsift --help' lists all options, and the pattern syntax.";
 
 const LONG_HELP: &str = r#"Pattern syntax:
   hex         DEADBEEF   de ad be ef   0xDE, 0xAD   \xde\xad   { DE AD }

@@ -88,3 +88,11 @@ fn examples_in_the_help_are_valid() {
         }
     }
 }
+
+#[test]
+fn short_help_fits_two_screens() {
+    for command in ["-h", "dcode", "pack", "unpack", "tree", "series", "repeats", "frames"] {
+        let help = Sandbox::new().run(&[command, "-h"]).stdout;
+        assert!((15..=75).contains(&help.lines().count()), "{help}");
+    }
+}

@@ -33,7 +33,7 @@ pub struct ActionArgs {
     #[arg(long, value_name = "PATH", requires = "replace")]
     output: Option<PathBuf>,
     /// Let --output replace a file, the input included
-    #[arg(long, requires = "replace")]
+    #[arg(long, requires = "replace", hide_short_help = true)]
     force: bool,
 }
 

@@ -71,10 +71,10 @@ struct Selection {
     #[arg(long, value_name = "SIZE", value_parser = size::parse, allow_negative_numbers = true)]
     length: Option<u64>,
     /// Report matches that start at a multiple of SIZE bytes
-    #[arg(long, value_name = "SIZE", value_parser = size::parse_nonzero)]
+    #[arg(long, value_name = "SIZE", value_parser = size::parse_nonzero, hide_short_help = true)]
     align: Option<u64>,
     /// Drop a match that starts before the last reported one ends
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     no_overlap: bool,
 }
 
@@ -82,13 +82,13 @@ struct Selection {
 #[command(next_help_heading = "Display")]
 struct Display {
     /// How to write offsets
-    #[arg(long, value_name = "FORM", default_value = "hex")]
+    #[arg(long, value_name = "FORM", default_value = "hex", hide_short_help = true)]
     offsets: Offsets,
     /// Dump each match and SIZE bytes after it
-    #[arg(short = 'A', long, value_name = "SIZE", value_parser = size::parse)]
+    #[arg(short = 'A', long, value_name = "SIZE", value_parser = size::parse, hide_short_help = true)]
     after_context: Option<u64>,
     /// Dump each match and SIZE bytes before it
-    #[arg(short = 'B', long, value_name = "SIZE", value_parser = size::parse)]
+    #[arg(short = 'B', long, value_name = "SIZE", value_parser = size::parse, hide_short_help = true)]
     before_context: Option<u64>,
     /// Dump each match and SIZE bytes on both sides
     #[arg(short = 'C', long, value_name = "SIZE", value_parser = size::parse)]
@@ -101,15 +101,15 @@ struct Tuning {
     /// Prefer a matcher; the results are the same
     ///
     /// One that cannot take the pattern yields to one that can. --stats names those that ran.
-    #[arg(long, value_name = "NAME", default_value = "auto")]
+    #[arg(long, value_name = "NAME", default_value = "auto", hide_short_help = true)]
     engine: Preference,
     /// Map files into memory
     ///
     /// By default a file is mapped only where that is faster: when it is cached in huge pages.
-    #[arg(long, overrides_with = "no_mmap")]
+    #[arg(long, overrides_with = "no_mmap", hide_short_help = true)]
     mmap: bool,
     /// Read files into buffers
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     no_mmap: bool,
 }
 

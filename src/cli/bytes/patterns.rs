@@ -60,10 +60,10 @@ pub struct PatternArgs {
     #[arg(short, long, value_name = "FILE")]
     file: Vec<PathBuf>,
     /// Find the bytes of FILE
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", hide_short_help = true)]
     needle: Option<PathBuf>,
     /// Compare only the bits of --needle that are set in FILE
-    #[arg(long, value_name = "FILE", requires = "needle")]
+    #[arg(long, value_name = "FILE", requires = "needle", hide_short_help = true)]
     mask: Option<PathBuf>,
     /// Allow up to N flipped bits
     ///
@@ -71,7 +71,7 @@ pub struct PatternArgs {
     #[arg(short = 'k', long, value_name = "N")]
     pub errors: Option<u32>,
     /// Also match with every bit complemented
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     pub both_polarities: bool,
     /// Also match with every byte XORed by one key, and show the lowest key that fits
     ///
