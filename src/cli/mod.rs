@@ -2,10 +2,13 @@
 
 mod bytes;
 mod common;
+mod conversion;
 mod dcode;
 mod excerpt;
 mod frames;
 mod generate;
+mod help;
+mod operands;
 mod pack;
 mod repeats;
 mod series;
@@ -15,68 +18,19 @@ mod unzip;
 mod values;
 
 use std::ffi::{OsStr, OsString};
-use std::io::{self, IsTerminal, Read, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow};
 use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
+use self::operands::{read_file, read_text, split_operands};
 use crate::engine::{Engines, Preference};
-use crate::input::Entry;
 use crate::output::complain;
 use crate::run::Status;
 use crate::simd::Simd;
 use crate::sys::{self, Patient};
-use crate::text::TextReader;
-
-/// Far above any real list of patterns, and low enough to refuse a disk image given by mistake.
-const MAX_TEXT_BYTES: usize = 256 << 20;
-
-const USAGE: &str = "\
-bitsift [OPTIONS] PATTERN [PATH]...
-       bitsift [OPTIONS] -e PATTERN... | -f FILE... | --needle FILE [PATH]...
-       bitsift COMMAND ...";
-
-const SHORT_HELP: &str = "\
-Examples:
-  bitsift '7f 45 4c 46' /bin          bytes, in every file of a directory
-  bitsift -b 314159265359 big.bz2     the same, at any bit offset
-  bitsift -F -C 16 password core      text, with a hex dump around it
-
-'bitsift --help' lists all options, and the pattern syntax.";
-
-const LONG_HELP: &str = r#"Pattern syntax:
-  hex         DEADBEEF   de ad be ef   0xDE, 0xAD   \xde\xad   { DE AD }
-  wildcard    ??   4?   ?F               a byte, or half of one
-  not         ~00   ~4?                  any other byte
-  gap         [4]   [2-16]   [1-7b]      so many bytes, or bits
-  open gap    [-]   [4-]                 up to 16 MiB
-  choice      ( 01 02 | FF )
-  bits        b:1011_0?10
-  text        "PK\x03\x04"   utf16le:"Setup"
-  number      u8:7   u16le:513   i32be:-5   f32le:1.5
-  range       u32le:1000..2000           both ends included
-  bit field   u13:1500   u3:1..5
-  field       <width:u32be>   <k:u3:1..5>  printed under its name
-  GUID        guid:C12A7328-F81F-11D2-BA4B-00A0C93EC93B
-  pasted      48 * 05   4Dh   b'PK\3'   {0x4d, 90};   dump:LINES
-
-Examples:
-  bitsift '7f 45 4c 46' /bin
-  bitsift -b 314159265359 big.bz2
-  bitsift -F -C 16 password core
-  bitsift 'e8 [4] ( 85 | 84 ) c0' program
-  bitsift 'ff d8 ff [-] ff d9' --extract photos disk.img
-  bitsift -k 2 --both-polarities --from unpacked 1ACFFC1D capture.bin
-
-Exit status:
-  0 if there is a match, 1 if there is none, 2 on an error.
-
-Environment:
-  BITSIFT_SIMD   none, neon, avx2 or avx512: the newest instruction set to use
-  NO_COLOR       turns --color auto off"#;
 
 /// A grep for data that has no lines
 ///
@@ -86,8 +40,8 @@ Environment:
 ///
 /// A command counts only as the first argument.
 #[derive(Parser, Debug)]
-#[command(name = "bitsift", version, max_term_width = 100, override_usage = USAGE)]
-#[command(after_help = SHORT_HELP, after_long_help = LONG_HELP)]
+#[command(name = "bitsift", version, max_term_width = 100, override_usage = help::USAGE)]
+#[command(after_help = help::SHORT_HELP, after_long_help = help::LONG_HELP)]
 #[command(
     args_conflicts_with_subcommands = true,
     disable_help_subcommand = true,
@@ -251,23 +205,6 @@ pub fn execute(matches: &ArgMatches) -> Result<Status> {
     }
 }
 
-/// Takes the first operand as the thing to find, unless options gave that.
-fn split_operands(
-    first: Option<OsString>,
-    paths: Vec<PathBuf>,
-    given_by_options: bool,
-    name: &str,
-) -> Result<(Option<OsString>, Vec<PathBuf>)> {
-    if given_by_options {
-        return Ok((
-            None,
-            sys::expand_wildcards(first.map(PathBuf::from).into_iter().chain(paths).collect()),
-        ));
-    }
-    ensure!(first.is_some(), "no {name} was given\nhint: -h shows the usage");
-    Ok((first, sys::expand_wildcards(paths)))
-}
-
 fn engines(preference: Preference) -> Result<Engines> {
     let simd = match std::env::var_os("BITSIFT_SIMD").filter(|name| !name.is_empty()) {
         None => Simd::best(),
@@ -276,28 +213,4 @@ fn engines(preference: Preference) -> Result<Engines> {
         })?,
     };
     Ok(Engines::new(simd, preference))
-}
-
-/// Reads all of a file that an option names.
-fn read_file(path: &Path, max_bytes: usize) -> Result<Vec<u8>> {
-    let read = || -> Result<Vec<u8>> {
-        let input = Entry::named(path).open()?;
-        let mut bytes =
-            Vec::with_capacity(input.len.unwrap_or(0).min(max_bytes as u64) as usize + 1);
-        (&input).take(max_bytes as u64 + 1).read_to_end(&mut bytes)?;
-        ensure!(
-            bytes.len() <= max_bytes,
-            "the file is longer than the limit of {} MiB",
-            max_bytes >> 20
-        );
-        Ok(bytes)
-    };
-    read().with_context(|| path.display().to_string())
-}
-
-/// The same for a text file, however it was saved.
-fn read_text(path: &Path) -> Result<Vec<u8>> {
-    let mut text = Vec::new();
-    TextReader::new(&read_file(path, MAX_TEXT_BYTES)?[..])?.read_to_end(&mut text)?;
-    Ok(text)
 }
