@@ -12,6 +12,12 @@ pub trait Value: Pod + Default + PartialOrd + Send + Sync {
     /// Taken before rounding, so that a large offset of both does not swallow it.
     fn minus(self, other: Self) -> f64;
 
+    /// Itself, if it is of a type of integers whose differences fit.
+    #[inline(always)]
+    fn to_small_integer(self) -> Option<i64> {
+        None
+    }
+
     #[inline(always)]
     fn is_gap(self) -> bool {
         self.partial_cmp(&self).is_none()
@@ -19,7 +25,7 @@ pub trait Value: Pod + Default + PartialOrd + Send + Sync {
 }
 
 macro_rules! values {
-    ($write:ident, $number:path, $wide:ty: $($type:ty),*) => {$(
+    ($write:ident, $number:path, $wide:ty, $is_small:literal: $($type:ty),*) => {$(
         impl Value for $type {
             fn write(self, text: &mut String) {
                 $write(self, text);
@@ -37,13 +43,18 @@ macro_rules! values {
             fn minus(self, other: Self) -> f64 {
                 (self as $wide - other as $wide) as f64
             }
+
+            #[inline(always)]
+            fn to_small_integer(self) -> Option<i64> {
+                $is_small.then_some(self as i64)
+            }
         }
     )*};
 }
 
-values!(write_integer, Number::integer, f64: u8, i8, u16, i16, u32, i32);
-values!(write_integer, Number::integer, i128: u64, i64);
-values!(write_float, Number::float, f64: f32, f64);
+values!(write_integer, Number::integer, f64, true: u8, i8, u16, i16, u32, i32);
+values!(write_integer, Number::integer, i128, false: u64, i64);
+values!(write_float, Number::float, f64, false: f32, f64);
 
 fn write_integer(value: impl itoa::Integer, text: &mut String) {
     text.push_str(itoa::Buffer::new().format(value));

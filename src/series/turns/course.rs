@@ -14,6 +14,8 @@ pub const BLOCK: usize = 32;
 #[derive(Clone, Copy, Debug)]
 pub struct Swing {
     size: f64,
+    /// The least difference of integers that reaches it.
+    whole: i64,
     is_percent: bool,
 }
 
@@ -27,19 +29,18 @@ impl FromStr for Swing {
             .parse()
             .ok()
             .filter(|size: &f64| *size >= 0.0 && size.is_finite());
-        Ok(Self {
-            size: size.ok_or("give a number that is not negative, such as 0.5 or 2%")?,
-            is_percent: percent.is_some(),
-        })
+        let size = size.ok_or("give a number that is not negative, such as 0.5 or 2%")?;
+        Ok(Self { size, whole: (size.ceil() as i64).max(1), is_percent: percent.is_some() })
     }
 }
 
 impl Swing {
     #[inline(always)]
     fn is_reached<T: Value>(self, high: T, low: T, turn: T) -> bool {
-        let is_far = match self.is_percent {
-            true => high.minus(low) * 100.0 >= turn.approximate().abs() * self.size,
-            false => high.minus(low) >= self.size,
+        let is_far = match high.to_small_integer().zip(low.to_small_integer()) {
+            _ if self.is_percent => high.minus(low) * 100.0 >= turn.approximate().abs() * self.size,
+            Some((high, low)) => return high - low >= self.whole,
+            None => high.minus(low) >= self.size,
         };
         is_far && high > low
     }
