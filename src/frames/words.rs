@@ -22,9 +22,6 @@ pub struct Census {
 impl Census {
     /// Of the first `len` bits. Words that occur over `max_count` times are left out.
     pub fn new(stream: &Stream, width: u32, len: usize, max_count: u16) -> Result<Self> {
-        let mut table = Table::<u16>::zeroed(1 << width)?;
-        let counts: &mut [u16] = &mut table;
-        for_each_word(stream, width, len, |word, _| counts[word] = counts[word].saturating_add(1));
         let chance = len.min(stream.content_len) as f64 / f64::from(1 << width);
         // By Chernoff's bound, no word of random bits is so frequent.
         let is_chance = |count: f64| {
@@ -37,12 +34,17 @@ impl Census {
             (word ^ word >> 1).count_ones() - (word >> (width - 1)) as u32 >= 3
                 && word >> 8 != word & ((1 << (width - 8)) - 1)
         };
-        let mut words: Vec<usize> = (0..counts.len())
-            .filter(|&word| {
-                (least..=max_count.into()).contains(&counts[word].into()) && is_varied(word)
-            })
-            .collect();
-        words.sort_by_key(|&word| std::cmp::Reverse(counts[word]));
+        let (mut table, mut words) = (Table::<u16>::zeroed(1 << width)?, Vec::new());
+        let counts: &mut [u16] = &mut table;
+        // Noting them as they come spares a short stream a pass over the whole table.
+        for_each_word(stream, width, len, |word, _| {
+            counts[word] = counts[word].saturating_add(1);
+            if usize::from(counts[word]) == least {
+                words.push(word);
+            }
+        });
+        words.retain(|&word| counts[word] <= max_count && is_varied(word));
+        words.sort_unstable_by_key(|&word| (std::cmp::Reverse(counts[word]), word));
         let (mut is_listed, mut next_places, mut ends) =
             (vec![0u64; counts.len() / 64], HashMap::default(), Vec::new());
         let mut total = 0;
