@@ -1,6 +1,6 @@
 use fastrand::Rng;
 
-use crate::support::{Sandbox, dc, random_bytes};
+use crate::support::{Sandbox, dc, random_bytes, rounds};
 
 const VERSION_1: &[u8] = include_bytes!("../fixtures/version1.dc");
 const VERSION_1_TEXT: &[u8] = include_bytes!("../fixtures/version1.txt");
@@ -138,7 +138,7 @@ fn every_flipped_byte_and_every_cut_is_noticed() {
     let sandbox = Sandbox::new();
     let text = "one two\nthree, two\n".repeat(20);
     let packed = sandbox.pipe(&["pack"], text.as_bytes()).bytes;
-    for at in 0..packed.len() {
+    for at in (0..packed.len()).step_by(100usize.div_ceil(rounds(100).end as usize)) {
         let mut flipped = packed.clone();
         flipped[at] ^= 1 << (at % 8);
         for damaged in [&flipped[..], &packed[..at]] {

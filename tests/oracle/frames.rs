@@ -127,7 +127,10 @@ fn records_with_a_few_constant_bits_give_their_length() {
 #[test]
 fn noise_and_padding_are_no_frames() {
     let mut rng = Rng::with_seed(1);
-    for len in [0, 1, 2, 7, 8, 9, 12, 24, 100, 1000, 4096, 50_000, 300_000] {
+    for len in [0, 1, 9, 24, 100, 4096, 2, 7, 8, 12, 1000, 50_000, 300_000]
+        .into_iter()
+        .take(rounds(13).count())
+    {
         let random = random_bytes(&mut rng, len);
         let padded =
             [&random[..], &vec![0xff; len], &random_bytes(&mut rng, len), &vec![0; len]].concat();
