@@ -48,6 +48,15 @@ fn a_wav_file_describes_itself() {
 }
 
 #[test]
+fn a_wav_file_whose_data_ends_within_a_frame_is_searched_up_to_there() {
+    let mut file = wav(1, [&[9, 0], &[1, 0], &[2, 0]], false);
+    let len_at = file.windows(4).position(|name| name == b"data").unwrap() + 4;
+    file[len_at] = 11;
+    let outcome = Sandbox::new().pipe(&["series", "2 1", "--channel=2"], &file);
+    assert_eq!(outcome.fails_with("the last has 3 of its 4 bytes").stdout, "1:9 1\n");
+}
+
+#[test]
 fn the_pattern_may_be_rows_of_the_first_input() {
     let sandbox = Sandbox::new();
     sandbox

@@ -158,7 +158,9 @@ impl<T: Sample> Feed<T> for Frames<'_> {
 /// Reads what has come, up to the end of a frame or of the input.
 fn read_frames(reader: &mut impl Read, buffer: &mut [u8], frame_bytes: usize) -> Result<usize> {
     let len = reader.read(buffer)?;
-    Ok(len + crate::input::read_full(reader, &mut buffer[len..len.next_multiple_of(frame_bytes)])?)
+    // A header may promise data that ends within a frame.
+    let end = len.next_multiple_of(frame_bytes).min(buffer.len());
+    Ok(len + crate::input::read_full(reader, &mut buffer[len..end])?)
 }
 
 impl ArrayLayout {
