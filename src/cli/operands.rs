@@ -34,14 +34,12 @@ pub fn split_operands(
 pub fn read_file(path: &Path, max_bytes: usize) -> Result<Vec<u8>> {
     let read = || -> Result<Vec<u8>> {
         let input = Entry::named(path).open()?;
-        let mut bytes =
-            Vec::with_capacity(input.len.unwrap_or(0).min(max_bytes as u64) as usize + 1);
+        let too_long = || format!("the file is longer than the limit of {} MiB", max_bytes >> 20);
+        let known_len = input.len.unwrap_or(0);
+        ensure!(known_len <= max_bytes as u64, too_long());
+        let mut bytes = Vec::with_capacity(known_len as usize + 1);
         (&input).take(max_bytes as u64 + 1).read_to_end(&mut bytes)?;
-        ensure!(
-            bytes.len() <= max_bytes,
-            "the file is longer than the limit of {} MiB",
-            max_bytes >> 20
-        );
+        ensure!(bytes.len() <= max_bytes, too_long());
         Ok(bytes)
     };
     read().with_context(|| path.display().to_string())
