@@ -51,7 +51,7 @@ _bitsift() {
             fi
             case "${prev}" in
                 --generate)
-                    COMPREPLY=($(compgen -W "man man-dcode man-pack man-unpack man-tree man-series man-repeats man-frames complete-bash complete-zsh complete-fish" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "man man-dcode man-pack man-unpack man-tree man-series man-repeats man-frames complete-bash complete-zsh complete-fish complete-powershell" -- "${cur}"))
                     return 0
                     ;;
                 --pattern)

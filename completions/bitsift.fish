@@ -34,7 +34,8 @@ man-repeats\t''
 man-frames\t''
 complete-bash\t''
 complete-zsh\t''
-complete-fish\t''"
+complete-fish\t''
+complete-powershell\t''"
 complete -c bitsift -n "__fish_bitsift_needs_command" -s e -l pattern -d 'Find PATTERN; repeat it to find several in one pass' -r -f
 complete -c bitsift -n "__fish_bitsift_needs_command" -s f -l file -d 'Find the patterns in FILE, one a line' -r -F
 complete -c bitsift -n "__fish_bitsift_needs_command" -l needle -d 'Find the bytes of FILE' -r -F
