@@ -2,7 +2,7 @@ use std::io::{BufRead, BufReader, Write};
 
 use fastrand::Rng;
 
-use crate::support::{BINARY, Sandbox, finish, hex, random_bytes};
+use crate::support::{BINARY, Sandbox, finish, hex, random_bytes, start};
 
 fn search(arguments: &[&str], input: &[u8]) -> crate::support::Outcome {
     Sandbox::new().pipe(arguments, input)
@@ -125,8 +125,7 @@ fn every_form_of_a_stream_gives_the_same_offsets() {
 #[test]
 fn a_match_is_printed_while_the_pipe_stays_open() {
     for pattern in ["dead", "de [0-500] ad", "de [-] ad"] {
-        let mut child =
-            Sandbox::new().command(BINARY).current_dir("/").arg(pattern).spawn().unwrap();
+        let mut child = start(Sandbox::new().command(BINARY).current_dir("/").arg(pattern));
         child.stdin.as_mut().unwrap().write_all(b"\xde\xad").unwrap();
         let mut line = String::new();
         BufReader::new(child.stdout.take().unwrap()).read_line(&mut line).unwrap();

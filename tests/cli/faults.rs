@@ -4,11 +4,11 @@ use std::fs::File;
 use std::io::Read;
 use std::process::Child;
 
-use crate::support::{BINARY, Sandbox};
+use crate::support::{BINARY, Sandbox, start};
 
 /// Starts a search and waits for its first output. Unread, the rest holds it in mid-file.
 pub fn stalled(sandbox: &Sandbox, arguments: &[&str]) -> Child {
-    let mut child = sandbox.command(BINARY).args(arguments).spawn().unwrap();
+    let mut child = start(sandbox.command(BINARY).args(arguments));
     child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
     child
 }
@@ -150,7 +150,7 @@ fn a_file_that_changes_size_is_not_packed_without_a_word() {
         let sandbox = Sandbox::new();
         sandbox.write("f", crate::support::random_bytes(&mut fastrand::Rng::with_seed(1), 1 << 19));
         // The unread output holds the program until the size has changed.
-        let mut child = sandbox.command(BINARY).args(["pack", "-o-", "f"]).spawn().unwrap();
+        let mut child = start(sandbox.command(BINARY).args(["pack", "-o-", "f"]));
         child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
         File::options().write(true).open(sandbox.path("f")).unwrap().set_len(len).unwrap();
         let output = child.wait_with_output().unwrap();

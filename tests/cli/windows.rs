@@ -13,7 +13,7 @@ use windows_sys::Win32::System::Console::*;
 use windows_sys::Win32::System::Pipes::{ConnectNamedPipe, CreateNamedPipeW};
 use windows_sys::Win32::System::Threading::CREATE_NO_WINDOW;
 
-use crate::support::{BINARY, Sandbox, finish};
+use crate::support::{BINARY, Sandbox, finish, start};
 
 #[test]
 fn wildcards_are_expanded_in_paths_and_not_in_patterns() {
@@ -102,7 +102,7 @@ fn an_interrupt_keeps_the_old_file_and_leaves_no_other() {
     unsafe { SetConsoleCtrlHandler(None, 0) };
     let sandbox = Sandbox::new();
     let mut command = sandbox.write("old", "precious").command(BINARY);
-    let mut child = command.args(["pack", "-fo", "old"]).spawn().unwrap();
+    let mut child = start(command.args(["pack", "-fo", "old"]));
     let mut stdin = child.stdin.take().unwrap();
     // More than a pipe holds.
     stdin.write_all(&vec![b'a'; 1_200_000]).unwrap();

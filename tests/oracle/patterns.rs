@@ -280,7 +280,8 @@ fn short_patterns_match_densely_where_the_naive_matcher_says() {
 #[test]
 fn long_lists_of_generated_patterns_match_where_the_naive_matcher_says() {
     let mut used = BTreeSet::new();
-    for seed in rounds(6) {
+    // Fewer would not reach every engine.
+    for seed in 0..rounds(6).end.max(6) {
         let rng = &mut Rng::with_seed(seed);
         let data = patchwork(rng, 4, 1200);
         used.extend(check(seed, case_in(rng, data, 80, 12)));

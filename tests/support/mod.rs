@@ -8,7 +8,7 @@ pub mod dc;
 use std::ffi::OsStr;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 /// A script that runs the binary under qemu, where the system cannot run it directly.
 const EMULATED: Option<&str> = option_env!("BITSIFT_EMULATED");
@@ -101,7 +101,7 @@ impl Sandbox {
 
     /// Writes `input` in pieces, with pauses in which the program finds the pipe silent.
     pub fn trickle(&self, arguments: &[impl AsRef<OsStr>], input: &[u8], piece: usize) -> Vec<u8> {
-        let mut child = self.command(BINARY).args(arguments).spawn().unwrap();
+        let mut child = start(self.command(BINARY).args(arguments));
         let mut stdin = child.stdin.take().unwrap();
         std::thread::scope(|scope| {
             scope.spawn(move || {
@@ -120,8 +120,17 @@ impl Sandbox {
     }
 }
 
+/// Wine now and then fails to start a program, with an "internal error".
+pub fn start(command: &mut Command) -> Child {
+    let is_wine_at_fault = |started: &std::io::Result<Child>| {
+        cfg!(windows) && started.as_ref().is_err_and(|error| error.raw_os_error() == Some(1359))
+    };
+    let started = (0..4).map(|_| command.spawn()).find(|started| !is_wine_at_fault(started));
+    started.expect("the program does not start").unwrap()
+}
+
 pub fn finish(command: &mut Command, input: &[u8]) -> Outcome {
-    let mut child = command.spawn().unwrap();
+    let mut child = start(command);
     let mut stdin = child.stdin.take().unwrap();
     let output = std::thread::scope(|scope| {
         // The program may stop reading early.
@@ -188,6 +197,7 @@ pub const SIMD_NAMES: [&str; 3] = ["none", "avx2", "avx512"];
 /// `ROUNDS=100 cargo test` takes a hundred times as many, and `ROUNDS=0.2` a fifth.
 pub fn rounds(usual: u64) -> std::ops::Range<u64> {
     let factor: f64 = std::env::var("ROUNDS").map_or(1.0, |factor| factor.parse().unwrap());
-    // The first few seeds pick the kinds of case.
-    0..usual.min(6).max((usual as f64 * factor) as u64)
+    // Only a slow test has so few, and the others need some to meet every kind of case.
+    let least = if usual <= 6 { 2 } else { 6 };
+    0..least.max((usual as f64 * factor) as u64)
 }
