@@ -8,9 +8,10 @@ use std::ops::Range;
 
 use super::clue::{KeyId, Needles};
 use super::cost::{self, Cost};
-use super::keys::Cutter;
+use super::grams::GramCutter;
 use super::kinship::Kinship;
 use super::sample::Sample;
+use super::scattered::ScatteredCutter;
 use crate::engine::shared::{AlarmSink, GramTable, Planes, ScatteredKey, Shape, Slot};
 use crate::engine::{Engine, Engines};
 use crate::finder::matcher::Matcher;
@@ -138,7 +139,8 @@ fn elect_voters(movers: &[usize], matchers: &[Matcher]) -> Vec<Voter> {
 /// An index in the making.
 struct Housing<'a> {
     tenants: Tenants<'a>,
-    cutter: Cutter<'a>,
+    gram_cutter: GramCutter<'a>,
+    scattered_cutter: ScatteredCutter<'a>,
     room: Vec<ByteTest>,
     open: Homes,
     slots: [Vec<Slot>; TABLES],
@@ -151,9 +153,11 @@ struct Housing<'a> {
 impl<'a> Housing<'a> {
     fn new(tenants: Tenants<'a>, sample: &'a Sample) -> Self {
         let max_errors = tenants.matchers.first().map_or(0, Matcher::max_errors);
+        let pieces = (max_errors as usize).saturating_add(1);
         Self {
             tenants,
-            cutter: Cutter::new(sample, tenants.kinship, max_errors),
+            gram_cutter: GramCutter::new(sample, pieces),
+            scattered_cutter: ScatteredCutter { sample, kinship: tenants.kinship, pieces },
             room: Vec::new(),
             open: 0,
             slots: Default::default(),
@@ -209,13 +213,14 @@ impl<'a> Housing<'a> {
 
     fn costs_of(&mut self, matcher: usize) -> [Cost; HOMES] {
         let shapes: [Shape; TABLES] = from_fn(|table| self.shape(table));
-        let (mut costs, cutter) = ([0.0; HOMES], &mut self.cutter);
+        let (mut costs, cutter) = ([0.0; HOMES], &mut self.gram_cutter);
         Needles::of(&self.tenants.matchers[matcher]).for_each_clue(&mut self.room, |_, outline| {
             cutter.look_at(outline);
             for (total, shape) in costs.iter_mut().zip(shapes) {
-                *total += cutter.weigh_grams(outline, shape, |_| 1.0);
+                *total += cutter.weigh(outline, shape, |_| 1.0);
             }
-            costs[PLANES] += cutter.cut_scattered(outline).map_or(Cost::INFINITY, |(_, cost)| cost);
+            costs[PLANES] +=
+                self.scattered_cutter.cut(outline).map_or(Cost::INFINITY, |(_, cost)| cost);
         });
         costs
     }
@@ -251,14 +256,14 @@ impl<'a> Housing<'a> {
     ) -> bool {
         let (shape, slots) = (self.shape(table), &mut self.slots[table]);
         let (mut clue, entered_before) = (self.tenants.first_clues[matcher] as usize, slots.len());
-        let (mut is_cheap, cutter, crowds) = (true, &mut self.cutter, &mut self.crowds);
+        let (mut is_cheap, cutter, crowds) = (true, &mut self.gram_cutter, &mut self.crowds);
         let crowd = |hash: u32| (hash >> (32 - CROWD_BITS)) as usize;
         needles.for_each_clue(&mut self.room, |_, outline| {
             cutter.look_at(outline);
             let crowding = |hash: u32| 1.0 + f32::from(crowds[crowd(hash)]) / 8.0;
-            is_cheap = is_cheap && cutter.weigh_grams(outline, shape, crowding) < limit;
+            is_cheap = is_cheap && cutter.weigh(outline, shape, crowding) < limit;
             if is_cheap {
-                cutter.cut_grams(outline, shape, |offset, hash| {
+                cutter.cut(outline, shape, |offset, hash| {
                     slots.push(Slot { hash, id: KeyId::new(clue, offset).0 });
                 });
             }
@@ -276,9 +281,8 @@ impl<'a> Housing<'a> {
     fn enter_scattered(&mut self, matcher: usize, needles: &Needles<'_>) {
         let mut clue = self.tenants.first_clues[matcher] as usize;
         needles.for_each_clue(&mut self.room, |_, outline| {
-            self.cutter.look_at(outline);
             let (pieces, _) =
-                self.cutter.cut_scattered(outline).expect("keys of a finite cost exist");
+                self.scattered_cutter.cut(outline).expect("keys of a finite cost exist");
             for mut tests in pieces {
                 let first = tests.iter().map(|test| test.offset).min().unwrap_or(0);
                 tests.iter_mut().for_each(|test| test.offset -= first);

@@ -1,18 +1,19 @@
 //! Searches for many matchers at once.
 //!
-//! Each matcher has [clues](clue), one of which is in every match, and each clue has [keys], one of
-//! which is then there exactly. An [index] looks for all keys in a few passes. Where one raises an
-//! alarm, sixteen bytes of its clue are checked, and then the matcher. Which keys are rare depends on
-//! the input, so a [learner] replaces the index as the search goes on.
+//! Each matcher has [clues](clue), one of which is in every match, and each clue has *keys*, one of
+//! which is then there exactly: [grams], or [scattered] bytes. An [index] looks for all keys in a few
+//! passes. Where one raises an alarm, sixteen bytes of its clue are checked, and then the matcher. Which
+//! keys are rare depends on the input, so a [learner] replaces the index as the search goes on.
 
 mod check;
 mod clue;
 mod cost;
+mod grams;
 mod index;
-mod keys;
 mod kinship;
 mod learner;
 mod sample;
+mod scattered;
 
 pub use self::check::Tray;
 use self::check::{Check, FollowingUp};

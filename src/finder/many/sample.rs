@@ -11,6 +11,9 @@ use crate::engine::shared::Shape;
 use crate::pattern::ByteTest;
 use crate::simd::{Simd, set_bits};
 
+/// Bytes come together more often than chance would have it, by about this factor for each.
+pub const CLUMPING: f32 = 2.5;
+
 const MAX_BYTES: usize = 256 << 10;
 /// One lesson adds this many slices of its input, evenly spread.
 const SLICES: usize = 64;
