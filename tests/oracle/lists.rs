@@ -188,3 +188,32 @@ fn a_list_of_words_matches_in_either_case() {
         assert!(hits(&finder, &data) == expected, "seed {seed}");
     }
 }
+
+#[test]
+fn every_way_of_spending_the_errors_is_found_at_every_phase() {
+    // Each has too few bytes for a gram for each error.
+    for (len, max_errors) in [(5, 1), (7, 2), (11, 2), (12, 2), (10, 3)] {
+        let mut rng = Rng::with_seed(len as u64);
+        let signature =
+            |_| Signature { bytes: (0..len).map(|_| rng.u8(..)).collect(), mask: vec![0xff; len] };
+        let list: Vec<Signature> = (0..60).map(signature).collect();
+        let mut data = Vec::new();
+        for copy in 0..3000 {
+            let mut bytes = list[copy % list.len()].bytes.clone();
+            for _ in 0..max_errors + u32::from(copy % 7 == 0) {
+                bytes[rng.usize(..len)] ^= 1 << rng.u8(..8);
+            }
+            data.extend(bytes.into_iter().chain((0..rng.usize(..4)).map(|_| 0)));
+        }
+        let (syntax, tolerance) =
+            (Syntax::default(), Tolerance { max_errors, ..Tolerance::default() });
+        let expected = naive(&data, &list, syntax, tolerance);
+        assert!(expected.len() > 2500);
+        for simd in Simd::available() {
+            let engines = Engines::new(simd, Preference::Auto);
+            let finder = finder(list.iter().map(Signature::text), syntax, tolerance, &engines);
+            assert!(hits(&finder, &data) == expected, "{len} bytes with {engines:?}");
+            assert!(engines.used().contains(&"grams"), "{len} bytes with {engines:?}");
+        }
+    }
+}

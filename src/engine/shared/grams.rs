@@ -1,7 +1,7 @@
 //! A hash table of *grams*: keys of a few adjacent bytes.
 //!
-//! Every `stride`th position of the input is hashed. A needle that enters the grams at `stride`
-//! neighbouring offsets is therefore met exactly once, wherever it lies.
+//! Every `stride`th position of the input is hashed. A needle that enters one gram for each remainder
+//! of the offset by `stride` is therefore met exactly once, wherever it lies.
 //!
 //! Positions are weeded out in stages, each a loop with few branches over what the one before left:
 //! by a table of flags, by a second one, and by the whole hash in a bucket of slots.

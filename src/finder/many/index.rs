@@ -4,6 +4,7 @@
 //! open are chosen together: of all sets of them, the one with the least cost in all.
 
 use std::array::from_fn;
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::clue::{KeyId, Needles};
@@ -39,6 +40,12 @@ pub struct Tenants<'a> {
     pub kinship: &'a Kinship,
     /// The bits of each byte that grams compare.
     pub byte_mask: u8,
+}
+
+impl Tenants<'_> {
+    pub fn clues(&self) -> usize {
+        self.first_clues[self.matchers.len()] as usize
+    }
 }
 
 #[derive(Default)]
@@ -86,8 +93,10 @@ impl Index {
         tables.sort_by_key(|slots| slots.len());
         tables.pop();
         let slots = tables.iter().copied().flatten().map(|slot| slot.id);
-        let keys: Vec<u32> = slots.chain(self.scattered.iter().map(|key| key.id)).collect();
-        if keys.len() + self.loners.len() > MAX_LESSER_KEYS {
+        let (mut ids, mut keys) =
+            (slots.chain(self.scattered.iter().map(|key| key.id)), BTreeSet::new());
+        let are_few = |id: u32| !keys.insert(id) || keys.len() <= MAX_LESSER_KEYS;
+        if !ids.all(are_few) || keys.len() + self.loners.len() > MAX_LESSER_KEYS {
             return Vec::new();
         }
         let owner = |&id: &u32| {
@@ -96,8 +105,7 @@ impl Index {
         keys.iter().map(owner).chain(self.loners.iter().copied()).collect()
     }
 
-    /// Raises an alarm for every key that begins at one of `positions`, or for one of each piece's
-    /// grams that all do.
+    /// Raises an alarm for each match whose outline lies among `positions`.
     pub fn search(
         &self,
         input: &[u8],
@@ -156,7 +164,7 @@ impl<'a> Housing<'a> {
         let pieces = (max_errors as usize).saturating_add(1);
         Self {
             tenants,
-            gram_cutter: GramCutter::new(sample, pieces),
+            gram_cutter: GramCutter::new(sample, pieces, tenants.clues()),
             scattered_cutter: ScatteredCutter { sample, kinship: tenants.kinship, pieces },
             room: Vec::new(),
             open: 0,
@@ -174,7 +182,7 @@ impl<'a> Housing<'a> {
 
     fn keep_all_but(&mut self, movers: &[usize], old: &Index) {
         let first_clues = self.tenants.first_clues;
-        let mut stays = vec![true; first_clues[first_clues.len() - 1] as usize];
+        let mut stays = vec![true; self.tenants.clues()];
         for &mover in movers {
             stays[first_clues[mover] as usize..first_clues[mover + 1] as usize].fill(false);
         }

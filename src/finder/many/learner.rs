@@ -78,7 +78,7 @@ impl Learner {
     pub fn new(tenants: Tenants<'_>, sample: Sample) -> Self {
         let everyone: Vec<usize> = (0..tenants.matchers.len()).collect();
         let index = Index::default().rehoused(&everyone, tenants, &sample);
-        let clues = tenants.first_clues[everyone.len()] as f32;
+        let clues = tenants.clues() as f32;
         let review_price = FIRST_REVIEW_FACTOR * (cost::SAMPLING + clues * cost::CUTTING);
         Self::starting_with(Edition::new(index, 0, 0), sample, review_price)
     }

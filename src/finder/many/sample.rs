@@ -82,9 +82,17 @@ impl Sample {
         }
     }
 
-    /// The share of the sample's positions that have a gram of this hash.
+    /// The share of input bytes that differ from `byte` in one bit.
+    pub fn share_of_neighbours(&self, byte: u8) -> f32 {
+        (0..8).map(|bit| self.shares[usize::from(byte ^ 1 << bit)]).sum()
+    }
+
+    /// The share of the sample's positions that have a gram with one of these hashes.
     #[inline]
-    pub fn share_of_gram(&self, shape: Shape, hash: u32) -> f32 {
+    pub fn share_of_grams(&self, shape: Shape, hashes: impl Iterator<Item = u32>) -> f32 {
+        if self.is_empty() {
+            return 0.0;
+        }
         let counter = |hash: u32| (hash >> (32 - COUNTER_BITS)) as usize;
         let counters = self.counters[shape.width].get_or_init(|| {
             let mut counters = vec![0u16; 1 << COUNTER_BITS];
@@ -94,7 +102,8 @@ impl Sample {
             }
             counters
         });
-        f32::from(counters[counter(hash)].saturating_sub(COUNTER_NOISE)) * self.share_of_one()
+        let counts = hashes.map(|hash| counters[counter(hash)].saturating_sub(COUNTER_NOISE));
+        counts.map(u32::from).sum::<u32>() as f32 * self.share_of_one()
     }
 
     /// Up to `limit` of the positions where `tests` pass, evenly spread, and how many there are.
