@@ -84,12 +84,25 @@ impl Flags {
         self.bytes.len() <= (u32::MAX >> self.shift) as usize
     }
 
+    fn view(&self) -> FlagView<'_> {
+        FlagView { bytes: &self.bytes, shift: self.shift }
+    }
+}
+
+/// Stays in registers, where the fields of [`Flags`] would be loaded again after each store of a byte.
+#[derive(Clone, Copy)]
+struct FlagView<'a> {
+    bytes: &'a [u8],
+    shift: u32,
+}
+
+impl FlagView<'_> {
     /// 0 or 1.
     ///
     /// # Safety
-    /// `ARE_BITS` must be true if [`Self::are_bits`] is.
+    /// `ARE_BITS` must be true if [`Flags::are_bits`] is.
     #[inline(always)]
-    unsafe fn get<const ARE_BITS: bool>(&self, number: u32) -> u8 {
+    unsafe fn get<const ARE_BITS: bool>(self, number: u32) -> u8 {
         let index = (number >> self.shift) as usize;
         // SAFETY: there is a flag for every `u32` shifted right by `shift`.
         let byte = unsafe { *self.bytes.get_unchecked(if ARE_BITS { index / 8 } else { index }) };
@@ -215,6 +228,7 @@ impl<const WIDTH: usize, const STRIDE: usize> Kernel for Scan<'_, '_, '_, WIDTH,
         let (mut flags, mut room) = ([[0; BLOCK]; TILE / BLOCK], Vec::new());
         let (mut suspects, mut hashes, mut buckets) =
             ([0; TILE + SPARE], [0; TILE], [(0, 0); TILE]);
+        let second_flags = table.second_flags.view();
         for first in positions.clone().step_by(TILE * STRIDE) {
             let count = (positions.end - first).div_ceil(STRIDE).min(TILE);
             let flags = &mut flags[..count.div_ceil(BLOCK)];
@@ -232,7 +246,7 @@ impl<const WIDTH: usize, const STRIDE: usize> Kernel for Scan<'_, '_, '_, WIDTH,
                 let hash = hash(bytes, WIDTH);
                 (suspects[len], hashes[len]) = (suspect, hash);
                 // SAFETY: reading flags as bits is always allowed.
-                len += usize::from(unsafe { table.second_flags.get::<true>(rehash(hash)) });
+                len += usize::from(unsafe { second_flags.get::<true>(rehash(hash)) });
             }
             for (&hash, bucket) in hashes[..len].iter().zip(&mut buckets) {
                 let index = (hash >> table.bucket_shift) as usize;
@@ -262,6 +276,7 @@ impl<const WIDTH: usize, const STRIDE: usize> Scan<'_, '_, '_, WIDTH, STRIDE> {
     ) {
         const GROUP: usize = 16;
         assert_eq!(table.first_flags.are_bits(), ARE_BITS);
+        let first_flags = table.first_flags.view();
         let groups = flags.as_flattened_mut().as_chunks_mut::<GROUP>().0;
         for (index, flags) in groups.iter_mut().enumerate() {
             let bytes = &tile[index * GROUP * STRIDE..][..GROUP * STRIDE + 8];
@@ -269,7 +284,7 @@ impl<const WIDTH: usize, const STRIDE: usize> Scan<'_, '_, '_, WIDTH, STRIDE> {
             for (lane, flag) in flags.iter_mut().enumerate() {
                 let hash = hash(eight_bytes(bytes, lane * STRIDE), WIDTH);
                 // SAFETY: `ARE_BITS` was checked above.
-                *flag = unsafe { table.first_flags.get::<ARE_BITS>(hash) };
+                *flag = unsafe { first_flags.get::<ARE_BITS>(hash) };
             }
         }
     }
