@@ -185,3 +185,27 @@ fn both_methods_find_the_earliest_longest_common_stretch() {
         );
     }
 }
+
+#[test]
+fn shapes_are_found_where_every_other_window_is_a_candidate() {
+    let rng = &mut Rng::with_seed(1);
+    let zigzag: Vec<i16> = (0..3000).map(|at| at % 2 * 9 + rng.i16(0..3)).collect();
+    let floats: Vec<f64> = zigzag.iter().map(|&value| value.into()).collect();
+    for (len, engine) in [(2, "sweep"), (4, "sweep"), (7, "sweep"), (60, "linear")] {
+        for (likeness, sign) in
+            [(Likeness::MinTree, 1.0), (Likeness::MaxTree, -1.0), (Likeness::Order, 1.0)]
+        {
+            let upright: Vec<f64> = floats.iter().map(|value| sign * value + 20.0).collect();
+            let last = zigzag.len() - len;
+            let expected = starts(&upright, &upright[last..], likeness == Likeness::Order);
+            let pattern: Vec<Number> =
+                floats[last..].iter().map(|&value| Number::float(value)).collect();
+            for engines in all_engines() {
+                let mut found = Vec::new();
+                Shape::new(&pattern, likeness, &engines).find(&zigzag, &mut Vec::new(), &mut found);
+                assert!(found == expected, "{len} values, {likeness:?}, {engines:?}");
+                assert!(engines.used().contains(&engine), "{len} values, {:?}", engines.used());
+            }
+        }
+    }
+}

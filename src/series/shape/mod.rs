@@ -1,23 +1,28 @@
 //! Finds the windows that have a pattern's shape.
 //!
 //! Windows of one shape go up and down in the same places. So neighbours are compared into a stream
-//! of bits, the bit engine finds the pattern's bits in it, and only those windows are verified.
+//! of bits, the bit engine finds the pattern's bits in it, and only those windows are verified. Where
+//! they are too many, a short pattern is tested on all windows in vector steps, and a long one goes to a
+//! linear matcher.
 
 mod lanes;
 mod steps;
 
-use self::lanes::Compare;
+use self::lanes::{Compare, Sweep};
 use self::steps::{Step, cartesian_steps, order_steps};
 use super::value::{Number, Value};
 use crate::bits::{BitBuffer, BitOrder, Haystack};
 use crate::engine::{Engine, Engines, Planner};
 use crate::flow::{GO_ON, STOP};
 use crate::pattern::Masked;
+use crate::simd::BLOCK;
 
 /// What finding a candidate costs, in steps of verification.
 const STEPS_PER_CANDIDATE: usize = 8;
-/// The linear matcher takes about this many steps for each value.
-const STEPS_PER_VALUE: usize = 3;
+/// The linear matcher takes about this many steps for a block of values.
+const LINEAR_STEPS: usize = 3 * BLOCK;
+/// A sweep takes a step for this many bytes of values at once.
+const SWEPT_BYTES: usize = 32;
 const STEPS_FORGIVEN: usize = 1024;
 
 /// What two windows must have in common.
@@ -83,6 +88,7 @@ impl Shape {
         };
         self.engines.simd.run(Compare { values, is_turned: self.is_turned, ups });
         let hay = Haystack { bytes: ups, len_bits: values.len() - 1 };
+        let sweep_steps = self.steps.len() * size_of::<[T; BLOCK]>() / SWEPT_BYTES;
         let (mut spent, mut resume_at) = (0, 0);
         let flow = planner.search(&self.ups, hay, 0..hay.len_bits, &mut |start| {
             let failed = self
@@ -95,13 +101,20 @@ impl Shape {
             }
             spent += STEPS_PER_CANDIDATE + failed.unwrap_or(self.steps.len());
             resume_at = start + 1;
-            let linear_cost = (start + self.steps.len()) * STEPS_PER_VALUE;
-            if spent > STEPS_FORGIVEN + linear_cost { STOP } else { GO_ON }
+            let unfiltered = (start + self.steps.len()) * sweep_steps.min(LINEAR_STEPS) / BLOCK;
+            if spent > STEPS_FORGIVEN + unfiltered { STOP } else { GO_ON }
         });
-        if flow.is_break() {
-            self.engines.record(Engine::Linear);
-            self.find_linear(values, resume_at, starts);
+        if flow.is_continue() {
+            return;
         }
+        if sweep_steps < LINEAR_STEPS {
+            self.engines.record(Engine::Sweep);
+            let (steps, is_turned, from) = (&self.steps[..], self.is_turned, resume_at);
+            resume_at = self.engines.simd.run(Sweep { steps, is_turned, values, from, starts });
+        } else {
+            self.engines.record(Engine::Linear);
+        }
+        self.find_linear(values, resume_at, starts);
     }
 
     /// Knuth-Morris-Pratt on shapes, for flat or monotone data where most windows are candidates.
