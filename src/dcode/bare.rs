@@ -6,7 +6,7 @@ use std::ops::Range;
 use anyhow::{Result, anyhow, ensure};
 use bstr::ByteSlice;
 
-use super::code::{Codebook, MAX_CODEWORD_BITS};
+use super::codebook::{Codebook, MAX_CODEWORD_BITS};
 use super::stream::Stream;
 use super::{Code, ORDER};
 use crate::bits::{BitBuffer, BitOrder, Haystack};

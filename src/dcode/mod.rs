@@ -4,6 +4,7 @@
 
 pub mod bare;
 mod code;
+mod codebook;
 mod file;
 mod pack;
 mod round;
@@ -14,7 +15,7 @@ mod unpack;
 
 pub use self::code::Code;
 #[cfg(feature = "internals")]
-pub use self::code::Codebook;
+pub use self::codebook::Codebook;
 pub use self::pack::Packing;
 pub use self::search::{LineOptions, Query, QueryOptions, TextSearch};
 pub use self::unpack::{Summary, summarise, unpack};

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::ORDER;
-use super::code::{Codebook, WEIGHED_BITS};
+use super::codebook::{Codebook, WEIGHED_BITS};
 use super::stream::{Codeword, Stream, beside_delimiter};
 use crate::simd::BLOCK;
 

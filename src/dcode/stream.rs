@@ -4,7 +4,8 @@
 //! zero that a delimiter precedes. So the bits nearby decide, and a stream can be entered anywhere.
 
 use super::ORDER;
-use super::code::{Code, Codebook};
+use super::code::Code;
+use super::codebook::Codebook;
 
 /// Codewords in memory. Zeros are taken to precede and follow them.
 #[derive(Clone, Copy)]

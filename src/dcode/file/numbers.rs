@@ -11,7 +11,7 @@ use zstd::zstd_safe::CParameter;
 use super::{push_varint, take_varint};
 use crate::bits::BitBuffer;
 use crate::dcode::ORDER;
-use crate::dcode::code::short_word_at;
+use crate::dcode::codebook::short_word_at;
 
 /// Where the flag is in a number that is read or written.
 pub const FLAG: u32 = 1 << 31;

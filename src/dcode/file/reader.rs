@@ -15,7 +15,7 @@ use super::{
     Block, BlockEntry, FileHeader, SegmentHeader, Vocabulary, WordList, Zones, damaged,
     has_checksum,
 };
-use crate::dcode::code::Codebook;
+use crate::dcode::codebook::Codebook;
 use crate::dcode::stream::Stream;
 use crate::flow::Flow;
 use crate::input::{Buffer, Input};

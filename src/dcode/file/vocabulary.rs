@@ -10,7 +10,8 @@ use super::layout::{SegmentHeader, code_of, family_of};
 use super::phrases::Phrases;
 use super::words::WordList;
 use super::zones::Slots;
-use crate::dcode::code::{Code, Codebook};
+use crate::dcode::code::Code;
+use crate::dcode::codebook::Codebook;
 use crate::simd::Simd;
 
 pub struct Vocabulary {

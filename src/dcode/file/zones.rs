@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::{push_varint, take_varint};
 use crate::bits::BitBuffer;
 use crate::dcode::ORDER;
-use crate::dcode::code::{Codebook, short_word_at};
+use crate::dcode::codebook::{Codebook, short_word_at};
 
 const MAX_MARKS: usize = 1 << 16;
 /// A step from one slot's phrase to the next is a choice of one of these widths, and so many bits.

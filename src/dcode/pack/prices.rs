@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::draft::{Draft, Uses};
 use super::units::BYTES;
-use crate::dcode::code::Codebook;
+use crate::dcode::codebook::Codebook;
 
 /// Up to this many uses, the price is looked up.
 const TABLED_USES: u32 = 1024;

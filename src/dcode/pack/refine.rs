@@ -12,7 +12,8 @@ use super::pairs::Phrasing;
 use super::parse::parse_anew;
 use super::prices::Ranking;
 use super::slots::{best_setting, fill_slots};
-use crate::dcode::code::{Code, Codebook};
+use crate::dcode::code::Code;
+use crate::dcode::codebook::Codebook;
 use crate::run::Threads;
 
 const ROUNDS: usize = 2;

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::draft::{Draft, Uses, Zone};
 use super::prices::Ranking;
-use crate::dcode::code::Codebook;
+use crate::dcode::codebook::Codebook;
 use crate::dcode::file::{Mark, Slots, Zones};
 use crate::run::Threads;
 

@@ -12,7 +12,7 @@ use super::refine::Plan;
 use super::slots::in_slots;
 use crate::bits::BitBuffer;
 use crate::dcode::ORDER;
-use crate::dcode::code::{Codebook, SHORT_BITS};
+use crate::dcode::codebook::{Codebook, SHORT_BITS};
 use crate::dcode::file::{
     BlockEntry, GrammarWriter, Mark, SegmentHeader, Slots, Zones, phrase_vocabulary,
 };

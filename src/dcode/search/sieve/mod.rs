@@ -12,7 +12,7 @@ use self::windows::WindowMesh;
 use super::numbers::NumberSet;
 use crate::bits::BitBuffer;
 use crate::dcode::ORDER;
-use crate::dcode::code::{Codebook, SHORT_BITS};
+use crate::dcode::codebook::{Codebook, SHORT_BITS};
 use crate::dcode::file::Block;
 use crate::dcode::round::{Round, rounds};
 use crate::dcode::stream::{Codeword, Stream};

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::Front;
-use crate::dcode::code::SHORT_BITS;
+use crate::dcode::codebook::SHORT_BITS;
 use crate::dcode::round::{ROUND_BITS, Round};
 use crate::simd::{BLOCK, Isa, set_bits};
 

@@ -8,7 +8,7 @@ use super::passing::numbers_passing;
 use super::pieces::runs_of;
 use crate::bits::{BitBuffer, Haystack};
 use crate::dcode::ORDER;
-use crate::dcode::code::Codebook;
+use crate::dcode::codebook::Codebook;
 use crate::dcode::file::{Block, WordList};
 use crate::dcode::search::literal::Test;
 use crate::dcode::search::numbers::NumberSet;
