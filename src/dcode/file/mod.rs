@@ -6,6 +6,7 @@ mod layout;
 mod numbers;
 mod phrases;
 mod reader;
+mod segment;
 mod source;
 mod vocabulary;
 mod words;
@@ -17,7 +18,8 @@ pub use self::grammar::{
 };
 pub use self::layout::{BlockEntry, FileHeader, MAX_SEGMENT_BYTES, SegmentHeader};
 pub use self::phrases::{Phrases, Spelling};
-pub use self::reader::{BlockSlot, Extent, Part, Reader, Segment};
+pub use self::reader::{Part, Reader};
+pub use self::segment::{BlockSlot, Extent, Segment};
 pub use self::vocabulary::{Entries, Vocabulary, phrase_vocabulary};
 pub use self::words::{Expanded, WordList};
 pub use self::zones::{Mark, Slots, Zones};
