@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicIsize, Ordering};
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread::{self, Scope};
 
 use anyhow::Result;
@@ -27,7 +27,7 @@ const ADDRESS_SPACE_PER_THREAD: usize = 160 << 20;
 /// The run's allowance of threads, shared between whole files and the pieces of large ones.
 pub struct Threads {
     total: usize,
-    idle: AtomicIsize,
+    idle: Arc<AtomicIsize>,
 }
 
 /// One thread's share of the allowance, until it is dropped.
@@ -47,7 +47,12 @@ impl Threads {
         let affordable =
             address_space_limit().map_or(usize::MAX, |limit| limit / ADDRESS_SPACE_PER_THREAD);
         let total = affordable.clamp(1, wanted);
-        Self { total, idle: AtomicIsize::new(total as isize) }
+        Self { total, idle: Arc::new(AtomicIsize::new(total as isize)) }
+    }
+
+    /// The same allowance, for work that has no use for more than `limit` of it.
+    pub fn at_most(&self, limit: usize) -> Self {
+        Self { total: limit.clamp(1, self.total), idle: Arc::clone(&self.idle) }
     }
 
     pub fn total(&self) -> usize {

@@ -25,6 +25,9 @@ const SCORE_OF_ONE: f64 = (1 << 30) as f64;
 pub const NO_SCORE: Score = Score::MIN;
 const DOUBTFUL: Score = Score::MIN + 1;
 
+/// This bounds the memory, and is still nearly twice the longest pattern.
+const MAX_TRANSFORM_LEN: usize = 3 << 16;
+const _: () = assert!(MAX_TRANSFORM_LEN > super::MAX_PATTERN_VALUES);
 /// Below this share of its block's energy, a window's spread has too few good digits.
 const LEAST_SHARE: f64 = 1e-6;
 /// Outside this range of energies, squares overflow or vanish.
@@ -71,7 +74,8 @@ impl Correlator {
             short @ ..=16384 => (4 * short).max(256),
             long => 2 * long,
         }
-        .next_power_of_two();
+        .next_power_of_two()
+        .min(MAX_TRANSFORM_LEN);
         let mut planner = FftPlanner::new();
         let (forward, inverse) = (planner.plan_fft_forward(len), planner.plan_fft_inverse(len));
         let mut spectrum: Vec<Complex64> =

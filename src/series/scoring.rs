@@ -10,8 +10,11 @@ use super::correlation::{Correlator, NO_SCORE, Room, Score};
 use super::value::Value;
 use crate::sync::lock;
 
-/// For the rooms of all threads.
-const ROOM_BYTES: usize = 20 << 20;
+/// For all rooms, each with the values being scored in it and the batches of its thread.
+const ROOM_BYTES: usize = 32 << 20;
+const BATCHES_BYTES: usize = 3 << 20;
+/// A value is in its job and in the rows that are held, and each of those may be half empty.
+const COPIES_OF_A_VALUE: usize = 4;
 /// For the values of the jobs that wait.
 const WAITING_BYTES: usize = 2 << 20;
 
@@ -38,10 +41,15 @@ pub struct Scoring<'a, T> {
     room_freed: Condvar,
 }
 
+/// How many threads may score at once.
+pub fn max_rooms<T>(correlator: &Correlator) -> usize {
+    let value_bytes = COPIES_OF_A_VALUE * correlator.stride() * size_of::<T>();
+    (ROOM_BYTES / (correlator.room_bytes() + value_bytes + BATCHES_BYTES)).max(1)
+}
+
 impl<'a, T: Value> Scoring<'a, T> {
     pub fn new(correlator: &'a Correlator, threads: usize) -> Self {
-        let rooms =
-            (0..(ROOM_BYTES / correlator.room_bytes()).clamp(1, threads)).map(|_| Room::default());
+        let rooms = (0..max_rooms::<T>(correlator).min(threads)).map(|_| Room::default());
         Self {
             correlator,
             room_freed: Condvar::new(),

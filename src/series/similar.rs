@@ -12,7 +12,7 @@ use anyhow::Result;
 use super::correlation::{Correlator, NO_SCORE, Score, correlation_of};
 use super::feed::{Consumer, Feed, Rows};
 use super::print::Printer;
-use super::scoring::Scoring;
+use super::scoring::{Scoring, max_rooms};
 use super::value::Value;
 use crate::flow::{Flow, GO_ON};
 use crate::input::Input;
@@ -67,9 +67,11 @@ impl Consumer for Similar<'_, '_> {
     fn consume<T: Value>(mut self, feed: Box<dyn Feed<T> + '_>) -> Result<()> {
         let correlator = &self.similarity.correlator;
         let (mut held, len) = (Held::<T>::default(), correlator.window_len());
-        let scoring = Scoring::new(correlator, self.threads.total());
+        // More readers would only hold batches that wait for a room.
+        let threads = self.threads.at_most(max_rooms::<T>(correlator) + 1);
+        let scoring = Scoring::new(correlator, threads.total());
         let mut unasked_bytes = 0;
-        let fed = feed.run(self.threads, &|_, _| _ = scoring.work(), &mut |rows, _, bytes| {
+        let fed = feed.run(&threads, &|_, _| _ = scoring.work(), &mut |rows, _, bytes| {
             self.printer.report.advance(bytes as u64);
             held.rows.append(rows, 0..rows.values().len());
             unasked_bytes += rows.bytes();

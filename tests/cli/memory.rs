@@ -99,3 +99,15 @@ fn a_huge_context_is_printed_whole_in_little_memory() {
     let (status, peak) = status_and_peak(&sandbox, "dcode -j2 -B100000000 needle f.dc");
     assert!(status == 0 && peak < BOUND_MIB, "{peak} MiB");
 }
+
+#[test]
+fn correlating_on_many_threads_keeps_within_the_stated_memory() {
+    let (sandbox, mut rng) = (Sandbox::new(), fastrand::Rng::with_seed(1));
+    let mut values = |count| (0..count).map(|_| format!("{}\n", rng.u8(..))).collect::<String>();
+    sandbox.write("f", values(3_000_000));
+    for len in [8_000, 10_000] {
+        sandbox.write("p", values(len));
+        let (status, peak) = status_and_peak(&sandbox, "series -j16 --top 3 -f p f");
+        assert!(status == 0 && peak < BOUND_MIB, "{len}: {status}, {peak} MiB");
+    }
+}
