@@ -1,6 +1,6 @@
 //! The suffixes of a text in order, and how much each shares with the one before.
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, anyhow};
 use libsais::SuffixArrayConstruction;
 
 use crate::run::Threads;
@@ -22,7 +22,7 @@ impl Suffixes {
         let len = text.len();
         let table = |len: usize| {
             Table::<u32>::zeroed(len)
-                .context("out of memory\nhint: --length takes a part of the input")
+                .map_err(|_| anyhow!("out of memory\nhint: --length takes a part of the input"))
         };
         let (mut starts, mut by_start, mut shared) = (table(len)?, table(len)?, table(len + 1)?);
         let sort = SuffixArrayConstruction::for_text(text)

@@ -97,6 +97,7 @@ impl Codec for liblzma::stream::Stream {
             |this| (this.total_in(), this.total_out()),
             |this| match this.process(input, output, Action::Run) {
                 Ok(status) => Ok(status == Status::StreamEnd),
+                Err(Error::Mem) => Err("out of memory".to_owned()),
                 Err(Error::MemLimit) => Err(WINDOW_TOO_LARGE.to_owned()),
                 Err(error) => Err(error.to_string()),
             },

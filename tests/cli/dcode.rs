@@ -319,3 +319,10 @@ fn expressions_and_files_of_texts() {
     search(&["-Ef", "none"]).finds_nothing();
     search(&["-cvf", "none"]).prints("3\n");
 }
+
+#[test]
+fn an_expression_that_is_not_utf8_gets_a_hint() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f", "a\n").write("p", b"a\xff+\n").run(&["pack", "f"]).prints("");
+    sandbox.run(&["dcode", "-E", "-f", "p", "f.dc"]).fails_with("stands for a byte\n");
+}

@@ -46,6 +46,16 @@ fn running_out_of_memory_is_an_error_and_leaves_no_file() {
 }
 
 #[test]
+fn a_refused_table_or_window_is_called_out_of_memory() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .shell("head -c 20M /dev/zero > f; ulimit -v 200000; bitsift repeats f")
+        .fails_with("f: out of memory\nhint: --length takes a part of the input\n");
+    sandbox.write("f", crate::unzip::xz_with_window(34));
+    sandbox.shell("ulimit -v 200000; bitsift -z 00 f").fails_with("out of memory");
+}
+
+#[test]
 fn a_walk_goes_on_with_the_threads_that_it_can_get() {
     let sandbox = Sandbox::new();
     (0..300).for_each(|number| _ = sandbox.write(format!("d/{}/{number}", number % 7), [0]));

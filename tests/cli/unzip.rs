@@ -103,17 +103,20 @@ fn a_bad_checksum_and_trailing_data_come_after_the_matches() {
     );
 }
 
+/// The start of an xz file. A `code` of 34 asks for 512 MiB, and 35 for 768.
+pub fn xz_with_window(code: u8) -> Vec<u8> {
+    let block_header = [2, 0, 0x21, 1, code, 0, 0, 0];
+    [&compress("xz", b"")[..12], &block_header, &crc32fast::hash(&block_header).to_le_bytes()]
+        .concat()
+}
+
 #[test]
 fn an_absurd_window_is_refused() {
     let sandbox = Sandbox::new();
     sandbox
         .pipe(&["-z", "00"], b"\x28\xb5\x2f\xfd\x00\xa8\x09\0\0a")
         .fails_with("limit of 512 MiB");
-    let block_header = b"\x02\x00\x21\x01\x28\0\0\0";
-    let xz =
-        [&compress("xz", b"")[..12], block_header, &crc32fast::hash(block_header).to_le_bytes()]
-            .concat();
-    sandbox.pipe(&["-z", "00"], &xz).fails_with("limit of 512 MiB");
+    sandbox.pipe(&["-z", "00"], &xz_with_window(35)).fails_with("limit of 512 MiB");
 }
 
 #[test]

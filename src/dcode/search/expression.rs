@@ -33,7 +33,7 @@ impl Expression {
     /// Matches where any of `sources` does.
     pub fn new(sources: &[&[u8]], ignore_case: bool, edge: Edge) -> Result<Self> {
         let parse = |source: &&[u8]| -> Result<Hir> {
-            let source = std::str::from_utf8(source).context(
+            let source = std::str::from_utf8(source).ok().context(
                 "a regular expression must be UTF-8\nhint: (?-u:\\xff) stands for a byte",
             )?;
             ParserBuilder::new()
