@@ -11,6 +11,7 @@ mod documents;
 mod expressions;
 mod faults;
 mod holes;
+mod limits;
 #[cfg(target_os = "linux")]
 mod memory;
 mod patching;
