@@ -81,6 +81,7 @@ fn noisy_shapes() {
         "--similar 0.9 --like 1001-11000",
         "--turns 30 2,0,3,1",
         "--turns 5 2,0,3,1",
+        "1,3,2",
     ];
     for options in searches {
         let [ours, read] = race(5, [search(options, &long), call(|| just_read(&long))]);
