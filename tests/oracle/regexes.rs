@@ -1,6 +1,7 @@
 //! `-E`, against one pass of the regex crate over the whole input.
 
 use fastrand::Rng;
+use regex_automata::{Anchored, Input};
 
 use crate::support::{Sandbox, hex, rounds};
 
@@ -47,6 +48,26 @@ fn one_pass(sources: &[String], text: &[u8], keeps: impl Fn(usize) -> bool) -> S
     all.iter()
         .map(|&(start, number, bytes)| format!("{start}:{}{}\n", hex(bytes), tag(number)))
         .collect()
+}
+
+/// Tries each aligned start in turn, and goes on after each match.
+fn aligned_pass(source: &str, text: &[u8], align: usize) -> String {
+    let config = regex_automata::util::syntax::Config::new().utf8(false);
+    let regex = regex_automata::meta::Regex::builder()
+        .configure(regex_automata::meta::Config::new().utf8_empty(false))
+        .syntax(config)
+        .build(&format!("(?s-u){source}"))
+        .unwrap();
+    let (mut lines, mut start) = (String::new(), 0);
+    while start < text.len() {
+        let input = Input::new(text).range(start..).anchored(Anchored::Yes);
+        let end = regex.search(&input).map_or(start, |found| found.end());
+        if end > start {
+            lines += &format!("{start}:{}\n", hex(&text[start..end]));
+        }
+        start = end.max(start + 1).next_multiple_of(align);
+    }
+    lines
 }
 
 fn arguments(sources: &[String]) -> Vec<&str> {
@@ -102,5 +123,24 @@ fn chunks_and_ranges_give_the_matches_of_one_pass() {
             sandbox.run(&[&arguments[..], &[&skip, "--length=50000", "f"]].concat()).stdout == part,
             "seed {seed}"
         );
+    }
+}
+
+#[test]
+fn only_aligned_starts_are_tried() {
+    let sandbox = Sandbox::new();
+    for seed in rounds(100) {
+        let rng = &mut Rng::with_seed(seed);
+        let (source, len) = match seed % 25 {
+            0 => (["[ab]{4}", "a.*?b", "b[^b]+"][rng.usize(..3)].to_owned(), 1_200_000),
+            _ => (expression(rng, 0) + "|c{9}", 200),
+        };
+        let (text, align) = (text(rng, len), rng.usize(2..8));
+        let expected = aligned_pass(&source, &text, align);
+        let arguments = ["-E", "--offsets=dec", &format!("--align={align}"), "-e", &source, "f"];
+        if len > 200 {
+            assert!(sandbox.pipe(&arguments[..5], &text).stdout == expected, "seed {seed}");
+        }
+        assert!(sandbox.write("f", &text).run(&arguments).stdout == expected, "seed {seed}");
     }
 }

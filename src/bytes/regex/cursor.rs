@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use anyhow::anyhow;
 
-use super::expression::{Expression, Finding, LOOK_BEHIND_BYTES};
+use super::expression::{Expression, Finding, LOOK_BEHIND_BYTES, Text};
 use crate::bytes::sink::Sink;
 use crate::finder::{Source, Window};
 use crate::pattern::MAX_SPAN_BYTES;
@@ -22,6 +22,7 @@ pub const REACH_BYTES: u64 = LIMIT + STRIDE;
 
 pub struct Cursor<'a> {
     pub expression: &'a Expression,
+    align: u64,
     /// Where the search goes on.
     pub from: u64,
     has_warned: bool,
@@ -30,8 +31,8 @@ pub struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(expression: &'a Expression, from: u64) -> Self {
-        Self { expression, from, has_warned: false, is_stalled: false }
+    pub fn new(expression: &'a Expression, align: u64) -> Self {
+        Self { expression, align, from: 0, has_warned: false, is_stalled: false }
     }
 
     /// Moves on: past the match that it gives, or past starts that have none. It need not pass `end`.
@@ -53,11 +54,12 @@ impl<'a> Cursor<'a> {
             let wanted = (2 * known).clamp(FIRST_LOOK_BYTES, LIMIT + 1);
             let (window, at) = self.look(wanted, known + 1, sink)?;
             let (text, in_stream) = (window.hay.bytes, |index: usize| window.offset + index as u64);
+            let aligned = Text { bytes: text, offset: window.offset, align: self.align };
             let finding = match (text.len() - at) as u64 > known {
-                true => self.expression.find_in_part(text, at),
-                false => {
-                    Finding::Match(self.expression.find(text, at).unwrap_or(text.len()..text.len()))
-                }
+                true => self.expression.find_in_part(aligned, at),
+                false => Finding::Match(
+                    self.expression.find(aligned, at).unwrap_or(text.len()..text.len()),
+                ),
             };
             match finding {
                 Finding::Match(found) => {
@@ -85,7 +87,7 @@ impl<'a> Cursor<'a> {
         let settled = if is_all { offset + text.len() as u64 } else { stride_end };
         let found = expression
             .may_match(text, at)
-            .then(|| expression.find(text, at))
+            .then(|| expression.find(Text { bytes: text, offset, align: self.align }, at))
             .flatten()
             .filter(|found| offset + (found.start as u64) < settled);
         if let Some(found) =

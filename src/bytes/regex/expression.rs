@@ -36,6 +36,51 @@ pub struct Expression {
     pub span: Span,
 }
 
+/// Part of the input, and the places in it at which a match may start.
+#[derive(Clone, Copy)]
+pub struct Text<'a> {
+    pub bytes: &'a [u8],
+    /// Where `bytes` starts in the stream.
+    pub offset: u64,
+    /// A match starts at a multiple of this in the stream.
+    pub align: u64,
+}
+
+impl Text<'_> {
+    /// The first index from `index` on at which a match may start. It may lie past the end.
+    fn next_start(self, index: usize) -> usize {
+        let past = (self.offset + index as u64) % self.align;
+        index
+            .saturating_add(usize::try_from((self.align - past) % self.align).unwrap_or(usize::MAX))
+    }
+
+    /// The match of `regex` at the first aligned start from `from` on that has one.
+    fn find(self, regex: &Regex, mut from: usize) -> Option<Range<usize>> {
+        let search = |from: usize, anchored: Anchored| {
+            let input = Input::new(self.bytes).range(from..).anchored(anchored);
+            regex.search(&input).map(|found| found.range())
+        };
+        if self.align == 1 {
+            return search(from, Anchored::No);
+        }
+        loop {
+            from = Some(self.next_start(from)).filter(|&from| from <= self.bytes.len())?;
+            let leftmost = search(from, Anchored::No)?;
+            if self.next_start(leftmost.start) == leftmost.start {
+                return Some(leftmost);
+            }
+            // An unaligned match uses up no bytes, so the aligned starts within it are still tried.
+            from = self.next_start(leftmost.start);
+            while from < leftmost.end {
+                if let Some(found) = search(from, Anchored::Yes) {
+                    return Some(found);
+                }
+                from = self.next_start(from + 1);
+            }
+        }
+    }
+}
+
 /// What a search in part of the input comes to.
 pub enum Finding {
     /// It may be empty.
@@ -74,8 +119,8 @@ impl Expression {
     }
 
     /// The first match from `from` on, if the input ends with `text`.
-    pub fn find(&self, text: &[u8], from: usize) -> Option<Range<usize>> {
-        self.whole.search(&Input::new(text).range(from..)).map(|found| found.range())
+    pub fn find(&self, text: Text<'_>, from: usize) -> Option<Range<usize>> {
+        text.find(&self.whole, from)
     }
 
     /// A quick test that [`Expression::find`] could succeed.
@@ -93,10 +138,10 @@ impl Expression {
     }
 
     /// The same if more input follows. It cannot skip ahead to a literal, and so is slower.
-    pub fn find_in_part(&self, text: &[u8], from: usize) -> Finding {
-        match self.partial.search(&Input::new(text).range(from..)) {
-            Some(found) if found.end() < text.len() => Finding::Match(found.range()),
-            found => Finding::Undecided(found.map_or(text.len(), |found| found.start())),
+    pub fn find_in_part(&self, text: Text<'_>, from: usize) -> Finding {
+        match text.find(&self.partial, from) {
+            Some(found) if found.end < text.bytes.len() => Finding::Match(found),
+            found => Finding::Undecided(found.map_or(text.bytes.len(), |found| found.start)),
         }
     }
 
@@ -111,13 +156,13 @@ impl Expression {
     /// first of those. Returns where the search goes on.
     pub fn find_all(
         &self,
-        text: &[u8],
+        text: Text<'_>,
         starts: Range<usize>,
         is_all: bool,
         mut sink: impl FnMut(Range<usize>) -> bool,
     ) -> usize {
         let mut from = starts.start;
-        let horizon = if is_all { usize::MAX } else { self.horizon(text, from) };
+        let horizon = if is_all { usize::MAX } else { self.horizon(text.bytes, from) };
         while from < starts.end {
             let found = match from < horizon {
                 true => self.find(text, from).filter(|found| found.start < horizon).ok_or(horizon),

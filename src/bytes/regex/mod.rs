@@ -15,7 +15,7 @@ use anyhow::Result;
 
 use self::cursor::{Cursor, REACH_BYTES};
 pub use self::expression::Expression;
-use self::expression::LOOK_BEHIND_BYTES;
+use self::expression::{LOOK_BEHIND_BYTES, Text};
 use super::chunk::Chunk;
 use super::sink::{Match, Sink};
 use super::{CHUNK_BYTES, Setup};
@@ -56,8 +56,9 @@ impl Search for RegexSearch {
             return Ok(Outcome::PassedOver);
         }
         let sink = Sink::new(input, &self.setup, report)?;
+        let align = self.setup.align.unwrap_or(1);
         let cursors =
-            self.expressions.iter().map(|expression| Cursor::new(expression, 0)).collect();
+            self.expressions.iter().map(|expression| Cursor::new(expression, align)).collect();
         let mut pass = Pass { sink, cursors, due: BinaryHeap::new() };
         let searched = match self.setup.reads_by_offset(input) {
             true => self.search_file(input, threads, &mut pass),
@@ -153,7 +154,9 @@ impl RegexSearch {
             let resume = window.filter(|_| first < MAX_GUESSES).map_or(owned.start, |window| {
                 let [start, end] =
                     [owned.start, owned.end].map(|byte| (byte - window.offset) as usize);
-                let resume = expression.find_all(window.hay.bytes, start..end, is_all, |found| {
+                let align = self.setup.align.unwrap_or(1);
+                let text = Text { bytes: window.hay.bytes, offset: window.offset, align };
+                let resume = expression.find_all(text, start..end, is_all, |found| {
                     matches.push((found.start - start) as u32..(found.end - start) as u32);
                     matches.len() < MAX_GUESSES
                 });
@@ -237,8 +240,7 @@ impl Pass<'_, '_> {
 
     fn report(&mut self, pattern: usize, bytes: Range<u64>, window: Option<Window<'_>>) -> Flow {
         let (setup, start) = (self.sink.setup, u128::from(bytes.start) * 8);
-        let is_aligned = setup.align.is_none_or(|align| bytes.start.is_multiple_of(align));
-        if !setup.range.contains(&bytes.start) || !is_aligned || !self.sink.is_free(start) {
+        if !setup.range.contains(&bytes.start) || !self.sink.is_free(start) {
             return GO_ON;
         }
         let found = Match {
