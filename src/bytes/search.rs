@@ -117,9 +117,14 @@ impl Reporter<'_, '_> {
         if !self.sink.is_free(start) {
             return GO_ON;
         }
-        let Some(fit) = seeker.fit(window, hit, &mut self.pursuit, &mut self.sink) else {
-            return self.sink.flow();
-        };
+        let had_given_up = self.pursuit.first_given_up.is_some();
+        let fit = seeker.fit(window, hit, &mut self.pursuit, &mut self.sink);
+        if let (false, Some(byte)) = (had_given_up, self.pursuit.first_given_up) {
+            self.sink.report.warn(&format!(
+                "a match from byte {byte} could be longer than the limit of 16 MiB, and is sought only that far"
+            ));
+        }
+        let Some(fit) = fit else { return self.sink.flow() };
         let found =
             Match { start, pattern: hit.pattern, fit, tracer: seeker.tracer(hit.pattern, fit) };
         self.sink.take(found, (!seeker.reaches_far()).then_some(window))

@@ -33,6 +33,8 @@ pub struct Pursuit {
     /// For each leg, with the one last used at the end.
     stretches: Vec<Vec<Stretch>>,
     readable: Range<u64>,
+    /// The byte of the first start that was given up at the limit of a match while the input went on.
+    pub first_given_up: Option<u64>,
 }
 
 /// The leg starts at none of `from`, `from + step` and so on short of `to`.
@@ -68,17 +70,30 @@ impl Pursuit {
             if self.stretches.len() <= leg.id {
                 self.stretches.resize(leg.id + 1, Vec::new());
             }
-            let last = (end + leg.gap.span.max as u128).min(limit - leg.span.min as u128);
-            end = leg.earliest_end(
-                end + leg.gap.span.min as u128,
-                last,
-                &mut self.stretches[leg.id],
-                source,
-            )?;
+            let (first, last) = (end + leg.gap.span.min as u128, end + leg.gap.span.max as u128);
+            let last_in_limit = last.min(limit - leg.span.min as u128);
+            match leg.earliest_end(first, last_in_limit, &mut self.stretches[leg.id], source) {
+                Some(leg_end) if leg_end <= limit => end = leg_end,
+                None if last_in_limit == last => return None,
+                _ => {
+                    self.give_up(head.start, limit, source);
+                    return None;
+                }
+            }
         }
         let has_skipped = legs.iter().any(|leg| leg.gap.span.min > 0);
         let bytes = (head.start / 8) as u64..end.div_ceil(8) as u64;
-        (end <= limit && (!has_skipped || self.is_readable(bytes, source))).then_some(end)
+        (!has_skipped || self.is_readable(bytes, source)).then_some(end)
+    }
+
+    fn give_up(&mut self, start: u128, limit: u128, source: &mut dyn Source) {
+        let beyond = u64::try_from(limit / 8).unwrap_or(u64::MAX);
+        let beyond = beyond..beyond.saturating_add(1);
+        if self.first_given_up.is_none()
+            && source.look(beyond.clone(), beyond).held().contains(&limit)
+        {
+            self.first_given_up = Some((start / 8) as u64);
+        }
     }
 
     /// A match must lie wholly outside what is lost, its gaps too.

@@ -26,6 +26,25 @@ fn of_byte_patterns() {
 }
 
 #[test]
+fn an_open_gap_warns_once_where_the_input_goes_on() {
+    let sandbox = Sandbox::new();
+    for (len, last, count, warnings) in
+        [(0, b'>', 2, 0), (0, b'.', 0, 0), (1, b'>', 1, 1), (9, b'>', 0, 1)]
+    {
+        let data = [&b"<<"[..], &vec![0; (16 << 20) - 3 + len], &[last]].concat();
+        let arguments = ["-c", "3c [-] 3e", "f"];
+        for outcome in
+            [sandbox.write("f", &data).run(&arguments), sandbox.pipe(&arguments[..2], &data)]
+        {
+            assert_eq!(outcome.stdout, format!("{count}\n"));
+            let warning = "from byte 0 could be longer than the limit of 16 MiB";
+            assert_eq!(outcome.stderr.matches(warning).count(), warnings, "{len}");
+            assert_eq!(outcome.stderr.lines().count(), warnings);
+        }
+    }
+}
+
+#[test]
 fn of_a_codeword() {
     // This code has one more codeword of each length than of the one before.
     has_limit(8191 * 8192 / 2 - 1, "", "limit of 8,192 bits", |sandbox, number| {

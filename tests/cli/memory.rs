@@ -13,7 +13,8 @@ const BOUND_MIB: i64 = 68;
 fn status_and_peak(sandbox: &Sandbox, arguments: &str) -> (i32, i64) {
     // A child's peak starts from its parent's, so a shell stands between.
     let outcome = sandbox.shell(&format!("command time -q -f %M bitsift {arguments} > /dev/null"));
-    (outcome.status, outcome.stderr.trim().parse::<i64>().expect(&outcome.stderr) >> 10)
+    let peak = outcome.stderr.lines().last().and_then(|line| line.parse::<i64>().ok());
+    (outcome.status, peak.expect(&outcome.stderr) >> 10)
 }
 
 #[test]
