@@ -9,8 +9,6 @@ pub enum Format {
     Xz,
     Zstd,
     Lz4,
-    /// The frame of Linux's kernels and ramdisks, which has no mark at its end.
-    LegacyLz4,
     /// A frame of zstd or LZ4 that holds no data.
     Skippable,
     Compress,
@@ -30,7 +28,7 @@ const SIGNATURES: [Signature; 12] = [
     (b"\xfd7zXZ\x00", b"", Format::Xz),
     (b"\x28\xb5\x2f\xfd", b"", Format::Zstd),
     (b"\x04\x22\x4d\x18", b"", Format::Lz4),
-    (b"\x02\x21\x4c\x18", b"", Format::LegacyLz4),
+    (b"\x02\x21\x4c\x18", b"", Format::Lz4),
     (b"\x50\x2a\x4d\x18", b"\xf0", Format::Skippable),
     (b"\x1f\x9d\x00", b"\xff\xff\x60", Format::Compress),
     (b"\x89DCD\r\n\x1a\n", b"", Format::Dc),
@@ -78,7 +76,7 @@ impl fmt::Display for Format {
             Self::Bzip2 => "bzip2",
             Self::Xz => "xz",
             Self::Zstd | Self::Skippable => "zstd",
-            Self::Lz4 | Self::LegacyLz4 => "LZ4",
+            Self::Lz4 => "LZ4",
             Self::Compress => ".Z",
             Self::Dc => ".dc",
             Self::Zip => "zip",

@@ -2,6 +2,7 @@
 
 use zstd::stream::raw::{DParameter, InBuffer, Operation, OutBuffer};
 
+use super::lz4::Lz4;
 use super::lzw::Lzw;
 use crate::input::Format;
 
@@ -38,6 +39,7 @@ pub fn codec(format: Format) -> Option<Result<Box<dyn Codec>, String>> {
         Format::Gzip => Some(Ok(Box::new(flate2::Decompress::new_gzip(15)))),
         Format::Bzip2 => Some(Ok(Box::new(bzip2::Decompress::new(false)))),
         Format::Compress => Some(Ok(Box::<Lzw>::default())),
+        Format::Lz4 => Some(Ok(Box::<Lz4>::default())),
         // The decoder needs a little beside its window.
         Format::Xz => {
             boxed(liblzma::stream::Stream::new_stream_decoder((1 << MAX_WINDOW_LOG) + (1 << 20), 0))

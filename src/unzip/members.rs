@@ -2,13 +2,9 @@
 
 use std::io::{self, Read};
 
-use lz4_flex::frame::FrameDecoder;
-
 use super::codecs::{Codec, Step, codec};
 use super::source::Source;
 use crate::input::{Format, Input};
-
-const CUT_SHORT: &str = "it is cut short";
 
 pub struct Members {
     state: State,
@@ -19,25 +15,9 @@ pub struct Members {
 enum State {
     Between(Source),
     Stepping(Source, Box<dyn Codec>),
-    Lz4(Box<FrameDecoder<Unending>>),
     /// With the message, which every further read gives.
     Failed(String),
     Ended,
-}
-
-/// The LZ4 decoder takes the end of its input for the end of a frame, so that is made an error.
-struct Unending {
-    source: Source,
-    may_end: bool,
-}
-
-impl Read for Unending {
-    fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
-        match self.source.read(room)? {
-            0 if !self.may_end && !room.is_empty() => Err(io::Error::other(CUT_SHORT)),
-            len => Ok(len),
-        }
-    }
 }
 
 impl Members {
@@ -51,25 +31,26 @@ impl Members {
             State::Between(source) => (self.begin_member(source)?, 0),
             State::Stepping(mut source, mut codec) => {
                 // What is decoded already must not wait for a pipe.
-                let mut step = codec.step(source.look(|_| false)?, room);
-                if matches!(step, Step { read: 0, written: 0, outcome: Ok(false) }) {
-                    step = codec.step(source.look(<[u8]>::is_empty)?, room);
+                let mut held = source.look(|_| false)?;
+                let mut step = codec.step(held, room);
+                while matches!(step, Step { read: 0, written: 0, outcome: Ok(false) }) {
+                    let too_few = held.len();
+                    held = source.look(|held| held.len() == too_few)?;
+                    if held.len() == too_few {
+                        break;
+                    }
+                    step = codec.step(held, room);
                 }
                 source.consume(step.read);
                 let state = match step.outcome {
                     Ok(true) => State::Between(source),
                     Ok(false) if step.read + step.written > 0 => State::Stepping(source, codec),
-                    Ok(false) if codec.may_end() => State::Ended,
-                    Ok(false) => self.damage(&source, CUT_SHORT),
+                    Ok(false) if codec.may_end() => State::Between(source),
+                    Ok(false) => self.damage(&source, "it is cut short"),
                     Err(cause) => self.damage(&source, &cause),
                 };
                 (state, step.written)
             }
-            State::Lz4(mut frame) => match frame.read(room) {
-                Ok(0) => (State::Between(frame.into_inner().source), 0),
-                Ok(len) => (State::Lz4(frame), len),
-                Err(cause) => (self.damage(&frame.get_ref().source, &cause.to_string()), 0),
-            },
             over => (over, 0),
         })
     }
@@ -86,14 +67,10 @@ impl Members {
             return Ok(State::Ended);
         }
         let format = Format::of(head);
-        let state = match (format, format.and_then(codec)) {
-            (_, Some(Ok(codec))) => State::Stepping(source, codec),
-            (_, Some(Err(cause))) => State::Failed(cause),
-            (Some(Format::Lz4 | Format::LegacyLz4), _) => {
-                let may_end = format == Some(Format::LegacyLz4);
-                State::Lz4(Box::new(FrameDecoder::new(Unending { source, may_end })))
-            }
-            _ => State::Failed(format!(
+        let state = match format.and_then(codec) {
+            Some(Ok(codec)) => State::Stepping(source, codec),
+            Some(Err(cause)) => State::Failed(cause),
+            None => State::Failed(format!(
                 "other data follows the {} data, from byte {} of the file",
                 self.format, source.offset
             )),

@@ -2,6 +2,7 @@
 
 mod codecs;
 mod dc;
+mod lz4;
 mod lzw;
 mod members;
 mod source;

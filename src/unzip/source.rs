@@ -39,11 +39,3 @@ impl Source {
         self.offset += len as u64;
     }
 }
-
-impl Read for Source {
-    fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
-        let len = self.look(<[u8]>::is_empty)?.read(room)?;
-        self.consume(len);
-        Ok(len)
-    }
-}

@@ -138,3 +138,42 @@ fn trees_and_series_are_read_inside_and_the_wrong_kind_is_named() {
         .run(&["series", "2 1", "b.xlsx"])
         .fails_with("xlsx format");
 }
+
+#[test]
+fn lz4_frames_are_read_as_specified() {
+    use lz4_flex::frame::{BlockMode, FrameEncoder, FrameInfo};
+    let (sandbox, text) = (Sandbox::new(), numbers(40_000));
+    let info = FrameInfo::new()
+        .block_mode(BlockMode::Linked)
+        .block_checksums(true)
+        .content_checksum(true)
+        .content_size(Some(text.len() as u64));
+    let mut encoder = FrameEncoder::with_frame_info(info, Vec::new());
+    text.chunks(30_000).for_each(|part| encoder.write_all(part).and(encoder.flush()).unwrap());
+    let mut linked = encoder.finish().unwrap();
+    assert!(sandbox.write("f", &linked).run(&CAT).bytes == text);
+    linked[100] ^= 1;
+    sandbox.write("f", &linked).run(&CAT).fails_with("a block fails its checksum");
+
+    let empty_block_first = b"\x04\x22\x4d\x18\x60\x50\xfb\0\0\0\x80\x03\0\0\x80key\0\0\0\0";
+    sandbox.pipe(&["-zcF", "key"], empty_block_first).prints("1\n");
+}
+
+#[test]
+fn legacy_lz4_frames_may_grow_follow_each_other_and_end_in_their_size() {
+    let legacy = |data: &[u8]| {
+        let mut frame = b"\x02\x21\x4c\x18".to_vec();
+        for block in data.chunks(8 << 20).map(lz4_flex::compress) {
+            frame.extend([&(block.len() as u32).to_le_bytes()[..], &block].concat());
+        }
+        frame
+    };
+    let noise = crate::support::random_bytes(&mut fastrand::Rng::with_seed(1), 8 << 20);
+    let small = legacy(b"a needle");
+    let frames = [legacy(&[&noise[..], b"needle"].concat()), small.clone(), small.clone()].concat();
+    let sandbox = Sandbox::new();
+    sandbox.pipe(&["-zcF", "needle"], &frames).prints("3\n");
+    sandbox.pipe(&["-zcF", "needle"], &[&small[..], &[8, 0, 0, 0]].concat()).prints("1\n");
+    assert_eq!(sandbox.trickle(&["-zcF", "needle"], &small.repeat(2), 1), b"2\n");
+    sandbox.pipe(&["-zF", "needle"], &small[..small.len() - 1]).fails_with("cut short");
+}
