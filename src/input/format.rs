@@ -62,6 +62,12 @@ impl Format {
     }
 }
 
+/// Counts the leading bytes that only fill space after compressed data. Tapes and archives pad with
+/// zeros, and erased flash memory reads as FF.
+pub fn padding_len(bytes: &[u8]) -> usize {
+    bytes.iter().take_while(|&&byte| byte == 0 || byte == 0xff).count()
+}
+
 fn fitting(head: &[u8]) -> impl Iterator<Item = &'static Signature> {
     SIGNATURES.iter().filter(move |(values, masks, _)| {
         let masks = masks.iter().chain(std::iter::repeat(&0xff));

@@ -22,7 +22,7 @@ pub use self::buffer::{ALIGNMENT, Buffer};
 use self::contents::Detour;
 pub use self::decode::{Decoder, Encoding, PackInPlace};
 pub use self::excerpt::Excerpt;
-pub use self::format::Format;
+pub use self::format::{Format, padding_len};
 pub use self::names::NameFilter;
 pub use self::pieces::Pieces;
 pub use self::salvage::{Loss, Salvage};

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use super::codecs::{Codec, Step, codec};
 use super::source::Source;
-use crate::input::{Format, Input};
+use crate::input::{Format, Input, padding_len};
 
 pub struct Members {
     state: State,
@@ -56,11 +56,8 @@ impl Members {
     }
 
     fn begin_member(&mut self, mut source: Source) -> io::Result<State> {
-        // Tapes, archives and flash images pad with zeros.
-        while let zeros @ 1.. =
-            source.look(<[u8]>::is_empty)?.iter().take_while(|&&byte| byte == 0).count()
-        {
-            source.consume(zeros);
+        while let padding @ 1.. = padding_len(source.look(<[u8]>::is_empty)?) {
+            source.consume(padding);
         }
         let head = source.look(Format::is_undecided)?;
         if head.is_empty() {

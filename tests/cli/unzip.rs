@@ -177,3 +177,11 @@ fn legacy_lz4_frames_may_grow_follow_each_other_and_end_in_their_size() {
     assert_eq!(sandbox.trickle(&["-zcF", "needle"], &small.repeat(2), 1), b"2\n");
     sandbox.pipe(&["-zF", "needle"], &small[..small.len() - 1]).fails_with("cut short");
 }
+
+#[test]
+fn erased_flash_after_a_stream_is_padding() {
+    for name in NAMES {
+        let member = [compress(name, b"key key"), vec![0xff; 5000], vec![0; 3]].concat();
+        Sandbox::new().pipe(&["-zcF", "key"], &member.repeat(2)).prints("4\n");
+    }
+}

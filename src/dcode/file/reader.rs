@@ -17,7 +17,7 @@ use super::{
 };
 use crate::dcode::codebook::Codebook;
 use crate::flow::Flow;
-use crate::input::Input;
+use crate::input::{Input, padding_len};
 use crate::run::Threads;
 use crate::simd::Simd;
 use crate::sys::Table;
@@ -99,9 +99,18 @@ impl<'a> Reader<'a> {
     }
 
     fn begin_member(&mut self) -> Result<()> {
-        if self.source.read(&mut [0], self.offset)? == 0 {
-            self.expected = Expected::Nothing;
-            return Ok(());
+        let mut bytes = [0; 4096];
+        loop {
+            let len = self.source.read(&mut bytes, self.offset)?;
+            if len == 0 {
+                self.expected = Expected::Nothing;
+                return Ok(());
+            }
+            let padding = padding_len(&bytes[..len]);
+            self.offset += padding as u64;
+            if padding < len {
+                break;
+            }
         }
         let other_data = || damaged(format!("other data follows its end, at byte {}", self.offset));
         self.member = read_file_header(&self.source, self.offset)?.ok_or_else(other_data)?;
