@@ -96,7 +96,7 @@ complete -c bitsift -n "__fish_bitsift_needs_command" -l no-hidden -d 'Skip hidd
 complete -c bitsift -n "__fish_bitsift_needs_command" -l one-file-system -d 'Stay on the file system of each PATH'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
-complete -c bitsift -n "__fish_bitsift_needs_command" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, zstd, LZ4, .Z and .dc files'
+complete -c bitsift -n "__fish_bitsift_needs_command" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l mmap -d 'Map files into memory'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l no-mmap -d 'Read files into buffers'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -226,7 +226,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l no-hidden -d 'S
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l one-file-system -d 'Stay on the file system of each PATH'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
-complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, zstd, LZ4, .Z and .dc files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s f -l file -d 'Take the pattern from FILE; --column picks its column too, if it has several' -r -F
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l like -d 'Take the pattern from these rows of the first input' -r
@@ -277,7 +277,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l no-hidden -d 
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l one-file-system -d 'Stay on the file system of each PATH'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
-complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, zstd, LZ4, .Z and .dc files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l min -d 'The shortest run: by default 16 bytes, or with -b 64 bits' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l not -d 'Print only runs that occur nowhere under PATH' -r -F
@@ -318,7 +318,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l no-hidden -d
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l one-file-system -d 'Stay on the file system of each PATH'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
-complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, zstd, LZ4, .Z and .dc files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l from -d 'How the input holds the stream' -r -f -a "bytes\t'As it is'
 unpacked\t'One bit in the lowest place of each byte; implies -b'
@@ -354,5 +354,5 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l no-hidden -d 
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l one-file-system -d 'Stay on the file system of each PATH'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
-complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, zstd, LZ4, .Z and .dc files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s h -l help -d 'Print help (see more with \'--help\')'

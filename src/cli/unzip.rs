@@ -13,7 +13,7 @@ use crate::unzip::{self, Unzipping};
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Walking")]
 pub struct UnzipArgs {
-    /// Search inside gzip, bzip2, xz, zstd, LZ4, .Z and .dc files
+    /// Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files
     ///
     /// They are known by their content, and other files are read as they are. Offsets count in the
     /// decompressed data.

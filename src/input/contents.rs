@@ -13,7 +13,8 @@ use crate::sync::lock;
 
 /// A zip file's first name lies within this.
 const ZIP_HEAD_BYTES: usize = 64;
-const COMPRESSION_EXTENSIONS: [&str; 8] = ["gz", "bz2", "xz", "zst", "zstd", "lz4", "z", "dc"];
+const COMPRESSION_EXTENSIONS: [&str; 9] =
+    ["gz", "bz2", "xz", "lzma", "zst", "zstd", "lz4", "z", "dc"];
 
 /// Where the bytes of an input come from, if not straight from its file.
 #[derive(Default)]

@@ -8,6 +8,8 @@ use crate::input::Format;
 
 /// A header may ask for a window of up to 512 MiB. `xz -9` uses 64, and `zstd --long` 128.
 const MAX_WINDOW_LOG: u32 = 29;
+/// The LZMA decoder needs a little memory beside its window.
+const MAX_LZMA_BYTES: u64 = (1 << MAX_WINDOW_LOG) + (1 << 20);
 const WINDOW_TOO_LARGE: &str = "it asks for a window larger than the limit of 512 MiB";
 
 pub struct Step {
@@ -40,10 +42,8 @@ pub fn codec(format: Format) -> Option<Result<Box<dyn Codec>, String>> {
         Format::Bzip2 => Some(Ok(Box::new(bzip2::Decompress::new(false)))),
         Format::Compress => Some(Ok(Box::<Lzw>::default())),
         Format::Lz4 => Some(Ok(Box::<Lz4>::default())),
-        // The decoder needs a little beside its window.
-        Format::Xz => {
-            boxed(liblzma::stream::Stream::new_stream_decoder((1 << MAX_WINDOW_LOG) + (1 << 20), 0))
-        }
+        Format::Xz => boxed(liblzma::stream::Stream::new_stream_decoder(MAX_LZMA_BYTES, 0)),
+        Format::Lzma => boxed(liblzma::stream::Stream::new_lzma_decoder(MAX_LZMA_BYTES)),
         Format::Zstd | Format::Skippable => {
             boxed(zstd::stream::raw::Decoder::new().and_then(|mut decoder| {
                 decoder.set_parameter(DParameter::WindowLogMax(MAX_WINDOW_LOG)).map(|()| decoder)

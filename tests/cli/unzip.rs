@@ -4,7 +4,7 @@ use std::io::Write;
 
 use crate::support::Sandbox;
 
-const NAMES: [&str; 6] = ["gzip", "bzip2", "xz", "zstd", "LZ4", ".dc"];
+const NAMES: [&str; 7] = ["gzip", "bzip2", "xz", ".lzma", "zstd", "LZ4", ".dc"];
 
 fn compress(name: &str, data: &[u8]) -> Vec<u8> {
     fn through<W: Write>(mut encoder: W, data: &[u8]) -> W {
@@ -25,6 +25,12 @@ fn compress(name: &str, data: &[u8]) -> Vec<u8> {
                 .unwrap()
         }
         "xz" => through(liblzma::write::XzEncoder::new(Vec::new(), 0), data).finish().unwrap(),
+        ".lzma" => {
+            let options = liblzma::stream::LzmaOptions::new_preset(0).unwrap();
+            let stream = liblzma::stream::Stream::new_lzma_encoder(&options).unwrap();
+            let mut encoder = liblzma::write::XzEncoder::new_stream(Vec::new(), stream);
+            encoder.write_all(data).and_then(|()| encoder.finish()).unwrap()
+        }
         "zstd" => through(zstd::Encoder::new(Vec::new(), 1).unwrap(), data).finish().unwrap(),
         "LZ4" => through(lz4_flex::frame::FrameEncoder::new(Vec::new()), data).finish().unwrap(),
         _ => Sandbox::new().pipe(&["pack"], data).bytes,
@@ -183,5 +189,13 @@ fn erased_flash_after_a_stream_is_padding() {
     for name in NAMES {
         let member = [compress(name, b"key key"), vec![0xff; 5000], vec![0; 3]].concat();
         Sandbox::new().pipe(&["-zcF", "key"], &member.repeat(2)).prints("4\n");
+    }
+}
+
+#[test]
+fn a_file_that_only_starts_like_a_format_is_plain() {
+    let table_of_numbers = b"\x02\0\0\x01\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0";
+    for start in [&b"\x1f\x9d\x00"[..], b"\x1f\x9d\x90\xff\xff", b"]\0\0\0\0", table_of_numbers] {
+        Sandbox::new().pipe(&["-zcF", "key"], &[start, b"key"].concat()).prints("1\n");
     }
 }
