@@ -1,13 +1,18 @@
 //! The option that searches inside compressed files.
 
+use std::collections::HashSet;
+use std::path::PathBuf;
+use std::sync::Mutex;
+
 use anyhow::{Result, anyhow};
 use clap::Args;
 
 use super::engines;
 use crate::engine::Preference;
 use crate::input::{Entry, Input};
-use crate::output::in_file;
+use crate::output::{Voice, in_file};
 use crate::run::{Run, Search, Status, Threads};
+use crate::sync::lock;
 use crate::unzip::{self, Unzipping};
 
 #[derive(Args, Debug)]
@@ -19,6 +24,9 @@ pub struct UnzipArgs {
     /// decompressed data.
     #[arg(short = 'z', long)]
     pub search_zip: bool,
+    /// The files that [`UnzipArgs::with_file`] has read. Each draws its warning only once.
+    #[arg(skip)]
+    files_read: Mutex<HashSet<PathBuf>>,
 }
 
 impl UnzipArgs {
@@ -36,6 +44,7 @@ impl UnzipArgs {
                 &input,
                 &Threads::new(1),
                 engines(Preference::Auto)?.simd,
+                Voice::new(entry.name(), lock(&self.files_read).insert(entry.path.clone())),
                 read,
             ),
             false => read(&input),

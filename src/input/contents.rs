@@ -8,7 +8,7 @@ use std::sync::atomic::AtomicU64;
 use anyhow::{Result, bail};
 use bstr::ByteSlice;
 
-use super::{Format, Input};
+use super::{Format, Input, archive};
 use crate::sync::lock;
 
 /// A zip file's first name lies within this.
@@ -21,6 +21,8 @@ const COMPRESSION_EXTENSIONS: [&str; 9] =
 pub(super) struct Detour {
     /// Read from the file for a look at them, and not yet given out.
     pub peeked: Mutex<Vec<u8>>,
+    /// The first bytes that were read in sequence.
+    pub head: Mutex<Vec<u8>>,
     pub decoder: Option<Mutex<Box<dyn Read + Send>>>,
 }
 
@@ -39,6 +41,15 @@ impl Input {
         let looks_like_xlsx = head.contains_str("xl/")
             || head.contains_str("[Content_Types]") && self.path.extension().is_none();
         Ok(Some(if is_called_xlsx || looks_like_xlsx { Format::Xlsx } else { Format::Zip }))
+    }
+
+    /// The name of the archive or compression that this is. A pipe must have been read, so that asking
+    /// never waits.
+    pub fn archive_name(&self) -> Option<String> {
+        match self.len {
+            Some(_) => archive::archive_name(&self.peek(archive::HEAD_BYTES, |_| true).ok()?),
+            None => archive::archive_name(&lock(&self.detour.head)),
+        }
     }
 
     /// For a reader of text: refuses a named file of a known format, and says whether a walk has met one.
@@ -80,7 +91,7 @@ impl Input {
     /// Another handle, which takes over the reading in sequence.
     pub fn hand_over(&self) -> io::Result<Self> {
         let peeked = Mutex::new(std::mem::take(&mut *lock(&self.detour.peeked)));
-        self.with_detour(self.len, Detour { peeked, decoder: None })
+        self.with_detour(self.len, Detour { peeked, ..Detour::default() })
     }
 
     /// An input of the same name, with the bytes that `decoder` gives.

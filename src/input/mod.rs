@@ -1,5 +1,6 @@
 //! Finding, opening and reading files. Nothing here knows what is searched for.
 
+mod archive;
 mod buffer;
 mod contents;
 mod decode;
@@ -213,6 +214,14 @@ impl Input {
     }
 
     fn read_past_peeked(&self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.read_next(buffer)?;
+        let mut head = lock(&self.detour.head);
+        let wanted = len.min(archive::HEAD_BYTES - head.len());
+        head.extend_from_slice(&buffer[..wanted]);
+        Ok(len)
+    }
+
+    fn read_next(&self, buffer: &mut [u8]) -> io::Result<usize> {
         if let Some(decoder) = &self.detour.decoder {
             return lock(decoder).read(buffer);
         }

@@ -11,23 +11,34 @@ use anyhow::Result;
 
 use self::members::Members;
 use crate::input::{Format, Input};
-use crate::output::Report;
+use crate::output::{Report, Voice};
 use crate::run::{Outcome, Search, Threads};
 use crate::simd::Simd;
 
-/// Gives `read` the input, decompressed if it is compressed.
+/// Gives `read` the input, decompressed if it is compressed. Warns if that leaves an archive unopened.
 pub fn with_contents<T>(
     input: &Input,
     threads: &Threads,
     simd: Simd,
+    voice: Voice<'_>,
     read: impl FnOnce(&Input) -> Result<T>,
 ) -> Result<T> {
-    match input.format()? {
-        Some(Format::Dc) => dc::with_text(input, threads, simd, read),
-        Some(format) if format.is_compression() => {
-            read(&input.decoded(Members::new(input.hand_over()?))?)
+    let read_and_warn = |contents: &Input| {
+        let result = read(contents)?;
+        if let Some(name) = contents.archive_name() {
+            voice.warn(&format!(
+                "this {name} data is searched as it is stored, so a match inside a compressed part is missed\n\
+                 hint: unpack it, and search what comes out"
+            ));
         }
-        _ => read(input),
+        Ok(result)
+    };
+    match input.format()? {
+        Some(Format::Dc) => dc::with_text(input, threads, simd, read_and_warn),
+        Some(format) if format.is_compression() => {
+            read_and_warn(&input.decoded(Members::new(input.hand_over()?))?)
+        }
+        _ => read_and_warn(input),
     }
 }
 
@@ -38,7 +49,7 @@ pub struct Unzipping<'a> {
 
 impl Search for Unzipping<'_> {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
-        with_contents(input, threads, self.simd, |contents| {
+        with_contents(input, threads, self.simd, report.voice(), |contents| {
             self.search.search(contents, threads, report)
         })
     }

@@ -199,3 +199,25 @@ fn a_file_that_only_starts_like_a_format_is_plain() {
         Sandbox::new().pipe(&["-zcF", "key"], &[start, b"key"].concat()).prints("1\n");
     }
 }
+
+#[test]
+fn an_archive_that_is_not_opened_draws_a_warning() {
+    let sandbox = Sandbox::new();
+    let tar = [&[b'a'; 257][..], b"ustar\x0000"].concat();
+    let cases = [
+        ("zip", b"PK\x03\x04\x14\0".to_vec()),
+        ("7z", b"7z\xbc\xaf\x27\x1c\0\x04".to_vec()),
+        ("tar", compress("xz", &tar)),
+        ("gzip", compress("zstd", &compress("gzip", b"twice"))),
+    ];
+    for (name, bytes) in cases {
+        let arguments = ["-zF", "needle", "f"];
+        for outcome in
+            [sandbox.write("f", &bytes).run(&arguments), sandbox.pipe(&arguments[..2], &bytes)]
+        {
+            assert_eq!(outcome.status, 1);
+            assert!(outcome.stderr.contains(&format!("warning: this {name} data")), "{outcome:?}");
+        }
+        sandbox.run(&["-F", "needle", "f"]).finds_nothing();
+    }
+}
