@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Mutex;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use anyhow::{Result, bail};
 use bstr::ByteSlice;
@@ -23,6 +23,7 @@ pub(super) struct Detour {
     pub peeked: Mutex<Vec<u8>>,
     /// The first bytes that were read in sequence.
     pub head: Mutex<Vec<u8>>,
+    pub has_decoder_failed: AtomicBool,
     pub decoder: Option<Mutex<Box<dyn Read + Send>>>,
 }
 
@@ -106,6 +107,11 @@ impl Input {
         let (source, path, facts) =
             (self.source.try_clone()?, self.path.clone(), self.facts.clone());
         Ok(Self { source, path, facts, len, detour, passed: AtomicU64::new(0), ..*self })
+    }
+
+    /// Whether decoding has met damage.
+    pub fn is_damaged(&self) -> bool {
+        self.detour.has_decoder_failed.load(Ordering::Relaxed)
     }
 
     pub(super) fn is_decoded(&self) -> bool {

@@ -223,7 +223,9 @@ impl Input {
 
     fn read_next(&self, buffer: &mut [u8]) -> io::Result<usize> {
         if let Some(decoder) = &self.detour.decoder {
-            return lock(decoder).read(buffer);
+            let note =
+                |_: &io::Error| self.detour.has_decoder_failed.store(true, Ordering::Relaxed);
+            return lock(decoder).read(buffer).inspect_err(note);
         }
         let bytes = self.source.read(buffer)?;
         let passed = self.passed.fetch_add(bytes as u64, Ordering::Relaxed);

@@ -11,7 +11,7 @@ use anyhow::Result;
 
 use self::members::Members;
 use crate::input::{Format, Input};
-use crate::output::{Report, Voice};
+use crate::output::{Mode, Report, Voice};
 use crate::run::{Outcome, Search, Threads};
 use crate::simd::Simd;
 
@@ -50,7 +50,12 @@ pub struct Unzipping<'a> {
 impl Search for Unzipping<'_> {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
         with_contents(input, threads, self.simd, report.voice(), |contents| {
-            self.search.search(contents, threads, report)
+            let outcome = self.search.search(contents, threads, report);
+            // Matches before damage are printed, so their count is too.
+            if outcome.is_err() && contents.is_damaged() && report.style().mode == Mode::Count {
+                report.summarise();
+            }
+            outcome
         })
     }
 

@@ -221,3 +221,12 @@ fn an_archive_that_is_not_opened_draws_a_warning() {
         sandbox.run(&["-F", "needle", "f"]).finds_nothing();
     }
 }
+
+#[test]
+fn the_count_before_damage_is_printed() {
+    for name in NAMES {
+        let member = compress(name, b"key key");
+        let cut = [&member[..], &member[..3]].concat();
+        assert_eq!(Sandbox::new().pipe(&["-zcF", "key"], &cut).fails_with("byte").stdout, "2\n");
+    }
+}
