@@ -67,7 +67,7 @@ fn read_as_it_is(
         ensure!(options.text.label.is_none(), "a WAV file has no labels");
         binary::read_wav(
             input,
-            head[3] == b'X',
+            &head,
             &options.raw,
             options.text.column.as_deref(),
             listener,

@@ -69,3 +69,42 @@ fn the_pattern_may_be_rows_of_the_first_input() {
     sandbox.run(&["series", "-f", "c", "--column=v", "b"]).prints("1:5 1 4\n");
     sandbox.run(&["series", "--similar=0.9", "4 4 4", "a"]).fails_with("flat");
 }
+
+/// One channel of PCM, under a header that states `data_len`.
+fn mono(magic: &[u8], sample_bytes: u8, data_len: u32, rest: &[u8]) -> Vec<u8> {
+    let format = [1, 0, 1, 0, 0x40, 0x1f, 0, 0, 0, 0, 0, 0, sample_bytes, 0, 8 * sample_bytes, 0];
+    let riff_len = (36 + data_len.max(rest.len() as u32)).to_le_bytes();
+    [magic, &riff_len, b"WAVEfmt \x10\0\0\0", &format, b"data", &data_len.to_le_bytes(), rest]
+        .concat()
+}
+
+#[test]
+fn only_the_data_of_a_wav_file_is_samples() {
+    let search = |file: Vec<u8>| Sandbox::new().pipe(&["series", "1"], &file);
+    search(mono(b"RIFF", 2, 0, b"LIST\x04\0\0\0INFO")).finds_nothing();
+    search(mono(b"RIFF", 2, 0, &[1, 0, 2, 0])).prints("1:1\n2:2\n");
+    search(mono(b"BW64", 2, 2, &[1, 0, 2, 0])).prints("1:1\n");
+    search(mono(b"RIFF", 1, 0x7fff_f000, &[7, 0, 9, 0])).prints("1:7\n2:0\n3:9\n");
+    search(mono(b"RIFF", 3, 0x7fff_efff, &[7, 0, 0, 0])).prints("1:7\n");
+    search(mono(b"RIFF", 2, 0xc000_0000, &[1, 0])).fails_with("truncated");
+}
+
+#[test]
+fn a_streamed_wav_file_is_read_past_its_placeholder_length() {
+    let (sandbox, len) = (Sandbox::new(), 0x8000_1000);
+    let mut header = mono(b"RIFF", 4, 0x7fff_f000, b"");
+    // Frames of 4 KiB keep the number of values small.
+    (header[22], header[23], header[32], header[33]) = (0, 4, 0, 16);
+    sandbox.write_sparse("f", 44 + len, &[(0, header), (44 + len - 4096, vec![5])]);
+    sandbox.run(&["series", "1 2", "--order", "--channel=1", "f"]).prints("524288:0 5\n");
+}
+
+#[test]
+fn a_big_endian_wav_file_may_have_the_extensible_header() {
+    for guid_start in [[0, 0, 0, 1], [0, 1, 0, 0]] {
+        let format = b"\xff\xfe\0\x01\0\0\x1f\x40\0\0\0\0\0\x02\0\x10\0\x16\0\x10\0\0\0\0";
+        let start = b"RIFX\0\0\0\x3eWAVEfmt \0\0\0\x28";
+        let file = [&start[..], format, &guid_start, &[0; 12], b"data\0\0\0\x02\x01\x02"].concat();
+        Sandbox::new().pipe(&["series", "1"], &file).prints("1:258\n");
+    }
+}

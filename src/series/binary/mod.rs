@@ -65,11 +65,12 @@ pub fn read_raw(
         channel: channel as usize - 1,
         len: None,
     };
-    Frames { input, reader: Box::new(reader), layout }.feed(consumer)
+    Frames { input: Some(input), reader: Box::new(reader), layout }.feed(consumer)
 }
 
 struct Frames<'a> {
-    input: &'a Input,
+    /// The input, if its own bytes are those that `reader` gives. A large one is then read by offset.
+    input: Option<&'a Input>,
     reader: Box<dyn Read + Send + 'a>,
     layout: ArrayLayout,
 }
@@ -107,11 +108,12 @@ impl<T: Sample> Feed<T> for Frames<'_> {
         let Self { input, mut reader, layout } = *self;
         let frame_bytes = layout.kind.bytes * layout.channels;
         let batch_bytes = (BATCH_BYTES / frame_bytes).clamp(1, MAX_BATCH_VALUES) * frame_bytes;
-        let in_file = input.large_len().map(|len| len.saturating_sub(layout.offset));
+        let file = input.filter(|input| input.large_len().is_some());
+        let in_file = file.and_then(Input::large_len).map(|len| len.saturating_sub(layout.offset));
         let end = in_file.into_iter().chain(layout.len).min().unwrap_or(u64::MAX);
         let (mut start, mut ended) = (0, false);
         threads.in_order(
-            input.max_workers(MAX_WORKERS),
+            input.map_or(1, |input| input.max_workers(MAX_WORKERS)),
             |batch: &mut Batch<T>| {
                 if ended {
                     return Ok(false);
@@ -131,14 +133,15 @@ impl<T: Sample> Feed<T> for Frames<'_> {
                 let Batch { buffer, rows, len, .. } = batch;
                 let offset = layout.offset + batch.start;
                 let values = rows.room(*len / frame_bytes, offset);
-                if in_file.is_some() && layout.channels == 1 && layout.kind.is_stored_as::<T>() {
-                    let bytes: &mut [u8] = bytemuck::cast_slice_mut(values);
-                    ensure!(input.read_at(bytes, offset)? == bytes.len(), crate::input::SHRANK);
+                let fill = |room: &mut [u8]| {
+                    let Some(file) = file else { return Ok(()) };
+                    ensure!(file.read_at(room, offset)? == room.len(), crate::input::SHRANK);
+                    Ok(())
+                };
+                if file.is_some() && layout.channels == 1 && layout.kind.is_stored_as::<T>() {
+                    fill(bytemuck::cast_slice_mut(values))?;
                 } else {
-                    ensure!(
-                        in_file.is_none() || input.read_at(buffer.room(*len), offset)? == *len,
-                        crate::input::SHRANK
-                    );
+                    fill(buffer.room(*len))?;
                     layout.kind.decode(buffer.room(*len), layout.channels, layout.channel, values);
                 }
                 work(rows, &mut batch.product);

@@ -84,7 +84,7 @@ pub fn read_npy(
     };
     let end = offset + column_bytes * columns;
     ensure!(input.len.is_none_or(|len| len <= end), "other data follows the array, at byte {end}");
-    Frames { input, reader: Box::new(input), layout }.feed(consumer)
+    Frames { input: Some(input), reader: Box::new(input), layout }.feed(consumer)
 }
 
 /// The rest of the header from the value of `key` on.
