@@ -24,6 +24,12 @@ pub trait Search: Sync {
     /// Lines for `--stats`, as names and values.
     fn stats(&self) -> Vec<(&'static str, String)>;
 
+    /// The kind of file that it reads, if the user could expect a match in the files that a walk passes
+    /// over. Passing over any then draws a warning.
+    fn only_reads(&self) -> Option<&'static str> {
+        None
+    }
+
     /// If not, their sizes say nothing about how much there is to search.
     fn reads_files_as_they_are(&self) -> bool {
         true
@@ -80,7 +86,7 @@ impl Run {
             }
         }
         self.output.finish().context("cannot write the output")?;
-        self.warn_if_all_passed_over(job.of_another_kind.into_inner());
+        self.warn_of_passed_over(job.of_another_kind.into_inner(), search);
         if self.show_stats {
             stats::print(&self.output, search, started.elapsed());
         }
@@ -94,13 +100,21 @@ impl Run {
     }
 
     /// Silence would read as "no match".
-    fn warn_if_all_passed_over(&self, files: usize) {
-        if files == 0 || self.output.tally().files > 0 || self.output.has_failed() {
-            return;
-        }
-        let warning = anyhow!(
-            "warning: no file is of the kind that this command reads; it passed over {files}"
-        );
+    fn warn_of_passed_over(&self, files: usize, search: &dyn Search) {
+        let warning = match search.only_reads() {
+            _ if files == 0 => return,
+            _ if self.output.tally().files == 0 && !self.output.has_failed() => anyhow!(
+                "warning: no file is of the kind that this command reads; it passed over {files}"
+            ),
+            Some(kind) => {
+                let warning = anyhow!(
+                    "warning: only {kind} are searched, and the walk passed over {files} more\n\
+                 hint: grep searches plain text, and --include or -g leaves files out without a warning"
+                );
+                return self.output.complain(None, &warning);
+            }
+            None => return,
+        };
         let roots = self.entries.iter().filter(|entry| entry.is_directory());
         roots.for_each(|root| {
             self.output.complain(Some(&*root.path).filter(|path| *path != Path::new("")), &warning)

@@ -179,9 +179,9 @@ fn a_segment_that_claims_the_last_line_number_is_still_searched() {
 fn a_walk_passes_over_other_files_and_separates_context() {
     let sandbox = Sandbox::new();
     sandbox.write("d/a", "x\ny\n").write("d/b", "y\n").run(&["pack", "d/a", "d/b"]).prints("");
-    sandbox
-        .run(&["dcode", "--sort=path", "-B1", "y", "d"])
-        .prints("d/a.dc-x\nd/a.dc:y\n--\nd/b.dc:y\n");
+    let outcome = sandbox.run(&["dcode", "--sort=path", "-B1", "y", "d"]);
+    let lines = crate::support::slashed(&outcome.warns(0, "passed over 2").stdout);
+    assert_eq!(lines, "d/a.dc-x\nd/a.dc:y\n--\nd/b.dc:y\n");
     sandbox
         .run(&["dcode", "--json", "y", "d/a.dc"])
         .prints("{\"path\":\"d/a.dc\",\"line\":2,\"text\":\"y\"}\n");
@@ -325,4 +325,13 @@ fn an_expression_that_is_not_utf8_gets_a_hint() {
     let sandbox = Sandbox::new();
     sandbox.write("f", "a\n").write("p", b"a\xff+\n").run(&["pack", "f"]).prints("");
     sandbox.run(&["dcode", "-E", "-f", "p", "f.dc"]).fails_with("stands for a byte\n");
+}
+
+#[test]
+fn a_plain_file_beside_packed_ones_draws_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.write("d/log", "live\n").write("d/log.1", "old\n");
+    sandbox.run(&["pack", "--rm", "d/log.1"]).prints("");
+    sandbox.run(&["dcode", "live", "d"]).warns(1, "passed over 1 more");
+    sandbox.run(&["dcode", "live", "d", "--include=*.dc"]).finds_nothing();
 }

@@ -165,6 +165,13 @@ impl Outcome {
     }
 
     #[track_caller]
+    pub fn warns(&self, status: i32, message: &str) -> &Self {
+        let is_warned = self.stderr.contains("warning: ") && self.stderr.contains(message);
+        assert!(self.status == status && is_warned, "wanted '{message}': {self:?}");
+        self
+    }
+
+    #[track_caller]
     pub fn fails_with(&self, message: &str) -> &Self {
         assert!(
             self.status == 2 && slashed(&self.stderr).contains(&slashed(message)),

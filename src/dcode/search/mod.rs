@@ -67,6 +67,10 @@ impl Search for TextSearch {
         Ok(Outcome::Searched)
     }
 
+    fn only_reads(&self) -> Option<&'static str> {
+        Some(".dc files")
+    }
+
     fn stats(&self) -> Vec<(&'static str, String)> {
         let [text, decoded] =
             [&self.text_bytes, &self.decoded_bytes].map(|bytes| bytes.load(Ordering::Relaxed));
