@@ -94,8 +94,15 @@ impl PackArgs {
                 self.files.force || !target.is_terminal(),
                 "packed data is not written to a terminal without --force"
             );
-            match &bare {
-                Some(bare) => bare.pack(progress.reader(input), &mut target)?,
+            if let Some(format) = input.format()? {
+    let warning = anyhow!(
+        "warning: this is {format} data, so dcode will not find the text that it holds\n\
+         hint: decompress it, and pack what comes out"
+    );
+    progress.suspend(|| complain(Some(&input.path), &warning));
+}
+match &bare {
+Some(bare) => bare.pack(progress.reader(input), &mut target)?,
                 None => {
                     Packing::new(self.code).pack(progress.reader(input), &mut target, &threads)?
                 }

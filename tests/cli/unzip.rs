@@ -230,3 +230,10 @@ fn the_count_before_damage_is_printed() {
         assert_eq!(Sandbox::new().pipe(&["-zcF", "key"], &cut).fails_with("byte").stdout, "2\n");
     }
 }
+
+#[test]
+fn packing_a_compressed_file_draws_a_warning() {
+    let (sandbox, gzip) = (Sandbox::new(), compress("gzip", b"text"));
+    let packed = sandbox.pipe(&["pack"], &gzip);
+    assert_eq!(sandbox.pipe(&["unpack"], &packed.warns(0, "gzip data").bytes).bytes, gzip);
+}
