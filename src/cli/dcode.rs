@@ -185,6 +185,12 @@ impl DcodeArgs {
             byte_offsets: text.byte_offset,
             context: context.filter(|_| !run.output.style.json),
         };
-        run.search(&TextSearch::new(Query::new(&texts, query_options)?, line_options, engines))
+        let query = Query::new(&texts, query_options)?;
+        if query.has_newline() {
+            let warning = "warning: lines are searched one by one, so a newline can never match\n\
+                   hint: $ matches at the end of a line, and -A prints the lines after it";
+            complain(None, &anyhow!(warning));
+        }
+        run.search(&TextSearch::new(query, line_options, engines))
     }
 }

@@ -335,3 +335,12 @@ fn a_plain_file_beside_packed_ones_draws_a_warning() {
     sandbox.run(&["dcode", "live", "d"]).warns(1, "passed over 1 more");
     sandbox.run(&["dcode", "live", "d", "--include=*.dc"]).finds_nothing();
 }
+
+#[test]
+fn an_expression_that_cannot_work_says_why() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f", "a\nb\n").run(&["pack", "f"]).prints("");
+    sandbox.run(&["dcode", "-E", r"a\nb", "f.dc"]).warns(1, "a newline can never match");
+    sandbox.run(&["dcode", "-E", r"a[^\n]*", "f.dc"]).prints("a\n");
+    sandbox.run(&["dcode", "-E", r"\w{9000}", "f.dc"]).fails_with("limit of 100 MiB");
+}

@@ -25,6 +25,8 @@ pub struct Expression {
     pub regex: Regex,
     /// To be compared in any case if the expression is. `None` if there are no useful ones.
     pub literals: Option<Vec<Vec<u8>>>,
+    /// Whether it spells out a newline, which no line holds.
+    pub has_newline: bool,
     ignore_case: bool,
     across_lines: OnceLock<Option<Regex>>,
 }
@@ -60,7 +62,13 @@ impl Expression {
             .map(|hir| required_literals(hir, ignore_case))
             .collect::<Option<Vec<_>>>();
         Ok(Self {
-            regex: regex.map_err(|error| anyhow!("{error}"))?,
+            regex: regex.map_err(|error| match error {
+                regex::Error::CompiledTooBig(_) => {
+                    anyhow!("the expression is larger than the limit of 100 MiB when compiled")
+                }
+                error => error.into(),
+            })?,
+            has_newline: parsed.iter().any(has_newline),
             literals: literals.map(|all| all.concat()),
             ignore_case,
             across_lines: OnceLock::new(),
@@ -79,6 +87,11 @@ impl Expression {
             .then(|| self.across_lines.get_or_init(build).as_ref())
             .flatten()
     }
+}
+
+fn has_newline(hir: &Hir) -> bool {
+    matches!(hir.kind(), HirKind::Literal(literal) if literal.0.contains(&b'\n'))
+        || hir.kind().subs().iter().any(has_newline)
 }
 
 /// Takes the newline out of all that could match it. The ends of the text become those of a line.

@@ -124,6 +124,11 @@ impl Query {
         Ok(Self { matcher, required })
     }
 
+    /// Whether an expression spells out a newline, which no line holds.
+    pub fn has_newline(&self) -> bool {
+        matches!(&self.matcher, Matcher::Expression(expression) if expression.has_newline)
+    }
+
     pub(super) fn matches(&self, line: &[u8]) -> bool {
         match &self.matcher {
             Matcher::Expression(Expression { regex, .. }) => regex.is_match(line),
