@@ -8,7 +8,7 @@ use anyhow::Result;
 use super::Setup;
 use crate::bits::{BitOrder, Haystack};
 use crate::finder::Window;
-use crate::input::{Buffer, Encoding, Input, Loss, PackInPlace, Salvage};
+use crate::input::{Buffer, Encoding, HIGH_BITS_IGNORED, Input, Loss, PackInPlace, Salvage};
 use crate::position::{Bit, Byte};
 use crate::simd::Simd;
 
@@ -80,7 +80,9 @@ impl Chunk {
             let wanted = (file_range.end - offset).min(UNPACKED_PIECE_BYTES as u64) as usize;
             let Salvage { len, outcome } =
                 input.salvage_at(raw.room(wanted), offset, &mut self.losses);
-            simd.run(PackInPlace { bytes: raw.room(len), order });
+            if simd.run(PackInPlace { bytes: raw.room(len), order }) {
+                input.warn(HIGH_BITS_IGNORED);
+            }
             let packed = &raw.bytes()[..len.div_ceil(8)];
             room[self.end.byte().0..][..packed.len()].copy_from_slice(packed);
             self.end = self.end + len;

@@ -106,7 +106,16 @@ impl Input {
     fn with_detour(&self, len: Option<u64>, detour: Detour) -> io::Result<Self> {
         let (source, path, facts) =
             (self.source.try_clone()?, self.path.clone(), self.facts.clone());
-        Ok(Self { source, path, facts, len, detour, passed: AtomicU64::new(0), ..*self })
+        Ok(Self {
+            source,
+            path,
+            facts,
+            len,
+            detour,
+            passed: AtomicU64::new(0),
+            warning: self.warning.clone(),
+            ..*self
+        })
     }
 
     /// Whether decoding has met damage.

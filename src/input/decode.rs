@@ -40,32 +40,40 @@ impl Encoding {
     }
 }
 
-/// Gathers the lowest bit of each of `bytes` at their start.
+pub const HIGH_BITS_IGNORED: &str = "--from unpacked takes the lowest bit of each byte, and this input \
+    has bytes above 1\nhint: soft decisions must be sliced to 0 and 1 first, and packed bits need -b alone";
+
+/// Gathers the lowest bit of each of `bytes` at their start. Returns whether any had other bits set.
 pub struct PackInPlace<'a> {
     pub bytes: &'a mut [u8],
     pub order: BitOrder,
 }
 
 impl Kernel for PackInPlace<'_> {
-    type Output = ();
+    type Output = bool;
 
     #[inline(always)]
-    fn run<I: Isa>(self, isa: I) {
+    fn run<I: Isa>(self, isa: I) -> bool {
         let Self { bytes, order } = self;
+        let mut seen = [0; BLOCK];
         for start in (0..bytes.len()).step_by(BLOCK) {
             let mut block = padded_block(&bytes[start..]);
-            block.iter_mut().for_each(|byte| *byte &= 1);
+            for (byte, seen) in block.iter_mut().zip(&mut seen) {
+                (*seen, *byte) = (*seen | *byte, *byte & 1);
+            }
             let packed = order.word_bytes(order.first_lowest(isa.positions_of(1, &block)));
             match bytes[start / 8..].first_chunk_mut() {
                 Some(eight) => *eight = packed,
                 None => bytes[0] = packed[0],
             }
         }
+        seen.iter().any(|&byte| byte > 1)
     }
 }
 
 /// Decodes an input as it is read.
 pub struct Decoder<'a> {
+    input: &'a Input,
     reader: Box<dyn Read + Send + 'a>,
     encoding: Encoding,
     simd: Simd,
@@ -82,6 +90,7 @@ impl<'a> Decoder<'a> {
             if encoding.is_text() { Box::new(TextReader::new(input)?) } else { Box::new(input) };
         let (raw, decoded) = (Buffer::default(), BitBuffer::new(order));
         Ok(Self {
+            input,
             reader,
             encoding,
             simd,
@@ -126,7 +135,9 @@ impl<'a> Decoder<'a> {
             }
             self.decoded.push_bits(raw, bytes * 8);
         } else {
-            self.simd.run(PackInPlace { bytes: &mut raw[..kept], order: self.decoded.order() });
+            if self.simd.run(PackInPlace { bytes: &mut raw[..kept], order: self.decoded.order() }) {
+                self.input.warn(HIGH_BITS_IGNORED);
+            }
             self.decoded.push_bits(raw, kept);
         }
         let expected = if self.encoding == Encoding::HexText { "a hex digit" } else { "0 or 1" };

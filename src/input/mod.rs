@@ -15,13 +15,14 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
 pub use self::buffer::{ALIGNMENT, Buffer};
 use self::contents::Detour;
-pub use self::decode::{Decoder, Encoding, PackInPlace};
+pub use self::decode::{Decoder, Encoding, HIGH_BITS_IGNORED, PackInPlace};
 pub use self::excerpt::Excerpt;
 pub use self::format::{Format, padding_len};
 pub use self::names::NameFilter;
@@ -113,6 +114,7 @@ impl Entry {
             is_stream,
             detour: Detour::default(),
             passed: AtomicU64::new(0),
+            warning: Arc::default(),
         })
     }
 }
@@ -132,9 +134,20 @@ pub struct Input {
     detour: Detour,
     /// How far it has been read in sequence.
     passed: AtomicU64,
+    /// Shared with the inputs that are made from this one.
+    warning: Arc<OnceLock<&'static str>>,
 }
 
 impl Input {
+    /// Keeps a warning about the contents until the search is over. Only the first is kept.
+    pub fn warn(&self, warning: &'static str) {
+        let _ = self.warning.set(warning);
+    }
+
+    pub fn warning(&self) -> Option<&'static str> {
+        self.warning.get().copied()
+    }
+
     /// Its size, if it is worth splitting between threads.
     pub fn large_len(&self) -> Option<u64> {
         self.len.filter(|&len| len >= MIN_SPLIT_BYTES)

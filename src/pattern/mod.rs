@@ -31,6 +31,8 @@ pub struct Syntax {
     pub order: BitOrder,
     /// Match at any bit offset even if the pattern is made of whole bytes.
     pub any_bit: bool,
+    /// The input spells its stream out bit by bit, so a pattern of 0 and 1 was probably meant as bits.
+    pub input_is_bits: bool,
     pub ignore_case: bool,
     /// The text is the bytes to find.
     pub literal: bool,

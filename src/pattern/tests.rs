@@ -185,6 +185,10 @@ fn a_likely_slip_keeps_its_meaning_and_draws_a_warning() {
         ("ff43:ffd0", "ff43ffd0", "--mask"),
         ("48 [01001101] 05", "48 [1001101] 05", "b:01001101"),
         ("0x01, 0x02,", "0102", "in braces"),
+        ("dump:00000000: 5857 5a59  WXYZ", "58575a59", "'WXYZ' does not show"),
+        ("dump:00000000: 6361 6665 cafe", "63616665cafe", "looks like the text column"),
+        ("dump:00000000: 6163 6566  cafe", "61636566cafe", "looks like the text column"),
+        ("~feff", "~fe ff", "~fe ff"),
     ];
     let read = |text: &str| parse_list(text.as_bytes(), Syntax::default()).unwrap().remove(0);
     for (text, plain, hint) in cases {

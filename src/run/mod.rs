@@ -201,6 +201,7 @@ impl Job<'_> {
         }
         let _busy = self.run.threads.occupy();
         let outcome = self.search.search(&input, &self.run.threads, report)?;
+        input.warning().inspect(|warning| report.warn(warning));
         self.of_another_kind.fetch_add((outcome == Outcome::PassedOver).into(), Ordering::Relaxed);
         Ok(outcome)
     }

@@ -110,7 +110,8 @@ fn dense_matches_and_dumps_are_the_same_from_a_file_and_a_pipe() {
 fn every_form_of_a_stream_gives_the_same_offsets() {
     let data = random_bytes(&mut Rng::with_seed(3), 300_000);
     let bit_text: String = data.iter().map(|byte| format!("{byte:08b}\r\n")).collect();
-    let unpacked: Vec<u8> = bit_text.bytes().filter(u8::is_ascii_digit).collect();
+    let unpacked: Vec<u8> =
+        bit_text.bytes().filter(u8::is_ascii_digit).map(|digit| digit & 1).collect();
     let expected = search(&["-b", "1acf"], &data).stdout;
     for (form, input) in [
         ("bit-text", bit_text.as_bytes()),
@@ -253,5 +254,17 @@ fn what_does_not_compose_is_refused_with_the_reason() {
     ];
     for (arguments, reason) in cases {
         search(&arguments.split(' ').collect::<Vec<_>>(), b"\x01").fails_with(reason);
+    }
+}
+
+#[test]
+fn a_likely_mistake_about_spelled_out_bits_draws_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.pipe(&["--from=bit-text", "00110101"], b"00110101").warns(1, "b:00110101");
+    for len in [4, 2 << 20] {
+        let soft = [vec![0; len], vec![0x81]].concat();
+        let arguments = ["--from=unpacked", "b:11", "f"];
+        sandbox.write("f", &soft).run(&arguments).warns(1, "bytes above 1");
+        sandbox.pipe(&arguments[..2], &soft).warns(1, "bytes above 1");
     }
 }

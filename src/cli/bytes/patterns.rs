@@ -98,6 +98,7 @@ impl PatternArgs {
         Syntax {
             order: BitOrder::new(self.lsb_first),
             any_bit: self.bits || input_implies_bits,
+            input_is_bits: input_implies_bits,
             ignore_case: self.ignore_case,
             literal: self.fixed_strings,
             wide: self.wide,

@@ -38,6 +38,15 @@ impl Parser<'_> {
                 "these digits are taken as hex",
                 format!("for more bits, write b:{text} or join them with _"),
             );
+        } else if word.len() >= 4 && self.syntax.input_is_bits && is_binary(word) {
+            self.doubt("these digits are taken as hex", format!("for bits, write b:{text}"));
+        } else if let ([.., b'~', high, low], [_, ..]) = (before, word) {
+            let byte = [*high, *low];
+            let hint = format!(
+                "write ~{0} {text} to say so; ~{0}{text} is not \"anything but these bytes\"",
+                byte.as_bstr()
+            );
+            self.doubt("~ negates only one byte, and this must match as it is", hint);
         } else if let [.., b'\\', b'x', _, _] = before {
             let hint = format!("for the text {text}, put all of it in double quotes");
             self.doubt("what follows the escape is taken as hex", hint);
@@ -61,13 +70,17 @@ impl Parser<'_> {
     }
 
     fn doubt(&mut self, message: &str, hint: impl Into<String>) {
+        self.doubt_at(self.at, message, hint);
+    }
+
+    pub(super) fn doubt_at(&mut self, at: usize, message: &str, hint: impl Into<String>) {
         // Each costs a pass over the source.
         if self.warnings.len() < MAX_WARNINGS {
-            self.warnings.push(self.error(self.at, message).hint(hint));
+            self.warnings.push(self.error(at, message).hint(hint));
         }
     }
 }
 
-fn is_binary(word: &[u8]) -> bool {
+pub(super) fn is_binary(word: &[u8]) -> bool {
     word.iter().all(|digit| b"01".contains(digit))
 }
