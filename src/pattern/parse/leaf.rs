@@ -2,6 +2,7 @@
 
 use bstr::ByteSlice;
 
+use super::doubts::is_binary;
 use super::{Parsed, Parser, TEXT_HINT};
 use crate::bits::BitBuffer;
 use crate::pattern::field::Label;
@@ -215,7 +216,14 @@ impl Parser<'_> {
             &[digit] if prefixed => &[b'0', digit],
             _ if word.len().is_multiple_of(2) => word,
             _ => {
-                let hint = format!("a byte takes two, so add a 0 where it belongs; {TEXT_HINT}");
+                let (text, bits) = (word.as_bstr(), 4 * word.len());
+                let hint = if !prefixed && is_binary(word) {
+                    format!("a byte takes two; for bits, write b:{text}")
+                } else if prefixed && bits < 64 && word.iter().all(u8::is_ascii_hexdigit) {
+                    format!("write u{bits}:0x{text} for {bits} bits, or 0x0{text} for whole bytes")
+                } else {
+                    format!("a byte takes two, so add a 0 where it belongs; {TEXT_HINT}")
+                };
                 return Err(self.error(self.at - 1, "odd number of hex digits").hint(hint));
             }
         };

@@ -53,7 +53,10 @@ pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Read
     parser.enter_declaration();
     let open = parser.at;
     parser.is_in_braces = parser.eat(b"{");
-    let sequence = parser.sequence(0)?;
+    let sequence = parser.sequence(0).map_err(|error| {
+        let is_followed = !source.trim_ascii_end().ends_with(b"}");
+        parser.gap_in_braces(open).filter(|_| is_followed).unwrap_or(error)
+    })?;
     if parser.is_in_braces && !parser.eat(b"}") && parser.rest().is_empty() {
         return Err(parser.error(open, "this brace is never closed"));
     }
@@ -67,6 +70,10 @@ pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Read
         Some(b'|') => {
             let error = parser.error(parser.at, "'|' outside a choice");
             return Err(error.hint("put the branches in brackets: ( 01 | 02 )"));
+        }
+        Some(_) if parser.is_in_braces => {
+            let error = parser.error(parser.at, "nothing may follow the closing brace");
+            return Err(parser.gap_in_braces(open).unwrap_or(error));
         }
         Some(_) => return Err(parser.unexpected(parser.at)),
         None => {}
@@ -256,7 +263,26 @@ impl<'a> Parser<'a> {
         SyntaxError::at(self.source, at, message)
     }
 
+    /// The error for a gap as ClamAV and PRONOM write it, such as `{12}` or `{2-16}`, if one is at `at`.
+    fn gap_in_braces(&self, at: usize) -> Option<SyntaxError> {
+        let (inside, _) = self.source[at..].strip_prefix(b"{")?.split_once_str("}")?;
+        let is_gap = !inside.is_empty()
+            && inside.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'-' | b'*'));
+        let bounds = inside.to_str_lossy().replace('*', "");
+        let lowest = if bounds.starts_with('-') { "0" } else { "" };
+        let hint = match self.source[..at].trim_ascii().is_empty() {
+            true => format!(
+                "a gap is written [{lowest}{bounds}], but cannot come first: leave it out, or use --skip"
+            ),
+            false => format!("write [{lowest}{bounds}]"),
+        };
+        is_gap.then(|| self.error(at, "braces do not make a gap").hint(hint))
+    }
+
     fn unexpected(&self, at: usize) -> SyntaxError {
+        if let Some(error) = self.gap_in_braces(at) {
+            return error;
+        }
         match self.source[at..].chars().next().unwrap_or_default() {
             bracket @ (')' | ']' | '}') => self.error(at, format!("{bracket:?} closes nothing")),
             other => self.error(at, format!("{other:?} is not a hex digit")).hint(TEXT_HINT),
