@@ -17,6 +17,11 @@ pub fn parse_list(text: &[u8], syntax: Syntax) -> Result<Vec<Given>, SyntaxError
     let (mut patterns, mut rest, mut lines_above) = (Vec::new(), &text[..], 0);
     let mut has_warned_of_commas = false;
     while !rest.is_empty() {
+        if let Some(len) = leading_comment_len(rest).filter(|_| !syntax.literal) {
+            lines_above += rest[..len].find_iter("\n").count();
+            rest = &rest[len..];
+            continue;
+        }
         let line = first_line(rest);
         let (given, len) =
             parse_entry(rest, line, syntax).map_err(|error| error.below(lines_above))?;
@@ -43,6 +48,12 @@ pub fn parse_list(text: &[u8], syntax: Syntax) -> Result<Vec<Given>, SyntaxError
     Ok(patterns)
 }
 
+/// The length of a `/* */` comment at the start of `text`, with the blanks before it.
+fn leading_comment_len(text: &[u8]) -> Option<usize> {
+    let blanks = text.iter().take_while(|byte| b" \t".contains(byte)).count();
+    Some(blanks + text[blanks..].strip_prefix(b"/*")?.find("*/")? + 4)
+}
+
 fn first_line(text: &[u8]) -> &[u8] {
     &text[..text.find_byte(b'\n').unwrap_or(text.len())]
 }
@@ -57,7 +68,7 @@ fn parse_entry(
     syntax: Syntax,
 ) -> Result<(Option<Given>, usize), SyntaxError> {
     let (name, source) = if syntax.literal { (None, line) } else { split_line(line) };
-    let is_comment = !syntax.literal && source.starts_with(b"//");
+    let is_comment = !syntax.literal && (source.starts_with(b"//") || source == b"private");
     if name.is_none() && (source.is_empty() || is_comment) {
         return Ok((None, line.len()));
     }
@@ -80,7 +91,14 @@ fn parse_entry(
 /// Up to the end of the line on which the pattern ends.
 fn pasted_len(text: &[u8]) -> usize {
     let start = text.len() - text.trim_start().len();
-    let line_end = |at: usize| at + first_line(&text[at..]).len();
+    let line_end = |at: usize| {
+        // A comment after the pattern may go on for more lines.
+        let line = first_line(&text[at..]);
+        let open = line.rfind("/*").filter(|&open| line[open..].find_byteset("\"'").is_none());
+        let after =
+            open.and_then(|open| Some(at + open + leading_comment_len(&text[at + open..])?));
+        after.map_or(at + line.len(), |after| after + first_line(&text[after..]).len())
+    };
     if text[start..].starts_with(b"{") {
         return Braces::measure(&text[start..])
             .map_or(line_end(0), |braces| line_end(start + braces.len));
@@ -107,8 +125,11 @@ fn parse_named(name: Option<&[u8]>, source: &[u8], syntax: Syntax) -> Result<Giv
 /// Separates the name from the pattern and drops the comment.
 fn split_line(line: &[u8]) -> (Option<&[u8]>, &[u8]) {
     let line = line[..comment_start(line)].trim();
-    match line.find_byteset("=\"/") {
-        Some(at) if line[at] == b'=' => (Some(line[..at].trim()), line[at + 1..].trim()),
+    let is_name = |name: &[u8]| !name.contains_str("//") && !name.contains_str("/*");
+    match line.find_byteset("=\"") {
+        Some(at) if line[at] == b'=' && is_name(&line[..at]) => {
+            (Some(line[..at].trim()), line[at + 1..].trim())
+        }
         _ => (None, line),
     }
 }

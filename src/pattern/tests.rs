@@ -213,3 +213,15 @@ fn a_likely_slip_keeps_its_meaning_and_draws_a_warning() {
         assert!(read(plain).warnings.is_empty(), "{plain}");
     }
 }
+
+#[test]
+fn a_list_takes_media_types_as_names_and_what_yara_allows_between_entries() {
+    let text = "image/png = 01\n/* a = b\n c */\n$a = { 02 } private /* d\n e */\n\
+                /* f */ $b = \"\\x03\" private\n$c = { 04 }\n private\n";
+    let list = parse_list(text.as_bytes(), Syntax::default()).unwrap();
+    let found: Vec<_> = list.iter().map(|given| (given.name.as_deref(), &given.pattern)).collect();
+    let patterns = ["01", "02", "03", "04"].map(|hex| parse(hex).unwrap());
+    let names = ["image/png", "$a", "$b", "$c"].map(Some);
+    assert_eq!(found, names.into_iter().zip(&patterns).collect::<Vec<_>>());
+    assert_eq!(parse_list(b"/* a\nb */\n0g", Syntax::default()).unwrap_err().line(), 3);
+}

@@ -15,6 +15,8 @@ use super::{Gap, Item, MAX_NESTING, MAX_SPAN_BYTES, Masked, Pattern, Span, Synta
 
 /// A fixed gap up to this long becomes wildcards, so that the bits around it filter together.
 const MAX_INLINE_GAP_BITS: usize = 32 * 8;
+/// This word after a string only keeps YARA from printing its matches.
+const PRIVATE: &[u8] = b"private";
 const TEXT_HINT: &str = "to search for text, use -F or put it in double quotes";
 
 /// In UTF-8, and the first again in Latin-1.
@@ -63,7 +65,8 @@ pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Read
     parser.skip_separators()?;
     // After bare digits, as in `len = 12;`, it would be no pattern that is ending.
     let last = source[..parser.at].trim_ascii_end().last();
-    if last.is_some_and(|last| b"}\"'".contains(last)) && parser.eat(b";") {
+    let is_closed = last.is_some_and(|last| b"}\"'".contains(last));
+    if is_closed && (parser.eat(b";") || parser.eat(PRIVATE)) {
         parser.skip_separators()?;
     }
     match parser.rest().first() {
@@ -135,6 +138,9 @@ impl<'a> Parser<'a> {
             }
             sequence.extend(match self.rest().first() {
                 None | Some(b')' | b'|' | b'}' | b';') => return Ok(sequence),
+                Some(b'p') if self.word() == PRIVATE && !sequence.items.is_empty() => {
+                    return Ok(sequence);
+                }
                 Some(b'(') => self.choice(depth + 1)?,
                 Some(b'[') => self.gap(depth)?,
                 Some(_) => Sequence::of(self.leaf()?),
