@@ -3,13 +3,14 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use anyhow::{Error, Result, ensure};
+use anyhow::{Error, Result, anyhow, ensure};
 use clap::{ArgMatches, Args, ValueHint};
 
 use super::common::Common;
 use super::unzip::UnzipArgs;
 use super::{engines, read_text, split_operands};
 use crate::engine::Preference;
+use crate::output::complain;
 use crate::run::Status;
 use crate::tree::{Display, Notation, Purpose, Queries, TreeSearch, Written, split_patterns};
 
@@ -99,6 +100,10 @@ impl TreeArgs {
             groups.into_iter().map(|(_, group)| group).chain(operand.as_ref().map(typed));
         let queries = Queries::new(patterns.flatten().collect(), purpose, self.notation)
             .map_err(Error::msg)?;
+        if let Some(token) = queries.unused_operator() {
+            let token = String::from_utf8_lossy(token);
+            complain(None, &anyhow!("warning: {token} has a meaning of its own only with -E"));
+        }
         let name = self.print.map(|name| name.strip_prefix('?').unwrap_or(&name).to_owned());
         let search = TreeSearch::new(
             queries,

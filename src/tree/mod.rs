@@ -16,14 +16,16 @@ mod query;
 mod squeeze;
 mod verify;
 
+use std::collections::HashSet;
+use std::sync::Mutex;
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, ensure};
 use memchr::memmem;
 
 use self::join::Joiner;
-use self::notation::is_space;
 pub use self::notation::{Notation, Purpose};
+use self::notation::{is_space, unread_language};
 pub use self::piece::Display;
 use self::piece::{Piece, Task};
 pub use self::queries::{Queries, Written, split_patterns};
@@ -32,6 +34,7 @@ use crate::input::{Input, Pieces};
 use crate::output::Report;
 use crate::run::{Outcome, Search, Threads};
 use crate::simd::Simd;
+use crate::sync::lock;
 use crate::text::TextReader;
 
 /// The matcher alone, for the benchmark.
@@ -57,6 +60,8 @@ pub struct TreeSearch {
     queries: Queries,
     display: Display,
     simd: Simd,
+    /// A walk warns of each language only once.
+    languages_warned_of: Mutex<HashSet<&'static str>>,
 }
 
 impl TreeSearch {
@@ -72,7 +77,7 @@ impl TreeSearch {
                 "--print {name}: no pattern has a ?{name}, outside ?not"
             );
         }
-        Ok(Self { queries, display, simd })
+        Ok(Self { queries, display, simd, languages_warned_of: Mutex::default() })
     }
 }
 
@@ -85,15 +90,25 @@ impl Search for TreeSearch {
         if reader.looks_binary && !input.named {
             return Ok(Outcome::PassedOver);
         }
-        let query =
-            match self.queries.get(self.queries.notation_of(input.inner_path(), &reader.opening)) {
-                Ok(query) => query,
-                // The patterns are meant for other files, and this one's language has nothing like them.
-                Err(_) if !input.named && self.queries.get(self.queries.usual).is_ok() => {
-                    return Ok(Outcome::PassedOver);
-                }
-                Err(error) => return Err(anyhow!("{error}")),
-            };
+        let own = self.queries.notation_of(input.inner_path(), &reader.opening);
+        let usual = self.queries.get(self.queries.usual);
+        let query = match (own.map_or(usual, |own| self.queries.get(own)), usual) {
+            (Ok(query), _) => query,
+            // The patterns are meant for other files, and this one's language has nothing like them.
+            (Err(_), Ok(_)) if !input.named => return Ok(Outcome::PassedOver),
+            (Err(_), Ok(query)) if own.is_some_and(|own| !own.is_like(query.notation)) => query,
+            (Err(error), _) => return Err(anyhow!("{error}")),
+        };
+        if own.is_none()
+            && self.queries.chosen.is_none()
+            && let Some(language) = unread_language(input.inner_path(), &reader.opening)
+            && (input.named || lock(&self.languages_warned_of).insert(language))
+        {
+            report.warn(&format!(
+                "this looks like {language}, which is only half searched: it is read as {}",
+                query.notation.name()
+            ));
+        }
         let task = Task {
             query,
             simd: self.simd,

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::forest::Labels;
 use super::notation::{Notation, Purpose, Source, is_space, split_symbol};
-use super::query::{Query, Role};
+use super::query::{Query, Role, is_operator};
 use crate::pattern::SyntaxError;
 use crate::simd::Simd;
 
@@ -23,7 +23,7 @@ pub struct Queries {
     patterns: Vec<Written>,
     purpose: Purpose,
     /// What the user has asked for.
-    chosen: Option<Notation>,
+    pub chosen: Option<Notation>,
     /// For a file whose name tells nothing.
     pub usual: Notation,
     /// By notation.
@@ -65,8 +65,8 @@ impl Queries {
             }
     }
 
-    /// `head` is the start of the file's text.
-    pub fn notation_of(&self, path: &Path, head: &[u8]) -> Notation {
+    /// The notation that a file's name calls for, if any. `head` is the start of its text.
+    pub fn notation_of(&self, path: &Path, head: &[u8]) -> Option<Notation> {
         // Clojure's data and some netlists both end in .edn.
         let is_edif = head
             .trim_ascii_start()
@@ -74,7 +74,7 @@ impl Queries {
             .is_some_and(|word| word.eq_ignore_ascii_case(b"(edif"));
         let own = Notation::of(path)
             .map(|own| Notation::named("edif").filter(|_| is_edif).unwrap_or(own));
-        own.filter(|&own| self.outranks(own)).unwrap_or(self.usual)
+        own.filter(|&own| self.outranks(own))
     }
 
     pub fn get(&self, notation: Notation) -> &Result<Query, String> {
@@ -86,6 +86,20 @@ impl Queries {
             );
             query.map_err(|(number, error)| self.describe(&self.patterns[number], error, notation))
         })
+    }
+
+    /// The first token that `-E` would make an operator or a regex, if `-E` is not given.
+    pub fn unused_operator(&self) -> Option<&[u8]> {
+        let is_separator = |byte: &u8| is_space(*byte) || b"(),".contains(byte);
+        let in_pattern = |text| -> Option<&[u8]> {
+            let lists = <[u8]>::split(text, |&byte| byte == b'(').skip(1);
+            let heads = lists.filter_map(|list| list.trim_ascii_start().split(is_separator).next());
+            let mut operators = heads.filter(|head| !self.usual.has_terms() && is_operator(head));
+            let is_regex = |token: &&[u8]| matches!(token, [b'/', _, .., b'/']);
+            operators.next().or_else(|| text.split(is_separator).find(is_regex))
+        };
+        let mut texts = self.patterns.iter().map(|pattern| &pattern.text[..]);
+        texts.find_map(in_pattern).filter(|_| self.purpose == Purpose::Pattern)
     }
 
     /// Those that have been needed so far.

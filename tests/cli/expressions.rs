@@ -35,7 +35,7 @@ fn a_file_has_patterns_of_one_line_or_several() {
 fn slashes_are_regexes_only_with_the_flag_and_around_something() {
     search(&["-E", r"(/ /^\/ (a|\))$/ \/b/)"], "(/ \"/ )\" /b/) (/ |/ a| /b/)").finds_nothing();
     search(&["-E", r"(/ /^.\/ (a|\)).$/ \/b/)"], "(/ \"/ )\" /b/)").prints("1:1:(/ \"/ )\" /b/)\n");
-    search(&["(?or /a/)"], "(x /a/) (x a)").prints("1:1:(x /a/)\n");
+    assert_eq!(search(&["(?or /a/)"], "(x /a/) (x a)").warns(0, "-E").stdout, "1:1:(x /a/)\n");
     search(&["-E", "/^g/(?+(?or(a, b)), ...)"], "g(c) f(g2(a, c))").prints("1:8:g2(a, c)\n");
 }
 

@@ -116,3 +116,24 @@ fn a_binding_that_is_not_utf8_is_also_given_in_hex() {
         "{outcome:?}"
     );
 }
+
+#[test]
+fn what_would_be_only_half_searched_draws_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.pipe(&["tree", "(?or (f _) (g _))"], b"(f 1)").warns(1, "?or has a meaning");
+    sandbox.pipe(&["tree", "(/^f/ _)"], b"(f 1)").warns(1, "only with -E");
+    sandbox.pipe(&["tree", "?or(f(_), g(_))"], b"f(1)").fails_with("only with -E");
+    sandbox.pipe(&["tree", "7"], b"{ \"a\": 3}").warns(1, "JSON");
+    sandbox.pipe(&["tree", "b"], b"<?xml?><a>b</a>").warns(1, "XML");
+    sandbox.write("d/a.py", "x").write("d/b.py", "x");
+    let walk = sandbox.run(&["tree", "y", "d"]);
+    assert_eq!(walk.warns(1, "program source").stderr.lines().count(), 1);
+}
+
+#[test]
+fn a_named_file_is_read_in_the_patterns_notation_if_its_own_cannot_be() {
+    Sandbox::new()
+        .write("q.el", "f(a, b)\n")
+        .run(&["tree", "f(_, b)", "q.el"])
+        .prints("1:1:f(a, b)\n");
+}

@@ -12,6 +12,7 @@ mod ranked;
 mod skim;
 mod special;
 mod term;
+mod unread;
 
 use std::path::Path;
 
@@ -22,6 +23,7 @@ use self::lexer::Lexer;
 pub use self::ranked::split_symbol;
 pub use self::skim::Heads;
 use self::skim::{Lists, Skim, Skimmed};
+pub use self::unread::unread_language;
 use super::forest::{Labels, Node};
 use crate::simd::Simd;
 
@@ -87,6 +89,12 @@ impl Notation {
 
     pub fn has_terms(self) -> bool {
         matches!(self.language().grammar, Grammar::Term | Grammar::Prolog)
+    }
+
+    /// Whether both write lists, or both terms, or both ranked symbols.
+    pub fn is_like(self, other: Self) -> bool {
+        self.has_lists_of_atoms() == other.has_lists_of_atoms()
+            && self.has_terms() == other.has_terms()
     }
 
     fn language(self) -> &'static Language {

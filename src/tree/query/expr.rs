@@ -80,6 +80,10 @@ impl Kind {
     }
 }
 
+pub fn is_operator(token: &[u8]) -> bool {
+    Kind::of_operator(token).is_some()
+}
+
 /// What a token of a pattern stands for.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Role<'a> {
@@ -179,6 +183,9 @@ impl Reader {
             Role::Regex(regex) => {
                 self.regexes.push(compile(regex)?);
                 Kind::Node(Head::Regex(self.regexes.len() - 1))
+            }
+            _ if source.notation.has_terms() && label != whole && is_operator(label) => {
+                return Err("this is an operator only with -E".to_owned());
             }
             _ if source.notation.has_terms() && label != whole => {
                 return Err(

@@ -16,7 +16,7 @@ use regex::bytes::Regex;
 
 pub use self::border::BorderMatcher;
 use self::expr::Reader;
-pub use self::expr::{Expr, Head, Kind, Relation, Role};
+pub use self::expr::{Expr, Head, Kind, Relation, Role, is_operator};
 use self::keys::keys_of;
 pub use self::keys::{Key, Sieve};
 use self::names::Naming;
