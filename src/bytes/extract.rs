@@ -8,7 +8,7 @@ use anyhow::{Context, Result, anyhow};
 use super::sink::Match;
 use super::tape::Tape;
 use super::{CHUNK_BYTES, Setup};
-use crate::output::{Folder, Report};
+use crate::output::{Folder, Report, escaped_path};
 
 pub struct Extraction {
     pub before: u64,
@@ -44,11 +44,12 @@ impl<'a> Extractor<'a> {
             })?);
         };
         let path = folder.path_for(self.input, &self.suffix(found));
-        let cannot = || format!("cannot write {}", path.display());
+        let cannot = || format!("cannot write {}", escaped_path(&path));
         let mut file = match folder.create(&path) {
             // The other matches may be new.
             Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-                report.fail(&anyhow!("{} already exists, and is left as it is", path.display()));
+                report
+                    .fail(&anyhow!("{} already exists, and is left as it is", escaped_path(&path)));
                 return Ok(());
             }
             file => file.with_context(cannot)?,

@@ -9,7 +9,7 @@ use clap::Args;
 
 use super::common::allows_color;
 use crate::input::{Entry, Input};
-use crate::output::{Progress, Relation, Target, Written, complain};
+use crate::output::{Progress, Relation, Target, Written, complain, escaped_path};
 use crate::run::Status;
 use crate::sys::{self, Facts};
 
@@ -108,7 +108,7 @@ impl Files {
             say(format!(
                 "{read} bytes became {bytes} ({}), in {}",
                 percentage(bytes, read),
-                path.display()
+                escaped_path(&path)
             ));
         }
         if !self.rm || input.path.as_os_str() == "-" {

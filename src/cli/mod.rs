@@ -27,7 +27,7 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::operands::{read_file, read_text, split_operands};
 use crate::engine::{Engines, Preference};
-use crate::output::complain;
+use crate::output::{complain, escaped, to_stderr};
 use crate::run::Status;
 use crate::simd::Simd;
 use crate::sys::{self, Patient};
@@ -104,9 +104,13 @@ enum Command {
 
 /// Runs the program on the process's arguments.
 pub fn main() -> ExitCode {
-    let result = match parse(std::env::args_os().collect()) {
+    let arguments: Vec<OsString> = std::env::args_os().collect();
+    let result = match parse(arguments.clone()) {
         Ok(matches) => execute(&matches),
-        Err(mistake) if mistake.use_stderr() => mistake.exit(),
+        Err(mistake) if mistake.use_stderr() => {
+            print_usage_error(&mistake, &arguments);
+            Ok(Status::Failure)
+        }
         Err(help) => print_help(&help).map(|()| Status::Success).context("cannot write the output"),
     };
     let status = result.unwrap_or_else(|error| {
@@ -120,6 +124,17 @@ pub fn main() -> ExitCode {
         Status::Failure
     });
     ExitCode::from(status as u8)
+}
+
+/// clap quotes arguments as they are. So if any has a control character, the error that is printed is
+/// the one for the escaped arguments.
+fn print_usage_error(mistake: &clap::Error, arguments: &[OsString]) {
+    let harmless: Vec<OsString> =
+        arguments.iter().map(|argument| escaped(argument.as_encoded_bytes()).into()).collect();
+    match parse(harmless) {
+        Err(same) if same.kind() == mistake.kind() => drop(same.print()),
+        _ => mistake.to_string().lines().for_each(|line| to_stderr(&escaped(line.as_bytes()))),
+    }
 }
 
 fn print_help(help: &clap::Error) -> io::Result<()> {

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 
 use crate::input::Entry;
+use crate::output::escaped_path;
 use crate::sys;
 use crate::text::TextReader;
 
@@ -42,7 +43,7 @@ pub fn read_file(path: &Path, max_bytes: usize) -> Result<Vec<u8>> {
         ensure!(bytes.len() <= max_bytes, too_long());
         Ok(bytes)
     };
-    read().with_context(|| path.display().to_string())
+    read().with_context(|| escaped_path(path))
 }
 
 /// The same for a text file, however it was saved.

@@ -10,7 +10,7 @@ use super::common::Common;
 use super::unzip::UnzipArgs;
 use super::{engines, read_text, split_operands};
 use crate::engine::Preference;
-use crate::output::complain;
+use crate::output::{complain, escaped_path};
 use crate::run::Status;
 use crate::tree::{Display, Notation, Purpose, Queries, TreeSearch, Written, split_patterns};
 
@@ -86,13 +86,9 @@ impl TreeArgs {
         let mut groups: Vec<(usize, Vec<Written>)> =
             places("pattern").zip(self.pattern.iter().map(typed)).collect();
         for (place, path) in places("file").zip(&self.file) {
-            let list = split_patterns(
-                &read_text(path)?,
-                &path.display().to_string(),
-                purpose,
-                self.notation,
-            );
-            ensure!(!list.is_empty(), "{}: the file holds no patterns", path.display());
+            let list =
+                split_patterns(&read_text(path)?, &escaped_path(path), purpose, self.notation);
+            ensure!(!list.is_empty(), "{}: the file holds no patterns", escaped_path(path));
             groups.push((place, list));
         }
         groups.sort_by_key(|&(place, _)| place);

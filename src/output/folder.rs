@@ -13,6 +13,7 @@ use std::sync::Mutex;
 
 use anyhow::{Context, Result};
 
+use super::escaped_path;
 use crate::sync::lock;
 use crate::sys::{self, Facts, FileId};
 
@@ -29,7 +30,7 @@ pub struct Folder {
 impl Folder {
     pub fn open(path: &Path, may_be_walked: bool) -> Result<Self> {
         fs::create_dir_all(path)
-            .with_context(|| format!("cannot make the directory {}", path.display()))?;
+            .with_context(|| format!("cannot make the directory {}", escaped_path(path)))?;
         Ok(Self { path: path.to_owned(), made: may_be_walked.then(Mutex::default) })
     }
 

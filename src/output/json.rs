@@ -1,6 +1,7 @@
 //! JSON Lines. Objects are written as they go, since one match can be many megabytes long.
 
 use super::Report;
+use super::paint::is_control_beyond_ascii;
 
 impl Report<'_> {
     /// Opens an object with the file's path.
@@ -40,8 +41,18 @@ impl Report<'_> {
     }
 
     pub fn put_json_string(&mut self, text: &[u8]) {
+        let start = self.text.len();
         // Writing to a vector cannot fail.
         let _ = serde_json::to_writer(&mut self.text, &String::from_utf8_lossy(text));
+        if self.style().is_terminal() {
+            // JSON has to escape only the controls below the space.
+            for character in String::from_utf8_lossy(&self.text.split_off(start)).chars() {
+                match is_control_beyond_ascii(character) {
+                    true => self.put_fmt(format_args!("\\u{:04x}", u32::from(character))),
+                    false => self.put_fmt(format_args!("{character}")),
+                }
+            }
+        }
     }
 
     fn put_json_text(&mut self, key: &str, text: &[u8]) {

@@ -18,7 +18,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub use self::data::put_data;
 pub use self::folder::Folder;
 pub use self::offset::{Offsets, put_offset};
-pub use self::paint::{Paint, escaped};
+pub use self::paint::{Paint, escaped, escaped_path};
 pub use self::progress::Progress;
 use self::queue::Queue;
 pub use self::queue::Ticket;
@@ -183,7 +183,7 @@ impl<'a> Voice<'a> {
 /// `PATH: cause`, or `PATH:LINE:COLUMN: cause`.
 pub fn in_file(path: &Path, error: &anyhow::Error) -> String {
     let joint = if error.is::<Located>() { ":" } else { ": " };
-    format!("{}{joint}{error:#}", escaped(path.as_os_str().as_encoded_bytes()))
+    format!("{}{joint}{error:#}", escaped_path(path))
 }
 
 /// Writes an error to standard error.

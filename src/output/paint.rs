@@ -1,5 +1,7 @@
 //! Colours, and the escaping that keeps data from driving a terminal.
 
+use std::path::Path;
+
 use termcolor::{Ansi, Color, ColorSpec, WriteColor};
 
 /// What a piece of output is, which decides its colour.
@@ -47,18 +49,26 @@ pub fn escaped(text: &[u8]) -> String {
     let mut shown = String::with_capacity(text.len());
     for chunk in text.utf8_chunks() {
         for character in chunk.valid().chars() {
-            let reorders = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
             match character {
                 '\n' | '\r' => shown.extend(character.escape_default()),
                 '\0'..='\x08' | '\x0b'..='\x1f' | '\x7f' => {
                     shown += &format!("\\x{:02x}", character as u8)
                 }
-                '\u{80}'..='\u{9f}' => shown.extend(character.escape_unicode()),
-                _ if reorders => shown.extend(character.escape_unicode()),
+                _ if is_control_beyond_ascii(character) => shown.extend(character.escape_unicode()),
                 _ => shown.push(character),
             }
         }
         shown.extend(chunk.invalid().iter().map(|byte| format!("\\x{byte:02x}")));
     }
     shown
+}
+
+/// A name as a message quotes it.
+pub fn escaped_path(path: &Path) -> String {
+    escaped(path.as_os_str().as_encoded_bytes())
+}
+
+/// Whether it is DEL, a C1 control, or a control that reorders bidirectional text.
+pub(super) fn is_control_beyond_ascii(character: char) -> bool {
+    matches!(character, '\x7f'..='\u{9f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use tempfile::TempPath;
 
+use super::escaped_path;
 use crate::input::Input;
 use crate::sys::{self, Facts, FileId, FileKind, Patient};
 
@@ -80,7 +81,7 @@ impl Target {
             );
             return Ok(target(sys::stdout_file()?, None));
         }
-        let cannot = || format!("cannot write {}", path.display());
+        let cannot = || format!("cannot write {}", escaped_path(path));
         let existing = Facts::at(path).ok();
         if let Some(existing) = &existing {
             // Only a regular file is replaced at one stroke.
@@ -130,7 +131,7 @@ impl Target {
 
     fn describe(&self, error: io::Error) -> io::Error {
         let name = if self.path.as_os_str() == "-" { Path::new("the output") } else { &self.path };
-        io::Error::new(error.kind(), format!("cannot write {}: {error}", name.display()))
+        io::Error::new(error.kind(), format!("cannot write {}: {error}", escaped_path(name)))
     }
 }
 
@@ -212,6 +213,6 @@ fn directory_of(path: &Path) -> &Path {
 fn already_exists(path: &Path) -> anyhow::Error {
     anyhow!(
         "{} already exists\nhint: --force replaces it, and --output names another file",
-        path.display()
+        escaped_path(path)
     )
 }

@@ -70,3 +70,15 @@ fn the_progress_bar_obeys_color() {
     assert!(never.contains("B/s") && !never.contains("\x1b[36m"), "{never:?}");
     assert!(always.contains("\x1b[36m"), "{always:?}");
 }
+
+#[test]
+fn messages_and_json_have_no_raw_controls() {
+    let sandbox = Sandbox::new();
+    let usage = shown_by(sandbox.command("bash").args(["-c", "bitsift $'--a\\e[2J\\nb' 2>&1"]));
+    assert!(usage.contains(r"--a\x1b[2J\nb"), "{usage:?}");
+    sandbox.write("a\nb", "").run(&["pack", "-o", "a\nb"]).fails_with(r"a\nb already exists");
+
+    sandbox.write("c\x7f\u{9b}\u{202e}", [0]);
+    let arguments = ["--json", "-l", "-g", "c*", "00"];
+    assert_eq!(on_terminal(&sandbox, &arguments), "{\"path\":\"c\\u007f\\u009b\\u202e\"}\n");
+}

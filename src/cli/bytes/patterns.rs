@@ -11,7 +11,7 @@ use crate::bits::{BitBuffer, BitOrder};
 use crate::bytes::Expression;
 use crate::cli::{misplaced_command, read_file, read_text};
 use crate::finder::Tolerance;
-use crate::output::complain;
+use crate::output::{complain, escaped_path};
 use crate::pattern::{
     Given, Item, MAX_PATTERNS, MAX_SPAN_BYTES, Masked, Pattern, Syntax, SyntaxError, parse_list,
 };
@@ -201,10 +201,10 @@ impl PatternArgs {
                     ensure!(
                         lines.peek().is_some(),
                         "{}: the file holds no patterns",
-                        path.display()
+                        escaped_path(path)
                     );
                     for (line, number) in lines {
-                        add(line).with_context(|| format!("{}:{number}", path.display()))?;
+                        add(line).with_context(|| format!("{}:{number}", escaped_path(path)))?;
                     }
                 }
             }
@@ -226,7 +226,7 @@ impl PatternArgs {
                     needle.len()
                 ),
             };
-        Pattern::checked(vec![Item::Bits(bits)], syntax).with_context(|| path.display().to_string())
+        Pattern::checked(vec![Item::Bits(bits)], syntax).with_context(|| escaped_path(path))
     }
 }
 
@@ -238,12 +238,12 @@ fn load_list(path: &Path, syntax: Syntax) -> Result<Vec<Given>> {
     }
     let list = parse_list(&text, syntax);
     let list = list.map_err(|error| anyhow!("{}{error}", place(path, &error)))?;
-    ensure!(!list.is_empty(), "{}: the file holds no patterns", path.display());
+    ensure!(!list.is_empty(), "{}: the file holds no patterns", escaped_path(path));
     Ok(list)
 }
 
 fn place(path: &Path, error: &SyntaxError) -> String {
-    format!("{}:{}: ", path.display(), error.line())
+    format!("{}:{}: ", escaped_path(path), error.line())
 }
 
 pub fn print_warnings(patterns: &[Given], path: Option<&Path>) {
