@@ -140,8 +140,6 @@ fn put_json_context(
     let after = matched.end..bytes.len().min(matched.end + context.1);
     for (key, side) in [("before", before), ("after", after)] {
         report.json_key(key);
-        report.put(b"\"");
-        report.put_hex(bytes[side].iter().copied());
-        report.put(b"\"");
+        report.put_json_hex(&bytes[side]);
     }
 }

@@ -40,6 +40,29 @@ impl Report<'_> {
         self.put_json_text(key, text);
     }
 
+    /// The same for an array. If any text is not UTF-8, `KEY_hex` has all of them.
+    pub fn json_texts<'t>(&mut self, key: &str, texts: impl Iterator<Item = &'t [u8]> + Clone) {
+        let mut put_array = |key: &str, put: fn(&mut Self, &[u8])| {
+            self.json_key(key);
+            self.put(b"[");
+            for (index, text) in texts.clone().enumerate() {
+                self.put(if index == 0 { b"" } else { b"," });
+                put(self, text);
+            }
+            self.put(b"]");
+        };
+        put_array(key, Self::put_json_string);
+        if texts.clone().any(|text| std::str::from_utf8(text).is_err()) {
+            put_array(&format!("{key}_hex"), Self::put_json_hex);
+        }
+    }
+
+    pub fn put_json_hex(&mut self, bytes: &[u8]) {
+        self.put(b"\"");
+        self.put_hex(bytes.iter().copied());
+        self.put(b"\"");
+    }
+
     pub fn put_json_string(&mut self, text: &[u8]) {
         let start = self.text.len();
         // Writing to a vector cannot fail.
@@ -59,9 +82,7 @@ impl Report<'_> {
         self.put_json_string(text);
         if std::str::from_utf8(text).is_err() {
             self.json_key(&format!("{key}_hex"));
-            self.put(b"\"");
-            self.put_hex(text.iter().copied());
-            self.put(b"\"");
+            self.put_json_hex(text);
         }
     }
 }

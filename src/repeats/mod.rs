@@ -112,12 +112,8 @@ impl RepeatSearch<'_> {
         if is_json {
             report.begin_object();
             if let Some(family) = &self.family {
-                report.json_key("paths");
-                for (index, name) in family.names.iter().enumerate() {
-                    report.put(if index == 0 { b"[" } else { b"," });
-                    report.put_json_string(name.as_os_str().as_encoded_bytes());
-                }
-                report.put(b"]");
+                let names = family.names.iter().map(|name| name.as_os_str().as_encoded_bytes());
+                report.json_texts("paths", names);
             }
             report.json_number("length", repeat.len.into());
             report.json_key("offsets");

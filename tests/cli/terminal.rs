@@ -82,3 +82,12 @@ fn messages_and_json_have_no_raw_controls() {
     let arguments = ["--json", "-l", "-g", "c*", "00"];
     assert_eq!(on_terminal(&sandbox, &arguments), "{\"path\":\"c\\u007f\\u009b\\u202e\"}\n");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_names_of_common_files_are_exact_in_json() {
+    let (sandbox, odd) = (Sandbox::new(), OsStr::from_bytes(b"a\xff"));
+    sandbox.write(odd, "0123456789abcdef").write("b", "0123456789abcdef");
+    let arguments = ["repeats".as_ref(), "--common".as_ref(), "--json".as_ref(), odd, "b".as_ref()];
+    assert!(sandbox.run(&arguments).stdout.contains(r#""paths_hex":["61ff","62"]"#));
+}
