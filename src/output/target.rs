@@ -12,7 +12,7 @@ use tempfile::TempPath;
 
 use super::escaped_path;
 use crate::input::Input;
-use crate::sys::{self, Facts, FileId, FileKind, Patient};
+use crate::sys::{self, Access, Facts, FileId, FileKind, Patient};
 
 /// As many as Linux follows.
 const MAX_LINKS: usize = 40;
@@ -53,6 +53,7 @@ struct Draft {
     may_replace: bool,
     /// That of the input, if it is a regular file.
     source: Option<Metadata>,
+    access: Option<Access>,
     relation: Relation,
 }
 
@@ -169,7 +170,11 @@ impl Draft {
         // The full error would name the hidden file.
         let (file, temporary) =
             created.map_err(|error| io::Error::from(error.kind()))?.into_parts();
-        Ok((file, Self { temporary, _guard: guard, destination, may_replace, source, relation }))
+        let access = Access::of(&input.source);
+        Ok((
+            file,
+            Self { temporary, _guard: guard, destination, may_replace, source, access, relation },
+        ))
     }
 
     fn finish(mut self, file: &File) -> io::Result<()> {
@@ -179,7 +184,7 @@ impl Draft {
             // Some file systems keep no times.
             let _ = file.set_times(times);
         }
-        sys::copy_access(file, self.source.as_ref(), &self.destination)?;
+        sys::copy_access(file, self.access.as_ref(), &self.destination)?;
         match file.sync_all() {
             Err(error)
                 if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput) => {}

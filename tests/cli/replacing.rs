@@ -102,3 +102,27 @@ fn the_owner_the_group_and_the_time_make_the_round_trip() {
     sandbox.shell("bitsift pack f && bitsift unpack -o g f.dc").prints("");
     assert_eq!([facts("f.dc"), facts("g")], [facts("f"); 2]);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_access_list_is_carried_over() {
+    use rustix::fs::{XattrFlags, getxattr, setxattr};
+    const NAME: &str = "system.posix_acl_access";
+    // User 1234 may write, so the mask allows that. The owning group may do nothing.
+    let entries: [(u16, u16, u32); 5] =
+        [(1, 6, !0), (2, 6, 1234), (4, 0, !0), (16, 6, !0), (32, 0, !0)];
+    let mut list = vec![2, 0, 0, 0];
+    for (tag, rights, id) in entries {
+        list.extend([&tag.to_le_bytes()[..], &rights.to_le_bytes(), &id.to_le_bytes()].concat());
+    }
+    let sandbox = Sandbox::new();
+    if setxattr(sandbox.write("f", "text").path("f"), NAME, &list, XattrFlags::empty()).is_err() {
+        return eprintln!("skipped: this file system has no access lists");
+    }
+    sandbox.shell("bitsift pack f && bitsift 74 --replace 54 --force --output f f").prints("");
+    for name in ["f", "f.dc"] {
+        let mut room = [0; 99];
+        let len = getxattr(sandbox.path(name), NAME, &mut room).unwrap();
+        assert_eq!(room[..len], list, "{name}");
+    }
+}

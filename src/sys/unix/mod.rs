@@ -1,6 +1,8 @@
 //! Linux and its kin.
 
 mod access;
+#[cfg(target_os = "linux")]
+mod acl;
 mod facts;
 mod map;
 mod process;
@@ -8,7 +10,9 @@ mod source;
 mod streams;
 mod unfinished;
 
-pub use self::access::{allow_holes, copy_access, create_new, open_special, sync_directory};
+pub use self::access::{
+    Access, allow_holes, copy_access, create_new, open_special, sync_directory,
+};
 pub use self::map::Map;
 pub use self::process::{address_space_limit, exit_at_once, expand_wildcards};
 pub use self::source::{Source, is_damage};

@@ -1,6 +1,6 @@
 //! Files that are written, and who may read them.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io;
 use std::os::windows::fs::OpenOptionsExt;
 use std::os::windows::io::{AsRawHandle, FromRawHandle};
@@ -16,6 +16,7 @@ use windows_sys::Win32::Storage::FileSystem::{
 };
 use windows_sys::Win32::System::Ioctl::FSCTL_SET_SPARSE;
 
+use super::source::Source;
 use crate::sys::FileKind;
 
 const SHARE_ALL: u32 = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE;
@@ -42,8 +43,17 @@ pub fn allow_holes(file: &File) {
     let _ = super::control::request(file, FSCTL_SET_SPARSE, &[], &mut []);
 }
 
+/// An input's rights are not carried over here, so this holds nothing.
+pub struct Access;
+
+impl Access {
+    pub fn of(_: &Source) -> Option<Self> {
+        None
+    }
+}
+
 /// As is the custom here, a new file inherits from its directory. One that replaces another gets its list.
-pub fn copy_access(file: &File, _: Option<&Metadata>, destination: &Path) -> io::Result<()> {
+pub fn copy_access(file: &File, _: Option<&Access>, destination: &Path) -> io::Result<()> {
     let (name, mut len) = (super::unfinished::wide(destination), 0);
     let mut room = vec![0u64; MAX_DESCRIPTOR_BYTES / 8];
     let (descriptor, part) = (room.as_mut_ptr().cast(), DACL_SECURITY_INFORMATION);

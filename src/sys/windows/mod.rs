@@ -11,7 +11,9 @@ mod streams;
 mod unfinished;
 mod wildcards;
 
-pub use self::access::{allow_holes, copy_access, create_new, open_special, sync_directory};
+pub use self::access::{
+    Access, allow_holes, copy_access, create_new, open_special, sync_directory,
+};
 pub use self::map::Map;
 pub use self::process::{address_space_limit, exit_at_once};
 pub use self::source::{Source, is_damage};
