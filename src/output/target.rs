@@ -194,11 +194,25 @@ impl Draft {
             // On Windows this, unlike `persist`, can replace a file that another program is reading.
             true => fs::rename(&self.temporary, &self.destination)
                 .map(|()| self.temporary.disable_cleanup(true))?,
-            false => self.temporary.persist_noclobber(&self.destination)?,
+            false => match self.temporary.persist_noclobber(&self.destination) {
+                Err(refusal) if refusal.error.kind() != ErrorKind::AlreadyExists => {
+                    claim_and_rename(refusal.path, &self.destination)?;
+                }
+                result => result?,
+            },
         }
         sys::sync_directory(directory_of(&self.destination));
         Ok(())
     }
+}
+
+/// Renames without replacing, on a file system that has neither hard links nor a rename that does so.
+/// An empty file takes the name first, which fails if the name is in use.
+fn claim_and_rename(mut temporary: TempPath, destination: &Path) -> io::Result<()> {
+    sys::create_new(destination, true)?;
+    let renamed = fs::rename(&temporary, destination);
+    temporary.disable_cleanup(renamed.is_ok());
+    renamed.inspect_err(|_| drop(fs::remove_file(destination)))
 }
 
 /// What a chain of links ends in, whether or not that exists.
@@ -220,4 +234,22 @@ fn already_exists(path: &Path) -> anyhow::Error {
         "{} already exists\nhint: --force replaces it, and --output names another file",
         escaped_path(path)
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn claiming_a_name_never_replaces_a_file() {
+        let directory = tempfile::tempdir().unwrap();
+        let destination = directory.path().join("f");
+        for (text, is_renamed) in [("first", true), ("second", false)] {
+            let temporary = tempfile::NamedTempFile::new_in(&directory).unwrap().into_temp_path();
+            fs::write(&temporary, text).unwrap();
+            assert_eq!(claim_and_rename(temporary, &destination).is_ok(), is_renamed);
+            assert_eq!(fs::read_to_string(&destination).unwrap(), "first");
+            assert_eq!(fs::read_dir(&directory).unwrap().count(), 1);
+        }
+    }
 }
