@@ -3,7 +3,9 @@
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::ops::Range;
-use std::os::fd::{AsFd, AsRawFd};
+use std::os::fd::AsFd;
+#[cfg(any(target_os = "linux", target_vendor = "apple"))]
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::Path;
 use std::time::Duration;
@@ -97,12 +99,29 @@ impl Source {
     }
 
     /// The first hole from `offset` on. `None` if there is none, or the system cannot tell.
+    ///
+    /// APFS and ZFS have both reported holes over data that was just written, which would hide matches. So
+    /// holes are trusted only on Linux, and not on ZFS.
+    #[cfg(target_os = "linux")]
     pub fn next_hole(&self, offset: u64) -> Option<Range<u64>> {
+        use rustix::fs::{SeekFrom, fstatfs, seek};
+        const ZFS_MAGIC: rustix::fs::FsWord = 0x2fc1_2fc1;
+        fstatfs(&self.0).ok().filter(|file_system| file_system.f_type != ZFS_MAGIC)?;
         // Whoever gave us the file as standard input shares its position.
         let position = self.advance(0).ok()?;
-        let hole = seek_hole(&self.0, offset);
-        (&self.0).seek(SeekFrom::Start(position)).ok()?;
-        hole.ok().filter(|hole| !hole.is_empty())
+        let start = seek(&self.0, SeekFrom::Hole(offset)).ok()?;
+        let end = match seek(&self.0, SeekFrom::Data(start)) {
+            // The length is asked for afresh: what a file has lost is not zeros.
+            Err(rustix::io::Errno::NXIO) => self.file_len().ok(),
+            end => end.ok(),
+        };
+        seek(&self.0, SeekFrom::Start(position)).ok()?;
+        Some(start..end?).filter(|hole| !hole.is_empty())
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn next_hole(&self, _: u64) -> Option<Range<u64>> {
+        None
     }
 
     /// For reads that bypass the cache. They must be of whole sectors, into memory that is aligned to one.
@@ -118,23 +137,6 @@ impl Source {
 
     /// Lets the file be replaced, where being open would prevent that. It may not be read afterwards.
     pub fn release(&self) {}
-}
-
-fn seek_hole(file: &File, offset: u64) -> io::Result<Range<u64>> {
-    let seek = |offset: u64, whence: libc::c_int| {
-        let offset = libc::off_t::try_from(offset).map_err(io::Error::other)?;
-        // SAFETY: the call takes only integers.
-        let found = unsafe { libc::lseek(file.as_raw_fd(), offset, whence) };
-        u64::try_from(found).map_err(|_| io::Error::last_os_error())
-    };
-    let start = seek(offset, libc::SEEK_HOLE)?;
-    match seek(start, libc::SEEK_DATA) {
-        // The length is asked for afresh: what a file has lost is not zeros.
-        Err(error) if error.raw_os_error() == Some(libc::ENXIO) => {
-            Ok(start..file.metadata()?.len())
-        }
-        end => Ok(start..end?),
-    }
 }
 
 /// Whether a read failed for the place that it was at, so that other places may be read.
