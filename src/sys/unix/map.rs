@@ -120,7 +120,9 @@ extern "C" fn on_bus_error(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_
     // SAFETY: the kernel passes a valid `info`, and READING is set only while its map is borrowed.
     let (info, map) = unsafe { (&*info, READING.get().as_ref()) };
     // A signal that a process sent has no address.
-    let is_fault = [libc::BUS_ADRERR, libc::BUS_OBJERR].contains(&info.si_code);
+    // Apple's ARM kernel calls every fault a misalignment.
+    let is_fault = [libc::BUS_ADRERR, libc::BUS_OBJERR].contains(&info.si_code)
+        || cfg!(target_vendor = "apple") && info.si_code == libc::BUS_ADRALN;
     // SAFETY: a fault has one.
     let is_mended = is_fault && map.is_some_and(|map| map.blank_page_at(unsafe { info.si_addr() }));
     if !is_mended {

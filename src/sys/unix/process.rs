@@ -31,6 +31,8 @@ pub fn address_space_limit() -> Option<usize> {
         unsafe { libc::getrlimit(resource, &mut limit) };
         limit.rlim_cur
     };
-    let limit = limit_of(libc::RLIMIT_AS).min(limit_of(libc::RLIMIT_DATA));
+    let limit = limit_of(libc::RLIMIT_DATA);
+    #[cfg(not(target_os = "openbsd"))]
+    let limit = limit.min(limit_of(libc::RLIMIT_AS));
     (limit != libc::RLIM_INFINITY).then(|| usize::try_from(limit).unwrap_or(usize::MAX))
 }

@@ -54,9 +54,24 @@ impl Source {
     }
 
     /// Of a disk that has not been read yet.
+    #[cfg(not(target_vendor = "apple"))]
     pub fn disk_len(&self) -> io::Result<u64> {
         let len = (&self.0).seek(SeekFrom::End(0))?;
         (&self.0).rewind().map(|()| len)
+    }
+
+    /// Seeking to the end of a disk gives zero here, so the driver is asked.
+    #[cfg(target_vendor = "apple")]
+    pub fn disk_len(&self) -> io::Result<u64> {
+        const DKIOCGETBLOCKSIZE: libc::c_ulong = 0x4004_6418;
+        const DKIOCGETBLOCKCOUNT: libc::c_ulong = 0x4008_6419;
+        let (descriptor, mut size, mut count) = (self.0.as_raw_fd(), 0u32, 0u64);
+        // SAFETY: each request writes one number, of the type that its pointer has.
+        let has_failed = unsafe {
+            libc::ioctl(descriptor, DKIOCGETBLOCKSIZE, &raw mut size) != 0
+                || libc::ioctl(descriptor, DKIOCGETBLOCKCOUNT, &raw mut count) != 0
+        };
+        if has_failed { Err(io::Error::last_os_error()) } else { Ok(u64::from(size) * count) }
     }
 
     /// Moves the position of a file or disk on, and gives the new one.
