@@ -5,14 +5,18 @@ use std::io;
 use std::os::windows::fs::OpenOptionsExt;
 use std::os::windows::io::{AsRawHandle, FromRawHandle};
 use std::path::Path;
+use std::ptr::{null, null_mut};
 
 use windows_sys::Win32::Foundation::INVALID_HANDLE_VALUE;
+use windows_sys::Win32::Security::Authorization::{SE_FILE_OBJECT, SetSecurityInfo};
 use windows_sys::Win32::Security::{
-    DACL_SECURITY_INFORMATION, GetFileSecurityW, SetKernelObjectSecurity,
+    DACL_SECURITY_INFORMATION, GetFileSecurityW, GetSecurityDescriptorControl,
+    GetSecurityDescriptorDacl, PROTECTED_DACL_SECURITY_INFORMATION, SE_DACL_PROTECTED,
+    UNPROTECTED_DACL_SECURITY_INFORMATION,
 };
 use windows_sys::Win32::Storage::FileSystem::{
-    FILE_FLAG_BACKUP_SEMANTICS, FILE_SHARE_DELETE, FILE_SHARE_READ, FILE_SHARE_WRITE, ReOpenFile,
-    WRITE_DAC,
+    FILE_FLAG_BACKUP_SEMANTICS, FILE_SHARE_DELETE, FILE_SHARE_READ, FILE_SHARE_WRITE, READ_CONTROL,
+    ReOpenFile, WRITE_DAC,
 };
 use windows_sys::Win32::System::Ioctl::FSCTL_SET_SPARSE;
 
@@ -57,18 +61,34 @@ pub fn copy_access(file: &File, _: Option<&Access>, destination: &Path) -> io::R
     let (name, mut len) = (super::unfinished::wide(destination), 0);
     let mut room = vec![0u64; MAX_DESCRIPTOR_BYTES / 8];
     let (descriptor, part) = (room.as_mut_ptr().cast(), DACL_SECURITY_INFORMATION);
-    // SAFETY: the name ends in a zero, the room is as large as stated, and the new handle gets one owner.
+    let (mut list, mut is_present, mut is_default, mut control, mut revision) =
+        (null_mut(), 0, 0, 0, 0);
+    // SAFETY: the name ends in a zero, the room is as large as stated and outlives the list that points
+    // into it, and the new handle gets one owner.
     unsafe {
         // It fails if there is no such file, or the file system keeps no lists.
         if GetFileSecurityW(name.as_ptr(), part, descriptor, MAX_DESCRIPTOR_BYTES as u32, &mut len)
             != 0
-            && let handle = ReOpenFile(file.as_raw_handle(), WRITE_DAC, SHARE_ALL, 0)
+            && GetSecurityDescriptorDacl(descriptor, &mut is_present, &mut list, &mut is_default)
+                != 0
+            && GetSecurityDescriptorControl(descriptor, &mut control, &mut revision) != 0
+            && is_present != 0
+            && let handle = ReOpenFile(file.as_raw_handle(), READ_CONTROL | WRITE_DAC, SHARE_ALL, 0)
             && handle != INVALID_HANDLE_VALUE
         {
-            SetKernelObjectSecurity(
-                File::from_raw_handle(handle).as_raw_handle(),
-                part,
-                descriptor,
+            let inheritance = match control & SE_DACL_PROTECTED {
+                0 => UNPROTECTED_DACL_SECURITY_INFORMATION,
+                _ => PROTECTED_DACL_SECURITY_INFORMATION,
+            };
+            let (file, parts) = (File::from_raw_handle(handle), part | inheritance);
+            SetSecurityInfo(
+                file.as_raw_handle(),
+                SE_FILE_OBJECT,
+                parts,
+                null_mut(),
+                null_mut(),
+                list,
+                null(),
             );
         }
     }
