@@ -109,3 +109,15 @@ fn the_statistics_say_how_a_table_was_read() {
         "delimiter ';', decimal mark ',', header on line 3, data from line 4, column 2 'v' of 2";
     assert!(outcome.stderr.contains(account), "{}", outcome.stderr);
 }
+
+#[test]
+fn a_row_may_start_with_a_hash() {
+    for table in [
+        "k,v\n#1001,9\n#1002,7\n#1003,8\n",
+        "k,v\n#1,9\n# no\n#2,7\n3,8\n",
+        "k,v\n#a,9\n#b,7\n#c,8\n",
+        "k,v\n2020-01-01,9\n#2020-01-02,1\n2020-01-03,7\n2020-01-04,8\n",
+    ] {
+        search("--column v", table).prints("1:9 7 8\n");
+    }
+}

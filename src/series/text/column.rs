@@ -7,7 +7,7 @@ use std::ops::{ControlFlow, Range};
 use bstr::ByteSlice;
 use foldhash::HashSet;
 
-use super::grid::{Class, follows_blank_line, ragged};
+use super::grid::{Class, follows_blank_line, is_tag, ragged};
 use super::number::{Decimal, Missing, Reading, read_cell};
 use super::rows::{Delimiter, Fault, line_at, word_places};
 use crate::series::feed::Rows;
@@ -179,7 +179,9 @@ impl Column {
             .iter()
             .zip(&self.classes)
             .any(|(cell, &class)| class == Class::Number && class_of(cell) == Class::Number);
-        let is_comment = line.trim_ascii_start().starts_with(b"#") && first_class == Class::Word;
+        let is_rank = first_class == Class::Gap && self.index > 0 && self.looks_like_data(cells);
+        let is_comment = line.trim_ascii_start().starts_with(b"#")
+            && (first_class == Class::Word || is_tag(first) && !is_rank);
         if is_comment && (self.classes[0] != Class::Word || !self.looks_like_data(cells))
             || self.lines_above.contains(line.trim_ascii())
                 && (first_class == Class::Word || !has_number)
@@ -193,7 +195,10 @@ impl Column {
                 || is_foreign && cells[1..].iter().all(|cell| cell.trim_ascii().is_empty()));
         match self.cell(line, cells).and_then(|cell| self.numerals.read(cell)) {
             _ if is_prose => Verdict::Note(cells.len()),
-            Ok(value) if !value.is_gap() && (is_foreign || is_table && is_odd_name(first)) => {
+            Ok(value)
+                if !value.is_gap()
+                    && (is_foreign || is_table && is_odd_name(first) && !is_tag(first)) =>
+            {
                 Verdict::Summary(value)
             }
             Ok(value) if cells.len() != width => Verdict::Ragged(value),
@@ -232,12 +237,12 @@ impl Column {
                 word_places(line).filter(|word| word.start < place.end && place.start < word.end);
             return match (within.next(), within.next()) {
                 (word, None) => Ok(word.map_or(b"", |word| &line[word])),
-                _ => Err(ragged(cells.len(), width)),
+                _ => Err(ragged(cells.len(), width, self.delimiter)),
             };
         }
         let may_lack_any = is_spaced && cells.len() < width && line.trim_ascii().contains_str("  ");
         if may_lack_any || extra.is_some_and(|cell| !is_remark(cell)) {
-            return Err(ragged(cells.len(), width));
+            return Err(ragged(cells.len(), width, self.delimiter));
         }
         Ok(cells.get(self.index).copied().unwrap_or_default())
     }

@@ -22,6 +22,8 @@ impl Class {
         match (reading, cell.trim_ascii_start()) {
             (Reading::Gap, _) => Self::Gap,
             (Reading::Text, [b'0'..=b'9', ..] | [b'-' | b'+', b'0'..=b'9', ..]) => Self::Stamp,
+            // A rank such as `#1` goes with numbers as well as with words.
+            (Reading::Text, [b'#', b'0'..=b'9', ..]) if is_tag(cell) => Self::Gap,
             (Reading::Text, _) => Self::Word,
             _ => Self::Number,
         }
@@ -53,7 +55,10 @@ impl Row<'_> {
     }
 
     pub fn is_comment(&self) -> bool {
-        self.line.trim_ascii_start().starts_with(b"#") && self.cells[0].class != Class::Gap
+        let first = &self.cells[0];
+        self.line.trim_ascii_start().starts_with(b"#")
+            && first.class != Class::Gap
+            && !(is_tag(first.text.as_bytes()) && self.numbers() > 0)
     }
 
     pub fn class(&self, column: usize) -> Class {
@@ -103,14 +108,24 @@ impl<'a> Grid<'a> {
     }
 }
 
-pub fn follows_blank_line(text: &[u8], offset: usize) -> bool {
-    let gap = &text[text[..offset].trim_ascii_end().len()..offset];
-    b"\n\r".iter().any(|end| gap.iter().filter(|&byte| byte == end).count() > 1)
+/// Whether a cell is like `#1001` or `#rust`, and so may start a row of data.
+pub fn is_tag(cell: &[u8]) -> bool {
+    matches!(cell.trim_ascii(), [b'#', name @ ..] if !name.is_empty() && !name.iter().any(|byte| b" #.:/-".contains(byte)))
 }
 
-pub fn ragged(found: usize, expected: usize) -> String {
-    format!(
-        "the number of cells is {found} in this row and {expected} in the table\n\
-         hint: check --delimiter and --decimal; a number with a comma needs quotes; --skip-lines passes over lines at the top"
-    )
+pub fn follows_blank_line(text: &[u8], offset: usize) -> bool {
+    let above = text[..offset].trim_ascii_end().len();
+    let line_ends = |end: &u8| text[above..offset].iter().filter(|&byte| byte == end).count();
+    b"\n\r".iter().any(|end| line_ends(end) > usize::from(above > 0))
+}
+
+pub fn ragged(found: usize, expected: usize, delimiter: Delimiter) -> String {
+    let hint = match delimiter {
+        Delimiter::Blanks => "where spaces separate cells, none may be empty or hold a space",
+        _ if found > expected => {
+            "a cell that holds the delimiter, such as a number with a comma, needs quotes"
+        }
+        _ => "--skip-lines passes over lines at the top",
+    };
+    format!("the number of cells is {found} in this row and {expected} in the table\nhint: {hint}")
 }

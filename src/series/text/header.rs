@@ -96,7 +96,10 @@ impl Table<'_> {
                 true => data -= 1,
                 // It could be a row that lacks cells, or a count of the rows.
                 false if row.numbers() == row.used() && 2 * row.used() >= body.used => {
-                    return Err((row.offset, ragged(row.cells.len(), body.width())));
+                    return Err((
+                        row.offset,
+                        ragged(row.cells.len(), body.width(), self.grid.delimiter),
+                    ));
                 }
                 false => break,
             }

@@ -66,7 +66,7 @@ pub fn lay_out(
                 && (header == 0 || rows[header].follows_blank_line)
         })
     {
-        return Err(Located::on_line(line_of(row.offset), ragged(body.used, count)));
+        return Err(Located::on_line(line_of(row.offset), ragged(body.used, count, *delimiter)));
     }
     let label = options.label.as_deref().map(|name| headings.find(name, max_width)).transpose()?;
     let index = match &options.column {
