@@ -41,6 +41,13 @@ fn what_is_left_out_among_the_data_is_warned_of() {
             "v,a,b\n9,0,0\n7,0,0\n8,0,0\n[gains]\n1\n2\n",
             "line 6: '1' is taken for the start of another table",
         ),
+        ("k,v\nTotal,24\na,9\nb,7\nc,8\n", "line 2: 'Total,24' is taken for a total"),
+        ("k,v\na,9\nTotal a,9\nb,7\nc,8\nTotal b,15\n", "line 3: 'Total a,9' is taken for a total"),
+        ("t,v\n1,9\nSubtotal,9\n2,7\n3,8\n", "'Subtotal,9' is taken for a total"),
+        ("t,v\n1,9\n2,7\n3,8\n\nt,w\n1,9\n2,1\n3,2\n", "'t,w' is taken for the start of another"),
+        ("t,v,w\n1,9,0\n2,7,0\n3,8,0\nt,w,v\n4,9,0\n5,1,0\n", "'t,w,v' is taken"),
+        ("k,v\na,9\nb,7\nc,8\nnuts, salted,1\n", "'nuts, salted,1' is taken for a note"),
+        ("k,v\nnuts, salted,1\na,9\nb,7\nc,8\n", "'nuts, salted,1' is taken for a part"),
         ("day,v\n2020-01-03,9\n2020-01-02,7\n2020-01-01,8\n", "--reverse"),
     ];
     for (table, warning) in tables {
@@ -120,4 +127,22 @@ fn a_row_may_start_with_a_hash() {
     ] {
         search("--column v", table).prints("1:9 7 8\n");
     }
+}
+
+#[test]
+fn a_total_is_known_by_its_sum_however_long_the_table_is() {
+    search("", "k,v\na,9\nb,7\nTotal Energies,8\n").prints("1:9 7 8\n");
+    let long = format!("k,v\n{}b,9\nc,7\n", "a,1\n".repeat(100_000));
+    search("", format!("{long}Total Energies,8\n")).prints("100001:9 7 8\n");
+    let summed = search("", format!("{long}Total sales,100016\nd,1\ne,2\n"));
+    assert_eq!(summed.warns(0, "a total").stdout, "100002:7 1 2\n");
+    search("", "k,v\nWorld,2400\na,900\nb,700\nc,800\n").warns(0, "'World,2400'");
+}
+
+#[test]
+fn a_short_row_among_spaces_is_an_error() {
+    search("--column v", "k v w\nNew York 9 1\nBern 7 2\nSan Diego 8 3\nLos Angeles 1 4\n")
+        .fails_with("hold a space");
+    search("--column 3", "New York 9\nSan Diego 7\nBern 8\nLos Angeles 1\n")
+        .fails_with("hold a space");
 }

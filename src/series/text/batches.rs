@@ -8,10 +8,12 @@ use anyhow::{Result, ensure};
 use bstr::ByteSlice;
 
 use super::column::{Numerals, Remarks};
-use super::rows::{Delimiter, Fault};
+use super::grid::taken_for;
+use super::rows::{Delimiter, Fault, line_at};
+use super::totals::Sums;
 use super::wide::Progress;
 use super::{MAX_ROW_BYTES, Pick, line_ends};
-use crate::flow::Flow;
+use crate::flow::{Flow, STOP};
 use crate::input::{Input, Pieces};
 use crate::run::Threads;
 use crate::series::feed::{Feed, Listener, Product, Rows, Take, Work};
@@ -88,21 +90,29 @@ impl Feed<Number> for Batches<'_> {
         };
         // Rows are counted in order.
         let workers = if matches!(pick, Pick::Row(_)) { 1 } else { input.max_workers(MAX_WORKERS) };
+        let mut sums = Sums::default();
         threads.in_order(workers, next, parse, |batch| -> Result<Flow> {
-            for (offset, warning) in batch.remarks.warnings.drain(..) {
-                warnings += 1;
-                if warnings <= MAX_WARNINGS {
-                    listener.warn(&format!(
-                        "line {}: {warning}",
-                        lines_before + line_ends(&batch.text[..offset]) + 1
-                    ));
-                }
+            let Remarks { mut left_out, suspects, is_table_over, footer_rows: footer } =
+                std::mem::take(&mut batch.remarks);
+            let totals = sums.remove_totals(&mut batch.rows, &suspects);
+            if !totals.is_empty() {
+                work(&batch.rows, &mut batch.product);
             }
+            left_out.extend(totals.into_iter().map(|offset| (offset, "a total")));
+            left_out.sort_unstable();
+            for &(offset, what) in left_out.iter().take(MAX_WARNINGS.saturating_sub(warnings)) {
+                let line = lines_before + line_ends(&batch.text[..offset]) + 1;
+                listener.warn(&format!(
+                    "line {line}: {}",
+                    taken_for(line_at(&batch.text, offset), what)
+                ));
+            }
+            warnings += left_out.len();
             let flow = take(&batch.rows, &mut batch.product, batch.text.len())?;
-            (lines_before, footer_rows) = (lines_before + batch.lines, batch.remarks.footer_rows);
+            (lines_before, footer_rows) = (lines_before + batch.lines, footer);
             match batch.fault.take().filter(|_| flow.is_continue()) {
                 Some((_, cause)) => Err(Located::on_line(lines_before + 1, cause)),
-                None => Ok(flow),
+                None => Ok(if is_table_over { STOP } else { flow }),
             }
         })?;
         if warnings > MAX_WARNINGS {

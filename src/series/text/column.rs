@@ -10,13 +10,11 @@ use foldhash::HashSet;
 use super::grid::{Class, follows_blank_line, is_tag, ragged};
 use super::number::{Decimal, Missing, Reading, read_cell};
 use super::rows::{Delimiter, Fault, line_at, word_places};
+use super::totals::after_total_name;
 use crate::series::feed::Rows;
 use crate::series::value::{Number, Value};
 use crate::simd::Simd;
 use crate::text::decode_legacy;
-
-const TOTALS: [&str; 9] =
-    ["total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal", "итого"];
 
 pub struct Column {
     pub delimiter: Delimiter,
@@ -29,6 +27,9 @@ pub struct Column {
     pub max_width: usize,
     /// Where the column lies in a line, if spaces line the table up.
     pub place: Option<Range<usize>>,
+    /// The cells of the header, and a row at either end of the sample that is the sum of the others.
+    pub header: Vec<String>,
+    pub total_line: Option<Vec<u8>>,
     /// The lines above the data, and their first cells, which may come again.
     pub lines_above: HashSet<Vec<u8>>,
     pub words_above: HashSet<Vec<u8>>,
@@ -49,17 +50,22 @@ impl Numerals {
     }
 }
 
-enum Verdict {
+/// What a row under the header is.
+enum RowKind {
     Value(Number),
+    /// A value whose label is that of a total, or of another type than the other labels. It is left out
+    /// if it adds up. The flag says that it is also left out at the end of the table.
+    Suspect(Number, bool),
+    Total,
     /// A comment, or the header again.
-    Expected,
-    /// With its number of cells, since it may head another table.
-    Note(usize),
-    /// A row with a number and an odd name. It is data if data follows.
-    Summary(Number),
+    Ignored,
+    /// The header of another table of the same width.
+    OtherHeader,
+    /// Prose, with its number of cells and whether any of them is a number.
+    Note(usize, bool),
     /// A row of another width. Where it may start another table, it is data only if data follows.
     Ragged(Number),
-    /// A fault if data follows.
+    /// An error if data follows.
     Doubtful(String),
     Fault(String),
 }
@@ -67,9 +73,12 @@ enum Verdict {
 /// What some text has besides its values.
 #[derive(Default)]
 pub struct Remarks {
-    /// Each with the offset of its row.
-    pub warnings: Vec<(usize, String)>,
+    /// The offset of each row that is left out, and what it is taken for.
+    pub left_out: Vec<(usize, &'static str)>,
+    /// The index and the offset of each row that may be a total.
+    pub suspects: Vec<(usize, usize)>,
     pub footer_rows: usize,
+    pub is_table_over: bool,
 }
 
 impl Column {
@@ -81,70 +90,81 @@ impl Column {
         rows: &mut Rows<Number>,
         remarks: &mut Remarks,
     ) -> ControlFlow<Fault> {
-        let mut pending: Vec<(usize, Verdict, Option<Vec<u8>>)> = Vec::new();
-        let left_out = |offset: usize, what: &str| {
-            (
-                offset,
-                format!(
-                    "'{:.40}' is taken for {what}, and left out",
-                    decode_legacy(line_at(text, offset)).trim()
-                ),
-            )
-        };
+        let mut pending: Vec<(usize, RowKind, Option<Vec<u8>>)> = Vec::new();
         let flow = self.delimiter.for_each_row(text, simd, |offset, cells: &[&[u8]]| {
             let label =
                 self.label.map(|label| cells.get(label).map_or(&[][..], |cell| cell.trim_ascii()));
-            let value = match self.judge(text, offset, cells) {
-                Verdict::Value(value) => value,
-                Verdict::Ragged(value)
+            let (value, is_suspect) = match self.classify(text, offset, cells) {
+                RowKind::Value(value) => (value, false),
+                RowKind::Suspect(value, false) => (value, true),
+                RowKind::Ragged(value)
                     if pending.last().is_none_or(|(_, odd, _)| {
-                        matches!(*odd, Verdict::Note(width) if width != cells.len())
+                        matches!(*odd, RowKind::Note(width, _) if width != cells.len())
                             && 2 * cells.len() > self.classes.len()
                     }) =>
                 {
-                    value
+                    (value, false)
                 }
-                Verdict::Expected => return ControlFlow::Continue(()),
-                Verdict::Fault(cause) if pending.is_empty() || self.looks_like_data(cells) => {
+                RowKind::Ignored => return ControlFlow::Continue(()),
+                RowKind::Fault(cause) if pending.is_empty() || self.looks_like_data(cells) => {
                     return ControlFlow::Break((offset, cause));
                 }
                 odd => {
+                    remarks.is_table_over = matches!(odd, RowKind::OtherHeader);
                     pending.push((offset, odd, label.map(<[u8]>::to_vec)));
-                    return ControlFlow::Continue(());
+                    return if remarks.is_table_over {
+                        ControlFlow::Break(Fault::default())
+                    } else {
+                        ControlFlow::Continue(())
+                    };
                 }
             };
             if !pending.is_empty() {
                 for (offset, odd, label) in pending.drain(..) {
                     match odd {
-                        Verdict::Summary(value) | Verdict::Ragged(value) => {
-                            rows.push(value, label.as_deref())
+                        RowKind::Suspect(value, _) | RowKind::Ragged(value) => {
+                            remarks.suspects.extend(
+                                matches!(odd, RowKind::Suspect(..))
+                                    .then_some((rows.values().len(), offset)),
+                            );
+                            rows.push(value, label.as_deref());
                         }
-                        Verdict::Doubtful(cause) | Verdict::Fault(cause) => {
+                        RowKind::Doubtful(cause) | RowKind::Fault(cause) => {
                             return ControlFlow::Break((offset, cause));
                         }
-                        _ => remarks.warnings.push(left_out(offset, "a note")),
+                        RowKind::Total => remarks.left_out.push((offset, "a total")),
+                        _ => remarks.left_out.push((offset, "a note")),
                     }
                 }
+            }
+            if is_suspect {
+                remarks.suspects.push((rows.values().len(), offset));
             }
             rows.push(value, label);
             ControlFlow::Continue(())
         });
-        let first = |is_such: fn(&Verdict) -> bool| {
-            pending.iter().find(|(_, odd, _)| is_such(odd) && flow.is_continue()).map(|row| row.0)
-        };
-        let other_table = first(|odd| matches!(odd, Verdict::Ragged(_) | Verdict::Fault(_)));
-        let total = || first(|odd| matches!(odd, Verdict::Summary(_)));
-        remarks.warnings.extend(match other_table {
-            Some(offset) => Some(left_out(offset, "the start of another table")),
-            None => total().map(|offset| left_out(offset, "a total")),
+        if flow.is_break() && !remarks.is_table_over {
+            return flow;
+        }
+        // Of the rows at the end, the one that looks most like data is named.
+        let ranked = pending.iter().filter_map(|&(offset, ref odd, _)| match *odd {
+            RowKind::Ragged(_) | RowKind::Fault(_) | RowKind::OtherHeader => {
+                Some((0, offset, "the start of another table"))
+            }
+            RowKind::Suspect(..) | RowKind::Total => Some((1, offset, "a total")),
+            RowKind::Note(2.., true) => Some((2, offset, "a note")),
+            _ => None,
         });
+        remarks.left_out.extend(ranked.min().map(|(_, offset, what)| (offset, what)));
         remarks.footer_rows = pending.len();
-        flow
+        ControlFlow::Continue(())
     }
 
     pub fn is_value(&self, line: &[u8]) -> bool {
-        let visit = |offset, cells: &[&[u8]]| match self.judge(line, offset, cells) {
-            Verdict::Value(_) => ControlFlow::Break((0, String::new())),
+        let visit = |offset, cells: &[&[u8]]| match self.classify(line, offset, cells) {
+            RowKind::Value(_) | RowKind::Suspect(_, false) => {
+                ControlFlow::Break((0, String::new()))
+            }
             _ => ControlFlow::Continue(()),
         };
         self.delimiter
@@ -154,21 +174,26 @@ impl Column {
     }
 
     #[inline(always)]
-    fn judge(&self, text: &[u8], offset: usize, cells: &[&[u8]]) -> Verdict {
+    fn classify(&self, text: &[u8], offset: usize, cells: &[&[u8]]) -> RowKind {
         let is_usual = cells.len() == self.classes.len()
             && self.index < cells.len()
-            && match cells[0].trim_ascii_start().first() {
-                Some(b'0'..=b'9' | b'-' | b'+' | b'.') | None => true,
-                Some(_) => self.classes[0] == Class::Word && !is_odd_name(cells[0]),
+            && self.total_line.is_none()
+            && match cells[0].trim_ascii_start() {
+                [b'0'..=b'9' | b'-' | b'+' | b'.', ..] | [] => true,
+                name => {
+                    self.classes[0] == Class::Word
+                        && !is_remark_name(name)
+                        && after_total_name(name).is_none()
+                }
             };
         match is_usual.then(|| self.numerals.read(cells[self.index])) {
-            Some(Ok(value)) => Verdict::Value(value),
-            _ => self.judge_odd(text, offset, cells),
+            Some(Ok(value)) => RowKind::Value(value),
+            _ => self.classify_unusual(text, offset, cells),
         }
     }
 
     #[inline(never)]
-    fn judge_odd(&self, text: &[u8], offset: usize, cells: &[&[u8]]) -> Verdict {
+    fn classify_unusual(&self, text: &[u8], offset: usize, cells: &[&[u8]]) -> RowKind {
         let (line, first, width) =
             (line_at(text, offset), cells[0].trim_ascii(), self.classes.len());
         let first_class =
@@ -182,38 +207,69 @@ impl Column {
         let is_rank = first_class == Class::Gap && self.index > 0 && self.looks_like_data(cells);
         let is_comment = line.trim_ascii_start().starts_with(b"#")
             && (first_class == Class::Word || is_tag(first) && !is_rank);
+        let numbers = cells.iter().filter(|cell| class_of(cell) == Class::Number).count();
         if is_comment && (self.classes[0] != Class::Word || !self.looks_like_data(cells))
             || self.lines_above.contains(line.trim_ascii())
                 && (first_class == Class::Word || !has_number)
-            || is_foreign && self.words_above.contains(first)
         {
-            return Verdict::Expected;
+            return RowKind::Ignored;
         }
+        let follows_blank_line = follows_blank_line(text, offset);
+        if is_table
+            && numbers == 0
+            && first_class == Class::Word
+            && self.is_other_header(cells, follows_blank_line)
+        {
+            return RowKind::OtherHeader;
+        }
+        if is_foreign && self.words_above.contains(first) {
+            return RowKind::Ignored;
+        }
+        // Where spaces separate cells, a short row with all its numbers is data whose columns have shifted.
+        let is_shifted = self.delimiter == Delimiter::Blanks
+            && !is_foreign
+            && !follows_blank_line
+            && cells.len() < width
+            && numbers == self.classes.iter().filter(|&&class| class == Class::Number).count();
         let is_prose = is_table
             && first_class == Class::Word
-            && (cells.len() != width && (is_foreign || !has_number)
+            && (cells.len() != width && (is_foreign || !has_number && !is_shifted)
                 || is_foreign && cells[1..].iter().all(|cell| cell.trim_ascii().is_empty()));
+        let after_name = after_total_name(first).filter(|_| is_table);
+        let is_remark = is_table && is_remark_name(first) && !is_tag(first);
         match self.cell(line, cells).and_then(|cell| self.numerals.read(cell)) {
-            _ if is_prose => Verdict::Note(cells.len()),
-            Ok(value)
-                if !value.is_gap()
-                    && (is_foreign || is_table && is_odd_name(first) && !is_tag(first)) =>
-            {
-                Verdict::Summary(value)
+            _ if is_prose => RowKind::Note(cells.len(), numbers > 0),
+            _ if is_foreign && after_name.is_some() && has_number => RowKind::Total,
+            Ok(_) if self.total_line.as_deref() == Some(line) => RowKind::Total,
+            Ok(value) if !value.is_gap() && (is_foreign || is_remark || after_name.is_some()) => {
+                RowKind::Suspect(value, after_name.is_none_or(|rest| rest.is_empty()))
             }
-            Ok(value) if cells.len() != width => Verdict::Ragged(value),
-            Ok(value) => Verdict::Value(value),
-            Err(_) if is_foreign && is_odd_name(first) && has_number => Verdict::Note(cells.len()),
+            Ok(value) if cells.len() != width => RowKind::Ragged(value),
+            Ok(value) => RowKind::Value(value),
+            Err(_) if is_foreign && is_remark && has_number => RowKind::Note(cells.len(), true),
             Err(cause)
                 if is_foreign
                     || first_class == Class::Word
-                        && (follows_blank_line(text, offset)
+                        && (follows_blank_line
                             || !first[0].is_ascii_alphanumeric() && !has_number) =>
             {
-                Verdict::Doubtful(cause)
+                RowKind::Doubtful(cause)
             }
-            Err(cause) => Verdict::Fault(cause),
+            Err(cause) => RowKind::Fault(cause),
         }
+    }
+
+    /// Whether a row without numbers names the columns otherwise than the header does.
+    fn is_other_header(&self, cells: &[&[u8]], follows_blank_line: bool) -> bool {
+        let names: Vec<_> = cells.iter().map(|cell| decode_legacy(cell.trim_ascii())).collect();
+        let shares_a_name =
+            names.iter().any(|name| !name.is_empty() && self.header.iter().any(|own| own == name));
+        let heads_the_column =
+            names.get(self.index).is_some_and(|name| class_of(name.as_bytes()) == Class::Word);
+        names.len() == self.classes.len()
+            && heads_the_column
+            && names != self.header
+            && (shares_a_name || follows_blank_line)
     }
 
     fn looks_like_data(&self, cells: &[&[u8]]) -> bool {
@@ -240,7 +296,10 @@ impl Column {
                 _ => Err(ragged(cells.len(), width, self.delimiter)),
             };
         }
-        let may_lack_any = is_spaced && cells.len() < width && line.trim_ascii().contains_str("  ");
+        let may_lack_any = is_spaced
+            && cells.len() < width
+            && (line.trim_ascii().contains_str("  ")
+                || self.classes[cells.len()..].contains(&Class::Number));
         if may_lack_any || extra.is_some_and(|cell| !is_remark(cell)) {
             return Err(ragged(cells.len(), width, self.delimiter));
         }
@@ -252,25 +311,8 @@ fn class_of(cell: &[u8]) -> Class {
     Class::of(cell, Reading::of(cell))
 }
 
-/// Whether the first cell of a row reads as that of a total, a comment or a footnote.
+/// Whether the first cell of a row reads as that of a comment or a footnote.
 #[inline]
-fn is_odd_name(cell: &[u8]) -> bool {
-    let cell = cell.trim_ascii();
-    let is_total = || {
-        let name = decode_legacy(cell).to_lowercase();
-        TOTALS.iter().any(|total| {
-            name.strip_prefix(total).is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
-        })
-    };
-    match *cell {
-        [b'#', ..] => true,
-        [b'T' | b't', b'o' | b'O', ..]
-        | [b'S' | b's', b'u' | b'U', b'm' | b'M', ..]
-        | [b'G' | b'g' | 0xd0, ..]
-            if is_total() =>
-        {
-            true
-        }
-        _ => cell.starts_with(b"Source:") || cell.starts_with(b"Note:"),
-    }
+fn is_remark_name(cell: &[u8]) -> bool {
+    cell.starts_with(b"#") || cell.starts_with(b"Source:") || cell.starts_with(b"Note:")
 }

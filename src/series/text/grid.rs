@@ -129,3 +129,7 @@ pub fn ragged(found: usize, expected: usize, delimiter: Delimiter) -> String {
     };
     format!("the number of cells is {found} in this row and {expected} in the table\nhint: {hint}")
 }
+
+pub fn taken_for(line: &[u8], what: &str) -> String {
+    format!("'{:.40}' is taken for {what}, and left out", decode_legacy(line).trim())
+}

@@ -16,6 +16,7 @@ mod number;
 mod pick;
 mod rows;
 mod sniff;
+mod totals;
 mod wide;
 
 use std::io::{BufRead, BufReader, Cursor, Read};

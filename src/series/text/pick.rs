@@ -4,14 +4,16 @@ use anyhow::{Result, bail};
 
 use super::column::{Column, Numerals};
 use super::decimal::guess_decimal;
-use super::grid::{Class, Grid, Row, ragged};
+use super::grid::{Class, Grid, Row, ragged, taken_for};
 use super::header::{Doubt, Table, Top};
 use super::headings::{Headings, column_places};
 use super::number::{Decimal, Reading};
 use super::rows::Delimiter;
+use super::totals::{adds_up, after_total_name};
 use super::wide::WideRow;
 use super::{Layout, Pick, TextOptions, dates};
-use crate::text::{Located, decode_legacy};
+use crate::series::value::Value;
+use crate::text::Located;
 
 pub fn lay_out(
     table: &Table<'_>,
@@ -89,7 +91,10 @@ pub fn lay_out(
         headings.list([index]),
         body.used
     );
+    let header = top.header.iter().flat_map(|&header| &rows[header].cells);
     let column = Column {
+        header: header.map(|cell| cell.text.clone()).collect(),
+        total_line: total_at_an_end(&likely, index, &numerals).filter(|_| index > 0),
         delimiter: *delimiter,
         numerals,
         index,
@@ -106,6 +111,27 @@ pub fn lay_out(
         account,
         warnings: warnings(table, &top, &headings, index, options),
     })
+}
+
+/// The first or last row, if it is the sum of the others. One that is not called a total must be so by more
+/// than chance.
+fn total_at_an_end(data: &[&Row<'_>], index: usize, numerals: &Numerals) -> Option<Vec<u8>> {
+    let value = |row: &Row<'_>| {
+        Some(numerals.read(row.cells.get(index)?.text.as_bytes()).ok()?.approximate())
+    };
+    let is_named = |row: &Row<'_>| after_total_name(row.cells[0].text.as_bytes()).is_some();
+    let parts = data.iter().filter(|row| !is_named(row)).filter_map(|row| value(row));
+    let parts: Vec<f64> = parts.filter(|value| value.abs() > 0.0).collect();
+    let sum: f64 = parts.iter().sum();
+    let is_total = |row: &&&Row<'_>| match value(row).filter(|_| row.class(0) == Class::Word) {
+        // The sample may be only a part of what is summed.
+        Some(total) if is_named(row) => {
+            adds_up(total, sum) || data.len() > 100 && total > sum && sum > 0.0
+        }
+        Some(total) => parts.len() > 3 && total.abs() >= 1000.0 && 2.0 * total == sum,
+        None => false,
+    };
+    [data.first()?, data.last()?].into_iter().find(is_total).map(|row| row.line.to_vec())
 }
 
 /// Text in the very first row has other cures than a stray cell has.
@@ -172,16 +198,12 @@ fn warnings(
             format!("{lost} of the rows above the header look like data, and are left out")
         }),
     );
-    let between = &rows[top.header.map_or(top.data, |header| header + 1)..top.data];
-    let setting = between.iter().find(|row| {
-        !row.is_comment() && row.cells.len() == body.width() && row.class(index) == Class::Number
+    let mut between = rows[top.header.map_or(0, |header| header + 1)..top.data].iter();
+    let setting = between.find(|row| match row.cells.len() == body.width() {
+        true => top.header.is_some() && !row.is_comment() && row.class(index) == Class::Number,
+        false => row.cells.len() > 1 && row.numbers() > 0 && body.starts_like(row),
     });
-    warnings.extend(setting.map(|row| {
-        format!(
-            "'{:.40}' is taken for a part of the header, and left out",
-            decode_legacy(row.line).trim()
-        )
-    }));
+    warnings.extend(setting.map(|row| taken_for(row.line, "a part of the header")));
     warnings
 }
 
