@@ -32,7 +32,7 @@ pub use self::search::{Matching, ShapeSearch};
 pub use self::shape::Likeness;
 #[cfg(feature = "internals")]
 pub use self::shape::Shape;
-pub use self::text::{Decimal, Delimiter, Missing, TextOptions};
+pub use self::text::{Decimal, Delimiter, Spelling, TextOptions};
 pub use self::turns::Swing;
 pub use self::value::Number;
 use self::value::Value;

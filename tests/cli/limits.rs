@@ -73,6 +73,13 @@ fn of_series() {
         sandbox.write("p", lines(count, |index| index.to_string()));
         sandbox.run(&["series", "-c", "-f", "p", "p"])
     });
+    for rows_above in [0, 1000] {
+        has_limit(1 << 20, "1\n", "limit of 1 MiB", |sandbox, len| {
+            let table =
+                format!("k,v\n{}{},2\nb,1\n", "a,2\n".repeat(rows_above), "x".repeat(len - 2));
+            sandbox.write("t", table).run(&["series", "-c", "--column=v", "2 1", "t"])
+        });
+    }
     has_limit(65_536, "1\n", "1..=65536", |sandbox, count| {
         let channels = format!("--channels={count}");
         let arguments = ["series", "-c", "--type=u8", &channels, "--channel=1", "1,1"];

@@ -72,7 +72,7 @@ fn a_name_picks_its_table_though_a_longer_one_follows() {
 
 #[test]
 fn a_gap_in_the_first_row_keeps_the_row() {
-    for gap in ["", "N/A", "#N/A", "None", ".", "-", "***"] {
+    for gap in ["", "N/A", "#N/A", "None", ".", "..", ":", "-", "***"] {
         search("--column 2", format!("1,{gap}\n2,9.0\n3,7.0\n4,8.0\n")).prints("2:9 7 8\n");
     }
     search("--missing -999 --column v", "t,v\n1,9\n2,-999.0\n3,9\n4,7\n5,8\n").prints("3:9 7 8\n");
@@ -81,6 +81,9 @@ fn a_gap_in_the_first_row_keeps_the_row() {
 #[test]
 fn a_refusal_names_the_cause_and_a_cure() {
     search("", "n,temp\n1,21.5C\n2,20.0C\n3,21.0C\n").fails_with("only counts the rows");
+    search("", "n,v\n1,~5\n2,~7\n3,<1\n").fails_with("only counts the rows");
+    search("", "k:v\na:1\nb:2\n").fails_with("--delimiter ':'");
+    assert!(!search("", "k,v\na,x\nb,y\n").fails_with("no column").stderr.contains("--delimiter"));
     search("--column day", "day,v\n1.1.2020,9\n2.1.2020,7\n")
         .fails_with("the columns that hold numbers are 2 'v'");
     search("--column v", "t,v\n1,9\n2,ERR\n3,8\n")
@@ -145,4 +148,16 @@ fn a_short_row_among_spaces_is_an_error() {
         .fails_with("hold a space");
     search("--column 3", "New York 9\nSan Diego 7\nBern 8\nLos Angeles 1\n")
         .fails_with("hold a space");
+}
+
+#[test]
+fn a_unit_that_the_column_shares_is_passed_over() {
+    for cell in ["{} SEK", "PLN {}", "NOK{}", "{} °C", "{}kWh", "{} m/s"] {
+        let [a, b, c] = ["9", "7.5", "8"].map(|number| cell.replace("{}", number));
+        search("", format!("k,v\na,{a}\nb,{b}\nc,{c}")).prints("1:9 7.5 8\n");
+        let table = format!("n,v,w\n1,,0\n2,{a},1 g\n3,{b},2 g\n4,{c},3 g\n");
+        search("--column v", table).prints("2:9 7.5 8\n");
+    }
+    search("", "k,v\na,9 kg\nb,7 kg\nc,8 g\n").fails_with("'8 g' is not a number");
+    search("", "k,v\na,648B\nb,1.2K\nc,900B\n").warns(0, "'648B' is read as billions");
 }

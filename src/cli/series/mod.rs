@@ -21,8 +21,8 @@ use crate::input::Entry;
 use crate::output::Voice;
 use crate::run::Status;
 use crate::series::{
-    self, CommonSearch, Likeness, Matching, Number, RawOptions, ReadOptions, ShapeSearch, Swing,
-    TextOptions,
+    self, CommonSearch, Likeness, Matching, Number, RawOptions, ReadOptions, ShapeSearch, Spelling,
+    Swing, TextOptions,
 };
 
 pub const USAGE: &str = "\
@@ -181,13 +181,14 @@ fn read_pattern_file(
         })
     };
     let plain = TextOptions { simd: options.text.simd, ..TextOptions::default() };
-    let (column, decimal) = (options.text.column.clone(), options.text.decimal);
+    let (column, spelling) =
+        (options.text.column.clone(), Spelling::new(&[], options.text.spelling.decimal));
     let first = read(plain.clone(), RawOptions::default());
     if first.is_ok() || entry.may_block() {
         return first;
     }
-    read(TextOptions { decimal, ..plain.clone() }, RawOptions::default())
-        .or_else(|_| read(TextOptions { decimal, column, ..plain }, RawOptions::default()))
+    read(TextOptions { spelling: spelling.clone(), ..plain.clone() }, RawOptions::default())
+        .or_else(|_| read(TextOptions { spelling, column, ..plain }, RawOptions::default()))
         .or_else(|_| read(options.text.clone(), options.raw.clone()))
 }
 

@@ -5,7 +5,7 @@ use clap::{Args, ValueHint, value_parser};
 use encoding_rs::Encoding;
 
 use crate::cli::size;
-use crate::series::{Decimal, Delimiter, Kind, MAX_CHANNELS, Missing, RawOptions, TextOptions};
+use crate::series::{Decimal, Delimiter, Kind, MAX_CHANNELS, RawOptions, Spelling, TextOptions};
 use crate::simd::Simd;
 
 #[derive(Args, Debug)]
@@ -71,8 +71,7 @@ impl TableArgs {
             row: self.row,
             label: self.label,
             delimiter: self.delimiter,
-            decimal: self.decimal,
-            missing: Missing::new(&self.missing),
+            spelling: Spelling::new(&self.missing, self.decimal),
             header: (self.header || self.no_header).then_some(self.header),
             skip_lines: self.skip_lines.unwrap_or(0),
             encoding: self.encoding,

@@ -7,12 +7,13 @@ use std::sync::Mutex;
 use anyhow::{Result, ensure};
 use bstr::ByteSlice;
 
-use super::column::{Numerals, Remarks};
+use super::column::Remarks;
 use super::grid::taken_for;
+use super::number::Spelling;
 use super::rows::{Delimiter, Fault, line_at};
 use super::totals::Sums;
 use super::wide::Progress;
-use super::{MAX_ROW_BYTES, Pick, line_ends};
+use super::{MAX_ROW_BYTES, Pick, ROW_TOO_LONG, line_ends};
 use crate::flow::{Flow, STOP};
 use crate::input::{Input, Pieces};
 use crate::run::Threads;
@@ -61,9 +62,10 @@ impl Feed<Number> for Batches<'_> {
         let next = |batch: &mut Batch| {
             batch.fault = None;
             let more = pieces.next(&mut batch.text, |text, _| {
-                let cut = pick.last_cut(text);
+                // The text starts with the row that is carried over, so that is the one that can be too long.
+                let cut = pick.last_cut(&text[..text.len().min(MAX_ROW_BYTES + 1)]);
                 if cut.is_none() && text.len() > MAX_ROW_BYTES {
-                    batch.fault = Some((0, "this row or footer is longer than the limit of 1 MiB, or has an unclosed quote".into()));
+                    batch.fault = Some((0, ROW_TOO_LONG.into()));
                     return Ok(Some(0));
                 }
                 Ok(cut)
@@ -78,8 +80,8 @@ impl Feed<Number> for Batches<'_> {
             let flow = match &pick {
                 Pick::Column(column) => column.parse(text, simd, rows, remarks),
                 Pick::Row(row) => row.parse(text, simd, &mut lock(&progress), rows),
-                Pick::WholeLine(delimiter, numerals) => {
-                    parse_line(text, *delimiter, numerals, batch.follows_line, simd, rows)
+                Pick::WholeLine(delimiter, spelling) => {
+                    parse_line(text, *delimiter, spelling, batch.follows_line, simd, rows)
                 }
             };
             batch.fault = flow.break_value().or(batch.fault.take());
@@ -161,7 +163,7 @@ impl Pick {
 fn parse_line(
     text: &[u8],
     delimiter: Delimiter,
-    numerals: &Numerals,
+    spelling: &Spelling,
     mut follows_line: bool,
     simd: Simd,
     rows: &mut Rows<Number>,
@@ -178,7 +180,7 @@ fn parse_line(
             - usize::from(cells.last().is_some_and(|last| last.trim_ascii().is_empty()));
         let read = cells[..used]
             .iter()
-            .try_for_each(|cell| numerals.read(cell).map(|value| rows.push(value, None)));
+            .try_for_each(|cell| spelling.read(cell).map(|value| rows.push(value, None)));
         read.map_or_else(|cause| ControlFlow::Break((offset, cause)), ControlFlow::Continue)
     })
 }

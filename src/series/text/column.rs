@@ -8,7 +8,7 @@ use bstr::ByteSlice;
 use foldhash::HashSet;
 
 use super::grid::{Class, follows_blank_line, is_tag, ragged};
-use super::number::{Decimal, Missing, Reading, read_cell};
+use super::number::Spelling;
 use super::rows::{Delimiter, Fault, line_at, word_places};
 use super::totals::after_total_name;
 use crate::series::feed::Rows;
@@ -18,7 +18,7 @@ use crate::text::decode_legacy;
 
 pub struct Column {
     pub delimiter: Delimiter,
-    pub numerals: Numerals,
+    pub spelling: Spelling,
     pub index: usize,
     pub label: Option<usize>,
     /// What the body's columns hold.
@@ -33,21 +33,6 @@ pub struct Column {
     /// The lines above the data, and their first cells, which may come again.
     pub lines_above: HashSet<Vec<u8>>,
     pub words_above: HashSet<Vec<u8>>,
-}
-
-/// How the cells of a file are read.
-#[derive(Clone)]
-pub struct Numerals {
-    pub decimal: Option<Decimal>,
-    pub missing: Missing,
-}
-
-impl Numerals {
-    #[inline]
-    pub fn read(&self, cell: &[u8]) -> Result<Number, String> {
-        let value = read_cell(cell, self.decimal);
-        if self.missing.has(cell, value.as_ref().ok().copied()) { Ok(Number::GAP) } else { value }
-    }
 }
 
 /// What a row under the header is.
@@ -186,7 +171,7 @@ impl Column {
                         && after_total_name(name).is_none()
                 }
             };
-        match is_usual.then(|| self.numerals.read(cells[self.index])) {
+        match is_usual.then(|| self.spelling.read(cells[self.index])) {
             Some(Ok(value)) => RowKind::Value(value),
             _ => self.classify_unusual(text, offset, cells),
         }
@@ -196,8 +181,8 @@ impl Column {
     fn classify_unusual(&self, text: &[u8], offset: usize, cells: &[&[u8]]) -> RowKind {
         let (line, first, width) =
             (line_at(text, offset), cells[0].trim_ascii(), self.classes.len());
-        let first_class =
-            if self.numerals.missing.has(first, None) { Class::Gap } else { class_of(first) };
+        let class_of = |cell: &[u8]| Class::of(cell, &self.spelling);
+        let first_class = class_of(first);
         let is_table = self.classes.iter().skip(1).any(|&class| class != Class::Gap);
         let is_foreign = is_table && first_class == Class::Word && self.classes[0] != Class::Word;
         let has_number = cells
@@ -237,7 +222,7 @@ impl Column {
                 || is_foreign && cells[1..].iter().all(|cell| cell.trim_ascii().is_empty()));
         let after_name = after_total_name(first).filter(|_| is_table);
         let is_remark = is_table && is_remark_name(first) && !is_tag(first);
-        match self.cell(line, cells).and_then(|cell| self.numerals.read(cell)) {
+        match self.cell(line, cells).and_then(|cell| self.spelling.read(cell)) {
             _ if is_prose => RowKind::Note(cells.len(), numbers > 0),
             _ if is_foreign && after_name.is_some() && has_number => RowKind::Total,
             Ok(_) if self.total_line.as_deref() == Some(line) => RowKind::Total,
@@ -264,8 +249,9 @@ impl Column {
         let names: Vec<_> = cells.iter().map(|cell| decode_legacy(cell.trim_ascii())).collect();
         let shares_a_name =
             names.iter().any(|name| !name.is_empty() && self.header.iter().any(|own| own == name));
-        let heads_the_column =
-            names.get(self.index).is_some_and(|name| class_of(name.as_bytes()) == Class::Word);
+        let heads_the_column = names
+            .get(self.index)
+            .is_some_and(|name| Class::of(name.as_bytes(), &self.spelling) == Class::Word);
         names.len() == self.classes.len()
             && heads_the_column
             && names != self.header
@@ -274,7 +260,8 @@ impl Column {
 
     fn looks_like_data(&self, cells: &[&[u8]]) -> bool {
         let is_alike = |(cell, &class): (&&[u8], &Class)| {
-            matches!(class, Class::Number | Class::Stamp) && class_of(cell) == class
+            matches!(class, Class::Number | Class::Stamp)
+                && Class::of(cell, &self.spelling) == class
         };
         cells.len() == self.classes.len() && cells.iter().zip(&self.classes).any(is_alike)
     }
@@ -285,7 +272,7 @@ impl Column {
         let extra = cells.iter().skip(self.max_width).find(|cell| !cell.trim_ascii().is_empty());
         // A number that has been split in two would shift a word along too.
         let is_remark = |cell: &&[u8]| {
-            class_of(cell) == Class::Word
+            Class::of(cell, &self.spelling) == Class::Word
                 && (is_spaced || self.classes.last() == Some(&Class::Number))
         };
         if let Some(place) = self.place.as_ref().filter(|_| cells.len() != width) {
@@ -305,10 +292,6 @@ impl Column {
         }
         Ok(cells.get(self.index).copied().unwrap_or_default())
     }
-}
-
-fn class_of(cell: &[u8]) -> Class {
-    Class::of(cell, Reading::of(cell))
 }
 
 /// Whether the first cell of a row reads as that of a comment or a footnote.

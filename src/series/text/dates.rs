@@ -31,6 +31,10 @@ pub fn descend<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
     readings.iter().any(falls) && !readings.iter().any(|keys| keys.is_sorted())
 }
 
+pub fn is_date(cell: &str) -> bool {
+    parts(cell).is_some()
+}
+
 /// The numbers of a date and its time. A month may be a name, or stand without its day.
 fn parts(cell: &str) -> Option<Vec<u32>> {
     let month = |word: &str| {

@@ -13,7 +13,7 @@ fn table_by<'a>(
     delimiter: Delimiter,
     options: &TextOptions,
 ) -> Option<Table<'a>> {
-    let grid = Grid::new(sample, delimiter, &options.missing);
+    let grid = Grid::new(sample, delimiter, &options.spelling);
     let has_name = |row: &Row<'_>| {
         options.name(row.cells.len()).is_some_and(|name| {
             row.cells.len() > 1 && row.cells.iter().any(|cell| cell.text == name)
@@ -81,7 +81,7 @@ pub fn choose_table<'a>(
     let is_regular = table.body.run.len() >= lines.body.run.len();
     if table.body.numeric().count() < 2
         || !is_regular
-        || options.decimal.is_some()
+        || options.spelling.decimal.is_some()
         || lines.body.run.start > 0 && has_header(&table).is_none()
     {
         return Ok(Some(lines));

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::number::{Missing, Reading};
+use super::number::{Reading, Spelling};
 use super::rows::{Delimiter, line_at};
 use crate::simd::Simd;
 use crate::text::decode_legacy;
@@ -18,7 +18,11 @@ pub enum Class {
 }
 
 impl Class {
-    pub fn of(cell: &[u8], reading: Reading) -> Self {
+    pub fn of(cell: &[u8], spelling: &Spelling) -> Self {
+        Self::with_reading(cell, spelling.reading(cell))
+    }
+
+    fn with_reading(cell: &[u8], reading: Reading) -> Self {
         match (reading, cell.trim_ascii_start()) {
             (Reading::Gap, _) => Self::Gap,
             (Reading::Text, [b'0'..=b'9', ..] | [b'-' | b'+', b'0'..=b'9', ..]) => Self::Stamp,
@@ -77,13 +81,13 @@ pub struct Grid<'a> {
 }
 
 impl<'a> Grid<'a> {
-    pub fn new(sample: &'a [u8], delimiter: Delimiter, missing: &Missing) -> Self {
+    pub fn new(sample: &'a [u8], delimiter: Delimiter, spelling: &Spelling) -> Self {
         let cell = |cell: &&[u8]| {
-            let reading = if missing.has(cell, None) { Reading::Gap } else { Reading::of(cell) };
+            let reading = spelling.reading(cell);
             Cell {
                 text: decode_legacy(cell).trim().to_owned(),
                 reading,
-                class: Class::of(cell, reading),
+                class: Class::with_reading(cell, reading),
             }
         };
         let row = |offset: usize, cells: &[&[u8]]| Row {

@@ -7,7 +7,7 @@ use bstr::ByteSlice;
 
 use super::grid::{Class, Grid};
 use super::header::Table;
-use super::number::Missing;
+use super::number::Spelling;
 use super::rows::{Delimiter, word_places};
 use crate::text::decode_legacy;
 
@@ -132,7 +132,7 @@ fn split(table: &Table<'_>, index: usize) -> Vec<String> {
     // As in `#Fields: date time bytes`.
     let after_label = bare.split_once_str(": ").map_or(bare, |(_, names)| names);
     let by = |text: &[u8], delimiter: Delimiter| -> Vec<String> {
-        let rows = Grid::new(text, delimiter, &Missing::default()).rows;
+        let rows = Grid::new(text, delimiter, &Spelling::default()).rows;
         rows.into_iter().flat_map(|row| row.cells).map(|cell| cell.text).collect()
     };
     let by_wide_gaps = bare

@@ -21,12 +21,12 @@ mod wide;
 
 use std::io::{BufRead, BufReader, Cursor, Read};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use bstr::ByteSlice;
 
 use self::batches::Batches;
-use self::column::{Column, Numerals};
-pub use self::number::{Decimal, Missing, read_cell};
+use self::column::Column;
+pub use self::number::{Decimal, Spelling, read_cell};
 pub use self::rows::Delimiter;
 use self::wide::WideRow;
 use super::feed::{Consumer, Listener};
@@ -45,6 +45,8 @@ const SAMPLE_BYTES: usize = 64 << 10;
 /// A wide table's sample grows until it has a header and some rows.
 const MIN_SAMPLE_LINES: usize = 4;
 const MAX_ROW_BYTES: usize = 1 << 20;
+const ROW_TOO_LONG: &str =
+    "a row or footer is longer than the limit of 1 MiB, or has an unclosed quote";
 
 #[derive(Clone, Debug, Default)]
 pub struct TextOptions {
@@ -52,8 +54,7 @@ pub struct TextOptions {
     pub row: Option<String>,
     pub label: Option<String>,
     pub delimiter: Option<Delimiter>,
-    pub decimal: Option<Decimal>,
-    pub missing: Missing,
+    pub spelling: Spelling,
     pub header: Option<bool>,
     pub skip_lines: u64,
     pub encoding: Option<&'static encoding_rs::Encoding>,
@@ -85,7 +86,7 @@ struct Layout {
 }
 
 enum Pick {
-    WholeLine(Delimiter, Numerals),
+    WholeLine(Delimiter, Spelling),
     Column(Box<Column>),
     Row(WideRow),
 }
@@ -105,7 +106,12 @@ pub fn read(
     // A tenth of random bytes are such control characters, and a stray one is no reason to refuse.
     let is_binary =
         sample.iter().filter(|byte| matches!(byte, 0..=8 | 14..=25)).count() * 50 > sample.len();
-    let layout = if is_binary { None } else { sniff::sniff(sample, options.skip_lines, options)? };
+    let is_table = options.column.is_some() || options.row.is_some() || line_ends(sample) > 0;
+    let has_long_row = head.len() - sample_len > MAX_ROW_BYTES - SAMPLE_BYTES;
+    let layout = match (!is_binary).then(|| sniff::sniff(sample, options)) {
+        Some(Err(_) | Ok(None)) if is_table && has_long_row && input.named => bail!(ROW_TOO_LONG),
+        layout => layout.transpose()?.flatten(),
+    };
     let Some(Layout { data_offset, pick, account, warnings }) = layout else {
         ensure!(
             !input.named || !is_binary,
@@ -113,8 +119,15 @@ pub fn read(
         );
         ensure!(
             !input.named || head.trim_ascii().is_empty(),
-            "no column holds numbers in the first {} lines\nhint: --delimiter names what separates them, and --skip-lines passes over lines at the top",
-            line_ends(sample.trim_ascii_end()) + 1
+            "no column holds numbers in the first {} lines\nhint: {}",
+            line_ends(sample.trim_ascii_end()) + 1,
+            match b":~^!="
+                .iter()
+                .find(|&byte| ByteSlice::lines(sample).take(9).all(|line| line.contains(byte)))
+            {
+                Some(&byte) => format!("for cells, give --delimiter '{}'", char::from(byte)),
+                None => "--skip-lines passes over lines at the top".to_owned(),
+            }
         );
         return Ok(if input.named { Outcome::Searched } else { Outcome::PassedOver });
     };
@@ -161,7 +174,7 @@ fn read_sample(reader: &mut impl Read) -> Result<(Vec<u8>, usize)> {
             let len = head.len();
             return Ok((head, len));
         }
-        for at in scanned..head.len().min(MAX_ROW_BYTES) {
+        for at in scanned..head.len() {
             if matches!(head[at], b'\n' | b'\r') && at > line_end && head[line_end] != b'#' {
                 (lines, bytes) = (lines + 1, bytes + at - line_end);
                 if lines >= SAMPLE_LINES || lines >= MIN_SAMPLE_LINES && bytes >= SAMPLE_BYTES {
@@ -171,7 +184,7 @@ fn read_sample(reader: &mut impl Read) -> Result<(Vec<u8>, usize)> {
             line_end = if matches!(head[at], b'\n' | b'\r') { at + 1 } else { line_end };
         }
         scanned = head.len();
-        if scanned >= MAX_ROW_BYTES {
+        if scanned - line_end > MAX_ROW_BYTES || line_end > MAX_ROW_BYTES {
             let cell_end = head[..SAMPLE_BYTES]
                 .rfind_byteset(b" \t;|")
                 .or(head[..SAMPLE_BYTES].rfind_byte(b','));

@@ -11,7 +11,7 @@ const CURRENCY_NAMES: [&str; 22] = [
     "AUD", "CNY", "INR", "kr.", "kr", "zł", "Kč", "Fr.",
 ];
 
-const GAPS: [&str; 8] = ["na", "n/a", "#n/a", "nan", "-nan", "null", "none", "."];
+const GAPS: [&str; 10] = ["na", "n/a", "#n/a", "nan", "-nan", "null", "none", ".", "..", ":"];
 
 /// The decimal mark.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -84,23 +84,50 @@ impl Reading {
     }
 }
 
-/// The user's own spellings of a gap. One that is a number stands for all its spellings.
+/// How the cells of one file are spelled, beyond what [`Reading`] knows.
 #[derive(Clone, Debug, Default)]
-pub struct Missing(Vec<(String, Reading)>);
+pub struct Spelling {
+    /// The user's own spellings of a gap. One that is a number stands for all its spellings.
+    gaps: Vec<(String, Reading)>,
+    /// A unit or a currency code that the numbers of a column share.
+    pub unit: Vec<u8>,
+    pub decimal: Option<Decimal>,
+}
 
-impl Missing {
-    pub fn new(texts: &[String]) -> Self {
-        Self(
-            texts
-                .iter()
-                .map(|text| (text.trim().to_owned(), Reading::of(text.as_bytes())))
-                .collect(),
-        )
+impl Spelling {
+    pub fn new(gaps: &[String], decimal: Option<Decimal>) -> Self {
+        let gaps = gaps.iter().map(|text| (text.trim().to_owned(), Reading::of(text.as_bytes())));
+        Self { gaps: gaps.collect(), unit: Vec::new(), decimal }
+    }
+
+    /// The same, with the decimal mark that `guess` gives unless the user has named one.
+    pub fn or_decimal(&self, guess: impl FnOnce() -> Option<Decimal>) -> Self {
+        Self { decimal: self.decimal.or_else(guess), ..self.clone() }
     }
 
     #[inline]
-    pub fn has(&self, cell: &[u8], value: Option<Number>) -> bool {
-        self.0.iter().any(|(text, reading)| match (*reading, value) {
+    pub fn read(&self, cell: &[u8]) -> Result<Number, String> {
+        let value = read_cell(self.without_unit(cell), self.decimal);
+        if self.is_gap(cell, value.as_ref().ok().copied()) { Ok(Number::GAP) } else { value }
+    }
+
+    pub fn reading(&self, cell: &[u8]) -> Reading {
+        if self.is_gap(cell, None) { Reading::Gap } else { Reading::of(self.without_unit(cell)) }
+    }
+
+    #[inline]
+    fn without_unit<'a>(&self, cell: &'a [u8]) -> &'a [u8] {
+        if self.unit.is_empty() {
+            return cell;
+        }
+        let (text, unit) = (cell.trim_ascii(), &self.unit[..]);
+        let bare = text.strip_suffix(unit).or(text.strip_prefix(unit));
+        bare.filter(|bare| !bare.is_empty()).map_or(cell, <[u8]>::trim_ascii)
+    }
+
+    #[inline]
+    fn is_gap(&self, cell: &[u8], value: Option<Number>) -> bool {
+        self.gaps.iter().any(|(text, reading)| match (*reading, value) {
             (
                 Reading::Plain(own)
                 | Reading::Only(_, own)

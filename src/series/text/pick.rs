@@ -2,12 +2,12 @@
 
 use anyhow::{Result, bail};
 
-use super::column::{Column, Numerals};
+use super::column::Column;
 use super::decimal::guess_decimal;
-use super::grid::{Class, Grid, Row, ragged, taken_for};
+use super::grid::{Cell, Class, Grid, Row, ragged, taken_for};
 use super::header::{Doubt, Table, Top};
 use super::headings::{Headings, column_places};
-use super::number::{Decimal, Reading};
+use super::number::{Decimal, Reading, Spelling};
 use super::rows::Delimiter;
 use super::totals::{adds_up, after_total_name};
 use super::wide::WideRow;
@@ -32,16 +32,15 @@ pub fn lay_out(
     let likely: Vec<&Row<'_>> = data.iter().filter(|row| body.may_be_data(row)).collect();
     let numeric: Vec<usize> =
         (0..body.width()).filter(|&column| holds_numbers(&likely, column)).collect();
-    let numerals = |own: &[usize]| Numerals {
-        decimal: options.decimal.or_else(|| guess_decimal(data, own, &numeric, *delimiter)),
-        missing: options.missing.clone(),
+    let spelling = |own: &[usize]| {
+        options.spelling.or_decimal(|| guess_decimal(data, own, &numeric, *delimiter))
     };
     if let Some(wanted) = &options.row {
         let has_names =
             top.header.is_some() && !headings.names[0].contains(|c: char| c.is_ascii_digit());
         let pick = Pick::Row(WideRow {
             delimiter: *delimiter,
-            numerals: numerals(&numeric),
+            spelling: spelling(&numeric),
             wanted: wanted.clone(),
             has_names,
         });
@@ -78,11 +77,11 @@ pub fn lay_out(
     if let Some((offset, cause)) = fault_at_once(data, &headings, &numeric, index) {
         return Err(Located::on_line(line_of(offset), cause));
     }
-    let numerals = numerals(&[index]);
+    let spelling = spelling(&[index]);
     let header = top.header.map_or("no header".to_owned(), |index| {
         format!("header on line {}", line_of(rows[index].offset))
     });
-    let mark = numerals
+    let mark = spelling
         .decimal
         .map_or("unknown", |mark| if mark == Decimal::Point { "'.'" } else { "','" });
     let account = format!(
@@ -94,9 +93,9 @@ pub fn lay_out(
     let header = top.header.iter().flat_map(|&header| &rows[header].cells);
     let column = Column {
         header: header.map(|cell| cell.text.clone()).collect(),
-        total_line: total_at_an_end(&likely, index, &numerals).filter(|_| index > 0),
+        total_line: total_at_an_end(&likely, index, &spelling).filter(|_| index > 0),
         delimiter: *delimiter,
-        numerals,
+        spelling,
         index,
         label,
         classes: body.classes.clone(),
@@ -115,9 +114,9 @@ pub fn lay_out(
 
 /// The first or last row, if it is the sum of the others. One that is not called a total must be so by more
 /// than chance.
-fn total_at_an_end(data: &[&Row<'_>], index: usize, numerals: &Numerals) -> Option<Vec<u8>> {
+fn total_at_an_end(data: &[&Row<'_>], index: usize, spelling: &Spelling) -> Option<Vec<u8>> {
     let value = |row: &Row<'_>| {
-        Some(numerals.read(row.cells.get(index)?.text.as_bytes()).ok()?.approximate())
+        Some(spelling.read(row.cells.get(index)?.text.as_bytes()).ok()?.approximate())
     };
     let is_named = |row: &Row<'_>| after_total_name(row.cells[0].text.as_bytes()).is_some();
     let parts = data.iter().filter(|row| !is_named(row)).filter_map(|row| value(row));
@@ -141,7 +140,11 @@ fn fault_at_once(
     numeric: &[usize],
     index: usize,
 ) -> Option<Doubt> {
-    let row = data.first().filter(|row| row.class(index).is_text())?;
+    let mut rows = data.iter().take(if numeric.contains(&index) { 1 } else { data.len() });
+    let row = rows.find(|row| row.class(index) != Class::Gap)?;
+    if !row.class(index).is_text() || row.is_comment() {
+        return None;
+    }
     let cell = format!("'{:.40}'", row.cells[index].text);
     let hint = match numeric.contains(&index) {
         true => format!(
@@ -177,6 +180,11 @@ fn warnings(
     if let Some(column) = dates.filter(|_| !options.is_reversed) {
         warnings.push(format!("the dates of column {} run backwards\nhint: --reverse searches from the last row to the first", headings.list([column])));
     }
+    let is_bytes =
+        |cell: &&str| cell.strip_suffix('B').is_some_and(|count| count.parse::<u16>().is_ok());
+    let bytes =
+        cells(index).find(is_bytes).filter(|_| cells(index).any(|cell| cell.ends_with(['K', 'k'])));
+    warnings.extend(bytes.map(|cell| format!("'{cell}' is read as billions, and not as bytes")));
     let namesake = options
         .column
         .iter()
@@ -228,7 +236,7 @@ fn only_numeric(
     let [column] = others[..] else {
         match others.is_empty() {
             true => {
-                bail!("no column holds numbers\nhint: check --delimiter, or name one with --column")
+                bail!("no column holds numbers\nhint: name one with --column")
             }
             false => bail!(
                 "several columns hold numbers: {}\nhint: --column picks one",
@@ -247,16 +255,20 @@ fn only_numeric(
     let has_unit = |text: &str| {
         Reading::of(text.trim_end_matches(|c: char| !c.is_ascii_digit()).as_bytes()).is_number(None)
     };
-    let cells = data.first().into_iter().flat_map(|row| row.cells.iter().enumerate());
-    if let Some((other, cell)) = cells.filter(|_| is_counter).find(|(other, cell)| {
-        cell.class == Class::Stamp && has_unit(&cell.text) && Some(*other) != label
-    }) {
+    let is_unreadable = |&(other, cell): &(usize, &Cell)| {
+        let has_digit =
+            cell.text.contains(|c: char| c.is_ascii_digit()) && !dates::is_date(&cell.text);
+        let is_value =
+            other > column && has_digit || cell.class == Class::Stamp && has_unit(&cell.text);
+        is_counter && cell.class.is_text() && is_value && Some(other) != label
+    };
+    let mut cells = data.iter().take(3).flat_map(|row| row.cells.iter().enumerate());
+    if let Some((other, cell)) = cells.find(is_unreadable) {
         bail!(
-            "'{:.40}' in column {} is not a number, and column {} only counts the rows\nhint: take the unit off, or give --column {} for the count",
+            "'{:.40}' in column {} is not a number, and column {} only counts the rows\nhint: --column picks either",
             cell.text,
             headings.list([other]),
             headings.list([column]),
-            column + 1
         );
     }
     Ok(column)

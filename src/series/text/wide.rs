@@ -2,9 +2,9 @@
 
 use std::ops::ControlFlow;
 
-use super::column::Numerals;
 use super::grid::Class;
-use super::number::Reading;
+use super::number::Spelling;
+
 use super::rows::{Delimiter, Fault};
 use crate::series::feed::Rows;
 use crate::series::value::Number;
@@ -16,7 +16,7 @@ const FIRST_YEAR: u64 = 1000;
 
 pub struct WideRow {
     pub delimiter: Delimiter,
-    pub numerals: Numerals,
+    pub spelling: Spelling,
     pub wanted: String,
     /// Whether the first column names the rows, even if it holds numbers.
     pub has_names: bool,
@@ -45,7 +45,7 @@ impl WideRow {
     ) -> ControlFlow<Fault> {
         self.delimiter.for_each_row(text, simd, |offset, cells: &[&[u8]]| {
             progress.rows += 1;
-            let class = |cell: &&[u8]| Class::of(cell, Reading::of(cell));
+            let class = |cell: &&[u8]| Class::of(cell, &self.spelling);
             let leading =
                 cells.iter().position(|cell| class(cell) == Class::Number).unwrap_or(cells.len());
             let is_name = |cell: &&[u8]| decode_legacy(cell).trim() == self.wanted;
@@ -72,7 +72,7 @@ impl WideRow {
                 .max(first);
             let read = cells[first..end]
                 .iter()
-                .try_for_each(|cell| self.numerals.read(cell).map(|value| rows.push(value, None)));
+                .try_for_each(|cell| self.spelling.read(cell).map(|value| rows.push(value, None)));
             read.map_or_else(|cause| ControlFlow::Break((offset, cause)), ControlFlow::Continue)
         })
     }
