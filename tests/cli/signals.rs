@@ -86,6 +86,9 @@ fn only_the_data_of_a_wav_file_is_samples() {
     search(mono(b"BW64", 2, 2, &[1, 0, 2, 0])).prints("1:1\n");
     search(mono(b"RIFF", 1, 0x7fff_f000, &[7, 0, 9, 0])).prints("1:7\n2:0\n3:9\n");
     search(mono(b"RIFF", 3, 0x7fff_efff, &[7, 0, 0, 0])).prints("1:7\n");
+    let mut streamed = mono(b"RIFF", 2, 2, &[1, 0]);
+    streamed[40..44].copy_from_slice(&0x7fff_f000_u32.to_le_bytes());
+    Sandbox::new().write("f", streamed).run(&["series", "1", "f"]).prints("1:1\n");
     search(mono(b"RIFF", 2, 0xc000_0000, &[1, 0])).fails_with("truncated");
 }
 

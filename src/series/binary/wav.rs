@@ -69,7 +69,8 @@ pub fn read_wav(
         offset += len.next_multiple_of(2);
     };
     let (riff_end, mut first_bytes) = (number(&head[4..8]) + 8, Vec::new());
-    let is_placeholder = PLACEHOLDER_LENGTHS.contains(&len) && input.len != Some(riff_end);
+    let is_placeholder = PLACEHOLDER_LENGTHS.contains(&len)
+        && !(input.len == Some(riff_end) && offset + len <= riff_end);
     let len = match len {
         0 => {
             // The data is really empty if another chunk follows within the stated size of the file.
