@@ -161,3 +161,9 @@ fn a_unit_that_the_column_shares_is_passed_over() {
     search("", "k,v\na,9 kg\nb,7 kg\nc,8 g\n").fails_with("'8 g' is not a number");
     search("", "k,v\na,648B\nb,1.2K\nc,900B\n").warns(0, "'648B' is read as billions");
 }
+
+#[test]
+fn a_row_without_numbers_is_no_header_for_one_name() {
+    let table = "who,Senate,v\na,Senate,9\nb,House,7\nc,Senate,none given\nd,House,8\n";
+    search("--column v", table).fails_with("'none given' is not a number");
+}

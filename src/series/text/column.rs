@@ -2,6 +2,7 @@
 //!
 //! A row that is no data is a footer if no data follows it, and so it is judged only once that is known.
 
+use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
 
 use bstr::ByteSlice;
@@ -247,15 +248,13 @@ impl Column {
     /// Whether a row without numbers names the columns otherwise than the header does.
     fn is_other_header(&self, cells: &[&[u8]], follows_blank_line: bool) -> bool {
         let names: Vec<_> = cells.iter().map(|cell| decode_legacy(cell.trim_ascii())).collect();
-        let shares_a_name =
-            names.iter().any(|name| !name.is_empty() && self.header.iter().any(|own| own == name));
-        let heads_the_column = names
-            .get(self.index)
-            .is_some_and(|name| Class::of(name.as_bytes(), &self.spelling) == Class::Word);
+        let is_name = |cell: &&[u8]| Class::of(cell, &self.spelling) == Class::Word;
+        let is_shared = |name: &&Cow<'_, str>| self.header.iter().any(|own| own == *name);
+        // A row of data may have no number either, and one cell that equals a heading.
         names.len() == self.classes.len()
-            && heads_the_column
             && names != self.header
-            && (shares_a_name || follows_blank_line)
+            && cells.iter().all(is_name)
+            && (follows_blank_line || 2 * names.iter().filter(is_shared).count() >= names.len())
     }
 
     fn looks_like_data(&self, cells: &[&[u8]]) -> bool {
