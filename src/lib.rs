@@ -19,50 +19,37 @@
 // The `internals` feature makes private items reachable, but no more public than they were.
 #![cfg_attr(feature = "internals", allow(missing_docs))]
 
-mod api;
-mod bits;
-mod bytes;
+mod buffer;
 mod cli;
-mod dcode;
-mod engine;
-mod finder;
+mod commands;
 mod flow;
-mod frames;
-mod input;
-mod output;
-mod pattern;
-mod position;
-mod repeats;
-mod run;
-mod series;
-mod simd;
+mod io;
+mod matcher;
 mod sync;
-mod sys;
-mod text;
-mod tree;
-mod unzip;
 
-pub use api::{Error, Match, Options, Pattern};
 /// The command-line program. It is public only so that the binary can call it.
 #[doc(hidden)]
 pub use cli::{main as cli_main, out_of_memory as cli_out_of_memory};
+pub use matcher::api::{Error, Match, Options, Pattern};
 
 /// What the benchmarks, property tests and fuzz targets reach into. Not a stable interface.
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::bits::{BitBuffer, BitOrder, Haystack};
-    pub use crate::bytes::Expression;
     pub use crate::cli::{execute, parse};
-    pub use crate::dcode::{Code, Codebook, Packing};
-    pub use crate::engine::{Engines, Preference};
-    pub use crate::finder::{Finder, Starts, Tolerance};
+    pub use crate::commands::bytes::Expression;
+    pub use crate::commands::dcode::{Code, Codebook, Packing};
+    pub use crate::commands::series::{Likeness, Number, Shape, common};
+    pub mod tree {
+        pub use crate::commands::tree::{CompiledQuery as Query, Node, Notation, Purpose, Source};
+    }
     pub use crate::flow::{Flow, GO_ON};
-    pub use crate::pattern::{Pattern, Syntax, parse_list};
-    pub use crate::position::Bit;
-    pub use crate::run::Threads;
-    pub use crate::series::{Likeness, Number, Shape, common};
-    pub use crate::simd::Simd;
-    pub use crate::sys::{Source, allow_holes};
-    pub use crate::tree::internals as tree;
+    pub use crate::io::run::Threads;
+    pub use crate::io::sys::{Source, allow_holes};
+    pub use crate::matcher::bits::{BitBuffer, BitOrder, Haystack};
+    pub use crate::matcher::engine::{Engines, Preference};
+    pub use crate::matcher::finder::{Finder, Starts, Tolerance};
+    pub use crate::matcher::pattern::{Pattern, Syntax, parse_list};
+    pub use crate::matcher::position::Bit;
+    pub use crate::matcher::simd::Simd;
 }

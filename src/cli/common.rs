@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::{ArgAction, Args, ValueEnum, ValueHint};
 
-use crate::input::{Entry, NameFilter, WalkOptions, Walker};
-use crate::output::{Mode, Output, Style};
-use crate::run::{Run, Threads};
-use crate::sys;
+use crate::io::input::{Entry, NameFilter, WalkOptions, Walker};
+use crate::io::output::{Mode, Output, Style};
+use crate::io::run::{Run, Threads};
+use crate::io::sys;
 
 #[derive(Args, Debug)]
 pub struct Common {

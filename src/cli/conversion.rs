@@ -8,10 +8,10 @@ use anyhow::{Context, Result, anyhow, ensure};
 use clap::Args;
 
 use super::common::allows_color;
-use crate::input::{Entry, Input};
-use crate::output::{Progress, Relation, Target, Written, complain, escaped_path};
-use crate::run::Status;
-use crate::sys::{self, Facts};
+use crate::io::input::{Entry, Input};
+use crate::io::output::{Progress, Relation, Target, Written, complain, escaped_path};
+use crate::io::run::Status;
+use crate::io::sys::{self, Facts};
 
 #[derive(Args, Debug)]
 pub struct Files {

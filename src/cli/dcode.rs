@@ -10,12 +10,12 @@ use clap::{ArgMatches, Args, ValueHint};
 use super::common::Common;
 use super::pack::BareArgs;
 use super::{engines, read_text, split_operands};
-use crate::dcode::bare::RunSearch;
-use crate::dcode::{LineOptions, Query, QueryOptions, TextSearch};
-use crate::engine::Preference;
-use crate::input::NameFilter;
-use crate::output::{Offsets, complain};
-use crate::run::Status;
+use crate::commands::dcode::bare::RunSearch;
+use crate::commands::dcode::{LineOptions, Query, QueryOptions, TextSearch};
+use crate::io::input::NameFilter;
+use crate::io::output::{Offsets, complain};
+use crate::io::run::Status;
+use crate::matcher::engine::Preference;
 
 pub const EXAMPLES: &str = "\
 Examples:

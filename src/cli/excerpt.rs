@@ -4,10 +4,10 @@ use anyhow::Result;
 use clap::Args;
 
 use super::{engines, size};
-use crate::bits::BitOrder;
-use crate::engine::Preference;
-use crate::input::{Encoding, Excerpt};
-use crate::output::Offsets;
+use crate::io::input::{Encoding, Excerpt};
+use crate::io::output::Offsets;
+use crate::matcher::bits::BitOrder;
+use crate::matcher::engine::Preference;
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Where to look")]

@@ -9,10 +9,10 @@ use super::common::Common;
 use super::engines;
 use super::excerpt::ExcerptArgs;
 use super::unzip::UnzipArgs;
-use crate::engine::Preference;
-use crate::frames::FrameSearch;
-use crate::run::Status;
-use crate::sys::expand_wildcards;
+use crate::commands::frames::FrameSearch;
+use crate::io::run::Status;
+use crate::io::sys::expand_wildcards;
+use crate::matcher::engine::Preference;
 
 pub const EXAMPLES: &str = "\
 Examples:

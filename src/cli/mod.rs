@@ -15,6 +15,7 @@ mod series;
 mod size;
 mod tree;
 mod unzip;
+mod unzipping;
 mod values;
 
 use std::ffi::{OsStr, OsString};
@@ -26,11 +27,11 @@ use clap::parser::ValueSource;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::operands::{read_file, read_text, split_operands};
-use crate::engine::{Engines, Preference};
-use crate::output::{complain, escaped, to_stderr};
-use crate::run::Status;
-use crate::simd::Simd;
-use crate::sys::{self, Patient};
+use crate::io::output::{complain, escaped, to_stderr};
+use crate::io::run::Status;
+use crate::io::sys::{self, Patient};
+use crate::matcher::engine::{Engines, Preference};
+use crate::matcher::simd::Simd;
 
 /// A grep for data that has no lines
 ///
@@ -87,7 +88,7 @@ enum Command {
     /// is in the same place, and the same holds on each side of that. Every window is reported, as
     /// [PATH:]ROW[:LABEL]:VALUES.
     #[command(after_long_help = series::EXAMPLES, override_usage = series::USAGE)]
-    Series(series::SeriesArgs),
+    Series(Box<series::SeriesArgs>),
     /// List what occurs more than once, longest first
     ///
     /// Takes the longest run that occurs twice without overlap, and goes on with what is left. Each is

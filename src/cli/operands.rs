@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-use crate::input::Entry;
-use crate::output::escaped_path;
-use crate::sys;
-use crate::text::TextReader;
+use crate::io::input::Entry;
+use crate::io::output::escaped_path;
+use crate::io::sys;
+use crate::io::text::TextReader;
 
 /// Far above any real list of patterns, and low enough to refuse a disk image given by mistake.
 const MAX_TEXT_BYTES: usize = 256 << 20;

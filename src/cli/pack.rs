@@ -9,12 +9,12 @@ use clap::{Args, ValueHint};
 use super::common::thread_count;
 use super::conversion::{Files, percentage};
 use super::engines;
-use crate::bits::BitOrder;
-use crate::dcode::{self, Code, Packing, Summary, bare};
-use crate::engine::Preference;
-use crate::output::{complain, escaped};
-use crate::run::{Status, Threads};
-use crate::sys::{self, Patient};
+use crate::commands::dcode::{self, Code, Packing, Summary, bare};
+use crate::io::output::{complain, escaped};
+use crate::io::run::{Status, Threads};
+use crate::io::sys::{self, Patient};
+use crate::matcher::bits::BitOrder;
+use crate::matcher::engine::Preference;
 
 #[derive(Args, Debug)]
 #[command(args_override_self = true)]

@@ -10,11 +10,11 @@ use super::common::Common;
 use super::engines;
 use super::excerpt::ExcerptArgs;
 use super::unzip::UnzipArgs;
-use crate::engine::Preference;
-use crate::input::{Entry, Excerpt, Input, WalkOptions, Walker};
-use crate::repeats::{Family, Files, RepeatSearch, Text};
-use crate::run::{Run, Status};
-use crate::sys::expand_wildcards;
+use crate::commands::repeats::{Family, Files, RepeatSearch, Text};
+use crate::io::input::{Entry, Excerpt, Input, WalkOptions, Walker};
+use crate::io::run::{Run, Status};
+use crate::io::sys::expand_wildcards;
+use crate::matcher::engine::Preference;
 
 pub const EXAMPLES: &str = "\
 Examples:

@@ -1,6 +1,6 @@
 //! Sizes such as `4096`, `0x1000` and `4K`.
 
-use crate::pattern::SyntaxError;
+use crate::matcher::pattern::SyntaxError;
 
 const HINT: &str = "write a whole number such as 4096, 0x1000, 4K, 16M or 2G (powers of 1024)";
 

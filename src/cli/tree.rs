@@ -9,10 +9,12 @@ use clap::{ArgMatches, Args, ValueHint};
 use super::common::Common;
 use super::unzip::UnzipArgs;
 use super::{engines, read_text, split_operands};
-use crate::engine::Preference;
-use crate::output::{complain, escaped_path};
-use crate::run::Status;
-use crate::tree::{Display, Notation, Purpose, Queries, TreeSearch, Written, split_patterns};
+use crate::commands::tree::{
+    Display, Notation, Purpose, Queries, TreeSearch, Written, split_patterns,
+};
+use crate::io::output::{complain, escaped_path};
+use crate::io::run::Status;
+use crate::matcher::engine::Preference;
 
 pub const USAGE: &str = "\
 bitsift tree [OPTIONS] PATTERN [PATH]...

@@ -1,6 +1,6 @@
 //! The option that searches inside compressed files.
 
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
@@ -8,12 +8,12 @@ use anyhow::{Result, anyhow};
 use clap::Args;
 
 use super::engines;
-use crate::engine::Preference;
-use crate::input::{Entry, Input};
-use crate::output::{Voice, in_file};
-use crate::run::{Run, Search, Status, Threads};
+use super::unzipping::{self, Unzipping};
+use crate::io::input::{Entry, Input};
+use crate::io::output::{Voice, in_file};
+use crate::io::run::{Run, Search, Status, Threads};
+use crate::matcher::engine::Preference;
 use crate::sync::lock;
-use crate::unzip::{self, Unzipping};
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Walking")]
@@ -26,7 +26,7 @@ pub struct UnzipArgs {
     pub search_zip: bool,
     /// The files that [`UnzipArgs::with_file`] has read. Each draws its warning only once.
     #[arg(skip)]
-    files_read: Mutex<HashSet<PathBuf>>,
+    files_read: Mutex<BTreeSet<PathBuf>>,
 }
 
 impl UnzipArgs {
@@ -40,7 +40,7 @@ impl UnzipArgs {
     /// For a file that is read beside those that are searched. An error names it.
     pub fn with_file<T>(&self, entry: &Entry, read: impl FnOnce(&Input) -> Result<T>) -> Result<T> {
         let outcome = entry.open().map_err(Into::into).and_then(|input| match self.search_zip {
-            true => unzip::with_contents(
+            true => unzipping::with_contents(
                 &input,
                 &Threads::new(1),
                 engines(Preference::Auto)?.simd,

@@ -3,11 +3,11 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
-use crate::engine::Preference;
-use crate::input::Encoding;
-use crate::output::Offsets;
-use crate::series::Decimal;
-use crate::tree::Notation;
+use crate::commands::series::Decimal;
+use crate::commands::tree::Notation;
+use crate::io::input::Encoding;
+use crate::io::output::Offsets;
+use crate::matcher::engine::Preference;
 
 macro_rules! spell {
     ($type:ident { $($variant:ident => $value:expr,)* }) => {

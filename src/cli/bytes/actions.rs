@@ -7,11 +7,11 @@ use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueHint};
 
 use super::patterns::print_warnings;
-use crate::bytes::{Action, Extraction, Replacement};
-use crate::input::{Encoding, Entry};
-use crate::output::{Folder, Mode};
-use crate::pattern::{Given, Masked, Pattern, Span, Syntax};
-use crate::run::Run;
+use crate::commands::bytes::{Action, Extraction, Replacement};
+use crate::io::input::{Encoding, Entry};
+use crate::io::output::{Folder, Mode};
+use crate::io::run::Run;
+use crate::matcher::pattern::{Given, Masked, Pattern, Span, Syntax};
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Actions")]

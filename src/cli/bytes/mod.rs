@@ -14,13 +14,14 @@ use self::patterns::PatternArgs;
 use super::common::Common;
 use super::unzip::UnzipArgs;
 use super::{engines, size, split_operands};
-use crate::bytes::{ByteSearch, Format, RegexSearch, Setup};
-use crate::engine::{Engines, Preference};
-use crate::finder::Seeker;
-use crate::input::Encoding;
-use crate::output::Offsets;
-use crate::pattern::{Given, Span, Syntax};
-use crate::run::{Run, Status};
+use crate::commands::bytes::{ByteSearch, Format, RegexSearch, Setup};
+use crate::io::input::Encoding;
+use crate::io::output::Offsets;
+use crate::io::run::{Run, Status};
+use crate::io::text::decode_legacy;
+use crate::matcher::engine::{Engines, Preference};
+use crate::matcher::finder::Seeker;
+use crate::matcher::pattern::{Given, Span, Syntax};
 
 const MAX_CONTEXT_BYTES: u64 = 1 << 20;
 
@@ -157,8 +158,9 @@ impl BytesArgs {
         let (Self { patterns, selection, display, actions, .. }, Outline { names, spans, in_bits }) =
             (self, outline);
         let are_several = names.len() > 1;
-        let tags =
-            names.into_iter().zip(1..).map(|(name, number)| name.unwrap_or(format!("{number}")));
+        let tags = names.into_iter().zip(1..).map(|(name, number)| {
+            name.map_or(format!("{number}"), |name| decode_legacy(&name).into())
+        });
         let format = Format {
             is_shown: actions.shows_matches(run),
             offsets: display.offsets,
@@ -192,7 +194,7 @@ impl BytesArgs {
 
 /// What the rest of a search has to know of the patterns, whichever kind they are.
 struct Outline {
-    names: Vec<Option<String>>,
+    names: Vec<Option<Vec<u8>>>,
     spans: Vec<Span>,
     in_bits: bool,
 }

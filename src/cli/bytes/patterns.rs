@@ -7,12 +7,12 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use bstr::ByteSlice;
 use clap::{ArgMatches, Args, ValueHint};
 
-use crate::bits::{BitBuffer, BitOrder};
-use crate::bytes::Expression;
 use crate::cli::{misplaced_command, read_file, read_text};
-use crate::finder::Tolerance;
-use crate::output::{complain, escaped_path};
-use crate::pattern::{
+use crate::commands::bytes::Expression;
+use crate::io::output::{complain, escaped_path};
+use crate::matcher::bits::{BitBuffer, BitOrder};
+use crate::matcher::finder::Tolerance;
+use crate::matcher::pattern::{
     Given, Item, MAX_PATTERNS, MAX_SPAN_BYTES, Masked, Pattern, Syntax, SyntaxError, parse_list,
 };
 

@@ -16,14 +16,14 @@ use self::replay::{Replay, Replaying};
 use super::common::Common;
 use super::unzip::UnzipArgs;
 use super::{engines, split_operands};
-use crate::engine::Preference;
-use crate::input::Entry;
-use crate::output::Voice;
-use crate::run::Status;
-use crate::series::{
+use crate::commands::series::{
     self, CommonSearch, Likeness, Matching, Number, RawOptions, ReadOptions, ShapeSearch, Spelling,
     Swing, TextOptions,
 };
+use crate::io::input::Entry;
+use crate::io::output::Voice;
+use crate::io::run::Status;
+use crate::matcher::engine::Preference;
 
 pub const USAGE: &str = "\
 bitsift series [OPTIONS] PATTERN [PATH]...

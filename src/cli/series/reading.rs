@@ -5,8 +5,10 @@ use clap::{Args, ValueHint, value_parser};
 use encoding_rs::Encoding;
 
 use crate::cli::size;
-use crate::series::{Decimal, Delimiter, Kind, MAX_CHANNELS, RawOptions, Spelling, TextOptions};
-use crate::simd::Simd;
+use crate::commands::series::{
+    Decimal, Delimiter, Kind, MAX_CHANNELS, RawOptions, Spelling, TextOptions,
+};
+use crate::matcher::simd::Simd;
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Tables")]

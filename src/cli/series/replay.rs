@@ -5,9 +5,9 @@ use std::io::{self, Seek};
 
 use anyhow::{Context, Result};
 
-use crate::input::Input;
-use crate::output::Report;
-use crate::run::{Outcome, Search, Threads};
+use crate::io::input::Input;
+use crate::io::output::Report;
+use crate::io::run::{Outcome, Search, Threads};
 
 pub struct Replay(File);
 

@@ -1,0 +1,27 @@
+//! Multi-delimiter codes: the codes themselves, bare streams of integers, and `.dc` files.
+//!
+//! In memory every stream is [`ORDER`]. Bare streams in the other order are turned as they are read.
+
+pub mod bare;
+mod code;
+mod codebook;
+mod file;
+mod pack;
+mod round;
+mod search;
+mod stream;
+mod text_reader;
+mod tokens;
+mod unpack;
+
+pub use self::code::Code;
+#[cfg(feature = "internals")]
+pub use self::codebook::Codebook;
+pub use self::pack::Packing;
+pub use self::search::{LineOptions, Query, QueryOptions, TextSearch};
+pub use self::text_reader::with_text;
+pub use self::unpack::{Summary, summarise, unpack};
+use crate::matcher::bits::BitOrder;
+
+/// With the first bit lowest, finding and clearing the next codeword boundary is one instruction each.
+const ORDER: BitOrder = BitOrder::LsbFirst;

@@ -1,0 +1,67 @@
+//! All the ways to write each zone and each body. They stay the same while prices change.
+
+use std::ops::Range;
+
+use anyhow::Result;
+
+use super::draft::Draft;
+use super::lists::Lists;
+use super::trie::{Ending, Trie};
+use crate::io::run::Threads;
+
+/// So many bodies make one job for a thread.
+const BATCH: usize = 4096;
+
+pub struct Lattice {
+    pub endings: Vec<Ending>,
+    /// For each unit of a zone, the longest symbol that ends there.
+    pub zones: Vec<Vec<u32>>,
+    /// The same for runs of symbols' bodies. A word's units are its bytes.
+    pub bodies: Vec<(Range<usize>, Lists)>,
+}
+
+impl Lattice {
+    /// No word may be part of a word yet.
+    pub fn new(draft: &Draft, threads: &Threads) -> Result<Self> {
+        let spellings = spell(draft);
+        let trie = Trie::new(&spellings, &draft.lens)?;
+        let zones = threads.map(&draft.zones, |zone, units: &mut Vec<u32>| {
+            units.clear();
+            for &symbol in &zone.path {
+                match draft.is_unit[symbol as usize] {
+                    true => units.push(symbol),
+                    false => units.extend_from_slice(&spellings[symbol as usize]),
+                }
+            }
+            trie.mark_endings(draft.len(), units);
+            units.clone()
+        });
+        let batches =
+            (0..draft.len()).step_by(BATCH).map(|first| first..draft.len().min(first + BATCH));
+        let bodies = threads.map(batches, |symbols, (): &mut ()| {
+            let mut lists = Lists::default();
+            for symbol in symbols.clone() {
+                let start = lists.items.len();
+                lists.push(&spellings[symbol]);
+                trie.mark_endings(draft.len(), &mut lists.items[start..]);
+            }
+            (symbols, lists)
+        });
+        Ok(Self { endings: trie.endings, zones, bodies })
+    }
+}
+
+/// Each symbol's body as units.
+fn spell(draft: &Draft) -> Lists {
+    let mut spellings = Lists::default();
+    for body in draft.bodies.iter() {
+        for &part in body {
+            match draft.is_unit[part as usize] {
+                true => spellings.items.push(part),
+                false => spellings.repeat(part as usize),
+            }
+        }
+        spellings.close();
+    }
+    spellings
+}

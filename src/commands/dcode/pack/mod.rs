@@ -1,0 +1,151 @@
+//! Packs text a segment at a time, so that memory is bounded.
+//!
+//! A segment is cut into [`units`], which [`pairs`] grows into phrases. That gives a [`draft`], which
+//! [`refine`] improves: phrases that do not pay are dropped, and the text is parsed anew for the lengths
+//! that the codewords turn out to have. [`write`] numbers the phrases and puts out the bits.
+
+mod blocks;
+mod draft;
+mod lattice;
+mod lists;
+mod pairs;
+mod parse;
+mod prices;
+mod refine;
+mod slots;
+mod trie;
+mod units;
+mod write;
+
+use std::io::{Read, Write};
+
+use anyhow::Result;
+
+use self::blocks::{Piece, next_piece};
+use self::refine::Refiner;
+use self::units::UnitCounter;
+use self::write::PackedSegment;
+use super::code::Code;
+use super::file::{FileHeader, MAX_SEGMENT_BYTES, SegmentHeader};
+use crate::io::run::Threads;
+
+/// A longer line is spread over segments of its own.
+const MAX_LINE_BYTES: usize = 16 << 20;
+
+/// How to pack. All but the code is for tests and benchmarks to change.
+#[derive(Clone, Copy, Debug)]
+pub struct Packing {
+    /// `None` for the one that suits each segment.
+    pub code: Option<Code>,
+    /// The most text in a segment.
+    pub segment_bytes: usize,
+    /// A block ends with the first line that takes it to this size.
+    pub block_bytes: usize,
+    /// About how many codewords a zone has.
+    pub zone_codewords: usize,
+    /// `None` for as many as suit each segment.
+    pub slots: Option<u8>,
+    /// Whether text that does not shrink is stored as it is.
+    pub may_store: bool,
+    /// Whether to replace the greedy parse that pairing leaves with the cheapest.
+    pub parses_optimally: bool,
+}
+
+impl Packing {
+    /// The settings of `bitsift pack`.
+    pub fn new(code: Option<Code>) -> Self {
+        Self {
+            code,
+            segment_bytes: MAX_SEGMENT_BYTES,
+            // Packed, this is about the size of read that is fastest.
+            block_bytes: 512 << 10,
+            zone_codewords: 1024,
+            slots: None,
+            may_store: true,
+            parses_optimally: true,
+        }
+    }
+
+    /// Writes a whole `.dc` file. Its bytes do not depend on the number of threads.
+    pub fn pack(
+        self,
+        mut input: impl Read,
+        output: &mut dyn Write,
+        threads: &Threads,
+    ) -> Result<()> {
+        let refiner = Refiner::new(self, threads);
+        output.write_all(&FileHeader::Version2.to_bytes())?;
+        let (mut text, mut place) = (Vec::new(), SegmentHeader::default());
+        let mut starts_mid_line = false;
+        loop {
+            // One byte more than a segment tells whether anything follows it.
+            input
+                .by_ref()
+                .take((self.segment_bytes + 1 - text.len()) as u64)
+                .read_to_end(&mut text)?;
+            if text.is_empty() {
+                return Ok(output.write_all(&place.to_bytes())?);
+            }
+            let (len, line_continues) = self.extent_of_segment(&text, starts_mid_line);
+            let segment = self.pack_segment(&text[..len], &refiner, threads)?;
+            let header = SegmentHeader { line_continues, ..place };
+            let (len, newlines) = segment.write(header, output)?;
+            place.text_offset += len as u64;
+            place.lines_before += newlines;
+            starts_mid_line = line_continues;
+            text.drain(..len);
+        }
+    }
+
+    /// The most of `text` that the next segment may take, and whether that ends inside a line.
+    fn extent_of_segment(self, text: &[u8], starts_mid_line: bool) -> (usize, bool) {
+        let max_line_bytes = MAX_LINE_BYTES.min(self.segment_bytes);
+        let mut end = 0;
+        loop {
+            let reach = text.len().min(end + max_line_bytes).min(self.segment_bytes);
+            let line_end = match starts_mid_line {
+                true => memchr::memchr(b'\n', &text[..reach]),
+                false if reach == text.len() => return (reach, false),
+                false => memchr::memrchr(b'\n', &text[end..reach]),
+            };
+            match line_end {
+                Some(at) if starts_mid_line => return (at + 1, false),
+                Some(at) => end += at + 1,
+                None if end > 0 => return (end, false),
+                None => return (reach, reach < text.len()),
+            }
+        }
+    }
+
+    /// Takes as many blocks off the front of `text` as memory allows, and at least one.
+    fn pack_segment<'a>(
+        self,
+        text: &'a [u8],
+        refiner: &Refiner<'_>,
+        threads: &Threads,
+    ) -> Result<PackedSegment<'a>> {
+        let (mut counter, mut pieces, mut at) = (UnitCounter::new(text), Vec::<Piece>::new(), 0);
+        while let Some(piece) = next_piece(text, at, self) {
+            if !piece.is_noise {
+                if at > 0 && !counter.has_room_for(piece.text.len()) {
+                    break;
+                }
+                counter.add(piece.text.clone());
+            }
+            at = piece.text.end;
+            pieces.push(piece);
+        }
+        if pieces.iter().all(|piece| piece.is_noise) {
+            return Ok(PackedSegment::stored(text, &pieces));
+        }
+        let units = counter.finish()?;
+        let phrasing = pairs::grow_phrases(units)?;
+        let plan = refiner.refine(phrasing)?;
+        let packed = PackedSegment::coded(text, &pieces, &plan, self.may_store, threads)?;
+        Ok(if self.may_store && packed.len() >= at {
+            PackedSegment::stored(text, &pieces)
+        } else {
+            packed
+        })
+    }
+}

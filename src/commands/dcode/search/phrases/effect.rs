@@ -1,0 +1,161 @@
+//! How a phrase can lie on a few short texts, as masks with one bit for each byte of those.
+//!
+//! A phrase that shares a byte with a match ends in it, starts in it, lies inside it, or holds all of
+//! it. The masks of two phrases end to end follow from theirs by shifts, as in the shift-and search.
+//! The texts lie side by side in a mask. A bit that a shift carries from one into the next has passed
+//! the end of a text, so it can only add a find beside a true one.
+
+use std::marker::PhantomData;
+
+use bytemuck::Pod;
+
+use crate::commands::dcode::file::Fold;
+
+/// The integer that masks are stored in.
+pub trait Mask: Pod + Into<u64> {
+    /// How many bytes the texts may have in all. A shift by 63 must clear a mask.
+    const PLACES: usize;
+
+    fn truncated(bits: u64) -> Self;
+}
+
+impl Mask for u16 {
+    const PLACES: usize = 16;
+
+    #[inline(always)]
+    fn truncated(bits: u64) -> Self {
+        bits as u16
+    }
+}
+
+impl Mask for u64 {
+    const PLACES: usize = 63;
+
+    #[inline(always)]
+    fn truncated(bits: u64) -> Self {
+        bits
+    }
+}
+
+const HOLDS_TEXT: u64 = 1 << 15;
+const HOLDS_NEWLINE: u64 = 1 << 14;
+const LENGTH: u64 = HOLDS_NEWLINE - 1;
+
+#[derive(Clone, Copy, Default)]
+pub struct Effect {
+    /// Bit `i`: the phrase ends with a text's bytes up to and with `i`.
+    pub opens: u64,
+    /// Bit `i`: it starts with a text's bytes from `i` on.
+    pub closes: u64,
+    /// Bit `i`: it equals the bytes that end with `i`.
+    pub inside: u64,
+    /// Its length, and two flags.
+    facts: u64,
+}
+
+impl Effect {
+    #[inline(always)]
+    pub fn load<M: Mask>(stored: [M; 4]) -> Self {
+        let [opens, closes, inside, facts] = stored;
+        Self {
+            opens: opens.into(),
+            closes: closes.into(),
+            inside: inside.into(),
+            facts: facts.into(),
+        }
+    }
+
+    #[inline(always)]
+    fn store<M: Mask>(self) -> [M; 4] {
+        [
+            M::truncated(self.opens),
+            M::truncated(self.closes),
+            M::truncated(self.inside),
+            M::truncated(self.facts),
+        ]
+    }
+
+    #[inline(always)]
+    pub fn holds_text(self) -> bool {
+        self.facts & HOLDS_TEXT != 0
+    }
+
+    #[inline(always)]
+    pub fn holds_newline(self) -> bool {
+        self.facts & HOLDS_NEWLINE != 0
+    }
+
+    /// Its length, or as much as clears a mask.
+    #[inline(always)]
+    pub fn shift(self) -> u32 {
+        (self.facts & LENGTH).min(63) as u32
+    }
+
+    /// Of the places where the phrase would end, those where it fits, moved to where it would start.
+    #[inline(always)]
+    pub fn starts_for(self, ends: u64) -> u64 {
+        (ends & self.inside) << 1 >> self.shift()
+    }
+}
+
+/// The texts, laid out in a mask.
+pub struct Layout<M> {
+    /// For each byte, the places that it matches.
+    places: [u64; 256],
+    firsts: u64,
+    lasts: u64,
+    mask: PhantomData<M>,
+}
+
+impl<M: Mask> Layout<M> {
+    pub fn new(texts: &[&[u8]], classes: &[u8; 256]) -> Self {
+        let (mut of_class, mut firsts, mut lasts, mut place) = ([0; 256], 0, 0, 0);
+        for text in texts {
+            firsts |= 1 << place;
+            for &class in *text {
+                of_class[usize::from(class)] |= 1 << place;
+                place += 1;
+            }
+            lasts |= 1 << (place - 1);
+        }
+        debug_assert!(place <= M::PLACES);
+        Self {
+            places: classes.map(|class| of_class[usize::from(class)]),
+            firsts,
+            lasts,
+            mask: PhantomData,
+        }
+    }
+}
+
+impl<M: Mask> Fold for Layout<M> {
+    type Value = [M; 4];
+
+    #[inline(always)]
+    fn of_byte(&self, byte: u8) -> [M; 4] {
+        let inside = self.places[usize::from(byte)];
+        let (opens, closes) = (inside & self.firsts, inside & self.lasts);
+        let flags = (u64::from(opens & closes != 0) * HOLDS_TEXT)
+            | (u64::from(byte == b'\n') * HOLDS_NEWLINE);
+        Effect { opens, closes, inside, facts: flags | 1 }.store()
+    }
+
+    #[inline(always)]
+    fn join(left: [M; 4], right: [M; 4]) -> [M; 4] {
+        let (left, right) = (Effect::load(left), Effect::load(right));
+        let is_crossed = left.opens << 1 & right.closes != 0;
+        let flags = (left.facts | right.facts) & !LENGTH | (u64::from(is_crossed) * HOLDS_TEXT);
+        Effect {
+            opens: left.opens << right.shift() & right.inside | right.opens,
+            closes: left.closes | left.starts_for(right.closes >> 1),
+            inside: left.inside << right.shift() & right.inside,
+            facts: flags | ((left.facts & LENGTH) + (right.facts & LENGTH)),
+        }
+        .store()
+    }
+
+    #[inline(always)]
+    fn len(value: [M; 4]) -> usize {
+        (value[3].into() & LENGTH) as usize
+    }
+}

@@ -1,0 +1,145 @@
+//! Finds a few short texts by sifting for the phrases that can cover one chosen byte of each.
+//!
+//! In every match, exactly one phrase covers that byte, the *anchor*. The byte is chosen so that such
+//! phrases are few and rare. From each that turns up, the phrases before and after it are laid on the text
+//! until it is complete or they do not fit.
+
+use anyhow::Result;
+
+use super::anchors::Anchors;
+use super::effect::{Effect, Layout, Mask};
+use crate::commands::dcode::file::{Block, Grammar, Vocabulary};
+use crate::commands::dcode::search::filter::Filter;
+use crate::commands::dcode::search::numbers::NumberSet;
+use crate::commands::dcode::search::sieve::Sieve;
+use crate::commands::dcode::stream::Codeword;
+use crate::io::sys::Table;
+use crate::matcher::simd::{Isa, Kernel, Simd};
+
+pub struct FewTexts<M> {
+    effects: Table<[M; 4]>,
+    anchors: Anchors,
+    sieve: Sieve,
+}
+
+impl<M: Mask> FewTexts<M> {
+    /// Also gives the phrases that hold a newline. `None` if the texts do not fit a mask.
+    pub fn new(
+        filter: &Filter,
+        grammar: &Grammar,
+        vocabulary: &Vocabulary,
+        simd: Simd,
+    ) -> Result<Option<(Self, NumberSet)>> {
+        if filter.texts.iter().map(Vec::len).sum::<usize>() > M::PLACES {
+            return Ok(None);
+        }
+        simd.run(Prepare { filter, grammar, vocabulary, simd, mask: std::marker::PhantomData })
+            .map(Some)
+    }
+
+    pub fn find(
+        &self,
+        block: Block<'_>,
+        simd: Simd,
+        sink: &mut dyn FnMut(Codeword) -> Option<usize>,
+    ) {
+        if self.sieve.is_empty() {
+            return;
+        }
+        let effects = &*self.effects;
+        self.sieve.find(
+            block,
+            simd,
+            #[inline(always)]
+            |found| self.is_in_match(effects, block, found),
+            sink,
+        );
+    }
+
+    #[inline(always)]
+    fn is_in_match(&self, effects: &[[M; 4]], block: Block<'_>, found: Codeword) -> bool {
+        let effect_of = |codeword: Codeword| {
+            effects.get(codeword.number).map(|&stored| Effect::load(stored)).unwrap_or_default()
+        };
+        let here = effect_of(found);
+        let Effect { opens, closes, inside, .. } = self.anchors.covered_by(here);
+        let (after, before) = (
+            || block.codewords(found.end).map(effect_of),
+            || block.codewords_before(found.start).map(effect_of),
+        );
+        // A phrase inside a text may also be its start or its end, and is then among the other two.
+        here.holds_text()
+            || opens != 0 && is_closed(opens, after())
+            || closes != 0 && is_opened(closes, before())
+            || inside != 0
+                && is_closed(inside, after())
+                && is_opened(here.starts_for(inside), before())
+    }
+}
+
+/// Whether the phrases complete a text of which the bytes up to one of `ends` have been seen.
+#[inline(always)]
+fn is_closed(mut ends: u64, following: impl Iterator<Item = Effect>) -> bool {
+    for next in following {
+        let is_complete = ends << 1 & next.closes != 0;
+        ends = ends << next.shift() & next.inside;
+        if is_complete || ends == 0 {
+            return is_complete;
+        }
+    }
+    false
+}
+
+/// The same backwards, for a text seen from one of `starts` on.
+#[inline(always)]
+fn is_opened(mut starts: u64, preceding: impl Iterator<Item = Effect>) -> bool {
+    for previous in preceding {
+        let is_complete = starts >> 1 & previous.opens != 0;
+        starts = previous.starts_for(starts >> 1);
+        if is_complete || starts == 0 {
+            return is_complete;
+        }
+    }
+    false
+}
+
+struct Prepare<'a, M> {
+    filter: &'a Filter,
+    grammar: &'a Grammar,
+    vocabulary: &'a Vocabulary,
+    simd: Simd,
+    mask: std::marker::PhantomData<M>,
+}
+
+impl<M: Mask> Kernel for Prepare<'_, M> {
+    type Output = Result<(FewTexts<M>, NumberSet)>;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, _: I) -> Self::Output {
+        let Self { filter, grammar, vocabulary, simd, .. } = self;
+        let texts: Vec<&[u8]> = filter.texts.iter().map(Vec::as_slice).collect();
+        let effects = grammar.fold(&Layout::<M>::new(&texts, &filter.classes), |_| {})?;
+        let (mut touching, mut line_ends) = (Vec::new(), Vec::new());
+        for chunk in effects.chunks(64) {
+            let (mut touches, mut ends_line) = (0, 0);
+            for (bit, effect) in chunk.iter().map(|&stored| Effect::load(stored)).enumerate() {
+                touches |= u64::from(
+                    (effect.opens | effect.closes | effect.inside != 0) | effect.holds_text(),
+                ) << bit;
+                ends_line |= u64::from(effect.holds_newline()) << bit;
+            }
+            touching.push(touches);
+            line_ends.push(ends_line);
+        }
+        let touching = NumberSet::from_words(touching);
+        let candidates =
+            || touching.iter().map(|entry| (entry as usize, Effect::load(effects[entry as usize])));
+        let anchors = Anchors::cheapest(&texts, candidates(), vocabulary);
+        let mut covering = NumberSet::default();
+        candidates()
+            .filter(|&(_, effect)| anchors.may_be_covered_by(effect))
+            .for_each(|(entry, _)| covering.push(entry));
+        let sieve = Sieve::new(&vocabulary.book, vocabulary.slots.count(), covering, simd);
+        Ok((FewTexts { effects, anchors, sieve }, NumberSet::from_words(line_ends)))
+    }
+}

@@ -1,0 +1,89 @@
+//! A mesh for a few codewords, which tests all eight bit offsets of a vector of bytes at once.
+//!
+//! A table for one nibble of the stream has a bit for each offset: whether a codeword that starts there
+//! agrees with that nibble. So the tables' answers, and the boundaries, can be ANDed. A group of
+//! codewords shares its tables. They are of like length, since a short one agrees with any late nibble.
+
+use super::Front;
+use crate::commands::dcode::round::Round;
+use crate::commands::dcode::stream::Stream;
+use crate::matcher::simd::{BLOCK, Isa, set_bits};
+
+/// The first nibble holds little more than what all codewords start with, and is left out.
+const NIBBLES: usize = 6;
+const GROUP_LEN: usize = 4;
+
+type Group = [[u8; 16]; NIBBLES];
+
+#[derive(Clone)]
+pub(super) struct NibbleMesh {
+    /// Those of the entries, and then one for the slots if there are any.
+    groups: Vec<Group>,
+    own_groups: usize,
+}
+
+impl NibbleMesh {
+    pub fn new(fronts: &[Front]) -> Self {
+        let groups: Vec<Group> = fronts.chunks(GROUP_LEN).map(group_of).collect();
+        Self { own_groups: groups.len(), groups }
+    }
+
+    pub fn set_slots(&mut self, slots: &[Front]) {
+        self.groups.truncate(self.own_groups);
+        self.groups.extend((!slots.is_empty()).then(|| group_of(slots)));
+    }
+
+    #[inline(always)]
+    pub fn list<I: Isa>(&self, isa: I, stream: Stream<'_>, round: &mut Round) -> usize {
+        let (mut len, mut passing) = (0, [0; BLOCK]);
+        for first in (0..round.len_bytes()).step_by(BLOCK) {
+            let (boundaries, mut any) = (round.wanted_bytes(first), 0);
+            for lane in (0..BLOCK).step_by(I::LANES) {
+                let at = round.base / 8 + first + lane;
+                let mut nibbles = [isa.splat(0); NIBBLES];
+                for (index, nibble) in nibbles.iter_mut().enumerate() {
+                    let bytes = isa.load_padded(stream.bytes, at + index.div_ceil(2));
+                    *nibble = if index % 2 == 0 {
+                        isa.high_nibbles(bytes)
+                    } else {
+                        isa.low_nibbles(bytes)
+                    };
+                }
+                let mut offsets = isa.splat(0);
+                for group in &self.groups {
+                    let mut agreeing = isa.splat(0xff);
+                    for (table, &nibble) in group.iter().zip(&nibbles) {
+                        agreeing = isa.and(agreeing, isa.lookup(isa.table(table), nibble));
+                    }
+                    offsets = isa.or(offsets, agreeing);
+                }
+                offsets = isa.and(offsets, isa.load(&boundaries[lane..]));
+                isa.store(offsets, &mut passing[lane..]);
+                any |= isa.nonzero_lanes(offsets) << lane;
+            }
+            for byte in set_bits(any) {
+                for offset in set_bits(passing[byte].into()) {
+                    round.starts[len] = ((first + byte) * 8 + offset) as u16;
+                    len += 1;
+                }
+            }
+        }
+        len
+    }
+}
+
+fn group_of(fronts: &[Front]) -> Group {
+    let mut group = [[0; 16]; NIBBLES];
+    for (front, offset) in fronts.iter().flat_map(|front| (0..8).map(move |offset| (front, offset)))
+    {
+        let known = !u64::MAX.unbounded_shl((front.own_bits + front.common_bits) as u32);
+        for (table, nibble) in group.iter_mut().zip(1..) {
+            let [bits, known] =
+                [front.bits, known].map(|bits| (bits << offset >> (4 * nibble)) as u8 & 15);
+            for (offsets, value) in table.iter_mut().zip(0u8..16) {
+                *offsets |= u8::from((value ^ bits) & known == 0) << offset;
+            }
+        }
+    }
+    group
+}

@@ -1,0 +1,104 @@
+//! A mesh for any number of codewords, which looks a window of bits at each boundary up in a table.
+//!
+//! Codewords shorter than any in the set are dropped first, a word at a time. The table flags all that
+//! a window can show at a codeword of the set.
+
+use std::sync::Arc;
+
+use super::Front;
+use crate::commands::dcode::codebook::SHORT_BITS;
+use crate::commands::dcode::round::{ROUND_BITS, Round};
+use crate::matcher::simd::{BLOCK, Isa, set_bits};
+
+const WINDOW_BITS: usize = 16;
+/// The flags that an entry's own codeword and a slot set.
+const OWN: u8 = 1;
+const SLOT: u8 = 2;
+
+/// All the windows of a step fit one word.
+const STEP_BYTES: usize = 5;
+const MAX_STEPS: usize = (ROUND_BITS / 8 + 8).div_ceil(STEP_BYTES).next_multiple_of(BLOCK);
+const STARTS: u64 = (1 << (8 * STEP_BYTES)) - 1;
+/// Starts that a step lacks are made up here, with a window of zeros, since a branch would be a guess.
+const MADE_UP: u64 = u64::MAX << 56;
+
+#[derive(Clone)]
+pub(super) struct WindowMesh {
+    /// Shared between threads until a slot is flagged.
+    flags: Arc<[u8; 1 << WINDOW_BITS]>,
+    /// A window starts after the bits that all codewords start with.
+    common_bits: usize,
+    /// Of the entries' own codewords.
+    shortest: usize,
+    slots: Vec<Front>,
+}
+
+impl WindowMesh {
+    pub fn new(fronts: impl Iterator<Item = Front>, common_bits: usize) -> Self {
+        let (mut flags, mut shortest) = ([0; _], SHORT_BITS);
+        for front in fronts {
+            windows_of(front).for_each(|window| flags[window] = OWN);
+            shortest = shortest.min(front.own_bits);
+        }
+        Self { flags: Arc::new(flags), common_bits, shortest, slots: Vec::new() }
+    }
+
+    pub fn set_slots(&mut self, slots: &[Front]) {
+        let changes = self
+            .slots
+            .drain(..)
+            .map(|slot| (slot, 0))
+            .chain(slots.iter().map(|&slot| (slot, SLOT)));
+        for (slot, flag) in changes {
+            let flags = Arc::make_mut(&mut self.flags);
+            windows_of(slot).for_each(|window| flags[window] = flags[window] & OWN | flag);
+        }
+        self.slots.extend(slots);
+    }
+
+    #[inline(always)]
+    pub fn list(&self, isa: impl Isa, round: &mut Round) -> usize {
+        round.drop_shorter_than(
+            self.slots.iter().map(|slot| slot.own_bits).fold(self.shortest, usize::min),
+        );
+        let (flags, common_bits) = (&*self.flags, self.common_bits);
+        let step = |round: &Round, index: usize| {
+            let (starts, bits) = round.eight_bytes_at(index * STEP_BYTES);
+            (starts & STARTS, bits >> common_bits & !MADE_UP)
+        };
+        let flag =
+            |windows: u64, start: u32| flags[usize::from(windows.wrapping_shr(start) as u16)];
+        let (mut suspects, steps) = ([0; MAX_STEPS], round.len_bytes().div_ceil(STEP_BYTES));
+        for (index, suspect) in suspects[..steps].iter_mut().enumerate() {
+            let (starts, windows) = step(round, index);
+            let (mut left, mut any) = (starts | MADE_UP, 0);
+            loop {
+                for _ in 0..3 {
+                    any |= flag(windows, left.trailing_zeros());
+                    left &= left.wrapping_sub(1);
+                }
+                if left & STARTS == 0 {
+                    break;
+                }
+            }
+            *suspect = any;
+        }
+        let mut len = 0;
+        for (block, first) in suspects.as_chunks::<BLOCK>().0.iter().zip((0..steps).step_by(BLOCK))
+        {
+            for index in set_bits(!isa.positions_of(0, block)).map(|lane| first + lane) {
+                let (starts, windows) = step(round, index);
+                for start in set_bits(starts) {
+                    round.starts[len] = (index * STEP_BYTES * 8 + start) as u16;
+                    len += usize::from(flag(windows, start as u32) != 0);
+                }
+            }
+        }
+        len
+    }
+}
+
+fn windows_of(front: Front) -> impl Iterator<Item = usize> {
+    let known = usize::from((front.bits >> front.common_bits) as u16);
+    (known..1 << WINDOW_BITS).step_by(1 << front.own_bits.min(WINDOW_BITS))
+}

@@ -1,0 +1,95 @@
+//! Counts the words of one width at every bit offset, and lists where the frequent ones are.
+
+use anyhow::Result;
+use foldhash::HashMap;
+
+use super::marker::MIN_FRAMES;
+use super::stream::Stream;
+use crate::io::sys::Table;
+use crate::matcher::simd::set_bits;
+
+/// Of all the words that are listed.
+const MAX_PLACES: usize = 12 << 20;
+
+pub struct Census {
+    /// Of each frequent word in turn, in order.
+    places: Vec<u32>,
+    ends: Vec<u32>,
+    /// How often random bits have a word.
+    pub chance: f64,
+}
+
+impl Census {
+    /// Of the first `len` bits. Words that occur over `max_count` times are left out.
+    pub fn new(stream: &Stream, width: u32, len: usize, max_count: u16) -> Result<Self> {
+        let chance = len.min(stream.content_len) as f64 / f64::from(1 << width);
+        // By Chernoff's bound, no word of random bits is so frequent.
+        let is_chance = |count: f64| {
+            count * (count / chance).ln() - count + chance < f64::from(width + 4) * 2f64.ln()
+        };
+        let least = (MIN_FRAMES.max(chance as usize + 1)..usize::from(u16::MAX))
+            .find(|&count| !is_chance(count as f64))
+            .unwrap_or(usize::MAX);
+        let is_varied = |word: usize| {
+            (word ^ word >> 1).count_ones() - (word >> (width - 1)) as u32 >= 3
+                && word >> 8 != word & ((1 << (width - 8)) - 1)
+        };
+        let (mut table, mut words) = (Table::<u16>::zeroed(1 << width)?, Vec::new());
+        let counts: &mut [u16] = &mut table;
+        // Noting them as they come spares a short stream a pass over the whole table.
+        for_each_word(stream, width, len, |word, _| {
+            counts[word] = counts[word].saturating_add(1);
+            if usize::from(counts[word]) == least {
+                words.push(word);
+            }
+        });
+        words.retain(|&word| counts[word] <= max_count && is_varied(word));
+        words.sort_unstable_by_key(|&word| (std::cmp::Reverse(counts[word]), word));
+        let (mut is_listed, mut next_places, mut ends) =
+            (vec![0u64; counts.len() / 64], HashMap::default(), Vec::new());
+        let mut total = 0;
+        for word in words {
+            if total as usize + usize::from(counts[word]) > MAX_PLACES {
+                break;
+            }
+            is_listed[word / 64] |= 1 << (word % 64);
+            next_places.insert(word as u32, (total, total + u32::from(counts[word])));
+            total += u32::from(counts[word]);
+            ends.push(total);
+        }
+        let mut places = vec![0; total as usize];
+        for_each_word(stream, width, if total > 0 { len } else { 0 }, |word, bit| {
+            if is_listed[word / 64] >> (word % 64) & 1 != 0
+                && let Some((next, end)) = next_places.get_mut(&(word as u32))
+                && next < end
+            {
+                places[*next as usize] = bit as u32;
+                *next += 1;
+            }
+        });
+        Ok(Self { places, ends, chance })
+    }
+
+    /// The places of each frequent word, the most frequent first.
+    pub fn lists(&self) -> impl ExactSizeIterator<Item = &[u32]> {
+        let start = |index: usize| index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        (0..self.ends.len())
+            .map(move |index| &self.places[start(index) as usize..self.ends[index] as usize])
+    }
+}
+
+/// Of the long words, only those whose middle bits differ. That halves the work, and a long marker has some.
+#[inline(always)]
+fn for_each_word(stream: &Stream, width: u32, len: usize, mut visit: impl FnMut(usize, usize)) {
+    let end = (len + 1).saturating_sub(width as usize);
+    for first in (0..end)
+        .step_by(32)
+        .filter(|&bit| !stream.is_padding(bit) || !stream.is_padding((bit + 64).min(end)))
+    {
+        let bits = stream.word_at(first);
+        let wanted = if width <= 16 { u64::MAX } else { (bits ^ bits << 1) << (width / 2 - 1) };
+        for shift in set_bits(wanted.reverse_bits() & ((1 << 32.min(end - first)) - 1)) {
+            visit((bits << shift >> (64 - width)) as usize, first + shift);
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! The suffixes of a text in order, and how much each shares with the one before.
+
+use anyhow::{Result, anyhow};
+use libsais::SuffixArrayConstruction;
+
+use crate::io::run::Threads;
+use crate::io::sys::Table;
+
+const JOB_RANKS: usize = 1 << 20;
+
+pub struct Suffixes {
+    /// By rank, as is `shared`. Only the first `len` count.
+    pub starts: Table<u32>,
+    /// Has a zero after the last.
+    pub shared: Table<u32>,
+    pub len: usize,
+}
+
+impl Suffixes {
+    /// `text` must be shorter than 2 GiB. Takes twelve bytes for each, and keeps eight.
+    pub fn new(text: &[u8], threads: &Threads) -> Result<Self> {
+        let len = text.len();
+        let table = |len: usize| {
+            Table::<u32>::zeroed(len)
+                .map_err(|_| anyhow!("out of memory\nhint: --length takes a part of the input"))
+        };
+        let (mut starts, mut by_start, mut shared) = (table(len)?, table(len)?, table(len + 1)?);
+        let sort = SuffixArrayConstruction::for_text(text)
+            .in_borrowed_buffer::<i32>(bytemuck::cast_slice_mut(&mut starts));
+        if len > 0 {
+            sort.single_threaded()
+                .run()
+                .and_then(|sorted| {
+                    sorted
+                        .plcp_construction()
+                        .in_borrowed_buffer(bytemuck::cast_slice_mut(&mut by_start))
+                        .single_threaded()
+                        .run()
+                })
+                .map_err(|error| anyhow!("cannot sort the suffixes: {error:?}"))?;
+        }
+        let by_start: &[u32] = &by_start;
+        threads.map(
+            shared.chunks_mut(JOB_RANKS).zip(starts.chunks(JOB_RANKS)),
+            |(shared, starts), ()| {
+                shared
+                    .iter_mut()
+                    .zip(starts)
+                    .for_each(|(shared, &start)| *shared = by_start[start as usize]);
+            },
+        );
+        Ok(Self { starts, shared, len })
+    }
+}

@@ -1,0 +1,101 @@
+//! The search for a pattern, by its tree or by correlation.
+
+use anyhow::{Result, ensure};
+
+use super::MAX_PATTERN_VALUES;
+use super::account::Accounts;
+use super::correlation::{Correlator, score_of};
+use super::print::{Printer, print_legend};
+use super::read::{ReadOptions, read};
+use super::shape::{Likeness, Shape};
+use super::similar::{Similar, Similarity};
+use super::value::Number;
+use super::windows::Windows;
+use crate::io::input::Input;
+use crate::io::output::{Output, Report};
+use crate::io::run::{Outcome, Search, Threads};
+use crate::matcher::engine::Engines;
+
+#[derive(Clone, Copy)]
+pub enum Matching {
+    Exact(Likeness),
+    /// By a correlation of at least `least`. With `top`, only so many of the best.
+    Similar {
+        least: f64,
+        top: Option<usize>,
+    },
+}
+
+enum Matcher {
+    Exact(Box<Shape>),
+    Similar(Similarity),
+}
+
+pub struct ShapeSearch {
+    pattern: Vec<Number>,
+    matcher: Matcher,
+    options: ReadOptions,
+    engines: Engines,
+    accounts: Accounts,
+}
+
+impl ShapeSearch {
+    pub fn new(
+        pattern: Vec<Number>,
+        matching: Matching,
+        options: ReadOptions,
+        engines: Engines,
+    ) -> Result<Self> {
+        ensure!(!pattern.is_empty(), "the pattern is empty");
+        ensure!(
+            pattern.len() <= MAX_PATTERN_VALUES,
+            "the pattern has more than the limit of 100,000 values"
+        );
+        let matcher = match matching {
+            Matching::Exact(likeness) => {
+                Matcher::Exact(Box::new(Shape::new(&pattern, likeness, &engines)))
+            }
+            Matching::Similar { least, top } => {
+                // Rounding may put a perfect opposite just below -1.
+                let least = score_of(least) - i32::from(least == -1.0);
+                Matcher::Similar(Similarity {
+                    correlator: Correlator::new(&pattern, engines.simd)?,
+                    least,
+                    top,
+                    simd: engines.simd,
+                })
+            }
+        };
+        Ok(Self { pattern, matcher, options, engines, accounts: Accounts::default() })
+    }
+
+    /// On a terminal, shows the pattern once above its matches.
+    pub fn introduce(&self, output: &Output) {
+        if output.style.is_terminal() && output.style.prints_lines() {
+            print_legend(&mut output.report("".as_ref(), None), &self.pattern);
+        }
+    }
+}
+
+impl Search for ShapeSearch {
+    fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
+        let (options, listener) = (&self.options, self.accounts.listener(report.voice()));
+        let printer = Printer::new(report, options.turns.is_some());
+        match &self.matcher {
+            Matcher::Exact(shape) => {
+                read(input, options, &listener, Windows { shape, input, threads, printer })
+            }
+            Matcher::Similar(similarity) => {
+                read(input, options, &listener, Similar { similarity, input, threads, printer })
+            }
+        }
+    }
+
+    fn stats(&self) -> Vec<(&'static str, String)> {
+        let engine = match self.matcher {
+            Matcher::Exact(_) => self.engines.describe(),
+            Matcher::Similar(_) => format!("correlation (SIMD: {})", self.engines.simd.name()),
+        };
+        [self.accounts.stats(), vec![("engine", engine)]].concat()
+    }
+}

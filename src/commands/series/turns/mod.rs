@@ -1,0 +1,133 @@
+//! The turning points of a series, as a series of their own.
+//!
+//! After a turning point, what is found next depends on nothing before it. So each batch is followed on
+//! any thread as if the series began there, and the true course takes that over from the first turning
+//! point which both have.
+
+mod course;
+
+use anyhow::Result;
+
+pub use self::course::Swing;
+use self::course::{BLOCK, Course, EARLIER, Point, extend};
+use super::feed::{Feed, Rows, Take, Work, typed};
+use super::value::Value;
+use crate::io::run::Threads;
+use crate::matcher::simd::{Isa, Kernel, Simd};
+
+/// A batch as if the series began with it.
+#[derive(Default)]
+struct Guess<T> {
+    /// Each with the row that confirms it.
+    turns: Vec<(Point<T>, u32)>,
+    end: Course<T>,
+}
+
+/// Follows a batch until it has a turning point that `guess` has too. Gives which of its turns that is.
+struct Follow<'a, T> {
+    values: &'a [T],
+    swing: Swing,
+    course: &'a mut Course<T>,
+    turns: &'a mut Vec<(Point<T>, u32)>,
+    guess: &'a [(Point<T>, u32)],
+}
+
+impl<T: Value> Kernel for Follow<'_, T> {
+    type Output = Option<usize>;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, _: I) -> Option<usize> {
+        let Self { values, swing, course: kept, turns, guess } = self;
+        let mut course = *kept;
+        for (block, first) in values.chunks(BLOCK).zip((0..).step_by(BLOCK)) {
+            if let Some(block) = block.first_chunk()
+                && course.pass(block, first, swing)
+            {
+                continue;
+            }
+            let (mut row, end) = (first, first + block.len() as u32);
+            loop {
+                let rest = &block[(row - first) as usize..];
+                row = match &mut course {
+                    Course::Rising(high) => extend::<T, true>(high, rest, row, swing),
+                    Course::Falling(low) => extend::<T, false>(low, rest, row, swing),
+                    _ => row,
+                };
+                if row == end {
+                    break;
+                }
+                let point = (block[(row - first) as usize], row);
+                row += 1;
+                let Some(turn) = course.step(point, swing) else { continue };
+                if let Ok(index) = guess.binary_search_by_key(&point.1, |turn| turn.1)
+                    && guess[index].0.1 == turn.1
+                {
+                    return Some(index);
+                }
+                turns.push((turn, point.1));
+            }
+        }
+        *kept = course;
+        None
+    }
+}
+
+pub struct Turns<'a, T> {
+    pub feed: Box<dyn Feed<T> + 'a>,
+    pub swing: Swing,
+    pub simd: Simd,
+}
+
+impl<T: Value> Feed<T> for Turns<'_, T> {
+    fn run(self: Box<Self>, threads: &Threads, work: Work<'_, T>, take: Take<'_, T>) -> Result<()> {
+        let Self { feed, swing, simd } = *self;
+        let guess = |rows: &Rows<T>, product: &mut _| {
+            let Guess { turns, end } = typed(product);
+            turns.clear();
+            *end = Course::Fresh;
+            simd.run(Follow { values: rows.values(), swing, course: end, turns, guess: &[] });
+        };
+        let (mut course, mut own, mut found, mut product, mut rows_before) =
+            (Course::Fresh, Vec::new(), Rows::default(), None, 0);
+        // The number and the label of the lowest and the highest point from earlier batches.
+        let mut earlier: [(u64, Option<Vec<u8>>); 2] = Default::default();
+        feed.run(threads, &guess, &mut |rows, guess, bytes| {
+            let (guess, values): (&mut Guess<T>, _) = (typed(guess), rows.values());
+            own.clear();
+            let joined = simd.run(Follow {
+                values,
+                swing,
+                course: &mut course,
+                turns: &mut own,
+                guess: &guess.turns,
+            });
+            if joined.is_some() {
+                course = guess.end;
+            }
+            found.clear();
+            for &((value, row), confirmed) in
+                own.iter().chain(&guess.turns[joined.unwrap_or(guess.turns.len())..])
+            {
+                if row == EARLIER {
+                    let (number, label) = &earlier[usize::from(value > values[confirmed as usize])];
+                    found.push_numbered(value, label.as_deref(), *number);
+                } else {
+                    found.push_numbered(
+                        value,
+                        rows.label(row as usize),
+                        rows.number(row as usize, rows_before),
+                    );
+                }
+            }
+            for (point, earlier) in course.points().into_iter().zip(&mut earlier) {
+                if let Some((_, row)) = point.filter(|point| point.1 != EARLIER) {
+                    let row = std::mem::replace(row, EARLIER) as usize;
+                    *earlier = (rows.number(row, rows_before), rows.label(row).map(<[u8]>::to_vec));
+                }
+            }
+            rows_before += values.len() as u64;
+            work(&found, &mut product);
+            take(&found, &mut product, bytes)
+        })
+    }
+}

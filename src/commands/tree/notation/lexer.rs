@@ -1,0 +1,211 @@
+//! The tokens of a language of brackets in full, by the rules of its [`Dialect`].
+
+use memchr::{memchr2, memmem};
+
+use super::dialect::{Dialect, Escape, Rule};
+use super::{Fault, Parsed, Purpose, Source, is_space, quoted_len};
+use crate::commands::tree::forest::LIST;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Token {
+    /// With the list's label and its closing bracket.
+    Open(u16, u8),
+    Close,
+    Atom,
+    Prefix,
+    PrefixOfTwo,
+    DatumComment,
+    Metadata,
+    Comment,
+}
+
+pub struct Lexer<'a> {
+    pub source: Source<'a>,
+    dialect: &'a Dialect,
+    /// Closing marks that are known not to come, so that looking for them is not quadratic.
+    absent: Vec<&'static str>,
+    /// For a language in which a file may declare it.
+    pub quote: u8,
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(source: Source<'a>, dialect: &'a Dialect) -> Self {
+        Self { source, dialect, absent: Vec::new(), quote: b'"' }
+    }
+
+    /// The token that starts at `start`, and its end.
+    #[inline(never)]
+    pub fn token_at(&mut self, start: usize, is_in_tree: bool) -> Parsed<(Token, usize)> {
+        let (source, first) = (self.source, self.source.text[start]);
+        if first == b')' {
+            return Ok((Token::Close, start + 1));
+        }
+        if let Some(end) = source.regex_end(start)? {
+            return Ok((Token::Atom, end));
+        }
+        for &(opening, rule) in self.dialect.rules {
+            if opening.bytes().next().map_or(first != b'(', |opener| opener == first)
+                && let Some(end) = self.opening_end(opening, start)?
+                && let Some(token) = self.apply(rule, start, end, is_in_tree)?
+            {
+                return Ok(token);
+            }
+        }
+        match first {
+            b'(' => Ok((Token::Open(LIST, b')'), start + 1)),
+            _ => Ok((Token::Atom, self.atom_end(start, start)?)),
+        }
+    }
+
+    /// Where `opening` ends, if the text has it at `start`.
+    fn opening_end(&self, opening: &str, start: usize) -> Parsed<Option<usize>> {
+        let (text, mut wanted, mut at) = (self.source.text, opening.as_bytes(), start);
+        let run = |at: usize, goes_on: &dyn Fn(u8) -> bool| {
+            at + text[at..].iter().take_while(|&&byte| goes_on(byte)).count()
+        };
+        loop {
+            (at, wanted) = match wanted {
+                [] => return Ok(Some(at)),
+                [b'%', b'd', rest @ ..] => (run(at, &|byte| byte.is_ascii_digit()), rest),
+                [b'%', b'w', rest @ ..] => (
+                    self.source.check_complete(start, run(at, &|byte| !self.ends_atom(byte)))?,
+                    rest,
+                ),
+                [byte, rest @ ..]
+                    if text.get(self.source.check_complete(start, at)?) == Some(byte) =>
+                {
+                    (at + 1, rest)
+                }
+                _ => return Ok(None),
+            };
+        }
+    }
+
+    /// For a token whose opening lies from `start` to `end`.
+    fn apply(
+        &mut self,
+        rule: Rule,
+        start: usize,
+        end: usize,
+        is_in_tree: bool,
+    ) -> Parsed<Option<(Token, usize)>> {
+        let Source { text, purpose, .. } = self.source;
+        let starts_line = || {
+            text[..start]
+                .iter()
+                .rev()
+                .find(|byte| !b" \t".contains(byte))
+                .is_none_or(|byte| b"\n\r".contains(byte))
+        };
+        Ok(Some(match rule {
+            Rule::Open(label, closing) => (Token::Open(label, closing), end),
+            Rule::Close => (Token::Close, end),
+            Rule::Space => (Token::Comment, end),
+            Rule::WholeLineComment if purpose != Purpose::Subject || !starts_line() => {
+                return Ok(None);
+            }
+            Rule::LineComment | Rule::WholeLineComment => (Token::Comment, self.line_end(start)?),
+            Rule::BlockComment(closing) => (Token::Comment, self.nested_end(start, closing)?),
+            Rule::Note(_) if purpose != Purpose::Subject || is_in_tree || !starts_line() => {
+                return Ok(None);
+            }
+            Rule::Note("\n") => (Token::Comment, self.line_end(start)?),
+            Rule::Note(closing) => {
+                return Ok(self.end_of(start, closing)?.map(|end| (Token::Comment, end)));
+            }
+            Rule::Quoted(escape) => (Token::Atom, self.quoted_end(start, end - 1, escape)?),
+            Rule::Character => (Token::Atom, self.character_end(start, end)?),
+            Rule::Whole => (Token::Atom, end),
+            Rule::Atom => (Token::Atom, self.atom_end(start, end)?),
+            Rule::Prefix => (Token::Prefix, end),
+            Rule::PrefixOfLast => (Token::Prefix, end - 1),
+            Rule::PrefixOfTwo => (Token::PrefixOfTwo, end),
+            Rule::DatumComment => (Token::DatumComment, end),
+            Rule::Metadata if purpose != Purpose::Subject => {
+                return Err(Fault::at(
+                    start,
+                    "metadata is no part of a form: leave it out, or search for it by itself",
+                ));
+            }
+            Rule::Metadata => (Token::Metadata, end),
+            Rule::Special(decide) => return decide(self, start),
+        }))
+    }
+
+    pub fn ends_atom(&self, byte: u8) -> bool {
+        is_space(byte)
+            || byte == b'('
+            || byte == b')'
+            || self.dialect.terminators.as_bytes().contains(&byte)
+    }
+
+    /// The end of the atom at `start`, which goes on from `at`. It has at least one byte.
+    pub fn atom_end(&self, start: usize, mut at: usize) -> Parsed<usize> {
+        let Dialect { inner_quotes, has_escapes, .. } = self.dialect;
+        while let Some(&byte) =
+            self.source.text.get(at).filter(|&&byte| at == start || !self.ends_atom(byte))
+        {
+            at = match inner_quotes.iter().find(|&&(quote, _)| quote == byte) {
+                Some(&(_, escape)) => self.quoted_end(start, at, escape)?,
+                None => at + 1 + usize::from(byte == b'\\' && *has_escapes),
+            };
+        }
+        self.source.check_complete(start, at)
+    }
+
+    /// A character may have a name, and only a letter or a digit starts one.
+    fn character_end(&self, start: usize, at: usize) -> Parsed<usize> {
+        match self.source.text.get(self.source.check_complete(start, at)?) {
+            Some(byte)
+                if byte.is_ascii() && !byte.is_ascii_alphanumeric() && self.ends_atom(*byte) =>
+            {
+                Ok(at + 1)
+            }
+            Some(_) => self.atom_end(start, at + 1),
+            None => Ok(at),
+        }
+    }
+
+    pub fn quoted_end(&self, start: usize, quote: usize, escape: Escape) -> Parsed<usize> {
+        let text = &self.source.text[quote..];
+        let what = if text[0] == b'"' { "string" } else { "quote" };
+        let len = quoted_len(text, escape)
+            .ok_or_else(|| Fault::cut_short(start, format!("this {what} is never closed")))?;
+        match escape {
+            Escape::Doubling => self.source.check_complete(start, quote + len),
+            _ => Ok(quote + len),
+        }
+    }
+
+    pub fn line_end(&self, start: usize) -> Parsed<usize> {
+        let rest = &self.source.text[start..];
+        self.source.check_complete(start, start + memchr2(b'\n', b'\r', rest).unwrap_or(rest.len()))
+    }
+
+    /// Where `mark` next ends, after the two bytes at `start`.
+    pub fn end_of(&mut self, start: usize, mark: &'static str) -> Parsed<Option<usize>> {
+        if self.absent.contains(&mark) {
+            return Ok(None);
+        }
+        let found = memmem::find(&self.source.text[start + 2..], mark.as_bytes());
+        if found.is_none() {
+            self.source.check_complete(start, usize::MAX)?;
+            self.absent.push(mark);
+        }
+        Ok(found.map(|at| start + 2 + at + mark.len()))
+    }
+
+    /// For a comment that opens with the two bytes at `start`.
+    pub fn nested_end(&self, start: usize, closing: &str) -> Parsed<usize> {
+        let (text, mut at, mut depth) = (self.source.text, start + 2, 1);
+        while depth > 0 {
+            match text.get(at..at + 2) {
+                None => return Err(Fault::cut_short(start, "this comment is never closed")),
+                Some(pair) if pair == closing.as_bytes() => (at, depth) = (at + 2, depth - 1),
+                Some(pair) if *pair == text[start..start + 2] => (at, depth) = (at + 2, depth + 1),
+                Some(_) => at += 1,
+            }
+        }
+        Ok(at)
+    }
+}

@@ -1,0 +1,168 @@
+//! Inputs that spell their stream out: a bit a byte, or digits as text.
+
+use std::io::Read;
+
+use anyhow::Result;
+
+use super::Input;
+use crate::buffer::Buffer;
+use crate::io::text::{Position, TextReader};
+use crate::matcher::bits::{BitBuffer, BitOrder};
+use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, padded_block};
+
+const MAX_READ_BYTES: usize = 256 << 10;
+
+/// How an input holds the stream.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Encoding {
+    /// As it is
+    #[default]
+    Bytes,
+    /// One bit in the lowest place of each byte; implies -b
+    Unpacked,
+    /// The characters 0 and 1; implies -b
+    BitText,
+    /// Hex digits
+    HexText,
+}
+
+impl Encoding {
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::BitText | Self::HexText)
+    }
+
+    /// The bytes of a file for each byte of its stream, unless it is text.
+    pub fn spread(self) -> u64 {
+        if self == Self::Unpacked { 8 } else { 1 }
+    }
+
+    pub fn implies_bits(self) -> bool {
+        matches!(self, Self::Unpacked | Self::BitText)
+    }
+}
+
+pub const HIGH_BITS_IGNORED: &str = "--from unpacked takes the lowest bit of each byte, and this input \
+    has bytes above 1\nhint: soft decisions must be sliced to 0 and 1 first, and packed bits need -b alone";
+
+/// Gathers the lowest bit of each of `bytes` at their start. Returns whether any had other bits set.
+pub struct PackInPlace<'a> {
+    pub bytes: &'a mut [u8],
+    pub order: BitOrder,
+}
+
+impl Kernel for PackInPlace<'_> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) -> bool {
+        let Self { bytes, order } = self;
+        let mut seen = [0; BLOCK];
+        for start in (0..bytes.len()).step_by(BLOCK) {
+            let mut block = padded_block(&bytes[start..]);
+            for (byte, seen) in block.iter_mut().zip(&mut seen) {
+                (*seen, *byte) = (*seen | *byte, *byte & 1);
+            }
+            let packed = order.word_bytes(order.first_lowest(isa.positions_of(1, &block)));
+            match bytes[start / 8..].first_chunk_mut() {
+                Some(eight) => *eight = packed,
+                None => bytes[0] = packed[0],
+            }
+        }
+        seen.iter().any(|&byte| byte > 1)
+    }
+}
+
+/// Decodes an input as it is read.
+pub struct Decoder<'a> {
+    input: &'a Input,
+    reader: Box<dyn Read + Send + 'a>,
+    encoding: Encoding,
+    simd: Simd,
+    raw: Buffer,
+    decoded: BitBuffer,
+    /// The first hex digit of a byte whose second is to come.
+    high_digit: Option<u8>,
+    position: Position,
+}
+
+impl<'a> Decoder<'a> {
+    pub fn new(input: &'a Input, encoding: Encoding, order: BitOrder, simd: Simd) -> Result<Self> {
+        let reader: Box<dyn Read + Send> =
+            if encoding.is_text() { Box::new(TextReader::new(input)?) } else { Box::new(input) };
+        let (raw, decoded) = (Buffer::default(), BitBuffer::new(order));
+        Ok(Self {
+            input,
+            reader,
+            encoding,
+            simd,
+            raw,
+            decoded,
+            high_digit: None,
+            position: Position::START,
+        })
+    }
+
+    /// Reads up to `max_bytes` once, and says how many came. What precedes an error is decoded.
+    pub fn read(&mut self, max_bytes: usize) -> Result<usize> {
+        let raw = self.raw.room(max_bytes.min(MAX_READ_BYTES));
+        let len = self.reader.read(raw)?;
+        if len == 0 && self.high_digit.is_some() {
+            anyhow::bail!(
+                "the text ends in the middle of a byte: it has an odd number of hex digits"
+            );
+        }
+        let (mut kept, mut fault) = (len, None);
+        if self.encoding.is_text() {
+            let radix = if self.encoding == Encoding::HexText { 16 } else { 2 };
+            let values: [u8; 256] = std::array::from_fn(|byte| digit_value(byte as u8, radix));
+            let valid = raw[..len].iter().position(|&byte| values[usize::from(byte)] == INVALID);
+            self.position = self.position.after(&raw[..valid.unwrap_or(len)]);
+            fault = valid.map(|at| raw[at]);
+            kept = 0;
+            for at in 0..valid.unwrap_or(len) {
+                raw[kept] = values[usize::from(raw[at])];
+                kept += usize::from(raw[kept] != SPACE);
+            }
+        }
+        if self.encoding == Encoding::HexText {
+            let mut bytes = 0;
+            for at in 0..kept {
+                let Some(high) = self.high_digit.take() else {
+                    self.high_digit = Some(raw[at]);
+                    continue;
+                };
+                raw[bytes] = high << 4 | raw[at];
+                bytes += 1;
+            }
+            self.decoded.push_bits(raw, bytes * 8);
+        } else {
+            if self.simd.run(PackInPlace { bytes: &mut raw[..kept], order: self.decoded.order() }) {
+                self.input.warn(HIGH_BITS_IGNORED);
+            }
+            self.decoded.push_bits(raw, kept);
+        }
+        let expected = if self.encoding == Encoding::HexText { "a hex digit" } else { "0 or 1" };
+        fault.map_or(Ok(len), |byte| {
+            Err(self.position.error(format!("'{}' is not {expected}", byte.escape_ascii())))
+        })
+    }
+
+    /// Copies the decoded bits out and gives their number. An incomplete last byte will come again.
+    pub fn take(&mut self, room: &mut [u8]) -> usize {
+        let bits = self.decoded.len_bits();
+        room[..bits.div_ceil(8)].copy_from_slice(self.decoded.bytes());
+        self.decoded.drain_whole_bytes();
+        bits
+    }
+}
+
+const SPACE: u8 = 0xfe;
+const INVALID: u8 = 0xff;
+
+fn digit_value(byte: u8, radix: u32) -> u8 {
+    match char::from(byte).to_digit(radix) {
+        Some(value) => value as u8,
+        None if byte.is_ascii_whitespace() || byte == 0x0b => SPACE,
+        None => INVALID,
+    }
+}

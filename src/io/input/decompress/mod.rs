@@ -1,0 +1,9 @@
+//! Decompresses the formats of `-z`, all but `.dc`.
+
+mod codecs;
+mod lz4;
+mod lzw;
+mod members;
+mod source;
+
+pub use self::members::Members;

@@ -1,0 +1,107 @@
+//! Reads all that a failing disk still gives.
+//!
+//! A failed read does not say which of its sectors is bad, and the cache loses a whole page or more to
+//! each. So after a failure the rest is read a sector at a time, past the cache where that is possible.
+
+use std::io::{self, ErrorKind};
+use std::ops::Range;
+
+use anyhow::{Result, anyhow};
+
+use super::Input;
+use crate::io::sys::{self, Source};
+
+const SMALL_SECTOR: usize = 512;
+const LARGE_SECTOR: usize = 4096;
+
+/// Bytes of a file that could not be read.
+#[derive(Clone)]
+pub struct Loss {
+    pub bytes: Range<u64>,
+    pub cause: String,
+}
+
+/// How a read went.
+pub struct Salvage {
+    /// How much of the buffer has been dealt with, lost bytes included.
+    pub len: usize,
+    /// Why it ended before both the buffer and the file did.
+    pub outcome: Result<()>,
+}
+
+impl Input {
+    /// Fills `buffer` from `offset`. What cannot be read is added to `losses`, and is arbitrary.
+    pub fn salvage_at(&self, buffer: &mut [u8], offset: u64, losses: &mut Vec<Loss>) -> Salvage {
+        let (mut len, mut sectors) = (0, None::<Box<SectorReader>>);
+        while len < buffer.len() {
+            let (rest, at) = (&mut buffer[len..], offset + len as u64);
+            let read = match &mut sectors {
+                None => self.source.read_at(rest, at),
+                Some(sectors) => sectors.read(&self.source, rest, at),
+            };
+            match (read, &sectors) {
+                (Ok(0), _) => return Salvage { len, outcome: self.check_not_shrunk() },
+                (Ok(more), _) => len += more,
+                (Err(error), _) if !sys::is_damage(&error) => {
+                    return Salvage { len, outcome: Err(anyhow!("at byte {at}: {error}")) };
+                }
+                (Err(_), None) => sectors = Some(SectorReader::new(&self.source)),
+                (Err(cause), Some(sectors)) => {
+                    let lost = sectors.rest_of_sector(at).min(rest.len());
+                    match losses.last_mut().filter(|last| last.bytes.end == at) {
+                        Some(last) => last.bytes.end += lost as u64,
+                        None => losses
+                            .push(Loss { bytes: at..at + lost as u64, cause: cause.to_string() }),
+                    }
+                    len += lost;
+                }
+            }
+        }
+        Salvage { len, outcome: Ok(()) }
+    }
+}
+
+#[repr(C, align(4096))]
+struct SectorReader {
+    room: [u8; LARGE_SECTOR],
+    uncached: Option<Source>,
+    sector_bytes: usize,
+}
+
+impl SectorReader {
+    fn new(source: &Source) -> Box<Self> {
+        let uncached = source.reopen_uncached();
+        Box::new(Self { room: [0; LARGE_SECTOR], uncached, sector_bytes: SMALL_SECTOR })
+    }
+
+    fn rest_of_sector(&self, offset: u64) -> usize {
+        self.sector_bytes - (offset % self.sector_bytes as u64) as usize
+    }
+
+    /// Reads from `offset` to the end of its sector at most.
+    fn read(&mut self, source: &Source, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        let wanted = self.rest_of_sector(offset);
+        let (skipped, wanted) = (self.sector_bytes - wanted, wanted.min(buffer.len()));
+        let Some(uncached) = &self.uncached else {
+            return source.read_at(&mut buffer[..wanted], offset);
+        };
+        match uncached.read_at(&mut self.room[..self.sector_bytes], offset - skipped as u64) {
+            // The device has larger sectors, or wants something else that we cannot give.
+            Err(error) if error.kind() == ErrorKind::InvalidInput => {
+                match self.sector_bytes {
+                    SMALL_SECTOR => self.sector_bytes = LARGE_SECTOR,
+                    _ => (self.uncached, self.sector_bytes) = (None, SMALL_SECTOR),
+                }
+                self.read(source, buffer, offset)
+            }
+            Err(error) => Err(error),
+            // The plain way tells the end of the file from a failure.
+            Ok(len) if len <= skipped => source.read_at(&mut buffer[..wanted], offset),
+            Ok(len) => {
+                let len = wanted.min(len - skipped);
+                buffer[..len].copy_from_slice(&self.room[skipped..][..len]);
+                Ok(len)
+            }
+        }
+    }
+}

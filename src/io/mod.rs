@@ -1,0 +1,8 @@
+//! Input and output: the operating system, the inputs, the threads and the reports. Nothing here knows
+//! what is searched for.
+
+pub mod input;
+pub mod output;
+pub mod run;
+pub mod sys;
+pub mod text;

@@ -1,0 +1,22 @@
+//! Bits from a file, as a pattern would spell them.
+
+use std::ops::Range;
+
+use super::{Report, hex_number};
+use crate::matcher::bits::BitOrder;
+use crate::matcher::position::Bit;
+
+/// In hex if they are whole bytes.
+#[inline]
+pub fn put_data(report: &mut Report, order: BitOrder, bytes: &[u8], bits: Range<Bit>) {
+    let bits = bits.start.0..bits.end.0;
+    if !bits.len().is_multiple_of(8) {
+        report.put(b"b:");
+        bits.for_each(|bit| report.put(&[b'0' + u8::from(order.bit_at(bytes, bit))]));
+        return;
+    }
+    for bit in bits.clone().step_by(64) {
+        let eight = u64::from_be_bytes(order.word_bytes(order.word_at(bytes, bit)));
+        report.put_prefix(&hex_number(eight), (bits.end - bit).min(64) / 4);
+    }
+}

@@ -1,0 +1,200 @@
+//! Everything that reaches the user: lines, JSON, summaries, colour, messages and progress.
+
+mod data;
+mod folder;
+mod json;
+mod offset;
+mod paint;
+mod progress;
+mod queue;
+mod report;
+mod target;
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+pub use self::data::put_data;
+pub use self::folder::Folder;
+pub use self::offset::{Offsets, put_offset};
+pub use self::paint::{Paint, escaped, escaped_path};
+pub use self::progress::Progress;
+use self::queue::Queue;
+pub use self::queue::Ticket;
+pub use self::report::{Report, hex_digits, hex_number};
+pub use self::target::{Relation, Target, Written};
+use crate::io::sys::Patient;
+use crate::io::text::Located;
+use crate::sync::lock;
+
+/// What is printed for a file.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mode {
+    Matches,
+    Count,
+    FilesWithMatch,
+    FilesWithoutMatch,
+    Quiet,
+}
+
+#[derive(Clone, Debug)]
+pub struct Style {
+    pub mode: Mode,
+    pub json: bool,
+    pub color: bool,
+    /// The width of standard output, if it is a terminal.
+    pub terminal_columns: Option<usize>,
+    pub with_names: bool,
+    pub null_after_names: bool,
+    pub max_count: u64,
+    pub show_messages: bool,
+    /// Goes between two files' lines when they have no headings.
+    pub file_separator: &'static str,
+}
+
+impl Style {
+    pub fn is_terminal(&self) -> bool {
+        self.terminal_columns.is_some()
+    }
+
+    /// Whether a file's name stands once above its matches.
+    fn has_headings(&self) -> bool {
+        self.is_terminal() && self.with_names && self.prints_lines() && !self.null_after_names
+    }
+
+    pub fn prints_lines(&self) -> bool {
+        self.mode == Mode::Matches && !self.json
+    }
+}
+
+/// Totals over the files that were searched to their end.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub files: u64,
+    pub files_matched: u64,
+    pub matches: u64,
+}
+
+pub struct Output {
+    pub style: Style,
+    pub progress: Progress,
+    queue: Queue,
+    tally: Mutex<Tally>,
+    has_failed: AtomicBool,
+}
+
+impl Output {
+    pub fn new(style: Style) -> io::Result<Self> {
+        let progress = Progress::new(style.is_terminal(), style.color);
+        let separator = match style.prints_lines() {
+            true if style.has_headings() => "\n",
+            true => style.file_separator,
+            false => "",
+        };
+        let queue = Queue::new(separator, style.is_terminal(), progress.clone())?;
+        Ok(Self {
+            style,
+            progress,
+            queue,
+            tally: Mutex::default(),
+            has_failed: AtomicBool::new(false),
+        })
+    }
+
+    /// Reserves the next place in the output.
+    pub fn ticket(&self) -> Ticket<'_> {
+        self.queue.ticket()
+    }
+
+    /// Starts a file's output. Without a ticket, it takes its place when it has something to say.
+    pub fn report<'a>(&'a self, name: &'a Path, ticket: Option<Ticket<'a>>) -> Report<'a> {
+        Report::new(self, name, ticket)
+    }
+
+    /// Whether the run is settled, or its output is gone.
+    pub fn is_stopped(&self) -> bool {
+        self.queue.is_stopped()
+    }
+
+    pub fn tally(&self) -> Tally {
+        *lock(&self.tally)
+    }
+
+    pub fn has_succeeded(&self) -> bool {
+        let tally = self.tally();
+        match self.style.mode {
+            Mode::FilesWithoutMatch => tally.files > tally.files_matched,
+            _ => tally.matches > 0,
+        }
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.has_failed.load(Ordering::Relaxed)
+    }
+
+    /// Reports an error that fails the run, but does not end it.
+    pub fn fail(&self, path: Option<&Path>, error: &anyhow::Error) {
+        self.has_failed.store(true, Ordering::Relaxed);
+        self.complain(path, error);
+    }
+
+    pub fn complain(&self, path: Option<&Path>, error: &anyhow::Error) {
+        if self.style.show_messages {
+            self.progress.suspend(|| complain(path, error));
+        }
+    }
+
+    /// Writes what is left, and gives the first failure to write. A closed pipe is none.
+    pub fn finish(&self) -> io::Result<()> {
+        self.progress.finish();
+        self.queue.finish()
+    }
+}
+
+/// Warns of things in one file, while its [`Report`] is in other use or before it has one.
+#[derive(Clone, Copy)]
+pub struct Voice<'a> {
+    name: &'a Path,
+    is_heard: bool,
+    progress: Option<&'a Progress>,
+}
+
+impl<'a> Voice<'a> {
+    pub fn new(name: &'a Path, is_heard: bool) -> Self {
+        Self { name, is_heard, progress: None }
+    }
+
+    pub fn warn(self, warning: &str) {
+        let say = || complain(Some(self.name), &anyhow::anyhow!("warning: {warning}"));
+        match self.progress {
+            _ if !self.is_heard => {}
+            Some(progress) => progress.suspend(say),
+            None => say(),
+        }
+    }
+
+    /// `PATH: text`, safe for a terminal.
+    pub fn about(self, text: &str) -> String {
+        escaped(&[self.name.as_os_str().as_encoded_bytes(), b": ", text.as_bytes()].concat())
+    }
+}
+
+/// `PATH: cause`, or `PATH:LINE:COLUMN: cause`.
+pub fn in_file(path: &Path, error: &anyhow::Error) -> String {
+    let joint = if error.is::<Located>() { ":" } else { ": " };
+    format!("{}{joint}{error:#}", escaped_path(path))
+}
+
+/// Writes an error to standard error.
+pub fn complain(path: Option<&Path>, error: &anyhow::Error) {
+    let message = path.map_or_else(|| format!("{error:#}"), |path| in_file(path, error));
+    // The cause may quote a file's name or its contents.
+    let lines: Vec<String> = message.split('\n').map(|line| escaped(line.as_bytes())).collect();
+    to_stderr(&format!("bitsift: {}", lines.join("\n")));
+}
+
+/// Unlike `eprintln!`, this neither panics on a closed stream nor splits the line.
+pub fn to_stderr(line: &str) {
+    let _ = Patient(io::stderr()).write_all(format!("{line}\n").as_bytes());
+}

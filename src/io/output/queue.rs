@@ -1,0 +1,172 @@
+//! Standard output, shared between threads so that files come in turn and never interleave.
+//!
+//! Each file takes a numbered ticket, and only the holder of the ticket whose turn it is writes. One that
+//! finishes early parks its text, and one that has too much to say waits. The holder of the turn never
+//! waits for another, so the queue cannot stall.
+
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+use super::Progress;
+use crate::io::sys::{Patient, stdout_file};
+use crate::sync::lock;
+
+/// Files that finish before their turn wait in memory, up to this much in all.
+const MAX_PARKED_BYTES: usize = 4 << 20;
+/// What parking costs apart from the text, so that empty outputs are bounded too.
+const PARKING_BYTES: usize = 64;
+
+pub struct Queue {
+    state: Mutex<State>,
+    turn_passed: Condvar,
+    stopped: AtomicBool,
+    separator: &'static str,
+    flush_each_file: bool,
+    progress: Progress,
+}
+
+struct State {
+    writer: BufWriter<Patient<File>>,
+    issued: u64,
+    turn: u64,
+    parked: BTreeMap<u64, Vec<u8>>,
+    parked_bytes: usize,
+    waiting: usize,
+    last_writer: Option<u64>,
+    failure: Option<io::Error>,
+}
+
+impl Queue {
+    pub fn new(
+        separator: &'static str,
+        flush_each_file: bool,
+        progress: Progress,
+    ) -> io::Result<Self> {
+        let state = State {
+            writer: BufWriter::with_capacity(32 << 10, Patient(stdout_file()?)),
+            issued: 0,
+            turn: 0,
+            parked: BTreeMap::new(),
+            parked_bytes: 0,
+            waiting: 0,
+            last_writer: None,
+            failure: None,
+        };
+        let (state, stopped) = (Mutex::new(state), AtomicBool::new(false));
+        Ok(Self {
+            state,
+            turn_passed: Condvar::new(),
+            stopped,
+            separator,
+            flush_each_file,
+            progress,
+        })
+    }
+
+    pub fn ticket(&self) -> Ticket<'_> {
+        let mut state = lock(&self.state);
+        state.issued += 1;
+        Ticket { queue: self, number: state.issued - 1, rest: Vec::new() }
+    }
+
+    pub fn stop(&self) {
+        self.stopped.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.stopped.load(Ordering::Relaxed)
+    }
+
+    pub fn finish(&self) -> io::Result<()> {
+        let mut state = lock(&self.state);
+        self.write(&mut state, &[], true);
+        state
+            .failure
+            .take()
+            .filter(|error| error.kind() != ErrorKind::BrokenPipe)
+            .map_or(Ok(()), Err)
+    }
+
+    fn wait_until(&self, ready: impl Fn(&State) -> bool) -> MutexGuard<'_, State> {
+        let mut state = lock(&self.state);
+        while !ready(&state) {
+            state.waiting += 1;
+            state = self.turn_passed.wait(state).unwrap_or_else(PoisonError::into_inner);
+            state.waiting -= 1;
+        }
+        state
+    }
+
+    /// Writes for the file whose turn it is.
+    fn write(&self, state: &mut State, text: &[u8], flush: bool) {
+        if state.failure.is_some() || text.is_empty() && state.writer.buffer().is_empty() {
+            return;
+        }
+        let turn = state.turn;
+        let follows_another =
+            !text.is_empty() && state.last_writer.replace(turn).is_some_and(|last| last != turn);
+        let result = self.progress.suspend(|| {
+            state.writer.write_all(if follows_another {
+                self.separator.as_bytes()
+            } else {
+                b""
+            })?;
+            state.writer.write_all(text)?;
+            if flush || self.flush_each_file { state.writer.flush() } else { Ok(()) }
+        });
+        if let Err(error) = result {
+            state.failure = Some(error);
+            self.stop();
+        }
+    }
+}
+
+/// A place in the output. Dropping it passes the turn on.
+pub struct Ticket<'a> {
+    queue: &'a Queue,
+    number: u64,
+    rest: Vec<u8>,
+}
+
+impl Ticket<'_> {
+    pub fn is_due(&self) -> bool {
+        lock(&self.queue.state).turn == self.number
+    }
+
+    /// Waits for the turn, and writes.
+    pub fn write(&self, text: &[u8], flush: bool) {
+        self.queue.write(
+            &mut self.queue.wait_until(|state| state.turn == self.number),
+            text,
+            flush,
+        );
+    }
+
+    /// Leaves the last of the text to be written in its turn.
+    pub fn finish(mut self, rest: Vec<u8>) {
+        self.rest = rest;
+    }
+}
+
+impl Drop for Ticket<'_> {
+    fn drop(&mut self) {
+        let queue = self.queue;
+        let mut guard = queue
+            .wait_until(|state| state.turn == self.number || state.parked_bytes < MAX_PARKED_BYTES);
+        let state = &mut *guard;
+        debug_assert!((state.turn..state.issued).contains(&self.number));
+        state.parked_bytes += self.rest.capacity() + PARKING_BYTES;
+        state.parked.insert(self.number, std::mem::take(&mut self.rest));
+        while let Some(text) = state.parked.remove(&state.turn) {
+            queue.write(state, &text, false);
+            state.parked_bytes -= text.capacity() + PARKING_BYTES;
+            state.turn += 1;
+        }
+        if state.waiting > 0 {
+            queue.turn_passed.notify_all();
+        }
+    }
+}

@@ -1,0 +1,255 @@
+//! A file that appears whole or not at all.
+//!
+//! It is written under a hidden name beside its own, synced, and then renamed. Until then an error, a
+//! signal or a crash of the machine leaves whatever had the name before.
+
+use std::fs::{self, File, FileTimes, Metadata};
+use std::io::{self, ErrorKind, IsTerminal, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use tempfile::TempPath;
+
+use super::escaped_path;
+use crate::io::input::Input;
+use crate::io::sys::{self, Access, Facts, FileId, FileKind, Patient};
+
+/// As many as Linux follows.
+const MAX_LINKS: usize = 40;
+
+/// What a [`Target`] is to its input.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Relation {
+    /// The same data in another form. It keeps the input's time, and may not take its place.
+    Conversion,
+    /// Other data. It has the time of its making, and may replace the input.
+    Revision,
+}
+
+/// Where `pack`, `unpack` or `--replace` writes. There is one at a time.
+pub struct Target {
+    file: File,
+    /// As the user gave it.
+    path: PathBuf,
+    /// `None` for standard output, a pipe or a device, which are written as they are.
+    draft: Option<Draft>,
+    bytes: u64,
+}
+
+/// What became of a [`Target`].
+pub struct Written {
+    pub path: PathBuf,
+    pub bytes: u64,
+    /// Whether it is a file that is on the disk under its name.
+    pub is_synced: bool,
+}
+
+struct Draft {
+    /// Dropping it deletes the file.
+    temporary: TempPath,
+    _guard: SignalGuard,
+    /// The path with its links followed.
+    destination: PathBuf,
+    may_replace: bool,
+    /// That of the input, if it is a regular file.
+    source: Option<Metadata>,
+    access: Option<Access>,
+    relation: Relation,
+}
+
+/// While it lives, a signal deletes the temporary file.
+struct SignalGuard;
+
+impl Drop for SignalGuard {
+    fn drop(&mut self) {
+        sys::set_unfinished(None);
+    }
+}
+
+impl Target {
+    /// `-` is standard output.
+    pub fn create(path: &Path, input: &Input, relation: Relation, force: bool) -> Result<Self> {
+        let target = |file: File, draft: Option<Draft>| Self {
+            file,
+            path: path.to_owned(),
+            draft,
+            bytes: 0,
+        };
+        if path.as_os_str() == "-" {
+            ensure!(
+                FileId::of_stdout() != Some(input.facts.id),
+                "the output would overwrite the input"
+            );
+            return Ok(target(sys::stdout_file()?, None));
+        }
+        let cannot = || format!("cannot write {}", escaped_path(path));
+        let existing = Facts::at(path).ok();
+        if let Some(existing) = &existing {
+            // Only a regular file is replaced at one stroke.
+            let may_be_input = relation == Relation::Revision && existing.is_file();
+            ensure!(
+                may_be_input || existing.id != input.facts.id,
+                "the output would overwrite the input"
+            );
+            ensure!(existing.kind != FileKind::Directory, "{}: it is a directory", cannot());
+        }
+        let kind = existing.map(|existing| existing.kind);
+        // Writing to a pipe or to /dev/null replaces nothing.
+        let passes_through = matches!(kind, Some(FileKind::Pipe | FileKind::Characters));
+        ensure!(force || passes_through || path.symlink_metadata().is_err(), already_exists(path));
+        if let Some(kind) = kind.filter(|&kind| kind != FileKind::Regular) {
+            return Ok(target(sys::open_special(path, kind).with_context(cannot)?, None));
+        }
+        let (file, draft) =
+            Draft::begin(path, input, relation, kind.is_some(), force).with_context(cannot)?;
+        Ok(target(file, Some(draft)))
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.file.is_terminal()
+    }
+
+    /// Leaves a hole, where that can be done.
+    pub fn write_zeros(&mut self, len: u64) -> io::Result<()> {
+        if self.draft.is_none() {
+            return io::copy(&mut io::repeat(0).take(len), self).map(drop);
+        }
+        self.bytes += len;
+        sys::allow_holes(&self.file);
+        let grown = self.file.set_len(self.bytes).and_then(|()| self.file.seek(SeekFrom::End(0)));
+        grown.map(drop).map_err(|error| self.describe(error))
+    }
+
+    /// Gives the file its name.
+    pub fn commit(mut self) -> Result<Written> {
+        let finished = self.draft.take().map(|draft| draft.finish(&self.file)).transpose();
+        let finished = finished.map_err(|error| match error.kind() {
+            ErrorKind::AlreadyExists => already_exists(&self.path),
+            _ => self.describe(error).into(),
+        })?;
+        Ok(Written { path: self.path, bytes: self.bytes, is_synced: finished.is_some() })
+    }
+
+    fn describe(&self, error: io::Error) -> io::Error {
+        let name = if self.path.as_os_str() == "-" { Path::new("the output") } else { &self.path };
+        io::Error::new(error.kind(), format!("cannot write {}: {error}", escaped_path(name)))
+    }
+}
+
+impl Write for Target {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = Patient(&self.file).write(bytes).map_err(|error| self.describe(error))?;
+        self.bytes += written as u64;
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Draft {
+    fn begin(
+        path: &Path,
+        input: &Input,
+        relation: Relation,
+        exists: bool,
+        may_replace: bool,
+    ) -> Result<(File, Self)> {
+        let (destination, guard) = (follow_links(path)?, SignalGuard);
+        let source = input.facts.metadata.clone();
+        let is_private = source.is_some() || exists;
+        // The name is noted first, so that there is no moment at which a signal would leave the file.
+        let create = |path: &Path| {
+            sys::set_unfinished(Some(path));
+            sys::create_new(path, is_private).inspect_err(|_| sys::set_unfinished(None))
+        };
+        let created = tempfile::Builder::new()
+            .prefix(".bitsift-")
+            .make_in(directory_of(&destination), create);
+        // The full error would name the hidden file.
+        let (file, temporary) =
+            created.map_err(|error| io::Error::from(error.kind()))?.into_parts();
+        let access = Access::of(&input.source);
+        Ok((
+            file,
+            Self { temporary, _guard: guard, destination, may_replace, source, access, relation },
+        ))
+    }
+
+    fn finish(mut self, file: &File) -> io::Result<()> {
+        if let (Some(source), Relation::Conversion) = (&self.source, self.relation) {
+            let times =
+                FileTimes::new().set_accessed(source.accessed()?).set_modified(source.modified()?);
+            // Some file systems keep no times.
+            let _ = file.set_times(times);
+        }
+        sys::copy_access(file, self.access.as_ref(), &self.destination)?;
+        match file.sync_all() {
+            Err(error)
+                if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput) => {}
+            result => result?,
+        }
+        match self.may_replace {
+            // On Windows this, unlike `persist`, can replace a file that another program is reading.
+            true => fs::rename(&self.temporary, &self.destination)
+                .map(|()| self.temporary.disable_cleanup(true))?,
+            false => match self.temporary.persist_noclobber(&self.destination) {
+                Err(refusal) if refusal.error.kind() != ErrorKind::AlreadyExists => {
+                    claim_and_rename(refusal.path, &self.destination)?;
+                }
+                result => result?,
+            },
+        }
+        sys::sync_directory(directory_of(&self.destination));
+        Ok(())
+    }
+}
+
+/// Renames without replacing, on a file system that has neither hard links nor a rename that does so.
+/// An empty file takes the name first, which fails if the name is in use.
+fn claim_and_rename(mut temporary: TempPath, destination: &Path) -> io::Result<()> {
+    sys::create_new(destination, true)?;
+    let renamed = fs::rename(&temporary, destination);
+    temporary.disable_cleanup(renamed.is_ok());
+    renamed.inspect_err(|_| drop(fs::remove_file(destination)))
+}
+
+/// What a chain of links ends in, whether or not that exists.
+fn follow_links(path: &Path) -> Result<PathBuf> {
+    let mut path = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let Ok(next) = fs::read_link(&path) else { return Ok(path) };
+        path = directory_of(&path).join(next);
+    }
+    bail!("its links form a loop")
+}
+
+fn directory_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+fn already_exists(path: &Path) -> anyhow::Error {
+    anyhow!(
+        "{} already exists\nhint: --force replaces it, and --output names another file",
+        escaped_path(path)
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn claiming_a_name_never_replaces_a_file() {
+        let directory = tempfile::tempdir().unwrap();
+        let destination = directory.path().join("f");
+        for (text, is_renamed) in [("first", true), ("second", false)] {
+            let temporary = tempfile::NamedTempFile::new_in(&directory).unwrap().into_temp_path();
+            fs::write(&temporary, text).unwrap();
+            assert_eq!(claim_and_rename(temporary, &destination).is_ok(), is_renamed);
+            assert_eq!(fs::read_to_string(&destination).unwrap(), "first");
+            assert_eq!(fs::read_dir(&directory).unwrap().count(), 1);
+        }
+    }
+}

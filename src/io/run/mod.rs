@@ -1,0 +1,208 @@
+//! The path that every search takes: walk, open, search, summarise, and settle the exit status.
+
+mod stats;
+mod supply;
+mod threads;
+
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
+
+use anyhow::{Context, Result, anyhow, ensure};
+
+use self::supply::Supply;
+pub use self::threads::{SLOTS_PER_WORKER, Threads};
+use crate::flow::{Flow, GO_ON, STOP};
+use crate::io::input::{Entry, Input, NameFilter, Walker};
+use crate::io::output::{Mode, Output, Report, Ticket};
+use crate::io::sys::FileId;
+
+/// One kind of search. It reads an input and reports its matches; all else is done for it.
+pub trait Search: Sync {
+    fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome>;
+
+    /// Lines for `--stats`, as names and values.
+    fn stats(&self) -> Vec<(&'static str, String)>;
+
+    /// The kind of file that it reads, if the user could expect a match in the files that a walk passes
+    /// over. Passing over any then draws a warning.
+    fn only_reads(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// If not, their sizes say nothing about how much there is to search.
+    fn reads_files_as_they_are(&self) -> bool {
+        true
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Outcome {
+    Searched,
+    /// A walk met a file of another kind. Summaries leave it out.
+    PassedOver,
+}
+
+/// The exit status.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Status {
+    Success = 0,
+    NoMatch = 1,
+    Failure = 2,
+}
+
+pub struct Run {
+    pub entries: Vec<Entry>,
+    pub walker: Walker,
+    pub names: NameFilter,
+    pub output: Output,
+    pub threads: Threads,
+    pub show_stats: bool,
+}
+
+impl Run {
+    pub fn search(&self, search: &dyn Search) -> Result<Status> {
+        let started = Instant::now();
+        let job = Job {
+            run: self,
+            search,
+            of_another_kind: AtomicUsize::new(0),
+            output_file: FileId::of_stdout(),
+        };
+        let entries = &self.entries;
+        let total: Option<u64> = entries.iter().map(Entry::known_len).sum();
+        self.output.progress.expect(total.filter(|_| search.reads_files_as_they_are()));
+        for group in entries.chunk_by(|a, b| !a.is_directory() && !b.is_directory()) {
+            match group {
+                _ if self.output.is_stopped() => break,
+                [root] if root.is_directory() => {
+                    job.search_all(
+                        self.walker.files(&root.path),
+                        usize::MAX,
+                        self.walker.is_sorted(),
+                    );
+                }
+                files => job.search_all(files.iter().cloned().map(Ok), files.len(), true),
+            }
+        }
+        self.output.finish().context("cannot write the output")?;
+        self.warn_of_passed_over(job.of_another_kind.into_inner(), search);
+        if self.show_stats {
+            stats::print(&self.output, search, started.elapsed());
+        }
+        let success = self.output.has_succeeded();
+        Ok(match (success, self.output.has_failed()) {
+            (true, _) if self.output.style.mode == Mode::Quiet => Status::Success,
+            (_, true) => Status::Failure,
+            (true, false) => Status::Success,
+            (false, false) => Status::NoMatch,
+        })
+    }
+
+    /// Silence would read as "no match".
+    fn warn_of_passed_over(&self, files: usize, search: &dyn Search) {
+        let warning = match search.only_reads() {
+            _ if files == 0 => return,
+            _ if self.output.tally().files == 0 && !self.output.has_failed() => anyhow!(
+                "warning: no file is of the kind that this command reads; it passed over {files}"
+            ),
+            Some(kind) => {
+                let warning = anyhow!(
+                    "warning: only {kind} are searched, and the walk passed over {files} more\n\
+                 hint: grep searches plain text, and --include or -g leaves files out without a warning"
+                );
+                return self.output.complain(None, &warning);
+            }
+            None => return,
+        };
+        let roots = self.entries.iter().filter(|entry| entry.is_directory());
+        roots.for_each(|root| {
+            self.output.complain(Some(&*root.path).filter(|path| *path != Path::new("")), &warning)
+        });
+    }
+}
+
+struct Job<'a> {
+    run: &'a Run,
+    search: &'a dyn Search,
+    output_file: Option<FileId>,
+    /// How many files the search has passed over.
+    of_another_kind: AtomicUsize,
+}
+
+impl Job<'_> {
+    /// Searches files side by side. They are printed in the order given, or else as they have matches.
+    fn search_all(
+        &self,
+        entries: impl Iterator<Item = Result<Entry>> + Send,
+        count: usize,
+        keeps_order: bool,
+    ) {
+        let entries = Supply::new(entries);
+        let take = || entries.draw(|entry| (entry, keeps_order.then(|| self.run.output.ticket())));
+        let worker = || {
+            while let Some((entry, ticket)) = take()
+                && self.visit(entry, ticket).is_continue()
+            {}
+        };
+        std::thread::scope(|scope| {
+            for _ in 1..count.min(self.run.threads.total()) {
+                // If the system refuses a thread, the others do its share.
+                if std::thread::Builder::new().spawn_scoped(scope, worker).is_err() {
+                    break;
+                }
+            }
+            worker();
+        });
+    }
+
+    fn visit(&self, entry: Result<Entry>, ticket: Option<Ticket>) -> Flow {
+        let output = &self.run.output;
+        match entry {
+            Ok(entry) => {
+                let mut report = output.report(entry.name(), ticket);
+                match self.search_entry(&entry, &mut report) {
+                    Ok(Outcome::Searched) => report.summarise(),
+                    Ok(Outcome::PassedOver) => {}
+                    Err(error) => report.fail(&error),
+                }
+            }
+            Err(error) => output.fail(None, &error),
+        }
+        if output.is_stopped() { STOP } else { GO_ON }
+    }
+
+    fn search_entry(&self, entry: &Entry, report: &mut Report) -> Result<Outcome> {
+        // A path that does not exist is reported, whatever its name.
+        if !entry.is_standard_input()
+            && !self.run.names.includes(&entry.path)
+            && entry.path.exists()
+        {
+            return Ok(Outcome::PassedOver);
+        }
+        if entry.may_block() {
+            // Opening a FIFO can wait for ever, and an earlier file may settle the run.
+            report.wait_for_turn();
+        }
+        if self.run.output.is_stopped() {
+            return Ok(Outcome::PassedOver);
+        }
+        let input = entry.open()?;
+        // What a walk listed as a file may have become a FIFO since.
+        if !input.named && input.is_stream {
+            return Ok(Outcome::PassedOver);
+        }
+        if self.output_file == Some(input.facts.id) && report.prints_matches() {
+            ensure!(!input.named, "this file is also the output");
+            return Ok(Outcome::PassedOver);
+        }
+        if report.remaining() == 0 {
+            return Ok(Outcome::Searched);
+        }
+        let _busy = self.run.threads.occupy();
+        let outcome = self.search.search(&input, &self.run.threads, report)?;
+        input.warning().inspect(|warning| report.warn(warning));
+        self.of_another_kind.fetch_add((outcome == Outcome::PassedOver).into(), Ordering::Relaxed);
+        Ok(outcome)
+    }
+}

@@ -1,0 +1,165 @@
+//! A file, device or pipe that is open for reading.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::os::fd::AsFd;
+#[cfg(any(target_os = "linux", target_vendor = "apple"))]
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::{FileExt, OpenOptionsExt};
+use std::path::Path;
+use std::time::Duration;
+
+use super::streams::wait_until;
+use crate::io::sys::{Facts, FileKind};
+
+pub struct Source(pub(super) File);
+
+impl Source {
+    pub fn open(path: &Path) -> io::Result<(Self, Facts)> {
+        Self::new(File::open(path)?)
+    }
+
+    /// Does not wait for a writer, should the path be a pipe.
+    pub fn open_without_waiting(path: &Path) -> io::Result<(Self, Facts)> {
+        Self::new(File::options().read(true).custom_flags(libc::O_NONBLOCK).open(path)?)
+    }
+
+    /// Without the standard library's buffer.
+    pub fn stdin() -> io::Result<(Self, Facts)> {
+        Self::new(io::stdin().as_fd().try_clone_to_owned()?.into())
+    }
+
+    fn new(file: File) -> io::Result<(Self, Facts)> {
+        let facts = Facts::of(&file)?;
+        if facts.kind == FileKind::Pipe {
+            // A wider pipe lets the writer run on while a read is being searched.
+            #[cfg(target_os = "linux")]
+            // SAFETY: this request takes an integer and touches no memory.
+            unsafe {
+                libc::fcntl(file.as_raw_fd(), libc::F_SETPIPE_SZ, 1 << 20);
+            }
+        }
+        Ok((Self(file), facts))
+    }
+
+    /// The two share their position.
+    pub fn try_clone(&self) -> io::Result<Self> {
+        self.0.try_clone().map(Self)
+    }
+
+    /// Of a regular file, as it is now.
+    pub fn file_len(&self) -> io::Result<u64> {
+        Ok(self.0.metadata()?.len())
+    }
+
+    /// Of a disk that has not been read yet.
+    #[cfg(not(target_vendor = "apple"))]
+    pub fn disk_len(&self) -> io::Result<u64> {
+        let len = (&self.0).seek(SeekFrom::End(0))?;
+        (&self.0).rewind().map(|()| len)
+    }
+
+    /// Seeking to the end of a disk gives zero here, so the driver is asked.
+    #[cfg(target_vendor = "apple")]
+    pub fn disk_len(&self) -> io::Result<u64> {
+        const DKIOCGETBLOCKSIZE: libc::c_ulong = 0x4004_6418;
+        const DKIOCGETBLOCKCOUNT: libc::c_ulong = 0x4008_6419;
+        let (descriptor, mut size, mut count) = (self.0.as_raw_fd(), 0u32, 0u64);
+        // SAFETY: each request writes one number, of the type that its pointer has.
+        let has_failed = unsafe {
+            libc::ioctl(descriptor, DKIOCGETBLOCKSIZE, &raw mut size) != 0
+                || libc::ioctl(descriptor, DKIOCGETBLOCKCOUNT, &raw mut count) != 0
+        };
+        if has_failed { Err(io::Error::last_os_error()) } else { Ok(u64::from(size) * count) }
+    }
+
+    /// Moves the position of a file or disk on, and gives the new one.
+    pub fn advance(&self, bytes: i64) -> io::Result<u64> {
+        (&self.0).seek(SeekFrom::Current(bytes))
+    }
+
+    /// Reads once, from the position.
+    pub fn read(&self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match (&self.0).read(buffer) {
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                // Another program may have left a shared pipe non-blocking.
+                Err(error) if error.kind() == ErrorKind::WouldBlock && self.is_stream() => {
+                    wait_until(&self.0, libc::POLLIN, None);
+                }
+                result => return result,
+            }
+        }
+    }
+
+    fn is_stream(&self) -> bool {
+        Facts::of(&self.0)
+            .is_ok_and(|facts| !matches!(facts.kind, FileKind::Regular | FileKind::Disk))
+    }
+
+    /// Reads once. The position is neither used nor moved.
+    pub fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+        loop {
+            match self.0.read_at(buffer, offset) {
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                result => return result,
+            }
+        }
+    }
+
+    /// Says whether a stream came to have input, an end or an error within `patience`.
+    pub fn is_ready(&self, patience: Duration) -> bool {
+        wait_until(&self.0, libc::POLLIN, Some(patience))
+    }
+
+    /// The first hole from `offset` on. `None` if there is none, or the system cannot tell.
+    ///
+    /// APFS and ZFS have both reported holes over data that was just written, which would hide matches. So
+    /// holes are trusted only on Linux, and not on ZFS.
+    #[cfg(target_os = "linux")]
+    pub fn next_hole(&self, offset: u64) -> Option<Range<u64>> {
+        use rustix::fs::{SeekFrom, fstatfs, seek};
+        const ZFS_MAGIC: rustix::fs::FsWord = 0x2fc1_2fc1;
+        fstatfs(&self.0).ok().filter(|file_system| file_system.f_type != ZFS_MAGIC)?;
+        // Whoever gave us the file as standard input shares its position.
+        let position = self.advance(0).ok()?;
+        let start = seek(&self.0, SeekFrom::Hole(offset)).ok()?;
+        let end = match seek(&self.0, SeekFrom::Data(start)) {
+            // The length is asked for afresh: what a file has lost is not zeros.
+            Err(rustix::io::Errno::NXIO) => self.file_len().ok(),
+            end => end.ok(),
+        };
+        seek(&self.0, SeekFrom::Start(position)).ok()?;
+        Some(start..end?).filter(|hole| !hole.is_empty())
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn next_hole(&self, _: u64) -> Option<Range<u64>> {
+        None
+    }
+
+    /// For reads that bypass the cache. They must be of whole sectors, into memory that is aligned to one.
+    pub fn reopen_uncached(&self) -> Option<Self> {
+        #[cfg(target_os = "linux")]
+        {
+            let path = format!("/proc/self/fd/{}", self.0.as_raw_fd());
+            File::options().read(true).custom_flags(libc::O_DIRECT).open(path).ok().map(Self)
+        }
+        #[cfg(not(target_os = "linux"))]
+        None
+    }
+
+    /// Lets the file be replaced, where being open would prevent that. It may not be read afterwards.
+    pub fn release(&self) {}
+}
+
+/// Whether a read failed for the place that it was at, so that other places may be read.
+pub fn is_damage(error: &io::Error) -> bool {
+    // Besides EIO, Linux has codes for a medium error and for a failed checksum.
+    #[cfg(target_os = "linux")]
+    let codes = [libc::EIO, libc::ENODATA, libc::EILSEQ, libc::EBADMSG, libc::EUCLEAN];
+    #[cfg(not(target_os = "linux"))]
+    let codes = [libc::EIO];
+    error.raw_os_error().is_some_and(|code| codes.contains(&code))
+}

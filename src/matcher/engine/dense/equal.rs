@@ -1,0 +1,164 @@
+//! Whether some bits are there, or are not, at every start.
+//!
+//! A byte search compares each byte of the needle with a vector of input. A bit search looks each
+//! input byte up in a [`Probe`], whose eight lanes are the starts within that byte.
+
+use super::{Lanes, WORDS_PER_BLOCK, retain_alignments};
+use crate::matcher::engine::rarity;
+use crate::matcher::engine::vector::Probe;
+use crate::matcher::pattern::{ByteTest, Masked};
+use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd};
+
+/// Bytes compared between two checks for whether any start is left.
+const GROUP: usize = 4;
+
+pub struct Equal {
+    tests: Tests,
+    /// All ones if the bits must not be there.
+    flip: u64,
+}
+
+enum Tests {
+    Bytes(Vec<ByteTest>),
+    Bits(Vec<Probe>),
+}
+
+impl Equal {
+    /// The time grows with the needle, and past this length witnesses are faster.
+    pub const MAX_BITS: usize = 32 * 8;
+
+    /// `phase` is how many bits into a byte the origin will lie.
+    pub fn new(needle: &Masked, step_bits: usize, phase: usize, is_negated: bool) -> Self {
+        let mut shifted = Masked::wildcards(needle.order(), phase);
+        shifted.append(needle);
+        let last_alignment = 8 - step_bits;
+        let mut bytes: Vec<ByteTest> = (0..(shifted.len_bits() + last_alignment).div_ceil(8))
+            .map(|offset| {
+                let (value, mask) = shifted.input_byte(offset, 0);
+                ByteTest { offset, value, mask }
+            })
+            .collect();
+        let share = |test: &ByteTest| rarity::of_masked(test.value, test.mask);
+        bytes.sort_by(|a, b| share(a).total_cmp(&share(b)));
+        let tests = if step_bits == 8 {
+            Tests::Bytes(bytes.into_iter().filter(|test| test.mask != 0).collect())
+        } else {
+            let needles = [shifted];
+            Tests::Bits(bytes.iter().map(|test| Probe::new(&needles, 1, test.offset)).collect())
+        };
+        Self { tests, flip: if is_negated { u64::MAX } else { 0 } }
+    }
+
+    /// For a byte search.
+    pub fn of_bytes(tests: Vec<ByteTest>) -> Self {
+        Self { tests: Tests::Bytes(tests), flip: 0 }
+    }
+
+    pub fn retain(&self, lanes: Lanes<'_>, simd: Simd) {
+        match &self.tests {
+            Tests::Bytes(tests) => simd.run(AtBytes { tests, flip: self.flip, lanes }),
+            Tests::Bits(probes) => simd.run(AtBits { probes, flip: self.flip, lanes }),
+        }
+    }
+}
+
+struct AtBytes<'a> {
+    tests: &'a [ByteTest],
+    flip: u64,
+    lanes: Lanes<'a>,
+}
+
+impl Kernel for AtBytes<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) {
+        debug_assert!(self.flip == 0 || self.tests.len() == 1, "only one byte can be negated");
+        let Lanes { input, origin_bit, words } = self.lanes;
+        for group in self.tests.chunks(GROUP) {
+            let first = origin_bit / 8;
+            match *group {
+                [a] => retain_equal(isa, [a], self.flip, input, first, words),
+                [a, b] => retain_equal(isa, [a, b], 0, input, first, words),
+                [a, b, c] => retain_equal(isa, [a, b, c], 0, input, first, words),
+                [a, b, c, d] => retain_equal(isa, [a, b, c, d], 0, input, first, words),
+                _ => unreachable!("a group has one to four tests"),
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn retain_equal<I: Isa, const N: usize>(
+    isa: I,
+    tests: [ByteTest; N],
+    flip: u64,
+    input: &[u8],
+    first: usize,
+    words: &mut [u64],
+) {
+    for (index, word) in words.iter_mut().enumerate() {
+        if *word == 0 {
+            continue;
+        }
+        let mut agreeing = 0;
+        for lane in (0..BLOCK).step_by(I::LANES) {
+            let mut different = isa.splat(0);
+            for test in tests {
+                let bytes = isa.load_padded(input, first + index * BLOCK + lane + test.offset);
+                let compared = isa.and(bytes, isa.splat(test.mask));
+                different = isa.or(different, isa.xor(compared, isa.splat(test.value)));
+            }
+            agreeing |= isa.zero_lanes(different) << lane;
+        }
+        *word &= agreeing ^ flip;
+    }
+}
+
+struct AtBits<'a> {
+    probes: &'a [Probe],
+    flip: u64,
+    lanes: Lanes<'a>,
+}
+
+impl Kernel for AtBits<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) {
+        debug_assert!(self.flip == 0 || self.probes.len() <= GROUP);
+        let Lanes { input, origin_bit, words } = self.lanes;
+        for group in self.probes.chunks(GROUP) {
+            let (blocks, rest) = words.as_chunks_mut::<WORDS_PER_BLOCK>();
+            let mut first = origin_bit / 8;
+            for words in blocks {
+                if words.iter().fold(0, |any, word| any | word) != 0 {
+                    retain_alignments(words, &alignments(isa, group, input, first), self.flip);
+                }
+                first += BLOCK;
+            }
+            retain_alignments(rest, &alignments(isa, group, input, first), self.flip);
+        }
+    }
+}
+
+/// For each byte of the block at `first`, the alignments that pass all of `probes`.
+#[inline(always)]
+fn alignments<I: Isa>(isa: I, probes: &[Probe], input: &[u8], first: usize) -> [u8; BLOCK] {
+    // Room for the narrowest vectors; the compiler drops what wider ones leave unused.
+    let mut passing = [isa.splat(0xff); BLOCK / 16];
+    let passing = &mut passing[..BLOCK / I::LANES];
+    for probe in probes {
+        let (low, high) = (isa.table(&probe.low), isa.table(&probe.high));
+        for (index, passing) in passing.iter_mut().enumerate() {
+            let bytes = isa.load_padded(input, first + index * I::LANES + probe.offset);
+            *passing = isa.and(*passing, isa.lookup(low, isa.low_nibbles(bytes)));
+            *passing = isa.and(*passing, isa.lookup(high, isa.high_nibbles(bytes)));
+        }
+    }
+    let mut verdicts = [0; BLOCK];
+    for (index, &passing) in passing.iter().enumerate() {
+        isa.store(passing, &mut verdicts[index * I::LANES..]);
+    }
+    verdicts
+}

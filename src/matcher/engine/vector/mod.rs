@@ -1,0 +1,55 @@
+//! Filters that test 64 input positions, at all eight bit alignments, in a few instructions.
+
+mod exact;
+mod hamming;
+mod probe;
+
+use std::ops::Range;
+
+pub use exact::{ExactFilter, Patience};
+pub use hamming::{ErrorProbe, HammingFilter};
+pub use probe::Probe;
+
+use super::PREFETCH_BYTES;
+use crate::matcher::simd::set_bits;
+
+/// Byte positions that passed a filter.
+///
+/// A kernel fills this and returns, and so keeps its registers to itself while it scans.
+struct Candidates {
+    /// The first position of a block, and a bit for each position in it.
+    blocks: [(usize, u64); Self::CAPACITY],
+    len: usize,
+}
+
+impl Candidates {
+    const CAPACITY: usize = 16;
+
+    fn new() -> Self {
+        Self { blocks: [(0, 0); Self::CAPACITY], len: 0 }
+    }
+
+    #[inline(always)]
+    fn has_room_for(&self, blocks: usize) -> bool {
+        self.len + blocks <= Self::CAPACITY
+    }
+
+    #[inline(always)]
+    fn push(&mut self, first: usize, passed: u64) {
+        self.blocks[self.len] = (first, passed);
+        self.len += usize::from(passed != 0);
+    }
+
+    /// Lets up to 64 positions pass untested, and returns the position after them.
+    fn push_unfiltered(&mut self, positions: Range<usize>) -> usize {
+        let count = positions.len().min(64);
+        self.push(positions.start, u64::MAX >> (64 - count));
+        positions.start + count
+    }
+
+    #[inline]
+    fn drain(&mut self) -> impl Iterator<Item = usize> {
+        let blocks = &self.blocks[..std::mem::take(&mut self.len)];
+        blocks.iter().flat_map(|&(first, passed)| set_bits(passed).map(move |lane| first + lane))
+    }
+}

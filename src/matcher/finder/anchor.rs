@@ -1,0 +1,157 @@
+//! Finds the fixed part of a pattern that should be rarest in the input, wherever it lies.
+//!
+//! The *openings* of some items are needles, one of which begins every match of those items. Cutting a
+//! needle short or merging two only lets more through, so openings stay true however they are limited.
+//! The anchor is the openings from the item at which they are rarest.
+
+use crate::matcher::bits::BitOrder;
+use crate::matcher::engine::rarity;
+use crate::matcher::pattern::{Item, Masked, Pattern, Span};
+
+/// With more needles than this, nearly every byte passes a filter for all of them.
+const MAX_NEEDLES: usize = 32;
+/// Choices multiply needles only up to one for each lane of the filter.
+const MAX_MULTIPLIED_NEEDLES: usize = 8;
+/// A needle grows across items only to this length, which is plenty to filter on.
+const MAX_GROWN_BITS: usize = 48 * 8;
+
+/// Every match holds one of `needles`, at a distance from its start that is within `lead`.
+pub struct Anchor {
+    pub lead: Span,
+    pub needles: Vec<Masked>,
+}
+
+impl Anchor {
+    pub fn best(pattern: &Pattern) -> Self {
+        let Pattern { items, order, step_bits, .. } = pattern;
+        let mut best = Anchor { lead: Span::default(), needles: openings(items, *order).needles };
+        if items.len() == 1 {
+            return best;
+        }
+        let (mut best_cost, mut lead) = (best.cost(*step_bits), Span::default());
+        for index in 1..items.len() {
+            lead = lead.then(items[index - 1].span());
+            if matches!(items[index], Item::Gap(_)) {
+                continue;
+            }
+            let anchor = Anchor { lead, needles: openings(&items[index..], *order).needles };
+            let cost = anchor.cost(*step_bits);
+            if cost < best_cost {
+                (best, best_cost) = (anchor, cost);
+            }
+        }
+        best
+    }
+
+    /// Merges needles until at most `limit` are left.
+    pub fn reduce_to(&mut self, limit: usize) {
+        let mut openings = Openings { needles: std::mem::take(&mut self.needles), complete: false };
+        openings.reduce_to(limit);
+        self.needles = openings.needles;
+    }
+
+    /// Roughly the starts to verify for each input position.
+    fn cost(&self, step_bits: usize) -> f32 {
+        let share: f32 = self.needles.iter().map(|needle| rarity::of_needle(needle, 6)).sum();
+        // The starts of nearby hits overlap, and most fail at once, so slack costs less than its size.
+        share * ((self.lead.slack() / step_bits + 1) as f32).sqrt()
+    }
+}
+
+/// The bits that every match of a fixed-length pattern has, with wildcards where matches differ.
+pub fn skeleton(items: &[Item], order: BitOrder) -> Masked {
+    let mut bits = Masked::new(order);
+    for item in items {
+        let common = match item {
+            Item::Bits(bits) => Some(bits.clone()),
+            Item::Field(field) => merged(&field.alternatives()),
+            Item::Choice(branches, _) => {
+                merged(&branches.iter().map(|branch| skeleton(branch, order)).collect::<Vec<_>>())
+            }
+            Item::Not(_) | Item::Gap(_) => None,
+        };
+        bits.append(&common.unwrap_or_else(|| Masked::wildcards(order, item.span().min)));
+    }
+    bits
+}
+
+/// Bit strings, one of which starts every match of some items.
+struct Openings {
+    needles: Vec<Masked>,
+    /// Whether each reaches the end of the items, so that what follows can be appended.
+    complete: bool,
+}
+
+fn openings(items: &[Item], order: BitOrder) -> Openings {
+    let mut all = Openings { needles: vec![Masked::new(order)], complete: true };
+    for (index, item) in items.iter().enumerate() {
+        let grown = all.needles.iter().map(Masked::len_bits).max().unwrap_or(0);
+        if !all.complete || grown >= MAX_GROWN_BITS {
+            all.complete = false;
+            break;
+        }
+        let mut next = match item {
+            // A long run is taken whole only where it leads; it gets its own turn to.
+            Item::Bits(bits) if index > 0 && bits.len_bits() > MAX_GROWN_BITS => {
+                Openings { needles: vec![bits.slice(0..MAX_GROWN_BITS)], complete: false }
+            }
+            _ => item_openings(item, order),
+        };
+        if index == 0 {
+            all = next;
+            continue;
+        }
+        next.reduce_to((MAX_MULTIPLIED_NEEDLES / all.needles.len()).max(1));
+        let pairs =
+            all.needles.iter().flat_map(|head| next.needles.iter().map(move |tail| (head, tail)));
+        let joined = pairs.map(|(head, tail)| {
+            let mut needle = head.clone();
+            needle.append(tail);
+            needle
+        });
+        all = Openings { needles: joined.collect(), complete: next.complete };
+    }
+    all
+}
+
+fn item_openings(item: &Item, order: BitOrder) -> Openings {
+    let (needles, complete) = match item {
+        Item::Bits(bits) => (vec![bits.clone()], true),
+        Item::Not(bits) => (vec![Masked::wildcards(order, bits.len_bits())], true),
+        Item::Field(field) => (field.alternatives(), true),
+        Item::Gap(_) => (vec![Masked::new(order)], false),
+        Item::Choice(branches, _) => {
+            let branches: Vec<Openings> =
+                branches.iter().map(|items| openings(items, order)).collect();
+            let complete = branches.iter().all(|branch| branch.complete);
+            (branches.into_iter().flat_map(|branch| branch.needles).collect(), complete)
+        }
+    };
+    let mut openings = Openings { needles, complete };
+    openings.reduce_to(if matches!(item, Item::Field(_)) {
+        MAX_MULTIPLIED_NEEDLES
+    } else {
+        MAX_NEEDLES
+    });
+    openings
+}
+
+impl Openings {
+    /// Merges neighbouring needles until at most `limit` are left.
+    fn reduce_to(&mut self, limit: usize) {
+        let count = self.needles.len();
+        if count <= limit {
+            return;
+        }
+        let groups = self.needles.chunks(count.div_ceil(limit));
+        let same_length =
+            |group: &[Masked]| group.iter().all(|needle| needle.len_bits() == group[0].len_bits());
+        self.complete &= groups.clone().all(same_length);
+        self.needles = groups.filter_map(merged).collect();
+    }
+}
+
+fn merged(needles: &[Masked]) -> Option<Masked> {
+    let (first, rest) = needles.split_first()?;
+    Some(rest.iter().fold(first.clone(), |common, needle| common.merged(needle)))
+}

@@ -1,0 +1,73 @@
+//! What a search is asked to put up with, and what it answers.
+
+use crate::matcher::pattern::{Pattern, SyntaxError};
+use crate::matcher::position::Bit;
+
+/// How far a match may stray from its pattern.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tolerance {
+    pub max_errors: u32,
+    pub both_polarities: bool,
+    /// Every byte may be XORed with one key.
+    pub any_key: bool,
+}
+
+impl Tolerance {
+    /// Refuses what it cannot be applied to.
+    pub(super) fn check(self, pattern: &Pattern, number: usize) -> Result<(), SyntaxError> {
+        let is_in_bytes = pattern.step_bits == 8;
+        Err(SyntaxError::new(match (self.any_key, pattern.span.is_fixed()) {
+            (true, _) if !is_in_bytes => {
+                format!("--xor works on whole bytes, and pattern {number} is in bits")
+            }
+            (true, false) => {
+                format!("--xor needs patterns of fixed length, and pattern {number} varies")
+            }
+            (_, false) if self.max_errors > 0 => {
+                format!("-k needs patterns of fixed length, and pattern {number} varies")
+            }
+            _ => return Ok(()),
+        }))
+    }
+}
+
+/// Where a pattern matches. Hits sort in the order in which they are reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Hit {
+    pub start: Bit,
+    pub pattern: usize,
+}
+
+impl Hit {
+    /// The least hit that can start at `start`.
+    pub fn first_at(start: Bit) -> Self {
+        Self { start, pattern: 0 }
+    }
+
+    /// The least hit that sorts after this one.
+    pub fn successor(self) -> Self {
+        Self { pattern: self.pattern + 1, ..self }
+    }
+}
+
+/// How a pattern matches. Of several ways, the least is reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Fit {
+    pub len_bits: usize,
+    pub errors: u32,
+    pub inverted: bool,
+    pub key: u8,
+    /// Which of the pattern's forms it is.
+    pub form: u8,
+}
+
+impl Fit {
+    /// What each byte of the match is to be XORed with, to undo its inversion and its key.
+    pub fn disguise(self) -> u8 {
+        if self.inverted { !self.key } else { self.key }
+    }
+
+    pub fn exact(len_bits: usize) -> Self {
+        Self { len_bits, errors: 0, inverted: false, key: 0, form: 0 }
+    }
+}

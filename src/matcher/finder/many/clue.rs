@@ -1,0 +1,194 @@
+//! What the shared pass knows of each matcher, whichever keys it looks for.
+//!
+//! Every match holds one of its matcher's needles at one of eight alignments. Each such pair is a
+//! *clue*. Its [`Outline`] is the input bytes that it wants, and keys are cut from that.
+
+use std::borrow::Cow;
+
+use crate::matcher::bits::BitOrder;
+use crate::matcher::finder::anchor::{self, Anchor};
+use crate::matcher::finder::matcher::Matcher;
+use crate::matcher::pattern::{ByteTest, Item, Masked, Pattern, Span};
+
+/// A key's offset must fit a byte of its [`KeyId`].
+const MAX_OUTLINE_BYTES: usize = 256;
+/// With the most patterns in both polarities, a clue's number then fits the rest of a [`KeyId`].
+const MAX_CLUES_PER_MATCHER: usize = 64;
+/// A pattern with more slack is searched for near its clue, since verifying it may take long.
+const MAX_VERIFIED_SLACK_BITS: usize = 512;
+const WINDOW_BYTES: usize = 16;
+
+/// Which clue a key is from, and from where in its outline.
+#[derive(Clone, Copy)]
+pub struct KeyId(pub u32);
+
+impl KeyId {
+    pub fn new(clue: usize, offset: usize) -> Self {
+        debug_assert!(clue < 1 << 24 && offset < MAX_OUTLINE_BYTES);
+        Self((clue << 8 | offset) as u32)
+    }
+
+    pub fn clue(self) -> usize {
+        (self.0 >> 8) as usize
+    }
+
+    pub fn offset(self) -> usize {
+        (self.0 & 0xff) as usize
+    }
+}
+
+/// A test for each input byte from the one in which the needle starts.
+pub type Outline = [ByteTest];
+
+/// The needles of one matcher.
+pub struct Needles<'a> {
+    pattern: &'a Pattern,
+    max_errors: u32,
+    lead: Span,
+    needles: Cow<'a, [Masked]>,
+}
+
+impl<'a> Needles<'a> {
+    pub fn of(matcher: &'a Matcher) -> Self {
+        let pattern = matcher.pattern();
+        let (lead, needles) = match &pattern.items[..] {
+            [Item::Bits(bits)] => (Span::default(), std::slice::from_ref(bits).into()),
+            items if matcher.max_errors() > 0 => {
+                (Span::default(), vec![anchor::skeleton(items, pattern.order)].into())
+            }
+            _ => {
+                let mut anchor = Anchor::best(pattern);
+                anchor.reduce_to(MAX_CLUES_PER_MATCHER * pattern.step_bits / 8);
+                (anchor.lead, anchor.needles.into())
+            }
+        };
+        Self { pattern, max_errors: matcher.max_errors(), lead, needles }
+    }
+
+    /// From the start of a match to its needle.
+    pub fn lead(&self) -> Span {
+        self.lead
+    }
+
+    /// Whether each needle has this many adjacent bytes without a wildcard.
+    pub fn have_exact_run(&self, bytes: usize) -> bool {
+        self.needles.iter().all(|needle| match needle.mask_bytes() {
+            None => needle.len_bits() >= bytes * 8,
+            Some(mask) => mask.split(|&byte| byte != 0xff).any(|run| run.len() >= bytes),
+        })
+    }
+
+    /// Lends each clue's alignment and outline in turn. `room` is only for reuse.
+    pub fn for_each_clue(&self, room: &mut Vec<ByteTest>, mut visit: impl FnMut(usize, &Outline)) {
+        for needle in self.needles.iter() {
+            for alignment in (0..8).step_by(self.pattern.step_bits) {
+                let len = (alignment + needle.len_bits()).div_ceil(8).min(MAX_OUTLINE_BYTES);
+                room.clear();
+                for first in (0..len).step_by(8) {
+                    let (value, mask) = needle.input_bytes(first, alignment);
+                    let test = |index: usize| ByteTest {
+                        offset: first + index,
+                        value: value[index],
+                        mask: mask[index],
+                    };
+                    room.extend((0..(len - first).min(8)).map(test));
+                }
+                visit(alignment, room);
+            }
+        }
+    }
+}
+
+/// How an alarm that passes the window is followed up.
+#[derive(Clone, Copy)]
+pub enum FollowUp {
+    /// The window is the whole pattern, which has this many bits.
+    Accept(u8),
+    Verify,
+    /// The matcher searches the starts that the clue allows.
+    Search,
+}
+
+pub struct Clue {
+    /// What the window must hold, with the first byte lowest.
+    value: [u64; 2],
+    mask: [u64; 2],
+    /// Where the window lies in the outline.
+    window_offset: u8,
+    alignment: u8,
+    /// From the start of a match to the needle.
+    least_lead_bits: u32,
+    lead_slack_bits: u32,
+    pub matcher: u32,
+    pub follow_up: FollowUp,
+    /// Whether the matcher may get two alarms for one match.
+    pub may_repeat: bool,
+}
+
+impl Clue {
+    pub fn new(matcher: usize, needles: &Needles<'_>, alignment: usize, outline: &Outline) -> Self {
+        let Needles { pattern, lead, max_errors, .. } = *needles;
+        let window_offset = most_telling_window(outline);
+        let window = |part: fn(&ByteTest) -> u8| {
+            let tests = outline[window_offset..].iter().take(WINDOW_BYTES);
+            let bytes = tests.rev().fold(0, |bytes, test| bytes << 8 | u128::from(part(test)));
+            [bytes as u64, (bytes >> 64) as u64]
+        };
+        let follow_up = match &pattern.items[..] {
+            [Item::Bits(bits)] if outline.len() <= WINDOW_BYTES => {
+                FollowUp::Accept(bits.len_bits() as u8)
+            }
+            _ if lead.is_fixed() && pattern.span.slack() <= MAX_VERIFIED_SLACK_BITS => {
+                FollowUp::Verify
+            }
+            _ => FollowUp::Search,
+        };
+        Self {
+            value: window(|test| test.value),
+            mask: window(|test| test.mask),
+            window_offset: window_offset as u8,
+            alignment: alignment as u8,
+            least_lead_bits: lead.min as u32,
+            lead_slack_bits: lead.slack() as u32,
+            matcher: matcher as u32,
+            follow_up,
+            may_repeat: needles.needles.len() > 1 || max_errors > 0,
+        }
+    }
+
+    /// Whether the window is within `max_errors` when the outline begins at the byte `first`.
+    #[inline(always)]
+    pub fn fits(&self, input: &[u8], first: usize, max_errors: u32) -> bool {
+        let window_bit = (first + usize::from(self.window_offset)) * 8;
+        let seen = |bit: usize| BitOrder::LsbFirst.word_at(input, bit);
+        let low = (seen(window_bit) ^ self.value[0]) & self.mask[0];
+        let high = (seen(window_bit + 64) ^ self.value[1]) & self.mask[1];
+        low | high == 0 || max_errors > 0 && low.count_ones() + high.count_ones() <= max_errors
+    }
+
+    /// The last bit at which a match may start when the outline begins at the byte `first`.
+    #[inline]
+    pub fn latest_start(&self, first: usize) -> Option<usize> {
+        (first * 8 + usize::from(self.alignment)).checked_sub(self.least_lead_bits as usize)
+    }
+
+    /// How much earlier it may start.
+    pub fn lead_slack_bits(&self) -> usize {
+        self.lead_slack_bits as usize
+    }
+}
+
+/// Where the window compares the most bits. Those of padding count half.
+fn most_telling_window(outline: &Outline) -> usize {
+    let weight =
+        |test: &ByteTest| test.mask.count_ones() << u32::from(!matches!(test.value, 0 | 0xff));
+    let (mut best, mut best_gain, mut gain) = (0, 0, 0);
+    let entering = outline.get(WINDOW_BYTES..).unwrap_or_default();
+    for (leaving, entering) in outline.iter().zip(entering) {
+        gain += weight(entering) as i32 - weight(leaving) as i32;
+        if gain > best_gain {
+            (best, best_gain) = (leaving.offset + 1, gain);
+        }
+    }
+    best
+}

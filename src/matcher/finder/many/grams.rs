@@ -1,0 +1,199 @@
+//! Cuts from an outline the grams that should cost least.
+//!
+//! A table hashes every `stride`th position, so it sees a match at the offsets of one *phase*, and each
+//! phase gets grams of its own. `k` errors spoil at most `k` bytes, so of `k + 1` *pieces* that share no
+//! byte one is exact. A *lenient* gram is also entered with each bit flipped. It takes two errors to
+//! spoil, and so is two pieces in the room of one, which lets a short pattern keep off its common bytes.
+
+use super::clue::Outline;
+use super::cost::{self, Cost};
+use super::sample::{CLUMPING, Sample, with_any_bits};
+use crate::matcher::engine::shared::Shape;
+use crate::matcher::pattern::ByteTest;
+use crate::matcher::simd::set_bits;
+
+/// A gram gets a slot for each value of its wildcards. This bounds the slots of a piece in all phases.
+const MAX_SLOTS: u32 = 16;
+/// With more pieces than this among all clues, lenient grams would take too much memory.
+const MAX_LENIENT_PIECES: usize = 8192;
+
+/// Cuts grams, and keeps its buffers from one outline to the next.
+pub struct GramCutter<'a> {
+    sample: &'a Sample,
+    pieces: usize,
+    may_be_lenient: bool,
+    /// For each byte of the outline, the share of the input that passes.
+    shares: Vec<f32>,
+    /// For each offset, the cost of its gram as one piece and as two.
+    gram_costs: Vec<[Cost; 2]>,
+    /// For each number of pieces and each offset, the best grams up to there in its phase.
+    best: Vec<Choice>,
+}
+
+#[derive(Clone, Copy)]
+struct Choice {
+    cost: Cost,
+    /// How many pieces the gram at this offset is: none if it is left out.
+    pieces: u8,
+}
+
+impl<'a> GramCutter<'a> {
+    /// Each of `clues` needs as many `pieces`.
+    pub fn new(sample: &'a Sample, pieces: usize, clues: usize) -> Self {
+        let may_be_lenient = pieces > 1 && pieces.saturating_mul(clues) <= MAX_LENIENT_PIECES;
+        let (shares, gram_costs, best) = Default::default();
+        Self { sample, pieces, may_be_lenient, shares, gram_costs, best }
+    }
+
+    /// Must come before any grams are cut from `outline`.
+    pub fn look_at(&mut self, outline: &Outline) {
+        self.shares.clear();
+        self.shares.extend(outline.iter().map(|test| self.sample.share_of_byte(test)));
+    }
+
+    /// The cost of the best grams, which is infinite if there are none. `crowding` gives a factor
+    /// for the gram of a hash.
+    pub fn weigh(
+        &mut self,
+        outline: &Outline,
+        shape: Shape,
+        crowding: impl Fn(u32) -> f32,
+    ) -> Cost {
+        let room = (outline.len() + 1).saturating_sub(shape.stride) / shape.width;
+        if self.pieces > room * if self.may_be_lenient { 2 } else { 1 } {
+            return Cost::INFINITY;
+        }
+        let (sample, clumping) = (self.sample, CLUMPING.powi(shape.width as i32 - 1));
+        let cost_of = |gram: Gram, share: f32, slots: u32| {
+            let alarms = share * cost::ALARM * crowding(shape.hash(gram.value));
+            (alarms + slots as f32 * cost::SLOT) / shape.stride as f32
+        };
+        self.gram_costs.clear();
+        for (gram, shares) in Gram::all(outline, shape).zip(self.shares.windows(shape.width)) {
+            let slots = gram.slots().filter(|slots| slots * shape.stride as u32 <= MAX_SLOTS);
+            let exact = slots.map_or(Cost::INFINITY, |slots| {
+                let guessed = shares.iter().product::<f32>() * clumping;
+                cost_of(gram, guessed + sample.share_of_grams(shape, gram.hashes(shape)), slots)
+            });
+            self.gram_costs.push([exact, Cost::INFINITY]);
+        }
+        let (strict, flips) = (self.choose(shape), compared_bits(shape).count_ones());
+        if !self.may_be_lenient || strict <= flips as f32 * cost::SLOT / shape.stride as f32 {
+            return strict;
+        }
+        for (offset, gram) in
+            Gram::all(outline, shape).enumerate().filter(|(_, gram)| gram.wild == 0)
+        {
+            let guessed = self.share_with_one_flip(&outline[offset..][..shape.width]) * clumping;
+            let seen = sample.share_of_grams(shape, gram.flipped_hashes(shape));
+            let [exact, lenient] = &mut self.gram_costs[offset];
+            *lenient = *exact + cost_of(gram, guessed + seen, flips);
+        }
+        self.choose(shape)
+    }
+
+    /// Going by single bytes.
+    fn share_with_one_flip(&self, tests: &[ByteTest]) -> f32 {
+        let (mut exact, mut flipped) = (1.0, 0.0);
+        for test in tests {
+            let share = self.shares[test.offset];
+            flipped = flipped * share + exact * self.sample.share_of_neighbours(test.value);
+            exact *= share;
+        }
+        flipped
+    }
+
+    /// Fills in `best`, and gives the sum over all phases.
+    fn choose(&mut self, shape: Shape) -> Cost {
+        let (row, spacing) = (self.gram_costs.len(), spacing(shape));
+        self.best.clear();
+        for pieces in 1..=self.pieces {
+            for (offset, &[exact, lenient]) in self.gram_costs.iter().enumerate() {
+                let cost_before = |pieces: usize, distance: usize| match pieces {
+                    0 => 0.0,
+                    _ if offset < distance => Cost::INFINITY,
+                    _ => self.best[(pieces - 1) * row + offset - distance].cost,
+                };
+                let options = [
+                    Choice { cost: exact + cost_before(pieces - 1, spacing), pieces: 1 },
+                    Choice {
+                        cost: lenient + cost_before(pieces.saturating_sub(2), spacing),
+                        pieces: 2,
+                    },
+                ];
+                let left_out = Choice { cost: cost_before(pieces, shape.stride), pieces: 0 };
+                let cheaper = |a: Choice, b: Choice| if b.cost < a.cost { b } else { a };
+                self.best.push(options.into_iter().fold(left_out, cheaper));
+            }
+        }
+        self.best[self.best.len() - shape.stride..].iter().map(|choice| choice.cost).sum()
+    }
+
+    /// Gives the offset and hash of each slot that the last weighing chose. Its cost must be finite.
+    pub fn cut(&self, outline: &Outline, shape: Shape, mut enter: impl FnMut(usize, u32)) {
+        let row = self.gram_costs.len();
+        for mut offset in row - shape.stride..row {
+            let mut wanted = self.pieces;
+            while wanted > 0 {
+                let Choice { cost, pieces } = self.best[(wanted - 1) * row + offset];
+                debug_assert!(cost.is_finite());
+                if pieces == 0 {
+                    offset -= shape.stride;
+                    continue;
+                }
+                let gram = Gram::all(&outline[offset..], shape).next().expect("it was weighed");
+                gram.hashes(shape).for_each(|hash| enter(offset, hash));
+                if pieces == 2 {
+                    gram.flipped_hashes(shape).for_each(|hash| enter(offset, hash));
+                }
+                wanted = wanted.saturating_sub(pieces.into());
+                offset = offset.saturating_sub(spacing(shape));
+            }
+        }
+    }
+}
+
+/// The least distance between grams of one phase that share no byte.
+fn spacing(shape: Shape) -> usize {
+    shape.width.next_multiple_of(shape.stride)
+}
+
+fn compared_bits(shape: Shape) -> u64 {
+    u64::from_ne_bytes([shape.byte_mask; 8]) >> (64 - 8 * shape.width)
+}
+
+/// The bytes of one gram, the first lowest.
+#[derive(Clone, Copy)]
+struct Gram {
+    value: u64,
+    wild: u64,
+}
+
+impl Gram {
+    /// At each offset of `outline` where one fits.
+    fn all(outline: &Outline, shape: Shape) -> impl Iterator<Item = Gram> {
+        let (mut gram, last) = (Gram { value: 0, wild: 0 }, 8 * (shape.width - 1));
+        let rolling = outline.iter().map(move |test| {
+            gram.value = gram.value >> 8 | u64::from(test.value) << last;
+            gram.wild = gram.wild >> 8 | u64::from(!test.mask & shape.byte_mask) << last;
+            gram
+        });
+        rolling.skip(shape.width - 1)
+    }
+
+    fn slots(self) -> Option<u32> {
+        if self.wild == 0 {
+            Some(1)
+        } else {
+            1u16.checked_shl(self.wild.count_ones()).map(u32::from)
+        }
+    }
+
+    fn hashes(self, shape: Shape) -> impl Iterator<Item = u32> {
+        with_any_bits(self.value, self.wild).map(move |bytes| shape.hash(bytes))
+    }
+
+    fn flipped_hashes(self, shape: Shape) -> impl Iterator<Item = u32> {
+        set_bits(compared_bits(shape)).map(move |bit| shape.hash(self.value ^ 1 << bit))
+    }
+}

@@ -1,0 +1,127 @@
+//! Some recent input, from which to tell how often a key would raise an alarm.
+//!
+//! What the sample has not seen is guessed from the frequencies of single bytes. A wrong estimate
+//! costs time, never a match.
+
+use std::cell::OnceCell;
+
+use crate::matcher::engine::dense::{Equal, Lanes};
+use crate::matcher::engine::rarity;
+use crate::matcher::engine::shared::Shape;
+use crate::matcher::pattern::ByteTest;
+use crate::matcher::simd::{Simd, set_bits};
+
+/// Bytes come together more often than chance would have it, by about this factor for each.
+pub const CLUMPING: f32 = 2.5;
+
+const MAX_BYTES: usize = 256 << 10;
+/// One lesson adds this many slices of its input, evenly spread.
+const SLICES: usize = 64;
+const SLICE_BYTES: usize = 1024;
+/// A sample weighs as much as this against the built-in frequencies.
+const PRIOR_BYTES: f32 = 16_384.0;
+const COUNTER_BITS: u32 = 18;
+/// Other grams that share a counter raise it by about this much.
+const COUNTER_NOISE: u16 = 2;
+
+pub struct Sample {
+    bytes: Vec<u8>,
+    share_of_one: f32,
+    simd: Simd,
+    shares: [f32; 256],
+    /// For each width, how often the grams of each hash occur.
+    counters: [OnceCell<Vec<u16>>; 9],
+}
+
+impl Sample {
+    pub fn new(simd: Simd) -> Self {
+        let shares = std::array::from_fn(|byte| rarity::of_byte(byte as u8));
+        Self { bytes: Vec::new(), share_of_one: 0.0, simd, shares, counters: Default::default() }
+    }
+
+    /// Takes in a part of `input`, and forgets the oldest if it is full. `weight` is the share of
+    /// all input that the sample is then like.
+    pub fn add(&mut self, input: &[u8], weight: f32) {
+        for stretch in input.chunks(input.len().div_ceil(SLICES).max(SLICE_BYTES)) {
+            self.bytes.extend(&stretch[..stretch.len().min(SLICE_BYTES)]);
+        }
+        self.bytes.drain(..self.bytes.len().saturating_sub(MAX_BYTES));
+        let mut counts = [0u32; 256];
+        self.bytes.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+        let share_of_one = 1.0 / (self.bytes.len() as f32 + PRIOR_BYTES);
+        self.share_of_one = share_of_one * weight;
+        self.shares = std::array::from_fn(|byte| {
+            (counts[byte] as f32 + PRIOR_BYTES * rarity::of_byte(byte as u8)) * share_of_one
+        });
+        self.counters = Default::default();
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.bytes.is_empty()
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// The share of the input that one position of the sample stands for.
+    pub fn share_of_one(&self) -> f32 {
+        self.share_of_one
+    }
+
+    /// The share of input bytes that pass.
+    #[inline]
+    pub fn share_of_byte(&self, test: &ByteTest) -> f32 {
+        match test.mask {
+            0xff => self.shares[usize::from(test.value)],
+            0 => 1.0,
+            mask => {
+                let values = with_any_bits(test.value.into(), (!mask).into());
+                values.map(|byte| self.shares[byte as usize]).sum()
+            }
+        }
+    }
+
+    /// The share of input bytes that differ from `byte` in one bit.
+    pub fn share_of_neighbours(&self, byte: u8) -> f32 {
+        (0..8).map(|bit| self.shares[usize::from(byte ^ 1 << bit)]).sum()
+    }
+
+    /// The share of the sample's positions that have a gram with one of these hashes.
+    #[inline]
+    pub fn share_of_grams(&self, shape: Shape, hashes: impl Iterator<Item = u32>) -> f32 {
+        if self.is_empty() {
+            return 0.0;
+        }
+        let counter = |hash: u32| (hash >> (32 - COUNTER_BITS)) as usize;
+        let counters = self.counters[shape.width].get_or_init(|| {
+            let mut counters = vec![0u16; 1 << COUNTER_BITS];
+            for bytes in self.bytes.windows(8).filter_map(<[u8]>::first_chunk) {
+                let count = &mut counters[counter(shape.hash(u64::from_le_bytes(*bytes)))];
+                *count = count.saturating_add(1);
+            }
+            counters
+        });
+        let counts = hashes.map(|hash| counters[counter(hash)].saturating_sub(COUNTER_NOISE));
+        counts.map(u32::from).sum::<u32>() as f32 * self.share_of_one()
+    }
+
+    /// Up to `limit` of the positions where `tests` pass, evenly spread, and how many there are.
+    pub fn passing(&self, tests: &[ByteTest], limit: usize) -> (Vec<usize>, usize) {
+        let mut words = vec![u64::MAX; self.bytes.len() / 64];
+        let lanes = Lanes { input: &self.bytes, origin_bit: 0, words: &mut words };
+        Equal::of_bytes(tests.to_vec()).retain(lanes, self.simd);
+        let filled = || words.iter().enumerate().filter(|&(_, &word)| word != 0);
+        let count: usize = filled().map(|(_, word)| word.count_ones() as usize).sum();
+        let all =
+            filled().flat_map(|(index, &word)| set_bits(word).map(move |bit| index * 64 + bit));
+        // An odd step does not fall in with the fields of a table.
+        (all.step_by(count.div_ceil(limit) | 1).collect(), count)
+    }
+}
+
+/// `value` with each subset of `wild` set.
+pub fn with_any_bits(value: u64, wild: u64) -> impl Iterator<Item = u64> {
+    let next = move |&subset: &u64| (subset != 0).then(|| (subset - 1) & wild);
+    std::iter::successors(Some(wild), next).map(move |subset| value | subset)
+}

@@ -1,0 +1,129 @@
+//! Cuts from an outline the keys of scattered bytes that should cost least.
+//!
+//! `k` errors spoil at most `k` bytes. So of `k + 1` *pieces* that share no byte one is exact, and
+//! each piece is a key. An exact search has one piece.
+
+use super::clue::Outline;
+use super::cost::{self, Cost};
+use super::kinship::Kinship;
+use super::sample::{CLUMPING, Sample};
+use crate::matcher::engine::shared::{Planes, ScatteredKey};
+use crate::matcher::pattern::ByteTest;
+
+const MAX_TESTS: usize = 8;
+/// A key starts with its rarest bytes. After this many, the sample says which is best.
+const GUESSED_TESTS: usize = 2;
+const MAX_EXAMPLES: usize = 128;
+
+pub struct ScatteredCutter<'a> {
+    pub sample: &'a Sample,
+    pub kinship: &'a Kinship,
+    pub pieces: usize,
+}
+
+impl ScatteredCutter<'_> {
+    /// The tests of each piece and their cost, if there are bytes enough.
+    pub fn cut(&self, outline: &Outline) -> Option<(Vec<Vec<ByteTest>>, Cost)> {
+        let own = self.grow_pieces(outline, cost::LOAD)?;
+        let family = self.kinship.family_of(outline);
+        let shared = family.and_then(|(shared, members)| {
+            self.grow_pieces(shared, cost::LOAD / f32::from(members))
+        });
+        // Members that share their loads raise their alarms together, and so need a clear gain.
+        Some(shared.filter(|shared| shared.1 < own.1 / 2.0).unwrap_or(own))
+    }
+
+    /// The piece that passes most often gets the next byte, for as long as one is worth its loads.
+    fn grow_pieces(&self, outline: &Outline, load: Cost) -> Option<(Vec<Vec<ByteTest>>, Cost)> {
+        let outline: Vec<ByteTest> =
+            outline.iter().copied().map(ScatteredKey::whole_nibbles).collect();
+        let shares: Vec<f32> = outline.iter().map(|test| self.sample.share_of_byte(test)).collect();
+        let mut unused: Vec<ByteTest> =
+            outline.iter().filter(|test| test.mask != 0).copied().collect();
+        if unused.len() < self.pieces {
+            return None;
+        }
+        unused.sort_by(|a, b| shares[a.offset].total_cmp(&shares[b.offset]));
+        let first_tests = unused.drain(..self.pieces);
+        let mut growing: Vec<Piece> =
+            first_tests.map(|test| Piece::new(test, shares[test.offset])).collect();
+        let (mut pieces, mut total) = (Vec::new(), 0.0);
+        while let Some(worst) =
+            (0..growing.len()).max_by(|&a, &b| growing[a].share().total_cmp(&growing[b].share()))
+        {
+            if !growing[worst].grow(&mut unused, &shares, self.sample, load) {
+                let piece = growing.swap_remove(worst);
+                total += (2 * piece.tests.len() + 1) as f32 * load + piece.share() * cost::ALARM;
+                pieces.push(piece.tests);
+            }
+        }
+        Some((pieces, total))
+    }
+}
+
+/// A scattered key in the making.
+struct Piece {
+    tests: Vec<ByteTest>,
+    /// The share of positions that should pass, going by single bytes.
+    guessed: f32,
+    /// Places in the sample where an outline would pass, and the share that each stands for.
+    examples: Vec<usize>,
+    share_of_example: f32,
+}
+
+impl Piece {
+    fn new(test: ByteTest, share: f32) -> Self {
+        Self { tests: vec![test], guessed: share, examples: Vec::new(), share_of_example: 0.0 }
+    }
+
+    fn share(&self) -> f32 {
+        self.guessed + self.examples.len() as f32 * self.share_of_example
+    }
+
+    /// Takes the best of the `unused` bytes, unless none is worth it.
+    fn grow(
+        &mut self,
+        unused: &mut Vec<ByteTest>,
+        shares: &[f32],
+        sample: &Sample,
+        load: Cost,
+    ) -> bool {
+        let worth = self.share() - 2.0 * load / cost::ALARM;
+        if self.tests.len() == MAX_TESTS || worth <= 0.0 {
+            return false;
+        }
+        let passes = |test: &ByteTest, example: usize| {
+            sample
+                .bytes()
+                .get(example + test.offset)
+                .is_some_and(|byte| byte & test.mask == test.value)
+        };
+        let guess_with = |test: &ByteTest| {
+            let share = shares[test.offset];
+            self.guessed * (share * CLUMPING).min((1.0 + share) / 2.0)
+        };
+        let share_with = |test: &ByteTest| {
+            let left = self.examples.iter().filter(|&&example| passes(test, example)).count();
+            guess_with(test) + left as f32 * self.share_of_example
+        };
+        let is_in_reach = |test: &ByteTest| {
+            self.tests.iter().all(|own| own.offset.abs_diff(test.offset) <= Planes::MAX_OFFSET)
+        };
+        let options = unused.iter().enumerate().filter(|(_, test)| is_in_reach(test));
+        let best = options
+            .map(|(index, test)| (index, share_with(test)))
+            .min_by(|a, b| a.1.total_cmp(&b.1));
+        let Some((index, _)) = best.filter(|&(_, share)| share < worth) else { return false };
+        let test = unused.remove(index);
+        self.guessed = guess_with(&test);
+        self.examples.retain(|&example| passes(&test, example));
+        self.tests.push(test);
+        if self.tests.len() == GUESSED_TESTS && !sample.is_empty() {
+            let (examples, count) = sample.passing(&self.tests, MAX_EXAMPLES);
+            self.share_of_example =
+                sample.share_of_one() * count as f32 / examples.len().max(1) as f32;
+            self.examples = examples;
+        }
+        true
+    }
+}

@@ -1,0 +1,344 @@
+//! Searches a slice for whole patterns, one or many, on top of the engines.
+//!
+//! The starts are split into long [runs] of one byte value, where every byte has the same hits, and
+//! the rest. There one pattern is searched for by its [matcher], and several share passes in [many].
+
+mod anchor;
+mod fixed;
+mod found;
+mod hit;
+mod keyed;
+mod many;
+mod matcher;
+mod parts;
+mod positions;
+mod pursuit;
+mod runs;
+mod seeker;
+mod starts;
+mod sweep;
+mod trays;
+mod trial;
+mod variable;
+mod variants;
+mod window;
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::OnceLock;
+
+pub use self::hit::{Fit, Hit, Tolerance};
+use self::keyed::Keyed;
+use self::many::{Many, Tray};
+use self::matcher::Matcher;
+pub use self::pursuit::Pursuit;
+pub use self::seeker::Seeker;
+pub use self::starts::Starts;
+pub use self::sweep::Tracer;
+use self::trays::{CountTray, HitTray, MAX_KEPT};
+use self::variants::{Variant, Variants};
+pub use self::window::{Source, Window};
+use crate::flow::{Flow, GO_ON, STOP};
+use crate::matcher::bits::Haystack;
+use crate::matcher::engine::{Engine, Engines};
+use crate::matcher::pattern::{Pattern, SyntaxError};
+use crate::matcher::position::{Bit, Byte};
+
+/// Several patterns are searched for a block at a time, which stays in the cache between passes.
+const MIN_BLOCK_BITS: usize = (256 << 10) * 8;
+/// More hits in a byte of a run take longer to report than to find again.
+const MAX_REMEMBERED_HITS: usize = 4096;
+
+pub struct Finder {
+    variants: Variants,
+    method: Method,
+    /// For each byte value, the hits in one byte of a run of it. Empty if runs are not looked for.
+    run_hits: Vec<OnceLock<Vec<Hit>>>,
+    hits_in_zeros: OnceLock<Vec<Hit>>,
+    max_len_bits: usize,
+    engines: Engines,
+}
+
+/// How the starts outside runs are searched.
+enum Method {
+    Single,
+    Many(Box<Many>),
+    Keyed(Box<Keyed>),
+}
+
+/// Starts that are searched in one way.
+enum Piece<'a> {
+    Mixed(Starts),
+    /// Each byte has these hits, counted from its first bit.
+    Run(Starts, Cow<'a, [Hit]>),
+}
+
+impl Finder {
+    pub fn new(
+        patterns: Vec<Pattern>,
+        tolerance: Tolerance,
+        engines: &Engines,
+    ) -> Result<Self, SyntaxError> {
+        Self::of_forms(patterns.into_iter().map(|pattern| [pattern]), tolerance, engines)
+    }
+
+    /// Each pattern matches where any of its forms does.
+    pub fn of_forms(
+        patterns: impl IntoIterator<Item: IntoIterator<Item = Pattern>>,
+        tolerance: Tolerance,
+        engines: &Engines,
+    ) -> Result<Self, SyntaxError> {
+        let variants = Variants::new(patterns, tolerance)?;
+        let matchers = &variants.matchers;
+        let ignores_runs =
+            many::are_few(matchers, engines) && matchers.iter().all(Matcher::ignores_runs);
+        Ok(Self {
+            method: match matchers.len() {
+                _ if tolerance.any_key => Method::Keyed(Box::new(Keyed::new(&variants, engines)?)),
+                1 => Method::Single,
+                _ => Method::Many(Box::new(Many::new(matchers, engines))),
+            },
+            run_hits: vec![OnceLock::new(); if ignores_runs { 0 } else { 256 }],
+            hits_in_zeros: OnceLock::new(),
+            max_len_bits: matchers
+                .iter()
+                .map(|matcher| matcher.pattern().span.max)
+                .max()
+                .unwrap_or(0),
+            variants,
+            engines: engines.clone(),
+        })
+    }
+
+    /// The length of the longest possible match.
+    pub fn max_len_bits(&self) -> usize {
+        self.max_len_bits
+    }
+
+    /// Reports the hits among `starts`, in order.
+    pub fn search(
+        &self,
+        hay: Haystack<'_>,
+        starts: impl Into<Starts>,
+        sink: &mut impl FnMut(Hit) -> Flow,
+    ) -> Flow {
+        self.for_each_piece(hay, starts.into(), |piece| match piece {
+            Piece::Mixed(starts) => self.search_mixed(hay, starts, sink),
+            Piece::Run(_, hits) if hits.is_empty() => GO_ON,
+            Piece::Run(starts, hits) => {
+                starts.bits().step_by(starts.every_bits.max(8)).try_for_each(|first| {
+                    let shifted = |hit: &Hit| Hit { start: hit.start + first, ..*hit };
+                    hits.iter().map(shifted).try_for_each(&mut *sink)
+                })
+            }
+        })
+    }
+
+    /// The number of hits among `starts`, or `limit` if there are more.
+    pub fn count(&self, hay: Haystack<'_>, starts: impl Into<Starts>, limit: u64) -> u64 {
+        let mut count = 0;
+        let mut add = |more: u64| {
+            count += more;
+            if count < limit { GO_ON } else { STOP }
+        };
+        let _ = self.for_each_piece(hay, starts.into(), |piece| match piece {
+            Piece::Mixed(starts) => self.count_mixed(hay, starts, &mut add),
+            Piece::Run(starts, hits) => add(starts.bytes() as u64 * hits.len() as u64),
+        });
+        count.min(limit)
+    }
+
+    /// The hits in each byte of endless zeros, counted from its first bit.
+    pub fn hits_in_zeros(&self) -> &[Hit] {
+        self.hits_in_zeros.get_or_init(|| {
+            self.hits_in_byte(Haystack::new(&vec![0; self.max_len_bits.div_ceil(8) + 1]), Byte(0))
+        })
+    }
+
+    fn for_each_piece(
+        &self,
+        hay: Haystack<'_>,
+        starts: Starts,
+        mut visit: impl FnMut(Piece<'_>) -> Flow,
+    ) -> Flow {
+        let (whole_bytes, reach) = (&hay.bytes[..hay.len_bits / 8], self.max_len_bits.div_ceil(8));
+        let mut rest = starts.before(hay.len_bits);
+        while !rest.is_empty() {
+            if self.run_hits.is_empty() {
+                return visit(Piece::Mixed(rest));
+            }
+            // Looking only a block ahead keeps a search that stops early cheap.
+            let near = rest.before(rest.first_bit + MIN_BLOCK_BITS.max(4 * self.max_len_bits));
+            let bytes = near.first_bit.div_ceil(8)..near.end_bit / 8;
+            let Some(run) = runs::next_run(whole_bytes, bytes, reach, self.engines.simd) else {
+                visit(Piece::Mixed(near))?;
+                rest = rest.onward_from(near.end_bit);
+                continue;
+            };
+            debug_assert!(whole_bytes[run.start] == whole_bytes[run.end - 1 + reach]);
+            visit(Piece::Mixed(rest.before(run.start * 8)))?;
+            self.engines.record(Engine::Runs);
+            let mut hits = self.hits_in_run(hay, Byte(run.start));
+            if rest.every_bits > 1 {
+                hits.to_mut().retain(|hit| hit.start == Bit(0));
+            }
+            visit(Piece::Run(rest.within(run.start * 8..run.end * 8), hits))?;
+            rest = rest.onward_from(run.end * 8);
+        }
+        GO_ON
+    }
+
+    fn hits_in_run(&self, hay: Haystack<'_>, byte: Byte) -> Cow<'_, [Hit]> {
+        let remembered = &self.run_hits[usize::from(hay.bytes[byte.0])];
+        match remembered.get().ok_or_else(|| self.hits_in_byte(hay, byte)) {
+            Ok(hits) => hits.into(),
+            Err(hits) if hits.len() > MAX_REMEMBERED_HITS => hits.into(),
+            Err(hits) => remembered.get_or_init(|| hits).into(),
+        }
+    }
+
+    fn hits_in_byte(&self, hay: Haystack<'_>, byte: Byte) -> Vec<Hit> {
+        let mut hits = Vec::new();
+        let _ =
+            self.search_mixed(hay, (byte.first_bit()..byte.first_bit() + 8).into(), &mut |hit| {
+                hits.push(Hit { start: hit.start.counted_from(byte), ..hit });
+                GO_ON
+            });
+        hits
+    }
+
+    fn search_mixed(
+        &self,
+        hay: Haystack<'_>,
+        starts: Starts,
+        sink: &mut impl FnMut(Hit) -> Flow,
+    ) -> Flow {
+        let Variants { matchers, variants, .. } = &self.variants;
+        let many = match &self.method {
+            Method::Single => {
+                return matchers[0].search(hay, starts, &self.engines, &mut |found| {
+                    found.try_for_each(|start_bit| sink(Hit { start: Bit(start_bit), pattern: 0 }))
+                });
+            }
+            Method::Keyed(keyed) => return keyed.search(&self.variants, hay, starts, sink),
+            Method::Many(many) => many,
+        };
+        let mut tray = HitTray::new(variants);
+        self.for_each_block(starts, |block| {
+            tray.clear();
+            tray.may_split = block.len() > 1;
+            many.search(matchers, hay, block, &self.engines, &mut tray).continue_value()?;
+            let hits = tray.sorted();
+            Some((hits.len(), hits.iter().try_for_each(|&hit| sink(hit))))
+        })
+    }
+
+    fn count_mixed(
+        &self,
+        hay: Haystack<'_>,
+        starts: Starts,
+        add: &mut impl FnMut(u64) -> Flow,
+    ) -> Flow {
+        let Self { variants: Variants { matchers, variants, .. }, engines, .. } = self;
+        let many = match &self.method {
+            Method::Single => {
+                return matchers[0]
+                    .search(hay, starts, engines, &mut |found| add(found.count(engines)));
+            }
+            Method::Keyed(keyed) => return keyed.count(&self.variants, hay, starts, add),
+            Method::Many(many) => many,
+        };
+        let kept = HitTray::new(variants);
+        let mut tray = CountTray { counted: 0, kept, engines };
+        self.for_each_block(starts, |block| {
+            tray.clear();
+            tray.kept.may_split = block.len() > 1;
+            many.search(matchers, hay, block, engines, &mut tray).continue_value()?;
+            let kept = tray.kept.sorted().len();
+            Some((kept, add(tray.counted + kept as u64)))
+        })
+    }
+
+    /// Cuts `starts` into blocks whose hits fit in a tray. `search` says how many it kept and whether
+    /// to go on, or gives `None` if there were too many.
+    fn for_each_block(
+        &self,
+        mut starts: Starts,
+        mut search: impl FnMut(Starts) -> Option<(usize, Flow)>,
+    ) -> Flow {
+        let most_bits = MIN_BLOCK_BITS.max(self.max_len_bits);
+        let mut bits = most_bits;
+        while !starts.is_empty() {
+            let block = starts.before(starts.first_bit + bits);
+            let Some((kept, flow)) = search(block) else {
+                bits = block.bits().len().div_ceil(8);
+                continue;
+            };
+            flow?;
+            starts = starts.onward_from(block.end_bit);
+            if kept < MAX_KEPT / 8 {
+                bits = most_bits.min(bits * 2);
+            }
+        }
+        GO_ON
+    }
+
+    /// How the pattern of a hit matches there. A count never needs this, so hits come without it.
+    #[inline]
+    pub fn fit(&self, hay: Haystack<'_>, hit: Hit) -> Fit {
+        self.only_fit(hit).or_else(|| self.fits(hay, hit).min()).unwrap_or_else(|| {
+            // A mapped file may have changed since the hit.
+            Fit::exact(
+                self.variants.matchers[self.variants.of(hit.pattern).start].pattern().span.min,
+            )
+        })
+    }
+
+    /// If the hit alone tells it.
+    #[inline]
+    fn only_fit(&self, hit: Hit) -> Option<Fit> {
+        match (&self.variants.matchers[self.variants.of(hit.pattern)], &self.method) {
+            ([only], Method::Single | Method::Many(_)) if only.always_fits_alike() => {
+                Some(Fit::exact(only.pattern().span.min))
+            }
+            _ => None,
+        }
+    }
+
+    /// The least fit of each variant that has one.
+    fn fits(&self, hay: Haystack<'_>, hit: Hit) -> impl Iterator<Item = Fit> {
+        self.variants.of(hit.pattern).filter_map(move |index| {
+            let Variant { form, inverted, .. } = self.variants.variants[index];
+            let matcher = &self.variants.matchers[index];
+            if let Method::Keyed(keyed) = &self.method {
+                let (errors, key) = keyed.fit(&self.variants, index, hay, hit.start.0)?;
+                return Some(Fit {
+                    len_bits: matcher.pattern().span.min,
+                    errors,
+                    inverted,
+                    key,
+                    form,
+                });
+            }
+            let (len_bits, errors) = matcher.fit(hay, hit.start.0)?;
+            Some(Fit { len_bits, errors, inverted, key: 0, form })
+        })
+    }
+
+    /// Whether more input could still bring a hit that sorts in `between`.
+    pub fn awaits_input(&self, hay: Haystack<'_>, between: Range<Hit>) -> bool {
+        let Variants { matchers, variants, .. } = &self.variants;
+        matchers.iter().zip(variants).any(|(matcher, variant)| {
+            let pattern = variant.pattern as usize;
+            let first = between.start.start.0 + usize::from(pattern < between.start.pattern);
+            let end = between.end.start.0 + usize::from(pattern < between.end.pattern);
+            match self.method {
+                // Some key may well fit the part that has come.
+                Method::Keyed(_) => {
+                    first.max(hay.starts_end(matcher.pattern().span.max)).next_multiple_of(8) < end
+                }
+                _ => matcher.awaits_input(hay, first..end),
+            }
+        })
+    }
+}

@@ -1,0 +1,121 @@
+//! Verifies a filter's candidates in ascending order, and stops once that has cost more than a sweep.
+//!
+//! The pattern's least length must fit at every start.
+
+use std::ops::ControlFlow;
+
+use super::found::Found;
+use super::variable::{Verdict, Walker};
+use super::{Starts, fixed};
+use crate::flow::{Flow, GO_ON, STOP};
+use crate::matcher::bits::Haystack;
+use crate::matcher::pattern::{Pattern, Span};
+
+/// Effort is counted in positions that a [`Walker`] visits. This much is never too much.
+const EFFORT_FORGIVEN: usize = 256;
+/// What it takes to find and verify a candidate of fixed length, and to start on any other.
+const FIXED_EFFORT: usize = 6;
+const VARIABLE_EFFORT: usize = 16;
+/// A sweep decides this many starts for one unit of effort.
+const STARTS_PER_EFFORT: usize = 32;
+
+pub struct Trial<'a, 's> {
+    pattern: &'a Pattern,
+    max_errors: u32,
+    hay: Haystack<'a>,
+    starts: Starts,
+    sink: &'a mut (dyn FnMut(Found<'_>) -> Flow + 's),
+    walker: Walker<'a>,
+    /// Every start before this is decided.
+    pub undecided: usize,
+    effort: usize,
+    effort_forgiven: usize,
+    pub is_exhausted: bool,
+}
+
+impl<'a, 's> Trial<'a, 's> {
+    pub fn new(
+        pattern: &'a Pattern,
+        max_errors: u32,
+        hay: Haystack<'a>,
+        starts: Starts,
+        sink: &'a mut (dyn FnMut(Found<'_>) -> Flow + 's),
+    ) -> Self {
+        let Pattern { span, step_bits, .. } = pattern;
+        // Even the shortest sweep covers the slack.
+        let slack_effort = span.slack() / step_bits / STARTS_PER_EFFORT;
+        Self {
+            pattern,
+            max_errors,
+            hay,
+            starts,
+            sink,
+            walker: Walker::new(hay, 0),
+            undecided: starts.first_bit,
+            effort: 0,
+            effort_forgiven: EFFORT_FORGIVEN + slack_effort,
+            is_exhausted: false,
+        }
+    }
+
+    /// For a pattern that cannot be swept.
+    pub fn never_give_up(&mut self) {
+        self.effort_forgiven = usize::MAX;
+    }
+
+    /// Takes a start at which the filter has compared the whole pattern.
+    #[inline]
+    pub fn proven(&mut self, start: usize) -> Flow {
+        self.come_to(start)?;
+        if self.starts.contains(start) { (self.sink)(Found::One(start)) } else { GO_ON }
+    }
+
+    #[inline]
+    pub fn fixed(&mut self, start: usize) -> Flow {
+        self.come_to(start)?;
+        let is_match = self.starts.contains(start)
+            && fixed::errors(&self.pattern.items, self.hay, start, self.max_errors).is_some();
+        if is_match { (self.sink)(Found::One(start)) } else { GO_ON }
+    }
+
+    #[inline]
+    fn come_to(&mut self, start: usize) -> Flow {
+        debug_assert!(start >= self.undecided, "candidates ascend");
+        self.undecided = start;
+        self.spend(FIXED_EFFORT).map_continue(drop)
+    }
+
+    /// Verifies the starts from which the anchor lies within `lead`.
+    pub fn variable(&mut self, anchor: usize, lead: Span) -> Flow {
+        let Pattern { items, span, step_bits, .. } = self.pattern;
+        self.undecided = self.undecided.max(anchor.saturating_sub(lead.max));
+        while self.undecided + lead.min <= anchor && self.undecided < self.starts.end_bit {
+            let budget = self.spend(VARIABLE_EFFORT)?;
+            if self.starts.contains(self.undecided) {
+                self.walker.budget = budget;
+                match self.walker.verify(items, *span, self.undecided) {
+                    Verdict::Match(_) => (self.sink)(Found::One(self.undecided))?,
+                    Verdict::NoMatch | Verdict::NeedsInput => {}
+                    Verdict::OverBudget => {
+                        self.is_exhausted = true;
+                        return STOP;
+                    }
+                }
+                self.effort += budget - self.walker.budget;
+            }
+            self.undecided += step_bits;
+        }
+        GO_ON
+    }
+
+    /// Gives the effort that is left.
+    #[inline]
+    fn spend(&mut self, effort: usize) -> ControlFlow<(), usize> {
+        self.effort += effort;
+        let step_shift = self.pattern.step_bits.trailing_zeros();
+        let passed = (self.undecided - self.starts.first_bit) >> step_shift;
+        let allowed = self.effort_forgiven.saturating_add(passed / STARTS_PER_EFFORT);
+        self.is_exhausted = self.effort > allowed;
+        allowed.checked_sub(self.effort).map_or(ControlFlow::Break(()), ControlFlow::Continue)
+    }
+}

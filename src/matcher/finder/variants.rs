@@ -1,0 +1,59 @@
+//! The variants of each pattern: its forms, each in one polarity or two. They share its hits.
+
+use std::ops::Range;
+
+use super::Tolerance;
+use super::matcher::Matcher;
+use crate::matcher::pattern::{Pattern, SyntaxError};
+
+#[derive(Clone, Copy)]
+pub struct Variant {
+    pub pattern: u32,
+    pub form: u8,
+    pub inverted: bool,
+    /// Whether another variant of the pattern can match at the same start.
+    pub may_coincide: bool,
+}
+
+pub struct Variants {
+    pub matchers: Vec<Matcher>,
+    /// For each matcher.
+    pub variants: Vec<Variant>,
+    /// For each pattern and one more, its first matcher.
+    firsts: Vec<u32>,
+}
+
+impl Variants {
+    pub fn new(
+        patterns: impl IntoIterator<Item: IntoIterator<Item = Pattern>>,
+        tolerance: Tolerance,
+    ) -> Result<Self, SyntaxError> {
+        let (mut matchers, mut variants, mut firsts) = (Vec::new(), Vec::new(), vec![0]);
+        for (forms, pattern) in patterns.into_iter().zip(0..) {
+            let first = matchers.len();
+            for (plain, form) in forms.into_iter().zip(0..) {
+                tolerance.check(&plain, pattern as usize + 1)?;
+                let inverse = tolerance.both_polarities.then(|| plain.complement());
+                for (polarity, inverted) in [plain].into_iter().chain(inverse).zip([false, true]) {
+                    matchers.push(Matcher::new(polarity, tolerance.max_errors));
+                    variants.push(Variant { pattern, form, inverted, may_coincide: false });
+                }
+            }
+            let may_coincide = variants[first..].iter().any(|variant| variant.form > 0)
+                || tolerance.both_polarities && matchers[first].may_coincide_with_complement();
+            variants[first..].iter_mut().for_each(|variant| variant.may_coincide = may_coincide);
+            firsts.push(matchers.len() as u32);
+        }
+        Ok(Self { matchers, variants, firsts })
+    }
+
+    pub fn patterns(&self) -> usize {
+        self.firsts.len() - 1
+    }
+
+    /// The matchers of a pattern.
+    #[inline]
+    pub fn of(&self, pattern: usize) -> Range<usize> {
+        self.firsts[pattern] as usize..self.firsts[pattern + 1] as usize
+    }
+}

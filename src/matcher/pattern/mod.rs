@@ -1,0 +1,230 @@
+//! The pattern language: from text to a tree of [`Item`]s. Nothing here searches or does I/O.
+
+mod error;
+mod field;
+mod labels;
+mod legs;
+mod list;
+mod masked;
+mod number;
+mod parse;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub use error::SyntaxError;
+pub use field::{Field, Value};
+pub use legs::Leg;
+pub use list::parse_list;
+pub use masked::{ByteTest, Masked};
+
+use self::text::Encoding;
+use crate::matcher::bits::BitOrder;
+
+pub const MAX_SPAN_BYTES: usize = 16 << 20;
+pub const MAX_NESTING: usize = 64;
+pub const MAX_PATTERNS: usize = 100_000;
+
+/// The options that change what a pattern's text means.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Syntax {
+    pub order: BitOrder,
+    /// Match at any bit offset even if the pattern is made of whole bytes.
+    pub any_bit: bool,
+    /// The input spells its stream out bit by bit, so a pattern of 0 and 1 was probably meant as bits.
+    pub input_is_bits: bool,
+    pub ignore_case: bool,
+    /// The text is the bytes to find.
+    pub literal: bool,
+    /// Plain text also matches in UTF-16LE.
+    pub wide: bool,
+    /// As in a file, `#` starts a comment.
+    pub has_hash_comments: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Item {
+    Bits(Masked),
+    /// Any bits of this length but these.
+    Not(Masked),
+    Field(Field),
+    Gap(Gap),
+    /// Made by [`Item::choice`]. The span is kept, since verifying asks for it at every level.
+    Choice(Vec<Vec<Item>>, Span),
+}
+
+/// Any `span.min`, `span.min + step_bits`, ... `span.max` bits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Gap {
+    pub span: Span,
+    pub step_bits: usize,
+}
+
+/// The least and the greatest length of something, in bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Span {
+    pub min: usize,
+    pub max: usize,
+}
+
+impl Span {
+    pub fn exactly(bits: usize) -> Self {
+        Self { min: bits, max: bits }
+    }
+
+    pub fn of(items: &[Item]) -> Self {
+        items.iter().fold(Self::default(), |span, item| span.then(item.span()))
+    }
+
+    /// Saturates, since a few hundred gaps would overflow 32 bits before the limit is checked.
+    pub fn then(self, next: Self) -> Self {
+        Self { min: self.min.saturating_add(next.min), max: self.max.saturating_add(next.max) }
+    }
+
+    pub fn slack(self) -> usize {
+        self.max - self.min
+    }
+
+    pub fn is_fixed(self) -> bool {
+        self.min == self.max
+    }
+}
+
+impl Item {
+    fn choice(branches: Vec<Vec<Item>>) -> Self {
+        let spans = branches.iter().map(|branch| Span::of(branch));
+        let span = spans.reduce(|a, b| Span { min: a.min.min(b.min), max: a.max.max(b.max) });
+        Self::Choice(branches, span.unwrap_or_default())
+    }
+
+    /// Runs of bits are joined, so that they filter together.
+    fn append_to(self, items: &mut Vec<Item>) {
+        match (items.last_mut(), self) {
+            (Some(Item::Bits(bits)), Item::Bits(more)) => bits.append(&more),
+            (_, item) => items.push(item),
+        }
+    }
+
+    pub fn span(&self) -> Span {
+        match self {
+            Item::Bits(bits) | Item::Not(bits) => Span::exactly(bits.len_bits()),
+            Item::Field(field) => Span::exactly(field.len_bits()),
+            Item::Gap(gap) => gap.span,
+            Item::Choice(_, span) => *span,
+        }
+    }
+
+    fn complement(&self) -> Item {
+        match self {
+            Item::Bits(bits) => Item::Bits(bits.complement()),
+            Item::Not(bits) => Item::Not(bits.complement()),
+            Item::Field(field) => Item::Field(field.complement()),
+            Item::Gap(gap) => Item::Gap(*gap),
+            Item::Choice(branches, _) => Item::choice(
+                branches.iter().map(|items| items.iter().map(Item::complement).collect()).collect(),
+            ),
+        }
+    }
+}
+
+/// A parsed pattern. It is never empty.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pattern {
+    pub items: Vec<Item>,
+    pub order: BitOrder,
+    /// Matches start at multiples of this: 8, or 1 in a bit search.
+    pub step_bits: usize,
+    pub span: Span,
+}
+
+impl Pattern {
+    pub fn parse(text: &[u8], syntax: Syntax) -> Result<Self, SyntaxError> {
+        parse::parse(text, syntax, Encoding::AsTyped).map(|reading| reading.pattern)
+    }
+
+    /// The pattern that is just `bits`, which must not be empty.
+    pub fn from_bits(bits: Masked, step_bits: usize) -> Self {
+        let (order, span) = (bits.order(), Span::exactly(bits.len_bits()));
+        Self { items: vec![Item::Bits(bits)], order, step_bits, span }
+    }
+
+    /// Refuses what is empty or too long.
+    pub fn checked(items: Vec<Item>, syntax: Syntax) -> Result<Self, SyntaxError> {
+        let span = Span::of(&items);
+        if span.min == 0 {
+            return Err(SyntaxError::new("the pattern is empty"));
+        }
+        labels::names_in(&items)?;
+        let pattern = Self {
+            items,
+            order: syntax.order,
+            step_bits: if syntax.any_bit { 1 } else { 8 },
+            span,
+        };
+        let reaches_far = pattern.reaches_far();
+        // A match with a far gap is sought as far as the limit.
+        let longest = if reaches_far { span.min } else { span.max };
+        if longest > MAX_SPAN_BYTES * 8 {
+            return Err(legs::too_long());
+        }
+        if reaches_far {
+            pattern.split()?;
+        }
+        Ok(pattern)
+    }
+
+    /// The same as one run of bits, if it is that.
+    pub fn to_masked(&self) -> Option<Masked> {
+        let mut all = Masked::new(self.order);
+        for item in &self.items {
+            match item {
+                Item::Bits(bits) => all.append(bits),
+                Item::Gap(gap) if gap.span.is_fixed() => {
+                    all.append(&Masked::wildcards(self.order, gap.span.min))
+                }
+                _ => return None,
+            }
+        }
+        Some(all)
+    }
+
+    /// The pattern that matches the same data with every bit flipped.
+    pub fn complement(&self) -> Self {
+        Self { items: self.items.iter().map(Item::complement).collect(), ..*self }
+    }
+}
+
+/// A pattern as the user gave it.
+#[derive(Debug)]
+pub struct Given {
+    pub name: Option<Vec<u8>>,
+    pub pattern: Pattern,
+    /// The same with its plain text in UTF-16LE, under [`Syntax::wide`].
+    pub wide: Option<Pattern>,
+    /// Spellings that are valid, and were probably meant otherwise.
+    pub warnings: Vec<SyntaxError>,
+}
+
+impl Given {
+    pub fn parse(text: &[u8], syntax: Syntax) -> Result<Self, SyntaxError> {
+        let reading = parse::parse(text, syntax, Encoding::AsTyped)?;
+        let wide = (syntax.wide && reading.has_plain_text)
+            .then(|| parse::parse(text, syntax, Encoding::Utf16Le));
+        let wide = wide.transpose()?.map(|wide| wide.pattern);
+        Ok(Self { name: None, pattern: reading.pattern, wide, warnings: reading.warnings })
+    }
+
+    pub fn spans(&self) -> impl Iterator<Item = Span> {
+        [&self.pattern].into_iter().chain(&self.wide).map(|pattern| pattern.span)
+    }
+
+    pub fn into_forms(self) -> impl Iterator<Item = Pattern> {
+        [self.pattern].into_iter().chain(self.wide)
+    }
+}
+
+impl From<Pattern> for Given {
+    fn from(pattern: Pattern) -> Self {
+        Self { name: None, pattern, wide: None, warnings: Vec::new() }
+    }
+}
