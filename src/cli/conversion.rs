@@ -114,14 +114,15 @@ impl Files {
         if !self.rm || input.path.as_os_str() == "-" {
             return Ok(());
         }
-        if !is_synced || !input.facts.is_file() {
+        let Some(file) = input.file.as_ref().filter(|file| is_synced && file.facts.is_file())
+        else {
             say("warning: kept, since --rm is only for a file that is written to a file".to_owned());
             return Ok(());
-        }
-        input.check_same_size()?;
-        let is_same_file = Facts::at(&input.path).is_ok_and(|now| now.id == input.facts.id);
+        };
+        file.check_same_size()?;
+        let is_same_file = Facts::at(&input.path).is_ok_and(|now| now.id == input.origin);
         ensure!(is_same_file, "the name now belongs to another file, which is kept");
-        input.source.release();
+        file.handle.release();
         fs::remove_file(&input.path).context("cannot delete it")
     }
 }

@@ -21,7 +21,7 @@ impl Replay {
     /// From the start, in place of `original`.
     pub fn input(&self, original: &Input) -> io::Result<Input> {
         (&self.0).rewind()?;
-        let mut input = original.decoded(self.0.try_clone()?)?;
+        let mut input = original.decoded(self.0.try_clone()?);
         input.is_stream = false;
         Ok(input)
     }

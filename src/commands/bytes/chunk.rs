@@ -52,7 +52,11 @@ impl Chunk {
         }
         let held_bytes = self.held_bytes();
         let room = self.buffer.blank_room(held_bytes);
-        let Salvage { len, outcome } = input.salvage_at(room, self.held.start, &mut self.losses);
+        let Salvage { len, outcome } = input.file.as_ref().expect("a file").salvage_at(
+            room,
+            self.held.start,
+            &mut self.losses,
+        );
         self.end = Byte(len).first_bit();
         outcome
     }
@@ -79,8 +83,11 @@ impl Chunk {
         self.end = Bit(0);
         for offset in file_range.clone().step_by(UNPACKED_PIECE_BYTES) {
             let wanted = (file_range.end - offset).min(UNPACKED_PIECE_BYTES as u64) as usize;
-            let Salvage { len, outcome } =
-                input.salvage_at(raw.room(wanted), offset, &mut self.losses);
+            let Salvage { len, outcome } = input.file.as_ref().expect("a file").salvage_at(
+                raw.room(wanted),
+                offset,
+                &mut self.losses,
+            );
             if simd.run(PackInPlace { bytes: raw.room(len), order }) {
                 input.warn(HIGH_BITS_IGNORED);
             }

@@ -138,7 +138,7 @@ impl Worker<'_> {
             chunk.copy_parts(bytes, hits.iter().map(needed_for));
             count
         })?;
-        self.input.check_not_shrunk().ok().map(|()| count)
+        self.input.file.as_ref()?.check_not_shrunk().ok().map(|()| count)
     }
 
     fn max_hits(&self) -> u64 {

@@ -70,7 +70,7 @@ impl Setup {
         let may_pay = |len: u64| len >= MIN_MAPPED_BYTES && threads.total() <= MAX_MAPPING_THREADS;
         let is_possible = self.encoding == Encoding::Bytes && margin <= MAX_MAPPED_MARGIN;
         let is_wanted = |&len: &u64| len > 0 && is_possible && self.mmap.unwrap_or(may_pay(len));
-        let map = Map::new(&input.source, input.len.filter(is_wanted)?).ok()?;
+        let map = Map::new(&input.file.as_ref()?.handle, input.len.filter(is_wanted)?).ok()?;
         (self.mmap.is_some() || map.is_cached_in_huge_pages()).then_some(map)
     }
 
@@ -88,6 +88,6 @@ impl Setup {
         let Some(Action::Extract(Extraction { folder: Some(folder), .. })) = &self.action else {
             return false;
         };
-        !input.named && folder.has_made(input.facts.id)
+        !input.named && folder.has_made(input.origin)
     }
 }

@@ -41,8 +41,7 @@ impl<'a> Patcher<'a> {
     pub fn new(replacement: &'a Replacement, input: &'a Input) -> Result<Self> {
         let Replacement { forms, output, force } = replacement;
         let target = Target::create(output, input, Relation::Revision, *force)?;
-        let hole =
-            (input.len.is_some() && input.may_have_holes()).then(|| input.next_hole(0)).flatten();
+        let hole = input.next_hole(0);
         Ok(Self { forms, input, target, offset: 0, held: Vec::new(), hole })
     }
 
@@ -81,7 +80,7 @@ impl<'a> Patcher<'a> {
         self.settle(u64::MAX, tape, report)?;
         tape.finish(report)?;
         self.input.check_same_size()?;
-        self.input.source.release();
+        self.input.file.iter().for_each(|file| file.handle.release());
         self.target.commit().map(drop)
     }
 

@@ -26,7 +26,7 @@ impl Search for ByteSearch {
         let sink = Sink::new(input, &self.setup, report)?;
         let mut reporter = Reporter { search: self, sink, pursuit: Pursuit::default() };
         let (map, range) = (self.setup.map(input, threads, self.margins().1), &self.setup.range);
-        let is_large = map.is_some() || input.large_len().is_some();
+        let is_large = map.is_some() || input.large_file().is_some();
         let unsearched = match (is_large || self.needs_tape()) && self.setup.reads_by_offset(input)
         {
             true => Ok(Some(range.start)),

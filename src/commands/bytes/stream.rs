@@ -51,7 +51,11 @@ pub fn search(input: &Input, reporter: &mut Reporter) -> Result<Option<u64>> {
         let Range { start, end } = window.bits_of(&search.setup.range);
         next = next.max(Hit::first_at(start));
         // Text has no offsets that could be known after a loss.
-        let can_go_on = |error| input.can_read_past(error) && !search.setup.encoding.is_text();
+        let can_go_on = |error: &anyhow::Error| {
+            input.len.is_some_and(|len| len > 0)
+                && error.downcast_ref().is_some_and(crate::io::sys::is_damage)
+                && !search.setup.encoding.is_text()
+        };
         if read.as_ref().is_err_and(can_go_on) {
             debug_assert!(next.pattern == 0 && next.start.within_byte() == 0);
             return Ok(Some(window.in_stream(next.start).byte.max(search.setup.range.start)));

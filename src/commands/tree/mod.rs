@@ -118,7 +118,7 @@ impl Search for TreeSearch {
         let mut joiner = Joiner::new(&task, report, reader.mark_len as u64);
         let mut pieces = Pieces::new(reader, PIECE_BYTES);
         // A small file in a walk is read whole, and not parsed if it lacks one of the labels.
-        let may_pass_over = !input.named && input.large_len().is_none();
+        let may_pass_over = !input.named && input.large_file().is_none();
         let mut is_first = true;
         threads.in_order_with_slots(
             input.max_workers(MAX_WORKERS),

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use anyhow::{Result, anyhow};
 
-use super::Input;
+use super::file::OpenFile;
 use crate::io::sys::{self, Source};
 
 const SMALL_SECTOR: usize = 512;
@@ -29,15 +29,15 @@ pub struct Salvage {
     pub outcome: Result<()>,
 }
 
-impl Input {
-    /// Fills `buffer` from `offset`. What cannot be read is added to `losses`, and is arbitrary.
+impl OpenFile {
+    /// Fills `buffer` from `offset`. What cannot be read is added to `losses`, and reads as zeros.
     pub fn salvage_at(&self, buffer: &mut [u8], offset: u64, losses: &mut Vec<Loss>) -> Salvage {
         let (mut len, mut sectors) = (0, None::<Box<SectorReader>>);
         while len < buffer.len() {
             let (rest, at) = (&mut buffer[len..], offset + len as u64);
             let read = match &mut sectors {
-                None => self.source.read_at(rest, at),
-                Some(sectors) => sectors.read(&self.source, rest, at),
+                None => self.handle.read_at(rest, at),
+                Some(sectors) => sectors.read(&self.handle, rest, at),
             };
             match (read, &sectors) {
                 (Ok(0), _) => return Salvage { len, outcome: self.check_not_shrunk() },
@@ -45,7 +45,7 @@ impl Input {
                 (Err(error), _) if !sys::is_damage(&error) => {
                     return Salvage { len, outcome: Err(anyhow!("at byte {at}: {error}")) };
                 }
-                (Err(_), None) => sectors = Some(SectorReader::new(&self.source)),
+                (Err(_), None) => sectors = Some(SectorReader::new(&self.handle)),
                 (Err(cause), Some(sectors)) => {
                     let lost = sectors.rest_of_sector(at).min(rest.len());
                     match losses.last_mut().filter(|last| last.bytes.end == at) {
@@ -53,6 +53,7 @@ impl Input {
                         None => losses
                             .push(Loss { bytes: at..at + lost as u64, cause: cause.to_string() }),
                     }
+                    buffer[len..][..lost].fill(0);
                     len += lost;
                 }
             }

@@ -11,7 +11,7 @@ use anyhow::{Context, Result, anyhow};
 use ignore::overrides::OverrideBuilder;
 use ignore::{DirEntry, Walk, WalkBuilder};
 
-use super::{Entry, Kind};
+use super::entry::Entry;
 use crate::sync::lock;
 
 /// What narrows a walk. By default nothing does.
@@ -130,6 +130,6 @@ fn to_entry(found: Result<DirEntry, ignore::Error>, is_here: bool) -> Option<Res
             Ok(bare) if is_here => bare.to_owned(),
             _ => found.into_path(),
         };
-        Ok(Entry { path, kind: Kind::Walked })
+        Ok(Entry::walked(path))
     })
 }

@@ -77,7 +77,7 @@ impl Target {
         };
         if path.as_os_str() == "-" {
             ensure!(
-                FileId::of_stdout() != Some(input.facts.id),
+                FileId::of_stdout() != Some(input.origin),
                 "the output would overwrite the input"
             );
             return Ok(target(sys::stdout_file()?, None));
@@ -88,7 +88,7 @@ impl Target {
             // Only a regular file is replaced at one stroke.
             let may_be_input = relation == Relation::Revision && existing.is_file();
             ensure!(
-                may_be_input || existing.id != input.facts.id,
+                may_be_input || existing.id != input.origin,
                 "the output would overwrite the input"
             );
             ensure!(existing.kind != FileKind::Directory, "{}: it is a directory", cannot());
@@ -157,7 +157,7 @@ impl Draft {
         may_replace: bool,
     ) -> Result<(File, Self)> {
         let (destination, guard) = (follow_links(path)?, SignalGuard);
-        let source = input.facts.metadata.clone();
+        let source = input.file.as_ref().and_then(|file| file.facts.metadata.clone());
         let is_private = source.is_some() || exists;
         // The name is noted first, so that there is no moment at which a signal would leave the file.
         let create = |path: &Path| {
@@ -170,7 +170,7 @@ impl Draft {
         // The full error would name the hidden file.
         let (file, temporary) =
             created.map_err(|error| io::Error::from(error.kind()))?.into_parts();
-        let access = Access::of(&input.source);
+        let access = input.file.as_ref().and_then(|file| Access::of(&file.handle));
         Ok((
             file,
             Self { temporary, _guard: guard, destination, may_replace, source, access, relation },

@@ -192,7 +192,7 @@ impl Job<'_> {
         if !input.named && input.is_stream {
             return Ok(Outcome::PassedOver);
         }
-        if self.output_file == Some(input.facts.id) && report.prints_matches() {
+        if self.output_file == Some(input.origin) && report.prints_matches() {
             ensure!(!input.named, "this file is also the output");
             return Ok(Outcome::PassedOver);
         }

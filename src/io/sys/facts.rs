@@ -40,6 +40,11 @@ impl Facts {
         self.kind == FileKind::Regular
     }
 
+    /// Whether it can be read at any offset.
+    pub fn is_seekable(&self) -> bool {
+        matches!(self.kind, FileKind::Regular | FileKind::Disk)
+    }
+
     /// Zero for all but a regular file.
     pub fn len(&self) -> u64 {
         self.metadata.as_ref().map_or(0, Metadata::len)

@@ -96,7 +96,7 @@ impl RegexSearch {
                     let read = map.read(offset as usize..end as usize, |bytes| {
                         guess(Some(Window { hay: Haystack::new(bytes), offset }))
                     });
-                    read.is_some() && input.check_not_shrunk().is_ok()
+                    read.is_some() && input.file.iter().all(|file| file.check_not_shrunk().is_ok())
                 }
                 None => {
                     chunk.read_whole(input, &self.setup).map(|window| guess(Some(window))).is_some()

@@ -78,10 +78,8 @@ impl Segment {
             let outcome = source.read_exact(bytes, offset);
             if outcome.is_err() {
                 // Only a bad sector can be got past, and only by reading at an offset.
-                if source.input.large_len().is_none() {
-                    return outcome;
-                }
-                source.input.check_not_shrunk()?;
+                let Some((file, _)) = source.input.large_file() else { return outcome };
+                file.check_not_shrunk()?;
             }
             let is_first = offset == self.blocks_offset;
             let block =

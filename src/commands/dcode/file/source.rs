@@ -30,8 +30,8 @@ impl<'a> Source<'a> {
 
     /// Fills `buffer`, and gives fewer bytes only at the end of the input.
     pub fn read(&self, buffer: &mut [u8], offset: u64) -> Result<usize> {
-        if self.input.large_len().is_some() {
-            return self.input.read_at(buffer, offset);
+        if let Some((file, _)) = self.input.large_file() {
+            return file.read_at(buffer, offset);
         }
         let Sequence { position, recent } = &mut *lock(&self.sequence);
         if offset > *position {
@@ -57,7 +57,8 @@ impl<'a> Source<'a> {
 
     /// Refuses a size that the file cannot hold, before memory is set aside for it.
     pub fn check_fits(&self, end: u64) -> Result<()> {
-        self.input.large_len().filter(|&len| len < end).map_or(Ok(()), |len| Err(truncated(len)))
+        let too_short = self.input.large_file().filter(|&(_, len)| len < end);
+        too_short.map_or(Ok(()), |(_, len)| Err(truncated(len)))
     }
 }
 

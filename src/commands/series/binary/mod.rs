@@ -109,8 +109,8 @@ impl<T: Sample> Feed<T> for Frames<'_> {
         let Self { input, mut reader, layout } = *self;
         let frame_bytes = layout.kind.bytes * layout.channels;
         let batch_bytes = (BATCH_BYTES / frame_bytes).clamp(1, MAX_BATCH_VALUES) * frame_bytes;
-        let file = input.filter(|input| input.large_len().is_some());
-        let in_file = file.and_then(Input::large_len).map(|len| len.saturating_sub(layout.offset));
+        let file = input.and_then(Input::large_file);
+        let in_file = file.map(|(_, len)| len.saturating_sub(layout.offset));
         let end = in_file.into_iter().chain(layout.len).min().unwrap_or(u64::MAX);
         let (mut start, mut ended) = (0, false);
         threads.in_order(
@@ -135,7 +135,7 @@ impl<T: Sample> Feed<T> for Frames<'_> {
                 let offset = layout.offset + batch.start;
                 let values = rows.room(*len / frame_bytes, offset);
                 let fill = |room: &mut [u8]| {
-                    let Some(file) = file else { return Ok(()) };
+                    let Some((file, _)) = file else { return Ok(()) };
                     ensure!(file.read_at(room, offset)? == room.len(), crate::io::input::SHRANK);
                     Ok(())
                 };

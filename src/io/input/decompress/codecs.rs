@@ -4,6 +4,7 @@ use zstd::stream::raw::{DParameter, InBuffer, Operation, OutBuffer};
 
 use super::lz4::Lz4;
 use super::lzw::Lzw;
+use super::step::{Codec, Step};
 use crate::io::input::Format;
 
 /// A header may ask for a window of up to 512 MiB. `xz -9` uses 64, and `zstd --long` 128.
@@ -11,24 +12,6 @@ const MAX_WINDOW_LOG: u32 = 29;
 /// The LZMA decoder needs a little memory beside its window.
 const MAX_LZMA_BYTES: u64 = (1 << MAX_WINDOW_LOG) + (1 << 20);
 const WINDOW_TOO_LARGE: &str = "it asks for a window larger than the limit of 512 MiB";
-
-pub struct Step {
-    pub read: usize,
-    pub written: usize,
-    /// Whether the member is over, or why it cannot go on.
-    pub outcome: Result<bool, String>,
-}
-
-/// Decodes one member.
-pub trait Codec: Send {
-    /// Makes progress unless it needs more input. `output` is never empty.
-    fn step(&mut self, input: &[u8], output: &mut [u8]) -> Step;
-
-    /// Whether the member may end with the input, at this place.
-    fn may_end(&self) -> bool {
-        false
-    }
-}
 
 /// `None` for a format that is not decoded in steps.
 pub fn codec(format: Format) -> Option<Result<Box<dyn Codec>, String>> {

@@ -7,7 +7,7 @@ use std::hash::Hasher;
 
 use twox_hash::XxHash32;
 
-use super::codecs::{Codec, Step};
+use super::step::{Codec, Step};
 
 const LEGACY_MAGIC: u32 = 0x184c_2102;
 const LEGACY_BLOCK_BYTES: usize = 8 << 20;

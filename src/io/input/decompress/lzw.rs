@@ -3,7 +3,7 @@
 //! Codes start nine bits wide, lowest bit first, and widen as the table fills. They are written in
 //! groups of eight, and the rest of a group is skipped when the width changes or the table is cleared.
 
-use super::codecs::{Codec, Step};
+use super::step::{Codec, Step};
 
 const HEADER_BYTES: usize = 3;
 const FIRST_WIDTH: u32 = 9;

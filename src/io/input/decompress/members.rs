@@ -2,9 +2,12 @@
 
 use std::io::{self, Read};
 
-use super::codecs::{Codec, Step, codec};
-use super::source::Source;
-use crate::io::input::{Format, Input, padding_len};
+use super::codecs::codec;
+use super::step::{Codec, Step};
+use crate::io::input::peek::PeekReader;
+use crate::io::input::{Format, padding_len};
+
+const BUFFER_BYTES: usize = 128 << 10;
 
 pub struct Members {
     state: State,
@@ -13,16 +16,16 @@ pub struct Members {
 }
 
 enum State {
-    Between(Source),
-    Stepping(Source, Box<dyn Codec>),
+    Between(PeekReader),
+    Stepping(PeekReader, Box<dyn Codec>),
     /// With the message, which every further read gives.
     Failed(String),
     Ended,
 }
 
 impl Members {
-    pub fn new(input: Input) -> Self {
-        Self { state: State::Between(Source::new(input)), format: Format::Gzip }
+    pub fn new(compressed: PeekReader) -> Self {
+        Self { state: State::Between(compressed), format: Format::Gzip }
     }
 
     /// Gives the next state and the bytes written.
@@ -31,11 +34,11 @@ impl Members {
             State::Between(source) => (self.begin_member(source)?, 0),
             State::Stepping(mut source, mut codec) => {
                 // What is decoded already must not wait for a pipe.
-                let mut held = source.look(|_| false)?;
+                let mut held = source.peeked();
                 let mut step = codec.step(held, room);
                 while matches!(step, Step { read: 0, written: 0, outcome: Ok(false) }) {
                     let too_few = held.len();
-                    held = source.look(|held| held.len() == too_few)?;
+                    held = source.peek(BUFFER_BYTES, |held| held.len() == too_few)?;
                     if held.len() == too_few {
                         break;
                     }
@@ -55,11 +58,11 @@ impl Members {
         })
     }
 
-    fn begin_member(&mut self, mut source: Source) -> io::Result<State> {
-        while let padding @ 1.. = padding_len(source.look(<[u8]>::is_empty)?) {
+    fn begin_member(&mut self, mut source: PeekReader) -> io::Result<State> {
+        while let padding @ 1.. = padding_len(source.peek(BUFFER_BYTES, <[u8]>::is_empty)?) {
             source.consume(padding);
         }
-        let head = source.look(Format::is_undecided)?;
+        let head = source.peek(BUFFER_BYTES, Format::is_undecided)?;
         if head.is_empty() {
             return Ok(State::Ended);
         }
@@ -76,7 +79,7 @@ impl Members {
         Ok(state)
     }
 
-    fn damage(&self, source: &Source, cause: &str) -> State {
+    fn damage(&self, source: &PeekReader, cause: &str) -> State {
         State::Failed(format!(
             "cannot read the {} data past byte {} of the file: {cause}",
             self.format, source.offset

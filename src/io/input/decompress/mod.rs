@@ -4,6 +4,6 @@ mod codecs;
 mod lz4;
 mod lzw;
 mod members;
-mod source;
+mod step;
 
 pub use self::members::Members;

@@ -43,11 +43,6 @@ impl Source {
         Ok((Self(file), facts))
     }
 
-    /// The two share their position.
-    pub fn try_clone(&self) -> io::Result<Self> {
-        self.0.try_clone().map(Self)
-    }
-
     /// Of a regular file, as it is now.
     pub fn file_len(&self) -> io::Result<u64> {
         Ok(self.0.metadata()?.len())
@@ -94,8 +89,7 @@ impl Source {
     }
 
     fn is_stream(&self) -> bool {
-        Facts::of(&self.0)
-            .is_ok_and(|facts| !matches!(facts.kind, FileKind::Regular | FileKind::Disk))
+        Facts::of(&self.0).is_ok_and(|facts| !facts.is_seekable())
     }
 
     /// Reads once. The position is neither used nor moved.

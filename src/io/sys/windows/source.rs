@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::os::windows::fs::FileExt;
 use std::os::windows::io::{AsHandle, AsRawHandle, FromRawHandle};
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::sync::{Mutex, PoisonError, RwLock};
 use std::time::{Duration, Instant};
 use std::{ptr, thread};
 
@@ -27,11 +27,10 @@ use super::facts::kind_by_name;
 use super::sectors::Disk;
 use crate::io::sys::{Facts, FileKind};
 
-#[derive(Clone)]
 pub struct Source {
     /// `None` once it is released.
-    file: Arc<RwLock<Option<File>>>,
-    position: Arc<Mutex<u64>>,
+    file: RwLock<Option<File>>,
+    position: Mutex<u64>,
     kind: FileKind,
     disk: Option<Disk>,
 }
@@ -56,23 +55,16 @@ impl Source {
         let mut file = File::from(io::stdin().as_handle().try_clone_to_owned()?);
         let facts = Facts::of(&file)?;
         let position = if facts.is_file() { file.stream_position()? } else { 0 };
-        Ok((
-            Self { position: Arc::new(Mutex::new(position)), ..Self::new(file, facts.kind) },
-            facts,
-        ))
+        Ok((Self { position: Mutex::new(position), ..Self::new(file, facts.kind) }, facts))
     }
 
     fn new(file: File, kind: FileKind) -> Self {
-        Self { file: Arc::new(RwLock::new(Some(file))), position: Arc::default(), kind, disk: None }
+        Self { file: RwLock::new(Some(file)), position: Mutex::default(), kind, disk: None }
     }
 
     fn with_file<T>(&self, action: impl FnOnce(&File) -> io::Result<T>) -> io::Result<T> {
         let file = self.file.read().unwrap_or_else(PoisonError::into_inner);
         action(file.as_ref().ok_or_else(|| io::Error::other("the file is closed"))?)
-    }
-
-    pub fn try_clone(&self) -> io::Result<Self> {
-        Ok(self.clone())
     }
 
     pub fn file_len(&self) -> io::Result<u64> {
@@ -176,7 +168,7 @@ mod tests {
         let (source, mut bytes) = (Source::open(file.path()).unwrap().0, [0; 6]);
         source.read(&mut bytes[..2]).unwrap();
         source.read_at(&mut bytes[2..4], 7).unwrap();
-        source.try_clone().unwrap().read(&mut bytes[4..]).unwrap();
+        source.read(&mut bytes[4..]).unwrap();
         assert_eq!(&bytes, b"017823");
     }
 }
