@@ -4,5 +4,6 @@
 pub mod input;
 pub mod output;
 pub mod run;
+pub mod spill;
 pub mod sys;
 pub mod text;

@@ -130,7 +130,7 @@ impl SeriesArgs {
                 unzip.with_file(first, |input| {
                     replay =
                         first.is_standard_input().then(|| Replay::record(input)).transpose()?;
-                    let again = replay.as_ref().map(|replay| replay.input(input)).transpose()?;
+                    let again = replay.as_ref().map(|replay| replay.input(input));
                     // The search will give its warnings.
                     series::read_pattern(
                         again.as_ref().unwrap_or(input),

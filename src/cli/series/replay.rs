@@ -1,29 +1,47 @@
-//! Standard input, kept in a temporary file so that `--like` can read it twice.
+//! Keeps standard input, so that `--like` can read it twice.
 
-use std::fs::File;
-use std::io::{self, Seek};
+use std::io::{self, Read};
+use std::sync::{Arc, Mutex};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use crate::io::input::Input;
 use crate::io::output::Report;
 use crate::io::run::{Outcome, Search, Threads};
+use crate::io::spill::Spill;
+use crate::sync::lock;
 
-pub struct Replay(File);
+const MAX_MEMORY_BYTES: usize = 1 << 20;
+
+/// Each clone reads the kept bytes from their start.
+#[derive(Clone)]
+pub struct Replay {
+    spill: Arc<Mutex<Spill>>,
+    offset: u64,
+}
 
 impl Replay {
     pub fn record(mut input: &Input) -> Result<Self> {
-        let mut file = tempfile::tempfile().context("cannot keep it in a temporary file")?;
-        io::copy(&mut input, &mut file)?;
-        Ok(Self(file))
+        let mut spill = Spill::new(MAX_MEMORY_BYTES);
+        io::copy(&mut input, &mut spill)?;
+        Ok(Self { spill: Arc::new(Mutex::new(spill)), offset: 0 })
     }
 
-    /// From the start, in place of `original`.
-    pub fn input(&self, original: &Input) -> io::Result<Input> {
-        (&self.0).rewind()?;
-        let mut input = original.decoded(self.0.try_clone()?);
+    /// An input that takes the place of `original`.
+    pub fn input(&self, original: &Input) -> Input {
+        let mut input = original.decoded(self.clone());
         input.is_stream = false;
-        Ok(input)
+        input
+    }
+}
+
+impl Read for Replay {
+    fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
+        let mut spill = lock(&self.spill);
+        let len = (spill.kept().end - self.offset).min(room.len() as u64) as usize;
+        spill.read_at(self.offset, &mut room[..len])?;
+        self.offset += len as u64;
+        Ok(len)
     }
 }
 
@@ -34,8 +52,7 @@ pub struct Replaying<'a> {
 
 impl Search for Replaying<'_> {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
-        let again =
-            (input.path.as_os_str() == "-").then(|| self.replay.input(input)).transpose()?;
+        let again = (input.path.as_os_str() == "-").then(|| self.replay.input(input));
         self.search.search(again.as_ref().unwrap_or(input), threads, report)
     }
 

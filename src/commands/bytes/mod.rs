@@ -9,7 +9,7 @@ mod losses;
 mod print;
 mod regex;
 mod replace;
-mod ring;
+
 mod search;
 mod sequence;
 mod sink;

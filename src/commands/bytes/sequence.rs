@@ -1,17 +1,15 @@
 //! The decoded stream of an input that is read in sequence, with a memory of what has passed.
 
-use std::io::Read;
+use std::io::{Read, Write};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
-use super::ring::Ring;
 use super::{CHUNK_BYTES, Setup};
 use crate::buffer::Buffer;
 use crate::io::input::{Decoder, Encoding, Input};
 use crate::io::output::Report;
-
-const CANNOT_KEEP: &str = "cannot keep the stream in a temporary file";
+use crate::io::spill::Spill;
 
 /// What a read brought. A last byte that is incomplete will come again.
 pub struct Arrival {
@@ -54,7 +52,8 @@ impl<'a> Feed<'a> {
 /// A feed that can be read again, and by several readers.
 pub struct Recording<'a> {
     feed: Feed<'a>,
-    ring: Ring,
+    ring: Spill,
+    partial: u8,
     /// The offset of the first byte that it ever had.
     origin: u64,
     /// The bit of the stream that it has come to.
@@ -67,9 +66,9 @@ pub struct Recording<'a> {
 impl<'a> Recording<'a> {
     /// It keeps `kept_bytes` before the last that anyone has waited for.
     pub fn new(feed: Feed<'a>, origin: u64, kept_bytes: u64) -> Result<Self> {
-        let ring =
-            Ring::new(kept_bytes.saturating_add(2 * CHUNK_BYTES as u64)).context(CANNOT_KEEP)?;
+        let ring = Spill::ring(kept_bytes.saturating_add(2 * CHUNK_BYTES as u64), 24 << 20);
         Ok(Self {
+            partial: 0,
             feed,
             ring,
             origin,
@@ -85,7 +84,7 @@ impl<'a> Recording<'a> {
 
     /// The first byte that it still has.
     pub fn start(&self) -> u64 {
-        self.origin.max((self.end.div_ceil(8) as u64).saturating_sub(self.ring.capacity()))
+        self.origin + self.ring.kept().start
     }
 
     /// Whether a wait for the bit at `end` would be over within `patience`.
@@ -104,10 +103,8 @@ impl<'a> Recording<'a> {
             }
             let (room, offset) = (self.scratch.room(CHUNK_BYTES + 1), (self.end / 8) as u64);
             let Arrival { bits, outcome } = self.feed.read(room, report);
-            let kept = self
-                .ring
-                .write(offset - self.origin, &room[..bits.div_ceil(8)])
-                .context(CANNOT_KEEP);
+            let kept = self.ring.write_all(&room[..bits / 8]).map_err(anyhow::Error::from);
+            self.partial = room[bits / 8];
             if kept.is_ok() {
                 self.end = u128::from(offset) * 8 + bits as u128;
             }
@@ -120,7 +117,10 @@ impl<'a> Recording<'a> {
         debug_assert!(offset >= self.start());
         let bits =
             self.end.saturating_sub(u128::from(offset) * 8).min(room.len() as u128 * 8) as usize;
-        self.ring.read(offset - self.origin, &mut room[..bits.div_ceil(8)]).context(CANNOT_KEEP)?;
+        if bits >= 8 {
+            self.ring.read_at(offset - self.origin, &mut room[..bits / 8])?;
+        }
+        room[bits / 8..bits.div_ceil(8)].fill(self.partial);
         Ok(bits)
     }
 

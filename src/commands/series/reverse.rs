@@ -1,18 +1,17 @@
 //! A series from its last row to its first. All but a short one waits in a temporary file.
 
-use std::io::{Read, Seek, SeekFrom, Write};
+use std::io::Write;
 
-use anyhow::{Context, Result};
-use tempfile::SpooledTempFile;
+use anyhow::Result;
 
 use super::feed::{Feed, Rows, Take, Work};
 use super::value::Value;
 use crate::flow::GO_ON;
 use crate::io::run::Threads;
+use crate::io::spill::Spill;
 
 const MAX_MEMORY_BYTES: usize = 8 << 20;
 const MAX_WORKERS: usize = 4;
-const CANNOT_KEEP: &str = "cannot keep the series in a temporary file";
 
 pub struct Reversed<'a, T>(pub Box<dyn Feed<T> + 'a>);
 
@@ -21,8 +20,7 @@ type Trailer = [u64; 2];
 
 impl<T: Value> Feed<T> for Reversed<'_, T> {
     fn run(self: Box<Self>, threads: &Threads, work: Work<'_, T>, take: Take<'_, T>) -> Result<()> {
-        let (mut file, mut labels, mut rows_left) =
-            (SpooledTempFile::new(MAX_MEMORY_BYTES), Vec::new(), 0);
+        let (mut file, mut labels, mut rows_left) = (Spill::new(MAX_MEMORY_BYTES), Vec::new(), 0);
         let (nothing, mut no_product) = (Rows::default(), None);
         work(&nothing, &mut no_product);
         self.0.run(threads, &|_, _| {}, &mut |rows, _, bytes| {
@@ -33,18 +31,16 @@ impl<T: Value> Feed<T> for Reversed<'_, T> {
             let trailer: Trailer = [rows.values().len() as u64, labels.len() as u64];
             let parts =
                 [bytemuck::cast_slice(rows.values()), &labels, bytemuck::bytes_of(&trailer)];
-            parts.into_iter().try_for_each(|part| file.write_all(part)).context(CANNOT_KEEP)?;
+            parts.into_iter().try_for_each(|part| file.write_all(part))?;
             rows_left += trailer[0];
             // Only the progress is passed on.
             take(&nothing, &mut no_product, bytes).map(|_| GO_ON)
         })?;
-        let mut end = file.stream_position()?;
+        let mut end = file.kept().end;
         let next = |(rows, values, _): &mut (Rows<T>, Vec<T>, _)| {
             let mut read_back = |room: &mut [u8]| {
                 end -= room.len() as u64;
-                file.seek(SeekFrom::Start(end))
-                    .and_then(|_| file.read_exact(room))
-                    .context(CANNOT_KEEP)
+                file.read_at(end, room)
             };
             if rows_left == 0 {
                 return Ok(false);

@@ -1,106 +1,100 @@
 //! The latest lines that were not printed, in bounded memory however many `-B` asks for.
 //!
-//! Lines go to the newer of two spools. When that holds as many as are wanted, the older is emptied and
+//! Lines go to the newer of two lists. When that holds as many as are wanted, the older is emptied and
 //! they change places. So the wanted lines are always in the two, and never twice as many.
 
-use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, Write};
+use std::io::{self, Write};
 
-/// A spool moves to a temporary file whenever it has this much in memory.
-const MAX_HELD_BYTES: usize = 4 << 20;
+use crate::io::spill::Spill;
+
+const MAX_MEMORY_BYTES: usize = 4 << 20;
+/// Lines are moved to a spill and back in batches of about this size.
+const BATCH_BYTES: usize = 64 << 10;
 
 /// Where a line is in the text.
 #[derive(Clone, Copy, Default)]
 pub struct Place {
-    /// From 1.
+    /// The first line has number 1.
     pub number: u64,
     pub offset: u64,
 }
 
 pub struct Backlog {
     wanted: usize,
-    older: Spool,
-    newer: Spool,
+    /// The older list, and the newer one.
+    lists: [LineList; 2],
+}
+
+/// Each line is stored as its number, its offset, its length and its text.
+struct LineList {
+    spill: Spill,
+    batch_lens: Vec<usize>,
+    /// The lines after those in `spill`.
+    batch: Vec<u8>,
+    lines: usize,
 }
 
 impl Backlog {
     pub fn new(wanted: usize) -> Self {
-        Self { wanted, older: Spool::default(), newer: Spool::default() }
+        let list = |_| {
+            let spill = Spill::new(MAX_MEMORY_BYTES);
+            LineList { spill, batch_lens: Vec::new(), batch: Vec::new(), lines: 0 }
+        };
+        Self { wanted, lists: std::array::from_fn(list) }
     }
 
     pub fn push(&mut self, place: Place, text: &[u8]) -> io::Result<()> {
-        if self.newer.lines == self.wanted {
-            self.older.clear();
-            std::mem::swap(&mut self.older, &mut self.newer);
+        if self.lists[1].lines == self.wanted {
+            self.lists[0].clear();
+            self.lists.swap(0, 1);
         }
-        self.newer.push(place, text)
+        let LineList { spill, batch_lens, batch, lines } = &mut self.lists[1];
+        batch.extend(
+            [place.number, place.offset, text.len() as u64].map(u64::to_le_bytes).as_flattened(),
+        );
+        batch.extend(text);
+        *lines += 1;
+        if batch.len() >= BATCH_BYTES {
+            spill.write_all(batch)?;
+            batch_lens.push(batch.len());
+            batch.clear();
+        }
+        Ok(())
     }
 
-    /// Gives the lines that are near enough before line `next`, and forgets all.
+    /// Gives `take` the lines that are near enough before line `next`, and forgets all lines.
     pub fn drain(&mut self, next: u64, mut take: impl FnMut(Place, &[u8])) -> io::Result<()> {
         let first = next.saturating_sub(self.wanted as u64);
-        for spool in [&mut self.older, &mut self.newer].into_iter().filter(|spool| spool.lines > 0)
-        {
-            spool.replay(|place, text| {
-                if place.number >= first {
-                    take(place, text);
+        let mut take_batch = |mut batch: &[u8]| {
+            while let Some((head, rest)) = batch.split_first_chunk::<24>() {
+                let [number, offset, len] = bytemuck::cast::<_, [u64; 3]>(*head).map(u64::from_le);
+                let text;
+                (text, batch) = rest.split_at(len as usize);
+                if number >= first {
+                    take(Place { number, offset }, text);
                 }
-            })?;
-            spool.clear();
-        }
-        Ok(())
-    }
-}
-
-/// Lines as their place, their length and their text: first those in the file, then those held.
-#[derive(Default)]
-struct Spool {
-    file: Option<File>,
-    held: Vec<u8>,
-    lines: usize,
-}
-
-impl Spool {
-    fn push(&mut self, place: Place, text: &[u8]) -> io::Result<()> {
-        self.held.extend(place.number.to_le_bytes());
-        self.held.extend(place.offset.to_le_bytes());
-        self.held.extend((text.len() as u64).to_le_bytes());
-        self.held.extend(text);
-        self.lines += 1;
-        if self.held.len() >= MAX_HELD_BYTES {
-            let file = self.file.take().map_or_else(tempfile::tempfile, Ok)?;
-            self.file.insert(file).write_all(&self.held)?;
-            self.held.clear();
-        }
-        Ok(())
-    }
-
-    fn replay(&mut self, take: impl FnMut(Place, &[u8])) -> io::Result<()> {
-        let Some(file) = &mut self.file else {
-            return read_lines(&self.held[..], self.lines, take);
+            }
         };
-        file.rewind()?;
-        read_lines(BufReader::new(file).chain(&self.held[..]), self.lines, take)
-    }
-
-    fn clear(&mut self) {
-        (self.file, self.lines) = (None, 0);
-        self.held.clear();
+        for list in &mut self.lists {
+            let (mut offset, mut batch) = (0, Vec::new());
+            for &len in &list.batch_lens {
+                batch.resize(len, 0);
+                list.spill.read_at(offset, &mut batch)?;
+                take_batch(&batch);
+                offset += len as u64;
+            }
+            take_batch(&list.batch);
+            list.clear();
+        }
+        Ok(())
     }
 }
 
-fn read_lines(
-    mut records: impl Read,
-    count: usize,
-    mut take: impl FnMut(Place, &[u8]),
-) -> io::Result<()> {
-    let (mut head, mut text) = ([[0; 8]; 3], Vec::new());
-    for _ in 0..count {
-        records.read_exact(head.as_flattened_mut())?;
-        let [number, offset, len] = head.map(u64::from_le_bytes);
-        text.resize(len as usize, 0);
-        records.read_exact(&mut text)?;
-        take(Place { number, offset }, &text);
+impl LineList {
+    fn clear(&mut self) {
+        self.spill.clear();
+        self.batch_lens.clear();
+        self.batch.clear();
+        self.lines = 0;
     }
-    Ok(())
 }

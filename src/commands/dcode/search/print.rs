@@ -2,16 +2,13 @@
 
 use std::ops::Range;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::backlog::{Backlog, Place};
 use super::options::LineOptions;
 use super::query::Query;
 use crate::flow::{Flow, GO_ON};
 use crate::io::output::{Paint, Report};
-
-const NO_ROOM: &str =
-    "cannot keep the lines for -B in a temporary file\nhint: TMPDIR names the directory";
 
 /// Takes one file's lines in order. Lines that neither match nor are near a match may be left out.
 pub struct Printer<'a, 'r> {
@@ -45,9 +42,7 @@ impl<'a, 'r> Printer<'a, 'r> {
         if is_selected && self.report.remaining() > 0 {
             if before > 0 {
                 let mut backlog = std::mem::replace(&mut self.backlog, Backlog::new(0));
-                backlog
-                    .drain(place.number, |place, text| self.print(place, text, false))
-                    .context(NO_ROOM)?;
+                backlog.drain(place.number, |place, text| self.print(place, text, false))?;
                 self.backlog = backlog;
             }
             if self.report.prints_matches() {
@@ -59,7 +54,7 @@ impl<'a, 'r> Printer<'a, 'r> {
         } else if place.number <= self.context_end {
             self.print(place, text, false);
         } else if before > 0 && self.report.prints_matches() {
-            self.backlog.push(place, text).context(NO_ROOM)?;
+            self.backlog.push(place, text)?;
         }
         Ok(self.flow(place.number))
     }
