@@ -37,9 +37,9 @@ pub use matcher::api::{Error, Match, Options, Pattern};
 #[doc(hidden)]
 pub mod internals {
     pub use crate::cli::{execute, parse};
-    pub use crate::commands::bytes::Expression;
     pub use crate::commands::dcode::{Code, Codebook, Packing};
     pub use crate::commands::series::{Likeness, Number, Shape, common};
+    pub use crate::matcher::search::Expression;
     pub mod tree {
         pub use crate::commands::tree::{CompiledQuery as Query, Node, Notation, Purpose, Source};
     }

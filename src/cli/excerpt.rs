@@ -4,7 +4,7 @@ use anyhow::Result;
 use clap::Args;
 
 use super::{engines, size};
-use crate::io::input::{Encoding, Excerpt};
+use crate::io::input::{Decoding, Encoding, Excerpt};
 use crate::io::output::Offsets;
 use crate::matcher::bits::BitOrder;
 use crate::matcher::engine::Preference;
@@ -34,11 +34,8 @@ pub struct ExcerptArgs {
 impl ExcerptArgs {
     pub fn excerpt(&self) -> Result<Excerpt> {
         let start = self.skip.unwrap_or(0);
-        Ok(Excerpt {
-            encoding: self.from,
-            order: BitOrder::new(self.lsb_first),
-            range: start..start.saturating_add(self.length.unwrap_or(u64::MAX)),
-            simd: engines(Preference::Auto)?.simd,
-        })
+        let (order, simd) = (BitOrder::new(self.lsb_first), engines(Preference::Auto)?.simd);
+        let range = start..start.saturating_add(self.length.unwrap_or(u64::MAX));
+        Ok(Excerpt { decoding: Decoding { encoding: self.from, order, simd }, range })
     }
 }

@@ -56,7 +56,7 @@ impl RepeatsArgs {
     pub fn run(self) -> Result<Status> {
         let [paths, not] = [&self.paths, &self.not].map(|paths| expand_wildcards(paths.clone()));
         let (excerpt, mut run) = (self.excerpt.excerpt()?, self.common.prepare(&paths, "")?);
-        let in_bits = self.bits || excerpt.encoding.implies_bits();
+        let in_bits = self.bits || excerpt.decoding.encoding.implies_bits();
         if !self.all {
             self.common.limit_by_default(&mut run, 20);
         }
@@ -87,7 +87,7 @@ impl RepeatsArgs {
     /// Leaves the last file to the run.
     fn read_family(&self, run: &mut Run, excerpt: &Excerpt, in_bits: bool) -> Result<Family> {
         let (mut files, mut text) =
-            (run.walker.expand(&run.entries)?, Text::new(in_bits, excerpt.order));
+            (run.walker.expand(&run.entries)?, Text::new(in_bits, excerpt.decoding.order));
         ensure!(files.len() > 1, "--common needs two files or more, and has {}", files.len());
         let known_len = |entry: &Entry| {
             self.unzip.with_file(entry, |input| Ok(excerpt.known_len(input).unwrap_or(0)))

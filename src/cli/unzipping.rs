@@ -29,7 +29,7 @@ pub fn with_contents<T>(
     match input.format()? {
         Some(Format::Dc) => dcode::with_text(input, threads, simd, read_and_warn),
         Some(format) if format.is_compression() => {
-            read_and_warn(&input.decoded(Members::new(input.take_reader())))
+            read_and_warn(&input.decoded(Members::new(input.clone())))
         }
         _ => read_and_warn(input),
     }

@@ -2,22 +2,25 @@
 
 use std::collections::VecDeque;
 use std::fmt;
+use std::ops::Range;
 
-use crate::flow::{GO_ON, STOP};
-use crate::matcher::bits::{BitOrder, Haystack};
-use crate::matcher::engine::Engines;
-use crate::matcher::finder::{Fit, Hit, Pursuit, Seeker, Tolerance, Window};
-use crate::matcher::pattern::{self, Syntax, SyntaxError};
-use crate::matcher::position::{Bit, Byte};
+use super::bits::BitOrder;
+use super::engine::Engines;
+use super::finder::Tolerance;
+use super::pattern::{self, Syntax, SyntaxError};
+use super::search::{self, Matcher, PatternSet, Query, Sink, TooLong};
+use super::window::{Lookahead, Window};
+use crate::flow::{Flow, GO_ON, STOP};
 
-/// An iterator looks this far ahead at most, in hits, so that its memory stays small.
+/// An iterator finds at most this many matches ahead, so that its memory stays small.
 const MAX_BATCH: usize = 1 << 16;
 /// A haystack is searched in windows, whose bits a 32-bit `usize` can count.
 const WINDOW_BYTES: usize = 64 << 20;
 
 /// A compiled pattern, in the syntax of the command line. Threads can share one.
 pub struct Pattern {
-    seeker: Seeker,
+    matcher: Matcher,
+    query: Query,
 }
 
 impl Pattern {
@@ -28,36 +31,53 @@ impl Pattern {
 
     /// Every match in `haystack`, overlapping ones too, in ascending order.
     pub fn find_iter<'a>(&'a self, haystack: &'a [u8]) -> impl Iterator<Item = Match> + 'a {
-        let reach = self.seeker.heads.max_len_bits().div_ceil(8);
-        (0..haystack.len()).step_by(WINDOW_BYTES).flat_map(move |offset| {
-            let rest = &haystack[offset..];
-            let hay = Haystack::new(&rest[..rest.len().min(WINDOW_BYTES + reach)]);
-            let (window, mut pursuit, mut whole) =
-                (Window { hay, offset: offset as u64 }, Pursuit::default(), haystack);
-            self.hits_in_window(hay).filter_map(move |hit| {
-                let Fit { len_bits, errors, inverted, .. } =
-                    self.seeker.fit(window, hit, &mut pursuit, &mut whole)?;
-                let (offset, bit) = (offset + hit.start.byte().0, hit.start.within_byte());
-                Some(Match { offset, bit, len_bits, errors, inverted })
-            })
+        let (mut pass, mut start) = (self.matcher.pass(&self.query), 0);
+        let mut batch = Batch { haystack, matches: VecDeque::new(), room: 1 };
+        std::iter::from_fn(move || {
+            while batch.matches.is_empty() && start < haystack.len() {
+                let end = start.saturating_add(WINDOW_BYTES);
+                let held = &haystack
+                    [start..haystack.len().min(end.saturating_add(self.matcher.margins().1))];
+                match pass.search(
+                    Window::new(held, start as u64),
+                    &(start as u64..end as u64),
+                    &mut batch,
+                ) {
+                    GO_ON => start = end,
+                    STOP => batch.room = MAX_BATCH.min(batch.room * 8),
+                }
+            }
+            batch.matches.pop_front()
         })
     }
+}
 
-    /// The hits that start in the first [`WINDOW_BYTES`] of `hay`.
-    fn hits_in_window<'a>(&'a self, hay: Haystack<'a>) -> impl Iterator<Item = Hit> + 'a {
-        let end = hay.end().min(Byte(WINDOW_BYTES).first_bit());
-        let (mut hits, mut next, mut batch) = (VecDeque::<Hit>::new(), Bit(0), 1);
-        std::iter::from_fn(move || {
-            if hits.is_empty() {
-                let flow = self.seeker.heads.search(hay, next..end, &mut |hit| {
-                    hits.push_back(hit);
-                    if hits.len() < batch { GO_ON } else { STOP }
-                });
-                next = hits.back().filter(|_| flow.is_break()).map_or(end, |last| last.start + 1);
-                batch = MAX_BATCH.min(batch * 8);
-            }
-            hits.pop_front()
-        })
+/// Collects the next matches of an iterator, and stops the search when it has `room` of them.
+struct Batch<'a> {
+    haystack: &'a [u8],
+    matches: VecDeque<Match>,
+    room: usize,
+}
+
+impl Sink for Batch<'_> {
+    fn take(&mut self, found: &search::Match<'_>, _: Option<Window<'_>>) -> Flow {
+        let search::Match { len_bits, errors, inverted, .. } = *found;
+        let (offset, bit) = (found.bytes().start as usize, found.shift() as u8);
+        self.matches.push_back(Match { offset, bit, len_bits, errors, inverted });
+        if self.matches.len() < self.room { GO_ON } else { STOP }
+    }
+
+    fn count(&mut self, _: u64) -> Flow {
+        GO_ON
+    }
+
+    fn too_long(&mut self, _: u64, _: TooLong) {}
+}
+
+impl Lookahead for Batch<'_> {
+    fn look(&mut self, wanted: Range<u64>, _: Range<u64>) -> Window<'_> {
+        let [start, end] = [wanted.start, wanted.end].map(|at| at.min(self.haystack.len() as u64));
+        Window::new(&self.haystack[start as usize..end as usize], start)
     }
 }
 
@@ -114,8 +134,9 @@ impl Options {
     /// Compiles `pattern` with these options.
     pub fn compile(&self, pattern: &str) -> Result<Pattern, Error> {
         let parsed = pattern::Pattern::parse(pattern.as_bytes(), self.syntax).map_err(Error)?;
-        let seeker = Seeker::new([[parsed]], self.tolerance, &Engines::default()).map_err(Error)?;
-        Ok(Pattern { seeker })
+        let set =
+            PatternSet::new([[parsed]], self.tolerance, &Engines::default()).map_err(Error)?;
+        Ok(Pattern { matcher: Matcher::Patterns(Box::new(set)), query: Query::default() })
     }
 }
 

@@ -6,4 +6,6 @@ pub mod engine;
 pub mod finder;
 pub mod pattern;
 pub mod position;
+pub mod search;
 pub mod simd;
+pub mod window;

@@ -12,12 +12,19 @@ pub struct Bit(pub usize);
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Byte(pub usize);
 
-/// A bit of a whole stream. Offsets near 2^64 bytes occur in /proc, so no one number could hold it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct StreamBit {
-    pub byte: u64,
-    /// 0 to 7.
-    pub bit: u8,
+/// A bit of a whole stream, counted from its first. Byte offsets near 2^64 occur in /proc, so it is wide.
+pub type StreamBit = u128;
+
+/// The first bit of a stream's byte.
+#[inline]
+pub fn first_bit_of(byte: u64) -> StreamBit {
+    u128::from(byte) * 8
+}
+
+/// The byte of a stream that holds `bit`.
+#[inline]
+pub fn byte_of(bit: StreamBit) -> u64 {
+    u64::try_from(bit / 8).unwrap_or(u64::MAX)
 }
 
 impl Bit {
@@ -31,11 +38,6 @@ impl Bit {
     #[inline]
     pub fn next_boundary(self) -> Byte {
         Byte(self.0.div_ceil(8))
-    }
-
-    #[inline]
-    pub fn within_byte(self) -> u8 {
-        (self.0 % 8) as u8
     }
 
     /// The same bit in the part of the slice that begins at `first`.

@@ -171,7 +171,8 @@ fn footers_are_found_as_far_as_the_limit_and_no_further() {
             footers.iter().any(|footer| (start + 1 + least..=start + 1 + most).contains(footer))
         };
         let expected = format!("{}\n", memchr::memchr_iter(1, &data).filter(reaches).count());
-        sandbox.run(&["-c", "-j3", pattern, "f"]).prints(&expected);
-        sandbox.pipe(&["-c", pattern], &data).prints(&expected);
+        // A start that is given up at the limit draws a warning, which -s hides.
+        sandbox.run(&["-sc", "-j3", pattern, "f"]).prints(&expected);
+        sandbox.pipe(&["-sc", pattern], &data).prints(&expected);
     }
 }

@@ -14,14 +14,14 @@ use self::patterns::PatternArgs;
 use super::common::Common;
 use super::unzip::UnzipArgs;
 use super::{engines, size, split_operands};
-use crate::commands::bytes::{ByteSearch, Format, RegexSearch, Setup};
-use crate::io::input::Encoding;
+use crate::commands::bytes::{ByteSearch, Format, Setup};
+use crate::io::input::{Decoding, Encoding};
 use crate::io::output::Offsets;
 use crate::io::run::{Run, Status};
 use crate::io::text::decode_legacy;
 use crate::matcher::engine::{Engines, Preference};
-use crate::matcher::finder::Seeker;
 use crate::matcher::pattern::{Given, Span, Syntax};
+use crate::matcher::search::{Matcher, PatternSet};
 
 const MAX_CONTEXT_BYTES: u64 = 1 << 20;
 
@@ -120,32 +120,27 @@ impl BytesArgs {
         let (operand, paths) =
             split_operands(first, paths, self.patterns.replace_the_operand(), "PATTERN")?;
         let syntax = self.patterns.syntax(self.selection.from.implies_bits());
-        if self.patterns.regex {
+        let engines = engines(self.tuning.engine)?;
+        let (matcher, outline) = if self.patterns.regex {
             let expressions =
                 self.patterns.load_expressions(operand.as_deref(), matches, syntax)?;
+            let spans = expressions.iter().map(|expression| expression.span).collect();
+            let outline = Outline { names: vec![None; expressions.len()], spans, in_bits: false };
+            (Matcher::Regexes(expressions), outline)
+        } else {
+            let mut patterns = self.patterns.load(operand.as_deref(), matches, syntax)?;
             let outline = Outline {
-                names: vec![None; expressions.len()],
-                spans: expressions.iter().map(|expression| expression.span).collect(),
-                in_bits: false,
+                names: patterns.iter_mut().map(|given| given.name.take()).collect(),
+                spans: patterns.iter().flat_map(Given::spans).collect(),
+                in_bits: patterns.iter().any(|given| given.pattern.step_bits == 1),
             };
-            let (run, engines) = (self.common.prepare(&paths, "")?, engines(self.tuning.engine)?);
-            let setup = self.setup(&run, syntax, outline, engines)?;
-            return self.unzip.search(&run, &RegexSearch { expressions, setup });
-        }
-        let mut patterns = self.patterns.load(operand.as_deref(), matches, syntax)?;
-        let outline = Outline {
-            names: patterns.iter_mut().map(|given| given.name.take()).collect(),
-            spans: patterns.iter().flat_map(Given::spans).collect(),
-            in_bits: patterns.iter().any(|given| given.pattern.step_bits == 1),
+            let forms = patterns.into_iter().map(Given::into_forms);
+            let set = PatternSet::new(forms, self.patterns.tolerance()?, &engines)?;
+            (Matcher::Patterns(Box::new(set)), outline)
         };
-        let (forms, engines) =
-            (patterns.into_iter().map(Given::into_forms), engines(self.tuning.engine)?);
-        let seeker = Seeker::new(forms, self.patterns.tolerance()?, &engines)?;
         let run = self.common.prepare(&paths, "")?;
-        self.unzip.search(
-            &run,
-            &ByteSearch { seeker, setup: self.setup(&run, syntax, outline, engines)? },
-        )
+        let setup = self.setup(&run, syntax, outline, engines)?;
+        self.unzip.search(&run, &ByteSearch { matcher, setup })
     }
 
     fn setup(
@@ -179,9 +174,12 @@ impl BytesArgs {
         let extraction = actions.extraction(run, display.context_bytes().unwrap_or_default())?;
         let start = selection.skip.unwrap_or(0);
         Ok(Setup {
+            decoding: Decoding {
+                encoding: selection.from,
+                order: syntax.order,
+                simd: engines.simd,
+            },
             engines,
-            order: syntax.order,
-            encoding: selection.from,
             range: start..start.saturating_add(selection.length.unwrap_or(u64::MAX)),
             align: selection.align,
             no_overlap: selection.no_overlap || replacement.is_some(),

@@ -8,13 +8,13 @@ use bstr::ByteSlice;
 use clap::{ArgMatches, Args, ValueHint};
 
 use crate::cli::{misplaced_command, read_file, read_text};
-use crate::commands::bytes::Expression;
 use crate::io::output::{complain, escaped_path};
 use crate::matcher::bits::{BitBuffer, BitOrder};
 use crate::matcher::finder::Tolerance;
 use crate::matcher::pattern::{
     Given, Item, MAX_PATTERNS, MAX_SPAN_BYTES, Masked, Pattern, Syntax, SyntaxError, parse_list,
 };
+use crate::matcher::search::Expression;
 
 /// Each takes a pass over the input, and some 50 KB.
 const MAX_EXPRESSIONS: usize = 10_000;
@@ -186,7 +186,8 @@ impl PatternArgs {
                 expressions.len() < MAX_EXPRESSIONS,
                 "more than the limit of 10,000 expressions"
             );
-            Expression::new(source, self.ignore_case).map(|expression| expressions.push(expression))
+            expressions.push(Expression::new(source, self.ignore_case)?);
+            Ok(())
         };
         for origin in self.origins(operand, matches) {
             match origin {

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::Setup;
+use super::format::Format;
 use crate::io::output::{Offsets, Paint, Report, hex_digits};
-use crate::matcher::finder::Window;
+use crate::matcher::bits::BitOrder;
 use crate::matcher::position::Bit;
+use crate::matcher::window::Window;
 
 const ROW_BYTES: u64 = 16;
 const BINARY_ROW_BYTES: usize = 8;
@@ -13,7 +14,8 @@ const BINARY_ROW_BYTES: usize = 8;
 /// Dumps the bytes that hold `bits`, and the context around them. Without colour, a line of
 /// carets marks the match.
 pub(super) fn print(
-    setup: &Setup,
+    format: &Format,
+    order: BitOrder,
     report: &mut Report,
     window: Window<'_>,
     bits: Range<Bit>,
@@ -23,7 +25,7 @@ pub(super) fn print(
     let matched = Bit::bytes_of(&bits);
     let shown = matched.start.saturating_sub(context.0)..bytes.len().min(matched.end + context.1);
     let last_offset = window.offset + shown.end as u64 - 1;
-    let gutter = Gutter::new(setup.format.offsets, last_offset);
+    let gutter = Gutter::new(format.offsets, last_offset);
     let first_row = (window.offset + shown.start as u64) / ROW_BYTES * ROW_BYTES;
     for row in (first_row..=last_offset).step_by(ROW_BYTES as usize) {
         let cells: [Option<(u8, bool)>; ROW_BYTES as usize] = std::array::from_fn(|column| {
@@ -32,7 +34,7 @@ pub(super) fn print(
         });
         hex_row(report, &gutter, row, &cells);
     }
-    if setup.format.in_bits {
+    if format.in_bits {
         for first in matched.clone().step_by(BINARY_ROW_BYTES) {
             gutter.put(report, window.offset + first as u64);
             let mut marks = Vec::new();
@@ -44,7 +46,7 @@ pub(super) fn print(
                     marks.push(b' ');
                 }
                 let paint = if bits.contains(&Bit(bit)) { Paint::Match } else { Paint::Faint };
-                report.put_text(paint, &[b'0' + u8::from(setup.order.bit_at(bytes, bit))]);
+                report.put_text(paint, &[b'0' + u8::from(order.bit_at(bytes, bit))]);
                 marks.push(if bits.contains(&Bit(bit)) { b'^' } else { b' ' });
             }
             gutter.end_row(report, &marks);

@@ -1,14 +1,13 @@
 //! Cuts a match and its surroundings out of the stream: aligned, and with inversion and XOR undone.
 
 use std::io::{self, ErrorKind, Write};
-use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
 
-use super::sink::Match;
-use super::tape::Tape;
-use super::{CHUNK_BYTES, Setup};
+use super::format::Format;
+use crate::io::input::{READ_BYTES, WindowReader};
 use crate::io::output::{Folder, Report, escaped_path};
+use crate::matcher::search::Match;
 
 pub struct Extraction {
     pub before: u64,
@@ -20,30 +19,29 @@ pub struct Extraction {
 /// Extracts from one input.
 pub struct Extractor<'a> {
     extraction: &'a Extraction,
-    setup: &'a Setup,
-    input: &'a Path,
+    format: &'a Format,
     raw: Vec<u8>,
     aligned: Vec<u8>,
 }
 
 impl<'a> Extractor<'a> {
-    pub fn new(extraction: &'a Extraction, setup: &'a Setup, input: &'a Path) -> Self {
-        Self { extraction, setup, input, raw: Vec::new(), aligned: Vec::new() }
+    pub fn new(extraction: &'a Extraction, format: &'a Format) -> Self {
+        Self { extraction, format, raw: Vec::new(), aligned: Vec::new() }
     }
 
     pub fn extract(
         &mut self,
-        found: Match<'_>,
-        tape: &mut Tape<'_>,
+        found: &Match<'_>,
+        reader: &mut WindowReader<'_>,
         report: &mut Report,
     ) -> Result<()> {
         let Some(folder) = &self.extraction.folder else {
-            return Ok(self.cut_out(found, tape, report, |bytes, report| {
+            return Ok(self.cut_out(found, reader, report, |bytes, report| {
                 report.put(bytes);
                 Ok(())
             })?);
         };
-        let path = folder.path_for(self.input, &self.suffix(found));
+        let path = folder.path_for(&reader.stream.input.path, &self.suffix(found));
         let cannot = || format!("cannot write {}", escaped_path(&path));
         let mut file = match folder.create(&path) {
             // The other matches may be new.
@@ -54,19 +52,18 @@ impl<'a> Extractor<'a> {
             }
             file => file.with_context(cannot)?,
         };
-        let written = self.cut_out(found, tape, report, |bytes, _| file.write_all(bytes));
-        if written.is_err() || tape.has_failed() {
+        let written = self.cut_out(found, reader, report, |bytes, _| file.write_all(bytes));
+        if written.is_err() || reader.has_failed() {
             let _ = std::fs::remove_file(&path);
         }
         written.with_context(cannot)
     }
 
     /// Two patterns may match at one offset, so it has the pattern's number if there are several.
-    fn suffix(&self, found: Match<'_>) -> String {
-        let format = &self.setup.format;
-        let offset = format
-            .offsets
-            .text(found.bytes().start, format.in_bits.then_some((found.start % 8) as u8));
+    fn suffix(&self, found: &Match<'_>) -> String {
+        let format = self.format;
+        let offset =
+            format.offsets.text(found.bytes().start, format.in_bits.then_some(found.shift() as u8));
         match format.tags.is_empty() {
             true => format!(".{offset}.bin"),
             false => format!(".{}.{offset}.bin", found.pattern + 1),
@@ -75,32 +72,34 @@ impl<'a> Extractor<'a> {
 
     fn cut_out(
         &mut self,
-        found: Match<'_>,
-        tape: &mut Tape<'_>,
+        found: &Match<'_>,
+        reader: &mut WindowReader<'_>,
         report: &mut Report,
         mut write: impl FnMut(&[u8], &mut Report) -> io::Result<()>,
     ) -> io::Result<()> {
-        let (Extraction { before, after, .. }, skew) =
-            (self.extraction, (found.start % 8) as usize);
+        let (Extraction { before, after, .. }, shift) = (self.extraction, found.shift());
         let mut first = found.bytes().start.saturating_sub(*before);
         let mut left =
-            found.end() + u128::from(*after) * 8 - (u128::from(first) * 8 + skew as u128);
+            found.end() + u128::from(*after) * 8 - (u128::from(first) * 8 + shift as u128);
         while left > 0 && report.flow().is_continue() {
-            let wanted = left.min(CHUNK_BYTES as u128 * 8) as usize;
-            let bytes = (skew + wanted).div_ceil(8) as u64;
+            let wanted = left.min(READ_BYTES as u128 * 8) as usize;
+            let bytes = (shift + wanted).div_ceil(8) as u64;
             self.raw.clear();
-            let held = tape.copy(first..first.saturating_add(bytes), bytes, &mut self.raw, report);
-            let bits = skew..held.clamp(skew, skew + wanted);
+            let held =
+                reader.copy(first..first.saturating_add(bytes), bytes, &mut self.raw, || {
+                    report.flush()
+                });
+            let bits = shift..held.clamp(shift, shift + wanted);
             self.aligned.clear();
-            self.setup.order.copy_aligned(
+            reader.stream.decoding.order.copy_aligned(
                 &self.raw,
                 bits.clone(),
-                found.fit.disguise(),
+                found.xor_mask(),
                 &mut self.aligned,
             );
             write(&self.aligned, report)?;
             (first, left) = (
-                first + CHUNK_BYTES as u64,
+                first + READ_BYTES as u64,
                 if bits.len() < wanted { 0 } else { left - wanted as u128 },
             );
         }

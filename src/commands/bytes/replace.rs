@@ -9,12 +9,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 
-use super::CHUNK_BYTES;
-use super::sink::Match;
-use super::tape::Tape;
-use crate::io::input::Input;
+use crate::io::input::{Input, READ_BYTES, WindowReader};
 use crate::io::output::{Relation, Report, Target};
 use crate::matcher::pattern::Masked;
+use crate::matcher::search::Match;
 
 /// The least size of a hole on most file systems.
 const PAGE_BYTES: u64 = 4096;
@@ -48,37 +46,42 @@ impl<'a> Patcher<'a> {
     /// What is put in gets the inversion and the key of what it replaces.
     pub fn patch(
         &mut self,
-        found: Match<'_>,
-        tape: &mut Tape<'_>,
+        found: &Match<'_>,
+        reader: &mut WindowReader<'_>,
         report: &mut Report,
     ) -> Result<()> {
-        let (bytes, skew) = (found.bytes(), (found.start % 8) as usize);
-        self.copy_to(bytes.start, tape, report)?;
-        let has_match = self.hold_to(bytes.end, bytes.end, tape, report)?;
+        let (bytes, shift) = (found.bytes(), found.shift());
+        self.copy_to(bytes.start, reader, report)?;
+        let has_match = self.hold_to(bytes.end, bytes.end, reader, report)?;
         ensure!(has_match, "cannot read the match at byte {} again", bytes.start);
-        let new = self.forms.iter().find(|new| new.len_bits() == found.fit.len_bits);
+        let new = self.forms.iter().find(|new| new.len_bits() == found.len_bits);
         let new = new.expect("the lengths have been compared");
         let old = &mut self.held
             [(bytes.start - self.offset) as usize..(bytes.end - self.offset) as usize];
         for (index, eight) in old.chunks_mut(8).enumerate() {
-            let (values, masks) = new.input_bytes(index * 8, skew);
+            let (values, masks) = new.input_bytes(index * 8, shift);
             for (byte, (value, mask)) in eight.iter_mut().zip(values.into_iter().zip(masks)) {
-                *byte = *byte & !mask | (value ^ found.fit.disguise()) & mask;
+                *byte = *byte & !mask | (value ^ found.xor_mask()) & mask;
             }
         }
         Ok(())
     }
 
     /// Writes all before `end`, where no more matches will start.
-    pub fn settle(&mut self, end: u64, tape: &mut Tape<'_>, report: &mut Report) -> Result<()> {
-        self.copy_to(end, tape, report)?;
+    pub fn settle(
+        &mut self,
+        end: u64,
+        reader: &mut WindowReader<'_>,
+        report: &mut Report,
+    ) -> Result<()> {
+        self.copy_to(end, reader, report)?;
         self.write_to(end)
     }
 
     /// Gives the copy its name, unless part of the input could not be read.
-    pub fn finish(mut self, tape: &mut Tape<'_>, report: &mut Report) -> Result<()> {
-        self.settle(u64::MAX, tape, report)?;
-        tape.finish(report)?;
+    pub fn finish(mut self, reader: &mut WindowReader<'_>, report: &mut Report) -> Result<()> {
+        self.settle(u64::MAX, reader, report)?;
+        reader.take_error()?;
         self.input.check_same_size()?;
         self.input.file.iter().for_each(|file| file.handle.release());
         self.target.commit().map(drop)
@@ -89,11 +92,16 @@ impl<'a> Patcher<'a> {
     }
 
     /// Comes to `end` or that of the input, and holds no more than a piece of what precedes it.
-    fn copy_to(&mut self, end: u64, tape: &mut Tape<'_>, report: &mut Report) -> Result<()> {
+    fn copy_to(
+        &mut self,
+        end: u64,
+        reader: &mut WindowReader<'_>,
+        report: &mut Report,
+    ) -> Result<()> {
         loop {
             // Of a pipe, what has come is passed on before waiting for more.
             let at = self.end();
-            if end.min(at).saturating_sub(self.offset) >= CHUNK_BYTES as u64
+            if end.min(at).saturating_sub(self.offset) >= READ_BYTES as u64
                 || self.input.is_stream && at < end
             {
                 self.write_to(end)?;
@@ -109,11 +117,11 @@ impl<'a> Patcher<'a> {
                 .as_ref()
                 .filter(|hole| hole.start <= at)
                 .map_or(0, |hole| hole.end.min(end) - at);
-            if zeros >= CHUNK_BYTES as u64 {
+            if zeros >= READ_BYTES as u64 {
                 self.write_to(at)?;
                 self.target.write_zeros(zeros)?;
                 self.offset += zeros;
-            } else if !self.hold_to(at + 1, at + CHUNK_BYTES as u64, tape, report)? {
+            } else if !self.hold_to(at + 1, at + READ_BYTES as u64, reader, report)? {
                 return Ok(());
             }
         }
@@ -124,14 +132,17 @@ impl<'a> Patcher<'a> {
         &mut self,
         needed_end: u64,
         wanted_end: u64,
-        tape: &mut Tape<'_>,
+        reader: &mut WindowReader<'_>,
         report: &mut Report,
     ) -> Result<bool> {
         let at = self.end();
         if at < needed_end {
-            tape.copy(at..wanted_end, needed_end - at, &mut self.held, report);
+            reader.copy(at..wanted_end, needed_end - at, &mut self.held, || report.flush());
         }
-        ensure!(tape.losses.is_empty(), "the copy would lack what cannot be read, and is not made");
+        ensure!(
+            reader.losses.is_empty(),
+            "the copy would lack what cannot be read, and is not made"
+        );
         Ok(self.end() >= needed_end)
     }
 

@@ -1,20 +1,37 @@
-//! The search for patterns: a large file in [`chunks`], and any other input as a [`stream`].
+//! The search loop, for patterns and regular expressions in files and pipes.
+//!
+//! Chunks are searched on all idle threads, and their matches are reported in order. A thread must not wait
+//! for a pipe while another could end the search. So a pause of the pipe ends a round of the threads, and
+//! one thread waits for the next. A pipe gets more threads only while it comes faster than one can search.
 
 use std::ops::Range;
 
-use anyhow::Result;
+use anyhow::{Error, Result};
 
-use super::sink::{Match, Sink};
-use super::{Setup, chunks, stream};
-use crate::flow::{Flow, GO_ON};
-use crate::io::input::Input;
+use super::actions::Actions;
+use super::setup::Setup;
+use crate::flow::{Flow, GO_ON, STOP};
+use crate::io::input::{Chunk, Chunker, Encoding, Input, READ_BYTES, Stream, plan};
 use crate::io::output::Report;
-use crate::io::run::{Outcome, Search, Threads};
-use crate::matcher::finder::{Hit, Pursuit, Seeker, Starts, Window};
-use crate::matcher::position::Bit;
+use crate::io::run::{Outcome, SLOTS_PER_WORKER, Search, Threads};
+use crate::io::sys::{HUGE_PAGE_BYTES, Map};
+use crate::matcher::position::{Bit, byte_of};
+use crate::matcher::search::{Findings, Matcher, Pass, Query, Sink};
+use crate::matcher::window::Window;
+
+/// The memory for all chunks in flight.
+const BUDGET_BYTES: usize = 32 << 20;
+/// One thread at a time reads a pipe, and that feeds no more workers than this.
+const MAX_PIPE_WORKERS: usize = 8;
+/// A smaller file is read before a map would have paid for itself.
+const MIN_MAPPED_BYTES: u64 = 32 << 20;
+/// A mapped chunk may be copied, and with a wider margin that would take too much memory.
+const MAX_MAPPED_MARGIN: usize = 4 << 20;
+/// Mapped chunks are large, and the budget holds only enough for this many threads.
+const MAX_MAPPING_THREADS: usize = 5;
 
 pub struct ByteSearch {
-    pub seeker: Seeker,
+    pub matcher: Matcher,
     pub setup: Setup,
 }
 
@@ -23,126 +40,213 @@ impl Search for ByteSearch {
         if self.setup.has_made(input) {
             return Ok(Outcome::PassedOver);
         }
-        let sink = Sink::new(input, &self.setup, report)?;
-        let mut reporter = Reporter { search: self, sink, pursuit: Pursuit::default() };
-        let (map, range) = (self.setup.map(input, threads, self.margins().1), &self.setup.range);
-        let is_large = map.is_some() || input.large_file().is_some();
-        let unsearched = match (is_large || self.needs_tape()) && self.setup.reads_by_offset(input)
-        {
-            true => Ok(Some(range.start)),
-            false => stream::search(input, &mut reporter),
-        };
-        let searched = unsearched.and_then(|start| {
-            start.map_or(Ok(()), |start| {
-                chunks::search(input, start..range.end, map, threads, &mut reporter)
-            })
-        });
-        reporter.sink.finish(searched).map(|()| Outcome::Searched)
+        let job = Job::new(self, input, threads, report)?;
+        let mut actions = Actions::new(&job.stream, &self.setup, report)?;
+        let searched = job.run(threads, &mut actions);
+        actions.finish(searched).map(|()| Outcome::Searched)
     }
 
     fn stats(&self) -> Vec<(&'static str, String)> {
-        vec![("engine", self.setup.engines.describe())]
+        let is_regex = matches!(self.matcher, Matcher::Regexes(_));
+        vec![("engine", if is_regex { "regex".to_owned() } else { self.setup.engines.describe() })]
     }
 }
 
-impl ByteSearch {
-    /// Whether a hit may call for bytes beyond the margins.
-    pub(super) fn needs_tape(&self) -> bool {
-        self.seeker.reaches_far() || self.setup.action.is_some()
+/// The search of one input.
+struct Job<'a> {
+    matcher: &'a Matcher,
+    query: Query,
+    stream: Stream<'a>,
+    map: Option<Map>,
+    /// The bytes before and after a chunk that its matches and their context need.
+    margins: (usize, usize),
+    chunk_bytes: usize,
+    max_workers: usize,
+}
+
+/// A chunk on its way through the threads.
+#[derive(Default)]
+struct Slot<'m> {
+    chunk: Chunk,
+    findings: Findings<'m>,
+    /// Why the chunk ends early.
+    error: Option<Error>,
+}
+
+impl<'a> Job<'a> {
+    fn new(
+        search: &'a ByteSearch,
+        input: &'a Input,
+        threads: &Threads,
+        report: &Report,
+    ) -> Result<Self> {
+        let (ByteSearch { matcher, setup }, query) = (search, search.setup.query(report));
+        let (own, context) = (matcher.margins(), setup.format.context.unwrap_or_default());
+        let margins @ (before, after) = (own.0.max(context.0), own.1 + context.1);
+        let file = Stream::by_offset(input, setup.decoding);
+        let map = file.as_ref().and_then(|_| map(input, setup, threads, after));
+        let spread = if file.is_some() { setup.decoding.encoding.spread() as usize } else { 1 };
+        let usual_bytes = if map.is_some() { HUGE_PAGE_BYTES } else { READ_BYTES / spread };
+        // Margins are read twice, so a chunk should dwarf them, as far as memory allows.
+        let chunk_bytes = usual_bytes.max(((before + after) * 4).min(4 << 20));
+        let slot_bytes = before + chunk_bytes + after;
+        let affordable = BUDGET_BYTES
+            / SLOTS_PER_WORKER
+            / (slot_bytes.max(READ_BYTES) + matcher.findings_bytes(&query));
+        // A decoder of a pipe cannot tell whether it will have to wait, so one thread takes its chunks.
+        let is_pipe = input.is_stream && input.file.is_some();
+        let max_workers = match file {
+            Some(_) => input.max_workers(affordable),
+            None if is_pipe => affordable.min(MAX_PIPE_WORKERS),
+            None => input.max_workers(affordable.min(MAX_PIPE_WORKERS)),
+        };
+        let stream = match file {
+            Some(file) => file,
+            None => {
+                let in_flight =
+                    max_workers.clamp(1, threads.total()) * SLOTS_PER_WORKER * slot_bytes;
+                let in_flight = if max_workers > 1 { in_flight } else { 0 };
+                let (first, history) =
+                    setup.history(matcher, &query, slot_bytes as u64, in_flight as u64);
+                Stream::in_sequence(
+                    input,
+                    setup.decoding,
+                    first.saturating_sub(before as u64),
+                    history,
+                )?
+            }
+        };
+        Ok(Self { matcher, query, stream, map, margins, chunk_bytes, max_workers })
     }
 
-    /// Bytes needed before and after a byte to report a match that starts in it.
-    pub(super) fn margins(&self) -> (usize, usize) {
-        let (before, after) = self.setup.format.context.unwrap_or_default();
-        (before, self.seeker.heads.max_len_bits().div_ceil(8) + after)
-    }
-
-    /// Gives the aligned hits from `first` on that start before `end`.
-    pub(super) fn find(
-        &self,
-        window: Window<'_>,
-        first: Hit,
-        end: Bit,
-        mut sink: impl FnMut(Hit) -> Flow,
-    ) -> Flow {
-        let starts = self.starts(window, first.start..end);
-        let mut wanted = |hit: Hit| if hit >= first { sink(hit) } else { GO_ON };
-        self.seeker.heads.search(window.hay, starts, &mut wanted)
-    }
-
-    /// Counts the aligned hits that start at `bits`, up to `limit`.
-    pub(super) fn count(&self, window: Window<'_>, bits: Range<Bit>, limit: u64) -> u64 {
-        self.seeker.heads.count(window.hay, self.starts(window, bits), limit)
-    }
-
-    /// The hits in a byte of a hole, if matches may start in that byte.
-    pub(super) fn hits_per_zero_byte(&self) -> u64 {
-        let is_aligned = |hit: &&Hit| self.setup.align.is_none() || hit.start == Bit(0);
-        self.seeker.heads.hits_in_zeros().iter().filter(is_aligned).count() as u64
-    }
-
-    /// Counts the aligned hits that start in `bytes`, where they see only zeros.
-    pub(super) fn count_in_zeros(&self, bytes: Range<u64>) -> u64 {
-        let align = self.setup.align.unwrap_or(1);
-        let aligned_bytes = bytes.end.div_ceil(align) - bytes.start.div_ceil(align);
-        aligned_bytes.saturating_mul(self.hits_per_zero_byte())
-    }
-
-    fn starts(&self, window: Window<'_>, bits: Range<Bit>) -> Starts {
-        match self.setup.align {
-            Some(align) => Starts::aligned(bits, window.offset, align),
-            None => bits.into(),
+    fn run(&self, threads: &Threads, actions: &mut Actions) -> Result<()> {
+        let (Self { matcher, query, stream, .. }, mut pass) =
+            (self, self.matcher.pass(&self.query));
+        let range = match stream.len() {
+            Some(len) => pass.skip_ahead(actions)..query.range.end.min(len),
+            None => matcher.first_start(query)..query.range.end,
+        };
+        let chunks = range.end.saturating_sub(range.start).div_ceil(self.chunk_bytes as u64);
+        actions.settle(range.start)?;
+        let is_sparse = stream.len().is_some() && stream.input.may_have_holes();
+        let plan = match is_sparse && matcher.matches_per_zero_byte(query).is_some() {
+            true => plan::skip_holes(stream, range, self.margins.1 as u64),
+            false => plan::read_all(range),
+        };
+        let (mut chunker, mut flow) =
+            (Chunker::new(stream, plan, self.chunk_bytes, self.margins), GO_ON);
+        loop {
+            threads.in_order(
+                if chunker.is_backlogged {
+                    chunks.min(self.max_workers as u64) as usize
+                } else {
+                    1
+                },
+                |slot: &mut Slot<'_>| Ok(chunker.next(&mut slot.chunk)),
+                |slot| {
+                    self.search_chunk(slot);
+                    Ok(())
+                },
+                |slot| self.take_chunk(slot, &mut pass, actions).inspect(|&taken| flow = taken),
+            )?;
+            let Some((window, rest)) = chunker.pause().filter(|_| flow.is_continue()) else {
+                return Ok(());
+            };
+            if pass.search_unfinished(window, &rest, actions).is_break() {
+                return Ok(());
+            }
+            actions.settle(pass.decided_to().min(byte_of(window.held().end)))?;
+            actions.report.flush();
         }
+    }
+
+    /// The part of the work that runs on any thread. It leaves a damaged chunk for its turn.
+    fn search_chunk<'j>(&'j self, Slot { chunk, findings, error }: &mut Slot<'j>) {
+        if self.stream.len().is_some() {
+            if chunk.held.is_empty() || self.search_mapped(chunk, findings).is_some() {
+                return chunk.losses.clear();
+            }
+            *error = chunk.read(&self.stream).err();
+        }
+        if error.is_none() && chunk.losses.is_empty() {
+            self.matcher.search(chunk.window(), &chunk.owned, chunk.is_last, &self.query, findings);
+        }
+    }
+
+    /// `None` if there is no map or it has lost a page. Reading then tells what is wrong, and where.
+    fn search_mapped<'j>(&'j self, chunk: &mut Chunk, findings: &mut Findings<'j>) -> Option<()> {
+        let (Range { start, end }, (before, after)) = (chunk.held.clone(), self.margins);
+        self.map.as_ref()?.read(start as usize..end as usize, |bytes| {
+            self.matcher.search(
+                Window::new(bytes, start),
+                &chunk.owned,
+                chunk.is_last,
+                &self.query,
+                findings,
+            );
+            // The file may shrink before the chunk's turn comes, so what is needed then is copied now.
+            let with_margins = |starts: Range<u64>| {
+                starts.start.saturating_sub(before as u64)..starts.end.saturating_add(after as u64)
+            };
+            chunk.copy_parts(bytes, findings.needed_starts().map(with_margins));
+        })?;
+        self.stream.input.file.as_ref()?.check_not_shrunk().ok()
+    }
+
+    /// The part of the work that sees the chunks in order.
+    fn take_chunk<'j>(
+        &'j self,
+        slot: &mut Slot<'j>,
+        pass: &mut Pass<'j>,
+        actions: &mut Actions,
+    ) -> Result<Flow> {
+        let Slot { chunk, findings, error } = slot;
+        actions.begin_chunk(&chunk.owned);
+        let flow = if chunk.held.is_empty() && self.stream.len().is_some() {
+            let align = self.query.align.unwrap_or(1);
+            let starts = chunk.owned.end.div_ceil(align) - chunk.owned.start.div_ceil(align);
+            actions.count(
+                starts.saturating_mul(self.matcher.matches_per_zero_byte(&self.query).unwrap_or(0)),
+            )
+        } else if error.is_none() && chunk.losses.is_empty() {
+            pass.take(chunk.window(), &chunk.owned, findings, actions)
+        } else {
+            self.search_damaged(chunk, pass, actions)
+        };
+        if flow.is_break() {
+            return Ok(STOP);
+        }
+        error.take().map_or(Ok(()), Err)?;
+        actions.end_chunk(chunk).map(|()| GO_ON)
+    }
+
+    /// Searches each stretch between the losses as if it were a whole input. A loss counts only once the
+    /// search has come to it, so that `-m` and `-l` may stop before.
+    fn search_damaged(&self, chunk: &Chunk, pass: &mut Pass<'_>, actions: &mut Actions) -> Flow {
+        let (window, spread) = (chunk.window(), self.stream.decoding.encoding.spread());
+        let mut search = |bits: Range<Bit>, actions: &mut Actions| match bits.is_empty() {
+            true => GO_ON,
+            false => pass.search(window.part(bits), &chunk.owned, actions),
+        };
+        let mut from = Bit(0);
+        for loss in &chunk.losses {
+            let lost = chunk.bits_lost(loss, &self.stream);
+            search(from..lost.start, actions)?;
+            from = lost.end;
+            // The previous chunk reports what lies wholly in the margin before this one.
+            if loss.bytes.end > chunk.owned.start * spread {
+                actions.reader.losses.add(loss.clone());
+            }
+        }
+        search(from..window.hay.end(), actions)
     }
 }
 
-/// Takes one file's hits in order, and makes matches of them.
-pub(super) struct Reporter<'a, 'r> {
-    pub search: &'a ByteSearch,
-    pub sink: Sink<'a, 'r>,
-    pursuit: Pursuit,
-}
-
-impl Reporter<'_, '_> {
-    /// Whether only the number of hits matters.
-    pub fn only_counts(&self) -> bool {
-        self.sink.only_counts() && !self.search.seeker.reaches_far()
-    }
-
-    pub fn take(&mut self, window: Window<'_>, hit: Hit) -> Flow {
-        if self.only_counts() {
-            return self.sink.report.count(1);
-        }
-        let (seeker, start) = (&self.search.seeker, window.held().start + hit.start.0 as u128);
-        if !self.sink.is_free(start) {
-            return GO_ON;
-        }
-        let had_given_up = self.pursuit.first_given_up.is_some();
-        let fit = seeker.fit(window, hit, &mut self.pursuit, &mut self.sink);
-        if let (false, Some(byte)) = (had_given_up, self.pursuit.first_given_up) {
-            self.sink.report.warn(&format!(
-                "a match from byte {byte} could be longer than the limit of 16 MiB, and is sought only that far"
-            ));
-        }
-        let Some(fit) = fit else { return self.sink.flow() };
-        let found =
-            Match { start, pattern: hit.pattern, fit, tracer: seeker.tracer(hit.pattern, fit) };
-        self.sink.take(found, (!seeker.reaches_far()).then_some(window))
-    }
-
-    pub fn search_and_take(&mut self, window: Window<'_>, first: Hit, end: Bit) -> Flow {
-        if !self.only_counts() {
-            return self.search.find(window, first, end, |hit| self.take(window, hit));
-        }
-        // Some hits at the first start may have been taken, so that one is not counted in bulk.
-        let bulk_from = first.start + usize::from(first.pattern > 0);
-        if first.pattern > 0 {
-            self.search.find(window, first, bulk_from.min(end), |hit| self.take(window, hit))?;
-        }
-        self.sink.report.count(self.search.count(
-            window,
-            bulk_from..end,
-            self.sink.report.remaining(),
-        ))
-    }
+/// A map of the file, if that is asked for or is faster. What cannot be mapped, such as a file in /sys, is read.
+fn map(input: &Input, setup: &Setup, threads: &Threads, margin: usize) -> Option<Map> {
+    let may_pay = |len: u64| len >= MIN_MAPPED_BYTES && threads.total() <= MAX_MAPPING_THREADS;
+    let is_possible = setup.decoding.encoding == Encoding::Bytes && margin <= MAX_MAPPED_MARGIN;
+    let len = input.len.filter(|&len| is_possible && setup.mmap.unwrap_or(may_pay(len)))?;
+    let map = Map::new(&input.file.as_ref()?.handle, len).ok()?;
+    (setup.mmap.is_some() || map.is_cached_in_huge_pages()).then_some(map)
 }

@@ -23,7 +23,7 @@ pub fn with_text<T>(
     read: impl FnOnce(&Input) -> Result<T>,
 ) -> Result<T> {
     let (sender, receiver) = sync_channel(PIECES_AHEAD);
-    let (packed, threads) = (input.hand_over(), Threads::new(threads.total()));
+    let (packed, threads) = (input.clone(), Threads::new(threads.total()));
     let write_text = move || {
         let (mut writer, unseen) = (Writer(sender), Progress::new(false, false));
         if let Err(error) = unpack(&packed, &mut writer, &threads, simd, &unseen, &mut Err) {

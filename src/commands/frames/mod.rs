@@ -51,7 +51,7 @@ impl Search for FrameSearch {
             ));
             bytes.truncate(MAX_BYTES);
         }
-        let stream = Stream::new(bytes, len, self.excerpt.order);
+        let stream = Stream::new(bytes, len, self.excerpt.decoding.order);
         let _ = self.find(&stream, threads)?.iter().try_for_each(|structure| {
             if report.prints_matches() {
                 self.print(report, structure);
@@ -98,7 +98,7 @@ impl FrameSearch {
         let (byte, bit) = (self.excerpt.range.start + first as u64 / 8, (first % 8) as u8);
         let (period, pattern) = (
             structure.period().map(|period| period.to_string()),
-            structure.marker.spell(self.excerpt.order),
+            structure.marker.spell(self.excerpt.decoding.order),
         );
         if report.style().json {
             report.begin_object();

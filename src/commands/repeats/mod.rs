@@ -53,7 +53,7 @@ pub struct Family {
 impl Search for RepeatSearch<'_> {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
         let held = self.family.as_ref().and_then(|family| lock(&family.text).take());
-        let mut text = held.unwrap_or_else(|| Text::new(self.in_bits, self.excerpt.order));
+        let mut text = held.unwrap_or_else(|| Text::new(self.in_bits, self.excerpt.decoding.order));
         if self
             .excerpt
             .known_len(input)

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use anyhow::Result;
 
-use super::Input;
+use super::reader::Input;
 use crate::buffer::Buffer;
 use crate::io::text::{Position, TextReader};
 use crate::matcher::bits::{BitBuffer, BitOrder};
@@ -41,13 +41,31 @@ impl Encoding {
     }
 }
 
-pub const HIGH_BITS_IGNORED: &str = "--from unpacked takes the lowest bit of each byte, and this input \
+/// All that is needed to decode an input.
+#[derive(Clone, Copy, Default)]
+pub struct Decoding {
+    pub encoding: Encoding,
+    pub order: BitOrder,
+    pub simd: Simd,
+}
+
+impl Decoding {
+    /// Packs bytes of one bit each, in place. They are from `input`, which is warned of any other bits.
+    pub(super) fn pack<'b>(self, bytes: &'b mut [u8], input: &Input) -> &'b [u8] {
+        if self.simd.run(PackInPlace { bytes, order: self.order }) {
+            input.warn(HIGH_BITS_IGNORED);
+        }
+        &bytes[..bytes.len().div_ceil(8)]
+    }
+}
+
+const HIGH_BITS_IGNORED: &str = "--from unpacked takes the lowest bit of each byte, and this input \
     has bytes above 1\nhint: soft decisions must be sliced to 0 and 1 first, and packed bits need -b alone";
 
 /// Gathers the lowest bit of each of `bytes` at their start. Returns whether any had other bits set.
-pub struct PackInPlace<'a> {
-    pub bytes: &'a mut [u8],
-    pub order: BitOrder,
+struct PackInPlace<'a> {
+    bytes: &'a mut [u8],
+    order: BitOrder,
 }
 
 impl Kernel for PackInPlace<'_> {
@@ -73,11 +91,10 @@ impl Kernel for PackInPlace<'_> {
 }
 
 /// Decodes an input as it is read.
-pub struct Decoder<'a> {
-    input: &'a Input,
-    reader: Box<dyn Read + Send + 'a>,
-    encoding: Encoding,
-    simd: Simd,
+pub struct Decoder {
+    input: Input,
+    reader: Box<dyn Read + Send>,
+    decoding: Decoding,
     raw: Buffer,
     decoded: BitBuffer,
     /// The first hex digit of a byte whose second is to come.
@@ -85,16 +102,18 @@ pub struct Decoder<'a> {
     position: Position,
 }
 
-impl<'a> Decoder<'a> {
-    pub fn new(input: &'a Input, encoding: Encoding, order: BitOrder, simd: Simd) -> Result<Self> {
-        let reader: Box<dyn Read + Send> =
-            if encoding.is_text() { Box::new(TextReader::new(input)?) } else { Box::new(input) };
-        let (raw, decoded) = (Buffer::default(), BitBuffer::new(order));
+impl Decoder {
+    pub fn new(input: Input, decoding: Decoding) -> Result<Self> {
+        let reader: Box<dyn Read + Send> = if decoding.encoding.is_text() {
+            Box::new(TextReader::new(input.clone())?)
+        } else {
+            Box::new(input.clone())
+        };
+        let (raw, decoded) = (Buffer::default(), BitBuffer::new(decoding.order));
         Ok(Self {
             input,
             reader,
-            encoding,
-            simd,
+            decoding,
             raw,
             decoded,
             high_digit: None,
@@ -104,6 +123,7 @@ impl<'a> Decoder<'a> {
 
     /// Reads up to `max_bytes` once, and says how many came. What precedes an error is decoded.
     pub fn read(&mut self, max_bytes: usize) -> Result<usize> {
+        let encoding = self.decoding.encoding;
         let raw = self.raw.room(max_bytes.min(MAX_READ_BYTES));
         let len = self.reader.read(raw)?;
         if len == 0 && self.high_digit.is_some() {
@@ -112,8 +132,8 @@ impl<'a> Decoder<'a> {
             );
         }
         let (mut kept, mut fault) = (len, None);
-        if self.encoding.is_text() {
-            let radix = if self.encoding == Encoding::HexText { 16 } else { 2 };
+        if encoding.is_text() {
+            let radix = if encoding == Encoding::HexText { 16 } else { 2 };
             let values: [u8; 256] = std::array::from_fn(|byte| digit_value(byte as u8, radix));
             let valid = raw[..len].iter().position(|&byte| values[usize::from(byte)] == INVALID);
             self.position = self.position.after(&raw[..valid.unwrap_or(len)]);
@@ -124,7 +144,7 @@ impl<'a> Decoder<'a> {
                 kept += usize::from(raw[kept] != SPACE);
             }
         }
-        if self.encoding == Encoding::HexText {
+        if encoding == Encoding::HexText {
             let mut bytes = 0;
             for at in 0..kept {
                 let Some(high) = self.high_digit.take() else {
@@ -136,12 +156,9 @@ impl<'a> Decoder<'a> {
             }
             self.decoded.push_bits(raw, bytes * 8);
         } else {
-            if self.simd.run(PackInPlace { bytes: &mut raw[..kept], order: self.decoded.order() }) {
-                self.input.warn(HIGH_BITS_IGNORED);
-            }
-            self.decoded.push_bits(raw, kept);
+            self.decoded.push_bits(self.decoding.pack(&mut raw[..kept], &self.input), kept);
         }
-        let expected = if self.encoding == Encoding::HexText { "a hex digit" } else { "0 or 1" };
+        let expected = if encoding == Encoding::HexText { "a hex digit" } else { "0 or 1" };
         fault.map_or(Ok(len), |byte| {
             Err(self.position.error(format!("'{}' is not {expected}", byte.escape_ascii())))
         })

@@ -1,30 +1,39 @@
 //! Finds, opens and reads the inputs.
 //!
 //! An [`Entry`] names an input, and opening it gives an [`Input`]. Its bytes come from a file, or from any
-//! reader, such as a decompressor of another input.
+//! reader, such as a decompressor of another input. A [`Stream`] decodes those bytes as `--from` says, and a
+//! [`Chunker`] cuts the stream into chunks for the threads, following a [`plan`].
 
 mod archive;
+mod chunk;
+mod chunker;
 mod decode;
 mod decompress;
 mod entry;
 mod excerpt;
 mod file;
 mod format;
+mod lookahead;
 mod names;
 mod peek;
 mod pieces;
+pub mod plan;
 mod reader;
 mod salvage;
+mod stream;
 mod walk;
 
-pub use self::decode::{Decoder, Encoding, HIGH_BITS_IGNORED, PackInPlace};
+pub use self::chunk::Chunk;
+pub use self::chunker::Chunker;
+pub use self::decode::{Decoding, Encoding};
 pub use self::decompress::Members;
 pub use self::entry::Entry;
 pub use self::excerpt::Excerpt;
 pub use self::file::SHRANK;
 pub use self::format::{Format, padding_len};
+pub use self::lookahead::WindowReader;
 pub use self::names::NameFilter;
 pub use self::pieces::Pieces;
 pub use self::reader::{Input, read_full};
-pub use self::salvage::{Loss, Salvage};
+pub use self::stream::{READ_BYTES, Stream};
 pub use self::walk::{WalkOptions, Walker};

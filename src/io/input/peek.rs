@@ -14,12 +14,14 @@ pub struct PeekReader {
     pub offset: u64,
     /// Whether `reader` has returned an error.
     pub has_failed: bool,
+    /// Its owner may keep the first bytes here.
+    pub head: Vec<u8>,
 }
 
 impl PeekReader {
     pub fn new(reader: impl Read + Send + 'static) -> Self {
         let (reader, buffer) = (Box::new(reader), Buffer::default());
-        Self { reader, buffer, start: 0, end: 0, offset: 0, has_failed: false }
+        Self { reader, buffer, start: 0, end: 0, offset: 0, has_failed: false, head: Vec::new() }
     }
 
     /// The bytes that have been peeked at, and not yet taken.

@@ -23,7 +23,8 @@ const ZIP_HEAD_BYTES: usize = 64;
 const COMPRESSION_EXTENSIONS: [&str; 9] =
     ["gz", "bz2", "xz", "lzma", "zst", "zstd", "lz4", "z", "dc"];
 
-/// `&Input` reads it in sequence.
+/// `&Input` reads it in sequence. Clones share their place in it.
+#[derive(Clone)]
 pub struct Input {
     pub path: PathBuf,
     /// Whether the command line names it. If not, a walk has found it.
@@ -36,9 +37,7 @@ pub struct Input {
     pub file: Option<Arc<OpenFile>>,
     /// The file that the bytes come from in the end, decoded or not.
     pub origin: FileId,
-    reader: Mutex<PeekReader>,
-    /// The first bytes that were read in sequence.
-    head: Mutex<Vec<u8>>,
+    reader: Arc<Mutex<PeekReader>>,
     /// The inputs that are decoded from this one share it.
     warning: Arc<OnceLock<&'static str>>,
 }
@@ -46,26 +45,15 @@ pub struct Input {
 impl Input {
     pub fn from_file(path: PathBuf, file: OpenFile, len: Option<u64>, named: bool) -> Self {
         let (is_stream, origin, file) = (!file.facts.is_seekable(), file.facts.id, Arc::new(file));
-        let reader = PeekReader::new(FileReader { file: Arc::clone(&file), bytes_read: 0 }).into();
-        let (head, warning) = Default::default();
-        Self { path, named, is_stream, len, file: Some(file), origin, reader, head, warning }
+        let reader = PeekReader::new(FileReader { file: Arc::clone(&file), bytes_read: 0 });
+        let (reader, warning) = (Arc::new(Mutex::new(reader)), Arc::default());
+        Self { path, named, is_stream, len, file: Some(file), origin, reader, warning }
     }
 
     /// An input of the same name, with the bytes that `reader` gives.
     pub fn decoded(&self, reader: impl Read + Send + 'static) -> Self {
-        let (path, warning) = (self.path.clone(), Arc::clone(&self.warning));
-        let (reader, head) = (PeekReader::new(reader).into(), Mutex::default());
-        Self { path, len: None, file: None, reader, head, warning, ..*self }
-    }
-
-    /// Takes the reading in sequence away from this input, which is empty afterwards.
-    pub fn take_reader(&self) -> PeekReader {
-        std::mem::replace(&mut lock(&self.reader), PeekReader::new(io::empty()))
-    }
-
-    /// The same input as a value that another thread can own. This one is empty afterwards.
-    pub fn hand_over(&self) -> Self {
-        Self { len: self.len, file: self.file.clone(), ..self.decoded(self.take_reader()) }
+        let reader = Arc::new(Mutex::new(PeekReader::new(reader)));
+        Self { len: None, file: None, reader, ..self.clone() }
     }
 
     /// The file and its size, if it can be read at any offset and is worth splitting between threads.
@@ -158,7 +146,7 @@ impl Input {
     pub fn archive_name(&self) -> Option<String> {
         match self.len {
             Some(_) => archive_name(&self.peek(HEAD_BYTES, |_| true).ok()?),
-            None => archive_name(&lock(&self.head)),
+            None => archive_name(&lock(&self.reader).head),
         }
     }
 
@@ -192,7 +180,7 @@ impl Input {
 
 impl Read for &Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let (mut reader, mut head) = (lock(&self.reader), lock(&self.head));
+        let mut reader = lock(&self.reader);
         let was_peeked = !reader.peeked().is_empty();
         let mut len = reader.read(buffer)?;
         // A caller may judge a file by its first read, so peeking should not cut that short. An error
@@ -200,9 +188,15 @@ impl Read for &Input {
         if was_peeked && len < buffer.len() && self.is_ready(Duration::ZERO) {
             len += reader.read(&mut buffer[len..]).unwrap_or(0);
         }
-        let wanted = len.min(HEAD_BYTES - head.len());
-        head.extend_from_slice(&buffer[..wanted]);
+        let wanted = len.min(HEAD_BYTES - reader.head.len());
+        reader.head.extend_from_slice(&buffer[..wanted]);
         Ok(len)
+    }
+}
+
+impl Read for Input {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        (&*self).read(buffer)
     }
 }
 

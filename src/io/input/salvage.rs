@@ -21,17 +21,57 @@ pub struct Loss {
     pub cause: String,
 }
 
-/// How a read went.
-pub struct Salvage {
-    /// How much of the buffer has been dealt with, lost bytes included.
-    pub len: usize,
-    /// Why it ended before both the buffer and the file did.
-    pub outcome: Result<()>,
+/// Collects losses, so that each unreadable stretch is reported once however many chunks have met it.
+#[derive(Default)]
+pub struct Losses {
+    /// The stretches that a later chunk may still add to. They are in order, and do not touch.
+    open: Vec<Loss>,
+    /// Where the last stretch that has been reported ends.
+    reported_to: u64,
+}
+
+impl Losses {
+    pub fn add(&mut self, loss: Loss) {
+        if loss.bytes.end <= self.reported_to {
+            return;
+        }
+        self.open.push(loss);
+        self.open.sort_by_key(|loss| loss.bytes.start);
+        self.open.dedup_by(|later, kept| {
+            let touches = later.bytes.start <= kept.bytes.end;
+            if touches {
+                kept.bytes.end = kept.bytes.end.max(later.bytes.end);
+            }
+            touches
+        });
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.open.is_empty() && self.reported_to == 0
+    }
+
+    /// An error for each stretch that ends before `offset`, and so cannot grow.
+    pub fn take_before(&mut self, offset: u64) -> impl Iterator<Item = anyhow::Error> {
+        let complete = self.open.partition_point(|loss| loss.bytes.end < offset);
+        self.open.drain(..complete).map(|Loss { bytes: Range { start, end }, cause }| {
+            self.reported_to = end;
+            anyhow!(
+                "cannot read the {} bytes at {start}..{end} ({start:#x}..{end:#x}): {cause}",
+                end - start
+            )
+        })
+    }
 }
 
 impl OpenFile {
     /// Fills `buffer` from `offset`. What cannot be read is added to `losses`, and reads as zeros.
-    pub fn salvage_at(&self, buffer: &mut [u8], offset: u64, losses: &mut Vec<Loss>) -> Salvage {
+    /// Returns the number of bytes, lost ones included, and any error that came after them.
+    pub fn salvage_at(
+        &self,
+        buffer: &mut [u8],
+        offset: u64,
+        losses: &mut Vec<Loss>,
+    ) -> (usize, Result<()>) {
         let (mut len, mut sectors) = (0, None::<Box<SectorReader>>);
         while len < buffer.len() {
             let (rest, at) = (&mut buffer[len..], offset + len as u64);
@@ -40,10 +80,10 @@ impl OpenFile {
                 Some(sectors) => sectors.read(&self.handle, rest, at),
             };
             match (read, &sectors) {
-                (Ok(0), _) => return Salvage { len, outcome: self.check_not_shrunk() },
+                (Ok(0), _) => return (len, self.check_not_shrunk()),
                 (Ok(more), _) => len += more,
                 (Err(error), _) if !sys::is_damage(&error) => {
-                    return Salvage { len, outcome: Err(anyhow!("at byte {at}: {error}")) };
+                    return (len, Err(anyhow!("at byte {at}: {error}")));
                 }
                 (Err(_), None) => sectors = Some(SectorReader::new(&self.handle)),
                 (Err(cause), Some(sectors)) => {
@@ -58,7 +98,7 @@ impl OpenFile {
                 }
             }
         }
-        Salvage { len, outcome: Ok(()) }
+        (len, Ok(()))
     }
 }
 

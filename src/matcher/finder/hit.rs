@@ -14,7 +14,7 @@ pub struct Tolerance {
 
 impl Tolerance {
     /// Refuses what it cannot be applied to.
-    pub(super) fn check(self, pattern: &Pattern, number: usize) -> Result<(), SyntaxError> {
+    pub fn check(self, pattern: &Pattern, number: usize) -> Result<(), SyntaxError> {
         let is_in_bytes = pattern.step_bits == 8;
         Err(SyntaxError::new(match (self.any_key, pattern.span.is_fixed()) {
             (true, _) if !is_in_bytes => {
@@ -62,11 +62,6 @@ pub struct Fit {
 }
 
 impl Fit {
-    /// What each byte of the match is to be XORed with, to undo its inversion and its key.
-    pub fn disguise(self) -> u8 {
-        if self.inverted { !self.key } else { self.key }
-    }
-
     pub fn exact(len_bits: usize) -> Self {
         Self { len_bits, errors: 0, inverted: false, key: 0, form: 0 }
     }

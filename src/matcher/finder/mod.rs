@@ -12,16 +12,15 @@ mod many;
 mod matcher;
 mod parts;
 mod positions;
-mod pursuit;
+
 mod runs;
-mod seeker;
+
 mod starts;
 mod sweep;
 mod trays;
 mod trial;
 mod variable;
 mod variants;
-mod window;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -31,13 +30,12 @@ pub use self::hit::{Fit, Hit, Tolerance};
 use self::keyed::Keyed;
 use self::many::{Many, Tray};
 use self::matcher::Matcher;
-pub use self::pursuit::Pursuit;
-pub use self::seeker::Seeker;
+
 pub use self::starts::Starts;
-pub use self::sweep::Tracer;
+pub use self::sweep::FieldReader;
 use self::trays::{CountTray, HitTray, MAX_KEPT};
 use self::variants::{Variant, Variants};
-pub use self::window::{Source, Window};
+
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::matcher::bits::Haystack;
 use crate::matcher::engine::{Engine, Engines};
@@ -296,7 +294,7 @@ impl Finder {
 
     /// If the hit alone tells it.
     #[inline]
-    fn only_fit(&self, hit: Hit) -> Option<Fit> {
+    pub fn only_fit(&self, hit: Hit) -> Option<Fit> {
         match (&self.variants.matchers[self.variants.of(hit.pattern)], &self.method) {
             ([only], Method::Single | Method::Many(_)) if only.always_fits_alike() => {
                 Some(Fit::exact(only.pattern().span.min))
@@ -306,7 +304,7 @@ impl Finder {
     }
 
     /// The least fit of each variant that has one.
-    fn fits(&self, hay: Haystack<'_>, hit: Hit) -> impl Iterator<Item = Fit> {
+    pub fn fits(&self, hay: Haystack<'_>, hit: Hit) -> impl Iterator<Item = Fit> {
         self.variants.of(hit.pattern).filter_map(move |index| {
             let Variant { form, inverted, .. } = self.variants.variants[index];
             let matcher = &self.variants.matchers[index];

@@ -3,7 +3,7 @@
 mod error;
 mod field;
 mod labels;
-mod legs;
+mod links;
 mod list;
 mod masked;
 mod number;
@@ -14,7 +14,7 @@ mod text;
 
 pub use error::SyntaxError;
 pub use field::{Field, Value};
-pub use legs::Leg;
+pub use links::Link;
 pub use list::parse_list;
 pub use masked::{ByteTest, Masked};
 
@@ -165,7 +165,7 @@ impl Pattern {
         // A match with a far gap is sought as far as the limit.
         let longest = if reaches_far { span.min } else { span.max };
         if longest > MAX_SPAN_BYTES * 8 {
-            return Err(legs::too_long());
+            return Err(links::too_long());
         }
         if reaches_far {
             pattern.split()?;

@@ -58,7 +58,7 @@ pub enum Part {
 impl<'a> Reader<'a> {
     /// Gives `None` for a file of another kind.
     pub fn open(input: &'a Input, simd: Simd) -> Result<Option<Self>> {
-        let source = Source::new(input);
+        let source = Source::new(input)?;
         Ok(read_file_header(&source, 0)?.map(|member| Self {
             source,
             simd,

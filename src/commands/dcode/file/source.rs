@@ -1,11 +1,8 @@
 //! The bytes of a `.dc` file by their offset, whether or not the input can seek.
 
-use std::sync::Mutex;
-
 use anyhow::{Result, anyhow, ensure};
 
-use crate::io::input::{Input, read_full};
-use crate::sync::lock;
+use crate::io::input::{Decoding, Input, Stream};
 
 /// A read in sequence may start this far before the end of the last one.
 pub const MAX_STEP_BACK: usize = 64 << 10;
@@ -13,40 +10,23 @@ pub const MAX_STEP_BACK: usize = 64 << 10;
 pub struct Source<'a> {
     pub input: &'a Input,
     /// For all but a large file, which one thread reads in order.
-    sequence: Mutex<Sequence>,
-}
-
-#[derive(Default)]
-struct Sequence {
-    position: u64,
-    /// The last bytes before `position`.
-    recent: Vec<u8>,
+    stream: Stream<'a>,
 }
 
 impl<'a> Source<'a> {
-    pub fn new(input: &'a Input) -> Self {
-        Self { input, sequence: Mutex::default() }
+    pub fn new(input: &'a Input) -> Result<Self> {
+        Ok(Self {
+            input,
+            stream: Stream::in_sequence(input, Decoding::default(), 0, MAX_STEP_BACK as u64)?,
+        })
     }
 
     /// Fills `buffer`, and gives fewer bytes only at the end of the input.
     pub fn read(&self, buffer: &mut [u8], offset: u64) -> Result<usize> {
-        if let Some((file, _)) = self.input.large_file() {
-            return file.read_at(buffer, offset);
+        match self.input.large_file() {
+            Some((file, _)) => file.read_at(buffer, offset),
+            None => self.stream.read_full(offset, buffer).map(|bits| bits / 8),
         }
-        let Sequence { position, recent } = &mut *lock(&self.sequence);
-        if offset > *position {
-            self.input.skip(offset - *position)?;
-            *position = offset;
-            recent.clear();
-        }
-        let again = &recent[recent.len() - (*position - offset) as usize..];
-        let (old, new) = buffer.split_at_mut(again.len().min(buffer.len()));
-        old.copy_from_slice(&again[..old.len()]);
-        let len = read_full(self.input, new)?;
-        *position += len as u64;
-        recent.extend(&new[len.saturating_sub(MAX_STEP_BACK)..len]);
-        recent.drain(..recent.len().saturating_sub(MAX_STEP_BACK));
-        Ok(old.len() + len)
     }
 
     pub fn read_exact(&self, buffer: &mut [u8], offset: u64) -> Result<()> {

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use super::codecs::codec;
 use super::step::{Codec, Step};
 use crate::io::input::peek::PeekReader;
-use crate::io::input::{Format, padding_len};
+use crate::io::input::{Format, Input, padding_len};
 
 const BUFFER_BYTES: usize = 128 << 10;
 
@@ -24,8 +24,8 @@ enum State {
 }
 
 impl Members {
-    pub fn new(compressed: PeekReader) -> Self {
-        Self { state: State::Between(compressed), format: Format::Gzip }
+    pub fn new(compressed: Input) -> Self {
+        Self { state: State::Between(PeekReader::new(compressed)), format: Format::Gzip }
     }
 
     /// Gives the next state and the bytes written.

@@ -10,7 +10,7 @@ mod trace;
 
 use std::slice::from_ref;
 
-pub use self::trace::Tracer;
+pub use self::trace::FieldReader;
 use super::Starts;
 use super::parts::parts_of;
 use super::positions::Positions;

@@ -5,7 +5,7 @@
 //! such branch. Nothing is tried twice, so the time is linear in the match.
 
 use super::{Context, Stage, Stages, branch_ends};
-use crate::matcher::bits::Haystack;
+use crate::matcher::bits::{BitOrder, Haystack};
 use crate::matcher::engine::Engines;
 use crate::matcher::finder::fixed;
 use crate::matcher::finder::positions::Positions;
@@ -13,27 +13,38 @@ use crate::matcher::pattern::{Item, Pattern, Value};
 
 type FieldSink<'a, 's> = &'s mut dyn FnMut(&'a str, Value);
 
-pub struct Tracer {
+pub struct FieldReader {
     pattern: Pattern,
     /// `None` for a pattern of fixed length.
     stages: Option<Stages>,
     engines: Engines,
 }
 
-impl Tracer {
+impl FieldReader {
     pub fn new(pattern: Pattern, engines: &Engines) -> Self {
         let stages =
             (!pattern.span.is_fixed()).then(|| Stages::new(&pattern.items, 0, &pattern, engines));
         Self { pattern, stages, engines: engines.clone() }
     }
 
-    /// `matched` is one whole match, with inversion and XOR undone.
-    pub fn read_fields<'a>(&'a self, matched: Haystack<'_>, sink: FieldSink<'a, '_>) {
-        let Pattern { items, span, step_bits, .. } = &self.pattern;
-        let Some(stages) = &self.stages else { return read_fixed(items, matched, 0, sink) };
-        let context = Context { hay: matched, step_bits: *step_bits, engines: &self.engines };
-        let ends = Positions::only(*step_bits, (matched.len_bits - span.min) / step_bits);
-        stages.trace(items, span.min, &context, ends, 0, sink);
+    pub fn order(&self) -> BitOrder {
+        self.pattern.order
+    }
+
+    /// The name and the value of each field of one whole match, whose inversion and XOR have been undone.
+    pub fn read(&self, matched: Haystack<'_>) -> Vec<(&str, Value)> {
+        let (Pattern { items, span, step_bits, .. }, mut fields) = (&self.pattern, Vec::new());
+        let mut sink = |name, value| fields.push((name, value));
+        match &self.stages {
+            None => read_fixed(items, matched, 0, &mut sink),
+            Some(stages) => {
+                let context =
+                    Context { hay: matched, step_bits: *step_bits, engines: &self.engines };
+                let ends = Positions::only(*step_bits, (matched.len_bits - span.min) / step_bits);
+                stages.trace(items, span.min, &context, ends, 0, &mut sink);
+            }
+        }
+        fields
     }
 }
 

@@ -7,7 +7,6 @@
 
 use std::ops::Range;
 
-use anyhow::{Context, Result};
 use regex_automata::meta::{self, Regex};
 use regex_automata::nfa::thompson::WhichCaptures;
 use regex_automata::util::prefilter::Prefilter;
@@ -16,7 +15,9 @@ use regex_syntax::ParserBuilder;
 use regex_syntax::hir::literal::{ExtractKind, Extractor};
 use regex_syntax::hir::{Class, Dot, Hir, HirKind, Look, Repetition};
 
-use crate::matcher::pattern::Span;
+use crate::matcher::pattern::{Span, SyntaxError};
+
+type Result<T> = std::result::Result<T, SyntaxError>;
 
 /// Assertions look this far back: one character.
 pub const LOOK_BEHIND_BYTES: u64 = 4;
@@ -90,16 +91,16 @@ pub enum Finding {
 
 impl Expression {
     pub fn new(source: &[u8], ignore_case: bool) -> Result<Self> {
-        let source = std::str::from_utf8(source)
-            .ok()
-            .context(r"an expression must be UTF-8; write other bytes as \xNN")?;
+        let source = std::str::from_utf8(source).map_err(|_| {
+            SyntaxError::new(r"an expression must be UTF-8; write other bytes as \xNN")
+        })?;
         let mut parser = ParserBuilder::new();
         parser.unicode(false).utf8(false).dot_matches_new_line(true).case_insensitive(ignore_case);
-        let hir = parser.build().parse(source)?;
-        anyhow::ensure!(
-            hir.properties().maximum_len() != Some(0),
-            "the expression matches only the empty text"
-        );
+        let hir =
+            parser.build().parse(source).map_err(|error| SyntaxError::new(error.to_string()))?;
+        if hir.properties().maximum_len() == Some(0) {
+            return Err(SyntaxError::new("the expression matches only the empty text"));
+        }
         let bits = |bytes: Option<usize>| bytes.map_or(usize::MAX, |bytes| bytes.saturating_mul(8));
         let (whole, twin) = (compile(&hir, MAX_COMPILED_BYTES)?, partial(&hir, Look::End));
         Ok(Self {
@@ -211,7 +212,9 @@ fn compile(hir: &Hir, limit: usize) -> Result<Regex> {
         .nfa_size_limit(Some(limit))
         .which_captures(WhichCaptures::Implicit);
     let regex = meta::Builder::new().configure(config).build_from_hir(hir);
-    regex.ok().context("the expression is larger than the limit of 10 MiB when compiled")
+    regex.map_err(|_| {
+        SyntaxError::new("the expression is larger than the limit of 10 MiB when compiled")
+    })
 }
 
 /// The twin in which `edge`, the start or the end of the text, meets every byte and assertion.

@@ -7,22 +7,20 @@
 
 use std::ops::Range;
 
-use anyhow::anyhow;
-
 use super::expression::{Expression, Finding, LOOK_BEHIND_BYTES, Text};
-use crate::commands::bytes::sink::Sink;
-use crate::matcher::finder::{Source, Window};
 use crate::matcher::pattern::MAX_SPAN_BYTES;
+use crate::matcher::search::found::{Query, Sink, TooLong};
+use crate::matcher::window::Window;
 
 const FIRST_LOOK_BYTES: u64 = 4096;
 const LIMIT: u64 = MAX_SPAN_BYTES as u64;
 const STRIDE: u64 = 4 << 20;
 /// How far past its place a cursor may read.
-pub const REACH_BYTES: u64 = LIMIT + STRIDE;
+pub const LOOKAHEAD_BYTES: u64 = LIMIT + STRIDE;
 
 pub struct Cursor<'a> {
     pub expression: &'a Expression,
-    align: u64,
+    query: &'a Query,
     /// Where the search goes on.
     pub from: u64,
     has_warned: bool,
@@ -31,12 +29,12 @@ pub struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(expression: &'a Expression, align: u64) -> Self {
-        Self { expression, align, from: 0, has_warned: false, is_stalled: false }
+    pub fn new(expression: &'a Expression, query: &'a Query) -> Self {
+        Self { expression, query, from: 0, has_warned: false, is_stalled: false }
     }
 
     /// Moves on: past the match that it gives, or past starts that have none. It need not pass `end`.
-    pub fn step(&mut self, end: u64, sink: &mut Sink) -> Option<Range<u64>> {
+    pub fn step(&mut self, end: u64, sink: &mut impl Sink) -> Option<Range<u64>> {
         if std::mem::take(&mut self.is_stalled) {
             // Most likely there are headers here too, and still no footer.
             let (expression, settled) = (self.expression, self.stride_end());
@@ -54,7 +52,8 @@ impl<'a> Cursor<'a> {
             let wanted = (2 * known).clamp(FIRST_LOOK_BYTES, LIMIT + 1);
             let (window, at) = self.look(wanted, known + 1, sink)?;
             let (text, in_stream) = (window.hay.bytes, |index: usize| window.offset + index as u64);
-            let aligned = Text { bytes: text, offset: window.offset, align: self.align };
+            let aligned =
+                Text { bytes: text, offset: window.offset, align: self.query.align.unwrap_or(1) };
             let finding = match (text.len() - at) as u64 > known {
                 true => self.expression.find_in_part(aligned, at),
                 false => Finding::Match(
@@ -76,7 +75,7 @@ impl<'a> Cursor<'a> {
         self.step_past_the_limit(sink)
     }
 
-    fn step_past_the_limit(&mut self, sink: &mut Sink) -> Option<Range<u64>> {
+    fn step_past_the_limit(&mut self, sink: &mut impl Sink) -> Option<Range<u64>> {
         let (start, expression, stride_end) = (self.from, self.expression, self.stride_end());
         let reach = stride_end + LIMIT - start;
         let (window, at) = self.look(reach, reach, sink)?;
@@ -87,27 +86,30 @@ impl<'a> Cursor<'a> {
         let settled = if is_all { offset + text.len() as u64 } else { stride_end };
         let found = expression
             .may_match(text, at)
-            .then(|| expression.find(Text { bytes: text, offset, align: self.align }, at))
+            .then(|| {
+                expression
+                    .find(Text { bytes: text, offset, align: self.query.align.unwrap_or(1) }, at)
+            })
             .flatten()
             .filter(|found| offset + (found.start as u64) < settled);
         if let Some(found) =
             found.clone().filter(|found| found.start == at && found.len() > MAX_SPAN_BYTES)
         {
             let cut = expression.find_at(text, at..at + MAX_SPAN_BYTES).map(in_stream);
-            if sink.setup.range.contains(&start) {
-                let fate = if cut.is_some() { "is cut short" } else { "is left out" };
-                sink.report.fail(&anyhow!(
-                    "the match at byte {start} is longer than the limit of 16 MiB, and {fate}"
-                ));
+            if self.query.range.contains(&start) {
+                sink.too_long(
+                    start,
+                    if cut.is_some() { TooLong::CutShort } else { TooLong::LeftOut },
+                );
             }
             self.from = in_stream(found).end - LIMIT;
             return self.pass(cut?, start + 1);
         }
         if !is_all
-            && sink.setup.range.start < settled
+            && self.query.range.start < settled
             && !std::mem::replace(&mut self.has_warned, true)
         {
-            sink.report.warn(&format!("a match from byte {start} could be longer than the limit of 16 MiB, and is sought only that far"));
+            sink.too_long(start, TooLong::Undecided);
         }
         (self.from, self.is_stalled) = (settled, found.is_none() && self.has_warned);
         self.pass(in_stream(found?), start + 1)
@@ -129,7 +131,7 @@ impl<'a> Cursor<'a> {
         &mut self,
         wanted: u64,
         needed: u64,
-        sink: &'s mut Sink,
+        sink: &'s mut impl Sink,
     ) -> Option<(Window<'s>, usize)> {
         let ahead = |bytes: u64| self.from.saturating_add(bytes);
         let window = sink.look(

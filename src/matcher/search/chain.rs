@@ -1,26 +1,28 @@
 //! Follows a match from its head across far gaps, reading on as far as it has to.
 //!
-//! Each leg remembers stretches of the input in which it does not start, and the match that ends each.
+//! Each link remembers stretches of the input in which it does not start, and the match that ends each.
 //! Heads come in order, so the next one mostly asks about a stretch that is known. The input is thus
-//! searched about once for each leg, however many heads wait for a footer that never comes.
+//! searched about once for each link, however many heads wait for a footer that never comes.
 
 use std::ops::Range;
 
-use super::{Finder, Hit, Source, Tolerance, Window};
 use crate::flow::{GO_ON, STOP};
 use crate::matcher::bits::Haystack;
 use crate::matcher::engine::Engines;
-use crate::matcher::pattern::{Gap, Leg, MAX_SPAN_BYTES, Span, SyntaxError};
+use crate::matcher::finder::{Finder, Hit, Tolerance};
+use crate::matcher::pattern::{Gap, Link, MAX_SPAN_BYTES, Span, SyntaxError};
+use crate::matcher::position::{StreamBit, byte_of};
+use crate::matcher::window::{Lookahead, Window};
 
 /// A search looks this far at first, and twice as far each time after, up to the most.
 const FIRST_LOOK_BYTES: u64 = 256;
 const MOST_LOOK_BYTES: u64 = 256 << 10;
-/// For each leg: a few for each of the eight alignments.
+/// For each link: a few for each of the eight alignments.
 const MAX_STRETCHES: usize = 32;
 
-/// A leg, ready to be searched for. All places are bits of the stream.
-pub struct LegFinder {
-    /// Its place in a [`Pursuit`].
+/// A link, ready to be searched for. All places are bits of the stream.
+pub struct LinkFinder {
+    /// Its place in a [`ChainCache`].
     id: usize,
     gap: Gap,
     span: Span,
@@ -29,19 +31,19 @@ pub struct LegFinder {
 
 /// What is known of one input.
 #[derive(Default)]
-pub struct Pursuit {
-    /// For each leg, with the one last used at the end.
+pub struct ChainCache {
+    /// For each link, with the one last used at the end.
     stretches: Vec<Vec<Stretch>>,
     readable: Range<u64>,
     /// The byte of the first start that was given up at the limit of a match while the input went on.
     pub first_given_up: Option<u64>,
 }
 
-/// The leg starts at none of `from`, `from + step` and so on short of `to`.
+/// The link starts at none of `from`, `from + step` and so on short of `to`.
 #[derive(Clone, Copy)]
 struct Stretch {
-    from: u128,
-    to: u128,
+    from: StreamBit,
+    to: StreamBit,
     next: Next,
 }
 
@@ -52,58 +54,58 @@ enum Next {
     NoInput,
     /// A match. Of all from there on, this one ends earliest.
     Match {
-        start: u128,
-        end: u128,
+        start: StreamBit,
+        end: StreamBit,
     },
 }
 
-impl Pursuit {
+impl ChainCache {
     /// The end of the shortest match that has a head at `head`.
-    pub fn complete(
+    pub fn follow(
         &mut self,
-        legs: &[LegFinder],
-        head: Range<u128>,
-        source: &mut dyn Source,
-    ) -> Option<u128> {
+        links: &[LinkFinder],
+        head: Range<StreamBit>,
+        lookahead: &mut dyn Lookahead,
+    ) -> Option<StreamBit> {
         let (limit, mut end) = (head.start + MAX_SPAN_BYTES as u128 * 8, head.end);
-        for leg in legs {
-            if self.stretches.len() <= leg.id {
-                self.stretches.resize(leg.id + 1, Vec::new());
+        for link in links {
+            if self.stretches.len() <= link.id {
+                self.stretches.resize(link.id + 1, Vec::new());
             }
-            let (first, last) = (end + leg.gap.span.min as u128, end + leg.gap.span.max as u128);
-            let last_in_limit = last.min(limit - leg.span.min as u128);
-            match leg.earliest_end(first, last_in_limit, &mut self.stretches[leg.id], source) {
-                Some(leg_end) if leg_end <= limit => end = leg_end,
+            let (first, last) = (end + link.gap.span.min as u128, end + link.gap.span.max as u128);
+            let last_in_limit = last.min(limit - link.span.min as u128);
+            match link.earliest_end(first, last_in_limit, &mut self.stretches[link.id], lookahead) {
+                Some(link_end) if link_end <= limit => end = link_end,
                 None if last_in_limit == last => return None,
                 _ => {
-                    self.give_up(head.start, limit, source);
+                    self.give_up(head.start, limit, lookahead);
                     return None;
                 }
             }
         }
-        let has_skipped = legs.iter().any(|leg| leg.gap.span.min > 0);
-        let bytes = (head.start / 8) as u64..end.div_ceil(8) as u64;
-        (!has_skipped || self.is_readable(bytes, source)).then_some(end)
+        let has_skipped = links.iter().any(|link| link.gap.span.min > 0);
+        let bytes = byte_of(head.start)..end.div_ceil(8) as u64;
+        (!has_skipped || self.is_readable(bytes, lookahead)).then_some(end)
     }
 
-    fn give_up(&mut self, start: u128, limit: u128, source: &mut dyn Source) {
-        let beyond = u64::try_from(limit / 8).unwrap_or(u64::MAX);
+    fn give_up(&mut self, start: StreamBit, limit: StreamBit, lookahead: &mut dyn Lookahead) {
+        let beyond = byte_of(limit);
         let beyond = beyond..beyond.saturating_add(1);
         if self.first_given_up.is_none()
-            && source.look(beyond.clone(), beyond).held().contains(&limit)
+            && lookahead.look(beyond.clone(), beyond).held().contains(&limit)
         {
-            self.first_given_up = Some((start / 8) as u64);
+            self.first_given_up = Some(byte_of(start));
         }
     }
 
     /// A match must lie wholly outside what is lost, its gaps too.
-    fn is_readable(&mut self, bytes: Range<u64>, source: &mut dyn Source) -> bool {
+    fn is_readable(&mut self, bytes: Range<u64>, lookahead: &mut dyn Lookahead) -> bool {
         if !self.readable.contains(&bytes.start) {
             self.readable = bytes.start..bytes.start;
         }
         while self.readable.end < bytes.end {
             let next = self.readable.end..bytes.end.min(self.readable.end + MOST_LOOK_BYTES);
-            let window = source.look(next.clone(), next.clone());
+            let window = lookahead.look(next.clone(), next.clone());
             if !window.held().contains(&(u128::from(next.start) * 8)) {
                 return false;
             }
@@ -113,34 +115,34 @@ impl Pursuit {
     }
 }
 
-impl LegFinder {
+impl LinkFinder {
     pub fn new(
         id: usize,
-        leg: &Leg,
+        link: &Link,
         inverted: bool,
         engines: &Engines,
     ) -> Result<Self, SyntaxError> {
-        let pattern = if inverted { leg.pattern.complement() } else { leg.pattern.clone() };
+        let pattern = if inverted { link.pattern.complement() } else { link.pattern.clone() };
         let finder = Finder::new(vec![pattern], Tolerance::default(), engines)?;
-        Ok(Self { id, gap: leg.gap, span: leg.pattern.span, finder })
+        Ok(Self { id, gap: link.gap, span: link.pattern.span, finder })
     }
 
     pub fn max_len_bits(&self) -> usize {
         self.span.max
     }
 
-    fn is_in_step(&self, a: u128, b: u128) -> bool {
+    fn is_in_step(&self, a: StreamBit, b: StreamBit) -> bool {
         (a ^ b) as usize & (self.gap.step_bits - 1) == 0
     }
 
     /// Of the matches that start from `first` to `last`, in steps of the gap.
     fn earliest_end(
         &self,
-        first: u128,
-        last: u128,
+        first: StreamBit,
+        last: StreamBit,
         known: &mut Vec<Stretch>,
-        source: &mut dyn Source,
-    ) -> Option<u128> {
+        lookahead: &mut dyn Lookahead,
+    ) -> Option<StreamBit> {
         // Most heads ask what the one before them did.
         match known
             .last()
@@ -154,7 +156,7 @@ impl LegFinder {
             Some(&Stretch { to, .. }) if last < to => return None,
             _ => {}
         }
-        let take = |known: &mut Vec<Stretch>, bit: u128| {
+        let take = |known: &mut Vec<Stretch>, bit: StreamBit| {
             let covers = |stretch: &Stretch| {
                 (stretch.from..=stretch.to).contains(&bit) && self.is_in_step(stretch.from, bit)
             };
@@ -172,7 +174,7 @@ impl LegFinder {
                 .map(|stretch| stretch.from)
                 .filter(|&from| from > own.to && self.is_in_step(from, own.to));
             let stop = ahead.min().unwrap_or(u128::MAX);
-            self.extend(&mut own, last, stop, source);
+            self.extend(&mut own, last, stop, lookahead);
         }
         if known.len() == MAX_STRETCHES {
             known.remove(0);
@@ -181,7 +183,7 @@ impl LegFinder {
         match own.next {
             Next::Match { start, end } if start <= last => Some(end),
             Next::Match { .. } if own.to <= last => {
-                let window = self.look(own.to, 0, source);
+                let window = self.look(own.to, 0, lookahead);
                 let holds_start = window.held().contains(&own.to);
                 holds_start.then(|| self.best_from(window, own.to, last).end)
             }
@@ -190,10 +192,16 @@ impl LegFinder {
     }
 
     /// Searches on until `stretch` has a match, passes `last`, or comes to `stop`.
-    fn extend(&self, stretch: &mut Stretch, last: u128, stop: u128, source: &mut dyn Source) {
+    fn extend(
+        &self,
+        stretch: &mut Stretch,
+        last: StreamBit,
+        stop: StreamBit,
+        lookahead: &mut dyn Lookahead,
+    ) {
         let mut bytes = FIRST_LOOK_BYTES;
         while stretch.next == Next::Unknown && stretch.to <= last && stretch.to < stop {
-            let window = self.look(stretch.to, bytes.max(self.span.max as u64 / 8), source);
+            let window = self.look(stretch.to, bytes.max(self.span.max as u64 / 8), lookahead);
             let held = window.held();
             if !held.contains(&stretch.to) {
                 stretch.next = Next::NoInput;
@@ -218,13 +226,17 @@ impl LegFinder {
     }
 
     /// The longest match from `start`, and `more` bytes if they are at hand.
-    fn look<'s>(&self, start: u128, more: u64, source: &'s mut dyn Source) -> Window<'s> {
-        let byte = |bit: u128| u64::try_from(bit / 8).unwrap_or(u64::MAX);
-        let needed = byte(start)..byte(start + self.span.max as u128 + 7);
-        source.look(needed.start..needed.end.saturating_add(more), needed)
+    fn look<'s>(
+        &self,
+        start: StreamBit,
+        more: u64,
+        lookahead: &'s mut dyn Lookahead,
+    ) -> Window<'s> {
+        let needed = byte_of(start)..byte_of(start + self.span.max as u128 + 7);
+        lookahead.look(needed.start..needed.end.saturating_add(more), needed)
     }
 
-    fn first_among(&self, window: Window<'_>, starts: Range<u128>) -> Option<u128> {
+    fn first_among(&self, window: Window<'_>, starts: Range<StreamBit>) -> Option<StreamBit> {
         let mut first = None;
         let _ = self.finder.search(
             window.hay,
@@ -239,7 +251,12 @@ impl LegFinder {
     }
 
     /// The match that ends earliest of those from `first`, which is one, to `last`.
-    fn best_from(&self, mut window: Window<'_>, mut first: u128, last: u128) -> Range<u128> {
+    fn best_from(
+        &self,
+        mut window: Window<'_>,
+        mut first: StreamBit,
+        last: StreamBit,
+    ) -> Range<StreamBit> {
         loop {
             let end = first
                 + self.finder.fit(window.hay, Hit::first_at(window.local(first))).len_bits as u128;

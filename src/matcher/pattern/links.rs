@@ -1,7 +1,7 @@
 //! Cuts a pattern at the gaps that are too long to keep in a window.
 //!
-//! What is left of the first such gap is the *head*, and each gap with what follows it is a *leg*. The
-//! shortest match then takes each leg where it ends earliest. That is right when nothing but the limit
+//! What is left of the first such gap is the *head*, and each gap with what follows it is a *link*. The
+//! shortest match then takes each link where it ends earliest. That is right when nothing but the limit
 //! of a match bounds the gaps after it, since an earlier end only leaves them more to choose from. So
 //! a gap that has a bound of its own is cut only after a head of fixed length, which has but one end.
 
@@ -11,18 +11,18 @@ use super::{Gap, Item, MAX_SPAN_BYTES, Pattern, Span, SyntaxError};
 const MAX_NEAR_BITS: usize = (1 << 20) * 8;
 const LIMIT_BITS: usize = MAX_SPAN_BYTES * 8;
 
-pub struct Leg {
+pub struct Link {
     pub gap: Gap,
     pub pattern: Pattern,
 }
 
 impl Pattern {
-    /// Whether [`Pattern::split`] may give legs.
+    /// Whether [`Pattern::split`] may give links.
     pub fn reaches_far(&self) -> bool {
         !self.span.is_fixed() && self.items.iter().any(is_far_gap)
     }
 
-    pub fn split(&self) -> Result<(Pattern, Vec<Leg>), SyntaxError> {
+    pub fn split(&self) -> Result<(Pattern, Vec<Link>), SyntaxError> {
         let items = with_far_gaps_joined(&self.items);
         let (mut gaps, mut pieces, mut first) = (Vec::new(), Vec::new(), 0);
         // The length so far, in bits past whole bytes, unless that varies.
@@ -47,7 +47,7 @@ impl Pattern {
         let head = pieces.remove(0);
         Ok((
             head,
-            gaps.into_iter().zip(pieces).map(|(gap, pattern)| Leg { gap, pattern }).collect(),
+            gaps.into_iter().zip(pieces).map(|(gap, pattern)| Link { gap, pattern }).collect(),
         ))
     }
 

@@ -1,0 +1,75 @@
+//! All that a byte search is told, except what to find.
+
+use std::ops::Range;
+
+use super::extract::Extraction;
+use super::format::Format;
+use super::replace::Replacement;
+use crate::io::input::{Decoding, Input, READ_BYTES};
+use crate::io::output::Report;
+use crate::matcher::engine::Engines;
+use crate::matcher::search::{Matcher, Query};
+
+pub struct Setup {
+    pub engines: Engines,
+    pub decoding: Decoding,
+    /// The bytes of the decoded stream in which matches may start.
+    pub range: Range<u64>,
+    pub align: Option<u64>,
+    pub no_overlap: bool,
+    /// Whether to map files. `None` decides for each file.
+    pub mmap: Option<bool>,
+    pub format: Format,
+    pub action: Option<Action>,
+}
+
+/// What is done with matches besides printing them.
+pub enum Action {
+    Extract(Extraction),
+    Replace(Replacement),
+}
+
+impl Setup {
+    pub(super) fn query(&self, report: &Report) -> Query {
+        Query {
+            range: self.range.clone(),
+            align: self.align,
+            no_overlap: self.no_overlap,
+            limit: report.remaining(),
+            only_counts: !report.prints_matches() && self.action.is_none(),
+            reads_fields: report.prints_matches() && self.format.is_shown,
+            context_after: self.format.context.map(|(_, after)| after),
+        }
+    }
+
+    /// For a stream that is read in sequence: the first byte that is needed, and how much history to keep.
+    /// Reading may be `in_flight` bytes ahead of the chunk whose matches are being reported.
+    pub(super) fn history(
+        &self,
+        matcher: &Matcher,
+        query: &Query,
+        chunk_bytes: u64,
+        in_flight: u64,
+    ) -> (u64, u64) {
+        let start = matcher.first_start(query);
+        let (first, before, after) = match &self.action {
+            Some(Action::Extract(Extraction { before, after, .. })) => {
+                (start.saturating_sub(*before), *before, *after)
+            }
+            Some(Action::Replace(_)) => (0, 0, 0),
+            None if matcher.lookahead_bytes().is_some() => (start, 0, 0),
+            None => return (start, 0),
+        };
+        let ahead = after.saturating_add(chunk_bytes + matcher.lookahead_bytes().unwrap_or(0));
+        // A request may want a few reads more than it needs.
+        (first, ahead.max(in_flight).saturating_add(before).saturating_add(4 * READ_BYTES as u64))
+    }
+
+    /// Whether a walk has come upon a file that this search has made.
+    pub(super) fn has_made(&self, input: &Input) -> bool {
+        let Some(Action::Extract(Extraction { folder: Some(folder), .. })) = &self.action else {
+            return false;
+        };
+        !input.named && folder.has_made(input.origin)
+    }
+}

@@ -1,0 +1,135 @@
+//! Reads any part of a stream for the thread that takes its matches, and keeps the last part that it read.
+
+use std::ops::Range;
+use std::time::Duration;
+
+use anyhow::{Error, Result};
+
+use super::chunk::Chunk;
+use super::chunker::MARGIN_BYTES_PER_MS;
+use super::salvage::Losses;
+use super::stream::{READ_BYTES, Stream};
+use crate::buffer::ALIGNMENT;
+use crate::matcher::position::{Bit, byte_of, first_bit_of};
+use crate::matcher::window::Window;
+
+/// The next request tends to be for what follows, so at least this much more is read.
+const MIN_EXTRA_BYTES: u64 = 8 << 10;
+
+pub struct WindowReader<'a> {
+    pub stream: &'a Stream<'a>,
+    chunk: Chunk,
+    pub losses: Losses,
+    /// Why a request got less than the input has.
+    error: Option<Error>,
+    /// Whether the search has come to the end of a sequence, so that an error there counts.
+    pub has_reached_end: bool,
+}
+
+impl<'a> WindowReader<'a> {
+    pub fn new(stream: &'a Stream<'a>) -> Self {
+        Self {
+            stream,
+            chunk: Chunk::default(),
+            losses: Losses::default(),
+            error: None,
+            has_reached_end: false,
+        }
+    }
+
+    /// Does what [`Lookahead::look`](crate::matcher::window::Lookahead::look) says. It calls
+    /// `before_waiting` before a read that may have to wait for a pipe.
+    pub fn look(
+        &mut self,
+        wanted: Range<u64>,
+        needed: Range<u64>,
+        mut before_waiting: impl FnMut(),
+    ) -> Window<'_> {
+        let (stream, needed_end) = (self.stream, first_bit_of(needed.end));
+        let mut available = stream.available();
+        if available.end < needed_end {
+            stream.read_ahead(needed_end, || {
+                if !stream.input.is_ready(Duration::ZERO) {
+                    before_waiting();
+                }
+                true
+            });
+            let timeout = Duration::from_millis((needed.end - needed.start) / MARGIN_BYTES_PER_MS);
+            stream.read_ahead(first_bit_of(wanted.end), || stream.input.is_ready(timeout));
+            available = stream.available();
+            self.has_reached_end |= available.end < needed_end;
+        }
+        if first_bit_of(needed.start) >= available.end {
+            return Window::new(&[], needed.start);
+        }
+        let (first, end) = (byte_of(available.start), byte_of(available.end + 7));
+        let wanted = wanted.start.max(first)..wanted.end.min(end);
+        if !self
+            .chunk
+            .window()
+            .holds(first_bit_of(wanted.start)..available.end.min(first_bit_of(wanted.end)))
+        {
+            let extra = (wanted.end - wanted.start).clamp(MIN_EXTRA_BYTES, READ_BYTES as u64);
+            let start = first.max(wanted.start - wanted.start % ALIGNMENT as u64);
+            self.chunk.held = start..wanted.end.saturating_add(extra).min(end);
+            self.error = self.error.take().or(self.chunk.read(stream).err());
+        }
+        self.readable_part(wanted, needed)
+    }
+
+    fn readable_part(&mut self, wanted: Range<u64>, needed: Range<u64>) -> Window<'_> {
+        let window = self.chunk.window();
+        let (needed, mut part) = (window.bits_of(&needed), window.bits_of(&wanted));
+        part.end = part.end.min(window.hay.end());
+        for loss in &self.chunk.losses {
+            let lost: Range<Bit> = self.chunk.bits_lost(loss, self.stream);
+            if lost.end > needed.start && lost.start < needed.end {
+                self.losses.add(loss.clone());
+            }
+            match (lost.end <= needed.start, lost.start <= needed.start) {
+                (true, _) => part.start = part.start.max(lost.end),
+                (_, true) => part = lost.end..lost.end,
+                _ => part.end = part.end.min(lost.start),
+            }
+        }
+        if part.is_empty() {
+            Window::new(&[], window.offset + part.start.byte().0 as u64)
+        } else {
+            window.part(part)
+        }
+    }
+
+    /// Appends `bytes` of the stream as far as it goes, with zeros for what cannot be read. It waits only for
+    /// the first `needed` of them. Returns the number of bits.
+    pub fn copy(
+        &mut self,
+        bytes: Range<u64>,
+        needed: u64,
+        output: &mut Vec<u8>,
+        mut before_waiting: impl FnMut(),
+    ) -> usize {
+        let (first, needed_end) = (output.len(), bytes.end.min(bytes.start.saturating_add(needed)));
+        let (mut at, mut bits) = (bytes.start, 0);
+        while at < needed_end {
+            let window = self.look(at..bytes.end, at..needed_end, &mut before_waiting);
+            let end = window.held().end.min(first_bit_of(bytes.end));
+            if end <= first_bit_of(at) {
+                break;
+            }
+            (at, bits) = (byte_of(end + 7), (end - first_bit_of(bytes.start)) as usize);
+            output.extend_from_slice(window.hay.bytes);
+            output.resize(first + bits.div_ceil(8), 0);
+        }
+        bits
+    }
+
+    pub fn has_failed(&self) -> bool {
+        self.error.is_some()
+    }
+
+    /// The error that has cut a request short, or that has ended a sequence too soon.
+    pub fn take_error(&mut self) -> Result<()> {
+        self.error.take().map_or(Ok(()), Err)?;
+        if self.has_reached_end { self.stream.take_error() } else { Ok(()) }
+    }
+}

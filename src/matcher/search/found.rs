@@ -1,0 +1,98 @@
+//! What a search is asked for, what it finds, and who takes that.
+
+use std::ops::Range;
+
+use crate::flow::Flow;
+use crate::matcher::pattern::Value;
+use crate::matcher::position::{StreamBit, byte_of};
+use crate::matcher::window::{Lookahead, Window};
+
+/// Which matches are wanted, and how much of each.
+#[derive(Clone)]
+pub struct Query {
+    /// The bytes of the stream in which matches may start.
+    pub range: Range<u64>,
+    /// Matches start at multiples of this many bytes.
+    pub align: Option<u64>,
+    /// Whether to drop a match that starts before the last one ends.
+    pub no_overlap: bool,
+    /// No more matches than this are wanted.
+    pub limit: u64,
+    /// Whether only the number of matches matters.
+    pub only_counts: bool,
+    pub reads_fields: bool,
+    /// The bytes after a match that its window must hold, if the stream has them.
+    pub context_after: Option<usize>,
+}
+
+impl Default for Query {
+    fn default() -> Self {
+        Self {
+            range: 0..u64::MAX,
+            align: None,
+            no_overlap: false,
+            limit: u64::MAX,
+            only_counts: false,
+            reads_fields: false,
+            context_after: None,
+        }
+    }
+}
+
+/// One match of a pattern or of a regular expression.
+#[derive(Default)]
+pub struct Match<'m> {
+    pub start: StreamBit,
+    pub len_bits: usize,
+    /// The index of its pattern.
+    pub pattern: usize,
+    /// The number of flipped bits.
+    pub errors: u32,
+    pub inverted: bool,
+    /// The key that each byte is XORed with.
+    pub key: u8,
+    /// The name and the value of each field, if the pattern has any and they are asked for.
+    pub fields: Option<Vec<(&'m str, Value)>>,
+}
+
+impl Match<'_> {
+    pub fn end(&self) -> StreamBit {
+        self.start + self.len_bits as u128
+    }
+
+    /// The bytes of the stream that hold it.
+    pub fn bytes(&self) -> Range<u64> {
+        byte_of(self.start)..byte_of(self.end() + 7)
+    }
+
+    /// How many bits into its first byte it starts.
+    pub fn shift(&self) -> usize {
+        (self.start % 8) as usize
+    }
+
+    /// XORing each of its bytes with this undoes its inversion and its key.
+    pub fn xor_mask(&self) -> u8 {
+        if self.inverted { !self.key } else { self.key }
+    }
+}
+
+/// What became of a start at which a match could pass the limit of 16 MiB.
+pub enum TooLong {
+    /// The search went only as far as the limit, and found no match.
+    Undecided,
+    /// A longer match exists, and a shorter one is reported in its place.
+    CutShort,
+    /// A longer match exists, and no shorter one does.
+    LeftOut,
+}
+
+/// Takes the matches of one stream in order, and lets the search look ahead in it.
+pub trait Sink: Lookahead {
+    /// `window`, if there is one, holds the match and as much of its context as the stream has.
+    fn take(&mut self, found: &Match<'_>, window: Option<Window<'_>>) -> Flow;
+
+    /// Takes a number of matches without their places. With zero, it only says whether to go on.
+    fn count(&mut self, matches: u64) -> Flow;
+
+    fn too_long(&mut self, start_byte: u64, outcome: TooLong);
+}

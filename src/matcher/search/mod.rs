@@ -1,0 +1,164 @@
+//! The matcher of the command line and of the public interface: patterns or regular expressions in a stream.
+//!
+//! A stream is searched in windows, and each window *owns* the starts in a range of bytes. The work has two
+//! stages. [`Matcher::search`] runs on any thread, and finds the matches that a window settles by itself.
+//! A [`Pass`] then takes the windows in order. It gives their matches to a [`Sink`], and decides the starts
+//! that were left open, looking ahead where it must. So how the stream is cut changes no match.
+
+mod chain;
+mod found;
+mod patterns;
+mod regex;
+
+use std::ops::Range;
+
+pub use self::found::{Match, Query, Sink, TooLong};
+pub use self::patterns::PatternSet;
+use self::patterns::{PatternFindings, PatternPass};
+pub use self::regex::Expression;
+use self::regex::{RegexFindings, RegexPass};
+use super::window::Window;
+use crate::flow::Flow;
+
+pub enum Matcher {
+    Patterns(Box<PatternSet>),
+    Regexes(Vec<Expression>),
+}
+
+/// What the first stage has found in one window. A matcher uses only its own half.
+#[derive(Default)]
+pub struct Findings<'m> {
+    patterns: PatternFindings<'m>,
+    regexes: RegexFindings,
+}
+
+impl Matcher {
+    /// The bytes that a window should hold before and after those that it owns.
+    pub fn margins(&self) -> (usize, usize) {
+        match self {
+            Self::Patterns(set) => (0, set.margin_bytes()),
+            Self::Regexes(_) => regex::MARGINS,
+        }
+    }
+
+    /// How far past a start a pass may look ahead, if it ever does.
+    pub fn lookahead_bytes(&self) -> Option<u64> {
+        match self {
+            Self::Patterns(set) => set.lookahead_bytes(),
+            Self::Regexes(_) => Some(regex::LOOKAHEAD_BYTES),
+        }
+    }
+
+    /// About the most memory that the findings of one window take.
+    pub fn findings_bytes(&self, query: &Query) -> usize {
+        match self {
+            Self::Patterns(set) => set.findings_bytes(query),
+            Self::Regexes(_) => regex::FINDINGS_BYTES,
+        }
+    }
+
+    /// The first byte that has to be searched. The matches of a regular expression depend on those before.
+    pub fn first_start(&self, query: &Query) -> u64 {
+        if matches!(self, Self::Patterns(_)) { query.range.start } else { 0 }
+    }
+
+    /// The number of matches at each aligned byte of endless zeros. `None` if zeros have to be searched
+    /// like any other bytes.
+    pub fn matches_per_zero_byte(&self, query: &Query) -> Option<u64> {
+        let Self::Patterns(set) = self else { return None };
+        set.matches_per_zero_byte(query)
+    }
+
+    /// Searches the starts in the bytes `owned`. `is_last` says that the stream ends with the window.
+    pub fn search<'m>(
+        &'m self,
+        window: Window<'_>,
+        owned: &Range<u64>,
+        is_last: bool,
+        query: &Query,
+        findings: &mut Findings<'m>,
+    ) {
+        match self {
+            Self::Patterns(set) => set.search(window, owned, query, &mut findings.patterns),
+            Self::Regexes(expressions) => {
+                findings.regexes.search(expressions, window, owned, is_last, query)
+            }
+        }
+    }
+
+    pub fn pass<'m>(&'m self, query: &'m Query) -> Pass<'m> {
+        match self {
+            Self::Patterns(set) => Pass::Patterns(PatternPass::new(set, query)),
+            Self::Regexes(expressions) => Pass::Regexes(RegexPass::new(expressions, query)),
+        }
+    }
+}
+
+impl Findings<'_> {
+    /// The ranges of starts, in bytes of the stream, for which the second stage needs their window. They
+    /// ascend. A regular expression can do without one.
+    pub fn needed_starts(&self) -> impl Iterator<Item = Range<u64>> {
+        self.patterns.needed_starts()
+    }
+}
+
+/// The second stage of the search of one stream.
+pub enum Pass<'m> {
+    Patterns(PatternPass<'m>),
+    Regexes(RegexPass<'m>),
+}
+
+impl<'m> Pass<'m> {
+    /// In a stream that can be read at any offset, moves as near to the wanted range as changes no match.
+    /// Returns the first byte that has to be searched.
+    pub fn skip_ahead(&mut self, sink: &mut impl Sink) -> u64 {
+        match self {
+            Self::Patterns(pass) => pass.query.range.start,
+            Self::Regexes(pass) => pass.skip_ahead(sink),
+        }
+    }
+
+    /// Reports the matches of the next window, given what the first stage has found in it.
+    pub fn take(
+        &mut self,
+        window: Window<'_>,
+        owned: &Range<u64>,
+        findings: &mut Findings<'m>,
+        sink: &mut impl Sink,
+    ) -> Flow {
+        match self {
+            Self::Patterns(pass) => pass.take(window, owned, &findings.patterns, sink),
+            Self::Regexes(pass) => pass.take(window, owned, &mut findings.regexes, sink),
+        }
+    }
+
+    /// Does both stages on this thread. After the sink has stopped it, it can be called again to go on.
+    pub fn search(&mut self, window: Window<'_>, owned: &Range<u64>, sink: &mut impl Sink) -> Flow {
+        match self {
+            Self::Patterns(pass) => pass.search(window, owned, sink),
+            Self::Regexes(pass) => pass.search(window, owned, sink),
+        }
+    }
+
+    /// For a window that ends where a pipe has paused, and so lacks its margin: reports the matches in
+    /// `owned` that no further input can change or precede. The same starts may come again later.
+    pub fn search_unfinished(
+        &mut self,
+        window: Window<'_>,
+        owned: &Range<u64>,
+        sink: &mut impl Sink,
+    ) -> Flow {
+        match self {
+            Self::Patterns(pass) => pass.search_unfinished(window, owned, sink),
+            Self::Regexes(pass) => pass.search(window, owned, sink),
+        }
+    }
+
+    /// No more matches will start before this byte.
+    pub fn decided_to(&self) -> u64 {
+        match self {
+            Self::Patterns(pass) => pass.decided_to(),
+            Self::Regexes(pass) => pass.decided_to(),
+        }
+    }
+}
