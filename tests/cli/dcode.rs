@@ -190,15 +190,10 @@ fn a_walk_passes_over_other_files_and_separates_context() {
 
 #[test]
 fn only_the_lines_near_a_match_are_decoded() {
-    for packed in [VERSION_1, include_bytes!("../fixtures/version2.dc")] {
-        let outcome = Sandbox::new().pipe(&["dcode", "--stats", "line 123"], packed);
-        let decoded =
-            outcome.stderr.lines().find_map(|line| line.strip_prefix("decoded:")).unwrap();
-        assert!(
-            decoded.split_whitespace().next().unwrap().parse::<usize>().unwrap() < 30,
-            "{decoded}"
-        );
-    }
+    let outcome = Sandbox::new()
+        .pipe(&["dcode", "--stats", "line 123"], include_bytes!("../fixtures/version2.dc"));
+    let decoded = outcome.stderr.lines().find_map(|line| line.strip_prefix("decoded:")).unwrap();
+    assert!(decoded.split_whitespace().next().unwrap().parse::<usize>().unwrap() < 30, "{decoded}");
 }
 
 #[test]

@@ -11,7 +11,7 @@ mod round;
 mod search;
 mod stream;
 mod text_reader;
-mod tokens;
+
 mod unpack;
 
 pub use self::code::Code;

@@ -21,7 +21,7 @@ pub use self::phrases::{Phrases, Spelling};
 pub use self::reader::{Part, Reader};
 pub use self::segment::{BlockSlot, Extent, Segment};
 pub use self::vocabulary::{Entries, Vocabulary, phrase_vocabulary};
-pub use self::words::{Expanded, WordList};
+
 pub use self::zones::{Mark, Slots, Zones};
 
 #[cold]

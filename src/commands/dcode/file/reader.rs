@@ -11,10 +11,8 @@ use anyhow::{Error, Result, ensure};
 use super::layout::{FILE_HEADER_BYTES, MAGIC};
 use super::segment::{BlockSlot, Extent, Segment, in_segment};
 use super::source::{MAX_STEP_BACK, Source, truncated};
-use super::words::WIDE;
-use super::{
-    Block, BlockEntry, FileHeader, SegmentHeader, Vocabulary, WordList, damaged, has_checksum,
-};
+use super::words::WordList;
+use super::{Block, BlockEntry, FileHeader, SegmentHeader, Vocabulary, damaged, has_checksum};
 use crate::commands::dcode::codebook::Codebook;
 use crate::flow::Flow;
 use crate::io::input::{Input, padding_len};
@@ -34,7 +32,6 @@ pub struct Reader<'a> {
     /// The text of the members before this one, and of this one so far.
     earlier: Extent,
     own: Extent,
-    is_resumed: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -68,7 +65,6 @@ impl<'a> Reader<'a> {
             expected: Expected::Segment,
             earlier: Extent::default(),
             own: Extent::default(),
-            is_resumed: false,
         }))
     }
 
@@ -115,7 +111,7 @@ impl<'a> Reader<'a> {
         let other_data = || damaged(format!("other data follows its end, at byte {}", self.offset));
         self.member = read_file_header(&self.source, self.offset)?.ok_or_else(other_data)?;
         self.earlier = self.earlier.plus(self.own.bytes, self.own.newlines);
-        (self.own, self.is_resumed) = (Extent::default(), false);
+        self.own = Extent::default();
         self.offset += FILE_HEADER_BYTES as u64;
         self.expected = Expected::Segment;
         Ok(())
@@ -143,7 +139,7 @@ impl<'a> Reader<'a> {
                     && header.lines_before >= self.own.newlines
                 {
                     self.own = Extent { bytes: header.text_offset, newlines: header.lines_before };
-                    (self.expected, self.is_resumed) = (Expected::Segment, true);
+                    self.expected = Expected::Segment;
                     return Ok(());
                 }
                 self.offset += 1;
@@ -179,10 +175,10 @@ impl<'a> Reader<'a> {
         let tables_len =
             header.blocks as usize * BlockEntry::BYTES + header.vocabulary_len as usize;
         self.source.check_fits(self.offset + tables_len as u64)?;
-        let mut room = Table::zeroed(tables_len + WIDE)?;
-        self.source.read_exact(&mut room[..tables_len], self.offset)?;
+        let mut room = Table::zeroed(tables_len)?;
+        self.source.read_exact(&mut room, self.offset)?;
         self.offset += tables_len as u64;
-        let (index, vocabulary) = match self.parse_tables(room, tables_len, header, at) {
+        let (index, vocabulary) = match self.parse_tables(&room, header, at) {
             Ok(tables) => tables,
             Err(cause) => {
                 self.expected = Expected::AnyHeader;
@@ -195,29 +191,20 @@ impl<'a> Reader<'a> {
             self.offset += entry.packed_len() as u64;
             self.own = self.own.plus(entry.text_len.into(), entry.newlines.into());
         }
-        let is_code_in_doubt = self.is_resumed && !header.has_phrases;
+
         self.book = Some(Arc::clone(&vocabulary.book));
-        let segment = Segment {
-            header,
-            vocabulary,
-            is_code_in_doubt,
-            offset: at,
-            index,
-            before,
-            blocks_offset,
-        };
+        let segment = Segment { header, vocabulary, offset: at, index, before, blocks_offset };
         Ok(Some(Part::Segment(Box::new(segment))))
     }
 
     fn parse_tables(
         &self,
-        room: Table<u8>,
-        len: usize,
+        room: &[u8],
         header: SegmentHeader,
         offset: u64,
     ) -> Result<(Vec<BlockEntry>, Vocabulary)> {
         let fault = |what: &str| damaged(format!("the segment at byte {offset} {what}"));
-        ensure!(has_checksum(&room[..len], header.tables_checksum), fault("fails its checksum"));
+        ensure!(has_checksum(room, header.tables_checksum), fault("fails its checksum"));
         let index_len = header.blocks as usize * BlockEntry::BYTES;
         let (records, _) = room[..index_len].as_chunks();
         let index: Vec<BlockEntry> =
@@ -225,17 +212,13 @@ impl<'a> Reader<'a> {
         let text_len: u64 = index.iter().map(|entry| u64::from(entry.text_len)).sum();
         ensure!(text_len == u64::from(header.text_len), fault("disagrees with its index"));
         let vocabulary = match self.member {
-            _ if header.has_phrases => Vocabulary::parse_phrases(
-                &room[index_len..len],
-                header,
-                self.book.as_ref(),
-                self.simd,
-            ),
+            _ if header.has_phrases => {
+                Vocabulary::parse_phrases(&room[index_len..], header, self.book.as_ref(), self.simd)
+            }
             FileHeader::Version1(code) => {
-                WordList::parse(room, index_len..len, header.entries as usize, text_len as usize)
-                    .map(|words| {
-                        Vocabulary::of_words(Codebook::shared(code, self.book.as_ref()), words)
-                    })
+                WordList::parse(&room[index_len..], header.entries as usize, text_len as usize).map(
+                    |words| Vocabulary::of_words(Codebook::shared(code, self.book.as_ref()), words),
+                )
             }
             FileHeader::Version2 => return Err(fault("is of a file whose header is lost")),
         };

@@ -30,9 +30,7 @@ impl Extent {
 pub struct Segment {
     pub header: SegmentHeader,
     pub vocabulary: Vocabulary,
-    /// Whether it has no code of its own and was found by searching past damage. It may then be of a
-    /// later member, so only the checksum of a block's text proves what the block holds.
-    pub is_code_in_doubt: bool,
+
     /// Where its header is in the file.
     pub(super) offset: u64,
     pub(super) index: Vec<BlockEntry>,

@@ -9,7 +9,7 @@ use anyhow::Result;
 use super::locate::{LineCounter, Locator};
 use super::matching::MatchingLines;
 use super::options::LineOptions;
-use super::plan::Plan;
+use super::phrases::Plan;
 use super::query::Query;
 use crate::commands::dcode::file::Block;
 use crate::matcher::simd::Simd;
@@ -63,19 +63,13 @@ impl BlockSearch<'_> {
             return self.read_whole(block, has_head, lines);
         };
         let locator = Locator { block, plan };
-        if !self.keeps_lines && plan.is_decisive() {
-            lines.selected = locator.count_lines(if invert { u64::MAX } else { self.wanted });
-        } else {
-            let stretches =
-                locator.stretches(context.filter(|_| self.keeps_lines).unwrap_or_default());
-            // Only decoding tells how many bytes come before a line.
-            let needs_offsets = byte_offsets && self.keeps_lines;
-            let Some(stretches) = stretches.filter(|found| !needs_offsets || found.is_empty())
-            else {
-                return self.read_whole(block, false, lines);
-            };
-            self.read_stretches(locator, stretches, lines)?;
-        }
+        let stretches = locator.stretches(context.filter(|_| self.keeps_lines).unwrap_or_default());
+        // Only decoding tells how many bytes come before a line.
+        let needs_offsets = byte_offsets && self.keeps_lines;
+        let Some(stretches) = stretches.filter(|found| !needs_offsets || found.is_empty()) else {
+            return self.read_whole(block, false, lines);
+        };
+        self.read_stretches(locator, stretches, lines)?;
         if invert {
             lines.selected = u64::from(block.entry.newlines).saturating_sub(lines.selected);
         }

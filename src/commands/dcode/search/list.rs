@@ -74,11 +74,7 @@ impl List {
     }
 
     fn any_match(&self, line: &[u8], mut is_enough: impl FnMut(Range<usize>) -> bool) -> bool {
-        let mut passes = |found: Range<usize>| {
-            self.edge.allows_before(&line[..found.start])
-                && self.edge.allows_after(&line[found.end..])
-                && is_enough(found)
-        };
+        let mut passes = |found: Range<usize>| self.edge.allows(line, &found) && is_enough(found);
         if self.folds.is_empty() || line.is_ascii() {
             return self.automaton().find_overlapping_iter(line).any(|found| passes(found.range()));
         }

@@ -1,4 +1,4 @@
-//! A literal text with conditions on what is beside it, in a line or in a token.
+//! A literal text with conditions on what is beside it in a line.
 
 use std::fmt::Write;
 use std::ops::Range;
@@ -12,8 +12,7 @@ pub const LONG_TEXT_BYTES: usize = 8 << 10;
 
 pub struct Test {
     needle: Needle,
-    left: Edge,
-    right: Edge,
+    edge: Edge,
 }
 
 enum Needle {
@@ -29,23 +28,18 @@ pub enum Edge {
 }
 
 impl Test {
-    pub fn new(text: &[u8], ignore_case: bool, left: Edge, right: Edge) -> Result<Self> {
-        Ok(Self { needle: Needle::new(text, ignore_case)?, left, right })
-    }
-
-    pub fn newline() -> Self {
-        let needle = Needle::Exact(Box::new(memmem::Finder::new(b"\n")));
-        Self { needle, left: Edge::Anything, right: Edge::Anything }
+    pub fn new(text: &[u8], ignore_case: bool, edge: Edge) -> Result<Self> {
+        Ok(Self { needle: Needle::new(text, ignore_case)?, edge })
     }
 
     /// The first match in a line that starts at `from` or later.
     pub fn find(&self, line: &[u8], mut from: usize) -> Option<Range<usize>> {
         loop {
             let found = self.needle.find(line, from)?;
-            if self.edges_hold(&line[..found.start], &line[found.end..]) {
+            if self.edge.allows(line, &found) {
                 return Some(found);
             }
-            if self.left == Edge::Nothing {
+            if self.edge == Edge::Nothing {
                 return None;
             }
             // An empty needle is not to be found inside a character.
@@ -65,43 +59,21 @@ impl Test {
     }
 
     pub fn ignores_edges(&self) -> bool {
-        self.left == Edge::Anything && self.right == Edge::Anything
-    }
-
-    /// Calls `passed` with the index of each token that passes, of those laid end to end in `text`.
-    pub fn filter(&self, text: &[u8], bounds: &[u32], mut passed: impl FnMut(usize)) {
-        let (mut from, mut index) = (0, 0);
-        while let Some(found) = self.needle.find(text, from) {
-            index += bounds[index + 1..].partition_point(|&end| end as usize <= found.start);
-            let (start, end) = (bounds[index] as usize, bounds[index + 1] as usize);
-            let passes = found.end <= end
-                && self.edges_hold(&text[start..found.start], &text[found.end..end]);
-            if passes {
-                passed(index);
-            }
-            from = if passes || self.left == Edge::Nothing { end } else { found.start + 1 };
-        }
-    }
-
-    fn edges_hold(&self, before: &[u8], after: &[u8]) -> bool {
-        self.left.allows_before(before) && self.right.allows_after(after)
+        self.edge == Edge::Anything
     }
 }
 
 impl Edge {
-    pub fn allows_before(self, before: &[u8]) -> bool {
-        self.allows(before, |bytes| bstr::decode_last_utf8(bytes).0)
-    }
-
-    pub fn allows_after(self, after: &[u8]) -> bool {
-        self.allows(after, |bytes| bstr::decode_utf8(bytes).0)
-    }
-
-    fn allows(self, beside: &[u8], nearest: fn(&[u8]) -> Option<char>) -> bool {
+    /// Whether what is on both sides of `found` in `line` is allowed.
+    pub fn allows(self, line: &[u8], found: &Range<usize>) -> bool {
+        let (before, after) = (&line[..found.start], &line[found.end..]);
+        let neighbours = || [bstr::decode_last_utf8(before).0, bstr::decode_utf8(after).0];
         match self {
             Edge::Anything => true,
-            Edge::NoWordCharacter => !nearest(beside).is_some_and(regex_syntax::is_word_character),
-            Edge::Nothing => beside.is_empty(),
+            Edge::NoWordCharacter => {
+                !neighbours().into_iter().flatten().any(regex_syntax::is_word_character)
+            }
+            Edge::Nothing => before.is_empty() && after.is_empty(),
         }
     }
 }

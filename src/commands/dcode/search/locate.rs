@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use anyhow::{Result, ensure};
 
-use super::plan::Plan;
-use crate::commands::dcode::file::{Block, Entries, Mark};
+use super::phrases::Plan;
+use crate::commands::dcode::file::{Block, Mark};
 use crate::commands::dcode::round::Round;
 use crate::commands::dcode::stream::Codeword;
 use crate::flow::GO_ON;
@@ -28,26 +28,14 @@ pub struct Locator<'a> {
 }
 
 impl Locator<'_> {
-    /// The whole lines that have a find, up to `limit`.
-    pub fn count_lines(self, limit: u64) -> u64 {
-        let mut count = 0;
-        self.plan.find(self.block, |found| {
-            let line_end = self.line_end_after(found.end, 0)?;
-            count += 1;
-            (count < limit).then_some(line_end.end)
-        });
-        count
-    }
-
     pub fn read_tail(self, tail: &mut Vec<u8>) -> Result<()> {
         let mut backwards = self.block.codewords_before(self.last_boundary()).peekable();
-        if let (Entries::Phrases(phrases), Some(last)) = (self.block.entries, backwards.peek())
-            && phrases.last_byte(last.number) == Some(b'\n')
+        if backwards.peek().and_then(|last| self.plan.phrases.last_byte(last.number)) == Some(b'\n')
         {
             return Ok(());
         }
         let last_line_end =
-            backwards.find(|codeword| self.plan.line_ends().contains(codeword.number));
+            backwards.find(|codeword| self.plan.line_ends.contains(codeword.number));
         self.block.decode(last_line_end.map_or(0, |codeword| codeword.start)..END, tail)?;
         tail.drain(..memchr::memrchr(b'\n', tail).map_or(0, |last| last + 1));
         Ok(())
@@ -68,7 +56,7 @@ impl Locator<'_> {
             let earlier =
                 block.codewords_before(from).take_while(|codeword| codeword.start >= floor);
             let start = earlier
-                .filter(|codeword| self.plan.line_ends().contains(codeword.number))
+                .filter(|codeword| self.plan.line_ends.contains(codeword.number))
                 .nth(before);
             let start = start.map(|codeword| codeword.start);
             match (start, stretches.last_mut()) {
@@ -113,7 +101,7 @@ impl Locator<'_> {
     fn line_end_after(self, bit: usize, skipped: usize) -> Option<Codeword> {
         self.block
             .codewords(bit)
-            .filter(|codeword| self.plan.line_ends().contains(codeword.number))
+            .filter(|codeword| self.plan.line_ends.contains(codeword.number))
             .nth(skipped)
     }
 }
@@ -161,7 +149,7 @@ impl Kernel for CountNewlines<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, _: I) -> usize {
         let (Locator { block, plan }, mut newlines) = (self.locator, 0);
-        let (line_ends, mut ending) = (plan.line_ends(), [0; 256]);
+        let (line_ends, mut ending) = (&plan.line_ends, [0; 256]);
         block.for_each_round(
             self.bits,
             self.round,

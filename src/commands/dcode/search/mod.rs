@@ -12,15 +12,14 @@ mod list;
 mod literal;
 mod locate;
 mod matching;
-mod newlines;
+
 mod numbers;
 mod options;
 mod phrases;
-mod plan;
+
 mod print;
 mod query;
 mod sieve;
-mod words;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -29,7 +28,7 @@ use anyhow::{Result, ensure};
 use self::join::Joiner;
 use self::lines::{BlockSearch, Lines};
 pub use self::options::LineOptions;
-use self::plan::Plan;
+use self::phrases::Plan;
 use self::print::Printer;
 pub use self::query::{Query, QueryOptions};
 use super::file::{Part, Reader, Segment};
@@ -123,7 +122,7 @@ impl TextSearch {
         threads: &Threads,
         joiner: &mut Joiner,
     ) -> Result<Flow> {
-        let plan = match Plan::new(&self.query, segment, &self.engines, threads) {
+        let plan = match Plan::new(&self.query, &segment.vocabulary, &self.engines) {
             Ok(plan) => plan,
             Err(cause) => return joiner.lose(&segment.blame(cause), segment.header.line_continues),
         };

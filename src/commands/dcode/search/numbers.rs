@@ -14,15 +14,6 @@ impl NumberSet {
         Self { len: words.iter().map(|word| word.count_ones() as usize).sum(), words }
     }
 
-    pub fn union<'a>(sets: impl Iterator<Item = &'a Self>) -> Self {
-        let mut words: Vec<u64> = Vec::new();
-        for set in sets {
-            words.resize(words.len().max(set.words.len()), 0);
-            words.iter_mut().zip(&set.words).for_each(|(word, more)| *word |= more);
-        }
-        Self::from_words(words)
-    }
-
     /// Numbers must come in ascending order.
     pub fn push(&mut self, number: usize) {
         self.words.resize(number / 64 + 1, 0);

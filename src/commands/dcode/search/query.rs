@@ -28,30 +28,15 @@ pub struct QueryOptions {
 /// Alternative texts, any of which makes a line match.
 pub struct Query {
     matcher: Matcher,
-    /// `None` if every line has to be looked at.
-    pub(super) required: Option<Required>,
+    /// Every matching line holds one of these texts. Without any, every line has to be looked at.
+    required: Option<Vec<Vec<u8>>>,
+    ignore_case: bool,
+    filter: OnceLock<Filter>,
 }
 
 enum Matcher {
     Texts { separate: Vec<Test>, list: Option<List> },
     Expression(Expression),
-}
-
-/// Texts of which every matching line holds one.
-pub(super) struct Required {
-    pub texts: Vec<Vec<u8>>,
-    pub ignore_case: bool,
-    /// What is beside the text in a matching line.
-    pub edge: Edge,
-    /// Whether a line that holds one so is sure to match.
-    pub is_enough: bool,
-    filter: OnceLock<Filter>,
-}
-
-impl Required {
-    pub fn filter(&self) -> &Filter {
-        self.filter.get_or_init(|| Filter::new(&self.texts, self.ignore_case))
-    }
 }
 
 /// Finds places that may match in a text of many lines.
@@ -100,28 +85,25 @@ impl Query {
         let texts: Vec<&[u8]> = texts.iter().flat_map(|text| text.split_str("\n")).collect();
         if is_regex && !texts.is_empty() {
             let mut expression = Expression::new(&texts, ignore_case, edge)?;
-            let required = expression.literals.take().map(|texts| Required {
-                texts,
-                ignore_case,
-                edge: Edge::Anything,
-                is_enough: false,
-                filter: OnceLock::new(),
-            });
-            return Ok(Self { matcher: Matcher::Expression(expression), required });
+            let (required, matcher) = (expression.literals.take(), Matcher::Expression(expression));
+            return Ok(Self { matcher, required, ignore_case, filter: OnceLock::new() });
         }
         let is_separate = |text: &&[u8]| texts.len() <= MAX_SEPARATE_TEXTS || text.is_empty();
         let (mut separate, listed): (Vec<&[u8]>, Vec<&[u8]>) =
             texts.iter().copied().partition(is_separate);
         separate.dedup();
-        let separate = separate.iter().map(|text| Test::new(text, ignore_case, edge, edge));
+        let separate = separate.iter().map(|text| Test::new(text, ignore_case, edge));
         let list = (!listed.is_empty()).then(|| List::new(&listed, ignore_case, edge));
         let matcher =
             Matcher::Texts { separate: separate.collect::<Result<_>>()?, list: list.transpose()? };
-        let required = texts.iter().all(|text| !text.is_empty()).then(|| {
-            let texts = texts.iter().map(|text| text.to_vec()).collect();
-            Required { texts, ignore_case, edge, is_enough: true, filter: OnceLock::new() }
-        });
-        Ok(Self { matcher, required })
+        let has_empty = texts.iter().any(|text| text.is_empty());
+        let required = (!has_empty).then(|| texts.iter().map(|text| text.to_vec()).collect());
+        Ok(Self { matcher, required, ignore_case, filter: OnceLock::new() })
+    }
+
+    pub(super) fn filter(&self) -> Option<&Filter> {
+        let texts = self.required.as_ref()?;
+        Some(self.filter.get_or_init(|| Filter::new(texts, self.ignore_case)))
     }
 
     /// Whether an expression spells out a newline, which no line holds.

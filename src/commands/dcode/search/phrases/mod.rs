@@ -10,20 +10,29 @@ mod effect;
 mod few;
 mod many;
 
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU32, Ordering};
+
 use aho_corasick::{dfa::DFA, nfa::contiguous::NFA};
 use anyhow::Result;
 
 use self::few::FewTexts;
 use self::many::ManyTexts;
-use super::filter::{Automaton, Filter};
+use super::filter::Automaton;
 use super::numbers::NumberSet;
-use crate::commands::dcode::file::{Block, Phrases, Vocabulary};
+use super::query::Query;
+use crate::commands::dcode::file::{Block, Entries, Phrase, Phrases, Vocabulary};
 use crate::commands::dcode::stream::Codeword;
 use crate::matcher::engine::{Engine, Engines};
 
-pub struct PhrasePlan<'a> {
+/// How a query is looked for in one segment.
+pub struct Plan<'a> {
     method: Method<'a>,
+    /// The phrases that hold a newline.
     pub line_ends: NumberSet,
+    pub phrases: &'a Phrases,
+    /// The newlines in each phrase, or zero if they have not been counted yet.
+    newlines: OnceLock<Vec<AtomicU32>>,
     engines: Engines,
 }
 
@@ -34,14 +43,17 @@ enum Method<'a> {
     Large(ManyTexts<'a, NFA>),
 }
 
-impl<'a> PhrasePlan<'a> {
-    /// `None` if the texts are too many for any method.
+impl<'a> Plan<'a> {
+    /// `None` if every line has to be decoded. An error is a fault of the vocabulary.
     pub fn new(
-        filter: &'a Filter,
-        phrases: &'a Phrases,
-        vocabulary: &Vocabulary,
+        query: &'a Query,
+        vocabulary: &'a Vocabulary,
         engines: &Engines,
     ) -> Result<Option<Self>> {
+        let (Some(filter), Entries::Phrases(phrases)) = (query.filter(), &vocabulary.entries)
+        else {
+            return vocabulary.spell_out().map(|()| None);
+        };
         let (grammar, simd) = (&phrases.grammar, engines.simd);
         let (method, line_ends) = if let Some((few, line_ends)) =
             FewTexts::new(filter, grammar, vocabulary, simd)?
@@ -59,11 +71,40 @@ impl<'a> PhrasePlan<'a> {
                     let (many, line_ends) = ManyTexts::new(&**nfa, filter, phrases)?;
                     (Method::Large(many), line_ends)
                 }
-                None => return Ok(None),
+                None => return vocabulary.spell_out().map(|()| None),
             }
         };
-        Ok(Some(Self { method, line_ends, engines: engines.clone() }))
+        Ok(Some(Self {
+            method,
+            line_ends,
+            phrases,
+            newlines: OnceLock::new(),
+            engines: engines.clone(),
+        }))
     }
+
+    /// The newlines in one of the `line_ends`. Finding those has proved that parts are shorter than their
+    /// phrase, which bounds the recursion.
+    #[inline]
+    pub fn newlines_in(&self, phrase: usize) -> usize {
+        let zeros = || (0..self.line_ends.bound()).map(|_| AtomicU32::new(0)).collect();
+        let known = &self.newlines.get_or_init(zeros)[phrase];
+        if known.load(Ordering::Relaxed) == 0 {
+            known.store(self.count_newlines(phrase) as u32, Ordering::Relaxed);
+        }
+        known.load(Ordering::Relaxed) as usize
+    }
+
+    fn count_newlines(&self, phrase: usize) -> usize {
+        let Phrase::Parts(first, rest) = self.phrases.grammar.view().phrase(phrase) else {
+            return 1;
+        };
+        let parts = std::iter::once(first).chain(rest).map(|part| part as usize);
+        parts.filter(|&part| self.line_ends.contains(part)).map(|part| self.newlines_in(part)).sum()
+    }
+
+    /// Gives `sink` a codeword from each place that may match, in order. It answers with the bit before
+    /// which no more are wanted, or with `None` to stop.
 
     #[inline(always)]
     pub fn find(&self, block: Block<'_>, mut sink: impl FnMut(Codeword) -> Option<usize>) {
