@@ -1,6 +1,6 @@
 //! The source keeps to the map in docs/architecture.md.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use regex::Regex;
@@ -76,6 +76,32 @@ fn each_wing_uses_only_those_before_it() {
             assert!(!is_other_command, "{module} imports {path}");
         }
     }
+}
+
+#[test]
+fn the_members_of_a_folder_import_each_other_in_no_circle() {
+    // An import is an edge between the two members of the folder in which its ends part.
+    let (modules, mut edges) = (sources(), BTreeSet::new());
+    for (module, paths) in imports() {
+        for path in paths {
+            let [from, to] = [&module, &path].map(|path| path.split("::").collect::<Vec<_>>());
+            if let Some(depth) = from.iter().zip(&to).position(|(a, b)| a != b) {
+                edges.insert((from[..=depth].join("::"), to[..=depth].join("::")));
+            }
+        }
+    }
+    edges.retain(|(_, to)| modules.contains_key(to));
+    // Taking off the edges at the ends of chains, again and again, leaves only circles.
+    loop {
+        let before = edges.clone();
+        edges.retain(|(from, to)| {
+            before.iter().any(|edge| edge.0 == *to) && before.iter().any(|edge| edge.1 == *from)
+        });
+        if edges == before {
+            break;
+        }
+    }
+    assert!(edges.is_empty(), "{edges:?}");
 }
 
 #[test]

@@ -3,10 +3,10 @@
 
 use anyhow::{Result, ensure};
 
+use super::judge::TOO_HARD;
 use super::notation::{Purpose, Source};
 use super::piece::{Display, Piece, Task};
 use super::print::Found;
-use super::verify::TOO_HARD;
 use crate::flow::{Flow, GO_ON};
 use crate::io::output::Report;
 use crate::io::text::Position;

@@ -14,7 +14,6 @@ mod print;
 mod queries;
 mod query;
 mod squeeze;
-mod verify;
 
 use std::collections::HashSet;
 use std::sync::Mutex;

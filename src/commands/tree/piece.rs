@@ -5,11 +5,10 @@ use std::sync::Mutex;
 
 use super::classes::Subject;
 use super::forest::Node;
-use super::judge::{Judge, Memory};
+use super::judge::{Judge, Memory, TOO_HARD};
 use super::notation::{Fault, Purpose, Source, Stop};
 use super::places::{Locate, Place};
 use super::query::{Query, Skeleton, TreePattern};
-use super::verify::TOO_HARD;
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::matcher::simd::Simd;
 use crate::sync::lock;

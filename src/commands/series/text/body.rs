@@ -13,6 +13,11 @@ const MAX_WEIGHT: usize = 4;
 /// The names, and rows of units and the like.
 const MAX_HEADER_ROWS: usize = 3;
 
+pub struct Table<'a> {
+    pub grid: Grid<'a>,
+    pub body: Body,
+}
+
 pub struct Body {
     /// Rows of the grid.
     pub run: Range<usize>,

@@ -1,9 +1,9 @@
 //! Tells the delimiter from the tables that each would make of a sample.
 
 use super::TextOptions;
-use super::body::Body;
+use super::body::{Body, Table};
 use super::grid::{Grid, Row};
-use super::header::{Doubt, Table};
+use super::header::Doubt;
 use super::headings::Headings;
 use super::rows::Delimiter;
 

@@ -1,8 +1,8 @@
 //! Goes up from a table's body to where its data starts, and to its header.
 
 use super::TextOptions;
-use super::body::Body;
-use super::grid::{Class, Grid, Row, ragged};
+use super::body::Table;
+use super::grid::{Class, Row, ragged};
 use super::headings::Headings;
 
 /// Under a header, these are units even where they could be a cell that has gone wrong.
@@ -19,11 +19,6 @@ pub struct Top {
 
 /// A doubt, and the offset of the row that raises it.
 pub type Doubt = (usize, String);
-
-pub struct Table<'a> {
-    pub grid: Grid<'a>,
-    pub body: Body,
-}
 
 impl Table<'_> {
     pub fn top(&self, options: &TextOptions) -> Result<Top, Doubt> {

@@ -5,8 +5,8 @@ use std::ops::Range;
 use anyhow::{Result, bail};
 use bstr::ByteSlice;
 
+use super::body::Table;
 use super::grid::{Class, Grid};
-use super::header::Table;
 use super::number::Spelling;
 use super::rows::{Delimiter, word_places};
 use crate::io::text::decode_legacy;

@@ -2,10 +2,11 @@
 
 use anyhow::{Result, bail};
 
+use super::body::Table;
 use super::column::Column;
 use super::decimal::guess_decimal;
 use super::grid::{Cell, Class, Grid, Row, ragged, taken_for};
-use super::header::{Doubt, Table, Top};
+use super::header::{Doubt, Top};
 use super::headings::{Headings, column_places};
 use super::number::{Decimal, Reading, Spelling};
 use super::rows::Delimiter;

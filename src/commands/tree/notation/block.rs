@@ -1,6 +1,6 @@
 //! What each of 64 bytes of text is, as one bit in each of a few words.
 
-use super::dialect::Dialect;
+use super::lexer::Dialect;
 use crate::matcher::simd::{BLOCK, Isa};
 
 /// A set of bytes. The entry for a byte's low nibble has a bit for its high one.

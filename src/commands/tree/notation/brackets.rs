@@ -7,8 +7,7 @@ use std::ops::Range;
 
 use super::block::{Block, Classifier, block_at};
 use super::builder::Builder;
-use super::dialect::Dialect;
-use super::lexer::{Lexer, Token};
+use super::lexer::{Dialect, Lexer, Token};
 use super::{Fault, Parsed, Purpose, Source};
 use crate::commands::tree::forest::{LIST, Labels, OTHER};
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd};

@@ -1,8 +1,8 @@
 //! Every notation, as one row. Each follows its language's own account of its reader.
 
-use super::dialect::Dialect;
-use super::dialect::Escape::{Backslash, Doubling, Never};
-use super::dialect::Rule::*;
+use super::lexer::Dialect;
+use super::lexer::Escape::{Backslash, Doubling, Never};
+use super::lexer::Rule::*;
 use super::special;
 use crate::commands::tree::forest::{CURLY, LIST, SET, SQUARE};
 

@@ -3,7 +3,6 @@
 mod block;
 mod brackets;
 mod builder;
-mod dialect;
 mod hint;
 mod languages;
 mod lexer;
@@ -17,9 +16,8 @@ mod unread;
 use std::path::Path;
 
 use self::builder::Builder;
-use self::dialect::{Escape, Rule};
 use self::languages::{Grammar, LANGUAGES, Language};
-use self::lexer::Lexer;
+use self::lexer::{Escape, Lexer, Rule};
 pub use self::ranked::split_symbol;
 pub use self::skim::Heads;
 use self::skim::{Lists, Skim, Skimmed};

@@ -9,8 +9,7 @@ use std::collections::BTreeSet;
 
 use super::block::{Block, ByteSet, Classifier, block_at};
 use super::builder::Builder;
-use super::dialect::Dialect;
-use super::lexer::{Lexer, Token};
+use super::lexer::{Dialect, Lexer, Token};
 use super::{Source, brackets, is_space};
 use crate::commands::tree::forest::{LIST, Labels, Node};
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, set_bits};

@@ -2,8 +2,7 @@
 
 use memchr::{memchr, memchr2, memmem};
 
-use super::dialect::Escape;
-use super::lexer::{Lexer, Token};
+use super::lexer::{Escape, Lexer, Token};
 use super::{Fault, Parsed, Purpose, is_space};
 
 type Found = Parsed<Option<(Token, usize)>>;

@@ -3,7 +3,7 @@
 use bstr::ByteSlice;
 
 use super::Parser;
-use super::leaf::guid_bytes;
+use super::hex::guid_bytes;
 use crate::matcher::pattern::error::MAX_WARNINGS;
 
 impl Parser<'_> {

@@ -6,7 +6,7 @@
 
 use bstr::ByteSlice;
 
-use super::leaf::hex_byte;
+use super::hex::hex_byte;
 use super::{Parsed, Parser};
 use crate::matcher::pattern::{Item, MAX_SPAN_BYTES, Masked};
 

@@ -2,6 +2,7 @@
 
 mod doubts;
 mod dump;
+mod hex;
 mod leaf;
 mod source;
 

@@ -7,12 +7,15 @@
 //! Here a name matches anything. That can only let more through, since `?not` holds no name from outside
 //! it. Where a name that recurs has its scope, the verifier is asked too.
 
+mod verify;
+
 use foldhash::HashMap;
 
+pub use self::verify::TOO_HARD;
+use self::verify::Verifier;
 use super::classes::{Classes, Subject};
 use super::forest::{self, children};
 use super::query::{Head, Key, Kind, Query, Relation, State};
-use super::verify::Verifier;
 
 pub const NOWHERE: u32 = u32::MAX;
 /// Labels recur, and a regex costs many times a look at this many of its last answers.

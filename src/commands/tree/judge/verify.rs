@@ -7,8 +7,8 @@
 
 use foldhash::HashMap;
 
-use super::judge::{Judge, NOWHERE};
-use super::query::{Action, Step};
+use super::{Judge, NOWHERE};
+use crate::commands::tree::query::{Action, Step};
 
 /// With many names across many `...` the problem is NP-hard. This many steps take seconds.
 const MAX_STEPS: usize = 1 << 27;
