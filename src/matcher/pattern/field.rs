@@ -21,6 +21,14 @@ pub enum Kind {
     Float,
 }
 
+impl Kind {
+    /// The kind that `u`, `i` or `f` stands for.
+    pub fn of_letter(letter: u8) -> Option<Self> {
+        let index = b"uif".iter().position(|&own| own == letter)?;
+        Some([Self::Unsigned, Self::Signed, Self::Float][index])
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Label {
     pub name: String,

@@ -13,10 +13,11 @@ mod tests;
 mod text;
 
 pub use error::SyntaxError;
-pub use field::{Field, Value};
+pub use field::{Arrangement, Field, Kind as NumberKind, Value};
 pub use links::Link;
 pub use list::parse_list;
 pub use masked::{ByteTest, Masked};
+pub use number::split_type_name;
 
 use self::text::Encoding;
 use crate::matcher::bits::BitOrder;

@@ -11,21 +11,24 @@ pub struct NumberType {
     arrangement: Arrangement,
 }
 
+/// The kind, the width in bits and the byte order that a name such as `i16le` gives. Patterns and series
+/// allow different widths, so those are not checked here.
+pub fn split_type_name(name: &str) -> Option<(Kind, usize, Option<Arrangement>)> {
+    let (stem, arrangement) = match (name.strip_suffix("le"), name.strip_suffix("be")) {
+        (Some(stem), _) => (stem, Some(Arrangement::LittleEndian)),
+        (_, Some(stem)) => (stem, Some(Arrangement::BigEndian)),
+        _ => (name, None),
+    };
+    let (letter, width) = stem.split_at_checked(1)?;
+    Some((Kind::of_letter(letter.as_bytes()[0])?, width.parse().ok()?, arrangement))
+}
+
 impl NumberType {
     /// `None` if `name` is not meant as a type. `f4`, for one, is a byte in `f4:12`.
     pub fn parse(name: &str) -> Option<Result<Self, String>> {
-        let (stem, arrangement) = match (name.strip_suffix("le"), name.strip_suffix("be")) {
-            (Some(stem), _) => (stem, Some(Arrangement::LittleEndian)),
-            (_, Some(stem)) => (stem, Some(Arrangement::BigEndian)),
-            _ => (name, None),
-        };
-        let (kind, width) = match stem.split_at_checked(1)? {
-            ("u", width) => (Kind::Unsigned, width),
-            ("i", width) => (Kind::Signed, width),
-            ("f", width @ ("32" | "64")) => (Kind::Float, width),
-            _ => return None,
-        };
-        let len_bits: usize = width.parse().ok()?;
+        let stem = name.trim_end_matches(['l', 'b', 'e']);
+        let (kind, len_bits, arrangement) = split_type_name(name)
+            .filter(|&(kind, ..)| kind != Kind::Float || matches!(stem, "f32" | "f64"))?;
         let arrangement = match arrangement {
             _ if !(1..=64).contains(&len_bits) => Err("a number is 1 to 64 bits wide".to_owned()),
             None if len_bits > 8 && len_bits.is_multiple_of(8) => {

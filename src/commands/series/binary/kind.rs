@@ -3,17 +3,11 @@
 use std::str::FromStr;
 
 use crate::commands::series::value::Value;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Class {
-    Unsigned,
-    Signed,
-    Float,
-}
+use crate::matcher::pattern::{Arrangement, NumberKind, split_type_name};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Kind {
-    pub(super) class: Class,
+    pub(super) class: NumberKind,
     pub(super) bytes: usize,
     is_big_endian: bool,
 }
@@ -24,10 +18,10 @@ impl FromStr for Kind {
     fn from_str(name: &str) -> Result<Self, &'static str> {
         const UNKNOWN: &str = "the types are u8, i8, u16 to u64 and i16 to i64 in steps of 8, \
                                f16, f32 and f64; all but the first two end in le or be";
-        let order = name.strip_suffix("le").or(name.strip_suffix("be"));
-        let (class, bits) = order.unwrap_or(name).split_at_checked(1).ok_or(UNKNOWN)?;
-        let bits: usize = bits.parse().ok().filter(|bits| bits % 8 == 0).ok_or(UNKNOWN)?;
-        let kind = Self::new(class.as_bytes()[0], bits / 8, name.ends_with("be")).ok_or(UNKNOWN)?;
+        let (class, bits, order) =
+            split_type_name(name).filter(|(_, bits, _)| bits % 8 == 0).ok_or(UNKNOWN)?;
+        let kind =
+            Self::new(class, bits / 8, order == Some(Arrangement::BigEndian)).ok_or(UNKNOWN)?;
         if order.is_none() && bits > 8 {
             Err("this type needs a byte order: add le or be")
         } else {
@@ -37,15 +31,10 @@ impl FromStr for Kind {
 }
 
 impl Kind {
-    /// `class` is `u`, `i` or `f`.
-    pub(super) fn new(class: u8, bytes: usize, is_big_endian: bool) -> Option<Self> {
-        let class = match (class, bytes) {
-            (b'u', 1..=8) => Class::Unsigned,
-            (b'i', 1..=8) => Class::Signed,
-            (b'f', 2 | 4 | 8) => Class::Float,
-            _ => return None,
-        };
-        Some(Self { class, bytes, is_big_endian: is_big_endian && bytes > 1 })
+    pub(super) fn new(class: NumberKind, bytes: usize, is_big_endian: bool) -> Option<Self> {
+        let is_known =
+            matches!(bytes, 2 | 4 | 8) || class != NumberKind::Float && matches!(bytes, 1..=8);
+        is_known.then_some(Self { class, bytes, is_big_endian: is_big_endian && bytes > 1 })
     }
 
     /// Whether the file's bytes are already those of a `T`.
@@ -77,9 +66,9 @@ impl Kind {
                 if self.is_big_endian { cell.fold(0, join) } else { cell.rev().fold(0, join) };
             let unused = 64 - 8 * self.bytes;
             let widened = match self.class {
-                Class::Unsigned => bits,
-                Class::Signed => ((bits << unused) as i64 >> unused) as u64,
-                Class::Float => half_to_single(bits as u16).to_bits().into(),
+                NumberKind::Unsigned => bits,
+                NumberKind::Signed => ((bits << unused) as i64 >> unused) as u64,
+                NumberKind::Float => half_to_single(bits as u16).to_bits().into(),
             };
             *value = T::read(&widened.to_le_bytes(), false);
         }

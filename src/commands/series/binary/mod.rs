@@ -9,13 +9,14 @@ use std::io::Read;
 use anyhow::{Result, bail, ensure};
 
 pub use self::kind::Kind;
-use self::kind::{Class, Sample};
+use self::kind::Sample;
 pub use self::npy::{NPY_MAGIC, read_npy};
 pub use self::wav::{is_wav, read_wav};
 use super::feed::{Consumer, Feed, Product, Rows, Take, Work};
 use crate::buffer::Buffer;
 use crate::io::input::Input;
 use crate::io::run::Threads;
+use crate::matcher::pattern::NumberKind;
 
 const BATCH_BYTES: usize = 256 << 10;
 /// A batch of single bytes can have a match at each, so its memory is counted in values too.
@@ -79,16 +80,16 @@ struct Frames<'a> {
 impl Frames<'_> {
     fn feed(self, consumer: impl Consumer) -> Result<()> {
         match (self.layout.kind.class, self.layout.kind.bytes) {
-            (Class::Unsigned, 1) => consumer.consume::<u8>(Box::new(self)),
-            (Class::Unsigned, 2) => consumer.consume::<u16>(Box::new(self)),
-            (Class::Unsigned, 3 | 4) => consumer.consume::<u32>(Box::new(self)),
-            (Class::Unsigned, _) => consumer.consume::<u64>(Box::new(self)),
-            (Class::Signed, 1) => consumer.consume::<i8>(Box::new(self)),
-            (Class::Signed, 2) => consumer.consume::<i16>(Box::new(self)),
-            (Class::Signed, 3 | 4) => consumer.consume::<i32>(Box::new(self)),
-            (Class::Signed, _) => consumer.consume::<i64>(Box::new(self)),
-            (Class::Float, 8) => consumer.consume::<f64>(Box::new(self)),
-            (Class::Float, _) => consumer.consume::<f32>(Box::new(self)),
+            (NumberKind::Unsigned, 1) => consumer.consume::<u8>(Box::new(self)),
+            (NumberKind::Unsigned, 2) => consumer.consume::<u16>(Box::new(self)),
+            (NumberKind::Unsigned, 3 | 4) => consumer.consume::<u32>(Box::new(self)),
+            (NumberKind::Unsigned, _) => consumer.consume::<u64>(Box::new(self)),
+            (NumberKind::Signed, 1) => consumer.consume::<i8>(Box::new(self)),
+            (NumberKind::Signed, 2) => consumer.consume::<i16>(Box::new(self)),
+            (NumberKind::Signed, 3 | 4) => consumer.consume::<i32>(Box::new(self)),
+            (NumberKind::Signed, _) => consumer.consume::<i64>(Box::new(self)),
+            (NumberKind::Float, 8) => consumer.consume::<f64>(Box::new(self)),
+            (NumberKind::Float, _) => consumer.consume::<f32>(Box::new(self)),
         }
     }
 }

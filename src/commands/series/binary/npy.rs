@@ -5,6 +5,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::{ArrayLayout, Frames, Kind, MAX_CHANNELS, RawOptions};
 use crate::commands::series::feed::Consumer;
 use crate::io::input::{Input, read_full};
+use crate::matcher::pattern::NumberKind;
 
 pub const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER_BYTES: usize = 1 << 20;
@@ -101,12 +102,16 @@ fn kind_of(header: &str) -> Result<Kind> {
         .context("the array holds records, not plain numbers")?;
     let name = quoted.split('\'').next().unwrap_or_default();
     let kind = match *name.as_bytes() {
-        [_, b'b', b'1'] => Kind::new(b'u', 1, false),
-        [order @ (b'<' | b'>' | b'|' | b'='), class, bytes @ b'1'..=b'8'] => Kind::new(
-            class,
-            usize::from(bytes - b'0'),
-            order == b'>' || order == b'=' && cfg!(target_endian = "big"),
-        ),
+        [_, b'b', b'1'] => Kind::new(NumberKind::Unsigned, 1, false),
+        [order @ (b'<' | b'>' | b'|' | b'='), class, bytes @ b'1'..=b'8'] => {
+            NumberKind::of_letter(class).and_then(|class| {
+                Kind::new(
+                    class,
+                    usize::from(bytes - b'0'),
+                    order == b'>' || order == b'=' && cfg!(target_endian = "big"),
+                )
+            })
+        }
         _ => None,
     };
     kind.with_context(|| {

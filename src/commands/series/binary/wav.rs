@@ -8,6 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::{ArrayLayout, Frames, Kind, RawOptions};
 use crate::commands::series::feed::{Consumer, Listener};
 use crate::io::input::{Input, read_full};
+use crate::matcher::pattern::NumberKind;
 
 const HEADER_BYTES: usize = 12;
 const PCM: u64 = 1;
@@ -100,7 +101,8 @@ pub fn read_wav(
             bail!("the WAV file is compressed, in format {tag:#x}\nhint: convert it to PCM")
         }
     };
-    let kind = Kind::new(class, bytes as usize, is_big_endian)
+    let kind = NumberKind::of_letter(class)
+        .and_then(|class| Kind::new(class, bytes as usize, is_big_endian))
         .with_context(|| format!("the WAV file claims samples of {bytes} bytes"))?;
     let named = column
         .map(|column| column.parse().context("the channels of a WAV file have numbers, not names"));
