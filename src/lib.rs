@@ -1,6 +1,7 @@
 //! Finds byte patterns, and bit patterns at any bit offset, at the speed of memory.
 //!
-//! This is the matcher of the `bitsift` command, and takes the same patterns.
+//! This is the matcher of the `bitsift` command, and takes the same patterns. With
+//! `default-features = false` the crate leaves the command out, and builds without a C compiler.
 //!
 //! ```
 //! use bitsift::{Options, Pattern};
@@ -17,17 +18,23 @@
 //! ```
 
 // The `internals` feature makes private items reachable, but no more public than they were.
-#![cfg_attr(feature = "internals", allow(missing_docs))]
+#![cfg_attr(not(feature = "internals"), deny(missing_docs))]
+// Some of the matcher serves only the command.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod buffer;
+#[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "cli")]
 mod commands;
 mod flow;
+#[cfg(feature = "cli")]
 mod io;
 mod matcher;
 mod sync;
 
 /// The command-line program. It is public only so that the binary can call it.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::{main as cli_main, out_of_memory as cli_out_of_memory};
 pub use matcher::api::{Error, Match, Options, Pattern};
