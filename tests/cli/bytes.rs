@@ -161,11 +161,12 @@ fn a_file_that_claims_to_be_empty_is_read() {
 #[test]
 #[cfg(unix)]
 fn bzip2_blocks_are_where_bzip2recover_finds_them() {
+    if crate::support::lacks("bzip2recover") {
+        return;
+    }
     let sandbox = Sandbox::new();
     let recovered = sandbox.shell("seq 200000 | bzip2 -1 > f.bz2 && bzip2recover f.bz2");
-    if recovered.status != 0 {
-        return eprintln!("skipped: bzip2 is not installed");
-    }
+    assert_eq!(recovered.status, 0);
     let firsts = recovered
         .stderr
         .lines()
@@ -266,5 +267,36 @@ fn a_likely_mistake_about_spelled_out_bits_draws_a_warning() {
         let arguments = ["--from=unpacked", "b:11", "f"];
         sandbox.write("f", &soft).run(&arguments).warns(1, "bytes above 1");
         sandbox.pipe(&arguments[..2], &soft).warns(1, "bytes above 1");
+    }
+}
+
+/// A pipe that comes faster than it is searched gets more threads, and fewer again when it slows down.
+#[test]
+fn a_fast_pipe_gives_the_matches_of_a_file() {
+    let mut rng = Rng::with_seed(9);
+    let data: Vec<u8> = (0..12 << 20).map(|_| b"ab<>\0 "[rng.usize(..6)]).collect();
+    let sandbox = Sandbox::new();
+    sandbox.write("f", &data);
+    let searches: [&[&str]; 4] = [
+        &["-c", "-k1", "-b", "61623c3e"],
+        &["-C3", "--json", "3c3c3c3c <n:u8> 3e3e"],
+        &["--no-overlap", "3c3c3c3c3c3c [-] 3e3e3e3e3e3e", "--extract", "-"],
+        &["-E", "<{4}[ab ]+>"],
+    ];
+    for search in searches {
+        let arguments = [search, &["-j4", "-"]].concat();
+        let file = std::fs::File::open(sandbox.path("f")).unwrap();
+        let expected = sandbox
+            .command(crate::support::BINARY)
+            .args(&arguments)
+            .stdin(file)
+            .output()
+            .unwrap()
+            .stdout;
+        assert!(
+            expected.len() > 3 && sandbox.pipe(&arguments, &data).bytes == expected,
+            "{search:?}"
+        );
+        assert!(sandbox.trickle(&arguments, &data, 7_000_001) == expected, "{search:?}");
     }
 }

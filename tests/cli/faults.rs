@@ -117,7 +117,7 @@ fn a_non_blocking_output_is_waited_for() {
         let output = std::os::fd::OwnedFd::from(writer);
         let mut child = sandbox.command(BINARY).args(arguments).stdout(output).spawn().unwrap();
         reader.read_exact(&mut [0]).unwrap();
-        std::thread::sleep(std::time::Duration::from_millis(100));
+        crate::support::wait_until_blocked(child.id());
         assert_eq!(std::io::copy(&mut reader, &mut std::io::sink()).unwrap() + 1, len);
         assert!(child.wait().unwrap().success());
     }

@@ -26,7 +26,7 @@ fn a_slow_reader_costs_no_memory() {
     let mut child = stalled(&sandbox, &["-j4", "00", "a", "b", "c"]);
     for _ in 0..100 {
         child.stdout.as_mut().unwrap().read_exact(&mut [0; 50_000]).unwrap();
-        std::thread::sleep(std::time::Duration::from_millis(3));
+        crate::support::wait_until_blocked(child.id());
     }
     let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
     let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
@@ -73,6 +73,9 @@ fn a_walk_goes_on_with_the_threads_that_it_can_get() {
 
 #[test]
 fn the_longest_needle_keeps_within_the_stated_memory() {
+    if crate::support::lacks("time") {
+        return;
+    }
     let (sandbox, mut rng) = (Sandbox::new(), fastrand::Rng::with_seed(1));
     let needle = crate::support::random_bytes(&mut rng, 16 << 20);
     sandbox
@@ -89,6 +92,9 @@ fn the_longest_needle_keeps_within_the_stated_memory() {
 
 #[test]
 fn memory_does_not_grow_with_what_the_input_expands_to() {
+    if crate::support::lacks("time") {
+        return;
+    }
     let sandbox = Sandbox::new();
     sandbox.write("f", zstd::encode_all(&vec![1; 1 << 20][..], 1).unwrap().repeat(300));
     for pattern in ["0102", "--align 1M '01 [-] 02'"] {
@@ -99,6 +105,9 @@ fn memory_does_not_grow_with_what_the_input_expands_to() {
 
 #[test]
 fn a_huge_context_is_printed_whole_in_little_memory() {
+    if crate::support::lacks("time") {
+        return;
+    }
     let sandbox = Sandbox::new();
     let lines =
         |count: usize| (0..count).map(|line| format!("line {}\n", line % 1000)).collect::<String>();
@@ -113,6 +122,9 @@ fn a_huge_context_is_printed_whole_in_little_memory() {
 
 #[test]
 fn correlating_on_many_threads_keeps_within_the_stated_memory() {
+    if crate::support::lacks("time") {
+        return;
+    }
     let (sandbox, mut rng) = (Sandbox::new(), fastrand::Rng::with_seed(1));
     let mut values = |count| (0..count).map(|_| format!("{}\n", rng.u8(..))).collect::<String>();
     sandbox.write("f", values(3_000_000));

@@ -117,7 +117,7 @@ fn an_access_list_is_carried_over() {
     }
     let sandbox = Sandbox::new();
     if setxattr(sandbox.write("f", "text").path("f"), NAME, &list, XattrFlags::empty()).is_err() {
-        return eprintln!("skipped: this file system has no access lists");
+        return crate::support::skip("this file system has no access lists");
     }
     sandbox.shell("bitsift pack f && bitsift 74 --replace 54 --force --output f f").prints("");
     for name in ["f", "f.dc"] {

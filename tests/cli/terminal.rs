@@ -13,11 +13,12 @@ pub fn on_terminal(sandbox: &Sandbox, arguments: &[&str]) -> String {
     shown_by(sandbox.command(BINARY).args(arguments).env("NO_COLOR", "1"))
 }
 
-fn shown_by(command: &mut std::process::Command) -> String {
+/// The two ends of a new terminal.
+fn open_terminal() -> (File, File) {
     let (mut master, mut slave) = (0, 0);
     let mut size = libc::winsize { ws_row: 24, ws_col: 40, ws_xpixel: 0, ws_ypixel: 0 };
     // SAFETY: the pointers are live or null, and the two new descriptors get one owner each.
-    let (mut master, slave) = unsafe {
+    unsafe {
         assert_eq!(
             libc::openpty(
                 &mut master,
@@ -29,7 +30,11 @@ fn shown_by(command: &mut std::process::Command) -> String {
             0
         );
         (File::from_raw_fd(master), File::from_raw_fd(slave))
-    };
+    }
+}
+
+fn shown_by(command: &mut std::process::Command) -> String {
+    let (mut master, slave) = open_terminal();
     command.stdin(slave.try_clone().unwrap()).stdout(slave.try_clone().unwrap()).status().unwrap();
     // Other tests' children may hold the terminal open, so its end is marked.
     std::io::Write::write_all(&mut &slave, b"\0").unwrap();
@@ -58,16 +63,23 @@ fn odd_names_are_exact_in_a_pipe_and_harmless_on_a_terminal() {
 #[cfg(target_os = "linux")]
 fn the_progress_bar_obeys_color() {
     let shown = |when: &str| {
-        let script = format!("sleep 3 | bitsift --color {when} 00 2>&1");
-        let sandbox = Sandbox::new();
-        shown_by(sandbox.command("bash").args(["-c", &script]).env("TERM", "xterm"))
+        let (sandbox, (master, slave)) = (Sandbox::new(), open_terminal());
+        let mut command = sandbox.command(BINARY);
+        command.args(["--color", when, "00"]).env("TERM", "xterm");
+        let mut child = command.stdout(slave.try_clone().unwrap()).stderr(slave).spawn().unwrap();
+        // The input stays open until the bar has come to the slash of its speed.
+        let mut shown = Vec::new();
+        std::io::BufRead::read_until(&mut std::io::BufReader::new(&master), b'/', &mut shown)
+            .unwrap();
+        child.wait().unwrap();
+        String::from_utf8(shown).unwrap()
     };
     let [never, always] = std::thread::scope(|scope| {
         ["never", "always"]
             .map(|when| scope.spawn(move || shown(when)))
             .map(|run| run.join().unwrap())
     });
-    assert!(never.contains("B/s") && !never.contains("\x1b[36m"), "{never:?}");
+    assert!(never.ends_with("B/") && !never.contains("\x1b[36m"), "{never:?}");
     assert!(always.contains("\x1b[36m"), "{always:?}");
 }
 

@@ -102,11 +102,11 @@ impl Sandbox {
     /// Writes `input` in pieces, with pauses in which the program finds the pipe silent.
     pub fn trickle(&self, arguments: &[impl AsRef<OsStr>], input: &[u8], piece: usize) -> Vec<u8> {
         let mut child = start(self.command(BINARY).args(arguments));
-        let mut stdin = child.stdin.take().unwrap();
+        let (mut stdin, id) = (child.stdin.take().unwrap(), child.id());
         std::thread::scope(|scope| {
             scope.spawn(move || {
                 input.chunks(piece).try_for_each(|piece| {
-                    std::thread::sleep(std::time::Duration::from_micros(400));
+                    wait_until_blocked(id);
                     stdin.write_all(piece)
                 })
             });
@@ -118,6 +118,36 @@ impl Sandbox {
     pub fn shell(&self, script: &str) -> Outcome {
         finish(self.command("bash").args(["-c", script]), b"")
     }
+}
+
+/// Returns once every thread of a process is waiting for something, or the process has ended. Only Linux
+/// tells that, so elsewhere it returns at once.
+pub fn wait_until_blocked(process: u32) {
+    let is_running = |thread: std::fs::DirEntry| {
+        let stat = std::fs::read_to_string(thread.path().join("stat")).unwrap_or_default();
+        stat.rsplit_once(") ").is_some_and(|(_, state)| state.starts_with(['R', 'D']))
+    };
+    let threads =
+        || std::fs::read_dir(format!("/proc/{process}/task")).into_iter().flatten().flatten();
+    while cfg!(target_os = "linux") && threads().any(is_running) {
+        std::thread::yield_now();
+    }
+}
+
+/// Says that the current test is skipped. It writes past the test harness, which would hide the line.
+pub fn skip(reason: &str) {
+    let name = std::thread::current().name().unwrap_or_default().to_owned();
+    writeln!(std::io::stderr(), "skipped {name}: {reason}").unwrap();
+}
+
+/// Whether a program is missing, in which case it also says that the current test is skipped.
+#[cfg(unix)]
+pub fn lacks(program: &str) -> bool {
+    let is_missing = Sandbox::new().shell(&format!("type -P {program}")).status != 0;
+    if is_missing {
+        skip(&format!("{program} is not installed"));
+    }
+    is_missing
 }
 
 /// Wine now and then fails to start a program, with an "internal error".

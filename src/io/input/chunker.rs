@@ -15,7 +15,7 @@ use crate::buffer::ALIGNMENT;
 use crate::matcher::position::{Bit, Byte, byte_of};
 use crate::matcher::window::Window;
 
-/// A pipe that is silent for this long has paused.
+/// A backlogged pipe has paused once it is silent for this long, and any other as soon as it is silent.
 const PAUSE: Duration = Duration::from_millis(2);
 /// Each chunk costs a pass over its margin, so it waits a millisecond more for this many bytes of that.
 pub const MARGIN_BYTES_PER_MS: u64 = 32 << 10;
@@ -115,7 +115,8 @@ impl<'a> Chunker<'a> {
             self.is_backlogged = !self.is_backlogged;
             return false;
         }
-        if !std::mem::take(&mut self.may_wait) && !stream.is_ready(known, PAUSE + timeout) {
+        let pause = if self.is_backlogged { PAUSE + timeout } else { timeout };
+        if !std::mem::take(&mut self.may_wait) && !stream.is_ready(known, pause) {
             return false;
         }
         let capacity = before + self.chunk_bytes + after;
