@@ -2,15 +2,16 @@
 
 use std::cell::RefCell;
 
-/// On AMD's Zen 3 a read is four times slower if, within their pages, the buffer is 1 to 31 bytes
-/// past the place in the file. So both are best kept to multiples of this.
+/// Buffers and file offsets are kept to multiples of this. On AMD's Zen 3, a read is four times slower
+/// if the buffer lies 1 to 31 bytes further into its page than the data does.
 pub const ALIGNMENT: usize = 64;
-/// A larger buffer is rare enough to be given back to the system.
+/// A larger buffer is rarely needed again, so it is given back to the system.
 const MAX_KEPT_BYTES: usize = 1 << 20;
 const MAX_KEPT_BUFFERS: usize = 4;
 
 thread_local! {
-    /// Fresh memory costs a page fault every 4 KiB, which is more than searching it does.
+    /// Buffers are kept for reuse, because the page faults of fresh memory cost more than searching it
+    /// does.
     static KEPT: RefCell<Vec<Vec<u8>>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -21,7 +22,8 @@ pub struct Buffer {
 }
 
 impl Buffer {
-    /// The first `len` bytes, growing if need be. What was there stays; the rest is arbitrary.
+    /// The first `len` bytes, after growing if need be. The old contents stay, and new bytes are
+    /// arbitrary.
     pub fn room(&mut self, len: usize) -> &mut [u8] {
         if self.storage.is_empty() {
             self.storage = KEPT.with_borrow_mut(Vec::pop).unwrap_or_default();
@@ -36,7 +38,7 @@ impl Buffer {
         &mut self.storage[self.skew..][..len]
     }
 
-    /// The same, for bytes that will all be overwritten. Growing then never holds two buffers.
+    /// Like [`Buffer::room`], but may lose the contents. Growing then never holds two buffers at once.
     pub fn blank_room(&mut self, len: usize) -> &mut [u8] {
         if self.bytes().len() < len {
             (self.storage, self.skew) = (Vec::new(), 0);

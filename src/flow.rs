@@ -1,4 +1,4 @@
-//! The answer of whoever takes a result: whether more are wanted.
+//! The value with which a callback says whether it wants more results.
 
 use std::ops::ControlFlow;
 

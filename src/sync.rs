@@ -1,4 +1,4 @@
-//! Locking that outlives a panic.
+//! Locks that keep working after a thread has panicked.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

@@ -171,7 +171,7 @@ impl Common {
         })
     }
 
-    /// For commands that print only the best, unless -m says how many.
+    /// Limits the output to `count` results, unless -m gives another limit.
     pub fn limit_by_default(&self, run: &mut Run, count: u64) {
         if self.summaries.max_count.is_none() && run.output.style.mode == Mode::Matches {
             run.output.style.max_count = count;

@@ -156,7 +156,7 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<ArgMatches, clap::Error> {
     if arguments.get(1).is_some_and(|command| command == "series") {
         series::shield_negative_pattern(&mut arguments);
     }
-    // The word is no pattern unless an option makes it text.
+    // The word "help" is no pattern unless an option makes it text.
     match &arguments[..] {
         [_, help] if help == "help" => arguments[1] = "--help".into(),
         [program, help, command] if help == "help" && is_command(command) => {
@@ -167,7 +167,8 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<ArgMatches, clap::Error> {
     as_byte_search(&arguments).map_or_else(|| Cli::command().try_get_matches_from(arguments), Ok)
 }
 
-/// These two words are text or a path, and no commands, on a line whose options make them so.
+/// Parses the arguments as a byte search, if an option makes a leading "repeats" or "frames" text or a
+/// path.
 fn as_byte_search(arguments: &[OsString]) -> Option<ArgMatches> {
     let [program, word, rest @ ..] = arguments else { return None };
     if word != "repeats" && word != "frames" {

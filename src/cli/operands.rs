@@ -11,7 +11,7 @@ use crate::io::output::escaped_path;
 use crate::io::sys;
 use crate::io::text::TextReader;
 
-/// Far above any real list of patterns, and low enough to refuse a disk image given by mistake.
+/// This is far above any real list of patterns, and low enough to refuse a disk image given by mistake.
 const MAX_TEXT_BYTES: usize = 256 << 20;
 
 /// Takes the first operand as the thing to find, unless options gave that.
@@ -46,7 +46,7 @@ pub fn read_file(path: &Path, max_bytes: usize) -> Result<Vec<u8>> {
     read().with_context(|| escaped_path(path))
 }
 
-/// The same for a text file, however it was saved.
+/// Reads all of a text file that an option names, and converts it from UTF-16 if need be.
 pub fn read_text(path: &Path) -> Result<Vec<u8>> {
     let mut text = Vec::new();
     TextReader::new(&read_file(path, MAX_TEXT_BYTES)?[..])?.read_to_end(&mut text)?;

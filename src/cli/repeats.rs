@@ -84,7 +84,7 @@ impl RepeatsArgs {
         self.unzip.search(&run, &search)
     }
 
-    /// Leaves the last file to the run.
+    /// Reads the files of --common, except the last, which is left to the run.
     fn read_family(&self, run: &mut Run, excerpt: &Excerpt, in_bits: bool) -> Result<Family> {
         let (mut files, mut text) =
             (run.walker.expand(&run.entries)?, Text::new(in_bits, excerpt.decoding.order));

@@ -37,7 +37,7 @@ impl UnzipArgs {
         }
     }
 
-    /// For a file that is read beside those that are searched. An error names it.
+    /// Opens and reads a file that is needed beside those that are searched. An error names the file.
     pub fn with_file<T>(&self, entry: &Entry, read: impl FnOnce(&Input) -> Result<T>) -> Result<T> {
         let outcome = entry.open().map_err(Into::into).and_then(|input| match self.search_zip {
             true => unzipping::with_contents(

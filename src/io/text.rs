@@ -13,11 +13,11 @@ const SNIFF_BYTES: usize = 1024;
 /// A reader of `input` without its byte-order mark. UTF-16 becomes UTF-8; other bytes pass as is.
 pub struct TextReader<'a> {
     reader: Box<dyn Read + Send + 'a>,
-    /// Bytes dropped from the start, which offsets into the file must count.
+    /// The length of the byte-order mark, which offsets into the file must count.
     pub mark_len: usize,
     /// Whether the start of the text holds a NUL.
     pub looks_binary: bool,
-    /// As much of the start as came with the first read.
+    /// The start of the text, as far as the first read brought it.
     pub opening: Vec<u8>,
 }
 
@@ -26,7 +26,7 @@ impl<'a> TextReader<'a> {
         Self::with_encoding(input, None)
     }
 
-    /// Converts from `encoding` too, unless a byte-order mark says otherwise.
+    /// Like [`TextReader::new`], but converts from `encoding` unless a byte-order mark says otherwise.
     pub fn with_encoding(
         mut input: impl Read + Send + 'a,
         encoding: Option<&'static Encoding>,
@@ -63,7 +63,7 @@ impl Read for TextReader<'_> {
     }
 }
 
-/// Tells UTF-16 without a mark by its ASCII characters, every second byte of which is zero.
+/// Guesses the encoding of a text without a mark. In UTF-16, every second byte of ASCII text is zero.
 fn unmarked(head: &[u8]) -> &'static Encoding {
     let (units, _) = head.as_chunks::<2>();
     let is_text = |unit: u16| matches!(unit, 9 | 10 | 13 | 32..127);
@@ -107,7 +107,7 @@ pub struct Position {
 impl Position {
     pub const START: Self = Self { line: 1, column: 1 };
 
-    /// Where the text that follows `text` stands, if `text` stands here.
+    /// The position after `text`, if `text` starts at this position.
     pub fn after(self, text: &[u8]) -> Self {
         match memchr::memrchr(b'\n', text) {
             Some(last) => Self {

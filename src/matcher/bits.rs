@@ -119,7 +119,7 @@ impl BitOrder {
         }
     }
 
-    /// The opposite of [`Self::delay`].
+    /// Moves the bits of `word` earlier in the stream. It is the opposite of [`Self::delay`].
     #[inline]
     pub fn advance(self, word: u64, bits: usize) -> u64 {
         match self {
@@ -163,7 +163,7 @@ impl<'a> Haystack<'a> {
         Self { bytes, len_bits: bytes.len() * 8 }
     }
 
-    /// The first bits of `bytes`, short of `end`.
+    /// The bits of `bytes` before `end`.
     pub fn up_to(bytes: &'a [u8], end: Bit) -> Self {
         Self { bytes: &bytes[..end.next_boundary().0], len_bits: end.0 }
     }
@@ -247,7 +247,7 @@ impl BitBuffer {
         }
     }
 
-    /// The stream must end with a whole byte.
+    /// Appends whole bytes. The stream must end with a whole byte already.
     #[inline]
     pub fn push_bytes(&mut self, bytes: impl Iterator<Item = u8>) {
         debug_assert!(self.len_bits.is_multiple_of(8));

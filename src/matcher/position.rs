@@ -1,4 +1,4 @@
-//! Places in data, as types that cannot be taken for one another.
+//! Positions in data, as types that cannot be mistaken for one another.
 //!
 //! The engines count in bits throughout, and files in bytes. These types are for the code between.
 
@@ -28,7 +28,7 @@ pub fn byte_of(bit: StreamBit) -> u64 {
 }
 
 impl Bit {
-    /// The byte that holds it.
+    /// The byte that holds this bit.
     #[inline]
     pub fn byte(self) -> Byte {
         Byte(self.0 / 8)

@@ -38,7 +38,7 @@ pub struct ActionArgs {
 }
 
 impl ActionArgs {
-    /// Whether -A, -B and -C are for it, and not for a dump.
+    /// Whether -A, -B and -C give the bytes to extract, and not those to dump.
     pub fn takes_context(&self) -> bool {
         self.extract.is_some()
     }
@@ -55,7 +55,7 @@ impl ActionArgs {
         self.replace.is_some()
     }
 
-    /// `spans` are those of the patterns.
+    /// The action of --replace, if that is given. `spans` are the lengths of the patterns.
     pub fn replacement(
         &self,
         run: &Run,

@@ -16,9 +16,9 @@ use crate::matcher::pattern::{
 };
 use crate::matcher::search::Expression;
 
-/// Each takes a pass over the input, and some 50 KB.
+/// Each expression takes a pass over the input, and some 50 KB of memory.
 const MAX_EXPRESSIONS: usize = 10_000;
-/// One habit tends to run through a whole list.
+/// Only this many warnings are printed, because one mistake tends to run through a whole list.
 const MAX_WARNINGS: usize = 5;
 
 #[derive(Args, Debug)]
@@ -118,7 +118,7 @@ impl PatternArgs {
         })
     }
 
-    /// In the order of the command line.
+    /// The origins of all patterns, in the order of the command line.
     fn origins<'a>(&'a self, operand: Option<&'a OsStr>, matches: &ArgMatches) -> Vec<Origin<'a>> {
         let places = |id: &str| matches.indices_of(id).into_iter().flatten();
         let mut origins: Vec<(usize, Origin)> = places("pattern")

@@ -164,7 +164,8 @@ impl MatchArgs {
     }
 }
 
-/// A file of one series needs no option. Failing that, it is taken to be like those that are searched.
+/// Reads the pattern of -f. It is first read with no options, and failing that with those of the
+/// searched files.
 fn read_pattern_file(
     entry: &Entry,
     unzip: &UnzipArgs,

@@ -55,7 +55,7 @@ pub(super) fn print(
     report.put(b"\n");
 }
 
-/// Each cell that is shown has its byte, and whether that is part of the match.
+/// Prints one row. Each cell that is shown has its byte, and whether that is part of the match.
 fn hex_row(report: &mut Report, gutter: &Gutter, offset: u64, cells: &[Option<(u8, bool)>]) {
     gutter.put(report, offset);
     let mut marks = Vec::new();

@@ -12,7 +12,7 @@ use crate::matcher::search::Match;
 pub struct Extraction {
     pub before: u64,
     pub after: u64,
-    /// `None` for standard output.
+    /// The directory to write to, or `None` for standard output.
     pub folder: Option<Folder>,
 }
 
@@ -44,7 +44,7 @@ impl<'a> Extractor<'a> {
         let path = folder.path_for(&reader.stream.input.path, &self.suffix(found));
         let cannot = || format!("cannot write {}", escaped_path(&path));
         let mut file = match folder.create(&path) {
-            // The other matches may be new.
+            // The search goes on, because the files of later matches may be new.
             Err(error) if error.kind() == ErrorKind::AlreadyExists => {
                 report
                     .fail(&anyhow!("{} already exists, and is left as it is", escaped_path(&path)));
@@ -59,7 +59,8 @@ impl<'a> Extractor<'a> {
         written.with_context(cannot)
     }
 
-    /// Two patterns may match at one offset, so it has the pattern's number if there are several.
+    /// The end of a match's file name. It has the pattern's number if there are several, since two may
+    /// match at one offset.
     fn suffix(&self, found: &Match<'_>) -> String {
         let format = self.format;
         let offset =

@@ -18,7 +18,7 @@ use crate::matcher::search::Match;
 const PAGE_BYTES: u64 = 4096;
 
 pub struct Replacement {
-    /// One for each length that a match can have.
+    /// The new bits, in one form for each length that a match can have.
     pub forms: Vec<Masked>,
     pub output: PathBuf,
     pub force: bool,
@@ -28,10 +28,10 @@ pub struct Patcher<'a> {
     forms: &'a [Masked],
     input: &'a Input,
     target: Target,
-    /// Where `held` starts. All before that is written.
+    /// The offset at which `held` starts. All bytes before it have been written.
     offset: u64,
     held: Vec<u8>,
-    /// The next one of the input.
+    /// The next hole of the input.
     hole: Option<Range<u64>>,
 }
 
@@ -43,7 +43,7 @@ impl<'a> Patcher<'a> {
         Ok(Self { forms, input, target, offset: 0, held: Vec::new(), hole })
     }
 
-    /// What is put in gets the inversion and the key of what it replaces.
+    /// Overwrites a match. The new bits get the inversion and the key of those that they replace.
     pub fn patch(
         &mut self,
         found: &Match<'_>,
@@ -91,7 +91,7 @@ impl<'a> Patcher<'a> {
         self.offset + self.held.len() as u64
     }
 
-    /// Comes to `end` or that of the input, and holds no more than a piece of what precedes it.
+    /// Copies up to `end` or the end of the input, and keeps no more than one read of that in memory.
     fn copy_to(
         &mut self,
         end: u64,
@@ -99,7 +99,7 @@ impl<'a> Patcher<'a> {
         report: &mut Report,
     ) -> Result<()> {
         loop {
-            // Of a pipe, what has come is passed on before waiting for more.
+            // What a pipe has brought is written before waiting for more.
             let at = self.end();
             if end.min(at).saturating_sub(self.offset) >= READ_BYTES as u64
                 || self.input.is_stream && at < end
@@ -127,7 +127,8 @@ impl<'a> Patcher<'a> {
         }
     }
 
-    /// Takes what is at hand up to `wanted_end`, and says whether it has come to `needed_end`.
+    /// Appends the input up to `wanted_end` to `held`, waiting only for `needed_end`. Returns whether
+    /// it has come that far.
     fn hold_to(
         &mut self,
         needed_end: u64,

@@ -30,7 +30,7 @@ pub fn with_text<T>(
             let _ = writer.0.send(Err(format!("{error:#}")));
         }
     };
-    // It is not waited for, since a pipe may keep it for ever. It ends at its next block.
+    // The thread is not joined, because a pipe may block it for ever. It ends at its next block.
     std::thread::Builder::new().spawn(write_text).context("cannot start a thread to unpack it")?;
     read(&input.decoded(Reader { receiver, piece: Ok(Cursor::default()) }))
 }

@@ -47,7 +47,8 @@ pub fn unpack(
             on_damage(segment.blame(cause))?;
             continue;
         }
-        // What `consume` fails on is settled, and is kept apart from what reading does.
+        // An error in writing, or from `on_damage`, ends the work. It is kept apart from errors in
+        // reading.
         let mut settled = Ok(());
         let read = reader.for_each_block(
             &segment,
@@ -73,11 +74,11 @@ pub fn unpack(
 pub struct Summary {
     pub packed_bytes: u64,
     pub text_bytes: u64,
-    /// The latest among its members.
+    /// The highest format version among its members.
     pub version: u16,
 }
 
-/// Reads no block, and so does not verify any.
+/// Reads only the headers, and so verifies no block.
 pub fn summarise(input: &Input) -> Result<Summary> {
     let (mut reader, mut text_bytes) = (open_packed(input, Simd::best())?, 0);
     let mut version = reader.version();

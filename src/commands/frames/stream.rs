@@ -8,9 +8,9 @@ const WORD: usize = 64;
 pub struct Stream {
     bytes: Vec<u8>,
     pub len: usize,
-    /// For each word of 64 bits.
+    /// Whether each word of 64 bits is padding.
     is_padding: Vec<bool>,
-    /// The bits that are no padding.
+    /// The number of bits that are not padding.
     pub content_len: usize,
 }
 
@@ -37,7 +37,8 @@ impl Stream {
         Haystack { bytes: &self.bytes, len_bits: self.len }
     }
 
-    /// Zeros go on from both ends. Before the start, `bit` has wrapped around.
+    /// The word at `bit`, with zeros beyond both ends of the stream. A `bit` before the start has
+    /// wrapped around.
     #[inline(always)]
     pub fn word_at(&self, bit: usize) -> u64 {
         match bit.wrapping_neg() {

@@ -15,15 +15,15 @@ use crate::matcher::position::Bit;
 
 const KEY_BYTES: usize = 32;
 const CHUNK_BYTES: usize = 1 << 20;
-/// For each run that is still sought. Once the found ones have had so many hits, it pays to drop them.
+/// The finder is rebuilt without the found runs once those have had this many hits for each run in it.
 const HITS_FOR_A_NEW_FINDER: usize = 100;
 
-/// Gives each of the files in turn.
+/// Calls its argument with each of the files in turn.
 pub type Files<'a> = &'a (dyn Fn(&mut dyn FnMut(&Input) -> Result<()>) -> Result<()> + Sync);
 
 struct Sought {
     bits: BitBuffer,
-    /// In bits, from the run's start.
+    /// The offset of the key in the run, in bits.
     key_start: usize,
     key: Pattern,
     is_found: bool,
@@ -31,7 +31,7 @@ struct Sought {
 
 pub struct Absence<'a> {
     runs: Vec<Sought>,
-    /// With the run for each of its patterns.
+    /// The finder, and the index of the run for each of its patterns.
     finder: Option<(Finder, Vec<usize>)>,
     idle_hits: usize,
     engines: &'a Engines,
@@ -63,7 +63,7 @@ impl<'a> Absence<'a> {
         Self { runs: runs.map(sought).collect(), finder: None, idle_hits: 0, engines }
     }
 
-    /// For each run, in order.
+    /// Whether each run is absent, in order.
     pub fn answers(&self) -> impl Iterator<Item = bool> {
         self.runs.iter().map(|run| !run.is_found)
     }

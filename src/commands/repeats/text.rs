@@ -26,7 +26,7 @@ impl Text {
         if self.in_bits { 1 } else { 8 }
     }
 
-    /// Refuses `bytes` more if they would pass the limit, and else gives how many would.
+    /// Fails if `bytes` more would pass the limit. Otherwise returns the least number that would.
     pub fn check_room(&self, bytes: u64) -> Result<usize> {
         let limit = if self.in_bits { MAX_BYTES_AS_BITS } else { MAX_BYTES };
         let room = limit.saturating_sub(self.symbols.len() * self.symbol_bits() / 8);
@@ -39,7 +39,7 @@ impl Text {
         Ok(room + 1)
     }
 
-    /// Gives the number of bytes.
+    /// Appends an input, and returns its number of bytes.
     pub fn add(&mut self, input: &Input, excerpt: &Excerpt) -> Result<usize> {
         let known = excerpt.known_len(input).unwrap_or(0);
         let too_many = self.check_room(known)?;
@@ -58,7 +58,7 @@ impl Text {
         Ok(bytes.len())
     }
 
-    /// Some of its symbols, as they were in the input.
+    /// Packs some of its symbols into the bits that they were in the input.
     pub fn packed(&self, symbols: &[u8]) -> BitBuffer {
         if !self.in_bits {
             return BitBuffer::from_bytes(self.order, symbols.to_vec());

@@ -1,4 +1,4 @@
-//! What the readers of series have in common: they hand out values in batches.
+//! The interface of the readers of series, which hand out values in batches.
 
 use std::any::Any;
 
@@ -15,10 +15,10 @@ pub struct Rows<T> {
     /// The values, after `skew` unused ones.
     storage: Vec<T>,
     skew: usize,
-    /// Empty unless there is a column of labels.
+    /// The labels, end to end. This is empty unless there is a column of labels.
     labels: Vec<u8>,
     label_ends: Vec<usize>,
-    /// The number of each in its file. Empty if they are simply counted.
+    /// The number of each row in its file. This is empty if the rows are simply counted.
     numbers: Vec<u64>,
 }
 
@@ -27,10 +27,10 @@ impl<T: Value> Rows<T> {
         &self.storage[self.skew..]
     }
 
-    /// Makes it `len` values to be overwritten, placed so that reading from `offset` into them is fast.
+    /// Makes room for `len` values, aligned so that reading into them from `offset` is fast.
     pub fn room(&mut self, len: usize, offset: u64) -> &mut [T] {
         self.storage.reserve((len + ALIGNMENT).saturating_sub(self.storage.len()));
-        // Up to the same place in a cache line, or just short of it.
+        // The values start at the same place in a cache line as the offset, or just before it.
         self.skew = (offset as usize).wrapping_sub(self.storage.as_ptr().addr()) % ALIGNMENT
             / size_of::<T>();
         self.storage.resize(self.skew + len, T::default());
@@ -77,20 +77,20 @@ impl<T: Value> Rows<T> {
         self.label_ends.iter_mut().for_each(|end| *end -= bytes);
     }
 
-    /// For a row that is not where its number says.
+    /// Adds a row whose number does not follow from its place.
     #[inline]
     pub fn push_numbered(&mut self, value: T, label: Option<&[u8]>, number: u64) {
         self.push(value, label);
         self.numbers.push(number);
     }
 
-    /// From 1. `rows_before` is how many rows the feed has given before these.
+    /// A row's number in its file, from 1. `rows_before` is how many rows came before this batch.
     #[inline]
     pub fn number(&self, row: usize, rows_before: u64) -> u64 {
         self.numbers.get(row).copied().unwrap_or(rows_before + row as u64 + 1)
     }
 
-    /// Of memory.
+    /// The memory that the rows take.
     pub fn bytes(&self) -> usize {
         size_of_val(self.values())
             + self.labels.len()
@@ -106,13 +106,13 @@ impl<T: Value> Rows<T> {
     }
 }
 
-/// What is to be done with a series, whatever its type of value.
+/// Takes a series, whatever its type of value.
 pub trait Consumer {
     fn consume<T: Value>(self, feed: Box<dyn Feed<T> + '_>) -> Result<()>;
 }
 
-/// What a batch's work has made. Its type is hidden, so that feeds and consumers are compiled once
-/// each, and not once for every pair.
+/// The result of the work on one batch. Its type is erased, so that readers and consumers are compiled
+/// once each, and not once for every pair.
 pub type Product = Option<Box<dyn Any + Send>>;
 pub type Work<'a, T> = &'a (dyn Fn(&Rows<T>, &mut Product) + Sync);
 pub type Take<'a, T> = &'a mut (dyn FnMut(&Rows<T>, &mut Product, usize) -> Result<Flow> + Send);
@@ -123,7 +123,7 @@ pub trait Feed<T> {
     fn run(self: Box<Self>, threads: &Threads, work: Work<'_, T>, take: Take<'_, T>) -> Result<()>;
 }
 
-/// The product as the one type that a consumer keeps in it.
+/// The result as the one type that a consumer stores in it.
 pub fn typed<P: Any + Default + Send>(product: &mut Product) -> &mut P {
     product
         .get_or_insert_with(|| Box::<P>::default())
@@ -131,9 +131,9 @@ pub fn typed<P: Any + Default + Send>(product: &mut Product) -> &mut P {
         .expect("a batch has one consumer")
 }
 
-/// Hears what a reader has to say besides the values.
+/// Takes a reader's warnings and descriptions.
 pub trait Listener: Sync {
     fn warn(&self, warning: &str);
-    /// A part of how the input was understood.
+    /// Takes a line for `--stats` that says how the input was understood.
     fn describe(&self, account: String);
 }

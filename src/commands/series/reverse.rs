@@ -15,7 +15,8 @@ const MAX_WORKERS: usize = 4;
 
 pub struct Reversed<'a, T>(pub Box<dyn Feed<T> + 'a>);
 
-/// Follows each batch in the file: its rows, and the bytes of its labels with their lengths.
+/// This follows each batch in the spill. It has the number of rows, and the bytes of the labels with
+/// their lengths.
 type Trailer = [u64; 2];
 
 impl<T: Value> Feed<T> for Reversed<'_, T> {

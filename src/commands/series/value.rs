@@ -9,10 +9,11 @@ pub trait Value: Pod + Default + PartialOrd + Send + Sync {
     fn write(self, text: &mut String);
     fn approximate(self) -> f64;
     fn to_number(self) -> Number;
-    /// Taken before rounding, so that a large offset of both does not swallow it.
+    /// The difference, taken before rounding, so that a large offset in both values does not swallow
+    /// it.
     fn minus(self, other: Self) -> f64;
 
-    /// Itself, if it is of a type of integers whose differences fit.
+    /// The value, if its type is an integer whose differences fit an `i64`.
     #[inline(always)]
     fn to_small_integer(self) -> Option<i64> {
         None
@@ -70,8 +71,8 @@ fn write_float(value: impl Value + Display + LowerExp, text: &mut String) {
     };
 }
 
-/// A number read from text: a double, and what an integer has over that. So integers compare
-/// exactly, with each other and with fractions.
+/// A number read from text: the nearest double, and what an integer differs from that by. So integers
+/// compare exactly, with each other and with fractions.
 #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Pod, Zeroable)]
 #[repr(C)]
 pub struct Number {
@@ -88,7 +89,7 @@ impl Number {
         Self { nearest, excess: 0 }
     }
 
-    /// Exact up to 34 digits.
+    /// The result is exact for up to 34 digits.
     pub fn integer(value: i128) -> Self {
         let nearest = value as f64;
         Self {

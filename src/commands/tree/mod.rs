@@ -45,7 +45,7 @@ const PIECE_BYTES: usize = 128 << 10;
 const MAX_PIECE_BYTES: usize = 16 << 20;
 /// Reading is serial, and feeds no more workers than this.
 const MAX_WORKERS: usize = 8;
-/// One tree can take as long as many after it.
+/// A worker may run this many pieces ahead, because one tree can take as long as many after it.
 const SLOTS_PER_WORKER: usize = 12;
 
 /// Looking for the labels of more patterns than this takes longer than parsing.

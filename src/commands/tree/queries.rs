@@ -22,11 +22,11 @@ pub struct Written {
 pub struct Queries {
     patterns: Vec<Written>,
     purpose: Purpose,
-    /// What the user has asked for.
+    /// The notation that `--notation` names.
     pub chosen: Option<Notation>,
-    /// For a file whose name tells nothing.
+    /// The notation of a file whose name tells nothing.
     pub usual: Notation,
-    /// By notation.
+    /// The query in each notation, compiled on first use.
     compiled: Vec<OnceLock<Result<Query, String>>>,
 }
 
@@ -102,7 +102,7 @@ impl Queries {
         texts.find_map(in_pattern).filter(|_| self.purpose == Purpose::Pattern)
     }
 
-    /// Those that have been needed so far.
+    /// The queries that have been compiled so far.
     pub fn compiled(&self) -> impl Iterator<Item = &Query> {
         self.compiled.iter().filter_map(|query| query.get()?.as_ref().ok())
     }

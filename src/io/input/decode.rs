@@ -15,14 +15,14 @@ const MAX_READ_BYTES: usize = 256 << 10;
 /// How an input holds the stream.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Encoding {
-    /// As it is
+    /// The bytes are the stream.
     #[default]
     Bytes,
-    /// One bit in the lowest place of each byte; implies -b
+    /// Each byte holds one bit, in its lowest place.
     Unpacked,
-    /// The characters 0 and 1; implies -b
+    /// The characters 0 and 1 are the bits.
     BitText,
-    /// Hex digits
+    /// Pairs of hex digits are the bytes.
     HexText,
 }
 
@@ -31,7 +31,7 @@ impl Encoding {
         matches!(self, Self::BitText | Self::HexText)
     }
 
-    /// The bytes of a file for each byte of its stream, unless it is text.
+    /// How many bytes of the file make one byte of the stream. It does not apply to text.
     pub fn spread(self) -> u64 {
         if self == Self::Unpacked { 8 } else { 1 }
     }
@@ -121,7 +121,8 @@ impl Decoder {
         })
     }
 
-    /// Reads up to `max_bytes` once, and says how many came. What precedes an error is decoded.
+    /// Reads once, up to `max_bytes`, and returns how many bytes came. What precedes an error is still
+    /// decoded.
     pub fn read(&mut self, max_bytes: usize) -> Result<usize> {
         let encoding = self.decoding.encoding;
         let raw = self.raw.room(max_bytes.min(MAX_READ_BYTES));
@@ -164,7 +165,8 @@ impl Decoder {
         })
     }
 
-    /// Copies the decoded bits out and gives their number. An incomplete last byte will come again.
+    /// Moves the decoded bits to `room`, and returns their number. An incomplete last byte is given
+    /// again next time.
     pub fn take(&mut self, room: &mut [u8]) -> usize {
         let bits = self.decoded.len_bits();
         room[..bits.div_ceil(8)].copy_from_slice(self.decoded.bytes());

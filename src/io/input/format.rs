@@ -20,7 +20,7 @@ pub enum Format {
     Parquet,
 }
 
-/// A value and a mask for each byte. A short signature would take other data for its own.
+/// The first bytes of a format, a mask for each of the first few, and the format.
 type Signature = (&'static [u8], &'static [u8], Format);
 
 const SIGNATURES: [Signature; 11] = [
@@ -60,7 +60,7 @@ impl Format {
         !matches!(self, Self::Zip | Self::Xlsx | Self::Parquet)
     }
 
-    /// How to get at the data.
+    /// A hint that tells the user how to search a file of this format.
     pub fn way_forward(self) -> &'static str {
         match self {
             Self::Zip => "unpack it, or pipe a member in with 'unzip -p FILE MEMBER'",

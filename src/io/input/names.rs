@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use globset::{Glob, GlobMatcher};
 
-/// Globs in order, each with whether it includes. With none, every file is included.
+/// The globs in order, each with whether it includes or excludes. With none, every file is included.
 #[derive(Default)]
 pub struct NameFilter(Vec<(GlobMatcher, bool)>);
 
@@ -17,7 +17,8 @@ impl NameFilter {
         rules.map(compile).collect::<Result<_>>().map(Self)
     }
 
-    /// The last rule that fits decides. If none does, the first is taken to be the exception.
+    /// The last glob that matches decides. If none matches, the answer is the opposite of the first
+    /// glob's.
     pub fn includes(&self, path: &Path) -> bool {
         let name = path.file_name().unwrap_or_default();
         match self.0.iter().rfind(|(glob, _)| glob.is_match(name)) {

@@ -11,7 +11,8 @@ const LARGE_PIECES: usize = 4;
 pub struct Pieces<R> {
     reader: R,
     carried: Vec<u8>,
-    /// Buffers that have held a large piece. Fresh memory costs more than reading into it does.
+    /// Buffers that have held a large piece are kept, because fresh memory costs more than reading into
+    /// it does.
     spares: Vec<Vec<u8>>,
     piece_bytes: usize,
     ended: bool,

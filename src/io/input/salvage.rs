@@ -136,7 +136,7 @@ impl SectorReader {
                 self.read(source, buffer, offset)
             }
             Err(error) => Err(error),
-            // The plain way tells the end of the file from a failure.
+            // An ordinary read tells the end of the file from a failure.
             Ok(len) if len <= skipped => source.read_at(&mut buffer[..wanted], offset),
             Ok(len) => {
                 let len = wanted.min(len - skipped);

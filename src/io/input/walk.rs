@@ -14,7 +14,7 @@ use ignore::{DirEntry, Walk, WalkBuilder};
 use super::entry::Entry;
 use crate::sync::lock;
 
-/// What narrows a walk. By default nothing does.
+/// The options that narrow a walk. By default it takes every regular file.
 #[derive(Clone, Debug, Default)]
 pub struct WalkOptions {
     pub gitignore: bool,
@@ -58,7 +58,8 @@ impl Walker {
         Ok(files)
     }
 
-    /// An empty `root` is the current directory, whose files are then named without `./`.
+    /// Lists the files under `root`. An empty `root` is the current directory, whose files are then
+    /// named without `./`.
     pub fn files(&self, root: &Path) -> impl Iterator<Item = Result<Entry>> + Send {
         let is_here = root.as_os_str().is_empty();
         let root = if is_here { Path::new(".") } else { root };
@@ -109,7 +110,7 @@ impl Walker {
     }
 }
 
-/// Directories, each with its depth.
+/// The repositories that get walks of their own, each with its depth.
 type SetAside = Arc<Mutex<VecDeque<(PathBuf, usize)>>>;
 
 fn is_repository(directory: &Path) -> bool {

@@ -1,4 +1,4 @@
-//! Bits from a file, as a pattern would spell them.
+//! Prints bits from a file as a pattern would spell them.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use super::{Report, hex_number};
 use crate::matcher::bits::BitOrder;
 use crate::matcher::position::Bit;
 
-/// In hex if they are whole bytes.
+/// Puts `bits` in hex if they are whole bytes, and otherwise as a bit literal.
 #[inline]
 pub fn put_data(report: &mut Report, order: BitOrder, bytes: &[u8], bits: Range<Bit>) {
     let bits = bits.start.0..bits.end.0;

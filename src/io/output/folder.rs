@@ -17,7 +17,7 @@ use super::escaped_path;
 use crate::io::sys::{self, Facts, FileId};
 use crate::sync::lock;
 
-/// File systems allow 255, and the offset has to fit too.
+/// File systems allow 255 bytes in a name, and the offset has to fit too.
 const MAX_STEM_BYTES: usize = 200;
 const STANDARD_INPUT: &str = "stdin";
 
@@ -68,7 +68,7 @@ fn stem(input: &Path) -> String {
         let _ = if is_plain { stem.write_char(byte.into()) } else { write!(stem, "%{byte:02X}") };
     }
     if stem.len() > MAX_STEM_BYTES {
-        // No other stem has a tilde.
+        // Only a shortened stem has a tilde, so it cannot equal another.
         stem =
             format!("{:016x}~{}", fingerprint(path), &stem[stem.len() - (MAX_STEM_BYTES - 17)..]);
     }

@@ -4,10 +4,10 @@ use super::Report;
 use super::paint::is_control_beyond_ascii;
 
 impl Report<'_> {
-    /// Opens an object with the file's path.
+    /// Opens an object, and puts the file's path in it.
     pub fn begin_object(&mut self) {
         if self.json_opening.is_empty() {
-            // A path that could be opened is far too short to spill.
+            // A path that could be opened is far too short to make the buffer be written out.
             let held = std::mem::take(&mut self.text);
             self.put(b"{\"path\":");
             self.put_json_text("path", self.name.as_os_str().as_encoded_bytes());
@@ -34,13 +34,15 @@ impl Report<'_> {
         self.put(itoa::Buffer::new().format(number).as_bytes());
     }
 
-    /// Text that is not UTF-8 is given with replacement characters, and exactly under `KEY_hex`.
+    /// Puts a member with a string. Text that is not UTF-8 gets replacement characters, and `KEY_hex`
+    /// then has its exact bytes.
     pub fn json_text(&mut self, key: &str, text: &[u8]) {
         self.json_key(key);
         self.put_json_text(key, text);
     }
 
-    /// The same for an array. If any text is not UTF-8, `KEY_hex` has all of them.
+    /// Puts a member with an array of strings. If any is not UTF-8, `KEY_hex` has the exact bytes of
+    /// all.
     pub fn json_texts<'t>(&mut self, key: &str, texts: impl Iterator<Item = &'t [u8]> + Clone) {
         let mut put_array = |key: &str, put: fn(&mut Self, &[u8])| {
             self.json_key(key);

@@ -49,7 +49,7 @@ pub struct Style {
     pub null_after_names: bool,
     pub max_count: u64,
     pub show_messages: bool,
-    /// Goes between two files' lines when they have no headings.
+    /// This is printed between the lines of two files that have no headings.
     pub file_separator: &'static str,
 }
 
@@ -112,7 +112,7 @@ impl Output {
         Report::new(self, name, ticket)
     }
 
-    /// Whether the run is settled, or its output is gone.
+    /// Whether the run should stop, because its result is known or its output is closed.
     pub fn is_stopped(&self) -> bool {
         self.queue.is_stopped()
     }
@@ -145,14 +145,14 @@ impl Output {
         }
     }
 
-    /// Writes what is left, and gives the first failure to write. A closed pipe is none.
+    /// Writes what is left, and returns the first error in writing. A closed pipe is not an error.
     pub fn finish(&self) -> io::Result<()> {
         self.progress.finish();
         self.queue.finish()
     }
 }
 
-/// Warns of things in one file, while its [`Report`] is in other use or before it has one.
+/// Prints warnings about one file, without borrowing its [`Report`].
 #[derive(Clone, Copy)]
 pub struct Voice<'a> {
     name: &'a Path,
@@ -174,13 +174,13 @@ impl<'a> Voice<'a> {
         }
     }
 
-    /// `PATH: text`, safe for a terminal.
+    /// Returns `PATH: text`, escaped for a terminal.
     pub fn about(self, text: &str) -> String {
         escaped(&[self.name.as_os_str().as_encoded_bytes(), b": ", text.as_bytes()].concat())
     }
 }
 
-/// `PATH: cause`, or `PATH:LINE:COLUMN: cause`.
+/// Formats an error as `PATH: cause` or `PATH:LINE:COLUMN: cause`.
 pub fn in_file(path: &Path, error: &anyhow::Error) -> String {
     let joint = if error.is::<Located>() { ":" } else { ": " };
     format!("{}{joint}{error:#}", escaped_path(path))
@@ -194,7 +194,8 @@ pub fn complain(path: Option<&Path>, error: &anyhow::Error) {
     to_stderr(&format!("bitsift: {}", lines.join("\n")));
 }
 
-/// Unlike `eprintln!`, this neither panics on a closed stream nor splits the line.
+/// Writes a line to standard error. Unlike `eprintln!`, this neither panics on a closed stream nor
+/// splits the line.
 pub fn to_stderr(line: &str) {
     let _ = Patient(io::stderr()).write_all(format!("{line}\n").as_bytes());
 }

@@ -1,4 +1,4 @@
-//! Places in a file, as the user wants them written.
+//! Prints offsets in the form that the user has chosen.
 
 use super::{Paint, Report, hex_number};
 
@@ -15,7 +15,7 @@ pub enum Offsets {
 }
 
 impl Offsets {
-    /// What [`put_offset`] puts.
+    /// The text that [`put_offset`] would put.
     pub fn text(self, byte: u64, bit: Option<u8>) -> String {
         let fraction = bit.map(|bit| format!(".{bit}")).unwrap_or_default();
         match self {

@@ -16,7 +16,7 @@ pub enum Paint {
     PrintableByte,
     ControlByte,
     HighByte,
-    /// What the tree variable of this number stands for.
+    /// The subtree that the variable with this number stands for.
     Binding(usize),
 }
 

@@ -67,7 +67,7 @@ impl Progress {
         self.done.fetch_add(bytes, Ordering::Relaxed);
     }
 
-    /// `reader`, counting what is read from it as done.
+    /// Wraps `reader`, so that what is read from it counts as done.
     pub fn reader(&self, reader: impl Read + Send) -> impl Read + Send {
         struct Counted<'a, R>(R, &'a Progress);
         impl<R: Read> Read for Counted<'_, R> {

@@ -1,8 +1,8 @@
 //! Standard output, shared between threads so that files come in turn and never interleave.
 //!
-//! Each file takes a numbered ticket, and only the holder of the ticket whose turn it is writes. One that
-//! finishes early parks its text, and one that has too much to say waits. The holder of the turn never
-//! waits for another, so the queue cannot stall.
+//! Each file takes a numbered ticket, and only the holder of the ticket whose turn it is writes. A file
+//! that finishes early leaves its text in memory, and one that has too much text waits. The holder of
+//! the turn never waits for another, so the queue cannot stall.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -16,7 +16,7 @@ use crate::sync::lock;
 
 /// Files that finish before their turn wait in memory, up to this much in all.
 const MAX_PARKED_BYTES: usize = 4 << 20;
-/// What parking costs apart from the text, so that empty outputs are bounded too.
+/// Each waiting file counts as this many bytes besides its text, so that empty outputs are bounded too.
 const PARKING_BYTES: usize = 64;
 
 pub struct Queue {

@@ -1,4 +1,4 @@
-//! One file's share of the output: its count, its limit and its lines.
+//! The output for one file: its count, its limit and its lines.
 
 use std::path::Path;
 
@@ -46,7 +46,7 @@ impl<'a> Report<'a> {
         &self.output.style
     }
 
-    /// If not, a search need only count.
+    /// Whether matches are printed. If not, a search need only count them.
     pub fn prints_matches(&self) -> bool {
         self.style().mode == Mode::Matches
     }
@@ -146,7 +146,7 @@ impl<'a> Report<'a> {
         self.painted(paint, |report| report.put(itoa::Buffer::new().format(number).as_bytes()));
     }
 
-    /// For short text.
+    /// Puts formatted text, which must be short.
     pub fn put_fmt(&mut self, text: std::fmt::Arguments<'_>) {
         // Writing to a vector cannot fail.
         let _ = std::io::Write::write_fmt(&mut self.text, text);
@@ -172,7 +172,8 @@ impl<'a> Report<'a> {
         }
     }
 
-    /// Sends out what is held back, if the input may now keep us waiting or someone is watching.
+    /// Flushes the output after a piece of input, if the next read may block or the output is a
+    /// terminal.
     pub fn end_piece(&mut self, input: &Input) {
         if input.is_stream
             || self.style().is_terminal() && !self.text.is_empty() && self.ticket().is_due()

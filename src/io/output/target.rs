@@ -14,10 +14,10 @@ use super::escaped_path;
 use crate::io::input::Input;
 use crate::io::sys::{self, Access, Facts, FileId, FileKind, Patient};
 
-/// As many as Linux follows.
+/// This many symbolic links are followed, as on Linux.
 const MAX_LINKS: usize = 40;
 
-/// What a [`Target`] is to its input.
+/// How a [`Target`] relates to its input.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Relation {
     /// The same data in another form. It keeps the input's time, and may not take its place.
@@ -26,17 +26,17 @@ pub enum Relation {
     Revision,
 }
 
-/// Where `pack`, `unpack` or `--replace` writes. There is one at a time.
+/// The output of `pack`, `unpack` or `--replace`. Only one may exist at a time.
 pub struct Target {
     file: File,
-    /// As the user gave it.
+    /// The path as the user gave it.
     path: PathBuf,
     /// `None` for standard output, a pipe or a device, which are written as they are.
     draft: Option<Draft>,
     bytes: u64,
 }
 
-/// What became of a [`Target`].
+/// Describes a [`Target`] that is finished.
 pub struct Written {
     pub path: PathBuf,
     pub bytes: u64,
@@ -51,7 +51,7 @@ struct Draft {
     /// The path with its links followed.
     destination: PathBuf,
     may_replace: bool,
-    /// That of the input, if it is a regular file.
+    /// The metadata of the input, if that is a regular file.
     source: Option<Metadata>,
     access: Option<Access>,
     relation: Relation,
@@ -67,7 +67,7 @@ impl Drop for SignalGuard {
 }
 
 impl Target {
-    /// `-` is standard output.
+    /// Starts writing to `path`, where `-` is standard output.
     pub fn create(path: &Path, input: &Input, relation: Relation, force: bool) -> Result<Self> {
         let target = |file: File, draft: Option<Draft>| Self {
             file,
@@ -109,7 +109,7 @@ impl Target {
         self.file.is_terminal()
     }
 
-    /// Leaves a hole, where that can be done.
+    /// Appends zeros, as a hole where that is possible.
     pub fn write_zeros(&mut self, len: u64) -> io::Result<()> {
         if self.draft.is_none() {
             return io::copy(&mut io::repeat(0).take(len), self).map(drop);
@@ -215,7 +215,7 @@ fn claim_and_rename(mut temporary: TempPath, destination: &Path) -> io::Result<(
     renamed.inspect_err(|_| drop(fs::remove_file(destination)))
 }
 
-/// What a chain of links ends in, whether or not that exists.
+/// The path that a chain of symbolic links ends in, whether or not it exists.
 fn follow_links(path: &Path) -> Result<PathBuf> {
     let mut path = path.to_owned();
     for _ in 0..MAX_LINKS {

@@ -17,7 +17,7 @@ use crate::io::input::{Entry, Input, NameFilter, Walker};
 use crate::io::output::{Mode, Output, Report, Ticket};
 use crate::io::sys::FileId;
 
-/// One kind of search. It reads an input and reports its matches; all else is done for it.
+/// One kind of search. It reads an input and reports its matches, and [`Run`] does all the rest.
 pub trait Search: Sync {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome>;
 
@@ -30,7 +30,8 @@ pub trait Search: Sync {
         None
     }
 
-    /// If not, their sizes say nothing about how much there is to search.
+    /// Whether it reads files without decompressing them, so that their sizes tell how much there is to
+    /// search.
     fn reads_files_as_they_are(&self) -> bool {
         true
     }
@@ -99,7 +100,7 @@ impl Run {
         })
     }
 
-    /// Silence would read as "no match".
+    /// Warns of files that were not searched, because silence would read as "no match".
     fn warn_of_passed_over(&self, files: usize, search: &dyn Search) {
         let warning = match search.only_reads() {
             _ if files == 0 => return,
@@ -131,7 +132,8 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// Searches files side by side. They are printed in the order given, or else as they have matches.
+    /// Searches files in parallel. With `keeps_order` they are printed in the order given, and
+    /// otherwise as they have matches.
     fn search_all(
         &self,
         entries: impl Iterator<Item = Result<Entry>> + Send,
@@ -181,7 +183,7 @@ impl Job<'_> {
             return Ok(Outcome::PassedOver);
         }
         if entry.may_block() {
-            // Opening a FIFO can wait for ever, and an earlier file may settle the run.
+            // Opening a FIFO can block for ever, and an earlier file may end the run.
             report.wait_for_turn();
         }
         if self.run.output.is_stopped() {

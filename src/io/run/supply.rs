@@ -1,7 +1,8 @@
 //! Shares a slow iterator, such as a walk, among threads.
 //!
-//! Whoever finds the stock low refills it, while the others go on drawing from what is left. So a thread
-//! waits for the iterator only when there is nothing else to do. Items leave in the order they came.
+//! Items wait in a queue. A thread that finds the queue short refills it, while the others go on taking
+//! items. So a thread waits for the iterator only when there is nothing else to do. Items leave in the
+//! order in which they came.
 
 use std::collections::VecDeque;
 use std::iter::Fuse;
@@ -9,7 +10,7 @@ use std::sync::Mutex;
 
 use crate::sync::lock;
 
-/// The stock is refilled below this many items, by as many again.
+/// The queue is refilled when it has fewer items than this, by this many again.
 const LOW: usize = 256;
 
 pub struct Supply<I: Iterator> {
@@ -22,7 +23,8 @@ impl<I: Iterator> Supply<I> {
         Self { source: Mutex::new(source.fuse()), stock: Mutex::default() }
     }
 
-    /// `stamp` is called in the order of the items.
+    /// Takes the next item, and returns what `stamp` makes of it. Across all threads, `stamp` sees the
+    /// items in order.
     pub fn draw<T>(&self, stamp: impl FnOnce(I::Item) -> T) -> Option<T> {
         let is_low = lock(&self.stock).len() < LOW;
         if is_low && let Ok(mut source) = self.source.try_lock() {
@@ -41,7 +43,7 @@ impl<I: Iterator> Supply<I> {
         }
     }
 
-    /// Gives how many items came.
+    /// Returns the number of items that were added.
     fn refill(&self, source: &mut Fuse<I>) -> usize {
         source.take(LOW).map(|item| lock(&self.stock).push_back(item)).count()
     }

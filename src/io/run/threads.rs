@@ -1,8 +1,8 @@
-//! Spreads the pieces of one input over the threads that are idle, keeping the results in order.
+//! Spreads the pieces of one input over the threads that are idle, and keeps the results in order.
 //!
-//! Pieces are numbered as they are drawn from the source. A worker that finishes one files it, and then
-//! consumes all that are due, unless another is doing so and will therefore see it. A worker waits only
-//! for a slot of its own, and the piece that is due never waits, so the line cannot stall.
+//! Pieces are numbered as they are produced. A worker that finishes one stores it, and then consumes
+//! all that are due, unless another worker is doing so and will therefore see it. A worker waits only
+//! for a slot of its own, and the piece that is due never waits, so the pipeline cannot stall.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicIsize, Ordering};
@@ -18,19 +18,19 @@ use crate::sync::lock;
 /// A worker may run this many pieces ahead of the consumer. Each costs one slot's memory.
 pub const SLOTS_PER_WORKER: usize = 3;
 
-/// Each has scratch space of its own, so more would make memory depend on the machine.
+/// Each worker of [`Threads::map`] has scratch space, so more would make memory depend on the machine.
 const MAX_MAP_WORKERS: usize = 8;
 
 /// glibc reserves 64 MiB for each thread's heap, and twice that for a moment.
 const ADDRESS_SPACE_PER_THREAD: usize = 160 << 20;
 
-/// The run's allowance of threads, shared between whole files and the pieces of large ones.
+/// The threads that a run may use. Whole files and the pieces of large files share them.
 pub struct Threads {
     total: usize,
     idle: Arc<AtomicIsize>,
 }
 
-/// One thread's share of the allowance, until it is dropped.
+/// Counts one thread as busy until it is dropped.
 pub struct Busy<'a>(&'a Threads);
 
 impl Drop for Busy<'_> {
@@ -40,7 +40,8 @@ impl Drop for Busy<'_> {
 }
 
 impl Threads {
-    /// Zero means one for each core. There are fewer if more would leave the search no memory.
+    /// A `wanted` of zero means one thread for each core. There are fewer if more would leave the
+    /// search no memory.
     pub fn new(wanted: usize) -> Self {
         let cores = || thread::available_parallelism().map_or(1, usize::from);
         let wanted = if wanted == 0 { cores() } else { wanted };
@@ -50,7 +51,7 @@ impl Threads {
         Self { total, idle: Arc::new(AtomicIsize::new(total as isize)) }
     }
 
-    /// The same allowance, for work that has no use for more than `limit` of it.
+    /// The same threads, for work that has no use for more than `limit` of them.
     pub fn at_most(&self, limit: usize) -> Self {
         Self { total: limit.clamp(1, self.total), idle: Arc::clone(&self.idle) }
     }
@@ -64,7 +65,8 @@ impl Threads {
         Busy(self)
     }
 
-    /// What `work` makes of each job, in order. It also gets scratch space that earlier jobs have used.
+    /// Runs `work` on each job, and returns the results in order. `work` also gets scratch space that
+    /// earlier jobs have used.
     pub fn map<J: Send, W: Default + Send, R: Send>(
         &self,
         jobs: impl IntoIterator<Item = J, IntoIter: Send>,
@@ -105,7 +107,8 @@ impl Threads {
         self.in_order_with_slots(max_workers, SLOTS_PER_WORKER, next, work, consume)
     }
 
-    /// The same for pieces of very different sizes, where workers must run further ahead.
+    /// Like [`Threads::in_order`], for pieces of very different sizes, where workers must run further
+    /// ahead.
     pub fn in_order_with_slots<S: Default + Send>(
         &self,
         max_workers: usize,
@@ -153,18 +156,18 @@ struct Source<'a, S> {
 }
 
 struct State<'a, S> {
-    /// Taken by whichever worker is consuming.
+    /// The worker that is consuming takes this out for the time being.
     consume: Option<Stage<'a, S, Flow>>,
     finished: BTreeMap<u64, Finished<S>>,
     due: u64,
     /// Slots go back to the worker whose cache holds them.
     free: Vec<Vec<S>>,
     waiting: usize,
-    /// Set when the run ends early.
+    /// This is set when the run ends early.
     outcome: Option<Result<()>>,
 }
 
-/// What the source had for a slot. A failure takes a number too, so that it surfaces in its turn.
+/// What the producer had for a slot. A failure takes a number too, so that it is reported in its turn.
 enum Prepared {
     Piece { number: u64 },
     Failure { number: u64, error: anyhow::Error },
@@ -252,7 +255,7 @@ impl<S: Default + Send> Line<'_, S> {
         prepared
     }
 
-    /// Files a piece, and consumes all that are due unless another worker is doing so.
+    /// Stores a finished piece, and consumes all that are due unless another worker is doing so.
     fn deliver(&self, number: u64, piece: Finished<S>) {
         let mut state = lock(&self.state);
         debug_assert!(number >= state.due && !state.finished.contains_key(&number));

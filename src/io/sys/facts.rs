@@ -1,8 +1,8 @@
-//! What a file is, in terms that hold on every system.
+//! The kind, identity and size of a file, in terms that hold on every system.
 
 use std::fs::Metadata;
 
-/// Tells whether two names are one file: a volume, and a number on it.
+/// Identifies a file by its volume and its number there, whatever it is called.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FileId(pub(super) u64, pub(super) u128);
 
@@ -31,7 +31,7 @@ pub struct Facts {
     pub id: FileId,
     /// Whether it takes less room than its length.
     pub may_have_holes: bool,
-    /// Of a regular file, and of no other.
+    /// Only a regular file has this.
     pub metadata: Option<Metadata>,
 }
 
@@ -45,7 +45,7 @@ impl Facts {
         matches!(self.kind, FileKind::Regular | FileKind::Disk)
     }
 
-    /// Zero for all but a regular file.
+    /// The length of a regular file, or zero for any other kind.
     pub fn len(&self) -> u64 {
         self.metadata.as_ref().map_or(0, Metadata::len)
     }

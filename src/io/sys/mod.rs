@@ -1,7 +1,6 @@
 //! All that differs from one operating system to the next. No other module calls the system directly.
 //!
-//! `unix` and `windows` offer the same names, which are explained in the first. Nothing here knows what
-//! bitsift does with a file.
+//! `unix` and `windows` export the same names, which are documented in `unix`.
 
 mod facts;
 mod table;

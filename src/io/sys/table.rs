@@ -27,7 +27,7 @@ impl<T: Pod> Table<T> {
         let memory = MmapMut::map_anon(bytes.max(1).next_multiple_of(unit))?;
         #[cfg(target_os = "linux")]
         if is_large {
-            // Only a hint.
+            // This is only a hint, so a failure does not matter.
             let _ = memory.advise(memmap2::Advice::HugePage);
         }
         Ok(Self { memory, len, items: PhantomData })

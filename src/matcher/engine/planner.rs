@@ -20,19 +20,22 @@ use crate::matcher::bits::Haystack;
 use crate::matcher::pattern::Masked;
 use crate::matcher::simd::Simd;
 
-/// An engine that took over keeps at least this much input before the faster one is tried again.
+/// An engine that has taken over keeps at least this much input before the faster one is tried again.
 const STRETCH_BITS: usize = (256 << 10) * 8;
 
 /// From here on RZ-Bit leaves enough cache lines unread to beat the sampler on random data.
 const MAX_SAMPLED_BITS: usize = 1024;
 
-/// Without vector code of our own, memmem is fastest up to this length. It has SSE2 and NEON.
+/// On a CPU for which we have no vector code, memmem is fastest up to this length, since it has its
+/// own.
 const MAX_MEMMEM_BYTES: usize = 32;
 
-/// The linear matcher is slow, and is wanted only where verification would be quadratic.
+/// When the filter gives way to the linear matcher. That is slow, and is wanted only where verification
+/// would be quadratic.
 const BEFORE_LINEAR: Patience =
     Patience { compared_bits_per_bit: 32, bits_per_miss: 0, bits_forgiven: 0 };
-/// A sweep is faster than one false candidate in 128 bytes. The filter first gets time to adapt.
+/// When the filter gives way to a sweep, which is faster once there is a false candidate in every 128
+/// bytes. The filter first gets time to adapt.
 const BEFORE_SWEEP: Patience =
     Patience { compared_bits_per_bit: 1, bits_per_miss: 1024, bits_forgiven: 128 << 10 };
 
@@ -48,7 +51,7 @@ pub struct Planner {
     bytes_per_stop: usize,
     sampler: Option<Sampler>,
     memmem: Option<memmem::Finder<'static>>,
-    /// These two are made on first use, which a short search with a faster engine never comes to.
+    /// These two are made on first use. A short search with a faster engine never needs them.
     filter: OnceLock<ExactFilter>,
     linear: OnceLock<TwoWay>,
 }
@@ -93,8 +96,8 @@ impl Planner {
         }
     }
 
-    /// Like [`Self::search`], for a caller that can sweep. Gives the first start not searched, which
-    /// is short of the end if wildcards let too much through the filter.
+    /// Like [`Self::search`], for a caller that can sweep. Returns the first start that was not
+    /// searched, which is short of the end if wildcards let too much through the filter.
     pub fn search_while_sparse(
         &self,
         needles: &[Masked],
@@ -171,7 +174,7 @@ impl Planner {
         GO_ON
     }
 
-    /// A copy, since a filter adapts as it searches.
+    /// Returns a copy of the filter, because a filter changes as it adapts to the input.
     fn filter(&self, needles: &[Masked]) -> ExactFilter {
         let make = || ExactFilter::new(needles, self.step_bits, self.engines.simd);
         self.filter.get_or_init(make).clone()
@@ -190,9 +193,9 @@ fn sole_exact(needles: &[Masked]) -> Option<&Masked> {
     }
 }
 
-/// From how many bits of needle skipping beats the vector filter on random data, and how many
-/// bytes the filter scans in the time of one stop of the fast loop. The first is read off
-/// `cargo bench -- engines`.
+/// Returns the length of needle in bits from which skipping beats the vector filter on random data, as
+/// `cargo bench -- engines` shows. Also returns how many bytes the filter scans in the time of one exit
+/// from the skip loop.
 fn break_even(simd: Simd, step_bits: usize) -> (usize, usize) {
     match (simd.is_portable(), step_bits) {
         (true, 1) => (16, 8),

@@ -35,7 +35,8 @@ pub fn of_byte(byte: u8) -> f32 {
 pub fn of_masked(value: u8, mask: u8) -> f32 {
     match mask {
         0xff => of_byte(value),
-        // Zero and 0xff outweigh the rest so far that the rest can count as evenly spread.
+        // Zero and 0xff are so much more common than the other bytes that those can count as evenly
+        // spread.
         _ => {
             let even = 1.0 / f32::from(1u16 << mask.count_ones());
             let common = [0x00, 0xff].into_iter().filter(|byte| byte & mask == value).map(of_byte);

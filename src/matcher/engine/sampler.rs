@@ -1,7 +1,8 @@
-//! For bit patterns of middling length: looks at four bytes in every few.
+//! Finds bit patterns of medium length by reading four bytes at a fixed stride.
 //!
-//! Like RZ-Bit it relies on every match covering one of the places it reads. But it hashes four
-//! bytes into a table of flags, so data rarely stops it, and its fixed stride can be prefetched.
+//! Like RZ-Bit it relies on every match covering one of the places that it reads. But it hashes the
+//! four bytes into a table of flags, so false candidates are rare, and its fixed stride can be
+//! prefetched.
 
 use std::ops::{ControlFlow, Range};
 
@@ -18,14 +19,14 @@ const MAX_STRIDE: usize = 100;
 const MAX_SHORT_STRIDE: usize = 24;
 /// The table takes half of the first-level cache.
 const HASH_BITS: u32 = 14;
-/// Samples in one turn of the loop.
+/// One turn of the loop reads this many samples.
 const GROUP: usize = 8;
-/// A needle is searched for its best stretch this far.
+/// The best stretch of a needle is looked for among this many of its first bits.
 const MAX_KEY_START: usize = 1 << 14;
-/// A stop costs about as much as the vector filter does over this many bytes.
+/// Leaving the loop for a candidate costs about as much as the vector filter does over this many bytes.
 const BYTES_PER_STOP: usize = 1024;
 const STOPS_FORGIVEN: usize = 16;
-/// Comparing this many bits costs about as much as a stop.
+/// Comparing this many bits costs about as much as leaving the loop once.
 const BITS_PER_STOP: usize = 512;
 
 pub struct Sampler {
@@ -44,7 +45,8 @@ fn slots(gram: u32) -> [usize; 2] {
 }
 
 impl Sampler {
-    /// `None` if the needle, which must have no wildcards, has no long stretch free of padding.
+    /// The needle must have no wildcards. Returns `None` if it has no long stretch that is free of
+    /// padding.
     pub fn new(needle: &Masked, simd: Simd) -> Option<Self> {
         let gram_at = |bit: usize| -> [u8; 4] {
             let bytes = needle.order().word_bytes(needle.word_at(bit).0);
@@ -84,7 +86,7 @@ impl Sampler {
         sink: Sink,
     ) -> ControlFlow<(), usize> {
         debug_assert!(starts.is_empty() || starts.end - 1 + needle.len_bits() <= input.len() * 8);
-        // The sample at a byte answers for the keys that start in the stride up to it.
+        // The sample at a byte covers the keys that start in the stride before it.
         let (key_byte, stride) =
             (|start: usize| (start + self.key_start).div_ceil(8), self.grams.len() / 8);
         let samples_end = (input.len() + 1).saturating_sub(GRAM_BITS / 8);
@@ -117,7 +119,7 @@ impl Sampler {
     }
 }
 
-/// Gives the first sample that has both flags, after its position.
+/// Finds the first sample that has both flags, and returns its position and its bytes.
 struct Scan<'a> {
     sampler: &'a Sampler,
     input: &'a [u8],

@@ -1,8 +1,9 @@
-//! Finds the fixed part of a pattern that should be rarest in the input, wherever it lies.
+//! Finds the *anchor* of a pattern: the fixed part that should be rarest in the input, wherever it
+//! lies.
 //!
-//! The *openings* of some items are needles, one of which begins every match of those items. Cutting a
-//! needle short or merging two only lets more through, so openings stay true however they are limited.
-//! The anchor is the openings from the item at which they are rarest.
+//! The *prefixes* of a sequence of items are needles, one of which begins every match of that sequence.
+//! Cutting a needle short or merging two only lets more candidates through, so no limit on them loses a
+//! match. The anchor is the prefixes that start at the item where they are rarest.
 
 use crate::matcher::bits::BitOrder;
 use crate::matcher::engine::rarity;
@@ -50,7 +51,7 @@ impl Anchor {
         self.needles = openings.needles;
     }
 
-    /// Roughly the starts to verify for each input position.
+    /// Estimates the number of starts to verify for each position of the input.
     fn cost(&self, step_bits: usize) -> f32 {
         let share: f32 = self.needles.iter().map(|needle| rarity::of_needle(needle, 6)).sum();
         // The starts of nearby hits overlap, and most fail at once, so slack costs less than its size.
@@ -75,10 +76,11 @@ pub fn skeleton(items: &[Item], order: BitOrder) -> Masked {
     bits
 }
 
-/// Bit strings, one of which starts every match of some items.
+/// Bit strings, one of which starts every match of a sequence of items.
 struct Openings {
     needles: Vec<Masked>,
-    /// Whether each reaches the end of the items, so that what follows can be appended.
+    /// Whether every needle reaches the end of the items, so that the next item's needles can be
+    /// appended.
     complete: bool,
 }
 
@@ -91,7 +93,7 @@ fn openings(items: &[Item], order: BitOrder) -> Openings {
             break;
         }
         let mut next = match item {
-            // A long run is taken whole only where it leads; it gets its own turn to.
+            // A long run is taken whole only as the first item. It is tried as that too.
             Item::Bits(bits) if index > 0 && bits.len_bits() > MAX_GROWN_BITS => {
                 Openings { needles: vec![bits.slice(0..MAX_GROWN_BITS)], complete: false }
             }

@@ -1,10 +1,10 @@
-//! What a search for one pattern hands over.
+//! The results of the search for one pattern.
 
 use super::positions::Positions;
 use crate::flow::Flow;
 use crate::matcher::engine::Engines;
 
-/// One match's first bit, or many.
+/// The first bit of one match, or the first bits of many.
 #[derive(Clone, Copy)]
 pub enum Found<'a> {
     One(usize),

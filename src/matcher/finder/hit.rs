@@ -1,9 +1,9 @@
-//! What a search is asked to put up with, and what it answers.
+//! The options and the results of a [`Finder`](super::Finder).
 
 use crate::matcher::pattern::{Pattern, SyntaxError};
 use crate::matcher::position::Bit;
 
-/// How far a match may stray from its pattern.
+/// The ways in which a match may differ from its pattern.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Tolerance {
     pub max_errors: u32,
@@ -13,7 +13,8 @@ pub struct Tolerance {
 }
 
 impl Tolerance {
-    /// Refuses what it cannot be applied to.
+    /// Fails if this tolerance cannot be applied to `pattern`. The message calls the pattern by
+    /// `number`.
     pub fn check(self, pattern: &Pattern, number: usize) -> Result<(), SyntaxError> {
         let is_in_bytes = pattern.step_bits == 8;
         Err(SyntaxError::new(match (self.any_key, pattern.span.is_fixed()) {
@@ -50,14 +51,14 @@ impl Hit {
     }
 }
 
-/// How a pattern matches. Of several ways, the least is reported.
+/// How a pattern matches at a hit. If there are several ways, the one that sorts first is reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Fit {
     pub len_bits: usize,
     pub errors: u32,
     pub inverted: bool,
     pub key: u8,
-    /// Which of the pattern's forms it is.
+    /// The index of the form that matched. A pattern has a second form under `--wide`.
     pub form: u8,
 }
 

@@ -18,7 +18,7 @@ use crate::matcher::simd::{Isa, Kernel};
 const BLOCK_BYTES: usize = 64 << 10;
 /// Wildcards can leave no two neighbours, so the lag may be up to this.
 const MAX_LAG: usize = 8;
-/// A lag is judged on so many bytes of each pattern.
+/// The lag is chosen by looking at this many bytes of each pattern.
 const JUDGED_BYTES: usize = 256;
 
 pub struct Keyed {
@@ -26,11 +26,11 @@ pub struct Keyed {
     filter: Finder,
     /// Whether every candidate is a match.
     is_proven: bool,
-    /// For each matcher.
+    /// Each searcher has one.
     probes: Vec<Probe>,
 }
 
-/// The word of a pattern that says most about the key.
+/// The 64-bit word of a pattern that compares the most bits, and so narrows the key down best.
 struct Probe {
     bit: usize,
     value: u64,
@@ -92,7 +92,8 @@ impl Keyed {
         })
     }
 
-    /// Gives `visit` some differences, their share of `starts`, and the bit of `hay` where they begin.
+    /// Calls `visit` with each block of differences, its part of `starts`, and the bit of `hay` where
+    /// it begins.
     fn for_each_block(
         &self,
         hay: Haystack<'_>,
@@ -167,7 +168,7 @@ fn is_decided_by_differences(matcher: &Matcher) -> bool {
         && bits.mask_bytes().is_none_or(|mask| mask.iter().all(|&byte| byte == mask[0]))
 }
 
-/// Of the places in random input.
+/// The share of the positions in random input that the differences of `bits` would match.
 fn share_passed(bits: &Masked, lag: usize) -> f64 {
     let offsets = (lag..bits.bytes().len().min(JUDGED_BYTES)).map(|offset| {
         bits.mask_bytes().map_or(8, |mask| (mask[offset] & mask[offset - lag]).count_ones())
@@ -188,7 +189,8 @@ fn differences(bits: &Masked, lag: usize) -> Pattern {
     Pattern::from_bits(Masked::with_mask(bits.order(), pairs(bits.bytes(), |a, b| a ^ b), mask), 8)
 }
 
-/// Where the input ends too soon, the output is left as it is.
+/// Writes each input byte XORed with the one `lag` bytes later. Output past the end of the input is
+/// left as it is.
 struct Differences<'a> {
     input: &'a [u8],
     lag: usize,

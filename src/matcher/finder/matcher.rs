@@ -1,8 +1,9 @@
 //! Searches for one pattern in one polarity.
 //!
-//! A filter finds candidates, which are verified one by one. Where that costs more than a sweep
-//! would, a sweep takes a stretch of input, and then the filter is tried again. Both decide every
-//! start that they pass, and each goes on from the first that the other left.
+//! A prefilter finds candidates, which are verified one by one. Where that costs more than a
+//! [sweep](super::sweep) would, a sweep takes a stretch of input, and then the prefilter is tried
+//! again. Both decide every start that they pass, and each goes on from the first start that the other
+//! left.
 
 use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
@@ -21,17 +22,18 @@ use crate::matcher::engine::dense::Equal;
 use crate::matcher::engine::{Engine, Engines, HammingFilter, Planner};
 use crate::matcher::pattern::{Item, Masked, Pattern, Span};
 
-/// The starts that a sweep takes at once. Its sets of positions stay in the cache.
+/// A sweep takes this many starts at once, so that its sets of positions stay in the cache.
 const SWEPT_STARTS: usize = 256 << 10;
-/// Starts this far apart are verified sooner than the input between them is filtered.
+/// If the wanted starts are this far apart, verifying each is faster than filtering the input between
+/// them.
 const MIN_SPARSE_BITS: usize = 256 * 8;
-/// The most positions to visit for finding out whether a match may yet come.
+/// At most this many positions are visited to find out whether more input could complete a match.
 const MAX_AWAITING_EFFORT: usize = 1 << 17;
 
 pub struct Matcher {
     pattern: Pattern,
     max_errors: u32,
-    /// Made on first use: most of a large set of patterns never need one.
+    /// This is made on first use, because most patterns of a large set never need it.
     plan: OnceLock<Box<Plan>>,
 }
 
@@ -174,7 +176,7 @@ impl Matcher {
         }
     }
 
-    /// Reports matches while the filter pays, and gives the first start that it leaves undecided.
+    /// Reports matches while the prefilter pays off. Returns the first start that it leaves undecided.
     fn filter(
         &self,
         plan: &Plan,
@@ -216,7 +218,8 @@ impl Matcher {
         if trial.is_exhausted { ControlFlow::Continue(trial.undecided) } else { flow }
     }
 
-    /// `None` if a sweep would do no better on dense matches than the filter and what is behind it.
+    /// The sweep for this pattern. It has none if the prefilter's own fallback is as good on dense
+    /// matches.
     fn sweep<'a>(&self, plan: &'a Plan, engines: &Engines) -> Option<&'a Sweep> {
         let is_long_and_exact =
             |bits: &Masked| bits.is_exact() && bits.len_bits() > Equal::MAX_BITS;

@@ -1,7 +1,8 @@
-//! Searches a slice for whole patterns, one or many, on top of the engines.
+//! Finds whole patterns in a slice, one or many, on top of the engines.
 //!
-//! The starts are split into long [runs] of one byte value, where every byte has the same hits, and
-//! the rest. There one pattern is searched for by its [matcher], and several share passes in [many].
+//! The starts are split into long [runs] of one byte value, where every byte has the same hits, and the
+//! rest. In the rest, a single pattern has a [searcher] of its own, and several share prefilters in
+//! [many].
 
 mod anchor;
 mod fixed;
@@ -44,13 +45,14 @@ use crate::matcher::position::{Bit, Byte};
 
 /// Several patterns are searched for a block at a time, which stays in the cache between passes.
 const MIN_BLOCK_BITS: usize = (256 << 10) * 8;
-/// More hits in a byte of a run take longer to report than to find again.
+/// If one byte of a run has more hits than this, they are found again each time and not cached.
 const MAX_REMEMBERED_HITS: usize = 4096;
 
 pub struct Finder {
     variants: Variants,
     method: Method,
-    /// For each byte value, the hits in one byte of a run of it. Empty if runs are not looked for.
+    /// For each byte value, this caches the hits in one byte of a run of it. It is empty if runs are
+    /// not looked for.
     run_hits: Vec<OnceLock<Vec<Hit>>>,
     hits_in_zeros: OnceLock<Vec<Hit>>,
     max_len_bits: usize,
@@ -64,10 +66,10 @@ enum Method {
     Keyed(Box<Keyed>),
 }
 
-/// Starts that are searched in one way.
+/// A range of starts that is searched in one way.
 enum Piece<'a> {
     Mixed(Starts),
-    /// Each byte has these hits, counted from its first bit.
+    /// Every byte of the range has these hits, counted from its first bit.
     Run(Starts, Cow<'a, [Hit]>),
 }
 
@@ -146,7 +148,7 @@ impl Finder {
         count.min(limit)
     }
 
-    /// The hits in each byte of endless zeros, counted from its first bit.
+    /// The hits that start in one byte of an endless run of zeros, counted from that byte's first bit.
     pub fn hits_in_zeros(&self) -> &[Hit] {
         self.hits_in_zeros.get_or_init(|| {
             self.hits_in_byte(Haystack::new(&vec![0; self.max_len_bits.div_ceil(8) + 1]), Byte(0))
@@ -257,8 +259,8 @@ impl Finder {
         })
     }
 
-    /// Cuts `starts` into blocks whose hits fit in a tray. `search` says how many it kept and whether
-    /// to go on, or gives `None` if there were too many.
+    /// Cuts `starts` into blocks whose hits fit in a collector. `search` returns how many hits it kept
+    /// and whether to go on, or `None` if there were too many. The block is then split.
     fn for_each_block(
         &self,
         mut starts: Starts,
@@ -281,7 +283,8 @@ impl Finder {
         GO_ON
     }
 
-    /// How the pattern of a hit matches there. A count never needs this, so hits come without it.
+    /// The length, errors and polarity of the match at a hit. Counting never needs these, so hits lack
+    /// them.
     #[inline]
     pub fn fit(&self, hay: Haystack<'_>, hit: Hit) -> Fit {
         self.only_fit(hit).or_else(|| self.fits(hay, hit).min()).unwrap_or_else(|| {
@@ -292,7 +295,7 @@ impl Finder {
         })
     }
 
-    /// If the hit alone tells it.
+    /// The fit of a hit whose pattern can match in only one way. It needs no look at the input.
     #[inline]
     pub fn only_fit(&self, hit: Hit) -> Option<Fit> {
         match (&self.variants.matchers[self.variants.of(hit.pattern)], &self.method) {
@@ -303,7 +306,7 @@ impl Finder {
         }
     }
 
-    /// The least fit of each variant that has one.
+    /// The shortest fit of each variant that matches at the hit.
     pub fn fits(&self, hay: Haystack<'_>, hit: Hit) -> impl Iterator<Item = Fit> {
         self.variants.of(hit.pattern).filter_map(move |index| {
             let Variant { form, inverted, .. } = self.variants.variants[index];

@@ -1,4 +1,5 @@
-//! Spells a pattern of fixed length out as choices of short needles, for counting errors in bulk.
+//! Rewrites a pattern of fixed length as choices of short needles, so that errors can be counted in
+//! bulk.
 
 use crate::matcher::engine::dense::{Near, Part};
 use crate::matcher::pattern::{Item, Masked, Pattern};

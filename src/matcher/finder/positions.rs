@@ -19,7 +19,7 @@ impl Positions {
         all
     }
 
-    /// Position `index` alone.
+    /// The set that has only position `index`.
     pub fn only(step_bits: usize, index: usize) -> Self {
         let mut words = vec![0; index / 64 + 1];
         words[index / 64] = 1 << (index % 64);
@@ -55,7 +55,7 @@ impl Positions {
         }
     }
 
-    /// Keeps those that are among `starts`, which must begin in the first word.
+    /// Keeps the positions that are among `starts`, which must begin in the first word.
     pub fn retain(&mut self, starts: Starts) {
         self.truncate((starts.end_bit - self.origin_bit).div_ceil(self.step_bits));
         let first = (starts.first_bit - self.origin_bit) / self.step_bits;
@@ -101,7 +101,7 @@ impl Positions {
     }
 }
 
-/// A kernel only so that it is compiled with the instructions that count bits.
+/// Counts set bits. It is a kernel so that it is compiled with the instruction for that.
 struct CountOnes<'a>(&'a [u64]);
 
 impl Kernel for CountOnes<'_> {

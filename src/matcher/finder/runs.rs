@@ -13,7 +13,8 @@ const PROBE_EVERY: usize = 4096;
 /// Splitting a search costs about as much as this many bytes of it.
 const MIN_BYTES: usize = 256;
 
-/// The first long stretch among the bytes `within` of which each has `reach` more like it behind it.
+/// Finds the first long range of bytes in `within` that are each followed by `reach` more of the same
+/// value.
 pub fn next_run(
     input: &[u8],
     within: Range<usize>,

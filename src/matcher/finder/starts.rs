@@ -1,15 +1,15 @@
-//! The bits at which matches are wanted.
+//! The bits at which matches may start.
 
 use std::ops::Range;
 
 use crate::matcher::position::Bit;
 
-/// `first_bit`, and every `every_bits` after it, short of `end_bit`.
+/// The bit `first_bit`, and every `every_bits` bits after it up to `end_bit`, which is left out.
 #[derive(Clone, Copy, Debug)]
 pub struct Starts {
     pub(super) first_bit: usize,
     pub(super) end_bit: usize,
-    /// 1, or a multiple of 8. In the second case `first_bit` is one too.
+    /// This is 1 or a multiple of 8. In the second case `first_bit` is a multiple of 8 too.
     pub(super) every_bits: usize,
 }
 
@@ -20,8 +20,8 @@ impl From<Range<Bit>> for Starts {
 }
 
 impl Starts {
-    /// Those of `bits` that begin a byte at a multiple of `align`, in a slice that lies `offset` bytes
-    /// into its stream.
+    /// The starts among `bits` that begin a byte at a multiple of `align`. The slice lies `offset`
+    /// bytes into its stream.
     pub fn aligned(bits: Range<Bit>, offset: u64, align: u64) -> Self {
         let bits = bits.start.0..bits.end.0;
         // A distance past the end is as good as any greater one, and cannot overflow.
@@ -35,22 +35,22 @@ impl Starts {
         Self { first_bit: self.first_bit + skipped, end_bit: self.end_bit.min(bits.end), ..self }
     }
 
-    /// Those from `bit` on.
+    /// The starts from `bit` on.
     pub(super) fn onward_from(self, bit: usize) -> Self {
         self.within(bit..self.end_bit)
     }
 
-    /// Those before `bit`.
+    /// The starts before `bit`.
     pub(super) fn before(self, bit: usize) -> Self {
         Self { end_bit: self.end_bit.min(bit), ..self }
     }
 
-    /// The same in the part of the slice that begins at `bit`.
+    /// The same starts, counted in the part of the slice that begins at `bit`.
     pub(super) fn counted_from(self, bit: usize) -> Self {
         Self { first_bit: self.first_bit - bit, end_bit: self.end_bit - bit, ..self }
     }
 
-    /// Begins them at a multiple of a pattern's step.
+    /// Moves the first start up to a multiple of a pattern's step.
     pub(super) fn on_step(self, step_bits: usize) -> Self {
         Self { first_bit: self.first_bit.next_multiple_of(step_bits), ..self }
     }
@@ -63,7 +63,7 @@ impl Starts {
         self.bits().len().div_ceil(self.every_bits)
     }
 
-    /// The number of bytes that hold one. They must begin and end at whole bytes.
+    /// The number of bytes that hold a start. The range must begin and end at whole bytes.
     pub(super) fn bytes(self) -> usize {
         self.bits().len().div_ceil(self.every_bits.max(8))
     }

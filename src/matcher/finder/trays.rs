@@ -1,4 +1,4 @@
-//! Turns the matches of several matchers, which come in any order, into sorted hits or a count.
+//! Collects the matches of several searchers, which come in any order, as sorted hits or as a count.
 
 use super::Hit;
 use super::found::Found;
@@ -14,7 +14,7 @@ pub const MAX_KEPT: usize = 1 << 17;
 /// The hits of one block.
 pub struct HitTray<'a> {
     hits: Vec<Hit>,
-    /// For each matcher.
+    /// Each searcher has one.
     variants: &'a [Variant],
     pub may_split: bool,
 }
@@ -24,7 +24,7 @@ impl<'a> HitTray<'a> {
         Self { hits: Vec::new(), variants, may_split: true }
     }
 
-    /// In order, and each once.
+    /// Sorts the hits and removes duplicates.
     pub fn sorted(&mut self) -> &[Hit] {
         // Each pass leaves a nearly sorted run, which the stable sort makes use of.
         self.hits.sort();

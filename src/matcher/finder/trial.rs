@@ -1,4 +1,5 @@
-//! Verifies a filter's candidates in ascending order, and stops once that has cost more than a sweep.
+//! Verifies a prefilter's candidates in ascending order, and stops once that has cost more than a sweep
+//! would.
 //!
 //! The pattern's least length must fit at every start.
 
@@ -11,9 +12,9 @@ use crate::flow::{Flow, GO_ON, STOP};
 use crate::matcher::bits::Haystack;
 use crate::matcher::pattern::{Pattern, Span};
 
-/// Effort is counted in positions that a [`Walker`] visits. This much is never too much.
+/// Effort is counted in the positions that a [`Walker`] visits. This much is always allowed.
 const EFFORT_FORGIVEN: usize = 256;
-/// What it takes to find and verify a candidate of fixed length, and to start on any other.
+/// The effort of finding and verifying a candidate of fixed length, and of starting on any other.
 const FIXED_EFFORT: usize = 6;
 const VARIABLE_EFFORT: usize = 16;
 /// A sweep decides this many starts for one unit of effort.
@@ -58,7 +59,7 @@ impl<'a, 's> Trial<'a, 's> {
         }
     }
 
-    /// For a pattern that cannot be swept.
+    /// Lifts the limit on effort, for a pattern that cannot be swept.
     pub fn never_give_up(&mut self) {
         self.effort_forgiven = usize::MAX;
     }
@@ -108,7 +109,7 @@ impl<'a, 's> Trial<'a, 's> {
         GO_ON
     }
 
-    /// Gives the effort that is left.
+    /// Adds to the effort, and returns how much is left.
     #[inline]
     fn spend(&mut self, effort: usize) -> ControlFlow<(), usize> {
         self.effort += effort;

@@ -12,10 +12,10 @@ const FIRST_SLACK_BITS: usize = 256;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Verdict {
-    /// With the length of the shortest match.
+    /// There is a match, and the shortest has this many bits.
     Match(usize),
     NoMatch,
-    /// No match in the input so far, but one may end past it.
+    /// There is no match in the input so far, but one may end past it.
     NeedsInput,
     OverBudget,
 }
@@ -60,8 +60,8 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Moves the ascending `positions` past `items`. `latest` is the last position worth having
-    /// before them, and moves on by each item's least length. `None` when over budget.
+    /// Moves the ascending `positions` past `items`. Positions after `latest` are dropped, and `latest`
+    /// moves on by each item's least length. Returns `None` when the budget is spent.
     fn advance(
         &mut self,
         items: &[Item],

@@ -17,9 +17,9 @@ pub struct Variant {
 
 pub struct Variants {
     pub matchers: Vec<Matcher>,
-    /// For each matcher.
+    /// Each searcher has one.
     pub variants: Vec<Variant>,
-    /// For each pattern and one more, its first matcher.
+    /// The index of each pattern's first searcher, and then the number of searchers.
     firsts: Vec<u32>,
 }
 

@@ -4,9 +4,9 @@ use std::fmt;
 
 use bstr::ByteSlice;
 
-/// For one pattern.
+/// One pattern draws at most this many warnings.
 pub const MAX_WARNINGS: usize = 3;
-/// Characters shown on each side of the one at fault.
+/// This many characters are shown on each side of the one at fault.
 const EXCERPT_REACH: usize = 36;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,12 +37,12 @@ impl SyntaxError {
         Self { excerpt: Some((shown, before.len())), lines_before, ..Self::new(message) }
     }
 
-    /// For an error in a text that has `lines` more above it.
+    /// The same error, for a text that has `lines` more lines above it.
     pub fn below(self, lines: usize) -> Self {
         Self { lines_before: self.lines_before + lines, ..self }
     }
 
-    /// Counted from 1.
+    /// The line of the fault, counted from 1.
     pub fn line(&self) -> usize {
         self.lines_before + 1
     }

@@ -35,7 +35,7 @@ pub struct Label {
     pub kind: Kind,
 }
 
-/// What a field holds.
+/// The number that a field holds in one match.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Value {
     Integer(i128),
@@ -64,7 +64,8 @@ impl fmt::Display for Value {
     }
 }
 
-/// Signed and floating-point ranges are kept as the one or two unsigned ranges of their encodings.
+/// A number in a range. A signed or floating-point range is stored as the one or two unsigned ranges of
+/// its encodings.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Field {
     order: BitOrder,
@@ -100,7 +101,7 @@ impl Field {
         }
     }
 
-    /// The name and the value, if it has a label.
+    /// The field's name and its value at bit `start`, if it has a name.
     pub fn value_at(&self, input: &[u8], start: usize) -> Option<(&str, Value)> {
         let (Label { name, kind }, bits) = (self.label()?, self.read(input, start));
         let unused = 64 - self.len_bits;
@@ -117,7 +118,7 @@ impl Field {
         self.len_bits
     }
 
-    /// Both ends are included.
+    /// The ranges of the encodings that match. Both ends of each are included.
     pub fn ranges(&self) -> &[(u64, u64)] {
         &self.ranges
     }

@@ -1,13 +1,13 @@
-//! Cuts a pattern at the gaps that are too long to keep in a window.
+//! Splits a pattern at the gaps that are too long to keep in a window.
 //!
-//! What is left of the first such gap is the *head*, and each gap with what follows it is a *link*. The
-//! shortest match then takes each link where it ends earliest. That is right when nothing but the limit
-//! of a match bounds the gaps after it, since an earlier end only leaves them more to choose from. So
-//! a gap that has a bound of its own is cut only after a head of fixed length, which has but one end.
+//! The part before the first such gap is the *head*, and each gap with what follows it is a *link*. The
+//! shortest match then takes each link where it ends earliest. That is right when only the limit of a
+//! match bounds the later gaps, since an earlier end leaves them more to choose from. So a gap with a
+//! bound of its own is split only after a head of fixed length, which has just one end.
 
 use super::{Gap, Item, MAX_SPAN_BYTES, Pattern, Span, SyntaxError};
 
-/// A window holds a gap of up to this.
+/// A gap up to this long is searched within a window.
 const MAX_NEAR_BITS: usize = (1 << 20) * 8;
 const LIMIT_BITS: usize = MAX_SPAN_BYTES * 8;
 
@@ -25,7 +25,7 @@ impl Pattern {
     pub fn split(&self) -> Result<(Pattern, Vec<Link>), SyntaxError> {
         let items = with_far_gaps_joined(&self.items);
         let (mut gaps, mut pieces, mut first) = (Vec::new(), Vec::new(), 0);
-        // The length so far, in bits past whole bytes, unless that varies.
+        // This is the length so far modulo eight bits, or `None` if that varies.
         let mut spare = Some(0);
         for (index, item) in items.iter().enumerate() {
             if let (&Item::Gap(gap), true) = (item, is_far_gap(item)) {

@@ -8,7 +8,8 @@ use super::parse::{Braces, is_dump_line};
 use super::text::Quote;
 use super::{Given, MAX_PATTERNS, Syntax, SyntaxError};
 
-/// Literal text can hold `#` and `=`, so under [`Syntax::literal`] each line is taken whole.
+/// Parses a file of patterns. Literal text can hold `#` and `=`, so under [`Syntax::literal`] each line
+/// is taken whole.
 pub fn parse_list(text: &[u8], syntax: Syntax) -> Result<Vec<Given>, SyntaxError> {
     let text = match text.contains(&b'\r') {
         true => Cow::Owned(text.replace("\r\n", "\n").replace("\r", "\n")),
@@ -88,7 +89,7 @@ fn parse_entry(
     Ok((Some(given), after_name + len))
 }
 
-/// Up to the end of the line on which the pattern ends.
+/// The length of a pasted pattern, up to the end of the line on which it ends.
 fn pasted_len(text: &[u8]) -> usize {
     let start = text.len() - text.trim_start().len();
     let line_end = |at: usize| {

@@ -7,9 +7,9 @@ use crate::matcher::bits::{BitBuffer, BitOrder, Haystack};
 /// Bits laid out as they would be in the input, starting at a byte boundary.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Masked {
-    /// Zero at every wildcard.
+    /// The bits, with a zero at every wildcard.
     value: BitBuffer,
-    /// Set where a bit is compared. `None` when all are, which halves the size of a long needle.
+    /// A set bit is compared. There is no mask if all are, which halves the size of a long needle.
     mask: Option<BitBuffer>,
 }
 
@@ -44,7 +44,8 @@ impl Masked {
         Self::from_words(order, len_bits, |_| (0, 0))
     }
 
-    /// `word` gives the value and the mask of the word that starts at a bit.
+    /// Builds a run from `word`, which returns the value and the mask of the word that starts at a
+    /// given bit.
     fn from_words(order: BitOrder, len_bits: usize, word: impl Fn(usize) -> (u64, u64)) -> Self {
         let mut bits = Self::new(order);
         bits.extend(len_bits, word);

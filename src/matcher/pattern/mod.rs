@@ -46,15 +46,15 @@ pub struct Syntax {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Item {
     Bits(Masked),
-    /// Any bits of this length but these.
+    /// Matches any bits of this length except these.
     Not(Masked),
     Field(Field),
     Gap(Gap),
-    /// Made by [`Item::choice`]. The span is kept, since verifying asks for it at every level.
+    /// [`Item::choice`] makes this. The span is stored, because verifying asks for it at every level.
     Choice(Vec<Vec<Item>>, Span),
 }
 
-/// Any `span.min`, `span.min + step_bits`, ... `span.max` bits.
+/// Matches any bits of a length from `span.min` to `span.max`, in steps of `step_bits`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gap {
     pub span: Span,
@@ -77,7 +77,8 @@ impl Span {
         items.iter().fold(Self::default(), |span, item| span.then(item.span()))
     }
 
-    /// Saturates, since a few hundred gaps would overflow 32 bits before the limit is checked.
+    /// The span of this followed by `next`. It saturates, because many gaps could overflow before the
+    /// limit is checked.
     pub fn then(self, next: Self) -> Self {
         Self { min: self.min.saturating_add(next.min), max: self.max.saturating_add(next.max) }
     }
@@ -98,7 +99,7 @@ impl Item {
         Self::Choice(branches, span.unwrap_or_default())
     }
 
-    /// Runs of bits are joined, so that they filter together.
+    /// Appends this item. Adjacent runs of bits are joined, so that one prefilter can use them both.
     fn append_to(self, items: &mut Vec<Item>) {
         match (items.last_mut(), self) {
             (Some(Item::Bits(bits)), Item::Bits(more)) => bits.append(&more),
@@ -149,7 +150,7 @@ impl Pattern {
         Self { items: vec![Item::Bits(bits)], order, step_bits, span }
     }
 
-    /// Refuses what is empty or too long.
+    /// Makes a pattern of `items`, unless it would be empty or too long.
     pub fn checked(items: Vec<Item>, syntax: Syntax) -> Result<Self, SyntaxError> {
         let span = Span::of(&items);
         if span.min == 0 {
@@ -174,7 +175,7 @@ impl Pattern {
         Ok(pattern)
     }
 
-    /// The same as one run of bits, if it is that.
+    /// The pattern as one run of bits with wildcards, if it is nothing more.
     pub fn to_masked(&self) -> Option<Masked> {
         let mut all = Masked::new(self.order);
         for item in &self.items {
@@ -200,9 +201,9 @@ impl Pattern {
 pub struct Given {
     pub name: Option<Vec<u8>>,
     pub pattern: Pattern,
-    /// The same with its plain text in UTF-16LE, under [`Syntax::wide`].
+    /// The pattern with its plain text in UTF-16LE, under [`Syntax::wide`].
     pub wide: Option<Pattern>,
-    /// Spellings that are valid, and were probably meant otherwise.
+    /// Warnings of spellings that are valid, but were probably meant otherwise.
     pub warnings: Vec<SyntaxError>,
 }
 

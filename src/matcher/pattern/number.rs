@@ -4,7 +4,7 @@ use super::Field;
 use super::field::{Arrangement, Kind};
 use crate::matcher::bits::BitOrder;
 
-/// The part before the colon.
+/// The type of a number, such as the `u16le` of `u16le:513`.
 pub struct NumberType {
     pub kind: Kind,
     len_bits: usize,
@@ -46,7 +46,7 @@ impl NumberType {
         !self.len_bits.is_multiple_of(8)
     }
 
-    /// Reads the part after the colon.
+    /// Parses the value or the range after the colon.
     pub fn field(&self, text: &str, order: BitOrder) -> Result<Field, String> {
         let ranges = match (self.kind, text.split_once("..")) {
             (Kind::Float, None) if text.eq_ignore_ascii_case("nan") => self.nan_ranges()?,
@@ -101,7 +101,8 @@ impl NumberType {
         }
     }
 
-    /// Encodings grow with magnitude on each side of zero, and both zeros are in range if one is.
+    /// The encodings of a range of floats. They grow with the magnitude on each side of zero, and both
+    /// zeros are in range if one is.
     fn float_ranges(&self, low: &str, high: &str) -> Result<Vec<(u64, u64)>, String> {
         let ((low, low_bits), (high, high_bits)) = (self.float(low)?, self.float(high)?);
         if low.is_nan() || high.is_nan() {
@@ -117,7 +118,7 @@ impl NumberType {
         Ok(sides.into_iter().flatten().collect())
     }
 
-    /// On each side of zero, the encodings past infinity's.
+    /// The encodings of NaN, which are those past infinity's on each side of zero.
     fn nan_ranges(&self) -> Result<Vec<(u64, u64)>, String> {
         let (sign, (_, infinity)) = (1 << (self.len_bits - 1), self.float("inf")?);
         Ok([0, sign].map(|side| (side + infinity + 1, side + (sign - 1))).into())

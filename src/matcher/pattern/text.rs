@@ -21,7 +21,7 @@ pub enum Encoding {
 #[derive(Clone, Copy)]
 pub struct Quote {
     opening: &'static str,
-    /// A word processor may have curled either end, and either way.
+    /// The marks that may close it. A word processor may have curled either quote, in either direction.
     closings: &'static [char],
     has_python_escapes: bool,
 }
@@ -83,7 +83,7 @@ impl Quote {
             let plain = source[at..end].find_byte(b'\\').map_or(end, |len| at + len);
             let text = match self.opening.is_ascii() {
                 true => Cow::Borrowed(&source[at..plain]),
-                // What curls the quotes also puts in such spaces.
+                // A word processor that curls quotes also puts in no-break spaces.
                 false => Cow::Owned(source[at..plain].replace("\u{a0}", " ")),
             };
             push_text(&mut bits, &text, encoding, syntax)
@@ -113,7 +113,7 @@ impl Quote {
     }
 }
 
-/// On failure, gives the offset of a byte that is not UTF-8.
+/// Appends text in an encoding. An error is the offset of a byte that is not UTF-8.
 pub fn push_text(
     bits: &mut Masked,
     text: &[u8],

@@ -1,8 +1,9 @@
-//! Follows a match from its head across far gaps, reading on as far as it has to.
+//! Follows a match from its head across long gaps, reading on as far as it has to.
 //!
-//! Each link remembers stretches of the input in which it does not start, and the match that ends each.
-//! Heads come in order, so the next one mostly asks about a stretch that is known. The input is thus
-//! searched about once for each link, however many heads wait for a footer that never comes.
+//! Each gap and the part of the pattern after it is a *link*. For each link, a cache keeps ranges of
+//! the input in which it does not start, and the match that ends each range. Heads come in order, so
+//! the next one mostly asks about a range that is known. The input is thus searched about once for each
+//! link, however many heads wait for a footer that never comes.
 
 use std::ops::Range;
 
@@ -17,29 +18,30 @@ use crate::matcher::window::{Lookahead, Window};
 /// A search looks this far at first, and twice as far each time after, up to the most.
 const FIRST_LOOK_BYTES: u64 = 256;
 const MOST_LOOK_BYTES: u64 = 256 << 10;
-/// For each link: a few for each of the eight alignments.
+/// Each link keeps this many ranges, which is a few for each of the eight alignments.
 const MAX_STRETCHES: usize = 32;
 
-/// A link, ready to be searched for. All places are bits of the stream.
+/// Searches for one link.
 pub struct LinkFinder {
-    /// Its place in a [`ChainCache`].
+    /// Its index in a [`ChainCache`].
     id: usize,
     gap: Gap,
     span: Span,
     finder: Finder,
 }
 
-/// What is known of one input.
+/// What is known of the links in one stream.
 #[derive(Default)]
 pub struct ChainCache {
-    /// For each link, with the one last used at the end.
+    /// The ranges of each link. The one that was used last is at the end.
     stretches: Vec<Vec<Stretch>>,
     readable: Range<u64>,
     /// The byte of the first start that was given up at the limit of a match while the input went on.
     pub first_given_up: Option<u64>,
 }
 
-/// The link starts at none of `from`, `from + step` and so on short of `to`.
+/// A range in which a link does not start: neither at `from`, nor at any step of its gap from there up
+/// to `to`.
 #[derive(Clone, Copy)]
 struct Stretch {
     from: StreamBit,
@@ -47,12 +49,12 @@ struct Stretch {
     next: Next,
 }
 
-/// What there is at the end of a stretch.
+/// What follows a range.
 #[derive(Clone, Copy, PartialEq)]
 enum Next {
     Unknown,
     NoInput,
-    /// A match. Of all from there on, this one ends earliest.
+    /// A match starts at the end of the range. Of all matches from there on, this one ends earliest.
     Match {
         start: StreamBit,
         end: StreamBit,
@@ -98,7 +100,8 @@ impl ChainCache {
         }
     }
 
-    /// A match must lie wholly outside what is lost, its gaps too.
+    /// Whether all of `bytes` can be read. A match must lie wholly outside bad sectors, its gaps
+    /// included.
     fn is_readable(&mut self, bytes: Range<u64>, lookahead: &mut dyn Lookahead) -> bool {
         if !self.readable.contains(&bytes.start) {
             self.readable = bytes.start..bytes.start;
@@ -135,7 +138,7 @@ impl LinkFinder {
         (a ^ b) as usize & (self.gap.step_bits - 1) == 0
     }
 
-    /// Of the matches that start from `first` to `last`, in steps of the gap.
+    /// The earliest end of the matches that start from `first` to `last`, in steps of the gap.
     fn earliest_end(
         &self,
         first: StreamBit,
@@ -143,7 +146,7 @@ impl LinkFinder {
         known: &mut Vec<Stretch>,
         lookahead: &mut dyn Lookahead,
     ) -> Option<StreamBit> {
-        // Most heads ask what the one before them did.
+        // Most heads have the same answer as the one before.
         match known
             .last()
             .filter(|stretch| stretch.from <= first && self.is_in_step(stretch.from, first))
@@ -225,7 +228,7 @@ impl LinkFinder {
         }
     }
 
-    /// The longest match from `start`, and `more` bytes if they are at hand.
+    /// A window that holds the longest match from `start`, and `more` bytes if they are at hand.
     fn look<'s>(
         &self,
         start: StreamBit,
@@ -250,7 +253,8 @@ impl LinkFinder {
         first
     }
 
-    /// The match that ends earliest of those from `first`, which is one, to `last`.
+    /// Of the matches that start from `first` to `last`, the one that ends earliest. One must start at
+    /// `first`.
     fn best_from(
         &self,
         mut window: Window<'_>,
@@ -260,7 +264,7 @@ impl LinkFinder {
         loop {
             let end = first
                 + self.finder.fit(window.hay, Hit::first_at(window.local(first))).len_bits as u128;
-            // Only a better match fits in what is left.
+            // Cutting the window short leaves room only for a match that ends earlier.
             window.hay = Haystack::up_to(window.hay.bytes, window.local(end - 1));
             let starts = first + self.gap.step_bits as u128
                 ..(end - self.span.min as u128).min(last.saturating_add(1));

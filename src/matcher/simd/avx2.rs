@@ -1,10 +1,10 @@
-//! 32-byte vectors.
+//! The 32-byte vectors of AVX2.
 
 use std::arch::x86_64::*;
 
 use super::{Isa, Kernel};
 
-/// Proof that the CPU has the instructions used here.
+/// A value of this type exists only if the CPU has the instructions that are used here.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(());
 

@@ -17,18 +17,18 @@ pub const BLOCK: usize = 64;
 /// The operations of one instruction set on vectors of bytes.
 pub trait Isa: Copy {
     type Vector: Copy;
-    /// Bytes in a vector. Divides [`BLOCK`].
+    /// The number of bytes in a vector. It divides [`BLOCK`].
     const LANES: usize;
 
     /// # Safety
     /// `LANES` bytes must be readable at `from`.
     unsafe fn load_unchecked(self, from: *const u8) -> Self::Vector;
-    /// `bytes` must have room for a vector.
+    /// Stores a vector at the start of `bytes`, which must have room for it.
     fn store(self, vector: Self::Vector, bytes: &mut [u8]);
     fn splat(self, byte: u8) -> Self::Vector;
     /// Prepares a table for [`Isa::lookup`].
     fn table(self, entries: &[u8; 16]) -> Self::Vector;
-    /// Every index must be under 16.
+    /// Looks each index up in a table. Every index must be under 16.
     fn lookup(self, table: Self::Vector, indices: Self::Vector) -> Self::Vector;
     /// Shifts each byte by `bits`, which is under 8.
     fn shift_left(self, bytes: Self::Vector, bits: u8) -> Self::Vector;
@@ -117,8 +117,9 @@ pub fn prefetch<T>(address: *const T) {
 /// A computation to be compiled once for each instruction set.
 pub trait Kernel {
     type Output;
-    /// Must be `#[inline(always)]`, as must all it calls with `isa`: only inlined code is compiled
-    /// with the instruction set enabled. For the same reason, keep vectors out of closures.
+    /// This must be `#[inline(always)]`, as must all that it calls with `isa`, because only inlined
+    /// code is compiled with the instruction set enabled. For the same reason, vectors must stay out of
+    /// closures.
     fn run<I: Isa>(self, isa: I) -> Self::Output;
 }
 

@@ -8,7 +8,7 @@ use super::{Isa, Kernel};
 /// Each lane's bit within its half of a mask.
 const LANE_BITS: [u8; 16] = [1, 2, 4, 8, 16, 32, 64, 128, 1, 2, 4, 8, 16, 32, 64, 128];
 
-/// Proof that the CPU has the instructions used here.
+/// A value of this type exists only if the CPU has the instructions that are used here.
 #[derive(Clone, Copy, Debug)]
 pub struct Neon(());
 

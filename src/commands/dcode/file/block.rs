@@ -16,7 +16,7 @@ use crate::matcher::simd::{Isa, Kernel, Simd};
 /// A block whose checksum has held.
 #[derive(Clone, Copy)]
 pub struct Block<'a> {
-    /// Its bytes are the text itself if the block is stored.
+    /// The packed stream. If the block is stored, its bytes are the text itself.
     pub stream: Stream<'a>,
     pub is_stored: bool,
     pub entries: &'a Entries,
@@ -65,7 +65,7 @@ impl<'a> Block<'a> {
         (self.zones.marks[zone].bit..end, self.zones.favoured_in(zone))
     }
 
-    /// The same for each zone that has some of `bits`, cut to those.
+    /// The bits and slot entries of each zone that overlaps `bits`, cut to that range.
     #[inline(always)]
     pub fn zones(self, bits: Range<usize>) -> impl Iterator<Item = (Range<usize>, &'a [u32])> {
         let zones = (self.zones.zone_at(bits.start)..self.zones.marks.len())
@@ -147,7 +147,7 @@ impl<'a> Block<'a> {
     }
 }
 
-/// A kernel for the sake of the bit instructions that come with the vector ones.
+/// Decodes a whole block. It is a kernel so that it is compiled with the faster bit instructions.
 struct Restore<'a> {
     block: Block<'a>,
     text: &'a mut Vec<u8>,

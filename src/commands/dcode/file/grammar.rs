@@ -14,10 +14,10 @@ use crate::matcher::simd::{Isa, Kernel, Simd, prefetch};
 
 pub const MAX_PHRASES: usize = 1 << 22;
 pub const MAX_PHRASE_BYTES: usize = 4096;
-/// How many phrases ahead memory is asked for.
+/// Memory is prefetched this many phrases ahead.
 const AHEAD: usize = 16;
 
-/// The most that all of a segment's phrases may spell out to.
+/// The limit on the total length of a segment's phrases.
 pub fn max_spelled_bytes(text_len: usize) -> usize {
     (2 * text_len).min(32 << 20)
 }
@@ -40,7 +40,8 @@ impl Iterator for LaterParts<'_> {
     }
 }
 
-/// Takes the phrases in order. It is cheapest if first parts ascend.
+/// Writes a grammar. It takes the phrases in order, and the result is smallest if their first parts
+/// ascend.
 #[derive(Default)]
 pub struct GrammarWriter {
     firsts: Vec<u32>,
@@ -88,7 +89,7 @@ pub struct Grammar {
 /// The arrays of a grammar, for loops that should not look for them anew.
 #[derive(Clone, Copy)]
 pub struct View<'a> {
-    /// Flagged if it is a byte.
+    /// The first part of each phrase, or its byte with [`FLAG`] set.
     firsts: &'a [u32],
     /// Phrase `n` has `later[bounds[n]..bounds[n + 1]]`.
     bounds: &'a [u32],
@@ -96,7 +97,7 @@ pub struct View<'a> {
 }
 
 impl<'a> View<'a> {
-    /// Asks for the values of a phrase's first few parts.
+    /// Prefetches the values of a phrase's first few parts.
     #[inline(always)]
     fn prefetch_parts<T>(self, number: usize, values: &[T]) {
         if let Some(&first) = self.firsts.get(number)
@@ -120,12 +121,12 @@ impl<'a> View<'a> {
     }
 }
 
-/// Something that can be told of a text from the same of its two halves.
+/// A property of a text that can be computed from that of its two halves.
 pub trait Fold {
     type Value: Pod;
 
     fn of_byte(&self, byte: u8) -> Self::Value;
-    /// Neither text is longer than [`MAX_PHRASE_BYTES`].
+    /// The value of two texts end to end. Neither is longer than [`MAX_PHRASE_BYTES`].
     fn join(left: Self::Value, right: Self::Value) -> Self::Value;
     /// The text's length. A value that is all zeros must give 0.
     fn len(value: Self::Value) -> usize;
@@ -156,7 +157,7 @@ impl Grammar {
         View { firsts, bounds, later: &rest[..self.later_len] }
     }
 
-    /// The value of every phrase. `finished` hears of each phrase after all its parts.
+    /// Computes the value of every phrase. `finished` is called for each phrase after all its parts.
     #[inline(always)]
     pub fn fold<F: Fold>(
         &self,
@@ -165,7 +166,7 @@ impl Grammar {
     ) -> Result<Table<F::Value>> {
         let (view, mut table) = (self.view(), Table::<F::Value>::zeroed(self.len)?);
         let (values, mut spelled_bytes) = (&mut *table, 0);
-        // Phrases that wait for a part. Each is part of the one before, and so shorter.
+        // These phrases wait for a part. Each is a part of the one before it, and so is shorter.
         let mut waiting: Vec<(usize, F::Value, LaterParts<'_>)> = Vec::new();
         for next in 0..self.len {
             view.prefetch_parts(next + AHEAD, values);

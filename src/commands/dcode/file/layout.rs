@@ -66,7 +66,7 @@ pub fn code_of(family: u8, delimiters: u64) -> Option<Code> {
     Code::new(family == b'R', delimiters).filter(|&code| family_of(code) == family)
 }
 
-/// Leads a segment. One with no text ends the file.
+/// The header of a segment. A segment with no text ends the file.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct SegmentHeader {
     /// Bytes and newlines in all the segments before.
@@ -80,7 +80,7 @@ pub struct SegmentHeader {
     pub line_continues: bool,
     /// Whether the vocabulary and blocks are those of version 2.
     pub has_phrases: bool,
-    /// Over the block index and the vocabulary.
+    /// The checksum of the block index and the vocabulary.
     pub tables_checksum: u32,
 }
 
@@ -137,14 +137,14 @@ impl SegmentHeader {
     }
 }
 
-/// A block's line in the index.
+/// A block's entry in the index.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct BlockEntry {
     pub marks_len: u32,
     pub stream_len: u32,
     pub text_len: u32,
     pub newlines: u32,
-    /// Over the marks and the stream.
+    /// The checksum of the marks and the stream.
     pub packed_checksum: u32,
     pub text_checksum: u32,
 }

@@ -29,12 +29,12 @@ fn unknown_codeword() -> anyhow::Error {
     damaged("a codeword is not in the vocabulary")
 }
 
-/// The error for contents that cannot be right.
+/// The error for a file whose contents cannot be right.
 fn damaged(cause: impl std::fmt::Display) -> anyhow::Error {
     anyhow::anyhow!("the file is damaged: {cause}")
 }
 
-/// A fuzzer cannot guess checksums, and is to test what stands behind them.
+/// Checks a CRC-32. In a fuzzing build it always passes, so that the fuzzer reaches the code behind it.
 fn has_checksum(bytes: &[u8], checksum: u32) -> bool {
     cfg!(fuzzing) || crc32fast::hash(bytes) == checksum
 }

@@ -57,7 +57,8 @@ impl<'a> PackedList<'a> {
         })
     }
 
-    /// Both slices are as long as the list. `symbols` is only scratch space.
+    /// Decodes the list into `numbers`. Both slices must be as long as the list, and `symbols` is
+    /// scratch space.
     #[inline(always)]
     pub fn expand(&self, symbols: &mut [u8], numbers: &mut [u32]) -> Option<()> {
         zstd::zstd_safe::decompress(symbols, self.frame).ok().filter(|&len| len == self.len)?;

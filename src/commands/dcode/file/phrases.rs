@@ -1,7 +1,7 @@
 //! Turns phrases back into text.
 //!
-//! A few are walked down to their bytes. Once that has taken about as long as it would to spell out
-//! the whole vocabulary, this is done, and a phrase is a copy from then on.
+//! At first each phrase is expanded part by part. Once that has taken about as long as expanding the
+//! whole vocabulary would, the whole is expanded, and from then on a phrase is just copied.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -15,7 +15,7 @@ use crate::matcher::simd::prefetch;
 
 /// Phrases are copied this many bytes at a time. Buffers have as much slack.
 const WIDE: usize = 32;
-/// How many phrases ahead memory is asked for.
+/// Memory is prefetched this many phrases ahead.
 const AHEAD: usize = 12;
 const WALKED_BYTES_PER_PHRASE: usize = 4;
 
@@ -104,11 +104,11 @@ impl Phrases {
     }
 }
 
-/// Every phrase spelled out.
+/// The text of every phrase.
 pub struct Spelling {
-    /// Each phrase comes after its parts here.
+    /// The phrases in an order in which each comes after its parts.
     pub order: Vec<u32>,
-    /// Starts and lengths in `text`.
+    /// The start and the length of each phrase in `text`.
     places: Table<[u32; 2]>,
     text: Table<u8>,
 }

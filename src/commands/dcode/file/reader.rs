@@ -24,9 +24,9 @@ pub struct Reader<'a> {
     source: Source<'a>,
     simd: Simd,
     member: FileHeader,
-    /// The latest, which the next segment is likely to need too.
+    /// The latest codebook, which the next segment is likely to need too.
     book: Option<Arc<Codebook>>,
-    /// Of what is read next.
+    /// The offset in the file of what is read next.
     offset: u64,
     expected: Expected,
     /// The text of the members before this one, and of this one so far.
@@ -37,7 +37,7 @@ pub struct Reader<'a> {
 #[derive(Clone, Copy, PartialEq)]
 enum Expected {
     Segment,
-    /// After damage: the next header that is sound, wherever it lies.
+    /// After damage, the next header that is sound is wanted, wherever it lies.
     AnyHeader,
     MemberOrEnd,
     Nothing,
@@ -73,12 +73,12 @@ impl<'a> Reader<'a> {
         self.offset
     }
 
-    /// Of the member that is being read.
+    /// The format version of the member that is being read.
     pub fn version(&self) -> u16 {
         self.member.version()
     }
 
-    /// An error is one that nothing after can be read for.
+    /// Reads the next segment, or a piece of damage. After an error, nothing more can be read.
     pub fn next_part(&mut self) -> Result<Option<Part>> {
         loop {
             match self.expected {

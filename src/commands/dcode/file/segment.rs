@@ -12,7 +12,7 @@ use crate::io::run::{SLOTS_PER_WORKER, Threads};
 /// The memory for all blocks in flight, packed and decoded.
 const BUDGET_BYTES: usize = 64 << 20;
 
-/// How much text there is, or comes before some place.
+/// An amount of text, or the amount before some place.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Extent {
     pub bytes: u64,
@@ -75,7 +75,7 @@ impl Segment {
             let bytes = slot.buffer.room(entry.packed_len());
             let outcome = source.read_exact(bytes, offset);
             if outcome.is_err() {
-                // Only a bad sector can be got past, and only by reading at an offset.
+                // Reading can go on after a bad sector, but only in a file that is read by offset.
                 let Some((file, _)) = source.input.large_file() else { return outcome };
                 file.check_not_shrunk()?;
             }
@@ -92,7 +92,7 @@ impl Segment {
 /// A block on its way through the threads, with whatever the caller makes of it.
 #[derive(Default)]
 pub struct BlockSlot<T> {
-    /// Not to be used if there is damage.
+    /// The caller's result. It is not valid if there is damage.
     pub product: T,
     pub damage: Option<Error>,
     pub before: Extent,

@@ -9,7 +9,7 @@ pub const MAX_STEP_BACK: usize = 64 << 10;
 
 pub struct Source<'a> {
     pub input: &'a Input,
-    /// For all but a large file, which one thread reads in order.
+    /// This serves every input but a large file. One thread reads it in order.
     stream: Stream<'a>,
 }
 

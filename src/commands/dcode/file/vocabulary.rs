@@ -32,7 +32,7 @@ impl Vocabulary {
         Self { book, slots: Slots::default(), entries: Entries::Words(words) }
     }
 
-    /// `book` is used again if the code is the same.
+    /// Parses a vocabulary of version 2. `book` is used again if the code is the same.
     pub fn parse_phrases(
         bytes: &[u8],
         header: SegmentHeader,
@@ -60,7 +60,8 @@ impl Vocabulary {
         })
     }
 
-    /// Readies it for decoding whole blocks, and finds what is wrong with it.
+    /// Expands all phrases, as decoding whole blocks needs. That also finds any damage in the
+    /// vocabulary.
     pub fn spell_out(&self) -> Result<()> {
         match &self.entries {
             Entries::Phrases(phrases) => phrases.spelling().map(drop),

@@ -1,9 +1,9 @@
-//! What stands before a block's stream: marks, and the phrases that each zone favours.
+//! The data before a block's stream: its marks, and the phrases in the slots of each zone.
 //!
 //! A *mark* is a codeword boundary with the number of newlines before it. Marks cut the stream into
-//! *zones*. In version 2 the first few codewords may be *slots*, which every zone fills with phrases
-//! of its own choice. So a phrase that is common only here, as a date or a variable's name is, still
-//! gets a short codeword, and any codeword can be read without those before it.
+//! *zones*. In version 2 the first few codewords may be *slots*, which every zone fills with phrases of
+//! its own choice. So a phrase that is common only here, as a date or a variable's name is, still gets
+//! a short codeword, and any codeword can be read without those before it.
 
 use std::ops::Range;
 

@@ -13,9 +13,9 @@ use regex_syntax::hir::{
 
 use super::literal::{Edge, LONG_TEXT_BYTES};
 
-/// With more literals than this, their beginnings filter better for the time.
+/// With more literals than this, searching for their shared beginnings is faster.
 const MAX_LITERALS: usize = 16;
-/// Shorter ones are in nearly every line.
+/// Shorter literals are in nearly every line.
 const MIN_LITERAL_BYTES: usize = 2;
 /// How many parts of a sequence are tried as the start of the literals, and how many each takes in.
 const MAX_PARTS: usize = 32;
@@ -23,7 +23,8 @@ const MAX_COMPILED_BYTES: usize = 100 << 20;
 
 pub struct Expression {
     pub regex: Regex,
-    /// To be compared in any case if the expression is. `None` if there are no useful ones.
+    /// Every match holds one of these, in any case if the expression ignores case. It is `None` if
+    /// there are no useful ones.
     pub literals: Option<Vec<Vec<u8>>>,
     /// Whether it spells out a newline, which no line holds.
     pub has_newline: bool,
@@ -45,7 +46,8 @@ impl Expression {
                 .map_err(|error| anyhow!("{error}"))
         };
         let parsed: Vec<Hir> = sources.iter().map(parse).collect::<Result<_>>()?;
-        // Each is sound by itself, so none can close another's bracket. The newline ends a comment.
+        // Each expression has parsed by itself, so none can close another's bracket. The newline ends a
+        // comment.
         let group = |source: &&[u8]| format!("(?:{}(?x)\n)", String::from_utf8_lossy(source));
         let any = sources.iter().map(group).collect::<Vec<String>>().join("|");
         let whole = match edge {
@@ -75,7 +77,8 @@ impl Expression {
         })
     }
 
-    /// One for texts of many lines, if that pays. It matches wherever this does, and never a newline.
+    /// A regex for a text of many lines, if the text is long enough to repay building one. It matches
+    /// wherever this expression does, and never a newline.
     pub fn across_lines(&self, text_len: usize) -> Option<&Regex> {
         let build = || {
             let mut parser =
@@ -114,7 +117,8 @@ fn within_a_line(hir: &Hir) -> Hir {
         }
         HirKind::Look(Look::Start | Look::StartLF) => Hir::look(Look::StartLF),
         HirKind::Look(Look::End | Look::EndLF) => Hir::look(Look::EndLF),
-        // The line is judged afterwards. A word boundary here would rule out the fastest engine.
+        // The line is matched exactly afterwards. A word boundary here would rule out the fastest
+        // engine.
         HirKind::Look(_) => Hir::empty(),
         // The capture keeps the printed form of a repeated repetition from reading as a lazy one.
         HirKind::Repetition(repetition) => {
@@ -131,7 +135,8 @@ fn within_a_line(hir: &Hir) -> Hir {
     }
 }
 
-/// Every match of a sequence holds a match of each of its tails, and so one of that tail's prefixes.
+/// Literals of which every match holds one. A match of a sequence holds a match of each of its tails,
+/// and so one of that tail's prefixes.
 fn required_literals(hir: &Hir, ignore_case: bool) -> Option<Vec<Vec<u8>>> {
     let tails: Vec<Hir> = match hir.kind() {
         HirKind::Capture(capture) => return required_literals(&capture.sub, ignore_case),

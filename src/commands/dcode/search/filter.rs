@@ -12,13 +12,13 @@ use bstr::ByteSlice;
 use super::list::MAX_DFA_BYTES;
 use super::literal::cases_of;
 
-/// More of a text filters no better.
+/// Only this much of a text is used, since more would filter no better.
 const MAX_TEXT_BYTES: usize = 256;
 
 pub struct Filter {
     /// The least byte of each byte's class.
     pub classes: [u8; 256],
-    /// In terms of classes. None is empty.
+    /// The texts, with each byte replaced by its class. None is empty.
     pub texts: Vec<Vec<u8>>,
     automaton: OnceLock<Option<Automaton>>,
 }
@@ -58,7 +58,7 @@ impl Filter {
         Self { classes, texts: all, automaton: OnceLock::new() }
     }
 
-    /// For all the texts, over classes. `None` if they are too many for one.
+    /// An automaton for all the texts, which reads classes of bytes. It is `None` if they are too many.
     pub fn automaton(&self) -> Option<&Automaton> {
         let build = || match self.texts.iter().map(Vec::len).sum() {
             ..=MAX_DFA_BYTES => DFA::builder()

@@ -40,7 +40,7 @@ impl<'a, 'r> Joiner<'a, 'r> {
         self.open.as_ref().is_some_and(|open| open.is_promised && !open.is_torn)
     }
 
-    /// `line_continues` is what the block's segment says.
+    /// Takes the next block. `line_continues` is the flag of that name in its segment's header.
     pub fn take(&mut self, slot: &mut BlockSlot<Lines>, line_continues: bool) -> Result<Flow> {
         if let Some(damage) = slot.damage.take() {
             return self.lose(&damage, line_continues);

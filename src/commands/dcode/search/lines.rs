@@ -1,4 +1,5 @@
-//! From the codewords found in a block to its matching lines, decoding as little as it can.
+//! Finds the matching lines of a block from the codewords that were found, and decodes as little as it
+//! can.
 //!
 //! A block's last line may lack its newline and go on in a later block. It is handed back unsearched.
 
@@ -14,13 +15,13 @@ use super::query::Query;
 use crate::commands::dcode::file::Block;
 use crate::matcher::simd::Simd;
 
-/// What a block yields.
+/// The result of searching one block.
 #[derive(Default)]
 pub struct Lines {
     /// How many of its whole lines are selected.
     pub selected: u64,
     pub decoded_bytes: u64,
-    /// Those lines, and with context also the ones that may be wanted beside one.
+    /// The selected lines, and with context also those that may be printed beside one.
     pub kept: Vec<Line>,
     pub text: Vec<u8>,
     /// The end of a line that an earlier block began, if one was looked for and ends here.
@@ -30,9 +31,10 @@ pub struct Lines {
 }
 
 pub struct Line {
-    /// Counted from 0 in the block, if numbers are needed.
+    /// The line's index in its block, if line numbers are needed.
     pub index: u32,
-    /// Where offsets are needed, this is also its place in the block.
+    /// Where the line is in [`Lines::text`]. If offsets are needed, that is also its place in the
+    /// block.
     pub text: Range<u32>,
     pub is_selected: bool,
 }
@@ -40,7 +42,7 @@ pub struct Line {
 pub struct BlockSearch<'a> {
     pub query: &'a Query,
     pub options: LineOptions,
-    /// `None` to decode everything.
+    /// Without a plan, everything is decoded.
     pub plan: Option<&'a Plan<'a>>,
     pub keeps_lines: bool,
     pub needs_numbers: bool,

@@ -18,13 +18,13 @@ use super::literal::{Edge, LONG_TEXT_BYTES, cases_of};
 pub const MAX_DFA_BYTES: usize = 128 << 10;
 
 pub struct List {
-    /// Quick to build, for a few lines.
+    /// This automaton is quick to build, and serves for a few lines.
     compact: AhoCorasick,
     fast: OnceLock<Option<AhoCorasick>>,
     texts: Vec<Vec<u8>>,
     ignore_case: bool,
     pub edge: Edge,
-    /// For the characters beyond ASCII that are a case of one in the texts.
+    /// The replacement for each character beyond ASCII that is a case of one in the texts.
     folds: HashMap<char, char>,
 }
 
@@ -42,7 +42,8 @@ impl List {
         Ok(Self { compact, fast: OnceLock::new(), texts, ignore_case, edge, folds })
     }
 
-    /// One that finds the texts in `text` as it stands, unless that has to be folded.
+    /// An automaton that finds the texts in `text` as it stands. It is `None` if `text` has to be
+    /// folded first.
     pub fn automaton_for(&self, text: &[u8]) -> Option<&AhoCorasick> {
         if text.len() >= LONG_TEXT_BYTES {
             self.fast.get_or_init(|| {
@@ -63,7 +64,7 @@ impl List {
         self.any_match(line, |_| true)
     }
 
-    /// In no order, and overlapping.
+    /// All matches in a line, overlapping ones too, in no order.
     pub fn all_matches(&self, line: &[u8]) -> Vec<Range<usize>> {
         let mut found = Vec::new();
         self.any_match(line, |range| {

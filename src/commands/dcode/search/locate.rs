@@ -1,7 +1,7 @@
 //! Finds a block's lines by their codewords, without decoding.
 //!
-//! Around each find, codewords are walked to the tokens that hold a newline. The stretches between
-//! those ascend and are merged where they meet, so no line is in two.
+//! From each candidate, codewords are read in both directions up to phrases that hold a newline. The
+//! stretches between those ascend and are merged where they meet, so no line is in two.
 
 use std::ops::Range;
 
@@ -18,7 +18,7 @@ use crate::matcher::simd::{Isa, Kernel, Simd};
 const END: usize = usize::MAX;
 /// Walking to a line and decoding it costs about so many times its share of decoding the block.
 const DENSE_SHARE: usize = 6;
-/// Less than this says nothing about the rest of a block.
+/// Candidates in fewer bits than this say nothing about the rest of a block.
 const MIN_DENSE_BITS: usize = 16 << 10;
 
 #[derive(Clone, Copy)]
@@ -45,9 +45,9 @@ impl Locator<'_> {
         self.block.stream.boundaries_before(self.block.stream.len_bits() + 1).next().unwrap_or(0)
     }
 
-    /// The runs of codewords to decode, in order and apart. Each begins and ends with a token that
-    /// holds a newline, or at an end of the block. `None` if they are much of what has been seen,
-    /// since it is then faster to decode all of the block.
+    /// The runs of codewords to decode, in order and apart. Each begins and ends with a phrase that
+    /// holds a newline, or at an end of the block. Returns `None` if they cover so much that decoding
+    /// the whole block is faster.
     pub fn stretches(self, (before, after): (usize, usize)) -> Option<Vec<Range<usize>>> {
         let block = self.block;
         let mut stretches: Vec<Range<usize>> = Vec::new();
@@ -96,7 +96,8 @@ impl Locator<'_> {
         Some(stretches)
     }
 
-    /// The token with a newline that comes after `skipped` others, from the boundary `bit` on.
+    /// From the boundary `bit` on, skips `skipped` phrases that hold a newline, and returns the next
+    /// such phrase.
     #[inline]
     fn line_end_after(self, bit: usize, skipped: usize) -> Option<Codeword> {
         self.block
@@ -156,7 +157,7 @@ impl Kernel for CountNewlines<'_> {
             #[inline(always)]
             |round| {
                 for numbers in round.numbers().chunks(ending.len()) {
-                    // Gathered first, since a branch for each would be a guess.
+                    // The phrases are gathered first, because a branch for each would be mispredicted.
                     let mut len = 0;
                     for &number in numbers {
                         ending[len % 256] = number;

@@ -1,7 +1,7 @@
-//! The matching lines of a text of many lines.
+//! Finds the matching lines in a text of many lines.
 //!
-//! Starting a search costs as much as reading a short line. So each part of the query runs through the
-//! whole text to the next place where it may match, and only that place's line is judged.
+//! Starting a search costs as much as reading a short line. So each prefilter runs through the whole
+//! text to the next place where it may match, and only the line at that place is matched exactly.
 
 use std::ops::Range;
 
@@ -11,7 +11,8 @@ pub struct MatchingLines<'a> {
     query: &'a Query,
     /// Whole lines, each with its newline.
     text: &'a [u8],
-    /// Each with the place that it has reached, which is the text's end once it has no more.
+    /// Each prefilter, with the place that it has reached. That is the end of the text once it finds no
+    /// more.
     scouts: Vec<(Scout<'a>, usize)>,
     next_line: usize,
 }
@@ -25,7 +26,7 @@ impl<'a> MatchingLines<'a> {
 }
 
 impl Iterator for MatchingLines<'_> {
-    /// Without its newline.
+    /// The range of a line, without its newline.
     type Item = Range<usize>;
 
     #[inline]

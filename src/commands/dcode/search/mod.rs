@@ -49,7 +49,8 @@ pub struct TextSearch {
 
 impl Search for TextSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
-        // A walk does not pass over what is called a .dc file, lest damage go unnoticed.
+        // A walk does not pass over a file whose name ends in .dc, so that damage to its header is
+        // reported.
         let reader = match input.named
             || input.path.extension().is_some_and(|extension| extension == "dc")
         {

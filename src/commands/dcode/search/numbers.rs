@@ -14,7 +14,7 @@ impl NumberSet {
         Self { len: words.iter().map(|word| word.count_ones() as usize).sum(), words }
     }
 
-    /// Numbers must come in ascending order.
+    /// Adds a number, which must be greater than all before it.
     pub fn push(&mut self, number: usize) {
         self.words.resize(number / 64 + 1, 0);
         self.words[number / 64] |= 1 << (number % 64);

@@ -49,7 +49,8 @@ pub(super) enum Scout<'a> {
 }
 
 impl Scout<'_> {
-    /// A place in the first such line from the one that starts at `from` on. That may be its newline.
+    /// Finds a place in the first line from `from` on that may match. The place may be that line's
+    /// newline.
     #[inline]
     pub fn find(self, text: &[u8], from: usize) -> Option<usize> {
         match self {
@@ -62,7 +63,7 @@ impl Scout<'_> {
         }
     }
 
-    /// Whether each line that it stops in matches.
+    /// Whether every line that it finds is a match.
     #[inline]
     pub fn is_sure(self) -> bool {
         match self {
@@ -121,7 +122,7 @@ impl Query {
         }
     }
 
-    /// Between them, these stop in every matching line of `text`.
+    /// Prefilters that together find every matching line of `text`.
     pub(super) fn scouts(&self, text: &[u8]) -> impl Iterator<Item = Scout<'_>> {
         let (separate, other): (&[Test], Option<Scout<'_>>) = match &self.matcher {
             Matcher::Expression(expression) => (

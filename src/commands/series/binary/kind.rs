@@ -88,7 +88,7 @@ fn half_to_single(half: u16) -> f32 {
 
 /// A value that a file can hold as it is.
 pub trait Sample: Value {
-    /// From the front of `bytes`.
+    /// Reads a value from the front of `bytes`.
     fn read(bytes: &[u8], is_big_endian: bool) -> Self;
 }
 

@@ -29,7 +29,7 @@ pub struct RawOptions {
     pub kind: Option<Kind>,
     pub skip: Option<u64>,
     pub channels: Option<u64>,
-    /// From 1.
+    /// The channel to read, counted from 1.
     pub channel: Option<u64>,
 }
 
@@ -37,12 +37,12 @@ pub struct RawOptions {
 #[derive(Clone, Copy)]
 struct ArrayLayout {
     kind: Kind,
-    /// Of the first frame, which is a value for each channel.
+    /// The offset of the first frame. A frame has one value for each channel.
     offset: u64,
     channels: usize,
-    /// From 0.
+    /// The channel to read, counted from 0.
     channel: usize,
-    /// Of all frames, if a header says.
+    /// The bytes of all frames, if a header gives that.
     len: Option<u64>,
 }
 
@@ -96,7 +96,7 @@ impl Frames<'_> {
 
 #[derive(Default)]
 struct Batch<T> {
-    /// Bytes, counted from the first frame.
+    /// Its offset in bytes from the first frame.
     start: u64,
     len: usize,
     is_last: bool,

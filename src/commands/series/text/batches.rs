@@ -25,7 +25,7 @@ use crate::sync::lock;
 
 const PIECE_BYTES: usize = 128 << 10;
 const MAX_WORKERS: usize = 8;
-/// For the rows of one file.
+/// At most this many rows of one file are named in warnings.
 const MAX_WARNINGS: usize = 3;
 
 pub struct Batches<'a> {
@@ -151,7 +151,7 @@ impl Pick {
                 match ends.find(|end| column.is_value(&text[line_start(end).unwrap_or(0)..*end])) {
                     Some(end) if end == last => Some(last),
                     Some(end) => column.delimiter.last_row_end(&text[..end]),
-                    // Rows of several lines, or a long stretch of faults.
+                    // There are rows of several lines, or a long stretch of errors.
                     None => (text.len() > MAX_ROW_BYTES / 2).then_some(last),
                 }
             }

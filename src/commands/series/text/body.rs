@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use super::grid::{Class, Grid, Row};
 
-/// A wide row says no more than this many narrow ones.
+/// A row counts for as many numbers as it has, up to this many.
 const MAX_WEIGHT: usize = 4;
 
-/// The names, and rows of units and the like.
+/// A header has at most this many rows of names, units and the like.
 const MAX_HEADER_ROWS: usize = 3;
 
 pub struct Table<'a> {
@@ -19,7 +19,7 @@ pub struct Table<'a> {
 }
 
 pub struct Body {
-    /// Rows of the grid.
+    /// The indices of its rows in the grid.
     pub run: Range<usize>,
     /// For each column, what its cells are, or [`Class::Gap`] if they are all missing.
     pub classes: Vec<Class>,
@@ -29,7 +29,7 @@ pub struct Body {
 }
 
 impl Body {
-    /// Under `header`, if that is known. `None` if there is no number.
+    /// Finds the body, below the row `header` if that is known. Returns `None` if there is no number.
     pub fn find(grid: &Grid<'_>, header: Option<usize>) -> Option<Self> {
         let first = header.unwrap_or(0);
         let mut runs: Vec<Self> = Vec::new();
@@ -91,7 +91,7 @@ impl Body {
         (0..self.width()).filter(|&column| self.classes[column] == Class::Number)
     }
 
-    /// How many of a row's cells are `such` where the body has numbers.
+    /// Counts the cells of a row that pass `such`, in the columns where the body has numbers.
     pub fn count(&self, row: &Row<'_>, such: impl Fn(Class) -> bool) -> usize {
         self.numeric().filter(|&column| such(row.class(column))).count()
     }

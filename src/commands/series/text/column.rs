@@ -1,6 +1,6 @@
-//! Takes one column's values from the rows under a table's header, and tells them from all else there.
+//! Reads one column's values from the rows under a table's header, and tells them from all else there.
 //!
-//! A row that is no data is a footer if no data follows it, and so it is judged only once that is known.
+//! A row that is not data is a footer if no data follows it, so such rows wait until that is known.
 
 use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
@@ -31,7 +31,7 @@ pub struct Column {
     /// The cells of the header, and a row at either end of the sample that is the sum of the others.
     pub header: Vec<String>,
     pub total_line: Option<Vec<u8>>,
-    /// The lines above the data, and their first cells, which may come again.
+    /// The lines above the data, and their first cells. They may recur among the data.
     pub lines_above: HashSet<Vec<u8>>,
     pub words_above: HashSet<Vec<u8>>,
 }
@@ -68,7 +68,7 @@ pub struct Remarks {
 }
 
 impl Column {
-    /// Unless the text is the last, its last row must be a value.
+    /// Parses whole rows. The last must be a value, unless the file ends with `text`.
     pub fn parse(
         &self,
         text: &[u8],
@@ -269,7 +269,8 @@ impl Column {
     fn cell<'c>(&self, line: &'c [u8], cells: &[&'c [u8]]) -> Result<&'c [u8], String> {
         let (width, is_spaced) = (self.classes.len(), self.delimiter == Delimiter::Blanks);
         let extra = cells.iter().skip(self.max_width).find(|cell| !cell.trim_ascii().is_empty());
-        // A number that has been split in two would shift a word along too.
+        // An extra cell is a remark if it is a word. A number that was split in two would push a word
+        // along too.
         let is_remark = |cell: &&[u8]| {
             Class::of(cell, &self.spelling) == Class::Word
                 && (is_spaced || self.classes.last() == Some(&Class::Number))

@@ -6,7 +6,7 @@ const MONTHS: [&str; 12] =
 /// Where the year, the month and the day stand.
 const ORDERS: [[usize; 3]; 3] = [[0, 1, 2], [2, 1, 0], [2, 0, 1]];
 
-/// True only if they descend in some order of their parts, and ascend in none.
+/// Whether the dates descend in some order of their parts, and ascend in none.
 pub fn descend<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
     let Some(dates) = cells.map(parts).collect::<Option<Vec<Vec<u32>>>>() else { return false };
     let keys = |[year, month, day]: [usize; 3]| -> Option<Vec<Vec<u32>>> {

@@ -4,7 +4,8 @@ use super::grid::Row;
 use super::number::{Decimal, Reading};
 use super::rows::Delimiter;
 
-/// Asks the `own` columns, then the `others`. `None` leaves each cell to speak for itself.
+/// Guesses the mark from the `own` columns, or else from the `others`. With `None`, each cell must be
+/// unambiguous.
 pub fn guess_decimal(
     rows: &[Row<'_>],
     own: &[usize],
@@ -36,8 +37,7 @@ pub fn guess_decimal(
     evidence.or((delimiter != Delimiter::Byte(b';') && !has_comma).then_some(Decimal::Point))
 }
 
-/// Where many cells are like `2,944`, none has another number of places, and the others are like `716`,
-/// the comma parts thousands.
+/// The comma separates thousands if many cells are like `2,944` and the others are like `716`.
 fn mark_by_size(rows: &[Row<'_>], columns: &[usize]) -> Option<Decimal> {
     let cells =
         rows.iter().flat_map(|row| columns.iter().filter_map(|&column| row.cells.get(column)));

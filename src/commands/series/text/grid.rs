@@ -7,7 +7,7 @@ use super::rows::{Delimiter, line_at};
 use crate::io::text::decode_legacy;
 use crate::matcher::simd::Simd;
 
-/// What a cell is like.
+/// The type of a cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Class {
     Gap,
@@ -53,7 +53,7 @@ pub struct Row<'a> {
 }
 
 impl Row<'_> {
-    /// Its cells without the empty ones at the end.
+    /// The number of its cells, without the empty ones at the end.
     pub fn used(&self) -> usize {
         self.cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1)
     }
@@ -76,7 +76,7 @@ impl Row<'_> {
 
 pub struct Grid<'a> {
     pub delimiter: Delimiter,
-    /// Those that are not blank.
+    /// The rows that are not blank.
     pub rows: Vec<Row<'a>>,
 }
 
@@ -97,7 +97,8 @@ impl<'a> Grid<'a> {
             follows_blank_line: follows_blank_line(sample, offset),
         };
         let (mut rows, mut start) = (Vec::new(), 0);
-        // A title may have a stray quote. Among the data it is reported when that is read in earnest.
+        // A title may have a stray quote, so that is no error here. Among the data, it is reported
+        // later.
         while let ControlFlow::Break((quote, _)) =
             delimiter.for_each_row(&sample[start..], Simd::Portable, |offset, cells: &[&[u8]]| {
                 rows.push(row(start + offset, cells));

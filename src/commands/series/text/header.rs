@@ -11,13 +11,13 @@ const UNITS: [&str; 20] = [
     "degc", "volt", "volts", "counts",
 ];
 
-/// Rows of a grid.
+/// The indices in a grid of the header, and of the first row of data.
 pub struct Top {
     pub header: Option<usize>,
     pub data: usize,
 }
 
-/// A doubt, and the offset of the row that raises it.
+/// The offset of a row that can be read in two ways, and the message that says so.
 pub type Doubt = (usize, String);
 
 impl Table<'_> {
@@ -81,7 +81,7 @@ impl Table<'_> {
         }
     }
 
-    /// Titles may be above `data`, but nothing that names the columns in words.
+    /// Finds where the data starts if no row above `data` names the columns in words.
     fn without_header(&self, mut data: usize, options: &TextOptions) -> Result<Top, Doubt> {
         let (rows, body) = (&self.grid.rows, &self.body);
         while let Some(row) =
@@ -123,7 +123,8 @@ impl Table<'_> {
             && Headings::count(self, index) + 1 >= body.used
     }
 
-    /// Of a few headings, the names are as many as the columns and differ, as units seldom do.
+    /// Ranks a row as the header, lowest first. The names are as many as the columns and all differ, as
+    /// units seldom do.
     fn unlikeliness(&self, index: usize) -> (bool, bool, usize) {
         let row = &self.grid.rows[index];
         let mut names: Vec<&str> =

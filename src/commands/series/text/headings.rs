@@ -15,14 +15,14 @@ const MAX_LISTED: usize = 60;
 
 #[derive(Default)]
 pub struct Headings {
-    /// For each column. Empty without a header.
+    /// The name of each column. It is empty without a header.
     pub names: Vec<String>,
     /// How many names the header has, if it cannot be told which column each belongs to.
     pub misfit: Option<usize>,
 }
 
 impl Headings {
-    /// For the header in row `index`.
+    /// Reads the names from the header in row `index`.
     pub fn new(table: &Table<'_>, index: usize) -> Self {
         let (mut names, Table { grid, body }) = (split(table, index), table);
         let (row, data) = (&grid.rows[index], &grid.rows[body.run.clone()]);
@@ -57,7 +57,8 @@ impl Headings {
         split(table, index).iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1)
     }
 
-    /// Those with this name; or else in another case; or else with more after it, such as a unit.
+    /// The columns with this name. Failing that, case is ignored, and then a unit or the like after the
+    /// name.
     pub fn columns_named(&self, name: &str) -> Vec<usize> {
         let (name, folded) = (name.trim(), name.trim().to_lowercase());
         let starts_with_it = |own: &str| {
@@ -78,7 +79,7 @@ impl Headings {
         tests.into_iter().map(columns).find(|found| !found.is_empty()).unwrap_or_default()
     }
 
-    /// A number from 1 up to `width`, or a name.
+    /// Finds the column that has `name`, or that number from 1 to `width`.
     pub fn find(&self, name: &str, width: usize) -> Result<usize> {
         if let Some(number) =
             name.parse::<usize>().ok().filter(|number| (1..=width).contains(number))
@@ -115,7 +116,8 @@ impl Headings {
     }
 }
 
-/// A header may stand behind a `#`, have another delimiter than its rows, or have spaces in its names.
+/// Splits a header into names. It may stand behind a `#`, have another delimiter than its rows, or have
+/// spaces in its names.
 fn split(table: &Table<'_>, index: usize) -> Vec<String> {
     let (row, width) = (&table.grid.rows[index], table.body.used);
     let own: Vec<String> = row.cells.iter().map(|cell| cell.text.clone()).collect();
@@ -148,7 +150,7 @@ fn split(table: &Table<'_>, index: usize) -> Vec<String> {
         .unwrap_or_else(|| if is_spaced { by(bare, Delimiter::Blanks) } else { own })
 }
 
-/// In a table whose columns line up, a word belongs to the column over which it stands.
+/// Names the columns of a table that lines up: a word of the header belongs to the column below it.
 fn by_place(header: &[u8], table: &Table<'_>) -> Option<Vec<String>> {
     let columns = column_places(table)?;
     let mut names = vec![String::new(); columns.len()];

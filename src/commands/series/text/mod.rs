@@ -1,7 +1,8 @@
-//! Series in text: one line of numbers, one number a line, or a column or a row of a table.
+//! Reads a series from text: one line of numbers, one number a line, or a column or a row of a table.
 //!
-//! The start of a file is split by each likely delimiter into a [`grid`]. The [`body`] of the table is
-//! found first, and from its shape the [`header`] above it. The rest is then read in [`batches`].
+//! A sample from the start of a file is split by each likely delimiter into a [`grid`]. The [`body`] of
+//! the table is found first, and from its shape the [`header`] above it. The rest is then read in
+//! [`batches`].
 
 mod batches;
 mod body;
@@ -64,7 +65,7 @@ pub struct TextOptions {
 }
 
 impl TextOptions {
-    /// A heading that is asked for, in a table of so many columns.
+    /// The column name that the options ask for, unless it is a column's number in a table this wide.
     fn name(&self, width: usize) -> Option<&str> {
         let is_position =
             |name: &&String| name.parse::<usize>().is_ok_and(|number| number <= width);
@@ -80,7 +81,7 @@ impl TextOptions {
 struct Layout {
     data_offset: usize,
     pick: Pick,
-    /// For `--stats`.
+    /// A description of the layout, for `--stats`.
     account: String,
     warnings: Vec<String>,
 }
@@ -148,7 +149,7 @@ pub fn read(
     Ok(Outcome::Searched)
 }
 
-/// A line ends in LF, CRLF or CR.
+/// Skips lines, each of which ends in LF, CRLF or CR.
 fn skip_lines(reader: &mut impl BufRead, mut lines: u64) -> Result<()> {
     while lines > 0 {
         let text = reader.fill_buf()?;
@@ -163,7 +164,7 @@ fn skip_lines(reader: &mut impl BufRead, mut lines: u64) -> Result<()> {
     Ok(())
 }
 
-/// Gives all that was read, and how much of it is the sample.
+/// Reads the sample. Returns all that was read, and the length of the sample within that.
 fn read_sample(reader: &mut impl Read) -> Result<(Vec<u8>, usize)> {
     let (mut head, mut buffer) = (Vec::new(), [0; 16 << 10]);
     let (mut lines, mut bytes, mut line_end, mut scanned) = (0, 0, 0, 0);

@@ -27,10 +27,10 @@ pub enum Decimal {
 pub enum Reading {
     Gap,
     Text,
-    /// The same under both.
+    /// It is the same number under both marks.
     Plain(Number),
     Only(Decimal, Number),
-    /// As `1,200` is.
+    /// It is a different number under each mark, as `1,200` is.
     Ambiguous {
         with_point: Number,
         with_comma: Number,
@@ -39,7 +39,7 @@ pub enum Reading {
 
 impl Reading {
     pub fn of(cell: &[u8]) -> Self {
-        // Most cells are so, and the rest takes ten times as long.
+        // Most cells are plain digits, and the general path takes ten times as long.
         let is_bare =
             cell.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'-')) && cell.len() < 16;
         match (
@@ -139,7 +139,7 @@ impl Spelling {
     }
 }
 
-/// Reads a cell, or says why it cannot. With no `decimal` known, the cell must speak for itself.
+/// Reads a cell, or says why it cannot. If `decimal` is not known, the cell must be unambiguous.
 #[inline]
 pub fn read_cell(cell: &[u8], decimal: Option<Decimal>) -> Result<Number, String> {
     let quick = match decimal {
@@ -220,7 +220,8 @@ fn undress(cell: &str) -> Option<(bool, &str)> {
     Some((is_negative == Some(true), text))
 }
 
-/// Fortran's `1.0D+03`, and a broker's `9.1K`. Without a sign or a fraction, `1D3` is a name.
+/// Rewrites Fortran's `1.0D+03` and a broker's `9.1K` with an `e`. Without a sign or a fraction, `1D3`
+/// is a name.
 fn with_plain_exponent(text: &str) -> Cow<'_, str> {
     let exponents = [('K', "e3"), ('k', "e3"), ('M', "e6"), ('B', "e9"), ('T', "e12")];
     match exponents

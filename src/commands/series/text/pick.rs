@@ -134,7 +134,8 @@ fn total_at_an_end(data: &[&Row<'_>], index: usize, spelling: &Spelling) -> Opti
     [data.first()?, data.last()?].into_iter().find(is_total).map(|row| row.line.to_vec())
 }
 
-/// Text in the very first row has other cures than a stray cell has.
+/// The error for text at the top of the chosen column. It has other hints than a stray cell further
+/// down.
 fn fault_at_once(
     data: &[Row<'_>],
     headings: &Headings,
@@ -158,7 +159,7 @@ fn fault_at_once(
     Some((row.offset, format!("{cell} is not a number\nhint: {hint}")))
 }
 
-/// Of what is read as asked, and is probably not meant so.
+/// Warnings of things that are read as asked, but were probably not meant so.
 fn warnings(
     table: &Table<'_>,
     top: &Top,
@@ -222,7 +223,7 @@ fn holds_numbers(data: &[&Row<'_>], column: usize) -> bool {
     numbers > 0 && numbers >= classes().filter(|class| class.is_text()).count()
 }
 
-/// The column of labels does not count, unless there is no other.
+/// The only column that holds numbers. The column of labels does not count, unless there is no other.
 fn only_numeric(
     data: &[Row<'_>],
     headings: &Headings,

@@ -18,11 +18,12 @@ pub enum Delimiter {
 }
 
 impl Delimiter {
-    /// Of two that split a file equally well, the earlier is meant: a later one may be part of a number.
+    /// The delimiters that are tried. If two split a file equally well, the earlier wins, since a later
+    /// one may be part of a number.
     pub const USUAL: [Self; 5] =
         [Self::Byte(b'\t'), Self::Byte(b';'), Self::Byte(b'|'), Self::Byte(b','), Self::Blanks];
 
-    /// As `--delimiter` takes it.
+    /// Its name, as `--delimiter` takes it.
     pub fn name(self) -> String {
         match self {
             Self::Byte(b'\t') => "tab".to_owned(),
@@ -82,7 +83,8 @@ impl Delimiter {
         }
     }
 
-    /// A late place that is surely outside quotes: after a single quote that does not start a cell.
+    /// Finds a late place that is surely outside quotes. That is after a lone quote that does not start
+    /// a cell.
     fn last_unquoted(self, lines: &[u8]) -> usize {
         let ends_quotes = |&at: &usize| {
             at > 0
@@ -127,7 +129,8 @@ impl Delimiter {
         self.for_each_hard_row(text, done, visit)
     }
 
-    /// From `first` on, where cells may have line ends and doubled quotes.
+    /// Visits the rows from `first` on with the general reader, which allows line ends and doubled
+    /// quotes in cells.
     fn for_each_hard_row(
         self,
         text: &[u8],
@@ -168,7 +171,7 @@ impl Delimiter {
     }
 }
 
-/// From `offset` to the end of its line.
+/// The text from `offset` to the end of its line.
 pub fn line_at(text: &[u8], offset: usize) -> &[u8] {
     let rest = &text[offset..];
     &rest[..memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len())]

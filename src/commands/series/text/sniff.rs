@@ -93,7 +93,8 @@ fn sniff_as(sample: &[u8], options: &TextOptions) -> Result<Option<Layout>> {
     Ok(layout.map(|layout| Layout { data_offset: start + layout.data_offset, ..layout }))
 }
 
-/// Where the only line starts, titles aside that start with a word and have a blank line after them.
+/// The start of the sample's only line. Titles before it do not count, if they start with a word and a
+/// blank line follows them.
 fn sole_line(sample: &[u8], options: &TextOptions) -> Option<usize> {
     let Some(at) = crate::io::text::last_line_end(sample.trim_ascii_end()) else { return Some(0) };
     let (title, gap) = sample[..at].split_at(sample[..at].trim_ascii_end().len());
@@ -105,7 +106,7 @@ fn sole_line(sample: &[u8], options: &TextOptions) -> Option<usize> {
     (title.is_empty() || line_ends(gap) > 1 && are_titles()).then_some(at)
 }
 
-/// A series on one line.
+/// The layout of a series that is all on one line.
 fn one_line(sample: &[u8], delimiter: Option<Delimiter>, options: &TextOptions) -> Option<Layout> {
     let delimiters = delimiter.map_or(Delimiter::USUAL.to_vec(), |delimiter| vec![delimiter]);
     let rows = delimiters.into_iter().filter_map(|delimiter| {
@@ -117,7 +118,8 @@ fn one_line(sample: &[u8], delimiter: Option<Delimiter>, options: &TextOptions) 
     let texts = |row: &Row<'_>| {
         row.cells.iter().filter(|cell| cell.class != Class::Gap).count() - numbers(row)
     };
-    // The first that splits the line at all, and then the fewest cells that are not numbers.
+    // A delimiter that splits the line at all is preferred, and then the one that leaves the fewest
+    // cells of text.
     let (delimiter, row) = rows
         .filter(|(_, row)| numbers(row) > 0)
         .min_by_key(|(_, row)| (row.cells.len() < 2, texts(row)))?;

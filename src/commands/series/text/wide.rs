@@ -11,7 +11,7 @@ use crate::commands::series::value::Number;
 use crate::io::text::decode_legacy;
 use crate::matcher::simd::Simd;
 
-/// From here on a number is more likely a year that names its row.
+/// A number from this one on is taken for a year that names its row.
 const FIRST_YEAR: u64 = 1000;
 
 pub struct WideRow {
@@ -30,7 +30,7 @@ pub struct Progress {
 }
 
 impl WideRow {
-    /// Of the rows of data, from 1.
+    /// The number of the wanted row among the rows of data, from 1, if it is given by number.
     pub fn number(wanted: &str) -> Option<u64> {
         wanted.parse().ok().filter(|number| (1..FIRST_YEAR).contains(number))
     }

@@ -21,27 +21,27 @@ pub const NOWHERE: u32 = u32::MAX;
 /// Labels recur, and a regex costs many times a look at this many of its last answers.
 const REMEMBERED_LABELS: usize = 1 << 10;
 
-/// Working memory, which is kept from one [`Subject`] to the next for its room.
+/// Working memory, which is reused from one [`Subject`] to the next.
 #[derive(Default)]
 pub struct Memory {
     pub classes: Classes,
-    /// By relation. For `?has`, the nodes that match its part. For the others, each node's nearest
-    /// relative that does.
+    /// Each relation has a table. That of `?has` lists the nodes that match its part. The others give
+    /// each node's nearest relative that does.
     tables: Vec<Option<Vec<u32>>>,
-    /// A short label's key, a regex, and whether it matches.
+    /// A cache of regex results. Each is a short label's key, the regex, and whether it matches.
     answers: Vec<(u64, u32, bool)>,
     state_sets: Vec<StateSet>,
     #[allow(clippy::vec_box, reason = "one is taken out and put back for each node")]
     pub verifiers: Vec<Box<Verifier>>,
-    /// By expression and node, the names that it gives there.
+    /// The bindings of each expression at each node, as far as they are known.
     pub bindings: HashMap<(usize, usize), Vec<(usize, usize)>>,
 }
 
 #[derive(Default)]
 struct StateSet {
-    /// Those that take a child.
+    /// The states that take a child.
     current: Vec<usize>,
-    /// Those whose followers are yet to be added.
+    /// The states whose successors are yet to be added.
     pending: Vec<usize>,
     /// For each state, the last child before which it was added, counted from 1.
     stamps: Vec<usize>,
@@ -63,7 +63,7 @@ impl<'a> Judge<'a> {
         Self { query, subject, memory, too_hard: None }
     }
 
-    /// The first of the patterns that matches.
+    /// The first of the patterns that matches at `node`.
     #[inline]
     pub fn first_match(&mut self, node: usize) -> Option<usize> {
         let (query, nodes) = (self.query, self.subject.nodes);

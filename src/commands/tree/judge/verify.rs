@@ -12,9 +12,9 @@ use crate::commands::tree::query::{Action, Step};
 
 /// With many names across many `...` the problem is NP-hard. This many steps take seconds.
 const MAX_STEPS: usize = 1 << 27;
-/// Forgetting failures costs time, never a match.
+/// The memory of failed states is cleared at this size. That costs time, and never a match.
 const MAX_REMEMBERED_WORDS: usize = 1 << 22;
-/// Among more nodes than this, a bound subtree is looked up and not looked for.
+/// Among more nodes than this, a bound subtree is found through an index and not by walking.
 const MAX_NODES_WALKED: usize = 64;
 const UNSET: usize = usize::MAX;
 
@@ -27,7 +27,8 @@ pub type Binding = (usize, usize);
 /// A step that has another way to go on.
 struct Choice {
     step: usize,
-    /// For a `...`, the sibling after its run. For a relation, the last relative. Or else the node.
+    /// For a `...`, this is the sibling after its run. For a relation it is the last relative, and
+    /// otherwise the node.
     at: usize,
     /// For a `...`, the last sibling worth trying.
     last: usize,
@@ -37,12 +38,12 @@ struct Choice {
 /// Working memory for one run of steps.
 #[derive(Default)]
 pub struct Verifier {
-    /// For each step the node that it has noted, and then for each name its node.
+    /// The node that each step has noted, and then the node of each name.
     slots: Vec<usize>,
     /// Slots and what they held before, for undoing.
     trail: Vec<(usize, usize)>,
     choices: Vec<Choice>,
-    /// By state, the earliest node from which it has been tried.
+    /// For each state, the earliest node from which it has been tried.
     tried_from: HashMap<Vec<u32>, usize>,
     key: Vec<u32>,
 }
@@ -81,7 +82,8 @@ impl Judge<'_> {
         is_match
     }
 
-    /// Many matches may have the same relative, so its names are kept.
+    /// Adds the bindings of `expr` at `node`. They are cached, because many matches may have the same
+    /// relative.
     fn bind_deferred(&mut self, expr: usize, node: usize, bindings: &mut Vec<Binding>) {
         if !self.memory.bindings.contains_key(&(expr, node)) {
             let mut own = Vec::new();
@@ -124,7 +126,8 @@ impl Run<'_, '_> {
         })
     }
 
-    /// Gives the step and the node to go on with, unless it fails or leaves that to its choice.
+    /// Runs one step, and returns the next step and node. Returns `None` if it fails, or has pushed a
+    /// choice that decides them.
     #[inline]
     fn take_step(&mut self, index: usize, at: usize) -> Option<(usize, usize)> {
         let (step, subject) = (&self.steps[index], self.judge.subject);
@@ -174,7 +177,7 @@ impl Run<'_, '_> {
         Some((index + 1, next))
     }
 
-    /// Gives `node` back.
+    /// Sets a slot so that backtracking can undo it. Returns `node`.
     #[inline]
     fn set(&mut self, slot: usize, node: usize) -> usize {
         let old = std::mem::replace(&mut self.state.slots[slot], node);
@@ -189,12 +192,12 @@ impl Run<'_, '_> {
         None
     }
 
-    /// The last node up to which a step is untried from `at` on, if it is at `at`. With `only`, other
-    /// nodes say nothing about that one.
+    /// Records that a step is tried at `at`. Returns the last node from there on at which it was
+    /// untried, or `None` if it was tried at `at`. With `only`, attempts at other nodes do not count.
     fn last_untried(&mut self, index: usize, at: usize, only: Option<usize>) -> Option<usize> {
         let (Step { parent, context, .. }, Verifier { slots, choices, tried_from, key, .. }) =
             (&self.steps[index], &mut *self.state);
-        // With no choice open before it, it is not come to again in this state.
+        // With no open choice before it, the step cannot be reached again in this state.
         if choices.is_empty() {
             return Some(usize::MAX);
         }
@@ -241,7 +244,8 @@ impl Run<'_, '_> {
         }
     }
 
-    /// For a `...`: the first sibling from `at` on that is worth trying after it, and the one after that.
+    /// Returns the first sibling from `at` on that is worth trying after a `...`, and the sibling after
+    /// that.
     fn next_run(
         &mut self,
         index: usize,

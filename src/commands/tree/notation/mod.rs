@@ -48,7 +48,7 @@ impl Notation {
         Self::ALL.into_iter().find(|notation| notation.name() == name)
     }
 
-    /// By its extension.
+    /// The notation that a file's extension names.
     pub fn of(path: &Path) -> Option<Self> {
         let extension = path.extension()?.to_str()?.to_ascii_lowercase();
         let fits = |known: &&str| {
@@ -105,7 +105,7 @@ impl Notation {
 pub struct Fault {
     pub offset: usize,
     pub cause: String,
-    /// Whether more text could have mended it.
+    /// Whether the text might have been valid if it had gone on.
     pub wants_more: bool,
 }
 
@@ -139,7 +139,7 @@ pub struct Source<'a> {
     pub purpose: Purpose,
 }
 
-/// A fault, and where the trees end that are whole.
+/// An error, and the end of the last whole tree before it.
 pub type Stop = (Box<Fault>, usize);
 
 impl<'a> Source<'a> {

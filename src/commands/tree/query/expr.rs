@@ -9,7 +9,8 @@ use crate::matcher::pattern::SyntaxError;
 use crate::matcher::simd::Simd;
 
 const MAX_NODES: usize = 10_000;
-/// Deciding an expression recurses on its depth. A plain pattern is decided otherwise.
+/// Evaluating an expression recurses on its depth, so that is limited. A plain pattern needs no
+/// recursion.
 const MAX_DEPTH: usize = 200;
 
 #[derive(Debug)]
@@ -32,7 +33,7 @@ pub enum Kind {
     And,
     Not,
     Related(Relation),
-    /// `...`. This and the next stand for any number of siblings.
+    /// This is `...`. It and a repeat stand for any number of siblings.
     Rest,
     Repeat {
         is_optional: bool,
@@ -155,7 +156,7 @@ impl Reader {
         Ok(names.iter().map(|name| name.to_str_lossy().into_owned()).collect())
     }
 
-    /// For a node that is no operator.
+    /// The kind of a node that is not an operator.
     fn leaf_kind<'a>(
         &mut self,
         source: Source<'a>,

@@ -13,7 +13,7 @@ const MAX_WINDOW_LOG: u32 = 29;
 const MAX_LZMA_BYTES: u64 = (1 << MAX_WINDOW_LOG) + (1 << 20);
 const WINDOW_TOO_LARGE: &str = "it asks for a window larger than the limit of 512 MiB";
 
-/// `None` for a format that is not decoded in steps.
+/// The decoder for one member of `format`, or `None` if there is none here.
 pub fn codec(format: Format) -> Option<Result<Box<dyn Codec>, String>> {
     fn boxed(
         codec: Result<impl Codec + 'static, impl ToString>,
@@ -36,7 +36,7 @@ pub fn codec(format: Format) -> Option<Result<Box<dyn Codec>, String>> {
     }
 }
 
-/// For a decoder that tells its progress by its totals.
+/// Runs one step of a decoder that reports its progress as running totals.
 fn measured<D>(
     decoder: &mut D,
     totals: fn(&D) -> (u64, u64),
@@ -91,8 +91,9 @@ impl Codec for liblzma::stream::Stream {
 }
 
 impl Codec for zstd::stream::raw::Decoder<'static> {
-    /// A call that fails does not say what it wrote before. So one call gives out what is decoded, and
-    /// only if there is nothing does another decode the next block, with no room to give it out.
+    /// A call that fails does not say what it wrote before. So the first call only takes what is
+    /// already decoded. If there is nothing, a second call decodes the next block, with no room for
+    /// output.
     fn step(&mut self, input: &[u8], output: &mut [u8]) -> Step {
         let (mut input, mut output) = (InBuffer::around(input), OutBuffer::around(output));
         let mut left = self.run(&mut InBuffer::around(&[]), &mut output);

@@ -8,7 +8,7 @@ use super::step::{Codec, Step};
 const HEADER_BYTES: usize = 3;
 const FIRST_WIDTH: u32 = 9;
 const CLEAR: usize = 256;
-/// In the header's last byte: whether [`CLEAR`] is a code, and the greatest width.
+/// The header's last byte says whether [`CLEAR`] is a code, and gives the greatest width.
 const HAS_CLEAR: u8 = 0x80;
 const WIDTH_MASK: u8 = 0x1f;
 
@@ -16,16 +16,16 @@ const WIDTH_MASK: u8 = 0x1f;
 pub struct Lzw {
     header: Vec<u8>,
     width: u32,
-    /// Read and not yet used.
+    /// The bits that have been read, and not yet used.
     bits: u32,
     len_bits: u32,
     bits_to_skip: u32,
     codes_in_group: u32,
-    /// For each code: that of all but its last byte, and that byte.
+    /// Each code's entry is the code of all but its last byte, and that byte.
     table: Vec<(u16, u8)>,
-    /// The code before, and its first byte.
+    /// The previous code, and the first byte of its text.
     previous: Option<(u16, u8)>,
-    /// Decoded and not yet given out, backwards.
+    /// The bytes that are decoded and not yet written, in reverse order.
     pending: Vec<u8>,
 }
 
@@ -114,7 +114,8 @@ impl Lzw {
         }
         let mut part = match self.previous {
             _ if code < self.table.len() => code,
-            // The code that this very step defines: the one before, and its own first byte.
+            // This code is being defined now. Its text is that of the previous code, and then its own
+            // first byte.
             Some((previous, first)) if code == self.table.len() => {
                 self.pending.push(first);
                 previous.into()

@@ -11,14 +11,14 @@ const BUFFER_BYTES: usize = 128 << 10;
 
 pub struct Members {
     state: State,
-    /// That of the last member.
+    /// The format of the last member.
     format: Format,
 }
 
 enum State {
     Between(PeekReader),
     Stepping(PeekReader, Box<dyn Codec>),
-    /// With the message, which every further read gives.
+    /// Decoding has failed, and every further read returns this message.
     Failed(String),
     Ended,
 }
@@ -28,7 +28,7 @@ impl Members {
         Self { state: State::Between(PeekReader::new(compressed)), format: Format::Gzip }
     }
 
-    /// Gives the next state and the bytes written.
+    /// Returns the next state, and the number of bytes written.
     fn advance(&mut self, state: State, room: &mut [u8]) -> io::Result<(State, usize)> {
         Ok(match state {
             State::Between(source) => (self.begin_member(source)?, 0),

@@ -13,7 +13,7 @@ use crate::io::sys::FileKind;
 const GROUP: u32 = 0o070;
 const OTHERS: u32 = 0o007;
 
-/// Fails if the file exists. A private file is its owner's alone, and any other as the umask allows.
+/// Creates a file, and fails if it exists. A private file can be used only by its owner.
 pub fn create_new(path: &Path, is_private: bool) -> io::Result<File> {
     File::options()
         .write(true)
@@ -27,7 +27,7 @@ pub fn open_special(path: &Path, _: FileKind) -> io::Result<File> {
     File::options().write(true).open(path)
 }
 
-/// Makes growing the file leave holes, where that has to be asked for.
+/// Lets the file have holes, on systems where that has to be asked for.
 pub fn allow_holes(_: &File) {}
 
 /// Who may use a regular file.
@@ -84,7 +84,7 @@ pub fn copy_access(file: &File, source: Option<&Access>, destination: &Path) -> 
     Ok(())
 }
 
-/// Makes a change of names in `directory` last, where the file system can.
+/// Syncs `directory`, so that a rename in it survives a crash.
 pub fn sync_directory(directory: &Path) {
     let _ = File::open(directory).and_then(|directory| directory.sync_all());
 }

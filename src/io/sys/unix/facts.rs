@@ -1,4 +1,4 @@
-//! What a file is.
+//! Asks the system about a file.
 
 use std::fs::{File, Metadata};
 use std::io;
@@ -12,7 +12,7 @@ impl Facts {
         file.metadata().map(Self::from_metadata)
     }
 
-    /// Follows links, and leaves a pipe unopened.
+    /// Follows symbolic links, and does not open the file.
     pub fn at(path: &Path) -> io::Result<Self> {
         path.metadata().map(Self::from_metadata)
     }

@@ -75,8 +75,7 @@ impl Map {
         compiler_fence(Ordering::SeqCst);
         let result = reader(&self.map[range.clone()]);
         compiler_fence(Ordering::SeqCst);
-        // Letting go as we go keeps the process small, and spreads that work over the threads.
-        // SAFETY: the map is of a file and never written, so the same bytes come back if touched.
+        // Releasing pages here keeps the process small, and spreads that work over the threads.
         let _ = unsafe {
             self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, range.start, range.len())
         };

@@ -1,4 +1,4 @@
-//! The process as a whole.
+//! Limits and the exit of the process.
 
 use std::path::PathBuf;
 
@@ -7,14 +7,14 @@ pub fn expand_wildcards(paths: Vec<PathBuf>) -> Vec<PathBuf> {
     paths
 }
 
-/// Runs no destructor and allocates nothing.
+/// Ends the process without running destructors or allocating.
 pub fn exit_at_once(status: u8) -> ! {
     // SAFETY: this ends the process, and has no preconditions.
     unsafe { libc::_exit(status.into()) }
 }
 
-/// For a handler of `signal`: ends the process as the handler returns. Whoever waits for it then sees
-/// the signal, and a shell ends its loop.
+/// Lets `signal` end the process as its handler returns. The parent then sees the signal, so a shell
+/// ends its loop.
 pub(super) fn die_by(signal: libc::c_int) {
     // SAFETY: both calls are allowed in a handler, and the default action runs none of our code.
     unsafe {

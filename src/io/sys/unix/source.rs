@@ -20,12 +20,12 @@ impl Source {
         Self::new(File::open(path)?)
     }
 
-    /// Does not wait for a writer, should the path be a pipe.
+    /// Opens a file without waiting for a writer, should it be a pipe.
     pub fn open_without_waiting(path: &Path) -> io::Result<(Self, Facts)> {
         Self::new(File::options().read(true).custom_flags(libc::O_NONBLOCK).open(path)?)
     }
 
-    /// Without the standard library's buffer.
+    /// Standard input, without the standard library's buffer.
     pub fn stdin() -> io::Result<(Self, Facts)> {
         Self::new(io::stdin().as_fd().try_clone_to_owned()?.into())
     }
@@ -43,12 +43,12 @@ impl Source {
         Ok((Self(file), facts))
     }
 
-    /// Of a regular file, as it is now.
+    /// The current length of a regular file.
     pub fn file_len(&self) -> io::Result<u64> {
         Ok(self.0.metadata()?.len())
     }
 
-    /// Of a disk that has not been read yet.
+    /// The length of a disk. It must not have been read yet.
     #[cfg(not(target_vendor = "apple"))]
     pub fn disk_len(&self) -> io::Result<u64> {
         let len = (&self.0).seek(SeekFrom::End(0))?;
@@ -69,7 +69,7 @@ impl Source {
         if has_failed { Err(io::Error::last_os_error()) } else { Ok(u64::from(size) * count) }
     }
 
-    /// Moves the position of a file or disk on, and gives the new one.
+    /// Moves the position of a file or disk on, and returns the new position.
     pub fn advance(&self, bytes: i64) -> io::Result<u64> {
         (&self.0).seek(SeekFrom::Current(bytes))
     }
@@ -133,7 +133,8 @@ impl Source {
         None
     }
 
-    /// For reads that bypass the cache. They must be of whole sectors, into memory that is aligned to one.
+    /// Opens the file again for reads that bypass the cache. They must be of whole sectors, into
+    /// aligned memory.
     pub fn reopen_uncached(&self) -> Option<Self> {
         #[cfg(target_os = "linux")]
         {
@@ -148,7 +149,7 @@ impl Source {
     pub fn release(&self) {}
 }
 
-/// Whether a read failed for the place that it was at, so that other places may be read.
+/// Whether a read failed because of a bad sector, so that other places may still be read.
 pub fn is_damage(error: &io::Error) -> bool {
     // Besides EIO, Linux has codes for a medium error and for a failed checksum.
     #[cfg(target_os = "linux")]

@@ -27,8 +27,8 @@ pub(super) fn wait_until(
     unsafe { libc::poll(&mut request, 1, milliseconds) != 0 }
 }
 
-/// Waits for room where a plain write would fail: another program may have left a shared pipe or
-/// terminal non-blocking.
+/// A writer that waits for room, even if another program has left a shared pipe or terminal
+/// non-blocking.
 pub struct Patient<W>(pub W);
 
 impl<W: Write + AsFd> Write for Patient<W> {

@@ -29,7 +29,7 @@ const FATAL: [c_int; 12] = [
 /// Null, or a string that is never freed: a handler on another thread may be reading it.
 static PATH: AtomicPtr<c_char> = AtomicPtr::new(ptr::null_mut());
 
-/// Names the one file to delete, or none.
+/// Sets the one file that a signal deletes, or none.
 pub fn set_unfinished(path: Option<&Path>) {
     static HANDLERS: Once = Once::new();
     HANDLERS.call_once(|| FATAL.into_iter().for_each(install_handler));
@@ -37,7 +37,7 @@ pub fn set_unfinished(path: Option<&Path>) {
     PATH.store(path.map_or(ptr::null_mut(), CString::into_raw), Ordering::SeqCst);
 }
 
-/// Neither allocates nor locks.
+/// Deletes the unfinished file. It neither allocates nor locks.
 pub fn delete_unfinished() {
     let path = PATH.load(Ordering::SeqCst);
     if !path.is_null() {
@@ -46,7 +46,8 @@ pub fn delete_unfinished() {
     }
 }
 
-/// Only for a signal that would end the process: not one that nohup ignores, or a profiler handles.
+/// Installs the handler only if the signal would end the process, and so not if nohup ignores it or a
+/// profiler handles it.
 fn install_handler(signal: c_int) {
     // SAFETY: all zeros is a valid `sigaction`, and the handler has the signature SA_SIGINFO asks for.
     unsafe {

@@ -43,7 +43,7 @@ pub fn open_special(path: &Path, kind: FileKind) -> io::Result<File> {
 }
 
 pub fn allow_holes(file: &File) {
-    // Where there are none, zeros are written.
+    // If the file system has no holes, zeros are written.
     let _ = super::control::request(file, FSCTL_SET_SPARSE, &[], &mut []);
 }
 

@@ -14,7 +14,8 @@ use windows_sys::Win32::System::Ioctl::{
 
 use super::sectors::Disk;
 
-/// The requests and answers used here are all rows of 64-bit words. Gives as much of the answer as fits.
+/// Sends a request, and returns as much of the answer as fits `room`. All that are used here consist of
+/// 64-bit words.
 pub fn request<'a>(
     file: &File,
     code: u32,
@@ -64,7 +65,8 @@ pub fn next_hole(file: &File, offset: u64) -> Option<Range<u64>> {
     })
 }
 
-/// `first_data` gives the first stretch of data that meets a range, which another may follow directly.
+/// Finds the first hole in `rest`. `first_data` returns the first stretch of data that overlaps a
+/// range, which another may follow directly.
 fn first_gap(
     mut rest: Range<u64>,
     first_data: impl Fn(Range<u64>) -> io::Result<Option<Range<u64>>>,

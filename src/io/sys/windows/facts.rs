@@ -1,4 +1,4 @@
-//! What a file is. Only those on a file system have metadata.
+//! Asks the system about a file. Only files on a file system have metadata.
 
 use std::fs::File;
 use std::io;
@@ -50,7 +50,8 @@ impl Facts {
     }
 }
 
-/// Knows `\\.\pipe\NAME`, and devices such as `\\.\PhysicalDrive0`, `\\.\C:` and `\\?\Volume{…}`.
+/// The kind of file that a name shows: `\\.\pipe\NAME`, or a device such as `\\.\PhysicalDrive0`,
+/// `\\.\C:` or `\\?\Volume{…}`.
 pub(super) fn kind_by_name(path: &Path) -> Option<FileKind> {
     let Component::Prefix(prefix) = path.components().next()? else { return None };
     let name = match prefix.kind() {
@@ -73,7 +74,8 @@ pub(super) fn kind_by_name(path: &Path) -> Option<FileKind> {
         .or((is_disk && is_whole || is_device).then_some(FileKind::Disk))
 }
 
-/// Some file systems have only the shorter kind of number, and some give all files zero.
+/// The file's number on its volume. Some file systems have only the shorter kind of number, and some
+/// give all files zero.
 fn number_of(file: &File) -> Option<FileId> {
     let (mut long, mut short) = (FILE_ID_INFO::default(), BY_HANDLE_FILE_INFORMATION::default());
     let (handle, size) = (file.as_raw_handle(), size_of::<FILE_ID_INFO>() as u32);
@@ -94,7 +96,7 @@ fn number_of(file: &File) -> Option<FileId> {
     (id.1 != 0).then_some(id)
 }
 
-/// Equal to no other.
+/// An id that equals no other.
 fn unique_id() -> FileId {
     static ISSUED: AtomicU64 = AtomicU64::new(0);
     FileId(ISSUED.fetch_add(1, Ordering::Relaxed), 0)

@@ -1,4 +1,4 @@
-//! Windows.
+//! The system calls of Windows.
 
 mod access;
 mod control;

@@ -1,4 +1,4 @@
-//! The process as a whole.
+//! Limits and the exit of the process.
 
 use windows_sys::Win32::System::Threading::{GetCurrentProcess, TerminateProcess};
 

@@ -1,13 +1,13 @@
-//! Any read of a raw disk, from reads of whole sectors into aligned memory.
+//! Reads any range of a raw disk, which allows only reads of whole sectors into aligned memory.
 
 use std::io;
 
-/// Of one read through a buffer of our own.
+/// One read through our own buffer takes at most this many bytes.
 const MAX_COPIED_BYTES: usize = 256 << 10;
 
 #[derive(Clone, Copy)]
 pub struct Disk {
-    /// Reading past it is an error, and no short read.
+    /// The disk's length. Reading past it is an error, and not a short read.
     pub len: u64,
     pub sector_bytes: usize,
 }

@@ -46,7 +46,7 @@ impl Source {
         Ok((Self { disk, ..Self::new(file, FileKind::Disk) }, Facts::bare(FileKind::Disk)))
     }
 
-    /// No directory holds a pipe.
+    /// A walk never finds a pipe here, so this is an ordinary open.
     pub fn open_without_waiting(path: &Path) -> io::Result<(Self, Facts)> {
         Self::open(path)
     }
@@ -92,7 +92,7 @@ impl Source {
     pub fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         self.with_file(|file| match self.disk {
             Some(disk) => disk.read_at(buffer, offset, |sectors, at| file.seek_read(sectors, at)),
-            // The system takes the greatest offsets for orders, and no file is so long.
+            // The system gives the greatest offsets special meanings, and no file is that long.
             None if offset >> 62 != 0 => Ok(0),
             None => file.seek_read(buffer, offset),
         })
@@ -125,7 +125,7 @@ impl Source {
         self.with_file(|file| Ok(next_hole(file, offset))).ok()?
     }
 
-    /// A disk has no cache to pass.
+    /// A disk has no cache to bypass.
     pub fn reopen_uncached(&self) -> Option<Self> {
         let reopen = |file: &File| {
             let sharing = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE;

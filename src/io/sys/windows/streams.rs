@@ -16,7 +16,7 @@ pub fn stdout_file() -> io::Result<File> {
     Ok(io::stdout().as_handle().try_clone_to_owned()?.into())
 }
 
-/// A console has to be told to, and one from before Windows 10 cannot.
+/// Turns on colour codes in the console, which one from before Windows 10 cannot do.
 pub fn enable_color() -> bool {
     let enable = |stream: BorrowedHandle<'_>| {
         let wanted = ENABLE_PROCESSED_OUTPUT | ENABLE_VIRTUAL_TERMINAL_PROCESSING;
@@ -34,7 +34,7 @@ fn console_mode(stream: BorrowedHandle<'_>) -> Option<u32> {
     unsafe { GetConsoleMode(stream.as_raw_handle(), &mut mode) != 0 }.then_some(mode)
 }
 
-/// A console would take bytes to be in its code page.
+/// A writer that converts to UTF-16 for a console, which would take bytes to be in its code page.
 pub struct Patient<W>(pub W);
 
 impl<W: Write + AsHandle> Write for Patient<W> {

@@ -26,7 +26,7 @@ pub fn set_unfinished(path: Option<&Path>) {
     );
 }
 
-/// As the system takes it, in the form that may be longer than 260 characters.
+/// A path as the system takes it, in the form that may be longer than 260 characters.
 pub(super) fn wide(path: &Path) -> Vec<u16> {
     let directory = path.parent().map(|parent| Path::new(".").join(parent).canonicalize());
     let whole = directory

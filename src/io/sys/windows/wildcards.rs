@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 
 use regex::{Regex, RegexBuilder};
 
-/// A path that nothing fits stays, to be reported.
+/// Expands the wildcards in each path. A path that matches nothing is kept, so that it is reported.
 pub fn expand_wildcards(paths: Vec<PathBuf>) -> Vec<PathBuf> {
     let expand = |path: PathBuf| {
         let fitting = if has_wildcards(&path) { fitting(&path) } else { Vec::new() };
@@ -15,7 +15,7 @@ pub fn expand_wildcards(paths: Vec<PathBuf>) -> Vec<PathBuf> {
     paths.into_iter().flat_map(expand).collect()
 }
 
-/// The system would call the name malformed.
+/// Rewords the error for a path with wildcards, which the system would call malformed.
 pub(super) fn explain(path: &Path, error: io::Error) -> io::Error {
     if has_wildcards(path) {
         io::Error::new(io::ErrorKind::NotFound, "no file fits these wildcards")
@@ -24,7 +24,7 @@ pub(super) fn explain(path: &Path, error: io::Error) -> io::Error {
     }
 }
 
-/// The prefix `\\?\` has none.
+/// The component's name, if it has wildcards. The prefix `\\?\` has none.
 fn wild_name(component: Component<'_>) -> Option<&OsStr> {
     let Component::Normal(name) = component else { return None };
     name.as_encoded_bytes().iter().any(|byte| b"*?".contains(byte)).then_some(name)
@@ -42,7 +42,7 @@ fn fitting(path: &Path) -> Vec<PathBuf> {
             Some(name) => found.iter().flat_map(|directory| children(directory, &name)).collect(),
         };
     }
-    // One that may not be looked at is kept, to be reported.
+    // A path that may not be looked at is kept, so that it is reported.
     found.retain(|path| path.try_exists().unwrap_or(true));
     found.sort();
     found

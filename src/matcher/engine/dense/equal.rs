@@ -1,7 +1,7 @@
-//! Whether some bits are there, or are not, at every start.
+//! Tests at every start whether some bits are there, or are not.
 //!
-//! A byte search compares each byte of the needle with a vector of input. A bit search looks each
-//! input byte up in a [`Probe`], whose eight lanes are the starts within that byte.
+//! A byte search compares each byte of the needle with a vector of input. A bit search looks each input
+//! byte up in a [`Probe`], whose eight lanes are the starts within that byte.
 
 use super::{Lanes, WORDS_PER_BLOCK, retain_alignments};
 use crate::matcher::engine::rarity;
@@ -9,7 +9,7 @@ use crate::matcher::engine::vector::Probe;
 use crate::matcher::pattern::{ByteTest, Masked};
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd};
 
-/// Bytes compared between two checks for whether any start is left.
+/// This many bytes are compared between two checks for whether any start is left.
 const GROUP: usize = 4;
 
 pub struct Equal {
@@ -49,7 +49,7 @@ impl Equal {
         Self { tests, flip: if is_negated { u64::MAX } else { 0 } }
     }
 
-    /// For a byte search.
+    /// Makes the test of a byte search from the tests of its bytes.
     pub fn of_bytes(tests: Vec<ByteTest>) -> Self {
         Self { tests: Tests::Bytes(tests), flip: 0 }
     }

@@ -23,7 +23,7 @@ pub struct InRange {
 
 #[derive(Clone, Copy)]
 struct Digit {
-    /// From the start of the field, in steps.
+    /// Its offset from the start of the field, in steps.
     offset: usize,
     low: u8,
     high: u8,
@@ -110,7 +110,7 @@ struct AtBits<'a> {
 impl Kernel for AtBits<'_> {
     type Output = ();
 
-    /// Plain words, which the compiler turns into the vectors of `I`.
+    /// This works on plain words, which the compiler turns into the vectors of `I`.
     #[inline(always)]
     fn run<I: Isa>(self, _: I) {
         let Lanes { input, origin_bit, words } = self.lanes;

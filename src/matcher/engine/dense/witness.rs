@@ -31,7 +31,8 @@ impl Kernel for Scan<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
         let Self { trial, origin_bit, words } = self;
-        // Newest first. Any place in the input is a truthful witness, if seldom a useful one.
+        // The newest witness comes first. Any place in the input is a valid witness, if seldom a useful
+        // one.
         let mut witnesses = [0; WITNESSES];
         for (index, word) in words.iter_mut().enumerate() {
             let first = origin_bit + index * 64 * trial.step_bits;
@@ -58,7 +59,8 @@ impl Kernel for Scan<'_> {
     }
 }
 
-/// Places are bits of the input. In a byte search, a witness is the byte that holds its bit.
+/// Compares a needle with the input. Places are bits of the input, and in a byte search a witness is
+/// the byte that holds its bit.
 struct Trial<'a> {
     needle: &'a Masked,
     mask: &'a [u8],

@@ -13,33 +13,34 @@ use crate::flow::Flow;
 use crate::matcher::engine::PREFETCH_BYTES;
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, prefetch};
 
-/// Flags for each slot. Fewer let more through, and more miss the cache more often.
+/// The table has this many flags for each slot. Fewer let more candidates through, and more miss the
+/// cache more often.
 const FLAGS_PER_SLOT: usize = 64;
-/// The first flags are bytes, which are the fastest to test, while this many are enough.
+/// Up to this many, the first flags are bytes, which are the fastest to test.
 const MAX_BYTE_FLAGS: usize = 256 << 10;
 const MIN_BYTE_FLAGS_PER_SLOT: usize = 8;
-/// After that they are bits, and should still fit the second-level cache.
+/// More flags than that are bits, and should still fit the second-level cache.
 const MAX_BIT_FLAGS: usize = 8 * (256 << 10);
 const MIN_BIT_FLAGS_PER_SLOT: usize = 8;
-/// Positions that go through the stages together.
+/// This many positions go through the stages together.
 const TILE: usize = 1024;
 const SPARE: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shape {
-    /// The bytes of a gram. With `stride`, it is one of [`Shape::SIZES`].
+    /// The number of bytes in a gram. With `stride`, it is one of [`Shape::SIZES`].
     pub width: usize,
     pub stride: usize,
-    /// The bits of each byte that count.
+    /// The bits of each byte that are compared.
     pub byte_mask: u8,
 }
 
 impl Shape {
-    /// The widths and strides that there are kernels for, fastest first. A wide gram is rare, and a
-    /// short needle has room for little of either.
+    /// The widths and strides that there are kernels for, fastest first. A wider gram is rarer in the
+    /// input, but a short needle has room for neither a wide gram nor a long stride.
     pub const SIZES: [(usize, usize); 7] = [(8, 4), (4, 4), (4, 2), (3, 2), (4, 1), (3, 1), (2, 1)];
 
-    /// `bytes` are eight from the gram on, the first lowest.
+    /// Hashes a gram. `bytes` are the eight bytes from its start on, with the first lowest.
     #[inline(always)]
     pub fn hash(self, bytes: u64) -> u32 {
         hash(bytes & u64::from_ne_bytes([self.byte_mask; 8]), self.width)
@@ -89,7 +90,8 @@ impl Flags {
     }
 }
 
-/// Stays in registers, where the fields of [`Flags`] would be loaded again after each store of a byte.
+/// A copy of [`Flags`] that stays in registers. The original's fields would be loaded again after each
+/// store of a byte.
 #[derive(Clone, Copy)]
 struct FlagView<'a> {
     bytes: &'a [u8],
@@ -97,9 +99,10 @@ struct FlagView<'a> {
 }
 
 impl FlagView<'_> {
-    /// 0 or 1.
+    /// The flag of `number`, as 0 or 1.
     ///
     /// # Safety
+    ///
     /// `ARE_BITS` must be true if [`Flags::are_bits`] is.
     #[inline(always)]
     unsafe fn get<const ARE_BITS: bool>(self, number: u32) -> u8 {
@@ -113,7 +116,7 @@ impl FlagView<'_> {
 pub struct GramTable {
     shape: Shape,
     first_flags: Flags,
-    /// Bits, by [`rehash`].
+    /// These flags are always bits, and are indexed by [`rehash`].
     second_flags: Flags,
     /// Where each bucket starts in `slots`, and where the last ends.
     bounds: Vec<u32>,
@@ -198,7 +201,7 @@ impl GramTable {
         })
     }
 
-    /// `len` bytes from `rest` as the hash wants them: masked, and with zeros past their end.
+    /// The first `len` bytes of `rest`, masked for hashing, and with zeros past their end.
     #[inline(always)]
     fn tile<'a>(&self, rest: &'a [u8], len: usize, room: &'a mut Vec<u8>) -> &'a [u8] {
         let byte_mask = self.shape.byte_mask;
@@ -267,7 +270,7 @@ impl<const WIDTH: usize, const STRIDE: usize> Kernel for Scan<'_, '_, '_, WIDTH,
 }
 
 impl<const WIDTH: usize, const STRIDE: usize> Scan<'_, '_, '_, WIDTH, STRIDE> {
-    /// The only stage that every position goes through.
+    /// Looks every position up in the first flags. It is the only stage that all positions go through.
     #[inline(always)]
     fn look_up_first_flags<const ARE_BITS: bool>(
         table: &GramTable,

@@ -1,4 +1,5 @@
-//! Filters that look for many *keys* in one pass. They say where a key may be, and in no order.
+//! Prefilters that look for many *keys* in one pass. They report where a key may be, in no particular
+//! order.
 //!
 //! [`GramTable`] takes keys of adjacent bytes, at a cost that hardly grows with their number.
 //! [`Planes`] takes keys of scattered bytes, at a small cost for each.
@@ -10,7 +11,7 @@ pub use self::grams::{GramTable, Shape, Slot};
 pub use self::planes::{Planes, ScatteredKey};
 use crate::flow::{Flow, GO_ON};
 
-/// The key that was entered with `id` may begin at the byte `position`.
+/// A place where a key may be: the key with this `id` may begin at the byte `position`.
 #[derive(Clone, Copy, Default)]
 pub struct Alarm {
     pub position: usize,
@@ -33,7 +34,8 @@ impl<'a, 's> Batch<'a, 's> {
         Self { alarms: [Alarm::default(); Batch::CAPACITY], len: 0, sink }
     }
 
-    /// Has no branch on `is_wanted`, which is as good as random.
+    /// Adds a candidate if `is_wanted`. It does not branch on that, since the branch would be
+    /// mispredicted.
     #[inline(always)]
     fn push_if(&mut self, is_wanted: bool, alarm: Alarm) -> Flow {
         self.alarms[self.len] = alarm;

@@ -17,7 +17,7 @@ use crate::flow::Flow;
 use crate::matcher::pattern::ByteTest;
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, set_bits};
 
-/// A key's verdicts for a segment this long fill half of AVX2's registers.
+/// The results of one key for a segment this long fill half of AVX2's registers.
 const SEGMENT: usize = 256;
 const TILE: usize = 8 * SEGMENT;
 const ROW: usize = SEGMENT + BLOCK;
@@ -30,7 +30,7 @@ pub struct ScatteredKey {
 }
 
 impl ScatteredKey {
-    /// What the planes can compare of `test`.
+    /// The part of `test` that the planes can compare.
     pub fn whole_nibbles(test: ByteTest) -> ByteTest {
         let mask = [0x0f, 0xf0].into_iter().filter(|nibble| test.mask & nibble == *nibble).sum();
         ByteTest { value: test.value & mask, mask, ..test }
@@ -39,11 +39,12 @@ impl ScatteredKey {
 
 #[derive(Default)]
 pub struct Planes {
-    /// Where in the rows each load begins, with the ids of the keys that have these loads.
+    /// Each entry is the offsets in the rows of some loads, and the ids of the keys that have just
+    /// these loads.
     keys: Vec<(Vec<u16>, Vec<u32>)>,
 }
 
-/// Sixteen for the low nibble, then sixteen for the high one.
+/// There are sixteen rows for the low nibble, and then sixteen for the high one.
 #[repr(align(64))]
 struct Rows([[u8; ROW]; 32]);
 
@@ -66,7 +67,7 @@ impl Planes {
         Self { keys: distinct.into_iter().collect() }
     }
 
-    /// The rows that are loaded for each tile.
+    /// The number of rows that are loaded for each tile.
     pub fn loads(&self) -> usize {
         self.keys.iter().map(|(loads, _)| loads.len()).sum()
     }
@@ -75,7 +76,7 @@ impl Planes {
         self.keys.is_empty()
     }
 
-    /// Input past the end reads as zeros.
+    /// Reports where the keys may be among `positions`. Input past the end reads as zeros.
     pub fn search(
         &self,
         input: &[u8],
@@ -148,7 +149,7 @@ fn fill_rows<I: Isa>(isa: I, tile: &[u8; TILE + BLOCK], rows: &mut Rows) {
     }
 }
 
-/// For each value of two bits, where they have it.
+/// For each of the four values of two bits, the places where `low` and `high` have it.
 #[inline(always)]
 fn values<I: Isa>(isa: I, low: I::Vector, high: I::Vector) -> [I::Vector; 4] {
     let (not_low, not_high) = (isa.xor(low, isa.splat(0xff)), isa.xor(high, isa.splat(0xff)));
@@ -169,7 +170,7 @@ fn swap_squares<I: Isa, const SIDE: usize>(isa: I, bits: &mut [I::Vector; 8], ma
 /// The row of the positions that pass, unless there are none.
 #[inline(always)]
 fn test_key<I: Isa>(isa: I, loads: &[u16], rows: &Rows) -> Option<[u8; SEGMENT]> {
-    // Room for the narrowest vectors; the compiler drops what wider ones leave unused.
+    // This has room for the narrowest vectors. The compiler drops what wider ones leave unused.
     let mut passing = [isa.splat(0xff); SEGMENT / 16];
     let passing = &mut passing[..SEGMENT / I::LANES];
     for &load in loads {

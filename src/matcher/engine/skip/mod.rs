@@ -29,7 +29,7 @@ pub enum Skipper {
 }
 
 impl Skipper {
-    /// `None` if the needle, which must have no wildcards, is too short to hold a pair of bytes.
+    /// The needle must have no wildcards. Returns `None` if it is too short to hold a pair of bytes.
     /// There is no left-to-right engine for bits, so `forward` counts only for bytes.
     pub fn new(needle: &Masked, step_bits: usize, forward: bool) -> Option<Self> {
         let key = &needle.bytes()[..(needle.len_bits() / 8).min(MAX_KEY_BYTES)];

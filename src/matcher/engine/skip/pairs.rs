@@ -1,4 +1,4 @@
-//! The paper's table Z: which pairs of bytes a pattern lacks.
+//! The table Z of the paper, which says which pairs of bytes a pattern lacks.
 
 /// The paper's k: a pair is read as its first byte and the low `INDEX_BITS - 8` bits of its second,
 /// the "1.5-byte read". Fewer bits keep the table in the first-level cache, more stop the fast
@@ -6,7 +6,8 @@
 const INDEX_BITS: usize = 15;
 const SIZE: usize = 1 << INDEX_BITS;
 
-/// 1 for an absent pair and 0 for any other, so that several windows combine with `&`.
+/// Holds 1 for an absent pair and 0 for any other, so that the results of several windows combine with
+/// `&`.
 pub struct AbsentPairs(Box<[u8; SIZE]>);
 
 impl AbsentPairs {
@@ -33,7 +34,7 @@ impl AbsentPairs {
     }
 }
 
-/// Each two neighbouring bytes of `key`.
+/// Each pair of neighbouring bytes in `key`.
 pub fn pairs_of(key: &[u8]) -> impl Iterator<Item = [u8; 2]> {
     key.windows(2).map(|pair| [pair[0], pair[1]])
 }

@@ -18,10 +18,11 @@ pub struct RzBit {
 }
 
 impl RzBit {
-    /// Shifts by the first `key_bits` bits of `needle`, at least 16.
+    /// Computes the shifts from the first `key_bits` bits of `needle`, which must be at least 16.
     pub fn new(needle: &Masked, key_bits: usize) -> Self {
         let (order, key) = (needle.order(), needle.slice(0..key_bits));
-        // Every 16 bits of the key, and each suffix longer than a byte with every padding.
+        // The pairs that are present are every 16 bits of the key, and each suffix longer than a byte
+        // with every padding.
         let present = (0..key_bits - 8).flat_map(|bit| {
             let (value, mask) = key.word_at(bit);
             let ([first, second, ..], mask) = (order.word_bytes(value), order.word_bytes(mask)[1]);

@@ -12,15 +12,15 @@ use crate::matcher::pattern::Masked;
 
 /// Of 1, 2, 4 and 8 windows, 4 measured fastest on bytes and no slower on bits.
 const WINDOWS: usize = 4;
-/// Long enough for the hardware to prefetch each window's part.
+/// A block is long enough for the hardware to prefetch each window's part of it.
 const BLOCK_BYTES: usize = 128 << 10;
 const STOPS_FORGIVEN: usize = 16;
-/// Bounds the memory for a block's matches. Denser matches are another engine's work.
+/// This bounds the memory for a block's matches. Another engine takes over where they are denser.
 const MAX_BLOCK_MATCHES: usize = 1 << 15;
 /// Comparing this many bits costs about as much as a stop of the fast loop.
 const BITS_PER_STOP: usize = 512;
 
-/// What sets one engine apart. A window is named by the position of its first byte.
+/// The parts in which the three engines differ. A window is named by the position of its first byte.
 pub trait Rules {
     const FORWARD: bool;
 
@@ -100,7 +100,7 @@ struct Slider<'a, 'b, R> {
 }
 
 impl<R: Rules> Slider<'_, '_, R> {
-    /// Breaks if it gives up.
+    /// Searches one block. Returns `Break` if the engine gives up.
     fn slide_over_block(&mut self) -> ControlFlow<()> {
         let len = self.windows.len();
         let mut parts =

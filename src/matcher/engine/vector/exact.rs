@@ -1,7 +1,7 @@
-//! The filter for needles that must match bit for bit, wildcards aside.
+//! The prefilter for needles that must match bit for bit, apart from wildcards.
 //!
-//! It probes a few rare positions and verifies what passes. When too much passes in vain, it
-//! starts to probe the position where verification failed, and so adapts to the data at hand.
+//! It probes a few rare positions and verifies what passes. When there are too many false candidates,
+//! it starts to probe the position where verification failed, and so adapts to the data at hand.
 
 use std::ops::{ControlFlow, Range};
 
@@ -20,14 +20,14 @@ const BYTES_PER_MISS: usize = 1024;
 const MISSES_FORGIVEN: usize = 12;
 /// Comparing this many bits costs no more than finding the candidate did.
 const FREE_COMPARISON_BITS: usize = 256;
-/// Bytes tested between two branches.
+/// This many bytes are tested between two branches.
 const STRIDE: usize = 2 * BLOCK;
 
 /// How much verification the filter may do before another engine would be faster.
 #[derive(Clone, Copy)]
 pub struct Patience {
     pub compared_bits_per_bit: u64,
-    /// What a false candidate counts as, for each needle.
+    /// A false candidate counts as this many compared bits for each needle.
     pub bits_per_miss: u64,
     pub bits_forgiven: u64,
 }
@@ -37,7 +37,7 @@ pub struct ExactFilter {
     simd: Simd,
     step_bits: usize,
     probes: [Probe; MAX_PROBES],
-    /// Counts replaced probes too.
+    /// The number of probes ever added, including those that were replaced.
     probes_added: usize,
 }
 
@@ -52,7 +52,8 @@ impl ExactFilter {
 
     /// Reports each of `starts` at which a needle matches.
     ///
-    /// Returns the first start not searched. That is `starts.end`, unless patience runs out.
+    /// Returns the first start that was not searched. That is `starts.end`, unless verification exceeds
+    /// its budget.
     pub fn search(
         &mut self,
         needles: &[Masked],
@@ -109,7 +110,8 @@ impl ExactFilter {
         ControlFlow::Continue(starts.end)
     }
 
-    /// If the probes compare all of the needle, what passes them before this byte is a match.
+    /// If the probes compare all of the needle, a candidate before the returned byte needs no
+    /// verification.
     fn proven_until(&self, needles: &[Masked], hay: Haystack<'_>, starts: &Range<usize>) -> usize {
         let is_whole = self.probes().len() * 8 == needles[0].len_bits()
             && self.probes().iter().all(|probe| probe.only_byte.is_some());
@@ -126,7 +128,7 @@ impl ExactFilter {
         &self.probes[..self.probes_added.min(MAX_PROBES)]
     }
 
-    /// Once full, replaces the probes in turn.
+    /// Adds a probe. Once there is no room for more, it replaces the old ones in turn.
     fn add(&mut self, probe: Probe) {
         self.probes[self.probes_added % MAX_PROBES] = probe;
         self.probes_added += 1;
@@ -175,7 +177,7 @@ impl ExactFilter {
     }
 }
 
-/// `None` if a needle matches at `start`; otherwise how many bits the closest one got through.
+/// Returns how many bits of the closest needle agree at `start`, or `None` if a needle matches there.
 #[inline(always)]
 fn furthest_mismatch(needles: &[Masked], hay: Haystack<'_>, start: usize) -> Option<usize> {
     let mut furthest = 0;
@@ -212,7 +214,7 @@ impl<const N: usize, const BY_EQUALITY: bool> Kernel for Scan<'_, N, BY_EQUALITY
             let at = self.input.as_ptr().wrapping_add(position);
             prefetch(at.wrapping_add(reach + PREFETCH_BYTES));
             prefetch(at.wrapping_add(reach + PREFETCH_BYTES + BLOCK));
-            // Room for the narrowest vectors; the compiler drops what wider ones leave unused.
+            // This has room for the narrowest vectors. The compiler drops what wider ones leave unused.
             let mut tested = [isa.splat(0); STRIDE / 16];
             let tested = &mut tested[..STRIDE / I::LANES];
             for (index, vector) in tested.iter_mut().enumerate() {

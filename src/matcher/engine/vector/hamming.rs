@@ -12,12 +12,13 @@ use crate::matcher::engine::{Sink, rarity};
 use crate::matcher::pattern::Masked;
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, prefetch, set_bits};
 
-/// Their sum fits a byte lane.
+/// The errors of this many probes add up within one byte lane.
 const MAX_PROBES: usize = 31;
 /// One more probe costs about as much as verifying a candidate every 500 bytes.
 const GOOD_ENOUGH_SHARE: f64 = 1.0 / 500.0;
 
-/// With so few probes and entries so small, a sum fits half a lane, and half the lookups do.
+/// With at most this many probes and small entries, a sum fits half a lane, so half as many lookups are
+/// needed.
 const MAX_PAIRED_PROBES: usize = 3;
 const MAX_PAIRED_ERRORS: u8 = 2;
 
@@ -39,7 +40,7 @@ impl ErrorProbe {
         Self { offset, errors }
     }
 
-    /// Adds what `bytes` get wrong to a sum for each of the first alignments.
+    /// Adds the errors in `bytes` to the sum of each of the first alignments.
     #[inline(always)]
     pub fn add_errors<I: Isa>(&self, isa: I, bytes: I::Vector, sums: &mut [I::Vector]) {
         let (low, high) = (isa.low_nibbles(bytes), isa.high_nibbles(bytes));
@@ -49,8 +50,8 @@ impl ErrorProbe {
         }
     }
 
-    /// The tables of two alignments in the two halves of each entry. Capping the entries, which
-    /// leaves them a lower bound, keeps a sum within its half.
+    /// Packs the tables of two alignments into the two halves of each entry. The entries are capped so
+    /// that a sum stays within its half, which leaves them a lower bound.
     fn paired(&self) -> Self {
         let capped = |q: usize, half: usize, nibble: usize| {
             self.errors[q % 8][half][nibble].min(MAX_PAIRED_ERRORS)
@@ -70,7 +71,7 @@ pub struct HammingFilter {
     step_bits: usize,
     max_errors: u8,
     probes: Vec<ErrorProbe>,
-    /// What the scan uses instead, unless it is empty.
+    /// The scan uses these paired probes instead, unless there are none.
     paired: Vec<ErrorProbe>,
 }
 
@@ -97,7 +98,7 @@ impl HammingFilter {
             }
             let passing: f64 =
                 compared_bits.iter().map(|&bits| share_within(max_errors, bits)).sum();
-            // Padding is far commoner than chance would make it.
+            // Padding is far more common than chance would make it.
             let rejects = |nibble: usize| {
                 let errors = |q: usize| {
                     probes.iter().map(move |probe| {
@@ -169,8 +170,8 @@ fn share_within(errors: u32, bits: u32) -> f64 {
     share
 }
 
-/// Keeps `SUMS` sums, of which 4 means paired alignments. It stops short of the input's end, where
-/// the probes would overrun.
+/// Scans with `SUMS` sums, where 4 means that alignments are paired. It stops short of the input's end,
+/// where the probes would overrun.
 struct Scan<'a, const SUMS: usize> {
     filter: &'a HammingFilter,
     input: &'a [u8],

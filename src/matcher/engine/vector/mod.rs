@@ -13,9 +13,9 @@ pub use probe::Probe;
 use super::PREFETCH_BYTES;
 use crate::matcher::simd::set_bits;
 
-/// Byte positions that passed a filter.
+/// The byte positions that have passed a filter.
 ///
-/// A kernel fills this and returns, and so keeps its registers to itself while it scans.
+/// A kernel fills this and then returns, so that no callback takes its registers while it scans.
 struct Candidates {
     /// The first position of a block, and a bit for each position in it.
     blocks: [(usize, u64); Self::CAPACITY],

@@ -7,7 +7,7 @@ use crate::matcher::engine::rarity;
 use crate::matcher::pattern::Masked;
 use crate::matcher::simd::set_bits;
 
-/// Positions of each needle that are weighed against each other.
+/// This many positions of each needle are considered as probes.
 const SHORTLIST: usize = 8;
 /// One more probe costs about as much as verifying a candidate in this share of bytes. In a bit
 /// search a probe is two table lookups, and in a byte search mostly one comparison.
@@ -18,7 +18,7 @@ const GOOD_ENOUGH_FOR_BYTES: f32 = 1.0 / 4096.0;
 /// for a match that starts `q` bits into its first byte; in a byte search, for every eighth needle.
 #[derive(Clone, Copy, Default)]
 pub struct Probe {
-    /// From the first byte of a match.
+    /// Its offset from the first byte of a match.
     pub offset: usize,
     pub low: [u8; 16],
     pub high: [u8; 16],
@@ -50,7 +50,7 @@ impl Probe {
         self.low[usize::from(byte & 0xf)] & self.high[usize::from(byte >> 4)]
     }
 
-    /// The share of input bytes that pass in each lane.
+    /// The share of input bytes that pass, for each lane.
     fn shares(&self) -> [f32; 8] {
         let mut shares = [0.0; 8];
         for byte in 0..=255 {
@@ -77,7 +77,8 @@ pub fn choose(needles: &[Masked], step_bits: usize, limit: usize) -> Vec<Probe> 
     let good_enough = if step_bits == 1 { GOOD_ENOUGH_FOR_BITS } else { GOOD_ENOUGH_FOR_BYTES };
     while chosen.len() < limit && passing.iter().sum::<f32>() > good_enough {
         let left_by = |(probe, shares): &(Probe, [f32; 8])| -> f32 {
-            // Neighbouring bytes tend to come together, so the second says less than it seems to.
+            // Neighbouring bytes are correlated, so the second one filters less than its frequency
+            // suggests.
             let is_neighbour = chosen.iter().any(|other| other.offset.abs_diff(probe.offset) == 1);
             let left: f32 =
                 passing.iter().zip(shares).map(|(passing, share)| passing * share).sum();

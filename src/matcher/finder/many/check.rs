@@ -1,7 +1,8 @@
-//! Turns alarms into matches: by a clue's window, and then as far as needed by its matcher.
+//! Confirms candidates: first by the window of their literal, and then as far as needed by their
+//! searcher.
 //!
-//! An alarm may be false, and may belong to a start outside the block. Neither is ever reported: a match
-//! is taken on the window alone only if the window is the whole pattern.
+//! A candidate may be false, and may belong to a start outside the block. Neither is ever reported,
+//! because the window alone proves a match only if it is the whole pattern.
 
 use std::ops::Range;
 
@@ -16,20 +17,20 @@ use crate::matcher::finder::matcher::Matcher;
 use crate::matcher::simd::{Isa, Kernel};
 
 const MAX_RECORDED_ALARMS: usize = 1 << 16;
-/// Searches of one matcher that lie this near each other become one.
+/// Two ranges that one searcher has to search are joined if they lie this near each other.
 const MAX_BRIDGED_BITS: usize = 4096 * 8;
-/// With more searches than this waiting, all of a matcher's become one.
+/// When this many ranges are waiting, all those of each searcher are joined.
 const MAX_WAITING_SEARCHES: usize = 1 << 18;
 
 /// Takes the matches of one block, in any order.
 pub trait Tray {
     /// `may_repeat` says that the matcher may report these again.
     fn put(&mut self, matcher: usize, found: Found<'_>, may_repeat: bool) -> Flow;
-    /// Forgets all, since the block is searched again.
+    /// Forgets all matches, because the block is searched again.
     fn clear(&mut self);
 }
 
-/// Follows up the alarms of one block.
+/// Confirms the candidates of one block.
 pub struct Check<'a> {
     clues: &'a [Clue],
     matchers: &'a [Matcher],
@@ -38,7 +39,7 @@ pub struct Check<'a> {
     budget: Cost,
     alarms: usize,
     pub last_position: usize,
-    /// The matcher of each of the first alarms.
+    /// The searcher of each candidate, up to [`MAX_RECORDED_ALARMS`] of them.
     pub culprits: Vec<u32>,
     searches: Searches,
 }
@@ -65,7 +66,8 @@ impl<'a> Check<'a> {
         }
     }
 
-    /// What is left for matchers to search by themselves. A matcher's ranges of starts are disjoint.
+    /// The ranges of starts that searchers still have to search by themselves. Those of one searcher
+    /// are disjoint.
     pub fn into_searches(self) -> Vec<(usize, Range<usize>)> {
         self.searches.joined(MAX_BRIDGED_BITS, self.matchers)
     }
@@ -74,13 +76,13 @@ impl<'a> Check<'a> {
         self.alarms as f32 * cost::ALARM
     }
 
-    /// Breaks when the tray does, or the budget is spent.
+    /// Stops when the collector says so, or when the budget is spent.
     #[inline(always)]
     fn follow_up(&mut self, alarms: &[Alarm], tray: &mut impl Tray) -> Flow {
         let Some(last) = alarms.last() else { return GO_ON };
         self.last_position = last.position;
         self.alarms += alarms.len();
-        // This loop also fetches the clues, all at once.
+        // This loop also brings all the literals into the cache.
         let recorded = self.culprits.len().min(MAX_RECORDED_ALARMS);
         self.culprits.truncate(recorded);
         self.culprits.extend(alarms.iter().map(|alarm| self.clues[KeyId(alarm.id).clue()].matcher));
@@ -112,7 +114,8 @@ impl<'a> Check<'a> {
     }
 }
 
-/// A kernel only so that it is compiled with the instruction that counts bits.
+/// Runs [`Check::follow_up`]. It is a kernel so that it is compiled with the instruction that counts
+/// bits.
 pub struct FollowingUp<'a, 'c, T> {
     pub check: &'a mut Check<'c>,
     pub alarms: &'a [Alarm],
@@ -140,8 +143,8 @@ impl Searches {
         self.0.push((matcher, bits));
     }
 
-    /// Makes those of each matcher disjoint. A search costs the pattern's slack in any case, so that
-    /// much is bridged besides `bridged_bits`.
+    /// Joins the ranges of each searcher that lie within `bridged_bits` of each other. A search costs
+    /// the pattern's slack in any case, so that is added to the distance.
     fn joined(mut self, bridged_bits: usize, matchers: &[Matcher]) -> Vec<(usize, Range<usize>)> {
         self.0.sort_unstable_by_key(|(matcher, bits)| (*matcher, bits.start));
         self.0.dedup_by(|(matcher, bits), (kept_matcher, kept)| {

@@ -1,7 +1,7 @@
-//! What the shared pass knows of each matcher, whichever keys it looks for.
+//! The literals of each searcher, from which the keys of the index are chosen.
 //!
-//! Every match holds one of its matcher's needles at one of eight alignments. Each such pair is a
-//! *clue*. Its [`Outline`] is the input bytes that it wants, and keys are cut from that.
+//! Every match holds one of its searcher's needles at one of eight alignments. Each such pair is a
+//! *literal*. Its [`Outline`] says which bytes the input must have there.
 
 use std::borrow::Cow;
 
@@ -14,11 +14,11 @@ use crate::matcher::pattern::{ByteTest, Item, Masked, Pattern, Span};
 const MAX_OUTLINE_BYTES: usize = 256;
 /// With the most patterns in both polarities, a clue's number then fits the rest of a [`KeyId`].
 const MAX_CLUES_PER_MATCHER: usize = 64;
-/// A pattern with more slack is searched for near its clue, since verifying it may take long.
+/// A pattern with more slack is searched for near its literal, because verifying it may take long.
 const MAX_VERIFIED_SLACK_BITS: usize = 512;
 const WINDOW_BYTES: usize = 16;
 
-/// Which clue a key is from, and from where in its outline.
+/// The number of a key's literal, and the key's offset in it.
 #[derive(Clone, Copy)]
 pub struct KeyId(pub u32);
 
@@ -40,7 +40,7 @@ impl KeyId {
 /// A test for each input byte from the one in which the needle starts.
 pub type Outline = [ByteTest];
 
-/// The needles of one matcher.
+/// The needles of one searcher, one of which is in every match.
 pub struct Needles<'a> {
     pattern: &'a Pattern,
     max_errors: u32,
@@ -65,7 +65,7 @@ impl<'a> Needles<'a> {
         Self { pattern, max_errors: matcher.max_errors(), lead, needles }
     }
 
-    /// From the start of a match to its needle.
+    /// The distance from the start of a match to its needle.
     pub fn lead(&self) -> Span {
         self.lead
     }
@@ -78,7 +78,7 @@ impl<'a> Needles<'a> {
         })
     }
 
-    /// Lends each clue's alignment and outline in turn. `room` is only for reuse.
+    /// Calls `visit` with the alignment and the bytes of each literal. `room` is scratch space.
     pub fn for_each_clue(&self, room: &mut Vec<ByteTest>, mut visit: impl FnMut(usize, &Outline)) {
         for needle in self.needles.iter() {
             for alignment in (0..8).step_by(self.pattern.step_bits) {
@@ -99,13 +99,13 @@ impl<'a> Needles<'a> {
     }
 }
 
-/// How an alarm that passes the window is followed up.
+/// How a candidate is confirmed once its window has matched.
 #[derive(Clone, Copy)]
 pub enum FollowUp {
     /// The window is the whole pattern, which has this many bits.
     Accept(u8),
     Verify,
-    /// The matcher searches the starts that the clue allows.
+    /// The searcher searches all starts that the literal allows.
     Search,
 }
 
@@ -113,10 +113,10 @@ pub struct Clue {
     /// What the window must hold, with the first byte lowest.
     value: [u64; 2],
     mask: [u64; 2],
-    /// Where the window lies in the outline.
+    /// The offset of the window in the literal.
     window_offset: u8,
     alignment: u8,
-    /// From the start of a match to the needle.
+    /// The least distance from the start of a match to the needle.
     least_lead_bits: u32,
     lead_slack_bits: u32,
     pub matcher: u32,
@@ -156,7 +156,7 @@ impl Clue {
         }
     }
 
-    /// Whether the window is within `max_errors` when the outline begins at the byte `first`.
+    /// Whether the window has at most `max_errors` errors, if the literal begins at the byte `first`.
     #[inline(always)]
     pub fn fits(&self, input: &[u8], first: usize, max_errors: u32) -> bool {
         let window_bit = (first + usize::from(self.window_offset)) * 8;
@@ -166,19 +166,20 @@ impl Clue {
         low | high == 0 || max_errors > 0 && low.count_ones() + high.count_ones() <= max_errors
     }
 
-    /// The last bit at which a match may start when the outline begins at the byte `first`.
+    /// The last bit at which a match may start, if the literal begins at the byte `first`.
     #[inline]
     pub fn latest_start(&self, first: usize) -> Option<usize> {
         (first * 8 + usize::from(self.alignment)).checked_sub(self.least_lead_bits as usize)
     }
 
-    /// How much earlier it may start.
+    /// How many bits before [`Self::latest_start`] a match may start.
     pub fn lead_slack_bits(&self) -> usize {
         self.lead_slack_bits as usize
     }
 }
 
-/// Where the window compares the most bits. Those of padding count half.
+/// The offset at which a window compares the most bits. The bits of 00 and FF count half, since those
+/// bytes are common.
 fn most_telling_window(outline: &Outline) -> usize {
     let weight =
         |test: &ByteTest| test.mask.count_ones() << u32::from(!matches!(test.value, 0 | 0xff));

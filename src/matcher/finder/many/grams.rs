@@ -1,9 +1,9 @@
-//! Cuts from an outline the grams that should cost least.
+//! Chooses the cheapest grams of a literal as its keys.
 //!
 //! A table hashes every `stride`th position, so it sees a match at the offsets of one *phase*, and each
-//! phase gets grams of its own. `k` errors spoil at most `k` bytes, so of `k + 1` *pieces* that share no
-//! byte one is exact. A *lenient* gram is also entered with each bit flipped. It takes two errors to
-//! spoil, and so is two pieces in the room of one, which lets a short pattern keep off its common bytes.
+//! phase gets grams of its own. `k` errors spoil at most `k` bytes, so of `k + 1` *pieces* that share
+//! no byte one is exact. A *fuzzy* gram is also entered with each bit flipped. It takes two errors to
+//! spoil, so it counts as two pieces, which lets a short pattern avoid its common bytes.
 
 use super::clue::Outline;
 use super::cost::{self, Cost};
@@ -17,12 +17,12 @@ const MAX_SLOTS: u32 = 16;
 /// With more pieces than this among all clues, lenient grams would take too much memory.
 const MAX_LENIENT_PIECES: usize = 8192;
 
-/// Cuts grams, and keeps its buffers from one outline to the next.
+/// Chooses grams, and keeps its buffers from one literal to the next.
 pub struct GramCutter<'a> {
     sample: &'a Sample,
     pieces: usize,
     may_be_lenient: bool,
-    /// For each byte of the outline, the share of the input that passes.
+    /// For each byte of the literal, the share of the input that matches it.
     shares: Vec<f32>,
     /// For each offset, the cost of its gram as one piece and as two.
     gram_costs: Vec<[Cost; 2]>,
@@ -33,26 +33,26 @@ pub struct GramCutter<'a> {
 #[derive(Clone, Copy)]
 struct Choice {
     cost: Cost,
-    /// How many pieces the gram at this offset is: none if it is left out.
+    /// How many pieces the gram at this offset counts as. It is zero if the gram is not used.
     pieces: u8,
 }
 
 impl<'a> GramCutter<'a> {
-    /// Each of `clues` needs as many `pieces`.
+    /// There are `clues` literals in all, and each needs this many `pieces`.
     pub fn new(sample: &'a Sample, pieces: usize, clues: usize) -> Self {
         let may_be_lenient = pieces > 1 && pieces.saturating_mul(clues) <= MAX_LENIENT_PIECES;
         let (shares, gram_costs, best) = Default::default();
         Self { sample, pieces, may_be_lenient, shares, gram_costs, best }
     }
 
-    /// Must come before any grams are cut from `outline`.
+    /// Starts on a new literal. This must be called before the other methods.
     pub fn look_at(&mut self, outline: &Outline) {
         self.shares.clear();
         self.shares.extend(outline.iter().map(|test| self.sample.share_of_byte(test)));
     }
 
-    /// The cost of the best grams, which is infinite if there are none. `crowding` gives a factor
-    /// for the gram of a hash.
+    /// Returns the cost of the best grams, which is infinite if there are none. `crowding` scales the
+    /// cost of a gram by how many others have its hash.
     pub fn weigh(
         &mut self,
         outline: &Outline,
@@ -92,7 +92,8 @@ impl<'a> GramCutter<'a> {
         self.choose(shape)
     }
 
-    /// Going by single bytes.
+    /// Estimates the share of the input that differs from `tests` in one bit, from the frequencies of
+    /// single bytes.
     fn share_with_one_flip(&self, tests: &[ByteTest]) -> f32 {
         let (mut exact, mut flipped) = (1.0, 0.0);
         for test in tests {
@@ -103,7 +104,7 @@ impl<'a> GramCutter<'a> {
         flipped
     }
 
-    /// Fills in `best`, and gives the sum over all phases.
+    /// Fills in `best`, and returns the total cost of all phases.
     fn choose(&mut self, shape: Shape) -> Cost {
         let (row, spacing) = (self.gram_costs.len(), spacing(shape));
         self.best.clear();
@@ -129,7 +130,8 @@ impl<'a> GramCutter<'a> {
         self.best[self.best.len() - shape.stride..].iter().map(|choice| choice.cost).sum()
     }
 
-    /// Gives the offset and hash of each slot that the last weighing chose. Its cost must be finite.
+    /// Calls `enter` with the offset and the hash of each slot that [`Self::weigh`] last chose. That
+    /// cost must be finite.
     pub fn cut(&self, outline: &Outline, shape: Shape, mut enter: impl FnMut(usize, u32)) {
         let row = self.gram_costs.len();
         for mut offset in row - shape.stride..row {
@@ -170,7 +172,7 @@ struct Gram {
 }
 
 impl Gram {
-    /// At each offset of `outline` where one fits.
+    /// The gram at each offset of the literal where one fits.
     fn all(outline: &Outline, shape: Shape) -> impl Iterator<Item = Gram> {
         let (mut gram, last) = (Gram { value: 0, wild: 0 }, 8 * (shape.width - 1));
         let rolling = outline.iter().map(move |test| {

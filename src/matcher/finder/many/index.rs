@@ -1,7 +1,8 @@
-//! Gives each matcher its *home*: a table of grams, the planes, or a pass of its own.
+//! Assigns each searcher to a *bucket*, which is a table of grams or the planes, or else to a pass of
+//! its own.
 //!
-//! A table or the planes cost a pass over the input however few matchers they hold. So the homes to
-//! open are chosen together: of all sets of them, the one with the least cost in all.
+//! A bucket costs a pass over the input however few searchers it holds. So the buckets to use are
+//! chosen together: of all sets of them, the one with the least total cost.
 
 use std::array::from_fn;
 use std::collections::BTreeSet;
@@ -21,14 +22,14 @@ use crate::matcher::pattern::ByteTest;
 
 const TABLES: usize = Shape::SIZES.len();
 const PLANES: usize = TABLES;
-/// The homes that matchers share: the tables, then the planes.
+/// The number of buckets. The tables come first, and then the planes.
 const HOMES: usize = PLANES + 1;
-/// Of a longer list, about this many matchers choose the first homes.
+/// In a longer list, the first buckets are chosen for a sample of about this many searchers.
 const MAX_VOTERS: usize = 512;
 const MAX_LESSER_KEYS: usize = 2048;
 const CROWD_BITS: u32 = 16;
 
-/// A bit for each shared home.
+/// A set of buckets, with one bit for each.
 type Homes = usize;
 
 /// The matchers, and how their clues are numbered.
@@ -55,7 +56,8 @@ pub struct Index {
     planes: Planes,
     /// The matchers with a pass of their own.
     pub loners: Vec<usize>,
-    /// What a better index might save, alarms aside: all but the pass of one table.
+    /// The cost that a better index might save, candidates aside. That is all but the pass of one
+    /// table.
     pub upkeep: Cost,
 }
 
@@ -64,15 +66,16 @@ impl Index {
         Self { loners: (0..count).collect(), ..Self::default() }
     }
 
-    /// An index in which `movers`, which must be sorted, have the homes and keys that suit `sample`.
-    /// All other matchers stay as they are.
+    /// A new index, in which the searchers `movers` have the buckets and keys that suit `sample`. All
+    /// others stay as they are. `movers` must be sorted.
     pub fn rehoused(&self, movers: &[usize], tenants: Tenants<'_>, sample: &Sample) -> Self {
         debug_assert!(movers.is_sorted_by(|a, b| a < b));
         let mut housing = Housing::new(tenants, sample);
         housing.keep_all_but(movers, self);
         let mut waiting = movers.to_vec();
         if waiting.len() > MAX_VOTERS {
-            // A few speak for the many. Whoever is served badly by their choice then votes again.
+            // A sample chooses the buckets. The searchers that fit none of those tables then choose
+            // more.
             housing.open_homes(&elect_voters(movers, tenants.matchers));
             waiting.retain(|&matcher| !housing.house_in_a_table(matcher));
         }
@@ -87,7 +90,8 @@ impl Index {
         self.tables.iter().flatten().map(|table| table.slots().len()).sum()
     }
 
-    /// The matchers outside the largest table, unless they are many. Some may come twice.
+    /// The searchers that are not in the largest table, or none if there are many. Some may be listed
+    /// twice.
     pub fn lesser_tenants(&self, tenants: Tenants<'_>) -> Vec<usize> {
         let mut tables: Vec<&[Slot]> = self.tables.iter().flatten().map(GramTable::slots).collect();
         tables.sort_by_key(|slots| slots.len());
@@ -105,7 +109,7 @@ impl Index {
         keys.iter().map(owner).chain(self.loners.iter().copied()).collect()
     }
 
-    /// Raises an alarm for each match whose outline lies among `positions`.
+    /// Reports a candidate for each match whose literal lies among `positions`.
     pub fn search(
         &self,
         input: &[u8],
@@ -125,13 +129,14 @@ impl Index {
     }
 }
 
-/// A matcher that speaks for `weight` like it.
+/// A searcher that stands for `weight` similar ones when buckets are chosen.
 struct Voter {
     matcher: usize,
     weight: f32,
 }
 
-/// A matcher with a long exact run is cheap in every table, so the others get most of the votes.
+/// Samples the searchers. One with a long exact run is cheap in every table, so most of the sample is
+/// of the others.
 fn elect_voters(movers: &[usize], matchers: &[Matcher]) -> Vec<Voter> {
     let (width, stride) = Shape::SIZES[0];
     let (easy, choosy): (Vec<usize>, Vec<usize>) = movers
@@ -144,7 +149,7 @@ fn elect_voters(movers: &[usize], matchers: &[Matcher]) -> Vec<Voter> {
     spread(easy, MAX_VOTERS / 4).chain(spread(choosy, MAX_VOTERS * 2)).collect()
 }
 
-/// An index in the making.
+/// Builds an [`Index`].
 struct Housing<'a> {
     tenants: Tenants<'a>,
     gram_cutter: GramCutter<'a>,
@@ -152,7 +157,8 @@ struct Housing<'a> {
     room: Vec<ByteTest>,
     open: Homes,
     slots: [Vec<Slot>; TABLES],
-    /// How many slots have each hash. One alarm goes to all of them, so they had better spread out.
+    /// How many slots have each hash. A hash that occurs makes a candidate for each of them, so they
+    /// should spread out.
     crowds: Vec<u8>,
     scattered: Vec<ScatteredKey>,
     loners: Vec<usize>,
@@ -198,7 +204,7 @@ impl<'a> Housing<'a> {
         self.open = is_used.enumerate().map(|(home, is_used)| usize::from(is_used) << home).sum();
     }
 
-    /// Opens the homes that serve `voters` best. Gives what each would cost in each home.
+    /// Opens the buckets that serve `voters` best. Returns what each of them would cost in each bucket.
     fn open_homes(&mut self, voters: &[Voter]) -> Vec<[Cost; HOMES]> {
         let costs: Vec<[Cost; HOMES]> =
             voters.iter().map(|voter| self.costs_of(voter.matcher)).collect();
@@ -247,14 +253,16 @@ impl<'a> Housing<'a> {
         }
     }
 
-    /// Takes the first open table that costs less than any other home could, if there is one.
+    /// Puts the searcher in the first open table that costs less than any other bucket could. Returns
+    /// whether there is one.
     fn house_in_a_table(&mut self, matcher: usize) -> bool {
         let (needles, open) = (Needles::of(&self.tenants.matchers[matcher]), self.open);
         let mut tables = (0..TABLES).filter(|table| open >> table & 1 == 1);
         tables.any(|table| self.enter_grams(matcher, &needles, table, cost::LOAD))
     }
 
-    /// Enters nothing unless each clue costs less than `limit`.
+    /// Enters the searcher's grams in a table, if each literal costs less than `limit`. Returns whether
+    /// it did.
     fn enter_grams(
         &mut self,
         matcher: usize,

@@ -1,7 +1,8 @@
-//! Notices families: many outlines that differ in a byte or two, as one instruction with each operand.
+//! Finds clusters of literals that differ in only a byte or two, such as one instruction with each
+//! operand.
 //!
-//! A key cut from what a family has in common is tested once for all its members. An outline's *core*
-//! is those of its bytes that the most outlines share, and a family is the outlines with one core.
+//! A key that a cluster has in common is tested once for all its members. A literal's *core* is those
+//! of its bytes that the most literals share, and a cluster is the literals with one core.
 
 use hashbrown::HashMap;
 
@@ -9,14 +10,15 @@ use super::clue::{Needles, Outline};
 use crate::matcher::finder::matcher::Matcher;
 use crate::matcher::pattern::ByteTest;
 
-/// Of a longer list, this many matchers are looked at. A family that matters shows among them.
+/// Only this many searchers of a longer list are looked at. Any large cluster shows among them.
 const MAX_SURVEYED: usize = 512;
 const COUNTER_BITS: u32 = 15;
-/// Fewer are as well off with keys of their own.
+/// The members of a smaller cluster are as well served by keys of their own.
 const MIN_MEMBERS: u16 = 8;
 
 pub struct Kinship {
-    /// How many outlines want each byte at each offset. Counters are shared by chance, so roughly.
+    /// Roughly how many literals have each byte at each offset. The counters are hashed, so some
+    /// collide.
     sharing: Vec<u16>,
     members: HashMap<Vec<ByteTest>, u16>,
 }
@@ -45,7 +47,7 @@ impl Kinship {
         kinship
     }
 
-    /// The outline with wildcards for all but its core, and the size of its family, if it has one.
+    /// The literal with wildcards for all but its core, and the size of its cluster, if it is in one.
     pub fn family_of(&self, outline: &Outline) -> Option<(&Outline, u16)> {
         let (core, &members) = self.members.get_key_value(&self.core_of(outline)?)?;
         Some((core, members))
@@ -62,7 +64,7 @@ impl Kinship {
     }
 }
 
-/// The first byte's mask keeps the alignments of a bit search apart.
+/// The index of a byte's counter. The first byte's mask keeps the alignments of a bit search apart.
 fn counter(outline: &Outline, test: &ByteTest) -> usize {
     let packed = u32::from_le_bytes([test.offset as u8, test.value, test.mask, outline[0].mask]);
     (packed.wrapping_mul(0x9e37_79b1) >> (32 - COUNTER_BITS)) as usize

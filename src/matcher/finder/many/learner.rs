@@ -1,10 +1,10 @@
-//! Makes a better index when the one in use costs too much on the input at hand.
+//! Rebuilds the index when the one in use costs too much on the input at hand.
 //!
-//! Searches add what their alarms and keys cost to a debt. When that reaches the price of a *lesson*,
-//! the input that was being searched joins the sample, and the matchers that raised its alarms are
-//! rehoused. So are those in the lesser homes, and now and then all, so that none stays in a dear home
-//! for a reason that has passed. Each lesson raises the price, so learning takes an ever smaller share
-//! of the time.
+//! Searches add up what their candidates and keys cost. When that reaches the cost of a rebuild, the
+//! input that was being searched joins the sample, and the searchers with the most candidates are
+//! reassigned. So are those in the smaller buckets, and now and then all, so that none stays in a
+//! costly bucket for a reason that has passed. Each rebuild raises the threshold, so tuning takes an
+//! ever smaller share of the time.
 //!
 //! Every index finds every match, so threads may go on with an old one.
 
@@ -18,22 +18,23 @@ use crate::sync::lock;
 
 /// A matcher with fewer alarms in one block is not worth moving.
 const MIN_ALARMS_TO_MOVE: usize = 3;
-/// All matchers are first rehoused when the debts add up to this many times what that costs.
+/// All searchers are first reassigned when the search has cost this many times as much as that does.
 const FIRST_REVIEW_FACTOR: Cost = 4.0;
-/// Of more movers, most find a table at once.
+/// The cost of a rebuild counts no more literals than this, because most of the others fit a table at
+/// once.
 const MAX_PRICED_CLUES: u32 = 1024;
-/// What is left, after a lesson, of the weight of all before it.
+/// Each rebuild multiplies the weight of all earlier measurements by this.
 const MEMORY: f32 = 0.75;
 
 pub struct Learner {
     current: Mutex<Edition>,
-    /// What the search has cost since the last lesson, and how many bytes it has passed.
+    /// What the search has cost since the last rebuild, and how many bytes it has passed.
     debt: AtomicU64,
     bytes: AtomicU64,
     study: Mutex<Study>,
 }
 
-/// An index, and the debt at which it is replaced.
+/// An index, and the cost at which it is replaced.
 #[derive(Clone)]
 pub struct Edition {
     pub index: Arc<Index>,
@@ -43,15 +44,15 @@ pub struct Edition {
 struct Study {
     sample: Sample,
     lessons: u32,
-    /// The debts since all matchers were rehoused, and the sum at which they next are.
+    /// The cost since all searchers were last reassigned, and the cost at which they are next.
     paid: Cost,
     review_price: Cost,
-    /// The recent input, and the parts of it that were sampled.
+    /// The cost of the recent input, and of the parts of it that were sampled.
     searched: Account,
     sampled: Account,
 }
 
-/// Some bytes and what it cost to search them, of which older ones count less.
+/// The cost of searching a byte, with older input counting less.
 #[derive(Default)]
 struct Account {
     cost: Cost,
@@ -59,17 +60,17 @@ struct Account {
 }
 
 impl Account {
-    /// Gives the cost of a byte.
+    /// Adds a measurement, and returns the new average.
     fn add(&mut self, cost: Cost, bytes: f32) -> Cost {
         (self.cost, self.bytes) = (self.cost * MEMORY + cost, self.bytes * MEMORY + bytes);
         self.cost / self.bytes.max(1.0)
     }
 }
 
-/// What the search of one block has to teach.
+/// What the search of one block cost, and why.
 pub struct Evidence<'a> {
     pub input: &'a [u8],
-    /// The matcher of each alarm, or of the first many.
+    /// The searcher of each candidate, or of the first many.
     pub alarms: &'a mut [u32],
     pub cost: Cost,
 }
@@ -83,7 +84,7 @@ impl Learner {
         Self::starting_with(Edition::new(index, 0, 0), sample, review_price)
     }
 
-    /// One that keeps `index` for good.
+    /// A tuner that never replaces `index`.
     pub fn unteachable(index: Index, sample: Sample) -> Self {
         let edition = Edition { index: Arc::new(index), price: Cost::INFINITY };
         Self::starting_with(edition, sample, Cost::INFINITY)
@@ -100,7 +101,7 @@ impl Learner {
         lock(&self.current).clone()
     }
 
-    /// Books a search with `used`, and learns from it if a lesson is due.
+    /// Records a search with the index `used`, and rebuilds the index if that is due.
     pub fn book(&self, used: &Edition, evidence: Evidence<'_>, tenants: Tenants<'_>) {
         let cost = evidence.cost as u64;
         let debt = (self.debt.fetch_add(cost, Ordering::Relaxed) + cost) as Cost;
@@ -108,13 +109,14 @@ impl Learner {
         if debt < used.price {
             return;
         }
-        // While another thread learns, going on is better than waiting, unless it is ruinous.
+        // While another thread rebuilds, going on is better than waiting, unless one block costs as
+        // much as a rebuild.
         let is_ruinous = evidence.cost >= used.price;
         let study = if is_ruinous { Some(lock(&self.study)) } else { self.study.try_lock().ok() };
         let is_current =
             |_: &MutexGuard<'_, Study>| Arc::ptr_eq(&self.edition().index, &used.index);
         let Some(mut study) = study.filter(is_current) else { return };
-        // A lesson tends to fall on a costly block, so the sample overstates how common alarms are.
+        // A rebuild tends to follow a costly block, so the sample overstates how common candidates are.
         let typical = study.searched.add(debt, self.bytes.swap(0, Ordering::Relaxed) as f32);
         let sampled = study.sampled.add(evidence.cost / evidence.input.len().max(1) as f32, 1.0);
         study.sample.add(evidence.input, (typical / sampled).min(1.0));
@@ -139,7 +141,7 @@ impl Learner {
 }
 
 impl Edition {
-    /// The next lesson is taken to cut as many keys as the last.
+    /// The threshold assumes that the next rebuild will choose as many keys as the last.
     fn new(index: Index, lessons: u32, cut_clues: u32) -> Self {
         let rebuilding = index.slots() as f32 * cost::REBUILDING_SLOT;
         let lesson = cost::SAMPLING + rebuilding + cut_clues as f32 * cost::RECUTTING;

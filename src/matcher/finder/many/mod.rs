@@ -1,9 +1,10 @@
-//! Searches for many matchers at once.
+//! Searches for many patterns at once.
 //!
-//! Each matcher has [clues](clue), one of which is in every match, and each clue has *keys*, one of
-//! which is then there exactly: [grams], or [scattered] bytes. An [index] looks for all keys in a few
-//! passes. Where one raises an alarm, sixteen bytes of its clue are checked, and then the matcher. Which
-//! keys are rare depends on the input, so a [learner] replaces the index as the search goes on.
+//! Each searcher has [literals](literal), one of which is in every match. Each literal has *keys*, one
+//! of which is then there without any error: [grams], or [scattered] bytes. An [index] looks for all
+//! keys in a few passes. Where it finds a candidate, sixteen bytes of the literal are compared, and
+//! then the whole pattern. Which keys are rare depends on the input, so a [tuner] replaces the index as
+//! the search goes on.
 
 mod check;
 mod clue;
@@ -31,11 +32,11 @@ use crate::matcher::bits::Haystack;
 use crate::matcher::engine::{Engines, Preference};
 use crate::matcher::pattern::Item;
 
-/// For up to this many exact matchers, nothing beats a pass for each.
+/// Up to this many exact patterns are found fastest by a pass for each.
 const MAX_FEW: usize = 4;
 /// Up to this many matchers each get the engine that the user prefers.
 const MAX_PREFERRING: usize = 8;
-/// A block is broken off for a lesson this often at most.
+/// The search of a block starts again with a rebuilt index at most this many times.
 const MAX_RESTARTS: usize = 3;
 /// The bit that tells the two cases of an ASCII letter apart.
 const CASE_BIT: u8 = 0x20;
@@ -51,7 +52,8 @@ pub struct Many {
 }
 
 impl Many {
-    /// Every other method must be given the same matchers, which all allow as many errors.
+    /// All searchers must allow the same number of errors. The other methods must be given the same
+    /// searchers.
     pub fn new(matchers: &[Matcher], engines: &Engines) -> Self {
         let (mut clues, mut first_clues) = (Vec::with_capacity(matchers.len()), vec![0]);
         let (mut room, kinship, mut reach_bytes) = (Vec::new(), Kinship::new(matchers), 0);

@@ -1,7 +1,7 @@
-//! Some recent input, from which to tell how often a key would raise an alarm.
+//! A sample of recent input, from which to estimate how often a key would give a candidate.
 //!
-//! What the sample has not seen is guessed from the frequencies of single bytes. A wrong estimate
-//! costs time, never a match.
+//! What the sample has not seen is estimated from the frequencies of single bytes. A wrong estimate
+//! costs time, and never a match.
 
 use std::cell::OnceCell;
 
@@ -15,10 +15,10 @@ use crate::matcher::simd::{Simd, set_bits};
 pub const CLUMPING: f32 = 2.5;
 
 const MAX_BYTES: usize = 256 << 10;
-/// One lesson adds this many slices of its input, evenly spread.
+/// Each rebuild adds this many slices of its input, evenly spread.
 const SLICES: usize = 64;
 const SLICE_BYTES: usize = 1024;
-/// A sample weighs as much as this against the built-in frequencies.
+/// The built-in byte frequencies weigh as much as a sample of this many bytes.
 const PRIOR_BYTES: f32 = 16_384.0;
 const COUNTER_BITS: u32 = 18;
 /// Other grams that share a counter raise it by about this much.
@@ -39,8 +39,8 @@ impl Sample {
         Self { bytes: Vec::new(), share_of_one: 0.0, simd, shares, counters: Default::default() }
     }
 
-    /// Takes in a part of `input`, and forgets the oldest if it is full. `weight` is the share of
-    /// all input that the sample is then like.
+    /// Adds a part of `input`, and forgets the oldest bytes if the sample is full. `weight` is the
+    /// share of all input that the sample is then taken to resemble.
     pub fn add(&mut self, input: &[u8], weight: f32) {
         for stretch in input.chunks(input.len().div_ceil(SLICES).max(SLICE_BYTES)) {
             self.bytes.extend(&stretch[..stretch.len().min(SLICE_BYTES)]);
@@ -69,7 +69,7 @@ impl Sample {
         self.share_of_one
     }
 
-    /// The share of input bytes that pass.
+    /// The share of input bytes that pass `test`.
     #[inline]
     pub fn share_of_byte(&self, test: &ByteTest) -> f32 {
         match test.mask {
@@ -115,7 +115,7 @@ impl Sample {
         let count: usize = filled().map(|(_, word)| word.count_ones() as usize).sum();
         let all =
             filled().flat_map(|(index, &word)| set_bits(word).map(move |bit| index * 64 + bit));
-        // An odd step does not fall in with the fields of a table.
+        // An odd step avoids always picking the same field of a table of records.
         (all.step_by(count.div_ceil(limit) | 1).collect(), count)
     }
 }

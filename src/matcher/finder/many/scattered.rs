@@ -1,7 +1,7 @@
-//! Cuts from an outline the keys of scattered bytes that should cost least.
+//! Chooses the cheapest keys of scattered bytes for a literal.
 //!
-//! `k` errors spoil at most `k` bytes. So of `k + 1` *pieces* that share no byte one is exact, and
-//! each piece is a key. An exact search has one piece.
+//! `k` errors spoil at most `k` bytes. So of `k + 1` *pieces* that share no byte one is exact, and each
+//! piece is a key. An exact search has one piece.
 
 use super::clue::Outline;
 use super::cost::{self, Cost};
@@ -29,11 +29,13 @@ impl ScatteredCutter<'_> {
         let shared = family.and_then(|(shared, members)| {
             self.grow_pieces(shared, cost::LOAD / f32::from(members))
         });
-        // Members that share their loads raise their alarms together, and so need a clear gain.
+        // The members of a cluster that share a key all become candidates together, so sharing must
+        // gain clearly.
         Some(shared.filter(|shared| shared.1 < own.1 / 2.0).unwrap_or(own))
     }
 
-    /// The piece that passes most often gets the next byte, for as long as one is worth its loads.
+    /// Grows the pieces. The one that passes most often gets the next byte, for as long as a byte is
+    /// worth its loads.
     fn grow_pieces(&self, outline: &Outline, load: Cost) -> Option<(Vec<Vec<ByteTest>>, Cost)> {
         let outline: Vec<ByteTest> =
             outline.iter().copied().map(ScatteredKey::whole_nibbles).collect();
@@ -61,12 +63,12 @@ impl ScatteredCutter<'_> {
     }
 }
 
-/// A scattered key in the making.
+/// A scattered key that is being built.
 struct Piece {
     tests: Vec<ByteTest>,
-    /// The share of positions that should pass, going by single bytes.
+    /// The share of positions that should pass, estimated from the frequencies of single bytes.
     guessed: f32,
-    /// Places in the sample where an outline would pass, and the share that each stands for.
+    /// Some places in the sample where the tests pass, and the share of the input that each stands for.
     examples: Vec<usize>,
     share_of_example: f32,
 }
@@ -80,7 +82,7 @@ impl Piece {
         self.guessed + self.examples.len() as f32 * self.share_of_example
     }
 
-    /// Takes the best of the `unused` bytes, unless none is worth it.
+    /// Adds the best of the `unused` bytes. Returns false if none is worth its cost.
     fn grow(
         &mut self,
         unused: &mut Vec<ByteTest>,

@@ -45,7 +45,7 @@ enum Stage {
 }
 
 impl Sweep {
-    /// `None` if errors are allowed and the pattern is too large for counting them in bulk.
+    /// Returns `None` if errors are allowed and the pattern is too large for counting them in bulk.
     pub fn new(pattern: &Pattern, max_errors: u32, engines: &Engines) -> Option<Self> {
         match max_errors {
             0 => Some(Self::Exact(Stages::new(&pattern.items, 0, pattern, engines))),

@@ -15,7 +15,7 @@ type FieldSink<'a, 's> = &'s mut dyn FnMut(&'a str, Value);
 
 pub struct FieldReader {
     pattern: Pattern,
-    /// `None` for a pattern of fixed length.
+    /// A pattern of fixed length needs none.
     stages: Option<Stages>,
     engines: Engines,
 }
@@ -68,8 +68,8 @@ fn read_fixed<'a>(items: &'a [Item], hay: Haystack<'_>, mut at: usize, sink: Fie
 }
 
 impl Stages {
-    /// Follows `items` from `at` to one of `ends`, the earliest of which lies `end_bits` into the
-    /// pattern. There must be a way. Gives the end that it comes to.
+    /// Follows `items` from `at` to one of `ends`, which must be possible, and returns that end. The
+    /// earliest of `ends` lies `end_bits` into the pattern.
     fn trace<'a>(
         &self,
         items: &'a [Item],

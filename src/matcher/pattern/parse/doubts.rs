@@ -1,4 +1,4 @@
-//! Warnings for what is a valid pattern, and in another tool's notation means something else.
+//! Warnings for text that is a valid pattern, but means something else in another tool's notation.
 
 use bstr::ByteSlice;
 
@@ -7,7 +7,7 @@ use super::hex::guid_bytes;
 use crate::matcher::pattern::error::MAX_WARNINGS;
 
 impl Parser<'_> {
-    /// Before a word of hex is read.
+    /// Checks the word of hex that is about to be read.
     pub(super) fn doubt_hex(&mut self) {
         let (before, word) = (&self.source[..self.at], self.word());
         let after = &self.rest()[word.len()..];
@@ -59,7 +59,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Before a gap is read, of which `inside` is all but the brackets.
+    /// Checks the gap that is about to be read. `inside` is its text without the brackets.
     pub(super) fn doubt_gap(&mut self, inside: &str) {
         if inside.len() == 8 && is_binary(inside.as_bytes()) {
             self.doubt(
@@ -74,7 +74,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn doubt_at(&mut self, at: usize, message: &str, hint: impl Into<String>) {
-        // Each costs a pass over the source.
+        // Each warning costs a pass over the source, so their number is limited.
         if self.warnings.len() < MAX_WARNINGS {
             self.warnings.push(self.error(at, message).hint(hint));
         }

@@ -10,7 +10,8 @@ use super::hex::hex_byte;
 use super::{Parsed, Parser};
 use crate::matcher::pattern::{Item, MAX_SPAN_BYTES, Masked};
 
-/// No tool puts more on a line, and finding the text column takes the square of this.
+/// No tool puts more bytes on a line, and the time to find the text column grows with the square of
+/// this.
 const MAX_LINE_BYTES: usize = 256;
 
 const ORDER_HINT: &str = "dump with xxd, hexdump -C or od -Ax -tx1, which keep the bytes in order";
@@ -35,7 +36,7 @@ pub fn is_dump_line(line: &[u8]) -> bool {
 }
 
 impl Parser<'_> {
-    /// Takes all the rest of the source.
+    /// Parses a dump, which takes all the rest of the source.
     pub(super) fn dump(&mut self) -> Parsed<Item> {
         let (mut bytes, mut first_offset) = (Vec::<Byte>::new(), None);
         // A `*` stands for lines that equal the one before it.
@@ -97,7 +98,7 @@ impl Parser<'_> {
     }
 }
 
-/// The offset, whether a colon ends it, and the rest.
+/// Splits a line into its offset, whether a colon follows that, and the rest.
 fn split_offset(line: &[u8]) -> Option<(u64, bool, &[u8])> {
     let line = line.strip_prefix(b"0x").unwrap_or(line);
     let (digits, rest) =
@@ -112,7 +113,8 @@ fn split_offset(line: &[u8]) -> Option<(u64, bool, &[u8])> {
     ))
 }
 
-/// Groups of several bytes are in order in xxd's dumps, which have a colon, but not in hexdump's.
+/// The bytes of one line. Groups of several bytes are in order in xxd's dumps, which have a colon, but
+/// not in hexdump's.
 fn bytes_of_line(line: &[u8], has_colon: bool) -> Option<(Vec<Byte>, Option<SlipIn<'_>>)> {
     let mut slip = None;
     let (mut bytes, mut rest, mut widest) = (Vec::new(), line, 0);
@@ -135,7 +137,7 @@ fn bytes_of_line(line: &[u8], has_colon: bool) -> Option<(Vec<Byte>, Option<Slip
                 bytes.extend(group);
                 rest = &text[word.len()..];
             }
-            // Nothing vouches for the order of the bytes, so only the usual layouts pass.
+            // No text column confirms the order of the bytes, so only the usual layouts are accepted.
             None => {
                 let is_usual = widest <= if has_colon { 2 } else { 1 };
                 return (is_usual && (text.is_empty() || is_set_off && !bytes.is_empty())).then(
@@ -152,7 +154,7 @@ fn hex_group(word: &[u8]) -> Option<Vec<Byte>> {
     pairs.iter().map(|&[high, low]| hex_byte(high, low)).collect()
 }
 
-/// Whether `text` is the column that shows `bytes`, spaces apart.
+/// Whether `text` is the column that shows `bytes` as characters. Spaces are ignored.
 fn spells(text: &[u8], bytes: &[Byte]) -> bool {
     let spells_exactly = |text: &[u8]| {
         let mut shown = text.chars().filter(|character| !character.is_whitespace());

@@ -65,8 +65,8 @@ impl Parser<'_> {
         Ok(Item::Bits(bits))
     }
 
-    /// Passes a `0b` that starts bits. `0b` and `0b2c` are hex, and `0b01` could be either,
-    /// except in braces, which are YARA's.
+    /// Skips a `0b` that starts bits. `0b` and `0b2c` are hex. `0b01` could be either, except in YARA's
+    /// braces, where it is hex.
     fn eat_bits_prefix(&mut self) -> Parsed<bool> {
         let word = self.word();
         let Some(digits) = word.strip_prefix(b"0b") else { return Ok(false) };
@@ -112,7 +112,8 @@ impl Parser<'_> {
         Ok(Item::Bits(bits))
     }
 
-    /// A `*`, or pairs of `*` or `.`. Between digits, `00*16` and `30..39` would mean something else.
+    /// Parses a `*`, or pairs of `*` or `.`, as wildcards. Between digits, as in `00*16` and `30..39`,
+    /// they would mean something else.
     fn marked_wildcards(&mut self, mark: u8) -> Parsed<Item> {
         let (start, marks) = (self.at, self.run_of(|byte| byte == mark));
         self.at += marks.len();
@@ -129,7 +130,8 @@ impl Parser<'_> {
         Ok(Item::Bits(Masked::wildcards(self.syntax.order, bytes * 8)))
     }
 
-    /// As Windows and UEFI store one: the first three groups are little-endian.
+    /// Parses a GUID into the bytes that Windows and UEFI store, with the first three groups
+    /// little-endian.
     fn guid(&mut self) -> Parsed<Item> {
         self.at += self.run_of(|byte| byte == b' ').len();
         let (start, is_braced) = (self.at, self.eat(b"{"));
@@ -172,7 +174,7 @@ impl Parser<'_> {
         Ok(field)
     }
 
-    /// The rest of `<name:type>` or `<name:type:range>`.
+    /// Parses the rest of `<name:type>` or `<name:type:range>`.
     fn named_field(&mut self) -> Parsed<Item> {
         const HINT: &str = "a field is written <width:u32be> or <kind:u3:1..5>";
         let expected = |parser: &Self, what: &str| {
@@ -233,7 +235,8 @@ impl Parser<'_> {
             true => Masked::with_mask(order, values, bytes.map(|(_, mask)| mask).collect()),
             false => Masked::exact(BitBuffer::from_bytes(order, values)),
         };
-        // Signatures are mostly such bytes, and making an item of each takes most of the time.
+        // Signatures consist mostly of single bytes, and making an item of each would take most of the
+        // time.
         while let &[b' ', high, low, b' ', ..] = self.rest()
             && let Some((value, mask)) = hex_byte(high, low)
         {

@@ -20,19 +20,19 @@ const MAX_INLINE_GAP_BITS: usize = 32 * 8;
 const PRIVATE: &[u8] = b"private";
 const TEXT_HINT: &str = "to search for text, use -F or put it in double quotes";
 
-/// In UTF-8, and the first again in Latin-1.
+/// These are in UTF-8, and the last is the first one again in Latin-1.
 const NO_BREAK_SPACES: [&[u8]; 4] = [b"\xc2\xa0", b"\xe2\x80\xaf", b"\xe2\x80\x87", b"\xa0"];
 
 type Parsed<T> = Result<T, SyntaxError>;
 
-/// What a pattern's text gives.
+/// The result of parsing a pattern.
 pub struct Reading {
     pub pattern: Pattern,
     pub has_plain_text: bool,
     pub warnings: Vec<SyntaxError>,
 }
 
-/// Text that names no encoding gets that of `plain_text`.
+/// Parses a pattern. Quoted text that names no encoding gets that of `plain_text`.
 pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Reading> {
     if syntax.literal {
         let mut bits = Masked::new(syntax.order);
@@ -64,7 +64,8 @@ pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Read
         return Err(parser.error(open, "this brace is never closed"));
     }
     parser.skip_separators()?;
-    // After bare digits, as in `len = 12;`, it would be no pattern that is ending.
+    // A semicolon may end only braces or quotes. After digits, as in `len = 12;`, the text is probably
+    // no pattern.
     let last = source[..parser.at].trim_ascii_end().last();
     let is_closed = last.is_some_and(|last| b"}\"'".contains(last));
     if is_closed && (parser.eat(b";") || parser.eat(PRIVATE)) {
@@ -93,7 +94,7 @@ pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Read
 #[derive(Default)]
 struct Sequence {
     items: Vec<Item>,
-    /// Where in the source a gap stands that a match could start with.
+    /// The offset in the source of a gap that a match could start with.
     leading_gap: Option<usize>,
     trailing_gap: Option<usize>,
 }
@@ -219,7 +220,7 @@ impl<'a> Parser<'a> {
         Ok(Sequence { items: vec![item], leading_gap: Some(open), trailing_gap: Some(open) })
     }
 
-    /// Also passes the comments that YARA allows in a hex string.
+    /// Skips separators, and the comments that YARA allows in a hex string.
     fn skip_separators(&mut self) -> Parsed<()> {
         loop {
             let marks: &[u8] = if self.numerals == Numerals::Hex { b",:-" } else { b"," };

@@ -17,9 +17,9 @@ pub enum Numerals {
     Assembler,
 }
 
-/// What the braces at the start of a text hold.
+/// Describes the braces at the start of a text.
 pub struct Braces {
-    /// Both are included.
+    /// The length, with both braces.
     pub len: usize,
     has_commas: bool,
 }
@@ -47,7 +47,8 @@ impl Braces {
 }
 
 impl Parser<'_> {
-    /// Passes `char magic[] =` or `$a =` before braces or quotes, and tells whether C follows.
+    /// Skips `char magic[] =` or `$a =` before braces or quotes, and notes whether the numbers that
+    /// follow are C's.
     pub(super) fn enter_declaration(&mut self) {
         let name = self.run_of(|byte| byte.is_ascii_alphanumeric() || b"_$*[] \t".contains(&byte));
         let value = self.rest()[name.len()..].strip_prefix(b"=").map(<[u8]>::trim_ascii_start);
@@ -67,7 +68,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Passes an assembler's `db`, unless it is the byte DB.
+    /// Skips an assembler's `db`, unless it is the byte DB.
     pub(super) fn eat_directive(&mut self) -> bool {
         let is_db = self.word().eq_ignore_ascii_case(b"db");
         if is_db && self.numerals == Numerals::Hex {
@@ -116,7 +117,7 @@ impl Parser<'_> {
     }
 }
 
-/// Those of `4Dh`. A single letter before the `h` would be a register.
+/// The digits of a number such as `4Dh`. A single letter before the `h` would be a register.
 fn suffixed_digits(word: &[u8]) -> Option<&[u8]> {
     let [digits @ .., b'h' | b'H'] = word else { return None };
     let is_number = digits.len() > 1 || digits.first().is_some_and(u8::is_ascii_digit);

@@ -1,8 +1,8 @@
-//! One expression's way through one input, where a chunk does not settle it.
+//! Finds one expression's matches where a window does not settle them.
 //!
 //! An undecided start gets a window twice as long each time, so deciding it costs in proportion to how
-//! long it stays undecided. One that outlasts the limit of a match is judged on the rest of its
-//! *stride* and the limit more. That settles a whole stride's starts, which keeps the time linear.
+//! long it stays undecided. If it outlasts the limit of a match, the rest of its *stride* is searched,
+//! with a margin of that limit. That settles all starts of the stride, which keeps the time linear.
 //! Strides lie at fixed offsets, so it does not matter how a cursor comes to one.
 
 use std::ops::Range;
@@ -15,7 +15,7 @@ use crate::matcher::window::Window;
 const FIRST_LOOK_BYTES: u64 = 4096;
 const LIMIT: u64 = MAX_SPAN_BYTES as u64;
 const STRIDE: u64 = 4 << 20;
-/// How far past its place a cursor may read.
+/// A cursor reads at most this far past its place.
 pub const LOOKAHEAD_BYTES: u64 = LIMIT + STRIDE;
 
 pub struct Cursor<'a> {
@@ -33,7 +33,8 @@ impl<'a> Cursor<'a> {
         Self { expression, query, from: 0, has_warned: false, is_stalled: false }
     }
 
-    /// Moves on: past the match that it gives, or past starts that have none. It need not pass `end`.
+    /// Moves past the next match and returns it, or moves past some starts that have none. It need not
+    /// pass `end`.
     pub fn step(&mut self, end: u64, sink: &mut impl Sink) -> Option<Range<u64>> {
         if std::mem::take(&mut self.is_stalled) {
             // Most likely there are headers here too, and still no footer.
@@ -46,7 +47,7 @@ impl<'a> Cursor<'a> {
                 return None;
             }
         }
-        // The bytes from the cursor on that leave it undecided.
+        // This many bytes from the cursor on are known to leave its start undecided.
         let mut known = 0;
         while known <= LIMIT {
             let wanted = (2 * known).clamp(FIRST_LOOK_BYTES, LIMIT + 1);
@@ -119,14 +120,16 @@ impl<'a> Cursor<'a> {
         (self.from + 1).next_multiple_of(STRIDE)
     }
 
-    /// A match that starts at `end` or later is left to be found again.
+    /// Moves past `found` and returns it. A match that starts at `end` or later is left to be found
+    /// again.
     fn pass(&mut self, found: Range<u64>, end: u64) -> Option<Range<u64>> {
         let is_due = found.start < end;
         self.from = if is_due { found.end.max(found.start + 1) } else { found.start };
         (is_due && !found.is_empty()).then_some(found)
     }
 
-    /// A window, and the cursor's index in it. Where there is no input, it moves to where there is.
+    /// Returns a window, and the cursor's index in it. If there is no input at the cursor, it moves to
+    /// where there is.
     fn look<'s>(
         &mut self,
         wanted: u64,

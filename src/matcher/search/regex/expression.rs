@@ -1,9 +1,9 @@
 //! One regular expression, and what can be said about its matches from a part of the input.
 //!
-//! Beside the expression there is its *partial* twin, in which every byte and assertion is also met by
-//! the end of the text. The twin keeps the order of preference. So if its match stops short of the end,
-//! nothing that the end has cut off was preferred, and the expression has that match whatever follows.
-//! If its match comes to the end, the start of that match is *undecided*, and all before it have none.
+//! Each expression has a *partial* form, in which the end of the text also matches every byte and
+//! assertion. That form keeps the order of preference. So if its match stops short of the end, nothing
+//! that the end has cut off was preferred, and the expression has that match whatever follows. If its
+//! match comes to the end, the start of that match is *undecided*, and no start before it has a match.
 
 use std::ops::Range;
 
@@ -21,15 +21,17 @@ type Result<T> = std::result::Result<T, SyntaxError>;
 
 /// Assertions look this far back: one character.
 pub const LOOK_BEHIND_BYTES: u64 = 4;
-/// For the automaton. The twin takes up to four times as much.
+/// This limits the compiled expression. Its partial form takes up to four times as much.
 const MAX_COMPILED_BYTES: usize = 10 << 20;
-/// Each costs a search, and a start that nothing spans is seldom far.
+/// [`Expression::fresh_start`] steps back at most this often. Each step costs a search, and few are
+/// usually needed.
 const MAX_STEPS_BACK: usize = 256;
 
 pub struct Expression {
     whole: Regex,
     partial: Regex,
-    /// The twin, held to the end of the text. That makes the engine search backwards from there.
+    /// The partial form, anchored at the end of the text. That makes the engine search backwards from
+    /// there.
     unfinished: Regex,
     /// Finds the literals of which one ends every match, if there are such.
     endings: Option<Prefilter>,
@@ -82,9 +84,9 @@ impl Text<'_> {
     }
 }
 
-/// What a search in part of the input comes to.
+/// The result of a search in a part of the input.
 pub enum Finding {
-    /// It may be empty.
+    /// A match, which may be empty.
     Match(Range<usize>),
     Undecided(usize),
 }
@@ -138,7 +140,8 @@ impl Expression {
             .map(|found| found.range())
     }
 
-    /// The same if more input follows. It cannot skip ahead to a literal, and so is slower.
+    /// Does what [`Expression::find`] does, for a text that more input follows. It cannot skip ahead to
+    /// a literal, and so is slower.
     pub fn find_in_part(&self, text: Text<'_>, from: usize) -> Finding {
         match text.find(&self.partial, from) {
             Some(found) if found.end < text.bytes.len() => Finding::Match(found),
@@ -153,8 +156,8 @@ impl Expression {
             .map_or(text.len(), |found| found.start())
     }
 
-    /// Gives `sink` the matches among `starts` while it wants more, as if the search began with the
-    /// first of those. Returns where the search goes on.
+    /// Gives `sink` the matches among `starts` while it wants more, as if the search began at the first
+    /// of them. `is_all` says that no input follows. Returns where the search goes on.
     pub fn find_all(
         &self,
         text: Text<'_>,
@@ -183,8 +186,9 @@ impl Expression {
         from
     }
 
-    /// A place in `text` from which a search finds the same as one from the start of the input, because
-    /// no match can span it. What precedes `text` is unknown, so here the start meets everything too.
+    /// Finds a place in `text` that no match can span, so that a search from there finds the same as
+    /// one from the start of the input. What precedes `text` is unknown, so its start is taken to match
+    /// anything too.
     pub fn fresh_start(&self, text: &[u8]) -> Option<usize> {
         let twin = partial(&partial(&self.hir, Look::Start), Look::End);
         let unfinished =
@@ -217,7 +221,8 @@ fn compile(hir: &Hir, limit: usize) -> Result<Regex> {
     })
 }
 
-/// The twin in which `edge`, the start or the end of the text, meets every byte and assertion.
+/// The partial form in which `edge`, the start or the end of the text, matches every byte and
+/// assertion.
 fn partial(hir: &Hir, edge: Look) -> Hir {
     let or_edge = |hir: Hir| Hir::alternation(vec![hir, Hir::look(edge)]);
     // The edge may fall inside a character.

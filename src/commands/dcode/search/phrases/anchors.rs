@@ -7,19 +7,19 @@ use crate::commands::dcode::file::Vocabulary;
 use crate::commands::dcode::search::sieve::MAX_SMALL_SET;
 use crate::matcher::simd::set_bits;
 
-/// Following up every codeword would cost as much as sifting for so many more phrases.
+/// Checking every codeword would cost as much as filtering for this many more phrases.
 const PHRASES_PER_CERTAINTY: f32 = 1_500.0;
 
 pub struct Anchors {
-    /// The places of each text from its anchor on, and up to it.
+    /// The bytes of each text from its anchor on, and those up to its anchor, as masks.
     onward: u64,
     backward: u64,
-    /// By a phrase's length, the places where it ends if it covers an anchor.
+    /// For each length of a phrase, the bytes of the texts at which it ends if it covers an anchor.
     ends: [u64; 64],
 }
 
 impl Anchors {
-    /// `candidates` are the entries that can lie on a text at all, in order.
+    /// Chooses the anchors. `candidates` are the phrases that can overlap a text at all, in order.
     #[inline(always)]
     pub fn cheapest(
         texts: &[&[u8]],
@@ -59,7 +59,7 @@ impl Anchors {
         Self::new(ranges.iter().map(|places| (places.clone(), cheapest(places.clone()))))
     }
 
-    /// Each text's places, and its anchor among them.
+    /// Takes the range of each text in a mask, and the place of its anchor.
     fn new(texts: impl Iterator<Item = (Range<usize>, usize)>) -> Self {
         let mut anchors = Self { onward: 0, backward: 0, ends: [0; 64] };
         for (places, anchor) in texts {
@@ -72,7 +72,7 @@ impl Anchors {
         anchors
     }
 
-    /// Only the ways for the phrase to lie that cover an anchor.
+    /// Keeps only the ways in which a phrase covers an anchor.
     #[inline(always)]
     pub fn covered_by(&self, mut effect: Effect) -> Effect {
         effect.opens &= self.onward;
@@ -88,8 +88,9 @@ impl Anchors {
     }
 }
 
-/// In a good code, a codeword turns up about as often as its bits would in noise. But an entry with a
-/// short one is mostly written as a slot, where there are any, and is several times as common.
+/// Estimates how often a codeword occurs. In a good code that is about as often as its bits would in
+/// noise. But a phrase with a short codeword is mostly written as a slot, and is several times as
+/// common.
 fn odds_of(len_bits: u16, vocabulary: &Vocabulary) -> f32 {
     let is_likely_in_slots = vocabulary.slots.count() > 0 && len_bits <= 12;
     (if is_likely_in_slots { 8.0 } else { 1.0 }) / (1u64 << len_bits.min(63)) as f32

@@ -85,13 +85,14 @@ impl Effect {
         self.facts & HOLDS_NEWLINE != 0
     }
 
-    /// Its length, or as much as clears a mask.
+    /// The phrase's length, capped at the shift that clears a mask.
     #[inline(always)]
     pub fn shift(self) -> u32 {
         (self.facts & LENGTH).min(63) as u32
     }
 
-    /// Of the places where the phrase would end, those where it fits, moved to where it would start.
+    /// Keeps those of `ends` at which the phrase fits inside a text, and moves each to where the phrase
+    /// starts.
     #[inline(always)]
     pub fn starts_for(self, ends: u64) -> u64 {
         (ends & self.inside) << 1 >> self.shift()

@@ -23,7 +23,7 @@ pub struct FewTexts<M> {
 }
 
 impl<M: Mask> FewTexts<M> {
-    /// Also gives the phrases that hold a newline. `None` if the texts do not fit a mask.
+    /// Also returns the phrases that hold a newline. Returns `None` if the texts do not fit a mask.
     pub fn new(
         filter: &Filter,
         grammar: &Grammar,
@@ -90,7 +90,8 @@ fn is_closed(mut ends: u64, following: impl Iterator<Item = Effect>) -> bool {
     false
 }
 
-/// The same backwards, for a text seen from one of `starts` on.
+/// Whether the phrases before complete a text of which the bytes from one of `starts` on have been
+/// seen.
 #[inline(always)]
 fn is_opened(mut starts: u64, preceding: impl Iterator<Item = Effect>) -> bool {
     for previous in preceding {

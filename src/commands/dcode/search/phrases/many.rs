@@ -155,7 +155,8 @@ impl<A: Automaton> Kernel for Read<'_, A> {
             #[inline(always)]
             |round| {
                 let numbers = round.numbers();
-                // Fetched ahead, since the branches of reading would hold up each fetch.
+                // These are loaded first, because the branches of the next loop would hold up each
+                // load.
                 effects.clear();
                 effects.extend(
                     numbers.iter().map(|&number| {

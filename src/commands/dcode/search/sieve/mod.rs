@@ -1,8 +1,8 @@
-//! Goes through all codewords of a block for those that are in a set.
+//! Finds the codewords of a block that are in a set, without decoding.
 //!
-//! Nothing is decoded. Boundaries are found a word at a time, and a *mesh* passes those where the bits
-//! could be a codeword of the set. Only these are numbered. A slot is in the set for as long as its
-//! zone has it stand for an entry that is.
+//! Boundaries are found a word at a time, and a prefilter passes those where the bits could be a
+//! codeword of the set. Only these are turned into numbers. A slot is in the set for as long as its
+//! zone has it stand for a phrase that is.
 
 mod nibbles;
 mod windows;
@@ -18,9 +18,9 @@ use crate::commands::dcode::stream::{Codeword, Stream};
 use crate::matcher::bits::BitBuffer;
 use crate::matcher::simd::{Isa, Kernel, Simd};
 
-/// A set up to this large is sifted faster the smaller it is. All larger ones take the same time.
+/// Up to this size, a smaller set is found faster. All larger sets take the same time.
 pub const MAX_SMALL_SET: usize = 48;
-/// No more of the bits that all codewords start with are made use of.
+/// At most this many of the bits that all codewords start with are used.
 const MAX_COMMON_BITS: usize = 8;
 
 pub struct Sieve {
@@ -29,11 +29,11 @@ pub struct Sieve {
     mesh: Mesh,
 }
 
-/// What is sure to stand where a codeword starts: its own bits, and then the start of the next.
+/// The bits that are certain where a codeword starts: its own, and then the start of the next one.
 #[derive(Clone, Copy)]
 struct Front {
     bits: u64,
-    /// Of the codeword, and of what all codewords start with.
+    /// The length of the codeword, and of the bits that all codewords start with.
     own_bits: usize,
     common_bits: usize,
 }

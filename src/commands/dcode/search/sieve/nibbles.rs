@@ -17,7 +17,7 @@ type Group = [[u8; 16]; NIBBLES];
 
 #[derive(Clone)]
 pub(super) struct NibbleMesh {
-    /// Those of the entries, and then one for the slots if there are any.
+    /// The groups of the phrases, and then one for the slots if there are any.
     groups: Vec<Group>,
     own_groups: usize,
 }

@@ -11,7 +11,7 @@ use crate::commands::dcode::round::{ROUND_BITS, Round};
 use crate::matcher::simd::{BLOCK, Isa, set_bits};
 
 const WINDOW_BITS: usize = 16;
-/// The flags that an entry's own codeword and a slot set.
+/// These flags are set by a phrase's own codeword, and by a slot.
 const OWN: u8 = 1;
 const SLOT: u8 = 2;
 
@@ -19,16 +19,17 @@ const SLOT: u8 = 2;
 const STEP_BYTES: usize = 5;
 const MAX_STEPS: usize = (ROUND_BITS / 8 + 8).div_ceil(STEP_BYTES).next_multiple_of(BLOCK);
 const STARTS: u64 = (1 << (8 * STEP_BYTES)) - 1;
-/// Starts that a step lacks are made up here, with a window of zeros, since a branch would be a guess.
+/// A step with too few starts is padded with these, whose window is zeros, to avoid a mispredicted
+/// branch.
 const MADE_UP: u64 = u64::MAX << 56;
 
 #[derive(Clone)]
 pub(super) struct WindowMesh {
-    /// Shared between threads until a slot is flagged.
+    /// Threads share this table until one flags a slot.
     flags: Arc<[u8; 1 << WINDOW_BITS]>,
     /// A window starts after the bits that all codewords start with.
     common_bits: usize,
-    /// Of the entries' own codewords.
+    /// The length of the shortest of the phrases' own codewords.
     shortest: usize,
     slots: Vec<Front>,
 }
