@@ -52,7 +52,7 @@ pub mod internals {
     }
     pub use crate::flow::{Flow, GO_ON};
     pub use crate::io::run::Threads;
-    pub use crate::io::sys::{Source, allow_holes};
+    pub use crate::io::sys::{Handle, allow_holes};
     pub use crate::matcher::bits::{BitBuffer, BitOrder, Haystack};
     pub use crate::matcher::engine::{Engines, Preference};
     pub use crate::matcher::finder::{Finder, Starts, Tolerance};

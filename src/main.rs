@@ -8,10 +8,10 @@ fn main() -> ExitCode {
 }
 
 /// The system's allocator, except that running out ends in a message and status 2, not an abort.
-struct Polite;
+struct ExitOnFailure;
 
 #[global_allocator]
-static ALLOCATOR: Polite = Polite;
+static ALLOCATOR: ExitOnFailure = ExitOnFailure;
 
 fn checked(memory: *mut u8) -> *mut u8 {
     if memory.is_null() { bitsift::cli_out_of_memory() } else { memory }
@@ -20,7 +20,7 @@ fn checked(memory: *mut u8) -> *mut u8 {
 // SAFETY: each method passes its arguments to `System`, whose contract is the same, and returns what
 // that returns or not at all.
 #[expect(unsafe_op_in_unsafe_fn)]
-unsafe impl GlobalAlloc for Polite {
+unsafe impl GlobalAlloc for ExitOnFailure {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         checked(System.alloc(layout))
     }

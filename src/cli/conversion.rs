@@ -11,7 +11,7 @@ use super::common::allows_color;
 use crate::io::input::{Entry, Input};
 use crate::io::output::{Progress, Relation, Target, Written, complain, escaped_path};
 use crate::io::run::Status;
-use crate::io::sys::{self, Facts};
+use crate::io::sys::{self, FileInfo};
 
 #[derive(Args, Debug)]
 pub struct Files {
@@ -114,13 +114,12 @@ impl Files {
         if !self.rm || input.path.as_os_str() == "-" {
             return Ok(());
         }
-        let Some(file) = input.file.as_ref().filter(|file| is_synced && file.facts.is_file())
-        else {
+        let Some(file) = input.file.as_ref().filter(|file| is_synced && file.info.is_file()) else {
             say("warning: kept, since --rm is only for a file that is written to a file".to_owned());
             return Ok(());
         };
         file.check_same_size()?;
-        let is_same_file = Facts::at(&input.path).is_ok_and(|now| now.id == input.origin);
+        let is_same_file = FileInfo::at(&input.path).is_ok_and(|now| now.id == input.origin);
         ensure!(is_same_file, "the name now belongs to another file, which is kept");
         file.handle.release();
         fs::remove_file(&input.path).context("cannot delete it")

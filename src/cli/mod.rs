@@ -29,7 +29,7 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand};
 use self::operands::{read_file, read_text, split_operands};
 use crate::io::output::{complain, escaped, to_stderr};
 use crate::io::run::Status;
-use crate::io::sys::{self, Patient};
+use crate::io::sys::{self, BlockingWriter};
 use crate::matcher::engine::{Engines, Preference};
 use crate::matcher::simd::Simd;
 
@@ -141,7 +141,9 @@ fn print_usage_error(mistake: &clap::Error, arguments: &[OsString]) {
 fn print_help(help: &clap::Error) -> io::Result<()> {
     match io::stdout().is_terminal() {
         true => help.print(),
-        false => Patient(sys::stdout_file()?).write_all(help.render().to_string().as_bytes()),
+        false => {
+            BlockingWriter(sys::stdout_file()?).write_all(help.render().to_string().as_bytes())
+        }
     }
 }
 
@@ -203,7 +205,7 @@ fn misplaced_command(operand: &OsStr) -> Option<anyhow::Error> {
 pub fn execute(matches: &ArgMatches) -> Result<Status> {
     let cli = Cli::from_arg_matches(matches)?;
     if let Some(document) = cli.generate {
-        generate::write(document, Cli::command(), &mut Patient(sys::stdout_file()?))?;
+        generate::write(document, Cli::command(), &mut BlockingWriter(sys::stdout_file()?))?;
         return Ok(Status::Success);
     }
     match cli.command {

@@ -12,7 +12,7 @@ use super::engines;
 use crate::commands::dcode::{self, Code, Packing, Summary, bare};
 use crate::io::output::{complain, escaped};
 use crate::io::run::{Status, Threads};
-use crate::io::sys::{self, Patient};
+use crate::io::sys::{self, BlockingWriter};
 use crate::matcher::bits::BitOrder;
 use crate::matcher::engine::Preference;
 
@@ -167,7 +167,7 @@ impl UnpackArgs {
 
     fn list_files(&self) -> Result<Status> {
         let print = |line: String| -> io::Result<()> {
-            Patient(sys::stdout_file()?).write_all(line.as_bytes())
+            BlockingWriter(sys::stdout_file()?).write_all(line.as_bytes())
         };
         print(format!(
             "{:>14} {:>14} {:>7} {:>7} name\n",

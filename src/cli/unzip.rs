@@ -10,7 +10,7 @@ use clap::Args;
 use super::engines;
 use super::unzipping::{self, Unzipping};
 use crate::io::input::{Entry, Input};
-use crate::io::output::{Voice, in_file};
+use crate::io::output::{Warner, in_file};
 use crate::io::run::{Run, Search, Status, Threads};
 use crate::matcher::engine::Preference;
 use crate::sync::lock;
@@ -44,7 +44,7 @@ impl UnzipArgs {
                 &input,
                 &Threads::new(1),
                 engines(Preference::Auto)?.simd,
-                Voice::new(entry.name(), lock(&self.files_read).insert(entry.path.clone())),
+                Warner::new(entry.name(), lock(&self.files_read).insert(entry.path.clone())),
                 read,
             ),
             false => read(&input),

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::commands::dcode;
 use crate::io::input::{Format, Input, Members};
-use crate::io::output::{Mode, Report, Voice};
+use crate::io::output::{Mode, Report, Warner};
 use crate::io::run::{Outcome, Search, Threads};
 use crate::matcher::simd::Simd;
 
@@ -13,13 +13,13 @@ pub fn with_contents<T>(
     input: &Input,
     threads: &Threads,
     simd: Simd,
-    voice: Voice<'_>,
+    warner: Warner<'_>,
     read: impl FnOnce(&Input) -> Result<T>,
 ) -> Result<T> {
     let read_and_warn = |contents: &Input| {
         let result = read(contents)?;
         if let Some(name) = contents.archive_name() {
-            voice.warn(&format!(
+            warner.warn(&format!(
                 "this {name} data is searched as it is stored, so a match inside a compressed part is missed\n\
                  hint: unpack it, and search what comes out"
             ));
@@ -42,7 +42,7 @@ pub struct Unzipping<'a> {
 
 impl Search for Unzipping<'_> {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
-        with_contents(input, threads, self.simd, report.voice(), |contents| {
+        with_contents(input, threads, self.simd, report.warner(), |contents| {
             let outcome = self.search.search(contents, threads, report);
             // Matches before damage are printed, so their count is too.
             if outcome.is_err() && contents.is_damaged() && report.style().mode == Mode::Count {

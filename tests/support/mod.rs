@@ -59,8 +59,8 @@ impl Sandbox {
     }
 
     pub fn tells_holes(&self, name: &str) -> bool {
-        let (source, facts) = bitsift::internals::Source::open(&self.path(name)).unwrap();
-        facts.may_have_holes && source.next_hole(0).is_some()
+        let (source, info) = bitsift::internals::Handle::open(&self.path(name)).unwrap();
+        info.may_have_holes && source.next_hole(0).is_some()
     }
 
     pub fn read(&self, name: &str) -> Vec<u8> {
@@ -137,7 +137,7 @@ pub fn wait_until_blocked(process: u32) {
 /// Says that the current test is skipped. It writes past the test harness, which would hide the line.
 pub fn skip(reason: &str) {
     let name = std::thread::current().name().unwrap_or_default().to_owned();
-    writeln!(std::io::stderr(), "skipped {name}: {reason}").unwrap();
+    std::io::stderr().write_all(format!("skipped {name}: {reason}\n").as_bytes()).unwrap();
 }
 
 /// Whether a program is missing, in which case it also says that the current test is skipped.

@@ -11,7 +11,7 @@ use crate::commands::bytes::{Action, Extraction, Replacement};
 use crate::io::input::{Encoding, Entry};
 use crate::io::output::{Folder, Mode};
 use crate::io::run::Run;
-use crate::matcher::pattern::{Given, Masked, Pattern, Span, Syntax};
+use crate::matcher::pattern::{Masked, Pattern, Span, Syntax, UserPattern};
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Actions")]
@@ -101,7 +101,8 @@ impl ActionArgs {
 }
 
 fn parse_new(text: &OsStr, syntax: Syntax) -> Result<Vec<Masked>> {
-    let given = Given::parse(text.as_encoded_bytes(), Syntax { ignore_case: false, ..syntax })?;
+    let given =
+        UserPattern::parse(text.as_encoded_bytes(), Syntax { ignore_case: false, ..syntax })?;
     print_warnings(std::slice::from_ref(&given), None);
     let to_bits = |pattern: Pattern| {
         pattern

@@ -20,7 +20,7 @@ use crate::io::output::Offsets;
 use crate::io::run::{Run, Status};
 use crate::io::text::decode_legacy;
 use crate::matcher::engine::{Engines, Preference};
-use crate::matcher::pattern::{Given, Span, Syntax};
+use crate::matcher::pattern::{Span, Syntax, UserPattern};
 use crate::matcher::search::{Matcher, PatternSet};
 
 const MAX_CONTEXT_BYTES: u64 = 1 << 20;
@@ -131,10 +131,10 @@ impl BytesArgs {
             let mut patterns = self.patterns.load(operand.as_deref(), matches, syntax)?;
             let outline = Outline {
                 names: patterns.iter_mut().map(|given| given.name.take()).collect(),
-                spans: patterns.iter().flat_map(Given::spans).collect(),
+                spans: patterns.iter().flat_map(UserPattern::spans).collect(),
                 in_bits: patterns.iter().any(|given| given.pattern.step_bits == 1),
             };
-            let forms = patterns.into_iter().map(Given::into_forms);
+            let forms = patterns.into_iter().map(UserPattern::into_forms);
             let set = PatternSet::new(forms, self.patterns.tolerance()?, &engines)?;
             (Matcher::Patterns(Box::new(set)), outline)
         };

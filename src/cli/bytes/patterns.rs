@@ -12,7 +12,8 @@ use crate::io::output::{complain, escaped_path};
 use crate::matcher::bits::{BitBuffer, BitOrder};
 use crate::matcher::finder::Tolerance;
 use crate::matcher::pattern::{
-    Given, Item, MAX_PATTERNS, MAX_SPAN_BYTES, Masked, Pattern, Syntax, SyntaxError, parse_list,
+    Item, MAX_PATTERNS, MAX_SPAN_BYTES, Masked, Pattern, Syntax, SyntaxError, UserPattern,
+    parse_list,
 };
 use crate::matcher::search::Expression;
 
@@ -135,12 +136,12 @@ impl PatternArgs {
         operand: Option<&OsStr>,
         matches: &ArgMatches,
         syntax: Syntax,
-    ) -> Result<Vec<Given>> {
+    ) -> Result<Vec<UserPattern>> {
         let mut patterns = Vec::new();
         for origin in self.origins(operand, matches) {
             let (group, path) = match origin {
                 Origin::Operand(text) => {
-                    let given = Given::parse(text.as_encoded_bytes(), syntax);
+                    let given = UserPattern::parse(text.as_encoded_bytes(), syntax);
                     (
                         vec![
                             given
@@ -150,7 +151,7 @@ impl PatternArgs {
                     )
                 }
                 Origin::Option(text) => {
-                    (vec![Given::parse(text.as_encoded_bytes(), syntax)?], None)
+                    (vec![UserPattern::parse(text.as_encoded_bytes(), syntax)?], None)
                 }
                 Origin::List(path) => (load_list(path, syntax)?, Some(path)),
                 Origin::Needle(path) => (vec![self.load_needle(path, syntax)?.into()], None),
@@ -231,7 +232,7 @@ impl PatternArgs {
     }
 }
 
-fn load_list(path: &Path, syntax: Syntax) -> Result<Vec<Given>> {
+fn load_list(path: &Path, syntax: Syntax) -> Result<Vec<UserPattern>> {
     let text = read_text(path)?;
     if !syntax.literal && std::str::from_utf8(&text).is_err() {
         let warning = "warning: the file is not UTF-8; quoted text in it is taken byte for byte";
@@ -247,7 +248,7 @@ fn place(path: &Path, error: &SyntaxError) -> String {
     format!("{}:{}: ", escaped_path(path), error.line())
 }
 
-pub fn print_warnings(patterns: &[Given], path: Option<&Path>) {
+pub fn print_warnings(patterns: &[UserPattern], path: Option<&Path>) {
     let mut warnings = patterns.iter().flat_map(|given| &given.warnings);
     for warning in warnings.by_ref().take(MAX_WARNINGS) {
         let place = path.map(|path| place(path, warning)).unwrap_or_default();

@@ -21,7 +21,7 @@ use crate::commands::series::{
     Swing, TextOptions,
 };
 use crate::io::input::Entry;
-use crate::io::output::Voice;
+use crate::io::output::Warner;
 use crate::io::run::Status;
 use crate::matcher::engine::Preference;
 
@@ -110,7 +110,7 @@ impl SeriesArgs {
             ensure!(!a.is_dir() && [a, b] != ["-", "-"].map(Path::new), "--common takes two files");
             let (run, other) = (common.prepare(&paths[..1], "")?, Entry::named(b));
             let search = unzip.with_file(&other, |input| {
-                CommonSearch::new(input, options, &run.threads, Voice::new(other.name(), true))
+                CommonSearch::new(input, options, &run.threads, Warner::new(other.name(), true))
             })?;
             return unzip.search(&run, &search);
         }
@@ -136,7 +136,7 @@ impl SeriesArgs {
                         again.as_ref().unwrap_or(input),
                         &options,
                         Some(rows),
-                        Voice::new(first.name(), false),
+                        Warner::new(first.name(), false),
                     )
                 })?
             }
@@ -178,7 +178,7 @@ fn read_pattern_file(
             turns: None,
         };
         unzip.with_file(entry, |input| {
-            series::read_pattern(input, &options, None, Voice::new(entry.name(), true))
+            series::read_pattern(input, &options, None, Warner::new(entry.name(), true))
         })
     };
     let plain = TextOptions { simd: options.text.simd, ..TextOptions::default() };

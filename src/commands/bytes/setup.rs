@@ -70,6 +70,6 @@ impl Setup {
         let Some(Action::Extract(Extraction { folder: Some(folder), .. })) = &self.action else {
             return false;
         };
-        !input.named && folder.has_made(input.origin)
+        !input.is_named && folder.has_made(input.origin)
     }
 }

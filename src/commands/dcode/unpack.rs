@@ -18,7 +18,7 @@ pub fn open_packed(input: &Input, simd: Simd) -> Result<Reader<'_>> {
         Some(format) if format.is_compression() => format!(
             "not a .dc file, but one in {format} format\nhint: 'bitsift -z -F TEXT' searches it; or decompress it, and 'bitsift pack' the text"
         ),
-        Some(format) => format!("not a .dc file, but one in {format} format\nhint: {}", format.way_forward()),
+        Some(format) => format!("not a .dc file, but one in {format} format\nhint: {}", format.hint()),
         None => "not a .dc file\nhint: 'bitsift pack' makes one, and a bare stream needs --raw and --code".to_owned(),
     })
 }

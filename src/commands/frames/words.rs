@@ -5,7 +5,7 @@ use foldhash::HashMap;
 
 use super::marker::MIN_FRAMES;
 use super::stream::Stream;
-use crate::io::sys::Table;
+use crate::io::sys::LargeArray;
 use crate::matcher::simd::set_bits;
 
 /// Of all the words that are listed.
@@ -34,7 +34,7 @@ impl Census {
             (word ^ word >> 1).count_ones() - (word >> (width - 1)) as u32 >= 3
                 && word >> 8 != word & ((1 << (width - 8)) - 1)
         };
-        let (mut table, mut words) = (Table::<u16>::zeroed(1 << width)?, Vec::new());
+        let (mut table, mut words) = (LargeArray::<u16>::zeroed(1 << width)?, Vec::new());
         let counts: &mut [u16] = &mut table;
         // Noting them as they come spares a short stream a pass over the whole table.
         for_each_word(stream, width, len, |word, _| {

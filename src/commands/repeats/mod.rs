@@ -62,7 +62,7 @@ impl Search for RepeatSearch<'_> {
             report.wait_for_turn();
         }
         report.advance(text.add(input, &self.excerpt)? as u64);
-        let describe = |stage: &str| report.progress().describe(|| report.voice().about(stage));
+        let describe = |stage: &str| report.progress().describe(|| report.warner().about(stage));
         describe("sorting");
         let suffixes = Suffixes::new(&text.symbols, threads)?;
         describe("taking repeats");

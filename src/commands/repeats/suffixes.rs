@@ -4,15 +4,15 @@ use anyhow::{Result, anyhow};
 use libsais::SuffixArrayConstruction;
 
 use crate::io::run::Threads;
-use crate::io::sys::Table;
+use crate::io::sys::LargeArray;
 
 const JOB_RANKS: usize = 1 << 20;
 
 pub struct Suffixes {
     /// By rank, as is `shared`. Only the first `len` count.
-    pub starts: Table<u32>,
+    pub starts: LargeArray<u32>,
     /// Has a zero after the last.
-    pub shared: Table<u32>,
+    pub shared: LargeArray<u32>,
     pub len: usize,
 }
 
@@ -21,7 +21,7 @@ impl Suffixes {
     pub fn new(text: &[u8], threads: &Threads) -> Result<Self> {
         let len = text.len();
         let table = |len: usize| {
-            Table::<u32>::zeroed(len)
+            LargeArray::<u32>::zeroed(len)
                 .map_err(|_| anyhow!("out of memory\nhint: --length takes a part of the input"))
         };
         let (mut starts, mut by_start, mut shared) = (table(len)?, table(len)?, table(len + 1)?);

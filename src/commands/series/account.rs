@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use super::feed::Listener;
-use crate::io::output::Voice;
+use crate::io::output::Warner;
 use crate::sync::lock;
 
 const MAX_ACCOUNTS: usize = 20;
@@ -12,8 +12,8 @@ const MAX_ACCOUNTS: usize = 20;
 pub struct Accounts(Mutex<Vec<String>>);
 
 impl Accounts {
-    pub fn listener<'a>(&'a self, voice: Voice<'a>) -> impl Listener + 'a {
-        struct OneFile<'a>(&'a Accounts, Voice<'a>);
+    pub fn listener<'a>(&'a self, warner: Warner<'a>) -> impl Listener + 'a {
+        struct OneFile<'a>(&'a Accounts, Warner<'a>);
         impl Listener for OneFile<'_> {
             fn warn(&self, warning: &str) {
                 self.1.warn(warning);
@@ -26,7 +26,7 @@ impl Accounts {
                 }
             }
         }
-        OneFile(self, voice)
+        OneFile(self, warner)
     }
 
     pub fn stats(&self) -> Vec<(&'static str, String)> {

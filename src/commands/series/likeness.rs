@@ -9,7 +9,7 @@ use super::read::{ReadOptions, read};
 use super::value::Value;
 use crate::flow::GO_ON;
 use crate::io::input::Input;
-use crate::io::output::{Paint, Report, Voice};
+use crate::io::output::{Paint, Report, Warner};
 use crate::io::run::{Outcome, Search, Threads};
 
 /// It takes 20 to 40 bytes for each.
@@ -26,11 +26,11 @@ impl CommonSearch {
         other: &Input,
         options: ReadOptions,
         threads: &Threads,
-        voice: Voice<'_>,
+        warner: Warner<'_>,
     ) -> Result<Self> {
         let accounts = Accounts::default();
         let other =
-            parent_distances(other, &options, &accounts.listener(voice), threads, &mut |_| {})?;
+            parent_distances(other, &options, &accounts.listener(warner), threads, &mut |_| {})?;
         Ok(Self { other, options, accounts })
     }
 }
@@ -40,7 +40,7 @@ impl Search for CommonSearch {
         let distances = parent_distances(
             input,
             &self.options,
-            &self.accounts.listener(report.voice()),
+            &self.accounts.listener(report.warner()),
             threads,
             &mut |bytes| report.advance(bytes as u64),
         )?;

@@ -38,7 +38,7 @@ pub use self::value::Number;
 use self::value::Value;
 use crate::flow::{GO_ON, STOP};
 use crate::io::input::Input;
-use crate::io::output::Voice;
+use crate::io::output::Warner;
 use crate::io::run::Threads;
 use crate::matcher::pattern::SyntaxError;
 
@@ -66,7 +66,7 @@ pub fn read_pattern(
     input: &Input,
     options: &ReadOptions,
     rows: Option<RangeInclusive<u64>>,
-    voice: Voice<'_>,
+    warner: Warner<'_>,
 ) -> Result<Vec<Number>> {
     struct Collect<'a>(&'a mut Vec<Number>, RangeInclusive<u64>, bool);
     impl Consumer for Collect<'_> {
@@ -96,7 +96,7 @@ pub fn read_pattern(
     let (mut values, accounts) = (Vec::new(), Accounts::default());
     let collect =
         Collect(&mut values, rows.clone().unwrap_or(1..=u64::MAX), options.text.is_reversed);
-    read(input, options, &accounts.listener(voice), collect)?;
+    read(input, options, &accounts.listener(warner), collect)?;
     if let Some((first, last)) = rows.map(RangeInclusive::into_inner) {
         match options.turns {
             Some(_) => ensure!(

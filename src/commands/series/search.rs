@@ -79,7 +79,7 @@ impl ShapeSearch {
 
 impl Search for ShapeSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
-        let (options, listener) = (&self.options, self.accounts.listener(report.voice()));
+        let (options, listener) = (&self.options, self.accounts.listener(report.warner()));
         let printer = Printer::new(report, options.turns.is_some());
         match &self.matcher {
             Matcher::Exact(shape) => {

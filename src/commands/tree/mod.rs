@@ -82,7 +82,7 @@ impl Search for TreeSearch {
             return Ok(Outcome::PassedOver);
         }
         let reader = TextReader::new(input)?;
-        if reader.looks_binary && !input.named {
+        if reader.looks_binary && !input.is_named {
             return Ok(Outcome::PassedOver);
         }
         let own = self.queries.notation_of(input.inner_path(), &reader.opening);
@@ -90,14 +90,14 @@ impl Search for TreeSearch {
         let query = match (own.map_or(usual, |own| self.queries.get(own)), usual) {
             (Ok(query), _) => query,
             // The patterns are meant for other files, and this one's language has nothing like them.
-            (Err(_), Ok(_)) if !input.named => return Ok(Outcome::PassedOver),
+            (Err(_), Ok(_)) if !input.is_named => return Ok(Outcome::PassedOver),
             (Err(_), Ok(query)) if own.is_some_and(|own| !own.is_like(query.notation)) => query,
             (Err(error), _) => return Err(anyhow!("{error}")),
         };
         if own.is_none()
             && self.queries.chosen.is_none()
             && let Some(language) = unread_language(input.inner_path(), &reader.opening)
-            && (input.named || lock(&self.languages_warned_of).insert(language))
+            && (input.is_named || lock(&self.languages_warned_of).insert(language))
         {
             report.warn(&format!(
                 "this looks like {language}, which is only half searched: it is read as {}",
@@ -117,7 +117,7 @@ impl Search for TreeSearch {
         let mut joiner = Joiner::new(&task, report, reader.mark_len as u64);
         let mut pieces = Pieces::new(reader, PIECE_BYTES);
         // A small file in a walk is read whole, and not parsed if it lacks one of the labels.
-        let may_pass_over = !input.named && input.large_file().is_none();
+        let may_pass_over = !input.is_named && input.large_file().is_none();
         let mut is_first = true;
         threads.in_order_with_slots(
             input.max_workers(MAX_WORKERS),

@@ -56,13 +56,13 @@ impl Input {
     /// For a reader of text: refuses a named file of a known format, and says whether a walk has met one.
     pub fn is_foreign(&self) -> Result<bool> {
         match self.format()? {
-            Some(format) if self.named && self.is_decoded() && format.is_compression() => {
+            Some(format) if self.is_named && self.is_decoded() && format.is_compression() => {
                 bail!(
                     "what is compressed here is a {format} file\nhint: -z takes off one layer, so pipe it in without the other"
                 )
             }
-            Some(format) if self.named => {
-                bail!("this is a file in {format} format\nhint: {}", format.way_forward())
+            Some(format) if self.is_named => {
+                bail!("this is a file in {format} format\nhint: {}", format.hint())
             }
             format => Ok(format.is_some()),
         }
@@ -104,12 +104,12 @@ impl Input {
     }
 
     fn with_detour(&self, len: Option<u64>, detour: Detour) -> io::Result<Self> {
-        let (source, path, facts) =
-            (self.source.try_clone()?, self.path.clone(), self.facts.clone());
+        let (source, path, info) =
+            (self.source.try_clone()?, self.path.clone(), self.info.clone());
         Ok(Self {
             source,
             path,
-            facts,
+            info,
             len,
             detour,
             passed: AtomicU64::new(0),

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::file::OpenFile;
 use super::reader::Input;
-use crate::io::sys::{Facts, FileKind, Source};
+use crate::io::sys::{FileInfo, FileKind, Handle};
 
 #[derive(Clone, Debug)]
 pub struct Entry {
@@ -25,10 +25,10 @@ enum Kind {
 impl Entry {
     /// A path from the command line.
     pub fn named(path: &Path) -> Self {
-        let kind = match Facts::at(path) {
+        let kind = match FileInfo::at(path) {
             _ if path.as_os_str() == "-" => Kind::StandardInput,
-            Ok(facts) if facts.kind == FileKind::Directory => Kind::Directory,
-            Ok(facts) if facts.is_file() => Kind::File { len: facts.len() },
+            Ok(info) if info.kind == FileKind::Directory => Kind::Directory,
+            Ok(info) if info.is_file() => Kind::File { len: info.len() },
             Ok(_) => Kind::Special,
             // Opening it reports the cause.
             Err(_) => Kind::File { len: 0 },
@@ -67,18 +67,18 @@ impl Entry {
     }
 
     pub fn open(&self) -> io::Result<Input> {
-        let (handle, facts) = match self.kind {
-            Kind::StandardInput => Source::stdin()?,
-            Kind::Walked => Source::open_without_waiting(&self.path)?,
-            _ => Source::open(&self.path)?,
+        let (handle, info) = match self.kind {
+            Kind::StandardInput => Handle::stdin()?,
+            Kind::Walked => Handle::open_without_waiting(&self.path)?,
+            _ => Handle::open(&self.path)?,
         };
-        let len = match facts.kind {
+        let len = match info.kind {
             // Standard input counts from where it stands.
-            _ if !facts.is_seekable() || self.is_standard_input() && handle.advance(0)? > 0 => None,
+            _ if !info.is_seekable() || self.is_standard_input() && handle.advance(0)? > 0 => None,
             FileKind::Disk => Some(handle.disk_len()?),
-            _ => Some(facts.len()),
+            _ => Some(info.len()),
         };
         let is_named = self.kind != Kind::Walked;
-        Ok(Input::from_file(self.path.clone(), OpenFile { handle, facts }, len, is_named))
+        Ok(Input::from_file(self.path.clone(), OpenFile { handle, info }, len, is_named))
     }
 }

@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
-use crate::io::sys::{Facts, Source};
+use crate::io::sys::{FileInfo, Handle};
 
 pub const SHRANK: &str = "the file shrank while it was being read";
 
 pub struct OpenFile {
-    pub handle: Source,
+    pub handle: Handle,
     /// What the file was like when it was opened.
-    pub facts: Facts,
+    pub info: FileInfo,
 }
 
 impl OpenFile {
@@ -30,7 +30,7 @@ impl OpenFile {
     }
 
     pub fn check_not_shrunk(&self) -> Result<()> {
-        ensure!(!self.facts.is_file() || self.handle.file_len()? >= self.facts.len(), SHRANK);
+        ensure!(!self.info.is_file() || self.handle.file_len()? >= self.info.len(), SHRANK);
         Ok(())
     }
 
@@ -38,7 +38,7 @@ impl OpenFile {
     pub fn check_same_size(&self) -> Result<()> {
         self.check_not_shrunk()?;
         ensure!(
-            !self.facts.is_file() || self.handle.file_len()? == self.facts.len(),
+            !self.info.is_file() || self.handle.file_len()? == self.info.len(),
             "the file grew while it was being read\nhint: to take what it holds so far, pipe it in"
         );
         Ok(())
@@ -56,7 +56,7 @@ impl Read for FileReader {
         let len = self.file.handle.read(buffer)?;
         self.bytes_read += len as u64;
         // Asking for the size again would slow a walk, so that is done only if the end comes early.
-        if len == 0 && self.bytes_read < self.file.facts.len() {
+        if len == 0 && self.bytes_read < self.file.info.len() {
             self.file.check_not_shrunk().map_err(io::Error::other)?;
         }
         Ok(len)

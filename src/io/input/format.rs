@@ -61,7 +61,7 @@ impl Format {
     }
 
     /// A hint that tells the user how to search a file of this format.
-    pub fn way_forward(self) -> &'static str {
+    pub fn hint(self) -> &'static str {
         match self {
             Self::Zip => "unpack it, or pipe a member in with 'unzip -p FILE MEMBER'",
             Self::Xlsx | Self::Parquet => "export it as CSV",

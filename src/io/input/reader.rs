@@ -28,7 +28,7 @@ const COMPRESSION_EXTENSIONS: [&str; 9] =
 pub struct Input {
     pub path: PathBuf,
     /// Whether the command line names it. If not, a walk has found it.
-    pub named: bool,
+    pub is_named: bool,
     /// Whether a read can wait for a writer.
     pub is_stream: bool,
     /// The size that it claimed when opened, if it can be read at any offset. Files in /proc claim zero.
@@ -43,11 +43,11 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn from_file(path: PathBuf, file: OpenFile, len: Option<u64>, named: bool) -> Self {
-        let (is_stream, origin, file) = (!file.facts.is_seekable(), file.facts.id, Arc::new(file));
+    pub fn from_file(path: PathBuf, file: OpenFile, len: Option<u64>, is_named: bool) -> Self {
+        let (is_stream, origin, file) = (!file.info.is_seekable(), file.info.id, Arc::new(file));
         let reader = PeekReader::new(FileReader { file: Arc::clone(&file), bytes_read: 0 });
         let (reader, warning) = (Arc::new(Mutex::new(reader)), Arc::default());
-        Self { path, named, is_stream, len, file: Some(file), origin, reader, warning }
+        Self { path, is_named, is_stream, len, file: Some(file), origin, reader, warning }
     }
 
     /// An input of the same name, with the bytes that `reader` gives.
@@ -102,7 +102,7 @@ impl Input {
     }
 
     pub fn may_have_holes(&self) -> bool {
-        self.len.is_some() && self.file.as_ref().is_some_and(|file| file.facts.may_have_holes)
+        self.len.is_some() && self.file.as_ref().is_some_and(|file| file.info.may_have_holes)
     }
 
     /// Fails if the file has changed its size since it was opened.
@@ -154,12 +154,14 @@ impl Input {
     /// such an input, that is an error.
     pub fn is_foreign(&self) -> Result<bool> {
         match self.format()? {
-            Some(format) if self.named && self.file.is_none() && format.is_compression() => bail!(
-                "what is compressed here is a {format} file\n\
+            Some(format) if self.is_named && self.file.is_none() && format.is_compression() => {
+                bail!(
+                    "what is compressed here is a {format} file\n\
                  hint: -z takes off one layer, so pipe it in without the other"
-            ),
-            Some(format) if self.named => {
-                bail!("this is a file in {format} format\nhint: {}", format.way_forward())
+                )
+            }
+            Some(format) if self.is_named => {
+                bail!("this is a file in {format} format\nhint: {}", format.hint())
             }
             format => Ok(format.is_some()),
         }

@@ -9,7 +9,7 @@ use std::ops::Range;
 use anyhow::{Result, anyhow};
 
 use super::file::OpenFile;
-use crate::io::sys::{self, Source};
+use crate::io::sys::{self, Handle};
 
 const SMALL_SECTOR: usize = 512;
 const LARGE_SECTOR: usize = 4096;
@@ -105,12 +105,12 @@ impl OpenFile {
 #[repr(C, align(4096))]
 struct SectorReader {
     room: [u8; LARGE_SECTOR],
-    uncached: Option<Source>,
+    uncached: Option<Handle>,
     sector_bytes: usize,
 }
 
 impl SectorReader {
-    fn new(source: &Source) -> Box<Self> {
+    fn new(source: &Handle) -> Box<Self> {
         let uncached = source.reopen_uncached();
         Box::new(Self { room: [0; LARGE_SECTOR], uncached, sector_bytes: SMALL_SECTOR })
     }
@@ -120,7 +120,7 @@ impl SectorReader {
     }
 
     /// Reads from `offset` to the end of its sector at most.
-    fn read(&mut self, source: &Source, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+    fn read(&mut self, source: &Handle, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         let wanted = self.rest_of_sector(offset);
         let (skipped, wanted) = (self.sector_bytes - wanted, wanted.min(buffer.len()));
         let Some(uncached) = &self.uncached else {

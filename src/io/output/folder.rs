@@ -14,7 +14,7 @@ use std::sync::Mutex;
 use anyhow::{Context, Result};
 
 use super::escaped_path;
-use crate::io::sys::{self, Facts, FileId};
+use crate::io::sys::{self, FileId, FileInfo};
 use crate::sync::lock;
 
 /// File systems allow 255 bytes in a name, and the offset has to fit too.
@@ -47,7 +47,7 @@ impl Folder {
         let made = self.made.as_ref().map(lock);
         let file = sys::create_new(path, false)?;
         if let Some(mut made) = made {
-            made.insert(Facts::of(&file)?.id);
+            made.insert(FileInfo::of(&file)?.id);
         }
         Ok(file)
     }

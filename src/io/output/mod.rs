@@ -24,7 +24,7 @@ use self::queue::Queue;
 pub use self::queue::Ticket;
 pub use self::report::{Report, hex_digits, hex_number};
 pub use self::target::{Relation, Target, Written};
-use crate::io::sys::Patient;
+use crate::io::sys::BlockingWriter;
 use crate::io::text::Located;
 use crate::sync::lock;
 
@@ -154,21 +154,21 @@ impl Output {
 
 /// Prints warnings about one file, without borrowing its [`Report`].
 #[derive(Clone, Copy)]
-pub struct Voice<'a> {
+pub struct Warner<'a> {
     name: &'a Path,
-    is_heard: bool,
+    is_enabled: bool,
     progress: Option<&'a Progress>,
 }
 
-impl<'a> Voice<'a> {
-    pub fn new(name: &'a Path, is_heard: bool) -> Self {
-        Self { name, is_heard, progress: None }
+impl<'a> Warner<'a> {
+    pub fn new(name: &'a Path, is_enabled: bool) -> Self {
+        Self { name, is_enabled, progress: None }
     }
 
     pub fn warn(self, warning: &str) {
         let say = || complain(Some(self.name), &anyhow::anyhow!("warning: {warning}"));
         match self.progress {
-            _ if !self.is_heard => {}
+            _ if !self.is_enabled => {}
             Some(progress) => progress.suspend(say),
             None => say(),
         }
@@ -197,5 +197,5 @@ pub fn complain(path: Option<&Path>, error: &anyhow::Error) {
 /// Writes a line to standard error. Unlike `eprintln!`, this neither panics on a closed stream nor
 /// splits the line.
 pub fn to_stderr(line: &str) {
-    let _ = Patient(io::stderr()).write_all(format!("{line}\n").as_bytes());
+    let _ = BlockingWriter(io::stderr()).write_all(format!("{line}\n").as_bytes());
 }

@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::Progress;
-use crate::io::sys::{Patient, stdout_file};
+use crate::io::sys::{BlockingWriter, stdout_file};
 use crate::sync::lock;
 
 /// Files that finish before their turn wait in memory, up to this much in all.
@@ -29,7 +29,7 @@ pub struct Queue {
 }
 
 struct State {
-    writer: BufWriter<Patient<File>>,
+    writer: BufWriter<BlockingWriter<File>>,
     issued: u64,
     turn: u64,
     parked: BTreeMap<u64, Vec<u8>>,
@@ -46,7 +46,7 @@ impl Queue {
         progress: Progress,
     ) -> io::Result<Self> {
         let state = State {
-            writer: BufWriter::with_capacity(32 << 10, Patient(stdout_file()?)),
+            writer: BufWriter::with_capacity(32 << 10, BlockingWriter(stdout_file()?)),
             issued: 0,
             turn: 0,
             parked: BTreeMap::new(),

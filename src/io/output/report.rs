@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Mode, Output, Paint, Progress, Style, Ticket, Voice, escaped};
+use super::{Mode, Output, Paint, Progress, Style, Ticket, Warner, escaped};
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::io::input::Input;
 use crate::sync::lock;
@@ -79,13 +79,13 @@ impl<'a> Report<'a> {
 
     /// Tells the user of something that does not fail the search.
     pub fn warn(&self, warning: &str) {
-        self.voice().warn(warning);
+        self.warner().warn(warning);
     }
 
-    pub fn voice(&self) -> Voice<'a> {
-        Voice {
+    pub fn warner(&self) -> Warner<'a> {
+        Warner {
             name: self.name,
-            is_heard: self.style().show_messages,
+            is_enabled: self.style().show_messages,
             progress: Some(&self.output.progress),
         }
     }

@@ -12,7 +12,7 @@ use tempfile::TempPath;
 
 use super::escaped_path;
 use crate::io::input::Input;
-use crate::io::sys::{self, Access, Facts, FileId, FileKind, Patient};
+use crate::io::sys::{self, Access, BlockingWriter, FileId, FileInfo, FileKind};
 
 /// This many symbolic links are followed, as on Linux.
 const MAX_LINKS: usize = 40;
@@ -32,7 +32,7 @@ pub struct Target {
     /// The path as the user gave it.
     path: PathBuf,
     /// `None` for standard output, a pipe or a device, which are written as they are.
-    draft: Option<Draft>,
+    pending: Option<PendingFile>,
     bytes: u64,
 }
 
@@ -44,7 +44,7 @@ pub struct Written {
     pub is_synced: bool,
 }
 
-struct Draft {
+struct PendingFile {
     /// Dropping it deletes the file.
     temporary: TempPath,
     _guard: SignalGuard,
@@ -69,10 +69,10 @@ impl Drop for SignalGuard {
 impl Target {
     /// Starts writing to `path`, where `-` is standard output.
     pub fn create(path: &Path, input: &Input, relation: Relation, force: bool) -> Result<Self> {
-        let target = |file: File, draft: Option<Draft>| Self {
+        let target = |file: File, pending: Option<PendingFile>| Self {
             file,
             path: path.to_owned(),
-            draft,
+            pending,
             bytes: 0,
         };
         if path.as_os_str() == "-" {
@@ -83,7 +83,7 @@ impl Target {
             return Ok(target(sys::stdout_file()?, None));
         }
         let cannot = || format!("cannot write {}", escaped_path(path));
-        let existing = Facts::at(path).ok();
+        let existing = FileInfo::at(path).ok();
         if let Some(existing) = &existing {
             // Only a regular file is replaced at one stroke.
             let may_be_input = relation == Relation::Revision && existing.is_file();
@@ -100,9 +100,9 @@ impl Target {
         if let Some(kind) = kind.filter(|&kind| kind != FileKind::Regular) {
             return Ok(target(sys::open_special(path, kind).with_context(cannot)?, None));
         }
-        let (file, draft) =
-            Draft::begin(path, input, relation, kind.is_some(), force).with_context(cannot)?;
-        Ok(target(file, Some(draft)))
+        let (file, pending) = PendingFile::begin(path, input, relation, kind.is_some(), force)
+            .with_context(cannot)?;
+        Ok(target(file, Some(pending)))
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -111,7 +111,7 @@ impl Target {
 
     /// Appends zeros, as a hole where that is possible.
     pub fn write_zeros(&mut self, len: u64) -> io::Result<()> {
-        if self.draft.is_none() {
+        if self.pending.is_none() {
             return io::copy(&mut io::repeat(0).take(len), self).map(drop);
         }
         self.bytes += len;
@@ -122,7 +122,7 @@ impl Target {
 
     /// Gives the file its name.
     pub fn commit(mut self) -> Result<Written> {
-        let finished = self.draft.take().map(|draft| draft.finish(&self.file)).transpose();
+        let finished = self.pending.take().map(|pending| pending.finish(&self.file)).transpose();
         let finished = finished.map_err(|error| match error.kind() {
             ErrorKind::AlreadyExists => already_exists(&self.path),
             _ => self.describe(error).into(),
@@ -138,7 +138,8 @@ impl Target {
 
 impl Write for Target {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = Patient(&self.file).write(bytes).map_err(|error| self.describe(error))?;
+        let written =
+            BlockingWriter(&self.file).write(bytes).map_err(|error| self.describe(error))?;
         self.bytes += written as u64;
         Ok(written)
     }
@@ -148,7 +149,7 @@ impl Write for Target {
     }
 }
 
-impl Draft {
+impl PendingFile {
     fn begin(
         path: &Path,
         input: &Input,
@@ -157,7 +158,7 @@ impl Draft {
         may_replace: bool,
     ) -> Result<(File, Self)> {
         let (destination, guard) = (follow_links(path)?, SignalGuard);
-        let source = input.file.as_ref().and_then(|file| file.facts.metadata.clone());
+        let source = input.file.as_ref().and_then(|file| file.info.metadata.clone());
         let is_private = source.is_some() || exists;
         // The name is noted first, so that there is no moment at which a signal would leave the file.
         let create = |path: &Path| {

@@ -1,7 +1,7 @@
 //! The path that every search takes: walk, open, search, summarise, and settle the exit status.
 
+mod shared_iter;
 mod stats;
-mod supply;
 mod threads;
 
 use std::path::Path;
@@ -10,7 +10,7 @@ use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
-use self::supply::Supply;
+use self::shared_iter::SharedIter;
 pub use self::threads::{SLOTS_PER_WORKER, Threads};
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::io::input::{Entry, Input, NameFilter, Walker};
@@ -140,8 +140,8 @@ impl Job<'_> {
         count: usize,
         keeps_order: bool,
     ) {
-        let entries = Supply::new(entries);
-        let take = || entries.draw(|entry| (entry, keeps_order.then(|| self.run.output.ticket())));
+        let entries = SharedIter::new(entries);
+        let take = || entries.take(|entry| (entry, keeps_order.then(|| self.run.output.ticket())));
         let worker = || {
             while let Some((entry, ticket)) = take()
                 && self.visit(entry, ticket).is_continue()
@@ -191,11 +191,11 @@ impl Job<'_> {
         }
         let input = entry.open()?;
         // What a walk listed as a file may have become a FIFO since.
-        if !input.named && input.is_stream {
+        if !input.is_named && input.is_stream {
             return Ok(Outcome::PassedOver);
         }
         if self.output_file == Some(input.origin) && report.prints_matches() {
-            ensure!(!input.named, "this file is also the output");
+            ensure!(!input.is_named, "this file is also the output");
             return Ok(Outcome::PassedOver);
         }
         if report.remaining() == 0 {

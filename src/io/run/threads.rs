@@ -118,10 +118,10 @@ impl Threads {
         mut consume: impl FnMut(&mut S) -> Result<Flow> + Send,
     ) -> Result<()> {
         let workers = max_workers.clamp(1, self.total);
-        let line = Line {
+        let pipeline = Pipeline {
             threads: self,
             slots_per_worker,
-            source: Mutex::new(Source { next: &mut next, issued: 0, ended: false }),
+            producer: Mutex::new(Producer { next: &mut next, issued: 0, ended: false }),
             work: &work,
             state: Mutex::new(State {
                 consume: Some(&mut consume),
@@ -133,23 +133,23 @@ impl Threads {
             }),
             slot_freed: Condvar::new(),
         };
-        thread::scope(|scope| line.run_worker(0, 1..workers, scope));
-        lock(&line.state).outcome.take().unwrap_or(Ok(()))
+        thread::scope(|scope| pipeline.run_worker(0, 1..workers, scope));
+        lock(&pipeline.state).outcome.take().unwrap_or(Ok(()))
     }
 }
 
 type Stage<'a, S, T> = &'a mut (dyn FnMut(&mut S) -> Result<T> + Send);
 
-struct Line<'a, S> {
+struct Pipeline<'a, S> {
     threads: &'a Threads,
     slots_per_worker: usize,
-    source: Mutex<Source<'a, S>>,
+    producer: Mutex<Producer<'a, S>>,
     work: &'a (dyn Fn(&mut S) -> Result<()> + Sync),
     state: Mutex<State<'a, S>>,
     slot_freed: Condvar,
 }
 
-struct Source<'a, S> {
+struct Producer<'a, S> {
     next: Stage<'a, S, bool>,
     issued: u64,
     ended: bool,
@@ -181,9 +181,9 @@ struct Finished<S> {
 }
 
 /// Releases the other workers if this one panics.
-struct Alarm<'l, 'a, S>(&'l Line<'a, S>);
+struct PanicGuard<'l, 'a, S>(&'l Pipeline<'a, S>);
 
-impl<S> Drop for Alarm<'_, '_, S> {
+impl<S> Drop for PanicGuard<'_, '_, S> {
     fn drop(&mut self) {
         if thread::panicking() {
             lock(&self.0.state).outcome = Some(Ok(()));
@@ -192,14 +192,14 @@ impl<S> Drop for Alarm<'_, '_, S> {
     }
 }
 
-impl<S: Default + Send> Line<'_, S> {
+impl<S: Default + Send> Pipeline<'_, S> {
     fn run_worker<'s>(
         &'s self,
         worker: usize,
         mut helpers: std::ops::Range<usize>,
         scope: &'s Scope<'s, '_>,
     ) {
-        let _alarm = Alarm(self);
+        let _guard = PanicGuard(self);
         let mut slots_made = 0;
         while let Some(mut slot) = self.take_slot(worker, &mut slots_made) {
             let (number, readiness) = match self.prepare(&mut slot) {
@@ -240,18 +240,18 @@ impl<S: Default + Send> Line<'_, S> {
     }
 
     fn prepare(&self, slot: &mut S) -> Prepared {
-        let mut source = lock(&self.source);
-        if source.ended {
+        let mut producer = lock(&self.producer);
+        if producer.ended {
             return Prepared::Nothing;
         }
-        let number = source.issued;
-        let prepared = match (source.next)(slot) {
+        let number = producer.issued;
+        let prepared = match (producer.next)(slot) {
             Ok(true) => Prepared::Piece { number },
             Ok(false) => Prepared::Nothing,
             Err(error) => Prepared::Failure { number, error },
         };
-        source.issued += 1;
-        source.ended = !matches!(prepared, Prepared::Piece { .. });
+        producer.issued += 1;
+        producer.ended = !matches!(prepared, Prepared::Piece { .. });
         prepared
     }
 

@@ -2,15 +2,15 @@
 //!
 //! `unix` and `windows` export the same names, which are documented in `unix`.
 
-mod facts;
-mod table;
+mod array;
+mod info;
 #[cfg(unix)]
 mod unix;
 #[cfg(windows)]
 mod windows;
 
-pub use self::facts::{Facts, FileId, FileKind};
-pub use self::table::{HUGE_PAGE_BYTES, Table};
+pub use self::array::{HUGE_PAGE_BYTES, LargeArray};
+pub use self::info::{FileId, FileInfo, FileKind};
 #[cfg(unix)]
 pub use self::unix::*;
 #[cfg(windows)]

@@ -13,7 +13,7 @@ use memchr::memmem;
 use super::linear::TwoWay;
 use super::sampler::Sampler;
 use super::skip::Skipper;
-use super::vector::{ExactFilter, Patience};
+use super::vector::{Budget, ExactFilter};
 use super::{Engine, Engines, Preference, Sink};
 use crate::flow::{Flow, GO_ON};
 use crate::matcher::bits::Haystack;
@@ -32,12 +32,11 @@ const MAX_MEMMEM_BYTES: usize = 32;
 
 /// When the filter gives way to the linear matcher. That is slow, and is wanted only where verification
 /// would be quadratic.
-const BEFORE_LINEAR: Patience =
-    Patience { compared_bits_per_bit: 32, bits_per_miss: 0, bits_forgiven: 0 };
+const BEFORE_LINEAR: Budget = Budget { compared_bits_per_bit: 32, bits_per_miss: 0, free_bits: 0 };
 /// When the filter gives way to a sweep, which is faster once there is a false candidate in every 128
 /// bytes. The filter first gets time to adapt.
-const BEFORE_SWEEP: Patience =
-    Patience { compared_bits_per_bit: 1, bits_per_miss: 1024, bits_forgiven: 128 << 10 };
+const BEFORE_SWEEP: Budget =
+    Budget { compared_bits_per_bit: 1, bits_per_miss: 1024, free_bits: 128 << 10 };
 
 /// Finds where any of a few needles occurs. A single needle without wildcards takes linear time.
 ///
@@ -153,12 +152,12 @@ impl Planner {
                 && (exact.is_none() || self.engines.preference != Preference::Linear)
             {
                 self.engines.record(Engine::Vector);
-                let patience = exact.map(|_| BEFORE_LINEAR);
+                let budget = exact.map(|_| BEFORE_LINEAR);
                 at = filter.get_or_insert_with(|| self.filter(needles)).search(
                     needles,
                     hay,
                     at..stretch_end,
-                    patience,
+                    budget,
                     sink,
                 )?;
             }

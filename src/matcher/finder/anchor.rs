@@ -25,7 +25,7 @@ pub struct Anchor {
 impl Anchor {
     pub fn best(pattern: &Pattern) -> Self {
         let Pattern { items, order, step_bits, .. } = pattern;
-        let mut best = Anchor { lead: Span::default(), needles: openings(items, *order).needles };
+        let mut best = Anchor { lead: Span::default(), needles: prefixes(items, *order).needles };
         if items.len() == 1 {
             return best;
         }
@@ -35,7 +35,7 @@ impl Anchor {
             if matches!(items[index], Item::Gap(_)) {
                 continue;
             }
-            let anchor = Anchor { lead, needles: openings(&items[index..], *order).needles };
+            let anchor = Anchor { lead, needles: prefixes(&items[index..], *order).needles };
             let cost = anchor.cost(*step_bits);
             if cost < best_cost {
                 (best, best_cost) = (anchor, cost);
@@ -46,9 +46,9 @@ impl Anchor {
 
     /// Merges needles until at most `limit` are left.
     pub fn reduce_to(&mut self, limit: usize) {
-        let mut openings = Openings { needles: std::mem::take(&mut self.needles), complete: false };
-        openings.reduce_to(limit);
-        self.needles = openings.needles;
+        let mut prefixes = Prefixes { needles: std::mem::take(&mut self.needles), complete: false };
+        prefixes.reduce_to(limit);
+        self.needles = prefixes.needles;
     }
 
     /// Estimates the number of starts to verify for each position of the input.
@@ -60,15 +60,15 @@ impl Anchor {
 }
 
 /// The bits that every match of a fixed-length pattern has, with wildcards where matches differ.
-pub fn skeleton(items: &[Item], order: BitOrder) -> Masked {
+pub fn common_mask(items: &[Item], order: BitOrder) -> Masked {
     let mut bits = Masked::new(order);
     for item in items {
         let common = match item {
             Item::Bits(bits) => Some(bits.clone()),
             Item::Field(field) => merged(&field.alternatives()),
-            Item::Choice(branches, _) => {
-                merged(&branches.iter().map(|branch| skeleton(branch, order)).collect::<Vec<_>>())
-            }
+            Item::Choice(branches, _) => merged(
+                &branches.iter().map(|branch| common_mask(branch, order)).collect::<Vec<_>>(),
+            ),
             Item::Not(_) | Item::Gap(_) => None,
         };
         bits.append(&common.unwrap_or_else(|| Masked::wildcards(order, item.span().min)));
@@ -77,15 +77,15 @@ pub fn skeleton(items: &[Item], order: BitOrder) -> Masked {
 }
 
 /// Bit strings, one of which starts every match of a sequence of items.
-struct Openings {
+struct Prefixes {
     needles: Vec<Masked>,
     /// Whether every needle reaches the end of the items, so that the next item's needles can be
     /// appended.
     complete: bool,
 }
 
-fn openings(items: &[Item], order: BitOrder) -> Openings {
-    let mut all = Openings { needles: vec![Masked::new(order)], complete: true };
+fn prefixes(items: &[Item], order: BitOrder) -> Prefixes {
+    let mut all = Prefixes { needles: vec![Masked::new(order)], complete: true };
     for (index, item) in items.iter().enumerate() {
         let grown = all.needles.iter().map(Masked::len_bits).max().unwrap_or(0);
         if !all.complete || grown >= MAX_GROWN_BITS {
@@ -95,9 +95,9 @@ fn openings(items: &[Item], order: BitOrder) -> Openings {
         let mut next = match item {
             // A long run is taken whole only as the first item. It is tried as that too.
             Item::Bits(bits) if index > 0 && bits.len_bits() > MAX_GROWN_BITS => {
-                Openings { needles: vec![bits.slice(0..MAX_GROWN_BITS)], complete: false }
+                Prefixes { needles: vec![bits.slice(0..MAX_GROWN_BITS)], complete: false }
             }
-            _ => item_openings(item, order),
+            _ => item_prefixes(item, order),
         };
         if index == 0 {
             all = next;
@@ -111,34 +111,34 @@ fn openings(items: &[Item], order: BitOrder) -> Openings {
             needle.append(tail);
             needle
         });
-        all = Openings { needles: joined.collect(), complete: next.complete };
+        all = Prefixes { needles: joined.collect(), complete: next.complete };
     }
     all
 }
 
-fn item_openings(item: &Item, order: BitOrder) -> Openings {
+fn item_prefixes(item: &Item, order: BitOrder) -> Prefixes {
     let (needles, complete) = match item {
         Item::Bits(bits) => (vec![bits.clone()], true),
         Item::Not(bits) => (vec![Masked::wildcards(order, bits.len_bits())], true),
         Item::Field(field) => (field.alternatives(), true),
         Item::Gap(_) => (vec![Masked::new(order)], false),
         Item::Choice(branches, _) => {
-            let branches: Vec<Openings> =
-                branches.iter().map(|items| openings(items, order)).collect();
+            let branches: Vec<Prefixes> =
+                branches.iter().map(|items| prefixes(items, order)).collect();
             let complete = branches.iter().all(|branch| branch.complete);
             (branches.into_iter().flat_map(|branch| branch.needles).collect(), complete)
         }
     };
-    let mut openings = Openings { needles, complete };
-    openings.reduce_to(if matches!(item, Item::Field(_)) {
+    let mut prefixes = Prefixes { needles, complete };
+    prefixes.reduce_to(if matches!(item, Item::Field(_)) {
         MAX_MULTIPLIED_NEEDLES
     } else {
         MAX_NEEDLES
     });
-    openings
+    prefixes
 }
 
-impl Openings {
+impl Prefixes {
     /// Merges neighbouring needles until at most `limit` are left.
     fn reduce_to(&mut self, limit: usize) {
         let count = self.needles.len();

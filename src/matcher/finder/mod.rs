@@ -8,33 +8,33 @@ mod anchor;
 mod fixed;
 mod found;
 mod hit;
-mod keyed;
 mod many;
-mod matcher;
 mod parts;
 mod positions;
+mod searcher;
+mod xor;
 
 mod runs;
 
+mod collect;
 mod starts;
 mod sweep;
-mod trays;
-mod trial;
 mod variable;
 mod variants;
+mod verify;
 
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
 
 pub use self::hit::{Fit, Hit, Tolerance};
-use self::keyed::Keyed;
-use self::many::{Many, Tray};
-use self::matcher::Matcher;
+use self::many::{Collector, Many};
+use self::searcher::Searcher;
+use self::xor::Xor;
 
+use self::collect::{CountCollector, HitCollector, MAX_KEPT};
 pub use self::starts::Starts;
 pub use self::sweep::FieldReader;
-use self::trays::{CountTray, HitTray, MAX_KEPT};
 use self::variants::{Variant, Variants};
 
 use crate::flow::{Flow, GO_ON, STOP};
@@ -63,11 +63,11 @@ pub struct Finder {
 enum Method {
     Single,
     Many(Box<Many>),
-    Keyed(Box<Keyed>),
+    Xor(Box<Xor>),
 }
 
 /// A range of starts that is searched in one way.
-enum Piece<'a> {
+enum Region<'a> {
     Mixed(Starts),
     /// Every byte of the range has these hits, counted from its first bit.
     Run(Starts, Cow<'a, [Hit]>),
@@ -89,20 +89,20 @@ impl Finder {
         engines: &Engines,
     ) -> Result<Self, SyntaxError> {
         let variants = Variants::new(patterns, tolerance)?;
-        let matchers = &variants.matchers;
+        let searchers = &variants.searchers;
         let ignores_runs =
-            many::are_few(matchers, engines) && matchers.iter().all(Matcher::ignores_runs);
+            many::are_few(searchers, engines) && searchers.iter().all(Searcher::ignores_runs);
         Ok(Self {
-            method: match matchers.len() {
-                _ if tolerance.any_key => Method::Keyed(Box::new(Keyed::new(&variants, engines)?)),
+            method: match searchers.len() {
+                _ if tolerance.any_key => Method::Xor(Box::new(Xor::new(&variants, engines)?)),
                 1 => Method::Single,
-                _ => Method::Many(Box::new(Many::new(matchers, engines))),
+                _ => Method::Many(Box::new(Many::new(searchers, engines))),
             },
             run_hits: vec![OnceLock::new(); if ignores_runs { 0 } else { 256 }],
             hits_in_zeros: OnceLock::new(),
-            max_len_bits: matchers
+            max_len_bits: searchers
                 .iter()
-                .map(|matcher| matcher.pattern().span.max)
+                .map(|searcher| searcher.pattern().span.max)
                 .max()
                 .unwrap_or(0),
             variants,
@@ -122,10 +122,10 @@ impl Finder {
         starts: impl Into<Starts>,
         sink: &mut impl FnMut(Hit) -> Flow,
     ) -> Flow {
-        self.for_each_piece(hay, starts.into(), |piece| match piece {
-            Piece::Mixed(starts) => self.search_mixed(hay, starts, sink),
-            Piece::Run(_, hits) if hits.is_empty() => GO_ON,
-            Piece::Run(starts, hits) => {
+        self.for_each_region(hay, starts.into(), |region| match region {
+            Region::Mixed(starts) => self.search_mixed(hay, starts, sink),
+            Region::Run(_, hits) if hits.is_empty() => GO_ON,
+            Region::Run(starts, hits) => {
                 starts.bits().step_by(starts.every_bits.max(8)).try_for_each(|first| {
                     let shifted = |hit: &Hit| Hit { start: hit.start + first, ..*hit };
                     hits.iter().map(shifted).try_for_each(&mut *sink)
@@ -141,9 +141,9 @@ impl Finder {
             count += more;
             if count < limit { GO_ON } else { STOP }
         };
-        let _ = self.for_each_piece(hay, starts.into(), |piece| match piece {
-            Piece::Mixed(starts) => self.count_mixed(hay, starts, &mut add),
-            Piece::Run(starts, hits) => add(starts.bytes() as u64 * hits.len() as u64),
+        let _ = self.for_each_region(hay, starts.into(), |region| match region {
+            Region::Mixed(starts) => self.count_mixed(hay, starts, &mut add),
+            Region::Run(starts, hits) => add(starts.bytes() as u64 * hits.len() as u64),
         });
         count.min(limit)
     }
@@ -155,34 +155,34 @@ impl Finder {
         })
     }
 
-    fn for_each_piece(
+    fn for_each_region(
         &self,
         hay: Haystack<'_>,
         starts: Starts,
-        mut visit: impl FnMut(Piece<'_>) -> Flow,
+        mut visit: impl FnMut(Region<'_>) -> Flow,
     ) -> Flow {
         let (whole_bytes, reach) = (&hay.bytes[..hay.len_bits / 8], self.max_len_bits.div_ceil(8));
         let mut rest = starts.before(hay.len_bits);
         while !rest.is_empty() {
             if self.run_hits.is_empty() {
-                return visit(Piece::Mixed(rest));
+                return visit(Region::Mixed(rest));
             }
             // Looking only a block ahead keeps a search that stops early cheap.
             let near = rest.before(rest.first_bit + MIN_BLOCK_BITS.max(4 * self.max_len_bits));
             let bytes = near.first_bit.div_ceil(8)..near.end_bit / 8;
             let Some(run) = runs::next_run(whole_bytes, bytes, reach, self.engines.simd) else {
-                visit(Piece::Mixed(near))?;
+                visit(Region::Mixed(near))?;
                 rest = rest.onward_from(near.end_bit);
                 continue;
             };
             debug_assert!(whole_bytes[run.start] == whole_bytes[run.end - 1 + reach]);
-            visit(Piece::Mixed(rest.before(run.start * 8)))?;
+            visit(Region::Mixed(rest.before(run.start * 8)))?;
             self.engines.record(Engine::Runs);
             let mut hits = self.hits_in_run(hay, Byte(run.start));
             if rest.every_bits > 1 {
                 hits.to_mut().retain(|hit| hit.start == Bit(0));
             }
-            visit(Piece::Run(rest.within(run.start * 8..run.end * 8), hits))?;
+            visit(Region::Run(rest.within(run.start * 8..run.end * 8), hits))?;
             rest = rest.onward_from(run.end * 8);
         }
         GO_ON
@@ -213,22 +213,22 @@ impl Finder {
         starts: Starts,
         sink: &mut impl FnMut(Hit) -> Flow,
     ) -> Flow {
-        let Variants { matchers, variants, .. } = &self.variants;
+        let Variants { searchers, variants, .. } = &self.variants;
         let many = match &self.method {
             Method::Single => {
-                return matchers[0].search(hay, starts, &self.engines, &mut |found| {
+                return searchers[0].search(hay, starts, &self.engines, &mut |found| {
                     found.try_for_each(|start_bit| sink(Hit { start: Bit(start_bit), pattern: 0 }))
                 });
             }
-            Method::Keyed(keyed) => return keyed.search(&self.variants, hay, starts, sink),
+            Method::Xor(xor) => return xor.search(&self.variants, hay, starts, sink),
             Method::Many(many) => many,
         };
-        let mut tray = HitTray::new(variants);
+        let mut collector = HitCollector::new(variants);
         self.for_each_block(starts, |block| {
-            tray.clear();
-            tray.may_split = block.len() > 1;
-            many.search(matchers, hay, block, &self.engines, &mut tray).continue_value()?;
-            let hits = tray.sorted();
+            collector.clear();
+            collector.may_split = block.len() > 1;
+            many.search(searchers, hay, block, &self.engines, &mut collector).continue_value()?;
+            let hits = collector.sorted();
             Some((hits.len(), hits.iter().try_for_each(|&hit| sink(hit))))
         })
     }
@@ -239,23 +239,23 @@ impl Finder {
         starts: Starts,
         add: &mut impl FnMut(u64) -> Flow,
     ) -> Flow {
-        let Self { variants: Variants { matchers, variants, .. }, engines, .. } = self;
+        let Self { variants: Variants { searchers, variants, .. }, engines, .. } = self;
         let many = match &self.method {
             Method::Single => {
-                return matchers[0]
+                return searchers[0]
                     .search(hay, starts, engines, &mut |found| add(found.count(engines)));
             }
-            Method::Keyed(keyed) => return keyed.count(&self.variants, hay, starts, add),
+            Method::Xor(xor) => return xor.count(&self.variants, hay, starts, add),
             Method::Many(many) => many,
         };
-        let kept = HitTray::new(variants);
-        let mut tray = CountTray { counted: 0, kept, engines };
+        let kept = HitCollector::new(variants);
+        let mut collector = CountCollector { counted: 0, kept, engines };
         self.for_each_block(starts, |block| {
-            tray.clear();
-            tray.kept.may_split = block.len() > 1;
-            many.search(matchers, hay, block, engines, &mut tray).continue_value()?;
-            let kept = tray.kept.sorted().len();
-            Some((kept, add(tray.counted + kept as u64)))
+            collector.clear();
+            collector.kept.may_split = block.len() > 1;
+            many.search(searchers, hay, block, engines, &mut collector).continue_value()?;
+            let kept = collector.kept.sorted().len();
+            Some((kept, add(collector.counted + kept as u64)))
         })
     }
 
@@ -290,7 +290,7 @@ impl Finder {
         self.only_fit(hit).or_else(|| self.fits(hay, hit).min()).unwrap_or_else(|| {
             // A mapped file may have changed since the hit.
             Fit::exact(
-                self.variants.matchers[self.variants.of(hit.pattern).start].pattern().span.min,
+                self.variants.searchers[self.variants.of(hit.pattern).start].pattern().span.min,
             )
         })
     }
@@ -298,7 +298,7 @@ impl Finder {
     /// The fit of a hit whose pattern can match in only one way. It needs no look at the input.
     #[inline]
     pub fn only_fit(&self, hit: Hit) -> Option<Fit> {
-        match (&self.variants.matchers[self.variants.of(hit.pattern)], &self.method) {
+        match (&self.variants.searchers[self.variants.of(hit.pattern)], &self.method) {
             ([only], Method::Single | Method::Many(_)) if only.always_fits_alike() => {
                 Some(Fit::exact(only.pattern().span.min))
             }
@@ -310,35 +310,35 @@ impl Finder {
     pub fn fits(&self, hay: Haystack<'_>, hit: Hit) -> impl Iterator<Item = Fit> {
         self.variants.of(hit.pattern).filter_map(move |index| {
             let Variant { form, inverted, .. } = self.variants.variants[index];
-            let matcher = &self.variants.matchers[index];
-            if let Method::Keyed(keyed) = &self.method {
-                let (errors, key) = keyed.fit(&self.variants, index, hay, hit.start.0)?;
+            let searcher = &self.variants.searchers[index];
+            if let Method::Xor(xor) = &self.method {
+                let (errors, key) = xor.fit(&self.variants, index, hay, hit.start.0)?;
                 return Some(Fit {
-                    len_bits: matcher.pattern().span.min,
+                    len_bits: searcher.pattern().span.min,
                     errors,
                     inverted,
                     key,
                     form,
                 });
             }
-            let (len_bits, errors) = matcher.fit(hay, hit.start.0)?;
+            let (len_bits, errors) = searcher.fit(hay, hit.start.0)?;
             Some(Fit { len_bits, errors, inverted, key: 0, form })
         })
     }
 
     /// Whether more input could still bring a hit that sorts in `between`.
     pub fn awaits_input(&self, hay: Haystack<'_>, between: Range<Hit>) -> bool {
-        let Variants { matchers, variants, .. } = &self.variants;
-        matchers.iter().zip(variants).any(|(matcher, variant)| {
+        let Variants { searchers, variants, .. } = &self.variants;
+        searchers.iter().zip(variants).any(|(searcher, variant)| {
             let pattern = variant.pattern as usize;
             let first = between.start.start.0 + usize::from(pattern < between.start.pattern);
             let end = between.end.start.0 + usize::from(pattern < between.end.pattern);
             match self.method {
                 // Some key may well fit the part that has come.
-                Method::Keyed(_) => {
-                    first.max(hay.starts_end(matcher.pattern().span.max)).next_multiple_of(8) < end
+                Method::Xor(_) => {
+                    first.max(hay.starts_end(searcher.pattern().span.max)).next_multiple_of(8) < end
                 }
-                _ => matcher.awaits_input(hay, first..end),
+                _ => searcher.awaits_input(hay, first..end),
             }
         })
     }

@@ -20,7 +20,7 @@ pub enum Verdict {
     OverBudget,
 }
 
-pub struct Walker<'a> {
+pub struct GapVerifier<'a> {
     hay: Haystack<'a>,
     /// How many more positions may be visited.
     pub budget: usize,
@@ -30,7 +30,7 @@ pub struct Walker<'a> {
     spare_sets: Vec<Vec<usize>>,
 }
 
-impl<'a> Walker<'a> {
+impl<'a> GapVerifier<'a> {
     pub fn new(hay: Haystack<'a>, budget: usize) -> Self {
         Self { hay, budget, pruned: false, reached_end: false, spare_sets: Vec::new() }
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Tolerance;
-use super::matcher::Matcher;
+use super::searcher::Searcher;
 use crate::matcher::pattern::{Pattern, SyntaxError};
 
 #[derive(Clone, Copy)]
@@ -16,7 +16,7 @@ pub struct Variant {
 }
 
 pub struct Variants {
-    pub matchers: Vec<Matcher>,
+    pub searchers: Vec<Searcher>,
     /// Each searcher has one.
     pub variants: Vec<Variant>,
     /// The index of each pattern's first searcher, and then the number of searchers.
@@ -28,30 +28,30 @@ impl Variants {
         patterns: impl IntoIterator<Item: IntoIterator<Item = Pattern>>,
         tolerance: Tolerance,
     ) -> Result<Self, SyntaxError> {
-        let (mut matchers, mut variants, mut firsts) = (Vec::new(), Vec::new(), vec![0]);
+        let (mut searchers, mut variants, mut firsts) = (Vec::new(), Vec::new(), vec![0]);
         for (forms, pattern) in patterns.into_iter().zip(0..) {
-            let first = matchers.len();
+            let first = searchers.len();
             for (plain, form) in forms.into_iter().zip(0..) {
                 tolerance.check(&plain, pattern as usize + 1)?;
                 let inverse = tolerance.both_polarities.then(|| plain.complement());
                 for (polarity, inverted) in [plain].into_iter().chain(inverse).zip([false, true]) {
-                    matchers.push(Matcher::new(polarity, tolerance.max_errors));
+                    searchers.push(Searcher::new(polarity, tolerance.max_errors));
                     variants.push(Variant { pattern, form, inverted, may_coincide: false });
                 }
             }
             let may_coincide = variants[first..].iter().any(|variant| variant.form > 0)
-                || tolerance.both_polarities && matchers[first].may_coincide_with_complement();
+                || tolerance.both_polarities && searchers[first].may_coincide_with_complement();
             variants[first..].iter_mut().for_each(|variant| variant.may_coincide = may_coincide);
-            firsts.push(matchers.len() as u32);
+            firsts.push(searchers.len() as u32);
         }
-        Ok(Self { matchers, variants, firsts })
+        Ok(Self { searchers, variants, firsts })
     }
 
     pub fn patterns(&self) -> usize {
         self.firsts.len() - 1
     }
 
-    /// The matchers of a pattern.
+    /// The searchers of a pattern.
     #[inline]
     pub fn of(&self, pattern: usize) -> Range<usize> {
         self.firsts[pattern] as usize..self.firsts[pattern + 1] as usize

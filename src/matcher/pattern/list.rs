@@ -6,11 +6,11 @@ use bstr::ByteSlice;
 
 use super::parse::{Braces, is_dump_line};
 use super::text::Quote;
-use super::{Given, MAX_PATTERNS, Syntax, SyntaxError};
+use super::{MAX_PATTERNS, Syntax, SyntaxError, UserPattern};
 
 /// Parses a file of patterns. Literal text can hold `#` and `=`, so under [`Syntax::literal`] each line
 /// is taken whole.
-pub fn parse_list(text: &[u8], syntax: Syntax) -> Result<Vec<Given>, SyntaxError> {
+pub fn parse_list(text: &[u8], syntax: Syntax) -> Result<Vec<UserPattern>, SyntaxError> {
     let text = match text.contains(&b'\r') {
         true => Cow::Owned(text.replace("\r\n", "\n").replace("\r", "\n")),
         false => Cow::Borrowed(text),
@@ -67,7 +67,7 @@ fn parse_entry(
     text: &[u8],
     line: &[u8],
     syntax: Syntax,
-) -> Result<(Option<Given>, usize), SyntaxError> {
+) -> Result<(Option<UserPattern>, usize), SyntaxError> {
     let (name, source) = if syntax.literal { (None, line) } else { split_line(line) };
     let is_comment = !syntax.literal && (source.starts_with(b"//") || source == b"private");
     if name.is_none() && (source.is_empty() || is_comment) {
@@ -114,13 +114,17 @@ fn pasted_len(text: &[u8]) -> usize {
     end
 }
 
-fn parse_named(name: Option<&[u8]>, source: &[u8], syntax: Syntax) -> Result<Given, SyntaxError> {
+fn parse_named(
+    name: Option<&[u8]>,
+    source: &[u8],
+    syntax: Syntax,
+) -> Result<UserPattern, SyntaxError> {
     if let Some(name) = name.filter(|name| name.is_empty() || name.contains(&b':')) {
         let message = "a name cannot be empty or hold ':', which separates the output's fields";
         return Err(SyntaxError::at(name, 0, message));
     }
     let name = name.map(<[u8]>::to_vec);
-    Ok(Given { name, ..Given::parse(source, syntax)? })
+    Ok(UserPattern { name, ..UserPattern::parse(source, syntax)? })
 }
 
 /// Separates the name from the pattern and drops the comment.

@@ -141,7 +141,7 @@ pub struct Pattern {
 
 impl Pattern {
     pub fn parse(text: &[u8], syntax: Syntax) -> Result<Self, SyntaxError> {
-        parse::parse(text, syntax, Encoding::AsTyped).map(|reading| reading.pattern)
+        parse::parse(text, syntax, Encoding::AsTyped).map(|output| output.pattern)
     }
 
     /// The pattern that is just `bits`, which must not be empty.
@@ -198,7 +198,7 @@ impl Pattern {
 
 /// A pattern as the user gave it.
 #[derive(Debug)]
-pub struct Given {
+pub struct UserPattern {
     pub name: Option<Vec<u8>>,
     pub pattern: Pattern,
     /// The pattern with its plain text in UTF-16LE, under [`Syntax::wide`].
@@ -207,13 +207,13 @@ pub struct Given {
     pub warnings: Vec<SyntaxError>,
 }
 
-impl Given {
+impl UserPattern {
     pub fn parse(text: &[u8], syntax: Syntax) -> Result<Self, SyntaxError> {
-        let reading = parse::parse(text, syntax, Encoding::AsTyped)?;
-        let wide = (syntax.wide && reading.has_plain_text)
+        let output = parse::parse(text, syntax, Encoding::AsTyped)?;
+        let wide = (syntax.wide && output.has_plain_text)
             .then(|| parse::parse(text, syntax, Encoding::Utf16Le));
         let wide = wide.transpose()?.map(|wide| wide.pattern);
-        Ok(Self { name: None, pattern: reading.pattern, wide, warnings: reading.warnings })
+        Ok(Self { name: None, pattern: output.pattern, wide, warnings: output.warnings })
     }
 
     pub fn spans(&self) -> impl Iterator<Item = Span> {
@@ -225,7 +225,7 @@ impl Given {
     }
 }
 
-impl From<Pattern> for Given {
+impl From<Pattern> for UserPattern {
     fn from(pattern: Pattern) -> Self {
         Self { name: None, pattern, wide: None, warnings: Vec::new() }
     }

@@ -19,7 +19,7 @@ use crate::matcher::window::{Lookahead, Window};
 const FIRST_LOOK_BYTES: u64 = 256;
 const MOST_LOOK_BYTES: u64 = 256 << 10;
 /// Each link keeps this many ranges, which is a few for each of the eight alignments.
-const MAX_STRETCHES: usize = 32;
+const MAX_RANGES: usize = 32;
 
 /// Searches for one link.
 pub struct LinkFinder {
@@ -34,7 +34,7 @@ pub struct LinkFinder {
 #[derive(Default)]
 pub struct ChainCache {
     /// The ranges of each link. The one that was used last is at the end.
-    stretches: Vec<Vec<Stretch>>,
+    searched: Vec<Vec<Searched>>,
     readable: Range<u64>,
     /// The byte of the first start that was given up at the limit of a match while the input went on.
     pub first_given_up: Option<u64>,
@@ -43,7 +43,7 @@ pub struct ChainCache {
 /// A range in which a link does not start: neither at `from`, nor at any step of its gap from there up
 /// to `to`.
 #[derive(Clone, Copy)]
-struct Stretch {
+struct Searched {
     from: StreamBit,
     to: StreamBit,
     next: Next,
@@ -71,12 +71,12 @@ impl ChainCache {
     ) -> Option<StreamBit> {
         let (limit, mut end) = (head.start + MAX_SPAN_BYTES as u128 * 8, head.end);
         for link in links {
-            if self.stretches.len() <= link.id {
-                self.stretches.resize(link.id + 1, Vec::new());
+            if self.searched.len() <= link.id {
+                self.searched.resize(link.id + 1, Vec::new());
             }
             let (first, last) = (end + link.gap.span.min as u128, end + link.gap.span.max as u128);
             let last_in_limit = last.min(limit - link.span.min as u128);
-            match link.earliest_end(first, last_in_limit, &mut self.stretches[link.id], lookahead) {
+            match link.earliest_end(first, last_in_limit, &mut self.searched[link.id], lookahead) {
                 Some(link_end) if link_end <= limit => end = link_end,
                 None if last_in_limit == last => return None,
                 _ => {
@@ -143,43 +143,41 @@ impl LinkFinder {
         &self,
         first: StreamBit,
         last: StreamBit,
-        known: &mut Vec<Stretch>,
+        known: &mut Vec<Searched>,
         lookahead: &mut dyn Lookahead,
     ) -> Option<StreamBit> {
         // Most heads have the same answer as the one before.
-        match known
-            .last()
-            .filter(|stretch| stretch.from <= first && self.is_in_step(stretch.from, first))
+        match known.last().filter(|range| range.from <= first && self.is_in_step(range.from, first))
         {
-            Some(&Stretch { to, next: Next::Match { start, end }, .. })
+            Some(&Searched { to, next: Next::Match { start, end }, .. })
                 if first <= to && start <= last =>
             {
                 return Some(end);
             }
-            Some(&Stretch { to, .. }) if last < to => return None,
+            Some(&Searched { to, .. }) if last < to => return None,
             _ => {}
         }
-        let take = |known: &mut Vec<Stretch>, bit: StreamBit| {
-            let covers = |stretch: &Stretch| {
-                (stretch.from..=stretch.to).contains(&bit) && self.is_in_step(stretch.from, bit)
+        let take = |known: &mut Vec<Searched>, bit: StreamBit| {
+            let covers = |range: &Searched| {
+                (range.from..=range.to).contains(&bit) && self.is_in_step(range.from, bit)
             };
             known.iter().rposition(covers).map(|index| known.remove(index))
         };
         let mut own =
-            take(known, first).unwrap_or(Stretch { from: first, to: first, next: Next::Unknown });
+            take(known, first).unwrap_or(Searched { from: first, to: first, next: Next::Unknown });
         while own.next == Next::Unknown && own.to <= last {
             if let Some(joined) = take(known, own.to) {
-                own = Stretch { from: own.from, ..joined };
+                own = Searched { from: own.from, ..joined };
                 continue;
             }
             let ahead = known
                 .iter()
-                .map(|stretch| stretch.from)
+                .map(|range| range.from)
                 .filter(|&from| from > own.to && self.is_in_step(from, own.to));
             let stop = ahead.min().unwrap_or(u128::MAX);
             self.extend(&mut own, last, stop, lookahead);
         }
-        if known.len() == MAX_STRETCHES {
+        if known.len() == MAX_RANGES {
             known.remove(0);
         }
         known.push(own);
@@ -194,34 +192,34 @@ impl LinkFinder {
         }
     }
 
-    /// Searches on until `stretch` has a match, passes `last`, or comes to `stop`.
+    /// Searches on until `range` has a match, passes `last`, or comes to `stop`.
     fn extend(
         &self,
-        stretch: &mut Stretch,
+        range: &mut Searched,
         last: StreamBit,
         stop: StreamBit,
         lookahead: &mut dyn Lookahead,
     ) {
         let mut bytes = FIRST_LOOK_BYTES;
-        while stretch.next == Next::Unknown && stretch.to <= last && stretch.to < stop {
-            let window = self.look(stretch.to, bytes.max(self.span.max as u64 / 8), lookahead);
+        while range.next == Next::Unknown && range.to <= last && range.to < stop {
+            let window = self.look(range.to, bytes.max(self.span.max as u64 / 8), lookahead);
             let held = window.held();
-            if !held.contains(&stretch.to) {
-                stretch.next = Next::NoInput;
+            if !held.contains(&range.to) {
+                range.next = Next::NoInput;
                 return;
             }
-            let is_last = held.end < stretch.to + self.span.max as u128;
+            let is_last = held.end < range.to + self.span.max as u128;
             let end =
                 if is_last { held.end } else { held.end + 1 - self.span.max as u128 }.min(stop);
-            match self.first_among(window, stretch.to..end) {
+            match self.first_among(window, range.to..end) {
                 Some(first) => {
                     let Range { start, end } = self.best_from(window, first, u128::MAX);
-                    (stretch.to, stretch.next) = (first, Next::Match { start, end });
+                    (range.to, range.next) = (first, Next::Match { start, end });
                 }
-                None if is_last && end == held.end => stretch.next = Next::NoInput,
+                None if is_last && end == held.end => range.next = Next::NoInput,
                 None => {
-                    stretch.to +=
-                        ((end - stretch.to) as usize).next_multiple_of(self.gap.step_bits) as u128
+                    range.to +=
+                        ((end - range.to) as usize).next_multiple_of(self.gap.step_bits) as u128
                 }
             }
             bytes = MOST_LOOK_BYTES.min(bytes * 2);

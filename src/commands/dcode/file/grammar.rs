@@ -9,7 +9,7 @@ use bytemuck::Pod;
 
 use super::damaged;
 use super::numbers::{FLAG, PackedList, write_list};
-use crate::io::sys::Table;
+use crate::io::sys::LargeArray;
 use crate::matcher::simd::{Isa, Kernel, Simd, prefetch};
 
 pub const MAX_PHRASES: usize = 1 << 22;
@@ -80,7 +80,7 @@ fn step_modulus(phrases: usize) -> u32 {
 
 pub struct Grammar {
     /// The three arrays of [`View`], end to end.
-    table: Table<u32>,
+    table: LargeArray<u32>,
     len: usize,
     later_len: usize,
     max_spelled_bytes: usize,
@@ -141,7 +141,7 @@ impl Grammar {
         let is_possible = firsts.len == len && len <= MAX_PHRASES && later.len <= max_spelled_bytes;
         ensure!(is_possible && bytes.is_empty(), malformed());
         let (later_len, scratch_len) = (later.len, len.max(later.len).div_ceil(4));
-        let mut table = Table::zeroed(2 * len + 2 + later_len + scratch_len)?;
+        let mut table = LargeArray::zeroed(2 * len + 2 + later_len + scratch_len)?;
         simd.run(Expand { firsts, later, table: &mut table }).ok_or_else(malformed)?;
         Ok(Self { table, len, later_len, max_spelled_bytes })
     }
@@ -163,8 +163,8 @@ impl Grammar {
         &self,
         fold: &F,
         mut finished: impl FnMut(usize),
-    ) -> Result<Table<F::Value>> {
-        let (view, mut table) = (self.view(), Table::<F::Value>::zeroed(self.len)?);
+    ) -> Result<LargeArray<F::Value>> {
+        let (view, mut table) = (self.view(), LargeArray::<F::Value>::zeroed(self.len)?);
         let (values, mut spelled_bytes) = (&mut *table, 0);
         // These phrases wait for a part. Each is a part of the one before it, and so is shorter.
         let mut waiting: Vec<(usize, F::Value, LaterParts<'_>)> = Vec::new();

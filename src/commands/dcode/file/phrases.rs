@@ -10,7 +10,7 @@ use anyhow::{Result, anyhow, ensure};
 
 use super::grammar::{Fold, Grammar, LaterParts, MAX_PHRASE_BYTES, Phrase};
 use super::{damaged, unknown_codeword};
-use crate::io::sys::Table;
+use crate::io::sys::LargeArray;
 use crate::matcher::simd::prefetch;
 
 /// Phrases are copied this many bytes at a time. Buffers have as much slack.
@@ -109,8 +109,8 @@ pub struct Spelling {
     /// The phrases in an order in which each comes after its parts.
     pub order: Vec<u32>,
     /// The start and the length of each phrase in `text`.
-    places: Table<[u32; 2]>,
-    text: Table<u8>,
+    places: LargeArray<[u32; 2]>,
+    text: LargeArray<u8>,
 }
 
 struct Lengths;
@@ -137,7 +137,7 @@ impl Spelling {
         let mut order = Vec::with_capacity(grammar.len());
         let mut places = grammar.fold(&Lengths, |number| order.push(number as u32))?;
         let mut text =
-            Table::zeroed(places.iter().map(|place| place[1] as usize).sum::<usize>() + WIDE)?;
+            LargeArray::zeroed(places.iter().map(|place| place[1] as usize).sum::<usize>() + WIDE)?;
         let (view, all_places, bytes, mut end) = (grammar.view(), &mut *places, &mut *text, 0);
         for &number in &order {
             all_places[number as usize][0] = end as u32;

@@ -17,7 +17,7 @@ use crate::commands::dcode::codebook::Codebook;
 use crate::flow::Flow;
 use crate::io::input::{Input, padding_len};
 use crate::io::run::Threads;
-use crate::io::sys::Table;
+use crate::io::sys::LargeArray;
 use crate::matcher::simd::Simd;
 
 pub struct Reader<'a> {
@@ -175,7 +175,7 @@ impl<'a> Reader<'a> {
         let tables_len =
             header.blocks as usize * BlockEntry::BYTES + header.vocabulary_len as usize;
         self.source.check_fits(self.offset + tables_len as u64)?;
-        let mut room = Table::zeroed(tables_len)?;
+        let mut room = LargeArray::zeroed(tables_len)?;
         self.source.read_exact(&mut room, self.offset)?;
         self.offset += tables_len as u64;
         let (index, vocabulary) = match self.parse_tables(&room, header, at) {

@@ -13,7 +13,7 @@ use anyhow::Result;
 use super::lists::Lists;
 use super::units::{BYTES, Units, WALL};
 use crate::commands::dcode::file::MAX_PHRASE_BYTES;
-use crate::io::sys::Table;
+use crate::io::sys::LargeArray;
 use crate::matcher::simd::prefetch;
 
 /// Marks the units that a symbol covers after its first. Its last unit repeats the symbol.
@@ -63,12 +63,12 @@ enum Side {
 }
 
 struct Pairing {
-    sequence: Table<u32>,
+    sequence: LargeArray<u32>,
     symbols: Vec<Symbol>,
     /// How many symbols the sequence has now.
     total: u32,
     rules: Lists,
-    places: Table<u32>,
+    places: LargeArray<u32>,
     places_used: usize,
     /// Pairs by their level. None is over the current one, and those at it are in `due`.
     waiting: Vec<Vec<Pair>>,
@@ -87,7 +87,7 @@ pub fn grow_phrases(units: Units) -> Result<Phrasing> {
         symbols: lens.map(|len| Symbol { count: 0, span: 1, len, tally: 0 }).collect(),
         total: sequence.len() as u32,
         rules: Lists::default(),
-        places: Table::zeroed(3 * sequence.len())?,
+        places: LargeArray::zeroed(3 * sequence.len())?,
         places_used: 0,
         sequence,
         waiting: vec![Vec::new(); LEVELS],
@@ -118,7 +118,7 @@ impl Pairing {
             })
             .collect();
         let (mut places_table, mut followers_table) =
-            (Table::<u32>::zeroed(end as usize)?, Table::<u32>::zeroed(end as usize)?);
+            (LargeArray::<u32>::zeroed(end as usize)?, LargeArray::<u32>::zeroed(end as usize)?);
         let (places, followers) = (&mut *places_table, &mut *followers_table);
         for (&unit, place) in units() {
             let at = next_free[unit as usize] as usize;

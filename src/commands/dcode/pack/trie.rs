@@ -7,7 +7,7 @@ use anyhow::Result;
 use bytemuck::{Pod, Zeroable};
 
 use super::lists::Lists;
-use crate::io::sys::Table;
+use crate::io::sys::LargeArray;
 use crate::matcher::simd::prefetch;
 
 /// A longer phrase is only used where pairing put it.
@@ -41,7 +41,7 @@ struct Node {
 
 pub struct Trie {
     /// First one for each symbol as a unit, then the hashed ones.
-    nodes: Table<Node>,
+    nodes: LargeArray<Node>,
     pub endings: Vec<Ending>,
 }
 
@@ -57,7 +57,7 @@ impl Trie {
         let most: usize =
             growing.iter().map(|&(symbol, _)| spellings[symbol as usize].len() - 1).sum();
         let mut room = most.min(MAX_NODES);
-        let mut table = Table::<Node>::zeroed(lens.len() + room + room / 2 + 1)?;
+        let mut table = LargeArray::<Node>::zeroed(lens.len() + room + room / 2 + 1)?;
         let (nodes, roots) = (&mut *table, lens.len());
         let mut endings: Vec<Ending> = lens
             .iter()

@@ -12,7 +12,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 use crate::commands::dcode::ORDER;
-use crate::io::sys::Table;
+use crate::io::sys::LargeArray;
 
 /// Symbols below this are bytes.
 pub const BYTES: usize = 256;
@@ -26,7 +26,7 @@ const MAX_WORDS: usize = 3 << 19;
 
 pub struct Units {
     /// The blocks, and then each word as bytes, so that words share their parts with the text.
-    pub sequence: Table<u32>,
+    pub sequence: LargeArray<u32>,
     pub blocks: usize,
     /// Of the symbols from [`BYTES`] on.
     pub word_lens: Vec<u16>,
@@ -134,7 +134,7 @@ impl<'a> UnitCounter<'a> {
             .collect();
         // A lone word needs neither its token nor its wall.
         let mut sequence =
-            Table::zeroed(tokens.len() + word_bytes - 2 * (words.len() - recurring.len()))?;
+            LargeArray::zeroed(tokens.len() + word_bytes - 2 * (words.len() - recurring.len()))?;
         let mut room = sequence.iter_mut();
         let mut put = |symbol: u32| room.next().map_or((), |place| *place = symbol);
         for token in tokens {

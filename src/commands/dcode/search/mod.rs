@@ -51,7 +51,7 @@ impl Search for TextSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
         // A walk does not pass over a file whose name ends in .dc, so that damage to its header is
         // reported.
-        let reader = match input.named
+        let reader = match input.is_named
             || input.path.extension().is_some_and(|extension| extension == "dc")
         {
             true => Some(open_packed(input, self.engines.simd)?),

@@ -110,16 +110,18 @@ pub fn read(
     let is_table = options.column.is_some() || options.row.is_some() || line_ends(sample) > 0;
     let has_long_row = head.len() - sample_len > MAX_ROW_BYTES - SAMPLE_BYTES;
     let layout = match (!is_binary).then(|| sniff::sniff(sample, options)) {
-        Some(Err(_) | Ok(None)) if is_table && has_long_row && input.named => bail!(ROW_TOO_LONG),
+        Some(Err(_) | Ok(None)) if is_table && has_long_row && input.is_named => {
+            bail!(ROW_TOO_LONG)
+        }
         layout => layout.transpose()?.flatten(),
     };
     let Some(Layout { data_offset, pick, account, warnings }) = layout else {
         ensure!(
-            !input.named || !is_binary,
+            !input.is_named || !is_binary,
             "this is not text\nhint: --type reads raw values, as in --type f32le"
         );
         ensure!(
-            !input.named || head.trim_ascii().is_empty(),
+            !input.is_named || head.trim_ascii().is_empty(),
             "no column holds numbers in the first {} lines\nhint: {}",
             line_ends(sample.trim_ascii_end()) + 1,
             match b":~^!="
@@ -130,7 +132,7 @@ pub fn read(
                 None => "--skip-lines passes over lines at the top".to_owned(),
             }
         );
-        return Ok(if input.named { Outcome::Searched } else { Outcome::PassedOver });
+        return Ok(if input.is_named { Outcome::Searched } else { Outcome::PassedOver });
     };
     listener.describe(account);
     warnings.iter().for_each(|warning| listener.warn(warning));

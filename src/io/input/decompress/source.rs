@@ -7,7 +7,7 @@ use crate::io::input::Input;
 
 const BUFFER_BYTES: usize = 128 << 10;
 
-pub struct Source {
+pub struct Handle {
     input: Input,
     buffer: Buffer,
     start: usize,
@@ -16,7 +16,7 @@ pub struct Source {
     pub offset: u64,
 }
 
-impl Source {
+impl Handle {
     pub fn new(input: Input) -> Self {
         Self { input, buffer: Buffer::default(), start: 0, end: 0, offset: 0 }
     }

@@ -7,7 +7,7 @@ use std::path::Path;
 
 #[cfg(target_os = "linux")]
 use super::acl::Acl;
-use super::source::Source;
+use super::handle::Handle;
 use crate::io::sys::FileKind;
 
 const GROUP: u32 = 0o070;
@@ -38,7 +38,7 @@ pub struct Access {
 }
 
 impl Access {
-    pub fn of(source: &Source) -> Option<Self> {
+    pub fn of(source: &Handle) -> Option<Self> {
         Some(Self {
             metadata: source.0.metadata().ok().filter(Metadata::is_file)?,
             #[cfg(target_os = "linux")]

@@ -13,7 +13,7 @@ use std::{io, ptr};
 
 use memmap2::{Mmap, MmapOptions, UncheckedAdvice};
 
-use super::Source;
+use super::Handle;
 use crate::io::sys::HUGE_PAGE_BYTES;
 
 static PAGE_BYTES: AtomicUsize = AtomicUsize::new(0);
@@ -29,7 +29,7 @@ pub struct Map {
 }
 
 impl Map {
-    pub fn new(source: &Source, len: u64) -> io::Result<Self> {
+    pub fn new(source: &Handle, len: u64) -> io::Result<Self> {
         static HANDLER: Once = Once::new();
         HANDLER.call_once(install_handler);
         let len = usize::try_from(len).map_err(io::Error::other)?;
@@ -76,6 +76,7 @@ impl Map {
         let result = reader(&self.map[range.clone()]);
         compiler_fence(Ordering::SeqCst);
         // Releasing pages here keeps the process small, and spreads that work over the threads.
+        // SAFETY: the map is of a file and never written, so the same bytes come back if touched.
         let _ = unsafe {
             self.map.unchecked_advise_range(UncheckedAdvice::DontNeed, range.start, range.len())
         };

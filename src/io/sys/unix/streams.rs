@@ -15,23 +15,23 @@ pub fn enable_color() -> bool {
     true
 }
 
-/// Says whether one of poll's `events`, or an error, came within `patience`.
+/// Says whether one of poll's `events`, or an error, came within `timeout`.
 pub(super) fn wait_until(
     stream: &impl AsFd,
     events: libc::c_short,
-    patience: Option<Duration>,
+    timeout: Option<Duration>,
 ) -> bool {
     let mut request = libc::pollfd { fd: stream.as_fd().as_raw_fd(), events, revents: 0 };
-    let milliseconds = patience.map_or(-1, |time| time.as_millis().try_into().unwrap_or(i32::MAX));
+    let milliseconds = timeout.map_or(-1, |time| time.as_millis().try_into().unwrap_or(i32::MAX));
     // SAFETY: the pointer is to one live `pollfd`, and the count is one.
     unsafe { libc::poll(&mut request, 1, milliseconds) != 0 }
 }
 
 /// A writer that waits for room, even if another program has left a shared pipe or terminal
 /// non-blocking.
-pub struct Patient<W>(pub W);
+pub struct BlockingWriter<W>(pub W);
 
-impl<W: Write + AsFd> Write for Patient<W> {
+impl<W: Write + AsFd> Write for BlockingWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         loop {
             match self.0.write(bytes) {

@@ -20,7 +20,7 @@ use windows_sys::Win32::Storage::FileSystem::{
 };
 use windows_sys::Win32::System::Ioctl::FSCTL_SET_SPARSE;
 
-use super::source::Source;
+use super::handle::Handle;
 use crate::io::sys::FileKind;
 
 const SHARE_ALL: u32 = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE;
@@ -51,7 +51,7 @@ pub fn allow_holes(file: &File) {
 pub struct Access;
 
 impl Access {
-    pub fn of(_: &Source) -> Option<Self> {
+    pub fn of(_: &Handle) -> Option<Self> {
         None
     }
 }

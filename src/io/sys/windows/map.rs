@@ -4,12 +4,12 @@ use std::convert::Infallible;
 use std::io;
 use std::ops::Range;
 
-use super::Source;
+use super::Handle;
 
 pub struct Map(Infallible);
 
 impl Map {
-    pub fn new(_: &Source, _: u64) -> io::Result<Self> {
+    pub fn new(_: &Handle, _: u64) -> io::Result<Self> {
         Err(io::ErrorKind::Unsupported.into())
     }
 

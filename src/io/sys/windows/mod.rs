@@ -2,11 +2,11 @@
 
 mod access;
 mod control;
-mod facts;
+mod handle;
+mod info;
 mod map;
 mod process;
 mod sectors;
-mod source;
 mod streams;
 mod unfinished;
 mod wildcards;
@@ -14,9 +14,9 @@ mod wildcards;
 pub use self::access::{
     Access, allow_holes, copy_access, create_new, open_special, sync_directory,
 };
+pub use self::handle::{Handle, is_damage};
 pub use self::map::Map;
 pub use self::process::{address_space_limit, exit_at_once};
-pub use self::source::{Source, is_damage};
-pub use self::streams::{Patient, enable_color, stdout_file};
+pub use self::streams::{BlockingWriter, enable_color, stdout_file};
 pub use self::unfinished::{delete_unfinished, set_unfinished};
 pub use self::wildcards::expand_wildcards;

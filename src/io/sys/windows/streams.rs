@@ -35,9 +35,9 @@ fn console_mode(stream: BorrowedHandle<'_>) -> Option<u32> {
 }
 
 /// A writer that converts to UTF-16 for a console, which would take bytes to be in its code page.
-pub struct Patient<W>(pub W);
+pub struct BlockingWriter<W>(pub W);
 
-impl<W: Write + AsHandle> Write for Patient<W> {
+impl<W: Write + AsHandle> Write for BlockingWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match console_mode(self.0.as_handle()) {
             Some(_) => write_console(self.0.as_handle(), bytes),

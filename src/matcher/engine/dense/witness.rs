@@ -16,11 +16,11 @@ const WITNESSES: usize = 8;
 pub fn retain_long(needle: &Masked, step_bits: usize, lanes: Lanes<'_>, simd: Simd) {
     let mask = needle.mask_bytes().expect("an exact needle has a linear engine");
     let Lanes { input, origin_bit, words } = lanes;
-    simd.run(Scan { trial: Trial { needle, mask, step_bits, input }, origin_bit, words });
+    simd.run(Scan { comparer: Comparer { needle, mask, step_bits, input }, origin_bit, words });
 }
 
 struct Scan<'a> {
-    trial: Trial<'a>,
+    comparer: Comparer<'a>,
     origin_bit: usize,
     words: &'a mut [u64],
 }
@@ -30,24 +30,26 @@ impl Kernel for Scan<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
-        let Self { trial, origin_bit, words } = self;
+        let Self { comparer, origin_bit, words } = self;
         // The newest witness comes first. Any place in the input is a valid witness, if seldom a useful
         // one.
         let mut witnesses = [0; WITNESSES];
         for (index, word) in words.iter_mut().enumerate() {
-            let first = origin_bit + index * 64 * trial.step_bits;
+            let first = origin_bit + index * 64 * comparer.step_bits;
             for &witness in &witnesses {
                 if *word == 0 {
                     break;
                 }
-                *word &= !trial.refuted_by(isa, witness, first);
+                *word &= !comparer.refuted_by(isa, witness, first);
             }
             let mut undecided = *word;
             while undecided != 0 {
                 let lane = undecided.trailing_zeros() as usize;
                 undecided &= undecided - 1;
-                if let Some(witness) = trial.late_mismatch(isa, first + lane * trial.step_bits) {
-                    let refuted = trial.refuted_by(isa, witness, first);
+                if let Some(witness) =
+                    comparer.late_mismatch(isa, first + lane * comparer.step_bits)
+                {
+                    let refuted = comparer.refuted_by(isa, witness, first);
                     debug_assert!(refuted >> lane & 1 == 1);
                     *word &= !refuted;
                     undecided &= !refuted;
@@ -61,14 +63,14 @@ impl Kernel for Scan<'_> {
 
 /// Compares a needle with the input. Places are bits of the input, and in a byte search a witness is
 /// the byte that holds its bit.
-struct Trial<'a> {
+struct Comparer<'a> {
     needle: &'a Masked,
     mask: &'a [u8],
     step_bits: usize,
     input: &'a [u8],
 }
 
-impl Trial<'_> {
+impl Comparer<'_> {
     /// A bit for each of the 64 starts from `first` that the input at `witness` contradicts.
     #[inline(always)]
     fn refuted_by<I: Isa>(&self, isa: I, witness: usize, first: usize) -> u64 {

@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use super::{Alarm, AlarmSink, Batch};
+use super::{Batch, Candidate, CandidateSink};
 use crate::flow::Flow;
 use crate::matcher::engine::PREFETCH_BYTES;
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, prefetch};
@@ -171,7 +171,7 @@ impl GramTable {
         input: &[u8],
         positions: Range<usize>,
         simd: Simd,
-        sink: AlarmSink,
+        sink: CandidateSink,
     ) -> Flow {
         let search = match (self.shape.width, self.shape.stride) {
             (8, 4) => Self::search_with::<8, 4>,
@@ -191,7 +191,7 @@ impl GramTable {
         input: &[u8],
         positions: Range<usize>,
         simd: Simd,
-        sink: AlarmSink,
+        sink: CandidateSink,
     ) -> Flow {
         simd.run(Scan::<WIDTH, STRIDE> {
             table: self,
@@ -261,7 +261,7 @@ impl<const WIDTH: usize, const STRIDE: usize> Kernel for Scan<'_, '_, '_, WIDTH,
             {
                 let position = first + usize::from(suspect) * STRIDE;
                 for slot in &table.slots[start as usize..end as usize] {
-                    batch.push_if(slot.hash == hash, Alarm { position, id: slot.id })?;
+                    batch.push_if(slot.hash == hash, Candidate { position, id: slot.id })?;
                 }
             }
         }

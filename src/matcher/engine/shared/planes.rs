@@ -12,7 +12,7 @@ use std::array::from_fn;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::{Alarm, AlarmSink, Batch};
+use super::{Batch, Candidate, CandidateSink};
 use crate::flow::Flow;
 use crate::matcher::pattern::ByteTest;
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, set_bits};
@@ -82,7 +82,7 @@ impl Planes {
         input: &[u8],
         positions: Range<usize>,
         simd: Simd,
-        sink: AlarmSink,
+        sink: CandidateSink,
     ) -> Flow {
         simd.run(Scan { planes: self, input, positions, batch: &mut Batch::new(sink) })
     }
@@ -117,7 +117,10 @@ impl Kernel for Scan<'_, '_, '_> {
                         for segment in set_bits(verdicts[lane].into()) {
                             let position = first + segment * SEGMENT + block * BLOCK + lane;
                             for &id in ids {
-                                batch.push_if(position < positions.end, Alarm { position, id })?;
+                                batch.push_if(
+                                    position < positions.end,
+                                    Candidate { position, id },
+                                )?;
                             }
                         }
                     }

@@ -25,11 +25,11 @@ const STRIDE: usize = 2 * BLOCK;
 
 /// How much verification the filter may do before another engine would be faster.
 #[derive(Clone, Copy)]
-pub struct Patience {
+pub struct Budget {
     pub compared_bits_per_bit: u64,
     /// A false candidate counts as this many compared bits for each needle.
     pub bits_per_miss: u64,
-    pub bits_forgiven: u64,
+    pub free_bits: u64,
 }
 
 #[derive(Clone)]
@@ -59,7 +59,7 @@ impl ExactFilter {
         needles: &[Masked],
         hay: Haystack<'_>,
         starts: Range<usize>,
-        patience: Option<Patience>,
+        budget: Option<Budget>,
         sink: Sink,
     ) -> ControlFlow<(), usize> {
         let (mut position, end) = (starts.start / 8, starts.end.div_ceil(8));
@@ -86,17 +86,17 @@ impl ExactFilter {
                         continue;
                     };
                     misses += 1;
-                    compared_bits += patience
-                        .map_or(0, |patience| patience.bits_per_miss * needles.len() as u64);
+                    compared_bits +=
+                        budget.map_or(0, |budget| budget.bits_per_miss * needles.len() as u64);
                     missed_offset = (alignment + agreed_bits) / 8;
                     compared_bits += agreed_bits.saturating_sub(FREE_COMPARISON_BITS) as u64;
                 }
                 let searched_bits = byte * 8 + 8 - starts.start;
-                let allowance = |patience: Patience| {
+                let allowance = |budget: Budget| {
                     let bits = searched_bits + needles[0].len_bits();
-                    bits as u64 * patience.compared_bits_per_bit + patience.bits_forgiven
+                    bits as u64 * budget.compared_bits_per_bit + budget.free_bits
                 };
-                if patience.is_some_and(|patience| compared_bits > allowance(patience)) {
+                if budget.is_some_and(|budget| compared_bits > allowance(budget)) {
                     return ControlFlow::Continue(starts.end.min(byte * 8 + 8));
                 }
             }

@@ -6,7 +6,7 @@ mod probe;
 
 use std::ops::Range;
 
-pub use exact::{ExactFilter, Patience};
+pub use exact::{Budget, ExactFilter};
 pub use hamming::{ErrorProbe, HammingFilter};
 pub use probe::Probe;
 

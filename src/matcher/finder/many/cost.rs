@@ -4,13 +4,13 @@
 //! The figures are from profiles of `cargo bench -- cliffs` on AVX2.
 
 use crate::matcher::engine::shared::Shape;
-use crate::matcher::finder::matcher::Matcher;
+use crate::matcher::finder::searcher::Searcher;
 
 /// Nanoseconds for each byte of input, or for one event.
 pub type Cost = f32;
 
 /// The cost of finding one candidate and comparing its window.
-pub const ALARM: Cost = 20.0;
+pub const CANDIDATE: Cost = 20.0;
 /// The cost of one more slot in a table, which makes more positions candidates by chance.
 pub const SLOT: Cost = 0.000_02;
 /// The cost of making the planes, before any key is tested.
@@ -20,9 +20,9 @@ pub const LOAD: Cost = 0.001_6;
 /// The cost of entering one slot in a new table.
 pub const REBUILDING_SLOT: Cost = 12.0;
 /// The cost of choosing new keys for one literal.
-pub const CUTTING: Cost = 1_500.0;
+pub const CHOOSING: Cost = 1_500.0;
 /// The same for a literal that fits no table well, so that keys are tried on the sample.
-pub const RECUTTING: Cost = 20_000.0;
+pub const CHOOSING_BY_SAMPLE: Cost = 20_000.0;
 /// The cost of counting the grams of a sample.
 pub const SAMPLING: Cost = 2_000_000.0;
 
@@ -31,7 +31,7 @@ pub fn table(shape: Shape) -> Cost {
 }
 
 /// The cost of a separate pass for one searcher. It hardly depends on how often the pattern matches.
-pub fn own_pass(matcher: &Matcher) -> Cost {
-    let exact = if matcher.pattern().step_bits == 8 { 0.035 } else { 0.08 };
-    if matcher.max_errors() == 0 { exact } else { 5.0 * exact }
+pub fn own_pass(searcher: &Searcher) -> Cost {
+    let exact = if searcher.pattern().step_bits == 8 { 0.035 } else { 0.08 };
+    if searcher.max_errors() == 0 { exact } else { 5.0 * exact }
 }

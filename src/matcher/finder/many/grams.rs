@@ -5,23 +5,23 @@
 //! no byte one is exact. A *fuzzy* gram is also entered with each bit flipped. It takes two errors to
 //! spoil, so it counts as two pieces, which lets a short pattern avoid its common bytes.
 
-use super::clue::Outline;
 use super::cost::{self, Cost};
-use super::sample::{CLUMPING, Sample, with_any_bits};
+use super::literal::LiteralBytes;
+use super::sample::{CORRELATION, Sample, with_any_bits};
 use crate::matcher::engine::shared::Shape;
 use crate::matcher::pattern::ByteTest;
 use crate::matcher::simd::set_bits;
 
 /// A gram gets a slot for each value of its wildcards. This bounds the slots of a piece in all phases.
 const MAX_SLOTS: u32 = 16;
-/// With more pieces than this among all clues, lenient grams would take too much memory.
-const MAX_LENIENT_PIECES: usize = 8192;
+/// With more pieces than this among all literals, fuzzy grams would take too much memory.
+const MAX_FUZZY_PIECES: usize = 8192;
 
 /// Chooses grams, and keeps its buffers from one literal to the next.
-pub struct GramCutter<'a> {
+pub struct GramSelector<'a> {
     sample: &'a Sample,
     pieces: usize,
-    may_be_lenient: bool,
+    may_be_fuzzy: bool,
     /// For each byte of the literal, the share of the input that matches it.
     shares: Vec<f32>,
     /// For each offset, the cost of its gram as one piece and as two.
@@ -37,57 +37,59 @@ struct Choice {
     pieces: u8,
 }
 
-impl<'a> GramCutter<'a> {
-    /// There are `clues` literals in all, and each needs this many `pieces`.
-    pub fn new(sample: &'a Sample, pieces: usize, clues: usize) -> Self {
-        let may_be_lenient = pieces > 1 && pieces.saturating_mul(clues) <= MAX_LENIENT_PIECES;
+impl<'a> GramSelector<'a> {
+    /// There are `literals` literals in all, and each needs this many `pieces`.
+    pub fn new(sample: &'a Sample, pieces: usize, literals: usize) -> Self {
+        let may_be_fuzzy = pieces > 1 && pieces.saturating_mul(literals) <= MAX_FUZZY_PIECES;
         let (shares, gram_costs, best) = Default::default();
-        Self { sample, pieces, may_be_lenient, shares, gram_costs, best }
+        Self { sample, pieces, may_be_fuzzy, shares, gram_costs, best }
     }
 
     /// Starts on a new literal. This must be called before the other methods.
-    pub fn look_at(&mut self, outline: &Outline) {
+    pub fn start_literal(&mut self, literal_bytes: &LiteralBytes) {
         self.shares.clear();
-        self.shares.extend(outline.iter().map(|test| self.sample.share_of_byte(test)));
+        self.shares.extend(literal_bytes.iter().map(|test| self.sample.share_of_byte(test)));
     }
 
-    /// Returns the cost of the best grams, which is infinite if there are none. `crowding` scales the
+    /// Returns the cost of the best grams, which is infinite if there are none. `collisions` scales the
     /// cost of a gram by how many others have its hash.
-    pub fn weigh(
+    pub fn estimate(
         &mut self,
-        outline: &Outline,
+        literal_bytes: &LiteralBytes,
         shape: Shape,
-        crowding: impl Fn(u32) -> f32,
+        collisions: impl Fn(u32) -> f32,
     ) -> Cost {
-        let room = (outline.len() + 1).saturating_sub(shape.stride) / shape.width;
-        if self.pieces > room * if self.may_be_lenient { 2 } else { 1 } {
+        let room = (literal_bytes.len() + 1).saturating_sub(shape.stride) / shape.width;
+        if self.pieces > room * if self.may_be_fuzzy { 2 } else { 1 } {
             return Cost::INFINITY;
         }
-        let (sample, clumping) = (self.sample, CLUMPING.powi(shape.width as i32 - 1));
+        let (sample, correlation) = (self.sample, CORRELATION.powi(shape.width as i32 - 1));
         let cost_of = |gram: Gram, share: f32, slots: u32| {
-            let alarms = share * cost::ALARM * crowding(shape.hash(gram.value));
-            (alarms + slots as f32 * cost::SLOT) / shape.stride as f32
+            let candidates = share * cost::CANDIDATE * collisions(shape.hash(gram.value));
+            (candidates + slots as f32 * cost::SLOT) / shape.stride as f32
         };
         self.gram_costs.clear();
-        for (gram, shares) in Gram::all(outline, shape).zip(self.shares.windows(shape.width)) {
+        for (gram, shares) in Gram::all(literal_bytes, shape).zip(self.shares.windows(shape.width))
+        {
             let slots = gram.slots().filter(|slots| slots * shape.stride as u32 <= MAX_SLOTS);
             let exact = slots.map_or(Cost::INFINITY, |slots| {
-                let guessed = shares.iter().product::<f32>() * clumping;
+                let guessed = shares.iter().product::<f32>() * correlation;
                 cost_of(gram, guessed + sample.share_of_grams(shape, gram.hashes(shape)), slots)
             });
             self.gram_costs.push([exact, Cost::INFINITY]);
         }
         let (strict, flips) = (self.choose(shape), compared_bits(shape).count_ones());
-        if !self.may_be_lenient || strict <= flips as f32 * cost::SLOT / shape.stride as f32 {
+        if !self.may_be_fuzzy || strict <= flips as f32 * cost::SLOT / shape.stride as f32 {
             return strict;
         }
         for (offset, gram) in
-            Gram::all(outline, shape).enumerate().filter(|(_, gram)| gram.wild == 0)
+            Gram::all(literal_bytes, shape).enumerate().filter(|(_, gram)| gram.wild == 0)
         {
-            let guessed = self.share_with_one_flip(&outline[offset..][..shape.width]) * clumping;
+            let guessed =
+                self.share_with_one_flip(&literal_bytes[offset..][..shape.width]) * correlation;
             let seen = sample.share_of_grams(shape, gram.flipped_hashes(shape));
-            let [exact, lenient] = &mut self.gram_costs[offset];
-            *lenient = *exact + cost_of(gram, guessed + seen, flips);
+            let [exact, fuzzy] = &mut self.gram_costs[offset];
+            *fuzzy = *exact + cost_of(gram, guessed + seen, flips);
         }
         self.choose(shape)
     }
@@ -109,7 +111,7 @@ impl<'a> GramCutter<'a> {
         let (row, spacing) = (self.gram_costs.len(), spacing(shape));
         self.best.clear();
         for pieces in 1..=self.pieces {
-            for (offset, &[exact, lenient]) in self.gram_costs.iter().enumerate() {
+            for (offset, &[exact, fuzzy]) in self.gram_costs.iter().enumerate() {
                 let cost_before = |pieces: usize, distance: usize| match pieces {
                     0 => 0.0,
                     _ if offset < distance => Cost::INFINITY,
@@ -118,7 +120,7 @@ impl<'a> GramCutter<'a> {
                 let options = [
                     Choice { cost: exact + cost_before(pieces - 1, spacing), pieces: 1 },
                     Choice {
-                        cost: lenient + cost_before(pieces.saturating_sub(2), spacing),
+                        cost: fuzzy + cost_before(pieces.saturating_sub(2), spacing),
                         pieces: 2,
                     },
                 ];
@@ -130,9 +132,14 @@ impl<'a> GramCutter<'a> {
         self.best[self.best.len() - shape.stride..].iter().map(|choice| choice.cost).sum()
     }
 
-    /// Calls `enter` with the offset and the hash of each slot that [`Self::weigh`] last chose. That
+    /// Calls `enter` with the offset and the hash of each slot that [`Self::estimate`] last chose. That
     /// cost must be finite.
-    pub fn cut(&self, outline: &Outline, shape: Shape, mut enter: impl FnMut(usize, u32)) {
+    pub fn select(
+        &self,
+        literal_bytes: &LiteralBytes,
+        shape: Shape,
+        mut enter: impl FnMut(usize, u32),
+    ) {
         let row = self.gram_costs.len();
         for mut offset in row - shape.stride..row {
             let mut wanted = self.pieces;
@@ -143,7 +150,8 @@ impl<'a> GramCutter<'a> {
                     offset -= shape.stride;
                     continue;
                 }
-                let gram = Gram::all(&outline[offset..], shape).next().expect("it was weighed");
+                let gram =
+                    Gram::all(&literal_bytes[offset..], shape).next().expect("it was weighed");
                 gram.hashes(shape).for_each(|hash| enter(offset, hash));
                 if pieces == 2 {
                     gram.flipped_hashes(shape).for_each(|hash| enter(offset, hash));
@@ -173,9 +181,9 @@ struct Gram {
 
 impl Gram {
     /// The gram at each offset of the literal where one fits.
-    fn all(outline: &Outline, shape: Shape) -> impl Iterator<Item = Gram> {
+    fn all(literal_bytes: &LiteralBytes, shape: Shape) -> impl Iterator<Item = Gram> {
         let (mut gram, last) = (Gram { value: 0, wild: 0 }, 8 * (shape.width - 1));
-        let rolling = outline.iter().map(move |test| {
+        let rolling = literal_bytes.iter().map(move |test| {
             gram.value = gram.value >> 8 | u64::from(test.value) << last;
             gram.wild = gram.wild >> 8 | u64::from(!test.mask & shape.byte_mask) << last;
             gram

@@ -12,7 +12,7 @@ use crate::matcher::pattern::ByteTest;
 use crate::matcher::simd::{Simd, set_bits};
 
 /// Bytes come together more often than chance would have it, by about this factor for each.
-pub const CLUMPING: f32 = 2.5;
+pub const CORRELATION: f32 = 2.5;
 
 const MAX_BYTES: usize = 256 << 10;
 /// Each rebuild adds this many slices of its input, evenly spread.

@@ -3,10 +3,10 @@
 //! `k` errors spoil at most `k` bytes. So of `k + 1` *pieces* that share no byte one is exact, and each
 //! piece is a key. An exact search has one piece.
 
-use super::clue::Outline;
+use super::clusters::Clusters;
 use super::cost::{self, Cost};
-use super::kinship::Kinship;
-use super::sample::{CLUMPING, Sample};
+use super::literal::LiteralBytes;
+use super::sample::{CORRELATION, Sample};
 use crate::matcher::engine::shared::{Planes, ScatteredKey};
 use crate::matcher::pattern::ByteTest;
 
@@ -15,18 +15,18 @@ const MAX_TESTS: usize = 8;
 const GUESSED_TESTS: usize = 2;
 const MAX_EXAMPLES: usize = 128;
 
-pub struct ScatteredCutter<'a> {
+pub struct ScatteredSelector<'a> {
     pub sample: &'a Sample,
-    pub kinship: &'a Kinship,
+    pub clusters: &'a Clusters,
     pub pieces: usize,
 }
 
-impl ScatteredCutter<'_> {
+impl ScatteredSelector<'_> {
     /// The tests of each piece and their cost, if there are bytes enough.
-    pub fn cut(&self, outline: &Outline) -> Option<(Vec<Vec<ByteTest>>, Cost)> {
-        let own = self.grow_pieces(outline, cost::LOAD)?;
-        let family = self.kinship.family_of(outline);
-        let shared = family.and_then(|(shared, members)| {
+    pub fn select(&self, literal_bytes: &LiteralBytes) -> Option<(Vec<Vec<ByteTest>>, Cost)> {
+        let own = self.grow_pieces(literal_bytes, cost::LOAD)?;
+        let cluster = self.clusters.cluster_of(literal_bytes);
+        let shared = cluster.and_then(|(shared, members)| {
             self.grow_pieces(shared, cost::LOAD / f32::from(members))
         });
         // The members of a cluster that share a key all become candidates together, so sharing must
@@ -36,26 +36,32 @@ impl ScatteredCutter<'_> {
 
     /// Grows the pieces. The one that passes most often gets the next byte, for as long as a byte is
     /// worth its loads.
-    fn grow_pieces(&self, outline: &Outline, load: Cost) -> Option<(Vec<Vec<ByteTest>>, Cost)> {
-        let outline: Vec<ByteTest> =
-            outline.iter().copied().map(ScatteredKey::whole_nibbles).collect();
-        let shares: Vec<f32> = outline.iter().map(|test| self.sample.share_of_byte(test)).collect();
+    fn grow_pieces(
+        &self,
+        literal_bytes: &LiteralBytes,
+        load: Cost,
+    ) -> Option<(Vec<Vec<ByteTest>>, Cost)> {
+        let literal_bytes: Vec<ByteTest> =
+            literal_bytes.iter().copied().map(ScatteredKey::whole_nibbles).collect();
+        let shares: Vec<f32> =
+            literal_bytes.iter().map(|test| self.sample.share_of_byte(test)).collect();
         let mut unused: Vec<ByteTest> =
-            outline.iter().filter(|test| test.mask != 0).copied().collect();
+            literal_bytes.iter().filter(|test| test.mask != 0).copied().collect();
         if unused.len() < self.pieces {
             return None;
         }
         unused.sort_by(|a, b| shares[a.offset].total_cmp(&shares[b.offset]));
         let first_tests = unused.drain(..self.pieces);
-        let mut growing: Vec<Piece> =
-            first_tests.map(|test| Piece::new(test, shares[test.offset])).collect();
+        let mut growing: Vec<KeyBuilder> =
+            first_tests.map(|test| KeyBuilder::new(test, shares[test.offset])).collect();
         let (mut pieces, mut total) = (Vec::new(), 0.0);
         while let Some(worst) =
             (0..growing.len()).max_by(|&a, &b| growing[a].share().total_cmp(&growing[b].share()))
         {
             if !growing[worst].grow(&mut unused, &shares, self.sample, load) {
                 let piece = growing.swap_remove(worst);
-                total += (2 * piece.tests.len() + 1) as f32 * load + piece.share() * cost::ALARM;
+                total +=
+                    (2 * piece.tests.len() + 1) as f32 * load + piece.share() * cost::CANDIDATE;
                 pieces.push(piece.tests);
             }
         }
@@ -64,7 +70,7 @@ impl ScatteredCutter<'_> {
 }
 
 /// A scattered key that is being built.
-struct Piece {
+struct KeyBuilder {
     tests: Vec<ByteTest>,
     /// The share of positions that should pass, estimated from the frequencies of single bytes.
     guessed: f32,
@@ -73,7 +79,7 @@ struct Piece {
     share_of_example: f32,
 }
 
-impl Piece {
+impl KeyBuilder {
     fn new(test: ByteTest, share: f32) -> Self {
         Self { tests: vec![test], guessed: share, examples: Vec::new(), share_of_example: 0.0 }
     }
@@ -90,7 +96,7 @@ impl Piece {
         sample: &Sample,
         load: Cost,
     ) -> bool {
-        let worth = self.share() - 2.0 * load / cost::ALARM;
+        let worth = self.share() - 2.0 * load / cost::CANDIDATE;
         if self.tests.len() == MAX_TESTS || worth <= 0.0 {
             return false;
         }
@@ -102,7 +108,7 @@ impl Piece {
         };
         let guess_with = |test: &ByteTest| {
             let share = shares[test.offset];
-            self.guessed * (share * CLUMPING).min((1.0 + share) / 2.0)
+            self.guessed * (share * CORRELATION).min((1.0 + share) / 2.0)
         };
         let share_with = |test: &ByteTest| {
             let left = self.examples.iter().filter(|&&example| passes(test, example)).count();

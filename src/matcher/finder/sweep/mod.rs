@@ -6,11 +6,11 @@
 //! that item can lie. So an item of fixed length only clears positions, and only gaps and uneven
 //! choices move them.
 
-mod trace;
+mod fields;
 
 use std::slice::from_ref;
 
-pub use self::trace::FieldReader;
+pub use self::fields::FieldReader;
 use super::Starts;
 use super::parts::parts_of;
 use super::positions::Positions;
@@ -24,7 +24,7 @@ use crate::matcher::pattern::{Item, Masked, Pattern, Span};
 pub enum Sweep {
     Exact(Stages),
     /// Errors add up over the items, so these are not taken one by one.
-    Noisy(Near),
+    Approximate(Near),
 }
 
 pub struct Stages(Vec<Stage>);
@@ -49,9 +49,11 @@ impl Sweep {
     pub fn new(pattern: &Pattern, max_errors: u32, engines: &Engines) -> Option<Self> {
         match max_errors {
             0 => Some(Self::Exact(Stages::new(&pattern.items, 0, pattern, engines))),
-            1..=Near::MAX_ERRORS => {
-                Some(Self::Noisy(Near::new(&parts_of(pattern)?, pattern.step_bits, max_errors)))
-            }
+            1..=Near::MAX_ERRORS => Some(Self::Approximate(Near::new(
+                &parts_of(pattern)?,
+                pattern.step_bits,
+                max_errors,
+            ))),
             _ => None,
         }
     }
@@ -77,7 +79,7 @@ impl Sweep {
             Self::Exact(stages) => {
                 Stages::rewind(&stages.0, items, span.min, &context, &mut positions)
             }
-            Self::Noisy(near) => {
+            Self::Approximate(near) => {
                 let lanes = Lanes { input: hay.bytes, origin_bit, words: positions.words_mut() };
                 near.retain(lanes, engines.simd);
             }

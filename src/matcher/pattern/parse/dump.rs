@@ -17,15 +17,15 @@ const MAX_LINE_BYTES: usize = 256;
 const ORDER_HINT: &str = "dump with xxd, hexdump -C or od -Ax -tx1, which keep the bytes in order";
 
 /// Why the end of a line is probably not read as it was meant.
-enum Slip {
+enum Mistake {
     /// The text column disagrees with the bytes, as it does in a dump of 16-bit words.
     OtherText,
     /// The text column is all hex digits, and cannot be told from more bytes.
     TextAsHex,
 }
 
-/// A slip, and the end of the line that shows it.
-type SlipIn<'a> = (Slip, &'a [u8]);
+/// A mistake, and the end of the line that shows it.
+type MistakeIn<'a> = (Mistake, &'a [u8]);
 
 /// A value and its mask.
 type Byte = (u8, u8);
@@ -68,18 +68,18 @@ impl Parser<'_> {
                     error.hint("no line may be missing, and od needs -Ax for offsets in hex")
                 );
             }
-            let (found, slip) = bytes_of_line(rest, has_colon).ok_or_else(|| {
+            let (found, mistake) = bytes_of_line(rest, has_colon).ok_or_else(|| {
                 self.error(start, "cannot tell the bytes of this line").hint(ORDER_HINT)
             })?;
-            match slip {
-                Some((Slip::OtherText, text)) => {
+            match mistake {
+                Some((Mistake::OtherText, text)) => {
                     let message = format!(
                         "the text column '{}' does not show these bytes, which are taken in the order written",
                         text.as_bstr()
                     );
-                    self.doubt_at(start + line.len() - text.len(), &message, ORDER_HINT);
+                    self.warn_at(start + line.len() - text.len(), &message, ORDER_HINT);
                 }
-                Some((Slip::TextAsHex, text)) => self.doubt_at(
+                Some((Mistake::TextAsHex, text)) => self.warn_at(
                     start + line.len() - text.len(),
                     "this looks like the text column, and is taken as bytes",
                     "delete the text column",
@@ -115,8 +115,8 @@ fn split_offset(line: &[u8]) -> Option<(u64, bool, &[u8])> {
 
 /// The bytes of one line. Groups of several bytes are in order in xxd's dumps, which have a colon, but
 /// not in hexdump's.
-fn bytes_of_line(line: &[u8], has_colon: bool) -> Option<(Vec<Byte>, Option<SlipIn<'_>>)> {
-    let mut slip = None;
+fn bytes_of_line(line: &[u8], has_colon: bool) -> Option<(Vec<Byte>, Option<MistakeIn<'_>>)> {
+    let mut mistake = None;
     let (mut bytes, mut rest, mut widest) = (Vec::new(), line, 0);
     while bytes.len() <= MAX_LINE_BYTES {
         let text = rest.trim_start();
@@ -131,7 +131,7 @@ fn bytes_of_line(line: &[u8], has_colon: bool) -> Option<(Vec<Byte>, Option<Slip
                 let swapped: Vec<Byte> =
                     bytes.chunks(2).flat_map(|pair| pair.iter().rev()).copied().collect();
                 if !bytes.is_empty() && (spells(text, &bytes) || spells(text, &swapped)) {
-                    slip = Some((Slip::TextAsHex, text));
+                    mistake = Some((Mistake::TextAsHex, text));
                 }
                 widest = widest.max(group.len());
                 bytes.extend(group);
@@ -141,7 +141,12 @@ fn bytes_of_line(line: &[u8], has_colon: bool) -> Option<(Vec<Byte>, Option<Slip
             None => {
                 let is_usual = widest <= if has_colon { 2 } else { 1 };
                 return (is_usual && (text.is_empty() || is_set_off && !bytes.is_empty())).then(
-                    || (bytes, slip.or((!text.is_empty()).then_some((Slip::OtherText, text)))),
+                    || {
+                        (
+                            bytes,
+                            mistake.or((!text.is_empty()).then_some((Mistake::OtherText, text))),
+                        )
+                    },
                 );
             }
         }

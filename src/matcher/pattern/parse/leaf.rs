@@ -2,8 +2,8 @@
 
 use bstr::ByteSlice;
 
-use super::doubts::is_binary;
 use super::hex::{GUID_LEN, guid_bytes, hex_byte, nibble};
+use super::warnings::is_binary;
 use super::{Parsed, Parser, TEXT_HINT};
 use crate::matcher::bits::BitBuffer;
 use crate::matcher::pattern::field::Label;
@@ -45,7 +45,7 @@ impl Parser<'_> {
         } else if self.eat_bits_prefix()? {
             self.bit_literal()
         } else {
-            self.doubt_hex();
+            self.warn_hex();
             self.hex()
         }
     }

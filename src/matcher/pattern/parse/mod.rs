@@ -1,10 +1,10 @@
 //! The grammar of patterns.
 
-mod doubts;
 mod dump;
 mod hex;
 mod leaf;
 mod source;
+mod warnings;
 
 use bstr::ByteSlice;
 
@@ -26,20 +26,20 @@ const NO_BREAK_SPACES: [&[u8]; 4] = [b"\xc2\xa0", b"\xe2\x80\xaf", b"\xe2\x80\x8
 type Parsed<T> = Result<T, SyntaxError>;
 
 /// The result of parsing a pattern.
-pub struct Reading {
+pub struct Output {
     pub pattern: Pattern,
     pub has_plain_text: bool,
     pub warnings: Vec<SyntaxError>,
 }
 
 /// Parses a pattern. Quoted text that names no encoding gets that of `plain_text`.
-pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Reading> {
+pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Output> {
     if syntax.literal {
         let mut bits = Masked::new(syntax.order);
         text::push_text(&mut bits, source, plain_text, syntax)
             .map_err(|at| SyntaxError::at(source, at, text::NOT_UTF8))?;
         let pattern = Pattern::checked(vec![Item::Bits(bits)], syntax)?;
-        return Ok(Reading { pattern, has_plain_text: true, warnings: Vec::new() });
+        return Ok(Output { pattern, has_plain_text: true, warnings: Vec::new() });
     }
     let mut parser = Parser {
         source,
@@ -88,7 +88,7 @@ pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Read
         return Err(error.hint("remove it, or write ?? for each byte that must be there"));
     }
     let Parser { syntax, has_plain_text, warnings, .. } = parser;
-    Ok(Reading { pattern: Pattern::checked(sequence.items, syntax)?, has_plain_text, warnings })
+    Ok(Output { pattern: Pattern::checked(sequence.items, syntax)?, has_plain_text, warnings })
 }
 
 #[derive(Default)]
@@ -181,7 +181,7 @@ impl<'a> Parser<'a> {
         let len = self.rest().find_byte(b']');
         let len = len.ok_or_else(|| self.error(open, "this bracket is never closed"))?;
         let inside = self.rest()[1..len].to_str_lossy().replace(char::is_whitespace, "");
-        self.doubt_gap(&inside);
+        self.warn_gap(&inside);
         self.at += len + 1;
         let (bounds, step_bits) = inside.strip_suffix('b').map_or((&*inside, 8), |bits| (bits, 1));
         let (min, max) = bounds.split_once('-').unwrap_or((bounds, bounds));

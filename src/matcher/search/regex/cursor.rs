@@ -7,7 +7,7 @@
 
 use std::ops::Range;
 
-use super::expression::{Expression, Finding, LOOK_BEHIND_BYTES, Text};
+use super::expression::{Expression, LOOK_BEHIND_BYTES, Outcome, Text};
 use crate::matcher::pattern::MAX_SPAN_BYTES;
 use crate::matcher::search::found::{Query, Sink, TooLong};
 use crate::matcher::window::Window;
@@ -57,15 +57,15 @@ impl<'a> Cursor<'a> {
                 Text { bytes: text, offset: window.offset, align: self.query.align.unwrap_or(1) };
             let finding = match (text.len() - at) as u64 > known {
                 true => self.expression.find_in_part(aligned, at),
-                false => Finding::Match(
+                false => Outcome::Match(
                     self.expression.find(aligned, at).unwrap_or(text.len()..text.len()),
                 ),
             };
             match finding {
-                Finding::Match(found) => {
+                Outcome::Match(found) => {
                     return self.pass(in_stream(found.start)..in_stream(found.end), end);
                 }
-                Finding::Undecided(start) => {
+                Outcome::Undecided(start) => {
                     (self.from, known) = (in_stream(start), (text.len() - start) as u64)
                 }
             }

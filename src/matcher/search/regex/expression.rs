@@ -85,7 +85,7 @@ impl Text<'_> {
 }
 
 /// The result of a search in a part of the input.
-pub enum Finding {
+pub enum Outcome {
     /// A match, which may be empty.
     Match(Range<usize>),
     Undecided(usize),
@@ -104,12 +104,12 @@ impl Expression {
             return Err(SyntaxError::new("the expression matches only the empty text"));
         }
         let bits = |bytes: Option<usize>| bytes.map_or(usize::MAX, |bytes| bytes.saturating_mul(8));
-        let (whole, twin) = (compile(&hir, MAX_COMPILED_BYTES)?, partial(&hir, Look::End));
+        let (whole, partial_form) = (compile(&hir, MAX_COMPILED_BYTES)?, partial(&hir, Look::End));
         Ok(Self {
             whole,
-            partial: compile(&twin, 8 * MAX_COMPILED_BYTES)?,
+            partial: compile(&partial_form, 8 * MAX_COMPILED_BYTES)?,
             unfinished: compile(
-                &Hir::concat(vec![twin, Hir::look(Look::End)]),
+                &Hir::concat(vec![partial_form, Hir::look(Look::End)]),
                 8 * MAX_COMPILED_BYTES,
             )?,
             endings: endings(&hir),
@@ -142,10 +142,10 @@ impl Expression {
 
     /// Does what [`Expression::find`] does, for a text that more input follows. It cannot skip ahead to
     /// a literal, and so is slower.
-    pub fn find_in_part(&self, text: Text<'_>, from: usize) -> Finding {
+    pub fn find_in_part(&self, text: Text<'_>, from: usize) -> Outcome {
         match text.find(&self.partial, from) {
-            Some(found) if found.end < text.bytes.len() => Finding::Match(found),
-            found => Finding::Undecided(found.map_or(text.bytes.len(), |found| found.start)),
+            Some(found) if found.end < text.bytes.len() => Outcome::Match(found),
+            found => Outcome::Undecided(found.map_or(text.bytes.len(), |found| found.start)),
         }
     }
 
@@ -171,8 +171,8 @@ impl Expression {
             let found = match from < horizon {
                 true => self.find(text, from).filter(|found| found.start < horizon).ok_or(horizon),
                 false => match self.find_in_part(text, from) {
-                    Finding::Match(found) => Ok(found),
-                    Finding::Undecided(start) => return start.min(starts.end),
+                    Outcome::Match(found) => Ok(found),
+                    Outcome::Undecided(start) => return start.min(starts.end),
                 },
             };
             from = match found {
@@ -190,9 +190,10 @@ impl Expression {
     /// one from the start of the input. What precedes `text` is unknown, so its start is taken to match
     /// anything too.
     pub fn fresh_start(&self, text: &[u8]) -> Option<usize> {
-        let twin = partial(&partial(&self.hir, Look::Start), Look::End);
+        let partial_form = partial(&partial(&self.hir, Look::Start), Look::End);
         let unfinished =
-            compile(&Hir::concat(vec![twin, Hir::look(Look::End)]), 8 * MAX_COMPILED_BYTES).ok()?;
+            compile(&Hir::concat(vec![partial_form, Hir::look(Look::End)]), 8 * MAX_COMPILED_BYTES)
+                .ok()?;
         let mut place = text.len();
         for _ in 0..MAX_STEPS_BACK {
             match unfinished.search(&Input::new(&text[..place]))?.start() {
@@ -241,7 +242,7 @@ fn partial(hir: &Hir, edge: Look) -> Hir {
             vec![Hir::look(edge), bytes()]
         })
     };
-    let twin = |hir: &Hir| partial(hir, edge);
+    let partial_form = |hir: &Hir| partial(hir, edge);
     match hir.kind() {
         HirKind::Empty => Hir::empty(),
         HirKind::Literal(literal) => {
@@ -252,9 +253,13 @@ fn partial(hir: &Hir, edge: Look) -> Hir {
             Hir::alternation(vec![near_edge(), hir.clone()])
         }
         HirKind::Class(_) | HirKind::Look(_) => or_edge(hir.clone()),
-        HirKind::Repetition(repetition) => Hir::repetition(repetition.with(twin(&repetition.sub))),
-        HirKind::Capture(capture) => twin(&capture.sub),
-        HirKind::Concat(parts) => Hir::concat(parts.iter().map(twin).collect()),
-        HirKind::Alternation(branches) => Hir::alternation(branches.iter().map(twin).collect()),
+        HirKind::Repetition(repetition) => {
+            Hir::repetition(repetition.with(partial_form(&repetition.sub)))
+        }
+        HirKind::Capture(capture) => partial_form(&capture.sub),
+        HirKind::Concat(parts) => Hir::concat(parts.iter().map(partial_form).collect()),
+        HirKind::Alternation(branches) => {
+            Hir::alternation(branches.iter().map(partial_form).collect())
+        }
     }
 }

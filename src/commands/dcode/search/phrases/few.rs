@@ -13,11 +13,11 @@ use crate::commands::dcode::search::filter::Filter;
 use crate::commands::dcode::search::numbers::NumberSet;
 use crate::commands::dcode::search::sieve::Sieve;
 use crate::commands::dcode::stream::Codeword;
-use crate::io::sys::Table;
+use crate::io::sys::LargeArray;
 use crate::matcher::simd::{Isa, Kernel, Simd};
 
 pub struct FewTexts<M> {
-    effects: Table<[M; 4]>,
+    effects: LargeArray<[M; 4]>,
     anchors: Anchors,
     sieve: Sieve,
 }

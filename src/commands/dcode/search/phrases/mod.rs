@@ -105,7 +105,6 @@ impl<'a> Plan<'a> {
 
     /// Gives `sink` a codeword from each place that may match, in order. It answers with the bit before
     /// which no more are wanted, or with `None` to stop.
-
     #[inline(always)]
     pub fn find(&self, block: Block<'_>, mut sink: impl FnMut(Codeword) -> Option<usize>) {
         self.engines.record(Engine::Scan);

@@ -1,19 +1,19 @@
 //! The literals of each searcher, from which the keys of the index are chosen.
 //!
 //! Every match holds one of its searcher's needles at one of eight alignments. Each such pair is a
-//! *literal*. Its [`Outline`] says which bytes the input must have there.
+//! *literal*. Its [`LiteralBytes`] says which bytes the input must have there.
 
 use std::borrow::Cow;
 
 use crate::matcher::bits::BitOrder;
 use crate::matcher::finder::anchor::{self, Anchor};
-use crate::matcher::finder::matcher::Matcher;
+use crate::matcher::finder::searcher::Searcher;
 use crate::matcher::pattern::{ByteTest, Item, Masked, Pattern, Span};
 
 /// A key's offset must fit a byte of its [`KeyId`].
-const MAX_OUTLINE_BYTES: usize = 256;
-/// With the most patterns in both polarities, a clue's number then fits the rest of a [`KeyId`].
-const MAX_CLUES_PER_MATCHER: usize = 64;
+const MAX_LITERAL_BYTES: usize = 256;
+/// With the most patterns in both polarities, a literal's number then fits the rest of a [`KeyId`].
+const MAX_LITERALS_PER_SEARCHER: usize = 64;
 /// A pattern with more slack is searched for near its literal, because verifying it may take long.
 const MAX_VERIFIED_SLACK_BITS: usize = 512;
 const WINDOW_BYTES: usize = 16;
@@ -23,12 +23,12 @@ const WINDOW_BYTES: usize = 16;
 pub struct KeyId(pub u32);
 
 impl KeyId {
-    pub fn new(clue: usize, offset: usize) -> Self {
-        debug_assert!(clue < 1 << 24 && offset < MAX_OUTLINE_BYTES);
-        Self((clue << 8 | offset) as u32)
+    pub fn new(literal: usize, offset: usize) -> Self {
+        debug_assert!(literal < 1 << 24 && offset < MAX_LITERAL_BYTES);
+        Self((literal << 8 | offset) as u32)
     }
 
-    pub fn clue(self) -> usize {
+    pub fn literal(self) -> usize {
         (self.0 >> 8) as usize
     }
 
@@ -38,7 +38,7 @@ impl KeyId {
 }
 
 /// A test for each input byte from the one in which the needle starts.
-pub type Outline = [ByteTest];
+pub type LiteralBytes = [ByteTest];
 
 /// The needles of one searcher, one of which is in every match.
 pub struct Needles<'a> {
@@ -49,20 +49,20 @@ pub struct Needles<'a> {
 }
 
 impl<'a> Needles<'a> {
-    pub fn of(matcher: &'a Matcher) -> Self {
-        let pattern = matcher.pattern();
+    pub fn of(searcher: &'a Searcher) -> Self {
+        let pattern = searcher.pattern();
         let (lead, needles) = match &pattern.items[..] {
             [Item::Bits(bits)] => (Span::default(), std::slice::from_ref(bits).into()),
-            items if matcher.max_errors() > 0 => {
-                (Span::default(), vec![anchor::skeleton(items, pattern.order)].into())
+            items if searcher.max_errors() > 0 => {
+                (Span::default(), vec![anchor::common_mask(items, pattern.order)].into())
             }
             _ => {
                 let mut anchor = Anchor::best(pattern);
-                anchor.reduce_to(MAX_CLUES_PER_MATCHER * pattern.step_bits / 8);
+                anchor.reduce_to(MAX_LITERALS_PER_SEARCHER * pattern.step_bits / 8);
                 (anchor.lead, anchor.needles.into())
             }
         };
-        Self { pattern, max_errors: matcher.max_errors(), lead, needles }
+        Self { pattern, max_errors: searcher.max_errors(), lead, needles }
     }
 
     /// The distance from the start of a match to its needle.
@@ -79,10 +79,14 @@ impl<'a> Needles<'a> {
     }
 
     /// Calls `visit` with the alignment and the bytes of each literal. `room` is scratch space.
-    pub fn for_each_clue(&self, room: &mut Vec<ByteTest>, mut visit: impl FnMut(usize, &Outline)) {
+    pub fn for_each_literal(
+        &self,
+        room: &mut Vec<ByteTest>,
+        mut visit: impl FnMut(usize, &LiteralBytes),
+    ) {
         for needle in self.needles.iter() {
             for alignment in (0..8).step_by(self.pattern.step_bits) {
-                let len = (alignment + needle.len_bits()).div_ceil(8).min(MAX_OUTLINE_BYTES);
+                let len = (alignment + needle.len_bits()).div_ceil(8).min(MAX_LITERAL_BYTES);
                 room.clear();
                 for first in (0..len).step_by(8) {
                     let (value, mask) = needle.input_bytes(first, alignment);
@@ -101,7 +105,7 @@ impl<'a> Needles<'a> {
 
 /// How a candidate is confirmed once its window has matched.
 #[derive(Clone, Copy)]
-pub enum FollowUp {
+pub enum Confirmation {
     /// The window is the whole pattern, which has this many bits.
     Accept(u8),
     Verify,
@@ -109,7 +113,7 @@ pub enum FollowUp {
     Search,
 }
 
-pub struct Clue {
+pub struct Literal {
     /// What the window must hold, with the first byte lowest.
     value: [u64; 2],
     mask: [u64; 2],
@@ -119,29 +123,34 @@ pub struct Clue {
     /// The least distance from the start of a match to the needle.
     least_lead_bits: u32,
     lead_slack_bits: u32,
-    pub matcher: u32,
-    pub follow_up: FollowUp,
-    /// Whether the matcher may get two alarms for one match.
+    pub searcher: u32,
+    pub confirm: Confirmation,
+    /// Whether the searcher may get two candidates for one match.
     pub may_repeat: bool,
 }
 
-impl Clue {
-    pub fn new(matcher: usize, needles: &Needles<'_>, alignment: usize, outline: &Outline) -> Self {
+impl Literal {
+    pub fn new(
+        searcher: usize,
+        needles: &Needles<'_>,
+        alignment: usize,
+        literal_bytes: &LiteralBytes,
+    ) -> Self {
         let Needles { pattern, lead, max_errors, .. } = *needles;
-        let window_offset = most_telling_window(outline);
+        let window_offset = most_selective_window(literal_bytes);
         let window = |part: fn(&ByteTest) -> u8| {
-            let tests = outline[window_offset..].iter().take(WINDOW_BYTES);
+            let tests = literal_bytes[window_offset..].iter().take(WINDOW_BYTES);
             let bytes = tests.rev().fold(0, |bytes, test| bytes << 8 | u128::from(part(test)));
             [bytes as u64, (bytes >> 64) as u64]
         };
-        let follow_up = match &pattern.items[..] {
-            [Item::Bits(bits)] if outline.len() <= WINDOW_BYTES => {
-                FollowUp::Accept(bits.len_bits() as u8)
+        let confirm = match &pattern.items[..] {
+            [Item::Bits(bits)] if literal_bytes.len() <= WINDOW_BYTES => {
+                Confirmation::Accept(bits.len_bits() as u8)
             }
             _ if lead.is_fixed() && pattern.span.slack() <= MAX_VERIFIED_SLACK_BITS => {
-                FollowUp::Verify
+                Confirmation::Verify
             }
-            _ => FollowUp::Search,
+            _ => Confirmation::Search,
         };
         Self {
             value: window(|test| test.value),
@@ -150,8 +159,8 @@ impl Clue {
             alignment: alignment as u8,
             least_lead_bits: lead.min as u32,
             lead_slack_bits: lead.slack() as u32,
-            matcher: matcher as u32,
-            follow_up,
+            searcher: searcher as u32,
+            confirm,
             may_repeat: needles.needles.len() > 1 || max_errors > 0,
         }
     }
@@ -180,12 +189,12 @@ impl Clue {
 
 /// The offset at which a window compares the most bits. The bits of 00 and FF count half, since those
 /// bytes are common.
-fn most_telling_window(outline: &Outline) -> usize {
+fn most_selective_window(literal_bytes: &LiteralBytes) -> usize {
     let weight =
         |test: &ByteTest| test.mask.count_ones() << u32::from(!matches!(test.value, 0 | 0xff));
     let (mut best, mut best_gain, mut gain) = (0, 0, 0);
-    let entering = outline.get(WINDOW_BYTES..).unwrap_or_default();
-    for (leaving, entering) in outline.iter().zip(entering) {
+    let entering = literal_bytes.get(WINDOW_BYTES..).unwrap_or_default();
+    for (leaving, entering) in literal_bytes.iter().zip(entering) {
         gain += weight(entering) as i32 - weight(leaving) as i32;
         if gain > best_gain {
             (best, best_gain) = (leaving.offset + 1, gain);

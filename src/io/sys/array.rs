@@ -13,13 +13,13 @@ use memmap2::MmapMut;
 pub const HUGE_PAGE_BYTES: usize = 2 << 20;
 
 /// An array of fixed length. Its memory is not touched until it is used.
-pub struct Table<T> {
+pub struct LargeArray<T> {
     memory: MmapMut,
     len: usize,
     items: PhantomData<T>,
 }
 
-impl<T: Pod> Table<T> {
+impl<T: Pod> LargeArray<T> {
     pub fn zeroed(len: usize) -> io::Result<Self> {
         let bytes = len * size_of::<T>();
         let is_large = bytes >= HUGE_PAGE_BYTES / 8;
@@ -34,7 +34,7 @@ impl<T: Pod> Table<T> {
     }
 }
 
-impl<T: Pod> Deref for Table<T> {
+impl<T: Pod> Deref for LargeArray<T> {
     type Target = [T];
 
     #[inline(always)]
@@ -43,7 +43,7 @@ impl<T: Pod> Deref for Table<T> {
     }
 }
 
-impl<T: Pod> DerefMut for Table<T> {
+impl<T: Pod> DerefMut for LargeArray<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
         bytemuck::cast_slice_mut(&mut self.memory[..self.len * size_of::<T>()])

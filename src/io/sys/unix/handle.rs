@@ -11,28 +11,28 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::streams::wait_until;
-use crate::io::sys::{Facts, FileKind};
+use crate::io::sys::{FileInfo, FileKind};
 
-pub struct Source(pub(super) File);
+pub struct Handle(pub(super) File);
 
-impl Source {
-    pub fn open(path: &Path) -> io::Result<(Self, Facts)> {
+impl Handle {
+    pub fn open(path: &Path) -> io::Result<(Self, FileInfo)> {
         Self::new(File::open(path)?)
     }
 
     /// Opens a file without waiting for a writer, should it be a pipe.
-    pub fn open_without_waiting(path: &Path) -> io::Result<(Self, Facts)> {
+    pub fn open_without_waiting(path: &Path) -> io::Result<(Self, FileInfo)> {
         Self::new(File::options().read(true).custom_flags(libc::O_NONBLOCK).open(path)?)
     }
 
     /// Standard input, without the standard library's buffer.
-    pub fn stdin() -> io::Result<(Self, Facts)> {
+    pub fn stdin() -> io::Result<(Self, FileInfo)> {
         Self::new(io::stdin().as_fd().try_clone_to_owned()?.into())
     }
 
-    fn new(file: File) -> io::Result<(Self, Facts)> {
-        let facts = Facts::of(&file)?;
-        if facts.kind == FileKind::Pipe {
+    fn new(file: File) -> io::Result<(Self, FileInfo)> {
+        let info = FileInfo::of(&file)?;
+        if info.kind == FileKind::Pipe {
             // A wider pipe lets the writer run on while a read is being searched.
             #[cfg(target_os = "linux")]
             // SAFETY: this request takes an integer and touches no memory.
@@ -40,7 +40,7 @@ impl Source {
                 libc::fcntl(file.as_raw_fd(), libc::F_SETPIPE_SZ, 1 << 20);
             }
         }
-        Ok((Self(file), facts))
+        Ok((Self(file), info))
     }
 
     /// The current length of a regular file.
@@ -89,7 +89,7 @@ impl Source {
     }
 
     fn is_stream(&self) -> bool {
-        Facts::of(&self.0).is_ok_and(|facts| !facts.is_seekable())
+        FileInfo::of(&self.0).is_ok_and(|info| !info.is_seekable())
     }
 
     /// Reads once. The position is neither used nor moved.
@@ -102,9 +102,9 @@ impl Source {
         }
     }
 
-    /// Says whether a stream came to have input, an end or an error within `patience`.
-    pub fn is_ready(&self, patience: Duration) -> bool {
-        wait_until(&self.0, libc::POLLIN, Some(patience))
+    /// Says whether a stream came to have input, an end or an error within `timeout`.
+    pub fn is_ready(&self, timeout: Duration) -> bool {
+        wait_until(&self.0, libc::POLLIN, Some(timeout))
     }
 
     /// The first hole from `offset` on. `None` if there is none, or the system cannot tell.

@@ -9,8 +9,8 @@ pub struct FileId(pub(super) u64, pub(super) u128);
 impl FileId {
     /// The regular file to which standard output is redirected.
     pub fn of_stdout() -> Option<Self> {
-        let facts = Facts::of(&super::stdout_file().ok()?).ok()?;
-        facts.is_file().then_some(facts.id)
+        let info = FileInfo::of(&super::stdout_file().ok()?).ok()?;
+        info.is_file().then_some(info.id)
     }
 }
 
@@ -26,7 +26,7 @@ pub enum FileKind {
 }
 
 #[derive(Clone)]
-pub struct Facts {
+pub struct FileInfo {
     pub kind: FileKind,
     pub id: FileId,
     /// Whether it takes less room than its length.
@@ -35,7 +35,7 @@ pub struct Facts {
     pub metadata: Option<Metadata>,
 }
 
-impl Facts {
+impl FileInfo {
     pub fn is_file(&self) -> bool {
         self.kind == FileKind::Regular
     }

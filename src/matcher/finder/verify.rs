@@ -6,35 +6,35 @@
 use std::ops::ControlFlow;
 
 use super::found::Found;
-use super::variable::{Verdict, Walker};
+use super::variable::{GapVerifier, Verdict};
 use super::{Starts, fixed};
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::matcher::bits::Haystack;
 use crate::matcher::pattern::{Pattern, Span};
 
-/// Effort is counted in the positions that a [`Walker`] visits. This much is always allowed.
-const EFFORT_FORGIVEN: usize = 256;
+/// Effort is counted in the positions that a [`GapVerifier`] visits. This much is always allowed.
+const FREE_EFFORT: usize = 256;
 /// The effort of finding and verifying a candidate of fixed length, and of starting on any other.
 const FIXED_EFFORT: usize = 6;
 const VARIABLE_EFFORT: usize = 16;
 /// A sweep decides this many starts for one unit of effort.
 const STARTS_PER_EFFORT: usize = 32;
 
-pub struct Trial<'a, 's> {
+pub struct Verifier<'a, 's> {
     pattern: &'a Pattern,
     max_errors: u32,
     hay: Haystack<'a>,
     starts: Starts,
     sink: &'a mut (dyn FnMut(Found<'_>) -> Flow + 's),
-    walker: Walker<'a>,
+    gap_verifier: GapVerifier<'a>,
     /// Every start before this is decided.
     pub undecided: usize,
     effort: usize,
-    effort_forgiven: usize,
+    free_effort: usize,
     pub is_exhausted: bool,
 }
 
-impl<'a, 's> Trial<'a, 's> {
+impl<'a, 's> Verifier<'a, 's> {
     pub fn new(
         pattern: &'a Pattern,
         max_errors: u32,
@@ -51,17 +51,17 @@ impl<'a, 's> Trial<'a, 's> {
             hay,
             starts,
             sink,
-            walker: Walker::new(hay, 0),
+            gap_verifier: GapVerifier::new(hay, 0),
             undecided: starts.first_bit,
             effort: 0,
-            effort_forgiven: EFFORT_FORGIVEN + slack_effort,
+            free_effort: FREE_EFFORT + slack_effort,
             is_exhausted: false,
         }
     }
 
     /// Lifts the limit on effort, for a pattern that cannot be swept.
     pub fn never_give_up(&mut self) {
-        self.effort_forgiven = usize::MAX;
+        self.free_effort = usize::MAX;
     }
 
     /// Takes a start at which the filter has compared the whole pattern.
@@ -93,8 +93,8 @@ impl<'a, 's> Trial<'a, 's> {
         while self.undecided + lead.min <= anchor && self.undecided < self.starts.end_bit {
             let budget = self.spend(VARIABLE_EFFORT)?;
             if self.starts.contains(self.undecided) {
-                self.walker.budget = budget;
-                match self.walker.verify(items, *span, self.undecided) {
+                self.gap_verifier.budget = budget;
+                match self.gap_verifier.verify(items, *span, self.undecided) {
                     Verdict::Match(_) => (self.sink)(Found::One(self.undecided))?,
                     Verdict::NoMatch | Verdict::NeedsInput => {}
                     Verdict::OverBudget => {
@@ -102,7 +102,7 @@ impl<'a, 's> Trial<'a, 's> {
                         return STOP;
                     }
                 }
-                self.effort += budget - self.walker.budget;
+                self.effort += budget - self.gap_verifier.budget;
             }
             self.undecided += step_bits;
         }
@@ -115,7 +115,7 @@ impl<'a, 's> Trial<'a, 's> {
         self.effort += effort;
         let step_shift = self.pattern.step_bits.trailing_zeros();
         let passed = (self.undecided - self.starts.first_bit) >> step_shift;
-        let allowed = self.effort_forgiven.saturating_add(passed / STARTS_PER_EFFORT);
+        let allowed = self.free_effort.saturating_add(passed / STARTS_PER_EFFORT);
         self.is_exhausted = self.effort > allowed;
         allowed.checked_sub(self.effort).map_or(ControlFlow::Break(()), ControlFlow::Continue)
     }

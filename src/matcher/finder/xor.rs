@@ -4,7 +4,7 @@
 //! the one a fixed lag behind it, occur in those of the input wherever some key fits. A flipped bit
 //! changes two differences at most. Their matches are candidates, for which the key is then worked out.
 
-use super::matcher::Matcher;
+use super::searcher::Searcher;
 use super::variants::Variants;
 use super::{Finder, Hit, Starts, Tolerance, anchor, fixed};
 use crate::buffer::Buffer;
@@ -21,7 +21,7 @@ const MAX_LAG: usize = 8;
 /// The lag is chosen by looking at this many bytes of each pattern.
 const JUDGED_BYTES: usize = 256;
 
-pub struct Keyed {
+pub struct Xor {
     lag: usize,
     filter: Finder,
     /// Whether every candidate is a match.
@@ -37,23 +37,25 @@ struct Probe {
     mask: u64,
 }
 
-impl Keyed {
+impl Xor {
     pub fn new(variants: &Variants, engines: &Engines) -> Result<Self, SyntaxError> {
-        let matchers = &variants.matchers;
-        let skeleton =
-            |matcher: &Matcher| anchor::skeleton(&matcher.pattern().items, matcher.pattern().order);
-        let skeletons: Vec<Masked> = matchers.iter().map(skeleton).collect();
-        let is_proven = matchers.iter().all(is_decided_by_differences);
-        let share = |lag: usize| skeletons.iter().map(|bits| share_passed(bits, lag)).sum::<f64>();
+        let searchers = &variants.searchers;
+        let common_mask = |searcher: &Searcher| {
+            anchor::common_mask(&searcher.pattern().items, searcher.pattern().order)
+        };
+        let common_masks: Vec<Masked> = searchers.iter().map(common_mask).collect();
+        let is_proven = searchers.iter().all(is_decided_by_differences);
+        let share =
+            |lag: usize| common_masks.iter().map(|bits| share_passed(bits, lag)).sum::<f64>();
         let lags = (1..=if is_proven { 1 } else { MAX_LAG }).map(|lag| (share(lag), lag));
         let lag = lags.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(1, |(_, lag)| lag);
         let forms = |pattern: usize| {
-            skeletons[variants.of(pattern)].iter().map(|bits| differences(bits, lag))
+            common_masks[variants.of(pattern)].iter().map(|bits| differences(bits, lag))
         };
-        let max_errors = matchers.first().map_or(0, Matcher::max_errors).saturating_mul(2);
+        let max_errors = searchers.first().map_or(0, Searcher::max_errors).saturating_mul(2);
         let tolerance = Tolerance { max_errors, ..Tolerance::default() };
         let filter = Finder::of_forms((0..variants.patterns()).map(forms), tolerance, engines)?;
-        Ok(Self { lag, filter, is_proven, probes: skeletons.iter().map(Probe::best).collect() })
+        Ok(Self { lag, filter, is_proven, probes: common_masks.iter().map(Probe::best).collect() })
     }
 
     pub fn search(
@@ -116,7 +118,7 @@ impl Keyed {
         GO_ON
     }
 
-    /// The errors and the lowest key with which matcher `index` fits at `start`.
+    /// The errors and the lowest key with which searcher `index` fits at `start`.
     pub fn fit(
         &self,
         variants: &Variants,
@@ -125,7 +127,7 @@ impl Keyed {
         start: usize,
     ) -> Option<(u32, u8)> {
         let (pattern, max_errors) =
-            (variants.matchers[index].pattern(), variants.matchers[index].max_errors());
+            (variants.searchers[index].pattern(), variants.searchers[index].max_errors());
         let bytes = hay.bytes[..hay.len_bits / 8].get(start / 8..(start + pattern.span.min) / 8)?;
         let mut plain = Buffer::default();
         self.probes[index].keys(pattern, bytes, max_errors).find_map(|key| {
@@ -160,8 +162,8 @@ impl Probe {
 }
 
 /// If all bytes compare the same bits, the first gives the key and equal differences the rest.
-fn is_decided_by_differences(matcher: &Matcher) -> bool {
-    let ([Item::Bits(bits)], 0) = (&matcher.pattern().items[..], matcher.max_errors()) else {
+fn is_decided_by_differences(searcher: &Searcher) -> bool {
+    let ([Item::Bits(bits)], 0) = (&searcher.pattern().items[..], searcher.max_errors()) else {
         return false;
     };
     bits.len_bits() > 8

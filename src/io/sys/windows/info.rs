@@ -13,9 +13,9 @@ use windows_sys::Win32::Storage::FileSystem::{
     GetFileInformationByHandle, GetFileInformationByHandleEx, GetFileType,
 };
 
-use crate::io::sys::{Facts, FileId, FileKind};
+use crate::io::sys::{FileId, FileInfo, FileKind};
 
-impl Facts {
+impl FileInfo {
     pub fn of(file: &File) -> io::Result<Self> {
         // SAFETY: the handle is open.
         let metadata = match unsafe { GetFileType(file.as_raw_handle()) } {

@@ -13,31 +13,31 @@ use crate::sync::lock;
 /// The queue is refilled when it has fewer items than this, by this many again.
 const LOW: usize = 256;
 
-pub struct Supply<I: Iterator> {
+pub struct SharedIter<I: Iterator> {
     source: Mutex<Fuse<I>>,
-    stock: Mutex<VecDeque<I::Item>>,
+    queue: Mutex<VecDeque<I::Item>>,
 }
 
-impl<I: Iterator> Supply<I> {
+impl<I: Iterator> SharedIter<I> {
     pub fn new(source: I) -> Self {
-        Self { source: Mutex::new(source.fuse()), stock: Mutex::default() }
+        Self { source: Mutex::new(source.fuse()), queue: Mutex::default() }
     }
 
     /// Takes the next item, and returns what `stamp` makes of it. Across all threads, `stamp` sees the
     /// items in order.
-    pub fn draw<T>(&self, stamp: impl FnOnce(I::Item) -> T) -> Option<T> {
-        let is_low = lock(&self.stock).len() < LOW;
+    pub fn take<T>(&self, stamp: impl FnOnce(I::Item) -> T) -> Option<T> {
+        let is_low = lock(&self.queue).len() < LOW;
         if is_low && let Ok(mut source) = self.source.try_lock() {
             self.refill(&mut source);
         }
         loop {
-            let mut stock = lock(&self.stock);
-            if let Some(item) = stock.pop_front() {
+            let mut queue = lock(&self.queue);
+            if let Some(item) = queue.pop_front() {
                 return Some(stamp(item));
             }
-            drop(stock);
+            drop(queue);
             let mut source = lock(&self.source);
-            if self.refill(&mut source) == 0 && lock(&self.stock).is_empty() {
+            if self.refill(&mut source) == 0 && lock(&self.queue).is_empty() {
                 return None;
             }
         }
@@ -45,7 +45,7 @@ impl<I: Iterator> Supply<I> {
 
     /// Returns the number of items that were added.
     fn refill(&self, source: &mut Fuse<I>) -> usize {
-        source.take(LOW).map(|item| lock(&self.stock).push_back(item)).count()
+        source.take(LOW).map(|item| lock(&self.queue).push_back(item)).count()
     }
 }
 
@@ -55,10 +55,12 @@ mod tests {
 
     #[test]
     fn every_item_is_stamped_once_and_in_order() {
-        let (supply, stamped) = (Supply::new(0..20_000), Mutex::new(Vec::new()));
+        let (shared_iter, stamped) = (SharedIter::new(0..20_000), Mutex::new(Vec::new()));
         std::thread::scope(|scope| {
             for _ in 0..5 {
-                scope.spawn(|| while supply.draw(|item| lock(&stamped).push(item)).is_some() {});
+                scope.spawn(
+                    || while shared_iter.take(|item| lock(&stamped).push(item)).is_some() {},
+                );
             }
         });
         assert!(lock(&stamped).iter().copied().eq(0..20_000));

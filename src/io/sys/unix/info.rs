@@ -5,9 +5,9 @@ use std::io;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::Path;
 
-use crate::io::sys::{Facts, FileId, FileKind};
+use crate::io::sys::{FileId, FileInfo, FileKind};
 
-impl Facts {
+impl FileInfo {
     pub fn of(file: &File) -> io::Result<Self> {
         file.metadata().map(Self::from_metadata)
     }

@@ -2,7 +2,7 @@
 
 use super::Hit;
 use super::found::Found;
-use super::many::Tray;
+use super::many::Collector;
 use super::variants::Variant;
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::matcher::engine::Engines;
@@ -12,14 +12,14 @@ use crate::matcher::position::Bit;
 pub const MAX_KEPT: usize = 1 << 17;
 
 /// The hits of one block.
-pub struct HitTray<'a> {
+pub struct HitCollector<'a> {
     hits: Vec<Hit>,
     /// Each searcher has one.
     variants: &'a [Variant],
     pub may_split: bool,
 }
 
-impl<'a> HitTray<'a> {
+impl<'a> HitCollector<'a> {
     pub fn new(variants: &'a [Variant]) -> Self {
         Self { hits: Vec::new(), variants, may_split: true }
     }
@@ -33,10 +33,10 @@ impl<'a> HitTray<'a> {
     }
 }
 
-impl Tray for HitTray<'_> {
+impl Collector for HitCollector<'_> {
     #[inline]
-    fn put(&mut self, matcher: usize, found: Found<'_>, _: bool) -> Flow {
-        let pattern = self.variants[matcher].pattern as usize;
+    fn put(&mut self, searcher: usize, found: Found<'_>, _: bool) -> Flow {
+        let pattern = self.variants[searcher].pattern as usize;
         found.try_for_each(|start_bit| {
             self.hits.push(Hit { start: Bit(start_bit), pattern });
             if self.hits.len() > MAX_KEPT && self.may_split { STOP } else { GO_ON }
@@ -49,17 +49,17 @@ impl Tray for HitTray<'_> {
 }
 
 /// Counts the hits of one block, and keeps only those that may come twice.
-pub struct CountTray<'a> {
+pub struct CountCollector<'a> {
     pub counted: u64,
-    pub kept: HitTray<'a>,
+    pub kept: HitCollector<'a>,
     pub engines: &'a Engines,
 }
 
-impl Tray for CountTray<'_> {
+impl Collector for CountCollector<'_> {
     #[inline]
-    fn put(&mut self, matcher: usize, found: Found<'_>, may_repeat: bool) -> Flow {
-        if may_repeat || self.kept.variants[matcher].may_coincide {
-            return self.kept.put(matcher, found, true);
+    fn put(&mut self, searcher: usize, found: Found<'_>, may_repeat: bool) -> Flow {
+        if may_repeat || self.kept.variants[searcher].may_coincide {
+            return self.kept.put(searcher, found, true);
         }
         self.counted += found.count(self.engines);
         GO_ON

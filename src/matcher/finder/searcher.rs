@@ -13,8 +13,8 @@ use std::sync::OnceLock;
 use super::anchor::{self, Anchor};
 use super::found::{Found, FoundSink};
 use super::sweep::Sweep;
-use super::trial::Trial;
-use super::variable::{Verdict, Walker};
+use super::variable::{GapVerifier, Verdict};
+use super::verify::Verifier;
 use super::{Starts, fixed};
 use crate::flow::{Flow, GO_ON};
 use crate::matcher::bits::Haystack;
@@ -30,7 +30,7 @@ const MIN_SPARSE_BITS: usize = 256 * 8;
 /// At most this many positions are visited to find out whether more input could complete a match.
 const MAX_AWAITING_EFFORT: usize = 1 << 17;
 
-pub struct Matcher {
+pub struct Searcher {
     pattern: Pattern,
     max_errors: u32,
     /// This is made on first use, because most patterns of a large set never need it.
@@ -49,10 +49,10 @@ enum Filter {
         anchor: Anchor,
         planner: Box<Planner>,
     },
-    Noisy(HammingFilter),
+    Approximate(HammingFilter),
 }
 
-impl Matcher {
+impl Searcher {
     pub fn new(pattern: Pattern, max_errors: u32) -> Self {
         Self { pattern, max_errors, plan: OnceLock::new() }
     }
@@ -70,7 +70,7 @@ impl Matcher {
         let Pattern { items, order, .. } = &self.pattern;
         let head = match &items[0] {
             Item::Bits(bits) => Cow::Borrowed(bits),
-            item if item.span().is_fixed() => Cow::Owned(anchor::skeleton(&items[..1], *order)),
+            item if item.span().is_fixed() => Cow::Owned(anchor::common_mask(&items[..1], *order)),
             _ => return true,
         };
         let words = (0..head.len_bits()).step_by(64);
@@ -102,7 +102,7 @@ impl Matcher {
             return fixed::errors(items, hay, start, self.max_errors)
                 .map(|errors| (span.min, errors));
         }
-        match Walker::new(hay, usize::MAX).verify(items, *span, start) {
+        match GapVerifier::new(hay, usize::MAX).verify(items, *span, start) {
             Verdict::Match(len_bits) => Some((len_bits, 0)),
             _ => None,
         }
@@ -112,11 +112,11 @@ impl Matcher {
     pub fn awaits_input(&self, hay: Haystack<'_>, starts: Range<usize>) -> bool {
         let Pattern { items, span, step_bits, .. } = &self.pattern;
         let first = starts.start.max(hay.starts_end(span.max)).next_multiple_of(*step_bits);
-        let mut walker = Walker::new(hay, MAX_AWAITING_EFFORT);
+        let mut gap_verifier = GapVerifier::new(hay, MAX_AWAITING_EFFORT);
         (first..starts.end).step_by(*step_bits).any(|start| match span.is_fixed() {
             true => fixed::errors(items, hay, start, self.max_errors).is_some(),
             false => matches!(
-                walker.verify(items, *span, start),
+                gap_verifier.verify(items, *span, start),
                 Verdict::NeedsInput | Verdict::OverBudget
             ),
         })
@@ -157,13 +157,18 @@ impl Matcher {
 
     fn make_filter(&self, engines: &Engines) -> Filter {
         let Pattern { items, order, step_bits, .. } = &self.pattern;
-        let noisy = |needle: &Masked| {
-            Filter::Noisy(HammingFilter::new(needle, *step_bits, self.max_errors, engines.simd))
+        let approximate = |needle: &Masked| {
+            Filter::Approximate(HammingFilter::new(
+                needle,
+                *step_bits,
+                self.max_errors,
+                engines.simd,
+            ))
         };
         let planner = |needles: &[Masked]| Box::new(Planner::new(needles, *step_bits, engines));
         match (&items[..], self.max_errors) {
             ([Item::Bits(bits)], 0) => Filter::Whole(planner(from_ref(bits))),
-            ([Item::Bits(bits)], _) => noisy(bits),
+            ([Item::Bits(bits)], _) => approximate(bits),
             (_, 0) => {
                 let mut anchor = Anchor::best(&self.pattern);
                 if anchor.needles.iter().any(|needle| needle.len_bits() == 0) {
@@ -172,7 +177,7 @@ impl Matcher {
                 }
                 Filter::Anchored { planner: planner(&anchor.needles), anchor }
             }
-            _ => noisy(&anchor::skeleton(items, *order)),
+            _ => approximate(&anchor::common_mask(items, *order)),
         }
     }
 
@@ -186,21 +191,22 @@ impl Matcher {
         sink: FoundSink,
     ) -> ControlFlow<(), usize> {
         let span = self.pattern.span;
-        let mut trial = Trial::new(&self.pattern, self.max_errors, hay, starts, sink);
+        let mut verifier = Verifier::new(&self.pattern, self.max_errors, hay, starts, sink);
         if matches!(plan.sweep.get(), Some(None)) {
-            trial.never_give_up();
+            verifier.never_give_up();
         }
         let flow = match &plan.filter {
-            Filter::Noisy(filter) => {
+            Filter::Approximate(filter) => {
                 engines.record(Engine::Vector);
-                let flow = filter.search(hay.bytes, starts.bits(), &mut |start| trial.fixed(start));
+                let flow =
+                    filter.search(hay.bytes, starts.bits(), &mut |start| verifier.fixed(start));
                 flow.map_continue(|()| starts.end_bit)
             }
             Filter::Whole(planner) => {
                 let [Item::Bits(bits)] = &self.pattern.items[..] else {
                     unreachable!("one needle")
                 };
-                let mut sink = |start: usize| trial.proven(start);
+                let mut sink = |start: usize| verifier.proven(start);
                 planner.search_while_sparse(from_ref(bits), hay, starts.bits(), &mut sink)
             }
             Filter::Anchored { anchor: Anchor { lead, needles }, planner } => {
@@ -209,13 +215,13 @@ impl Matcher {
                     planner.search_while_sparse(needles, hay, anchors, &mut |anchor| match span
                         .is_fixed()
                     {
-                        true => trial.fixed(anchor - lead.min),
-                        false => trial.variable(anchor, *lead),
+                        true => verifier.fixed(anchor - lead.min),
+                        false => verifier.variable(anchor, *lead),
                     });
-                flow.map_continue(|anchor| anchor.saturating_sub(lead.max).max(trial.undecided))
+                flow.map_continue(|anchor| anchor.saturating_sub(lead.max).max(verifier.undecided))
             }
         };
-        if trial.is_exhausted { ControlFlow::Continue(trial.undecided) } else { flow }
+        if verifier.is_exhausted { ControlFlow::Continue(verifier.undecided) } else { flow }
     }
 
     /// The sweep for this pattern. It has none if the prefilter's own fallback is as good on dense

@@ -23,11 +23,11 @@ use windows_sys::Win32::Storage::FileSystem::{
 use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 
 use super::control::{measure_disk, next_hole};
-use super::facts::kind_by_name;
+use super::info::kind_by_name;
 use super::sectors::Disk;
-use crate::io::sys::{Facts, FileKind};
+use crate::io::sys::{FileInfo, FileKind};
 
-pub struct Source {
+pub struct Handle {
     /// `None` once it is released.
     file: RwLock<Option<File>>,
     position: Mutex<u64>,
@@ -35,27 +35,27 @@ pub struct Source {
     disk: Option<Disk>,
 }
 
-impl Source {
-    pub fn open(path: &Path) -> io::Result<(Self, Facts)> {
+impl Handle {
+    pub fn open(path: &Path) -> io::Result<(Self, FileInfo)> {
         let file = File::open(path).map_err(|error| super::wildcards::explain(path, error))?;
         if kind_by_name(path) != Some(FileKind::Disk) {
-            let facts = Facts::of(&file)?;
-            return Ok((Self::new(file, facts.kind), facts));
+            let info = FileInfo::of(&file)?;
+            return Ok((Self::new(file, info.kind), info));
         }
         let disk = Some(measure_disk(&file)?);
-        Ok((Self { disk, ..Self::new(file, FileKind::Disk) }, Facts::bare(FileKind::Disk)))
+        Ok((Self { disk, ..Self::new(file, FileKind::Disk) }, FileInfo::bare(FileKind::Disk)))
     }
 
     /// A walk never finds a pipe here, so this is an ordinary open.
-    pub fn open_without_waiting(path: &Path) -> io::Result<(Self, Facts)> {
+    pub fn open_without_waiting(path: &Path) -> io::Result<(Self, FileInfo)> {
         Self::open(path)
     }
 
-    pub fn stdin() -> io::Result<(Self, Facts)> {
+    pub fn stdin() -> io::Result<(Self, FileInfo)> {
         let mut file = File::from(io::stdin().as_handle().try_clone_to_owned()?);
-        let facts = Facts::of(&file)?;
-        let position = if facts.is_file() { file.stream_position()? } else { 0 };
-        Ok((Self { position: Mutex::new(position), ..Self::new(file, facts.kind) }, facts))
+        let info = FileInfo::of(&file)?;
+        let position = if info.is_file() { file.stream_position()? } else { 0 };
+        Ok((Self { position: Mutex::new(position), ..Self::new(file, info.kind) }, info))
     }
 
     fn new(file: File, kind: FileKind) -> Self {
@@ -99,7 +99,7 @@ impl Source {
     }
 
     /// A pipe cannot be waited on, so it is asked again and again.
-    pub fn is_ready(&self, patience: Duration) -> bool {
+    pub fn is_ready(&self, timeout: Duration) -> bool {
         let has_news = |file: &File| {
             let (mut bytes, none) = (0, ptr::null_mut::<u32>());
             // SAFETY: the handle is open, and the call writes just that number.
@@ -111,7 +111,7 @@ impl Source {
         let started = Instant::now();
         while self.kind == FileKind::Pipe {
             match self.with_file(has_news) {
-                Ok(false) if started.elapsed() >= patience => break,
+                Ok(false) if started.elapsed() >= timeout => break,
                 // A sleep may last 15 ms, which a busy writer should not have to wait for.
                 Ok(false) if started.elapsed() < Duration::from_millis(1) => thread::yield_now(),
                 Ok(false) => thread::sleep(Duration::from_millis(1)),
@@ -165,7 +165,7 @@ mod tests {
     fn a_read_at_an_offset_leaves_the_position_alone() {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, "0123456789").unwrap();
-        let (source, mut bytes) = (Source::open(file.path()).unwrap().0, [0; 6]);
+        let (source, mut bytes) = (Handle::open(file.path()).unwrap().0, [0; 6]);
         source.read(&mut bytes[..2]).unwrap();
         source.read_at(&mut bytes[2..4], 7).unwrap();
         source.read(&mut bytes[4..]).unwrap();

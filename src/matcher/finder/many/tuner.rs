@@ -1,0 +1,168 @@
+//! Rebuilds the index when the one in use costs too much on the input at hand.
+//!
+//! Searches add up what their candidates and keys cost. When that reaches the cost of a rebuild, the
+//! input that was being searched joins the sample, and the searchers with the most candidates are
+//! reassigned. So are those in the smaller buckets, and now and then all, so that none stays in a
+//! costly bucket for a reason that has passed. Each rebuild raises the threshold, so tuning takes an
+//! ever smaller share of the time.
+//!
+//! Every index finds every match, so threads may go on with an old one.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard};
+
+use super::cost::{self, Cost};
+use super::index::{Index, SearcherSet};
+use super::sample::Sample;
+use crate::sync::lock;
+
+/// A searcher with fewer candidates in one block is not worth moving.
+const MIN_CANDIDATES_TO_MOVE: usize = 3;
+/// All searchers are first reassigned when the search has cost this many times as much as that does.
+const FIRST_REVIEW_FACTOR: Cost = 4.0;
+/// The cost of a rebuild counts no more literals than this, because most of the others fit a table at
+/// once.
+const MAX_COUNTED_LITERALS: u32 = 1024;
+/// Each rebuild multiplies the weight of all earlier measurements by this.
+const DECAY: f32 = 0.75;
+
+pub struct Tuner {
+    current: Mutex<Snapshot>,
+    /// What the search has cost since the last rebuild, and how many bytes it has passed.
+    spent: AtomicU64,
+    bytes: AtomicU64,
+    history: Mutex<History>,
+}
+
+/// An index, and the cost at which it is replaced.
+#[derive(Clone)]
+pub struct Snapshot {
+    pub index: Arc<Index>,
+    pub threshold: Cost,
+}
+
+struct History {
+    sample: Sample,
+    rebuilds: u32,
+    /// The cost since all searchers were last reassigned, and the cost at which they are next.
+    spent_since_review: Cost,
+    review_threshold: Cost,
+    /// The cost of the recent input, and of the parts of it that were sampled.
+    searched: MovingAverage,
+    sampled: MovingAverage,
+}
+
+/// The cost of searching a byte, with older input counting less.
+#[derive(Default)]
+struct MovingAverage {
+    cost: Cost,
+    bytes: f32,
+}
+
+impl MovingAverage {
+    /// Adds a measurement, and returns the new average.
+    fn add(&mut self, cost: Cost, bytes: f32) -> Cost {
+        (self.cost, self.bytes) = (self.cost * DECAY + cost, self.bytes * DECAY + bytes);
+        self.cost / self.bytes.max(1.0)
+    }
+}
+
+/// What the search of one block cost, and why.
+pub struct BlockCost<'a> {
+    pub input: &'a [u8],
+    /// The searcher of each candidate, or of the first many.
+    pub candidates: &'a mut [u32],
+    pub cost: Cost,
+}
+
+impl Tuner {
+    pub fn new(set: SearcherSet<'_>, sample: Sample) -> Self {
+        let everyone: Vec<usize> = (0..set.searchers.len()).collect();
+        let index = Index::default().reassigned(&everyone, set, &sample);
+        let literals = set.literals() as f32;
+        let review_threshold = FIRST_REVIEW_FACTOR * (cost::SAMPLING + literals * cost::CHOOSING);
+        Self::starting_with(Snapshot::new(index, 0, 0), sample, review_threshold)
+    }
+
+    /// A tuner that never replaces `index`.
+    pub fn fixed(index: Index, sample: Sample) -> Self {
+        let snapshot = Snapshot { index: Arc::new(index), threshold: Cost::INFINITY };
+        Self::starting_with(snapshot, sample, Cost::INFINITY)
+    }
+
+    fn starting_with(snapshot: Snapshot, sample: Sample, review_threshold: Cost) -> Self {
+        let (searched, sampled) = Default::default();
+        let history = History {
+            sample,
+            rebuilds: 0,
+            spent_since_review: 0.0,
+            review_threshold,
+            searched,
+            sampled,
+        };
+        let (spent, bytes) = Default::default();
+        Self { current: Mutex::new(snapshot), spent, bytes, history: Mutex::new(history) }
+    }
+
+    pub fn snapshot(&self) -> Snapshot {
+        lock(&self.current).clone()
+    }
+
+    /// Records a search with the index `used`, and rebuilds the index if that is due.
+    pub fn record(&self, used: &Snapshot, block: BlockCost<'_>, set: SearcherSet<'_>) {
+        let cost = block.cost as u64;
+        let spent = (self.spent.fetch_add(cost, Ordering::Relaxed) + cost) as Cost;
+        self.bytes.fetch_add(block.input.len() as u64, Ordering::Relaxed);
+        if spent < used.threshold {
+            return;
+        }
+        // While another thread rebuilds, going on is better than waiting, unless one block costs as
+        // much as a rebuild.
+        let is_costly = block.cost >= used.threshold;
+        let history =
+            if is_costly { Some(lock(&self.history)) } else { self.history.try_lock().ok() };
+        let is_current =
+            |_: &MutexGuard<'_, History>| Arc::ptr_eq(&self.snapshot().index, &used.index);
+        let Some(mut history) = history.filter(is_current) else { return };
+        // A rebuild tends to follow a costly block, so the sample overstates how common candidates are.
+        let typical = history.searched.add(spent, self.bytes.swap(0, Ordering::Relaxed) as f32);
+        let sampled = history.sampled.add(block.cost / block.input.len().max(1) as f32, 1.0);
+        history.sample.add(block.input, (typical / sampled).min(1.0));
+        history.rebuilds += 1;
+        history.spent_since_review += spent;
+        let moved = if history.spent_since_review >= history.review_threshold {
+            (history.spent_since_review, history.review_threshold) =
+                (0.0, history.review_threshold * 4.0);
+            (0..set.searchers.len()).collect()
+        } else {
+            let mut moved = frequent(block.candidates);
+            moved.extend(used.index.outside_largest_table(set));
+            moved.sort_unstable();
+            moved.dedup();
+            moved
+        };
+        let index = used.index.reassigned(&moved, set, &history.sample);
+        let literals_of =
+            |&searcher: &usize| set.first_literals[searcher + 1] - set.first_literals[searcher];
+        let chosen_literals = moved.iter().map(literals_of).sum::<u32>().min(MAX_COUNTED_LITERALS);
+        *lock(&self.current) = Snapshot::new(index, history.rebuilds, chosen_literals);
+        self.spent.store(0, Ordering::Relaxed);
+    }
+}
+
+impl Snapshot {
+    /// The threshold assumes that the next rebuild will choose as many keys as the last.
+    fn new(index: Index, rebuilds: u32, chosen_literals: u32) -> Self {
+        let rebuilding = index.slots() as f32 * cost::REBUILDING_SLOT;
+        let rebuild =
+            cost::SAMPLING + rebuilding + chosen_literals as f32 * cost::CHOOSING_BY_SAMPLE;
+        Self { index: Arc::new(index), threshold: rebuild * (1 + rebuilds) as f32 }
+    }
+}
+
+fn frequent(candidates: &mut [u32]) -> Vec<usize> {
+    candidates.sort_unstable();
+    let groups =
+        candidates.chunk_by(|a, b| a == b).filter(|group| group.len() >= MIN_CANDIDATES_TO_MOVE);
+    groups.map(|group| group[0] as usize).collect()
+}
