@@ -1,4 +1,4 @@
-//! Bare streams: integers as codewords, with no header.
+//! Bare streams, which hold integers as codewords and have no header.
 
 use std::io::{Read, Write};
 use std::ops::Range;
@@ -55,7 +55,7 @@ impl Format {
     pub fn pack(&self, input: impl Read + Send, output: &mut dyn Write) -> Result<()> {
         let mut pieces = Pieces::new(TextReader::new(input)?, READ_BYTES);
         let (mut piece, mut stream, mut line) = (Vec::new(), BitBuffer::new(ORDER), 0);
-        // A line that long is no number, so it is let through to be refused.
+        // A line that long is not a number, so it is passed on for the parser to refuse.
         let cut = |text: &[u8], _| {
             Ok(crate::io::text::last_line_end(text)
                 .or((text.len() > READ_BYTES).then_some(text.len())))
@@ -82,7 +82,7 @@ impl Format {
         Ok(output.write_all(&bytes)?)
     }
 
-    /// Decodes to decimal integers, and gives a warning if the stream does not end properly.
+    /// Decodes to decimal integers. Returns a warning if the stream does not end properly.
     pub fn unpack(&self, input: impl Read, output: &mut dyn Write) -> Result<Option<String>> {
         let mut window = Window::new(self, input, MAX_CODEWORD_BITS, 0);
         let (mut start, mut text) = (0, Vec::new());
@@ -116,7 +116,7 @@ struct Window<'a, R> {
     input: R,
     bytes: Vec<u8>,
     first_bit: u64,
-    /// Bits that are kept before, and awaited after, each position handed out.
+    /// How many bits must be in memory before and after each position that is handed out.
     margins: (usize, usize),
     handed_out: usize,
     ended: bool,
@@ -144,7 +144,7 @@ impl<'a, R: Read> Window<'a, R> {
         Stream { book: &self.format.book, bytes: &self.bytes }
     }
 
-    /// Reads on, and gives the positions that are newly ready.
+    /// Reads more input, and returns the positions that have become ready.
     fn advance(&mut self) -> Result<Option<Range<usize>>> {
         if self.ended {
             return Ok(None);
@@ -187,7 +187,7 @@ impl<'a, R: Read> Window<'a, R> {
         Ok(Some(fresh))
     }
 
-    /// What is wrong with the end of a stream that has been read through.
+    /// Says what is wrong with the end of the stream. Call it after reading all of it.
     fn warning(&self) -> Option<String> {
         let (code, byte) = (self.format.book.code, self.last_boundary / 8);
         if code.is_reverse {
@@ -208,7 +208,7 @@ impl<'a, R: Read> Window<'a, R> {
     }
 }
 
-/// Finds a run of integers.
+/// A search for consecutive integers in a bare stream.
 pub struct RunSearch {
     format: Format,
     engines: Engines,
@@ -265,7 +265,8 @@ impl Search for RunSearch {
                 Haystack::new(stream.bytes),
                 fresh,
                 &mut |start| {
-                    // With both ends on boundaries, the needle's own bits put those within in place.
+                    // If both ends are boundaries, the needle's own bits fix the boundaries between
+                    // them.
                     if !stream.is_boundary(start) || !stream.is_boundary(start + self.len_bits) {
                         return GO_ON;
                     }

@@ -13,7 +13,7 @@ pub const MAX_DELIMITER: usize = 62;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Code {
-    /// R as opposed to D.
+    /// Whether this is an R code and not a D code.
     pub is_reverse: bool,
     /// Bit `k` says whether `k` is a delimiter. Bit 63 stands for all longer runs too.
     delimiters: u64,
@@ -66,7 +66,7 @@ impl Code {
         self.delimiters.trailing_zeros() as usize
     }
 
-    /// From this length on, all runs are delimiters or none is.
+    /// The length from which either all runs are delimiters or none is.
     #[inline(always)]
     pub fn horizon(self) -> usize {
         let unlike_longest = if self.is_open_ended() { !self.delimiters } else { self.delimiters };

@@ -1,15 +1,16 @@
-//! Numbers to codewords and back.
+//! Converts numbers to codewords and back.
 //!
-//! An R codeword is a series of *groups* `0 1^k`, of which only the first has a delimiter for its
-//! `k`. Its index among the codewords of its length is a sum with one term for each group, and
-//! that term depends only on `k` and on where the group ends. A D codeword is the same backwards.
+//! An R codeword is a series of *groups* `0 1^k`, of which only the first has a delimiter for its `k`.
+//! Its index among the codewords of its length is a sum with one term for each group, and that term
+//! depends only on `k` and on where the group ends. A D codeword is an R codeword read backwards.
 
 use std::sync::Arc;
 
 use super::{Code, ORDER};
 use crate::matcher::bits::BitBuffer;
 
-/// Only `1-inf` and its like, whose lengths grow as a root and not a logarithm, come near this.
+/// The longest codeword. Only codes such as `1-inf` come near it, because their lengths grow as a root
+/// and not as a logarithm.
 pub const MAX_CODEWORD_BITS: usize = 8192;
 /// A codeword up to this long can be loaded from any bit offset with one read.
 pub const SHORT_BITS: usize = 56;
@@ -26,12 +27,13 @@ pub struct Codebook {
     counts: Vec<u128>,
     /// The number of the first codeword of each length, and of the first one past the table.
     firsts: Vec<u128>,
-    /// [`Self::term`] and `firsts` for short codewords, whose numbers are far from overflowing.
+    /// These tables hold [`Self::term`] and `firsts` for short codewords, whose numbers fit 64 bits.
     short_terms: Box<[[u64; 64]; 64]>,
     short_firsts: [u64; 64],
-    /// The index of an R codeword by its bits. Zeros at its end add nothing, so length is no matter.
+    /// The index of each short R codeword, by its bits. Trailing zeros add nothing, so the length does
+    /// not matter.
     indices: Vec<u16>,
-    /// What ones add to the index, for each eleven bits of an R codeword.
+    /// What the ones in each eleven bits of an R codeword add to its index.
     weights: Box<[[u32; 1 << WEIGHT_TABLE_BITS]; 3]>,
 }
 
@@ -71,12 +73,12 @@ impl Codebook {
         book
     }
 
-    /// `known` itself if it is for this code.
+    /// Returns `known` if it is for this code, and otherwise builds a codebook.
     pub fn shared(code: Code, known: Option<&Arc<Self>>) -> Arc<Self> {
         known.filter(|book| book.code == code).cloned().unwrap_or_else(|| Arc::new(Self::new(code)))
     }
 
-    /// The number of an R codeword, from those of its ones that no delimiter follows.
+    /// Computes the number of an R codeword from its ones that no delimiter follows.
     #[inline(always)]
     pub fn weigh(&self, ones: u64, len: usize) -> u32 {
         debug_assert!(len <= WEIGHED_BITS);
@@ -94,7 +96,8 @@ impl Codebook {
         (0..ones).filter(|&k| !self.code.is_delimiter(k)).map(|k| self.counts[end - k - 1]).sum()
     }
 
-    /// Enters the codeword `bits` extended by a group at `start`, and all that begin so.
+    /// Enters in the table the codeword `bits` with a group added at `start`, and all codewords that
+    /// begin with it.
     fn tabulate(&mut self, bits: usize, start: usize, ones: usize, index: u64) {
         let end = start + 1 + ones;
         let (bits, index) =
@@ -107,7 +110,7 @@ impl Codebook {
         }
     }
 
-    /// The length of a codeword, unless it is over [`MAX_CODEWORD_BITS`].
+    /// Returns the length of a codeword, or `None` if it is over [`MAX_CODEWORD_BITS`].
     pub fn len_bits(&self, number: u64) -> Option<usize> {
         Some(self.firsts.partition_point(|&first| first <= number.into()) - 1)
             .filter(|&len| len < self.counts.len())
@@ -121,7 +124,7 @@ impl Codebook {
         self.counts.iter().zip(0..).flat_map(repeated)
     }
 
-    /// Appends a codeword, unless it is over [`MAX_CODEWORD_BITS`].
+    /// Appends a codeword. Returns `None` if it is over [`MAX_CODEWORD_BITS`].
     pub fn push(&self, number: u64, stream: &mut BitBuffer) -> Option<()> {
         let len = self.len_bits(number)?;
         let (mut end, mut index) = (len, u128::from(number) - self.firsts[len]);
@@ -156,7 +159,8 @@ impl Codebook {
         stream.pad_to_byte();
     }
 
-    /// The number of the codeword between two adjacent boundaries, unless it is over 64 bits.
+    /// Returns the number of the codeword between two adjacent boundaries, or `None` if that needs over
+    /// 64 bits.
     #[inline(always)]
     pub fn number(&self, bytes: &[u8], start: usize, end: usize) -> Option<u64> {
         let len = end - start;
@@ -199,7 +203,7 @@ impl Codebook {
     }
 }
 
-/// At least [`SHORT_BITS`] bits from `bit` on.
+/// Loads at least [`SHORT_BITS`] bits from `bit` on.
 #[inline(always)]
 pub fn short_word_at(bytes: &[u8], bit: usize) -> u64 {
     match bytes.get(bit / 8..bit / 8 + 8).and_then(|eight| eight.try_into().ok()) {

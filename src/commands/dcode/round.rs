@@ -1,8 +1,9 @@
-//! Handles a few thousand bits of a stream at once, with no branch for each codeword.
+//! Decodes a batch of a few thousand bits at once, with no branch for each codeword.
 //!
-//! The boundaries of all its words are found first, and then listed. The number of an R codeword is
-//! the first number of its length, plus a weight for each of its ones that no delimiter follows. The
-//! weight depends only on the bit's place, so the sum is read from tables, eleven bits at a time.
+//! The boundaries in all words of the batch are found first, and then listed. The number of an R
+//! codeword is the first number of its length, plus a weight for each of its ones that no delimiter
+//! follows. The weight depends only on the bit's position, so the sum is read from tables, eleven bits
+//! at a time.
 
 use std::ops::Range;
 
@@ -12,11 +13,11 @@ use super::stream::{Codeword, Stream, beside_delimiter};
 use crate::matcher::simd::BLOCK;
 
 const WORDS: usize = 256;
-/// The longest round. Wherever it starts, it touches no more than [`WORDS`] words.
+/// The size of the longest batch. Wherever it starts, it touches no more than [`WORDS`] words.
 pub const ROUND_BITS: usize = (WORDS - 1) * 64;
-/// Room to look past the last word: at the rest of a codeword, or at a whole block of bytes.
+/// Extra words are loaded, so that the rest of a codeword or a whole block of bytes can be read.
 const LOADED_WORDS: usize = WORDS + BLOCK / 8;
-/// Room for a start at every second bit, and for writing past the last.
+/// A codeword can start at every second bit, and listing may write a little past the last.
 const MAX_CODEWORDS: usize = WORDS * 32 + 64;
 
 type Words = [u64; LOADED_WORDS];
@@ -26,13 +27,13 @@ pub struct Round {
     pub base: usize,
     /// The offsets of the listed codewords.
     pub starts: [u16; MAX_CODEWORDS],
-    /// Empty until a round is numbered. Only `numbered` of them count.
+    /// The numbers of the codewords, once they are computed. Only the first `numbered` are valid.
     numbers: Vec<u32>,
     numbered: usize,
     words: usize,
     bits: Words,
     boundaries: Words,
-    /// Where the codewords to be listed start.
+    /// A bit for the start of each codeword that is to be listed.
     wanted: Words,
 }
 
@@ -51,7 +52,7 @@ impl Round {
         }
     }
 
-    /// Takes up the codewords that start in `range`, which is not empty.
+    /// Loads the codewords that start in `range`, which must not be empty.
     #[inline(always)]
     pub fn load(&mut self, stream: Stream<'_>, range: Range<usize>) {
         debug_assert!((1..=ROUND_BITS).contains(&range.len()));
@@ -89,10 +90,11 @@ impl Round {
         self.wanted[self.words - 1] &= u64::MAX >> (range.end.wrapping_neg() % 64);
     }
 
-    /// Lets go of the codewords of fewer than `len_bits`, which is 2 to 64.
+    /// Drops the codewords of fewer than `len_bits` bits. The length must be from 2 to 64.
     #[inline(always)]
     pub fn drop_shorter_than(&mut self, len_bits: usize) {
-        // A position is covered if a boundary lies within `reach` bits after it. Doubling gets there.
+        // A position is covered if a boundary lies within `reach` bits after it. Each step doubles the
+        // reach.
         let (mut covered, mut reach, words) = ([0; LOADED_WORDS], 1, self.words);
         for (covered, pair) in covered.iter_mut().zip(self.boundaries[..words + 2].windows(2)) {
             *covered = pair[0] >> 1 | pair[1] << 63;
@@ -110,13 +112,14 @@ impl Round {
             .for_each(|(wanted, covered)| *wanted &= !covered);
     }
 
-    /// Fills `starts`, and gives how many there are.
+    /// Fills `starts`, and returns how many there are.
     #[inline(always)]
     fn list(&mut self) -> usize {
         const AT_ONCE: usize = 8;
         let mut len = 0;
         for (&word, offset) in self.wanted[..self.words].iter().zip((0u16..).step_by(64)) {
-            // Several at a time whether there are so many or not, since a branch for each would be a guess.
+            // A fixed number of starts is written even if there are fewer, because a branch for each
+            // would be mispredicted.
             let (mut left, mut written, count) = (word, 0, word.count_ones() as usize);
             loop {
                 for start in &mut self.starts[len + written..][..AT_ONCE] {
@@ -139,20 +142,20 @@ impl Round {
         self.words * 8
     }
 
-    /// A bit for each start, in a block of bytes from `first` on.
+    /// Returns a bit for each start in the block of bytes from `first` on.
     #[inline(always)]
     pub fn wanted_bytes(&self, first: usize) -> [u8; BLOCK] {
         let words: &[u64; BLOCK / 8] = self.wanted[first / 8..].first_chunk().unwrap_or(&[0; _]);
         bytemuck::cast(words.map(u64::to_le))
     }
 
-    /// The starts and the stream's bits in the eight bytes from `first` on.
+    /// Returns the starts and the stream's bits in the eight bytes from `first` on.
     #[inline(always)]
     pub fn eight_bytes_at(&self, first: usize) -> (u64, u64) {
         (eight_bytes_at(&self.wanted, first), eight_bytes_at(&self.bits, first))
     }
 
-    /// `None` at the last boundary of a stream, which starts no codeword.
+    /// Returns `None` at the last boundary of a stream, which starts no codeword.
     #[inline(always)]
     pub fn codeword_at(&self, stream: Stream<'_>, offset: u16) -> Option<Codeword> {
         let start = self.base + usize::from(offset);
@@ -163,7 +166,7 @@ impl Round {
         }
     }
 
-    /// Lists and numbers all the codewords. Numbers saturate.
+    /// Lists and numbers all the codewords. A number that is too large saturates.
     #[inline(always)]
     pub fn number(&mut self, stream: Stream<'_>) -> &mut [u32] {
         self.numbered = self.list();
@@ -201,7 +204,7 @@ impl Round {
         &mut self.numbers[..self.numbered]
     }
 
-    /// What [`Self::number`] gave.
+    /// Returns the last result of [`Self::number`].
     #[inline(always)]
     pub fn numbers(&self) -> &[u32] {
         &self.numbers[..self.numbered]
@@ -220,7 +223,7 @@ fn eight_bytes_at(words: &Words, byte: usize) -> u64 {
     }
 }
 
-/// Cuts `bits` into rounds.
+/// Cuts `bits` into batches.
 pub fn rounds(bits: Range<usize>) -> impl Iterator<Item = Range<usize>> {
     bits.clone().step_by(ROUND_BITS).map(move |start| start..bits.end.min(start + ROUND_BITS))
 }

@@ -7,7 +7,7 @@ use super::ORDER;
 use super::code::Code;
 use super::codebook::Codebook;
 
-/// Codewords in memory. Zeros are taken to precede and follow them.
+/// A stream of codewords in memory. It is read as if zeros came before and after it.
 #[derive(Clone, Copy)]
 pub struct Stream<'a> {
     pub book: &'a Codebook,
@@ -94,7 +94,8 @@ impl<'a> Stream<'a> {
     }
 }
 
-/// The boundaries in the word `here`. `beside` follows it in an R stream and precedes it in a D one.
+/// Finds the boundaries in the word `here`. The word `beside` follows it in an R stream and precedes it
+/// in a D stream.
 #[inline(always)]
 fn boundaries(code: Code, here: u64, beside: u64) -> u64 {
     let zeros = if code.is_reverse { !here } else { !(here << 1 | beside >> 63) };
@@ -104,7 +105,7 @@ fn boundaries(code: Code, here: u64, beside: u64) -> u64 {
 /// The positions that would be boundaries if the bit that marks them were a zero.
 #[inline(always)]
 pub fn beside_delimiter(code: Code, here: u64, beside: u64) -> u64 {
-    // For each position, the bit so many places from the zero that would mark it.
+    // For each position, this is the bit at a given distance from the zero that would mark it.
     let away = |places: usize| match code.is_reverse {
         true => here >> places | beside << 1 << (63 - places),
         false => here << 1 << places | beside >> (63 - places),
@@ -123,12 +124,12 @@ pub fn beside_delimiter(code: Code, here: u64, beside: u64) -> u64 {
 pub struct Codeword {
     pub start: usize,
     pub end: usize,
-    /// Saturates, far beyond any vocabulary.
+    /// The number saturates, but only far beyond the size of any vocabulary.
     pub number: usize,
 }
 
 impl Codeword {
-    /// With the number of its entry, given those in its zone's slots.
+    /// Replaces the number with that of its entry. `favoured` lists the entries in the zone's slots.
     #[inline(always)]
     pub fn as_entry(self, favoured: &[u32]) -> Self {
         let number = favoured

@@ -12,10 +12,10 @@ use super::stream::Stream;
 
 pub const MIN_PERIOD: usize = 16;
 const MAX_BLOCK_BITS: usize = 1 << 21;
-/// Each takes two blocks.
+/// At most this many transforms are done, each of two blocks.
 const MAX_TRANSFORMS: usize = 6;
 const SUGGESTIONS: usize = 16;
-/// In standard deviations of what random bits give.
+/// A period must stand out by this many standard deviations of what random bits give.
 const MIN_EXCESS: f32 = 2.5;
 
 pub fn suggest_periods(stream: &Stream) -> Vec<usize> {
@@ -35,8 +35,8 @@ pub fn suggest_periods(stream: &Stream) -> Vec<usize> {
     scored.into_iter().take(SUGGESTIONS).map(|(_, period)| period).collect()
 }
 
-/// The real parts are, for each lag, the sum over some blocks from all over the stream. Gives their
-/// number too.
+/// Returns the autocorrelation at each lag in the real parts, summed over blocks from all over the
+/// stream, and the number of those blocks.
 fn products(stream: &Stream, block: usize) -> (Vec<Complex32>, usize) {
     let (len, blocks) =
         ((2 * block).next_power_of_two(), (stream.len / block.max(1)).min(2 * MAX_TRANSFORMS));
@@ -56,13 +56,14 @@ fn products(stream: &Stream, block: usize) -> (Vec<Complex32>, usize) {
             .zip(&signal)
             .for_each(|(power, point)| *power += point.norm_sqr() / len as f32);
     }
-    // The real part is the same in both directions.
+    // The forward transform serves as the inverse, because the real part is the same in both.
     signal.iter_mut().zip(power).for_each(|(point, power)| *point = power.into());
     transform.process_with_scratch(&mut signal, &mut scratch);
     (signal, blocks)
 }
 
-/// Writes the bits from `start` on as ±1, less the mean of their place in a byte. Padding stays zero.
+/// Writes the bits from `start` on as ±1, minus the mean for their position in a byte. Padding stays
+/// zero.
 fn centre(stream: &Stream, start: usize, points: &mut [[f32; 2]], part: usize) {
     let words = (start..start + points.len()).step_by(64).filter(|&bit| !stream.is_padding(bit));
     let (mut ones, bytes) = ([0; 8], 8 * words.clone().count().max(1));

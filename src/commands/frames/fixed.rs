@@ -11,20 +11,20 @@ use super::stream::Stream;
 use super::structure::{Evidence, Structure};
 
 const MANY_FRAMES: usize = 20;
-/// One frame in so many may disagree with a column.
+/// One frame in this many may disagree with a column.
 const DISSENT: usize = 8;
 const CLEAN_DISSENT: usize = 50;
-/// Of long frames, fewer are stacked.
+/// At most this many bits are stacked, so fewer frames are stacked if they are long.
 const MAX_STACKED_BITS: usize = 16 << 20;
-/// Where bits have slipped, stretches of so many frames are stacked.
+/// Where bits have slipped, only this many consecutive frames are stacked at once.
 const STRETCH_FRAMES: usize = 48;
 const STRETCHES: usize = 4;
-/// So many known bits, of one frame or of several, do not agree by chance.
+/// This many known bits, in one frame or in several, do not agree by chance.
 const SURE_BITS: usize = 48;
-/// Searching for the frames again costs far more than following them.
+/// This limits the search for lost frames, which costs far more than following them.
 const MAX_SEARCHED_BITS: usize = 2 << 20;
 
-/// Gives nothing if it comes down to one of the `known` periods.
+/// Tests a period. Returns `None` if it fails, or reduces to one of the `known` periods.
 pub fn try_period(stream: &Stream, period: usize, known: &[usize]) -> Option<Structure> {
     let frames = stream.len / period;
     let stretch = |index: usize| {
@@ -63,7 +63,7 @@ fn try_stack(
     drop_padding(&mut twice);
     let mut columns: Vec<Column> =
         (0..period).map(|at| twice[at].and(twice[period + at])).collect();
-    // Each frame halves the odds of a column's agreeing by chance, or nearly so if some may dissent.
+    // Each frame halves the odds that a column agrees by chance, or nearly so if some may disagree.
     let min_len = SURE_BITS.div_ceil(starts.len() / 2);
     runs(&columns.clone())
         .filter(|run| run.len() < min_len)
@@ -105,15 +105,16 @@ fn try_stack(
     })?
 }
 
-/// Where no bits are flipped, a field that is only mostly the same is no part of the marker.
+/// Returns the columns that agree. In a stream without bit errors, a field that is only mostly constant
+/// does not count.
 fn agreeing(votes: &Votes, frames: usize) -> Vec<Column> {
     let always = votes.columns(usize::MAX);
     let is_clean = frames == MAX_STACK && runs(&always).any(|run| is_distinct(&always[run]));
     votes.columns(if is_clean { CLEAN_DISSENT } else { DISSENT })
 }
 
-/// A distinct run that the stream opens with, give or take a shift, since most files start with a frame.
-/// A filler that ends the frame before is no part of it.
+/// Finds a distinct run at or near the start of the stream, since most files start with a frame. Filler
+/// from the end of the previous frame is left out.
 fn opening_run(stream: &Stream, thrice: &[Column], period: usize) -> Option<Range<usize>> {
     let run = runs(thrice).find(|run| run.end >= period + 8 && run.start < period + 8)?;
     let before = &thrice[run.start.min(period)..period];
@@ -125,7 +126,7 @@ fn opening_run(stream: &Stream, thrice: &[Column], period: usize) -> Option<Rang
         .filter(|run| is_distinct(&thrice[run.start..run.end.min(run.start + 32)]))
 }
 
-/// `columns` start with a run of `solid` that agree.
+/// Makes a marker of `columns`, the first `solid` of which agree.
 fn marker_of(columns: &[Column], solid: usize) -> Marker {
     // Where fields follow, their high bits often agree too.
     let has_fields = columns[solid..].iter().take(16).any(Option::is_some);
@@ -138,13 +139,14 @@ fn marker_of(columns: &[Column], solid: usize) -> Marker {
     Marker::new(&columns[..len])
 }
 
-/// Tells whether the marker is at a bit, but for a few flipped ones.
+/// Returns a test for the marker at a given bit, which allows a few bit errors.
 fn detector(stream: &Stream, marker: Marker) -> impl Fn(usize) -> bool {
     let (max_errors, len) = (marker.max_errors().min(marker.known_bits() / 7), marker.len());
     move |bit| marker.errors_at(stream, bit) <= max_errors && bit + len <= stream.len
 }
 
-/// The columns at the shortest period that explains them. `None` if that is just a byte, as in text.
+/// Returns the columns at the shortest period that explains them, or `None` if that is one byte, as in
+/// text.
 fn shortest_period(columns: Vec<Column>) -> Option<Vec<Column>> {
     let len = columns.len();
     for period in (1..=len / 2).filter(|period| len.is_multiple_of(*period)) {
@@ -172,7 +174,7 @@ fn shortest_period(columns: Vec<Column>) -> Option<Vec<Column>> {
     Some(columns)
 }
 
-/// The places of the marker, from `first` on in steps of `period`, and wherever it has slipped to.
+/// Lists the marker's positions, from `first` on in steps of `period`, and finds it again after a slip.
 fn follow(
     stream: &Stream,
     marker: Marker,
@@ -204,7 +206,7 @@ fn follow(
     places
 }
 
-/// Lets frames from all over vote again, since those of one stretch have more in common.
+/// Votes again with frames from all over the stream, since neighbouring frames have more in common.
 fn refine(stream: &Stream, mut structure: Structure, period: usize) -> Option<Structure> {
     let stack: Vec<usize> =
         sample(structure.places.len()).map(|index| structure.places[index]).collect();

@@ -1,8 +1,8 @@
-//! What the distances between the places of a word say about it.
+//! Statistics of the distances between the occurrences of a word.
 
 use super::stream::Stream;
 
-/// Of the gaps, as many are looked at.
+/// At most this many gaps are examined.
 pub const MAX_GAPS: usize = 400;
 
 /// The most frequent of `values`, and how often it occurs.
@@ -15,7 +15,7 @@ pub fn mode(mut values: Vec<usize>) -> (usize, usize) {
         .unwrap_or_default()
 }
 
-/// Pairs of neighbours from all over, each as its first place and the gap.
+/// Samples pairs of neighbouring occurrences, each as its first position and the gap.
 pub fn some_gaps(places: &[u32], wanted: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
     let stretches = places.chunks(20);
     let step = (places.len() / wanted).max(1);
@@ -29,9 +29,9 @@ pub struct Gaps {
     pub count: usize,
     /// How much neighbouring gaps differ: 0 for frames of one length, and 1 for chance.
     pub unevenness: f64,
-    /// Of the stream, outside the gaps that are far too long.
+    /// The share of the stream that the gaps cover, without those that are far too long.
     pub share: f64,
-    /// The same with those gaps.
+    /// The share of the stream that all gaps cover.
     pub span: f64,
     pub median: usize,
     /// The share of the stream in gaps that are within a few percent of the median.
@@ -39,7 +39,7 @@ pub struct Gaps {
 }
 
 impl Gaps {
-    /// There must be three places or more.
+    /// Measures the gaps. There must be three positions or more.
     pub fn new(stream: &Stream, places: &[u32], len: usize) -> Self {
         let mut gaps: Vec<usize> = some_gaps(places, MAX_GAPS).map(|(_, gap)| gap).collect();
         let differences = gaps
@@ -65,7 +65,7 @@ impl Gaps {
         }
     }
 
-    /// By how many standard deviations they are more even than chance makes them.
+    /// Returns by how many standard deviations the gaps are more even than random ones.
     pub fn evenness(&self) -> f64 {
         (1.0 - self.unevenness) * (self.count as f64).sqrt() / 0.6
     }

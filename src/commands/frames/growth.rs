@@ -10,11 +10,13 @@ use super::stream::Stream;
 /// How far before a word its frame may start.
 const REACH: usize = 256;
 
-/// The marker that a word is a part of, or follows, and those of its places that have it.
+/// Returns the marker that a word is part of or follows, and those positions of the word that have the
+/// marker.
 pub fn grow(stream: &Stream, places: &[u32]) -> Option<(Marker, Vec<u32>)> {
     let stack: Vec<usize> =
         sample(places.len()).map(|index| (places[index] as usize).wrapping_sub(REACH)).collect();
-    // Some of the word's places are chance, so the first vote is lenient, and only picks those that are not.
+    // Some occurrences of the word are chance. The first vote is lenient, and serves only to leave them
+    // out.
     let rough = Marker::new(&vote(stream, &stack, REACH + 40).columns(5)[REACH..]);
     let is_real = |start: &usize| {
         rough.errors_at(stream, start.wrapping_add(REACH)) <= rough.known_bits() / 12
@@ -39,11 +41,12 @@ pub fn grow(stream: &Stream, places: &[u32]) -> Option<(Marker, Vec<u32>)> {
     (places.len() >= MIN_FRAMES).then_some((marker, places))
 }
 
-/// The end of a payload and the high bits of the next field often agree too, but seldom always.
+/// Trims the ends of a run. The end of a payload and the high bits of the next field agree often, but
+/// seldom always.
 fn without_fringe(stream: &Stream, stack: &[usize], run: Range<usize>) -> Range<usize> {
     let votes = vote(stream, stack, run.end);
     let (always, often) = (votes.columns(usize::MAX), votes.columns(4));
-    // Flipped bits would leave no long run in which all agree.
+    // With bit errors there would be no long run in which all frames agree.
     let core = runs(&always[run.clone()])
         .max_by_key(Range::len)
         .filter(|core| core.len() >= 14.max(run.len() * 2 / 3));
@@ -67,7 +70,7 @@ fn without_fringe(stream: &Stream, stack: &[usize], run: Range<usize>) -> Range<
     }
 }
 
-/// So few flipped bits leave a marker far from chance.
+/// Returns how many bit errors a marker can have and still be unlikely by chance.
 pub fn tolerance(marker: Marker) -> u32 {
     marker.max_errors().min(marker.known_bits().saturating_sub(28) / 8)
 }

@@ -1,15 +1,16 @@
-//! Looks for a field near a word that gives the distance to its next place, with the size of a header.
+//! Looks for a length field near a word: a number that, plus a constant, is the distance to the word's
+//! next occurrence.
 
 use super::gaps::some_gaps;
 use super::stream::Stream;
 
 /// How far from the word a length may stand.
 const MAX_OFFSET_BITS: usize = 96;
-/// The bytes of a frame that its length may leave out.
+/// A length may leave out at most this many bytes of its frame.
 const MAX_OVERHEAD: usize = 48;
 const MIN_GAPS: usize = 20;
 
-/// How well the best field does.
+/// How well the best candidate for a length field explains the distances.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Announced {
     pub percent: usize,
@@ -19,7 +20,7 @@ pub struct Announced {
 struct Frame {
     place: usize,
     head: u128,
-    /// Up to the next place.
+    /// The distance to the next occurrence.
     bytes: usize,
 }
 
@@ -29,7 +30,7 @@ impl Frame {
     }
 }
 
-/// Nothing unless chance would not do as well. About `gaps` of the distances are asked.
+/// Tests about `gaps` of the distances. Returns `None` if chance would explain them as well.
 pub fn announced(stream: &Stream, places: &[u32], gaps: usize) -> Option<Announced> {
     let frame = |(place, gap): (usize, usize)| {
         let head = u128::from(stream.word_at(place)) << 64 | u128::from(stream.word_at(place + 64));
@@ -43,7 +44,7 @@ pub fn announced(stream: &Stream, places: &[u32], gaps: usize) -> Option<Announc
         .max()?
 }
 
-/// The length's low byte is at `offset`, and it counts in `unit` bytes.
+/// Tests a length whose low byte is at `offset`, and which counts in units of `unit` bytes.
 #[inline(always)]
 fn try_field(
     stream: &Stream,
@@ -73,7 +74,7 @@ fn try_field(
     let different_lengths =
         lengths.chunk_by(|a, b| a == b).filter(|same| same.len() > count / 100).count();
     let is_usual_header = offset.is_multiple_of(8) && offset <= 40 && overhead <= 16 && unit == 1;
-    // The fewer the lengths, the more easily other bits tell them apart.
+    // The fewer different lengths there are, the more easily other bits predict them by chance.
     let least_percent = match different_lengths {
         ..2 => return None,
         2..5 if !is_usual_header => [90, 80, 60][different_lengths - 2],

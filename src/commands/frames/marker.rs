@@ -6,15 +6,15 @@ use super::stream::Stream;
 use crate::matcher::bits::BitOrder;
 
 pub const MIN_FRAMES: usize = 6;
-/// A column's votes fit a byte.
+/// At most this many frames are stacked, so that a column's count fits a byte.
 pub const MAX_STACK: usize = 255;
 pub const MAX_MARKER_BITS: usize = 128;
 /// A longer run of one byte is padding.
 const MAX_FILLER_BITS: usize = 64;
-/// A marker goes on past a checksum or a counter, but no further.
+/// A marker may have a hole of this size, for a checksum or a counter.
 const MAX_HOLE_BITS: usize = 16;
 
-/// Its value, if it has the same in nearly all frames.
+/// The value of a column's bit, if it is the same in nearly all frames.
 pub type Column = Option<bool>;
 
 /// For each column, how many of the stacked frames have a one.
@@ -24,7 +24,7 @@ pub struct Votes {
 }
 
 impl Votes {
-    /// One frame in `dissent` may disagree with a column.
+    /// Returns the columns. One frame in `dissent` may disagree with a column.
     pub fn columns(&self, dissent: usize) -> Vec<Column> {
         let most = (self.frames / dissent) as u8;
         let column = |&ones: &u8| {
@@ -35,7 +35,7 @@ impl Votes {
     }
 }
 
-/// There must be at most [`MAX_STACK`] frames.
+/// Counts the ones in each column of at most [`MAX_STACK`] frames.
 pub fn vote(stream: &Stream, starts: &[usize], width: usize) -> Votes {
     debug_assert!(starts.len() <= MAX_STACK);
     let spread: [u64; 256] = std::array::from_fn(|byte| {
@@ -76,13 +76,13 @@ pub fn runs(columns: &[Column]) -> impl Iterator<Item = Range<usize>> {
     })
 }
 
-/// Whether a run looks chosen to be recognised, as the zeros above a small number do not.
+/// Whether a run looks like a designed sync word, unlike the zeros above a small number.
 pub fn is_distinct(run: &[Column]) -> bool {
     run.len() >= 8 && run.windows(2).filter(|pair| pair[0] != pair[1]).count() >= 3
 }
 
-/// The run among `starts` that is most like the start of a frame: distinct, long, after a payload,
-/// and before more that agrees.
+/// Picks the run among `starts` that is most like the start of a frame. It should be distinct and long,
+/// follow a payload, and precede more columns that agree.
 pub fn first_run(columns: &[Column], starts: Range<usize>, min_len: usize) -> Option<Range<usize>> {
     let mut last_distinct_end = 0;
     let scored = runs(columns).filter(|run| run.len() >= min_len).map(|run| {
@@ -98,7 +98,7 @@ pub fn first_run(columns: &[Column], starts: Range<usize>, min_len: usize) -> Op
         .map(|(_, run)| run)
 }
 
-/// Bits that frames start with, from the highest of each number on.
+/// The bits that frames start with. The first is the highest bit of each number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Marker {
     pub value: u128,
@@ -106,7 +106,7 @@ pub struct Marker {
 }
 
 impl Marker {
-    /// From the first of `columns`, which must agree.
+    /// Makes a marker that starts at the first of `columns`, which must agree.
     pub fn new(columns: &[Column]) -> Self {
         let (mut marker, mut end) = (Self { value: 0, mask: 0 }, 0);
         for run in runs(&columns[..columns.len().min(MAX_MARKER_BITS)]) {
@@ -130,7 +130,7 @@ impl Marker {
         self.mask.count_ones()
     }
 
-    /// So many flipped bits leave it far from a run of one value.
+    /// Returns how many bit errors still leave the marker far from a run of one value.
     pub fn max_errors(self) -> u32 {
         self.value.count_ones().min((self.mask & !self.value).count_ones()) / 3
     }
@@ -144,7 +144,7 @@ impl Marker {
         errors(64, bit) + if self.mask as u64 == 0 { 0 } else { errors(0, bit.wrapping_add(64)) }
     }
 
-    /// As a search in that order takes it.
+    /// Writes the marker as a pattern for a search in this bit order.
     pub fn spell(self, order: BitOrder) -> String {
         let in_order = |bits: u128| {
             bits.to_be_bytes()
@@ -173,7 +173,7 @@ impl Marker {
     }
 }
 
-/// Up to [`MAX_STACK`] of `count` things, from all over and in no regular steps.
+/// Samples up to [`MAX_STACK`] indices below `count`, spread out and at irregular steps.
 pub fn sample(count: usize) -> impl Iterator<Item = usize> + Clone {
     let taken = count.min(MAX_STACK);
     (0..taken).map(move |index| {

@@ -27,7 +27,8 @@ use crate::matcher::engine::Engines;
 
 const MAX_BYTES: usize = 16 << 20;
 const MAX_PERIODS: usize = 24;
-/// From this size on, files take turns, so that memory does not grow with the threads.
+/// Files of this size or more are examined one at a time, so that memory does not grow with the
+/// threads.
 const LARGE_BYTES: usize = 64 << 10;
 
 pub struct FrameSearch {

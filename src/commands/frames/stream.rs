@@ -4,7 +4,7 @@ use crate::matcher::bits::{BitOrder, Haystack};
 
 const WORD: usize = 64;
 
-/// The highest bit of each byte comes first.
+/// A stream of bits, with the highest bit of each byte first.
 pub struct Stream {
     bytes: Vec<u8>,
     pub len: usize,
@@ -37,8 +37,8 @@ impl Stream {
         Haystack { bytes: &self.bytes, len_bits: self.len }
     }
 
-    /// The word at `bit`, with zeros beyond both ends of the stream. A `bit` before the start has
-    /// wrapped around.
+    /// Returns the 64 bits at `bit`, with zeros beyond both ends of the stream. A position before the
+    /// start is given wrapped around.
     #[inline(always)]
     pub fn word_at(&self, bit: usize) -> u64 {
         match bit.wrapping_neg() {
@@ -52,7 +52,7 @@ impl Stream {
         self.is_padding[bit / WORD]
     }
 
-    /// The share of the content that so many bits are.
+    /// Returns `bits` as a share of the bits that are not padding.
     pub fn share(&self, bits: usize) -> f64 {
         (bits as f64 / self.content_len.max(1) as f64).min(1.0)
     }

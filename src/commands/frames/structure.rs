@@ -1,14 +1,14 @@
-//! A marker with its places, and the choice among several.
+//! A candidate framing, which is a marker with its positions, and the ranking of candidates.
 
 use std::cmp::Reverse;
 
 use super::gaps::mode;
 use super::marker::{Marker, sample};
 
-/// So many tell whether the frames have one length.
+/// This many gaps are enough to tell whether the frames have one length.
 const MAX_GAPS: usize = 100_000;
 
-/// Why it is taken for frames.
+/// The reason to believe that a marker starts frames.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Evidence {
     /// A distinct marker at a fixed distance.
@@ -27,7 +27,7 @@ pub enum Evidence {
 
 pub struct Structure {
     pub marker: Marker,
-    /// In order. There are several.
+    /// The marker's positions, in order. There are at least two.
     pub places: Vec<usize>,
     pub evidence: Evidence,
     /// How much of the stream its frames make up.
@@ -37,7 +37,7 @@ pub struct Structure {
 }
 
 impl Structure {
-    /// The length of its frames, if they have one. Lost frames and slips do not count against that.
+    /// Returns the length of its frames, if they all have one, apart from lost frames and slips.
     pub fn period(&self) -> Option<usize> {
         let gaps: Vec<usize> =
             self.places.windows(2).take(MAX_GAPS).map(|pair| pair[1] - pair[0]).collect();
@@ -46,7 +46,7 @@ impl Structure {
         (5 * odd.len() <= count && mode(odd).1 < 3.max(count / 100)).then_some(period)
     }
 
-    /// Best first, and each once, not at its shifts or multiples.
+    /// Returns the best structures first, without those that are shifts or multiples of a better one.
     pub fn best_of(mut all: Vec<Self>, most: usize) -> Vec<Self> {
         // Half a record may have a few bits in common with the other half.
         let periods: Vec<usize> = all
@@ -58,7 +58,7 @@ impl Structure {
             periods.iter().any(|&longer| longer > period && longer.is_multiple_of(period))
         };
         all.retain(|one| one.evidence != Evidence::FewBits || !one.period().is_some_and(is_part));
-        // A search for its word finds chance places too, which a period passes over.
+        // A search for a word also finds it by chance, whereas a period skips those occurrences.
         let fixed: Vec<&Self> = all
             .iter()
             .filter(|one| one.is_periodic() && one.share > 0.8 && one.period().is_some())
@@ -74,7 +74,7 @@ impl Structure {
         all.retain(|_| known.next() == Some(false));
         let mut best: Vec<Self> = Vec::new();
         while let Some(one) = Self::take_best(&mut all) {
-            // Any payload has words.
+            // Any payload has frequent words, so they are no evidence inside better frames.
             let is_load = |better: &Self| better.share > 0.9 && one.rank().0 < 6;
             if best.len() < most
                 && !best.iter().any(|better| is_load(better) || one.is_locked_to(better))
@@ -85,7 +85,8 @@ impl Structure {
         best
     }
 
-    /// Of those that are about as good, the one that comes first is most likely the frames' start.
+    /// Removes and returns the best. Among near equals, the earliest is most likely the start of the
+    /// frames.
     fn take_best(all: &mut Vec<Self>) -> Option<Self> {
         let (trust, frames) = all.iter().map(Self::rank).max()?;
         let is_as_good = |&index: &usize| {
@@ -106,7 +107,8 @@ impl Structure {
         matches!(self.evidence, Evidence::Period | Evidence::FewBits)
     }
 
-    /// Of those that explain about as much, the shorter frames are the carrier, and the others its load.
+    /// Of two structures that explain about as much, the one with shorter frames ranks first, since the
+    /// other is its payload.
     fn rank(&self) -> (u32, usize) {
         let trust = match self.evidence {
             Evidence::LengthField { is_sure: true } => 12.0,
@@ -120,7 +122,8 @@ impl Structure {
         ((trust * self.share).round() as u32, self.frames)
     }
 
-    /// How far some of its places are from the last of `other` before them, or else from the next.
+    /// Samples the distances from its positions back to the previous position of `other`, or on to the
+    /// next.
     fn distances(&self, other: &Self, is_to_next: bool) -> Vec<usize> {
         let distance = |place: usize| {
             let next = other.places.partition_point(|&start| start <= place);

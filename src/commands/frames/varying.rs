@@ -22,18 +22,19 @@ use crate::matcher::finder::{Finder, Tolerance};
 use crate::matcher::pattern::{Masked, Pattern};
 use crate::matcher::position::Bit;
 
-/// Short words stand out only if their frames are short, and then this much has plenty of them.
+/// Short words are counted in this many bits only. They stand out only in short frames, and this holds
+/// plenty of those.
 const SHORT_WORDS_IN_BITS: usize = 8 << 20;
-/// The words that are grown into markers: so many of the most frequent, and of the most even.
+/// This many of the most frequent words are grown into markers, and as many of the most evenly spaced.
 const SEEDS: usize = 200;
-/// So many are asked whether a length follows them.
+/// This many words are tested for a length field.
 const SCREENED: usize = 5000;
-/// From this distance on, a short word is more likely the habit of a compressor.
+/// A short word that recurs at this distance or more is more likely an artefact of a compressor.
 const LONG_FRAME_BITS: usize = 1 << 16;
 /// Most files start with a frame, after a header at most.
 const OPENING_BITS: u32 = 256;
 const MAX_STRUCTURES: usize = 8;
-/// One marker and its shifts make no more frequent words than this.
+/// One marker and its shifts make at most this many frequent words.
 const FEW_WORDS: usize = 2 * MAX_MARKER_BITS;
 
 #[derive(Default)]
@@ -67,14 +68,14 @@ pub fn by_words(stream: &Stream, width: u32, engines: &Engines) -> Result<Findin
         seeds.filter_map(|places| grow(stream, places)).collect();
     for places in census.lists().take(SCREENED).filter(is_announcing).take(SEEDS) {
         let marker = grow(stream, places);
-        // Growing may take in the type of the most frequent frames.
+        // The grown marker may include the type field of the most frequent frames.
         if marker.as_ref().is_some_and(|(_, kept)| 5 * kept.len() < 4 * places.len()) {
             let word = vote(stream, &[places[0] as usize], width as usize).columns(usize::MAX);
             grown.push((Marker::new(&word), places.to_vec()));
         }
         grown.extend(marker);
     }
-    // Several words grow into one marker, and some have only a part of its places.
+    // Several words can grow into one marker, and some have only a part of its positions.
     grown.sort_by_key(|(_, places)| Reverse(places.len()));
     let (mut findings, mut seen) = (Findings::default(), HashSet::default());
     for (marker, places) in grown.into_iter().filter(|(marker, _)| seen.insert(*marker)) {
@@ -127,7 +128,7 @@ pub fn by_words(stream: &Stream, width: u32, engines: &Engines) -> Result<Findin
     Ok(findings)
 }
 
-/// Without overlap. `marker` must have no hole.
+/// Finds the occurrences of `marker`, without overlap. It must have no hole.
 fn search(stream: &Stream, marker: Marker, engines: &Engines) -> Result<Vec<usize>> {
     let mut bits = BitBuffer::new(BitOrder::MsbFirst);
     bits.push_bits(&marker.value.to_be_bytes(), marker.len());

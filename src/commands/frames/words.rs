@@ -8,19 +8,19 @@ use super::stream::Stream;
 use crate::io::sys::LargeArray;
 use crate::matcher::simd::set_bits;
 
-/// Of all the words that are listed.
+/// At most this many positions are listed, for all words together.
 const MAX_PLACES: usize = 12 << 20;
 
 pub struct Census {
-    /// Of each frequent word in turn, in order.
+    /// The positions of each frequent word in turn, in ascending order.
     places: Vec<u32>,
     ends: Vec<u32>,
-    /// How often random bits have a word.
+    /// How often a word is expected in random bits.
     pub chance: f64,
 }
 
 impl Census {
-    /// Of the first `len` bits. Words that occur over `max_count` times are left out.
+    /// Counts the words in the first `len` bits. Those that occur over `max_count` times are left out.
     pub fn new(stream: &Stream, width: u32, len: usize, max_count: u16) -> Result<Self> {
         let chance = len.min(stream.content_len) as f64 / f64::from(1 << width);
         // By Chernoff's bound, no word of random bits is so frequent.
@@ -36,7 +36,7 @@ impl Census {
         };
         let (mut table, mut words) = (LargeArray::<u16>::zeroed(1 << width)?, Vec::new());
         let counts: &mut [u16] = &mut table;
-        // Noting them as they come spares a short stream a pass over the whole table.
+        // Noting frequent words while counting saves a short stream a pass over the whole table.
         for_each_word(stream, width, len, |word, _| {
             counts[word] = counts[word].saturating_add(1);
             if usize::from(counts[word]) == least {
@@ -78,7 +78,8 @@ impl Census {
     }
 }
 
-/// Of the long words, only those whose middle bits differ. That halves the work, and a long marker has some.
+/// Visits the words. A long one is skipped if its middle bits are equal, which halves the work, and a
+/// long marker still has words that are visited.
 #[inline(always)]
 fn for_each_word(stream: &Stream, width: u32, len: usize, mut visit: impl FnMut(usize, usize)) {
     let end = (len + 1).saturating_sub(width as usize);

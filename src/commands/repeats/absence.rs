@@ -1,4 +1,4 @@
-//! Tells which runs occur nowhere in some other files, which stream.
+//! Finds which runs occur nowhere in some other files, which are streamed.
 //!
 //! The finder looks for a short key from each run, and the whole run is compared where that is found.
 
@@ -15,7 +15,8 @@ use crate::matcher::position::Bit;
 
 const KEY_BYTES: usize = 32;
 const CHUNK_BYTES: usize = 1 << 20;
-/// The finder is rebuilt without the found runs once those have had this many hits for each run in it.
+/// The finder is rebuilt without the runs already found, once those have had this many hits for each
+/// run in it.
 const HITS_FOR_A_NEW_FINDER: usize = 100;
 
 /// Calls its argument with each of the files in turn.
@@ -63,7 +64,7 @@ impl<'a> Absence<'a> {
         Self { runs: runs.map(sought).collect(), finder: None, idle_hits: 0, engines }
     }
 
-    /// Whether each run is absent, in order.
+    /// Returns whether each run is absent, in order.
     pub fn answers(&self) -> impl Iterator<Item = bool> {
         self.runs.iter().map(|run| !run.is_found)
     }

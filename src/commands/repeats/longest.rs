@@ -2,12 +2,12 @@
 //!
 //! The length sought falls step by step. At each length, the suffixes that share that much form a
 //! *group* of adjacent ranks, and a suffix is *free* if nothing taken lies within that much of its
-//! start. A group that was no repeat can become one only by an *event*: it joins its neighbour, a member
-//! becomes free, or the length falls to the distance between its members. So only groups with an event
-//! are looked at, and members that are found not to be free sleep until they are.
+//! start. A group that was no repeat can become one only by an *event*: it joins its neighbour, a
+//! member becomes free, or the length falls to the distance between its members. So only groups with an
+//! event are examined, and a member that is not free is inactive until it is.
 //!
-//! A group that fails keeps only a few *leaders* awake, and hides the rest for as long as those stay
-//! free. That keeps runs of zeros and periodic data from costing their square.
+//! A group that fails keeps only a few *leaders* active, and hides the rest for as long as those stay
+//! free. That keeps runs of zeros and periodic data from taking quadratic time.
 //!
 //! Events are gathered for one *band* of lengths at a time, in a pass that also drops what has been
 //! taken. So the first few repeats cost a few passes, however many more there are.
@@ -22,11 +22,12 @@ use super::suffixes::Suffixes;
 
 pub struct Repeat {
     pub len: u32,
-    /// In order, and without overlap.
+    /// Its positions, in order and without overlap.
     pub places: Vec<u32>,
 }
 
-/// The length at which it happens, above the rank to which it does.
+/// An event has the length at which it happens in its high bits, and the rank that it affects in its
+/// low bits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Event(u64);
 
@@ -44,22 +45,22 @@ impl Event {
     }
 }
 
-/// Gives the repeats in order.
+/// An iterator over the repeats, longest first.
 pub struct Longest<'a> {
     suffixes: Suffixes,
     rule: &'a Rule,
     min_len: u32,
-    /// Places in the text. Its end is one.
+    /// The positions in the text that earlier repeats have taken. The end of the text counts as taken.
     taken: Set,
     band: Band,
     len: u32,
     /// The groups that were repeats at this length, each by its first place and a rank.
     candidates: BinaryHeap<Reverse<(u32, usize)>>,
-    /// The ranks of the free members of the group at hand.
+    /// The ranks of the free members of the current group.
     free: Vec<u32>,
 }
 
-/// All sets are of ranks.
+/// The state for one range of lengths. All its sets hold ranks.
 struct Band {
     shortest: u32,
     /// Where each group starts, and where the last ends.
@@ -67,7 +68,7 @@ struct Band {
     awake: Set,
     hidden: Set,
     leaders: Set,
-    /// The next is the last.
+    /// The joins to come, with the next one last.
     joins: Vec<Event>,
     wakings: BinaryHeap<Event>,
 }
@@ -90,7 +91,7 @@ impl Band {
         self.walls.previous(rank).unwrap_or(0)..self.walls.next(rank + 1).unwrap_or(rank + 1)
     }
 
-    /// Says whether any was hidden.
+    /// Makes a group's hidden members active, and returns whether it had any.
     fn reveal(&mut self, group: &Range<usize>) -> bool {
         let mut from = group.start;
         while let Some(rank) = self.hidden.next(from).filter(|rank| group.contains(rank)) {
@@ -107,7 +108,7 @@ impl<'a> Longest<'a> {
         let mut taken = Set::new(suffixes.len);
         taken.insert(suffixes.len);
         if let Rule::InEvery(files) = rule {
-            // One byte stands between two files.
+            // One byte separates two files, and no repeat may cross it.
             files[1..].iter().for_each(|&start| taken.insert(start as usize - 1));
         }
         let len = rule.longest(&suffixes) + 1;
@@ -123,7 +124,7 @@ impl<'a> Longest<'a> {
         }
     }
 
-    /// Passes over all suffixes once, for the events at these lengths.
+    /// Collects the events at these lengths in one pass over all suffixes.
     fn open_band(&mut self, lens: RangeInclusive<u32>) {
         let (shortest, longest) = lens.into_inner();
         let Suffixes { starts, shared, len } = &mut self.suffixes;
@@ -146,7 +147,7 @@ impl<'a> Longest<'a> {
                 if !is_joined {
                     walls.insert(kept);
                 }
-                // A group that is whole from the start needs just one look.
+                // A group that is complete at the start of the band needs to be examined only once.
                 if since_awake >= shortest && !(is_joined && has_event) {
                     joins.push(Event::new(since_awake.min(longest), kept));
                 }
@@ -162,7 +163,7 @@ impl<'a> Longest<'a> {
         joins.sort_unstable();
     }
 
-    /// Goes on to the next length at which something happens, unless there is none.
+    /// Goes on to the next length that has an event. Returns `None` if there is none.
     fn shorten(&mut self) -> Option<()> {
         self.len = loop {
             match self.band.joins.last().max(self.band.wakings.peek()) {
@@ -199,7 +200,8 @@ impl<'a> Longest<'a> {
         Some(())
     }
 
-    /// Gives the first place of a group that is a repeat, and leaves all its free members at hand.
+    /// Returns the first position of a group if it is a repeat, and leaves all its free members in
+    /// `free`.
     fn examine(&mut self, group: &Range<usize>) -> Option<u32> {
         let has_lost_leader = self.gather(group);
         if has_lost_leader && self.band.reveal(group) {
@@ -225,7 +227,8 @@ impl<'a> Longest<'a> {
         self.free.iter().map(|&rank| self.suffixes.starts[rank as usize]).min()
     }
 
-    /// Puts the members that are awake at hand, or to sleep. Says whether a leader is among the latter.
+    /// Moves each active member to `free`, or makes it inactive. Returns whether a leader became
+    /// inactive.
     fn gather(&mut self, group: &Range<usize>) -> bool {
         let (band, mut from, mut has_lost_leader) = (&mut self.band, group.start, false);
         self.free.clear();
@@ -245,7 +248,7 @@ impl<'a> Longest<'a> {
         has_lost_leader
     }
 
-    /// Takes the members at hand, from left to right.
+    /// Takes the members in `free`, from left to right.
     fn take(&mut self) -> Repeat {
         let (mut places, len, mut end) = (std::mem::take(&mut self.free), self.len, 0);
         places.iter_mut().for_each(|place| *place = self.suffixes.starts[*place as usize]);
@@ -282,7 +285,7 @@ impl Iterator for Longest<'_> {
     }
 }
 
-/// How much is free from `place` on.
+/// Returns how many symbols are free from `place` on.
 #[inline]
 fn room(taken: &Set, place: u32) -> u32 {
     taken.next(place as usize).map_or(0, |next| next as u32 - place)

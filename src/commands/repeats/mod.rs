@@ -27,9 +27,10 @@ use crate::matcher::position::Bit;
 use crate::sync::lock;
 
 const SHOWN_BITS: usize = 32 * 8;
-/// From this many symbols on, files take turns, so that memory does not grow with the threads.
+/// Files of this many symbols or more are searched one at a time, so that memory does not grow with the
+/// threads.
 const LARGE: u64 = 16 << 20;
-/// The runs that are looked for in the first pass over the files of `--not`.
+/// This many runs are looked for in the first pass over the files of `--not`.
 const FIRST_BATCH: usize = 1000;
 
 pub struct RepeatSearch<'a> {
@@ -38,15 +39,15 @@ pub struct RepeatSearch<'a> {
     pub min_len: u32,
     pub offsets: Offsets,
     pub family: Option<Family>,
-    /// In which a run must not occur.
+    /// The files in which a run must not occur.
     pub others: Option<Files<'a>>,
     pub engines: Engines,
 }
 
-/// Files that must all have a run.
+/// The files of `--common`, all of which must have a run.
 pub struct Family {
     pub names: Vec<PathBuf>,
-    /// Of all but the last, which is the one that is searched.
+    /// The text of all files but the last, which is the one that is searched.
     pub text: Mutex<Option<Text>>,
 }
 

@@ -1,26 +1,26 @@
-//! What makes a run a repeat, judged from where it occurs.
+//! Decides from its positions whether a run is a repeat.
 
 use super::suffixes::Suffixes;
 
-/// Of the places at which a run is still free.
+/// What a repeat's free occurrences must satisfy.
 pub enum Rule {
-    /// Two do not overlap.
+    /// Two of them do not overlap.
     Twice,
-    /// Each of the files has one. They start at these places in the text.
+    /// Each file has one. The files start at these positions in the text.
     InEvery(Vec<u32>),
 }
 
 pub enum Verdict {
     Repeat,
-    /// It may be one when it is this short, or once it has more places.
+    /// The run may be a repeat at this shorter length, or once it has more occurrences.
     Wait {
         len: u32,
     },
 }
 
 impl Rule {
-    /// Unless it is a repeat, `spare` gets those of `ranks` that would not change that while the others
-    /// stay free.
+    /// Decides whether a group is a repeat. If not, `spare` gets the ranks that cannot change the
+    /// answer while the others stay free.
     pub fn judge(
         &self,
         ranks: &[u32],
@@ -40,7 +40,7 @@ impl Rule {
                 if distance >= len {
                     return Verdict::Repeat;
                 }
-                // Those between lie within these two, and so are free as long as they are.
+                // The other occurrences overlap these two, and so are free as long as these are.
                 ranks
                     .iter()
                     .filter(|&rank| rank != first && rank != last)
@@ -64,13 +64,14 @@ impl Rule {
         }
     }
 
-    /// No repeat is longer.
+    /// Returns an upper bound on the length of a repeat.
     pub fn longest(&self, suffixes: &Suffixes) -> u32 {
         let Self::InEvery(files) = self else {
             return suffixes.shared.iter().copied().max().unwrap_or(0).min(suffixes.len as u32 / 2);
         };
         let end = |file: usize| files.get(file + 1).map_or(suffixes.len as u32, |next| next - 1);
-        // The most that the suffix at hand can share with an earlier one of the first file, and of the rest.
+        // `reach` is the most that the current suffix can share with an earlier one of the first file,
+        // and with one of the other files.
         let (mut longest, mut reach) = (0, [0; 2]);
         for (&start, &shared) in suffixes.starts.iter().zip(suffixes.shared.iter()) {
             let file = file_of(files, start);

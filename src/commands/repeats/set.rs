@@ -2,13 +2,13 @@
 
 const FAN: usize = 64;
 
-/// Each bit of a layer says whether a word of the layer below has any.
+/// A bit set in layers. Each bit of a layer says whether a word of the layer below is not zero.
 pub struct Set {
     layers: Vec<Vec<u64>>,
 }
 
 impl Set {
-    /// For the numbers up to and including `last`.
+    /// Makes an empty set for the numbers up to and including `last`.
     pub fn new(last: usize) -> Self {
         let lens = std::iter::successors(Some(last / FAN + 1), |&words| {
             (words > 1).then(|| words.div_ceil(FAN))
@@ -28,7 +28,7 @@ impl Set {
         }
     }
 
-    /// Says whether it was a member.
+    /// Removes a number, and returns whether it was a member.
     #[inline]
     pub fn remove(&mut self, mut number: usize) -> bool {
         let was_member = self.layers[0][number / FAN] >> (number % FAN) & 1 != 0;

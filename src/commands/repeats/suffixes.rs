@@ -1,4 +1,4 @@
-//! The suffixes of a text in order, and how much each shares with the one before.
+//! The suffix array of a text, and the longest common prefix of each suffix with the one before.
 
 use anyhow::{Result, anyhow};
 use libsais::SuffixArrayConstruction;
@@ -9,15 +9,15 @@ use crate::io::sys::LargeArray;
 const JOB_RANKS: usize = 1 << 20;
 
 pub struct Suffixes {
-    /// By rank, as is `shared`. Only the first `len` count.
+    /// The start of the suffix of each rank. Only the first `len` are valid.
     pub starts: LargeArray<u32>,
-    /// Has a zero after the last.
+    /// The length of the common prefix at each rank, with a zero after the last.
     pub shared: LargeArray<u32>,
     pub len: usize,
 }
 
 impl Suffixes {
-    /// `text` must be shorter than 2 GiB. Takes twelve bytes for each, and keeps eight.
+    /// Sorts the suffixes of a text of under 2 GiB. It needs twelve bytes for each, and keeps eight.
     pub fn new(text: &[u8], threads: &Threads) -> Result<Self> {
         let len = text.len();
         let table = |len: usize| {

@@ -1,4 +1,4 @@
-//! Passes a reader's warnings on, and keeps how it has understood its files for `--stats`.
+//! Prints a reader's warnings, and keeps its descriptions of the files for `--stats`.
 
 use std::sync::Mutex;
 

@@ -9,7 +9,8 @@ use std::hash::BuildHasher;
 use super::value::Value;
 
 const GAP: u32 = u32::MAX;
-/// Up to this length of the shorter series the diagonal method is faster. See the series benchmark.
+/// The diagonal method is faster while the shorter series has at most this length. See the series
+/// benchmark.
 const MAX_DIAGONAL_LEN: usize = 24;
 const PRIME: u64 = (1 << 61) - 1;
 
@@ -41,7 +42,7 @@ pub struct Stretch {
     pub in_b: usize,
 }
 
-/// The longest stretch, the earliest in `a` and then in `b`. Its length is 0 if there is none.
+/// Finds the longest stretch, the earliest in `a` and then in `b`. Its length is 0 if there is none.
 pub fn longest(a: &[u32], b: &[u32]) -> Stretch {
     if a.len().min(b.len()) <= MAX_DIAGONAL_LEN { by_diagonals(a, b) } else { by_hashing(a, b) }
 }
@@ -90,7 +91,7 @@ pub fn by_hashing(a: &[u32], b: &[u32]) -> Stretch {
             Some((in_a, in_b)) => {
                 let agreed = agreeing_len(&a[in_a..], &b[in_b..]);
                 if agreed < len {
-                    // A collision. The next round has another base.
+                    // The hashes collided. The next round uses another base.
                     continue;
                 }
                 // The earliest pair of one length is also the earliest of any it extends to.
@@ -98,7 +99,7 @@ pub fn by_hashing(a: &[u32], b: &[u32]) -> Stretch {
             }
         }
         debug_assert!(best.len < too_long);
-        // After a long extension the answer is usually at hand, and one more round proves it.
+        // After a long extension the answer has usually been found, and one more round proves it.
         len = if best.len > 2 * len {
             best.len + 1
         } else {

@@ -1,12 +1,13 @@
-//! Pearson's correlation of a pattern with every window of a series.
+//! Computes Pearson's correlation of a pattern with every window of a series.
 //!
-//! With the pattern centred and of length one, it is the window's product with the pattern over the
-//! window's spread. The products come from one convolution for a block of windows, two blocks to a
-//! complex transform, and the spreads from running sums. Each block is measured from its own first
-//! value, so no sum grows with the series or its offset.
+//! With the pattern centred and of length one, the correlation is the window's dot product with the
+//! pattern, divided by the window's spread. The products come from one convolution for a block of
+//! windows, two blocks to a complex transform, and the spreads come from running sums. Each block is
+//! measured from its own first value, so no sum grows with the series or its offset.
 //!
-//! Rounding errs by a share of the whole block's energy. Windows whose spread is small beside that, as
-//! next to a spike, are *doubtful*. They are done again as a block of their own, which lacks the spike.
+//! The rounding error is a share of the whole block's energy. Windows whose spread is small compared
+//! with that, as next to a spike, are *doubtful*. They are scored again as a block of their own, which
+//! lacks the spike.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -21,7 +22,7 @@ use crate::matcher::simd::{Isa, Kernel, Simd};
 /// A correlation in steps of about a billionth. That is coarser than the rounding, so equal windows tie.
 pub type Score = i32;
 const SCORE_OF_ONE: f64 = (1 << 30) as f64;
-/// For a window that is flat or has a gap.
+/// The score of a window that is flat or has a gap.
 pub const NO_SCORE: Score = Score::MIN;
 const DOUBTFUL: Score = Score::MIN + 1;
 
@@ -42,9 +43,9 @@ pub fn correlation_of(score: Score) -> f64 {
 }
 
 pub struct Correlator {
-    /// Centred, and of length one.
+    /// The pattern, centred and scaled to length one.
     pattern: Vec<f64>,
-    /// Of the pattern backwards, and scaled for the inverse transform.
+    /// The transform of the reversed pattern, scaled for the inverse transform.
     spectrum: Vec<Complex64>,
     forward: Arc<dyn Fft<f64>>,
     inverse: Arc<dyn Fft<f64>>,
@@ -56,7 +57,7 @@ pub struct Correlator {
 pub struct Room {
     signal: Vec<Complex64>,
     scratch: Vec<Complex64>,
-    /// Each is for both blocks.
+    /// The running sums. Each entry has one for each of the two blocks.
     sums: Vec<[f64; 2]>,
     squares: Vec<[f64; 2]>,
     pairs: Vec<[Score; 2]>,
@@ -94,12 +95,12 @@ impl Correlator {
         2 * (self.spectrum.len() + 1 - self.pattern.len())
     }
 
-    /// What a [`Room`] comes to.
+    /// Returns the size of a [`Room`] in bytes.
     pub fn room_bytes(&self) -> usize {
         72 * self.spectrum.len()
     }
 
-    /// `scores` has a place for each window of `values`.
+    /// Scores each window of `values` into `scores`.
     pub fn score<T: Value>(&self, values: &[T], scores: &mut [Score], room: &mut Room) {
         let extra = self.pattern.len() - 1;
         for (scores, first) in scores.chunks_mut(self.stride()).zip((0..).step_by(self.stride())) {
@@ -124,7 +125,7 @@ impl Correlator {
         }
     }
 
-    /// For up to a stride of windows.
+    /// Scores up to a stride of windows, all of whose values are finite.
     fn score_finite<T: Value>(&self, values: &[T], scores: &mut [Score], room: &mut Room) {
         let (len, mut pending) = (self.pattern.len(), Vec::new());
         pending.push(0..scores.len());
@@ -147,7 +148,7 @@ impl Correlator {
             } else if self.simd.run(Convolve { correlator: self, values, scores, room }) {
                 let mut first = windows.start;
                 for run in scores.chunk_by(|a, b| (*a == DOUBTFUL) == (*b == DOUBTFUL)) {
-                    // Halving makes sure of progress where all are doubtful.
+                    // If all windows are doubtful, halving them ensures progress.
                     let middle = first + if run.len() == windows.len() { run.len() / 2 } else { 0 };
                     let parts = [first..middle, middle..first + run.len()].into_iter();
                     pending.extend(parts.filter(|part| run[0] == DOUBTFUL && !part.is_empty()));
@@ -245,7 +246,7 @@ impl<T: Value> Kernel for Convolve<'_, T> {
     }
 }
 
-/// Fills in the running sums after their first, and gives the energy of both blocks.
+/// Fills in the running sums after their first entry, and returns the energy of both blocks.
 #[inline(always)]
 fn accumulate(signal: &[Complex64], sums: &mut [[f64; 2]], squares: &mut [[f64; 2]]) -> f64 {
     let (mut sum, mut square) = ([0.0; 2], [0.0; 2]);
@@ -257,7 +258,7 @@ fn accumulate(signal: &[Complex64], sums: &mut [[f64; 2]], squares: &mut [[f64; 
     square[0] + square[1]
 }
 
-/// A power of two, which rounds nothing, that brings the largest value near one.
+/// Returns a factor that brings the largest value near one. It is a power of two, so it rounds nothing.
 fn scale_of<T: Value>(values: &[T]) -> f64 {
     let largest =
         values.iter().fold(0.0, |largest: f64, value| largest.max(value.approximate().abs()));

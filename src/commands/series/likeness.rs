@@ -1,4 +1,5 @@
-//! `--common`, as a search of one series for the best likeness of another.
+//! The search of `--common`, for the longest stretch of one series that has the shape of a stretch of
+//! another.
 
 use anyhow::{Result, ensure};
 
@@ -12,7 +13,7 @@ use crate::io::input::Input;
 use crate::io::output::{Paint, Report, Warner};
 use crate::io::run::{Outcome, Search, Threads};
 
-/// It takes 20 to 40 bytes for each.
+/// The most values in a series. Each takes 20 to 40 bytes of memory.
 const MAX_COMMON_VALUES: usize = 100_000_000;
 
 pub struct CommonSearch {

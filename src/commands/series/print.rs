@@ -1,4 +1,4 @@
-//! A window as a line or a JSON object.
+//! Prints a window as a line or a JSON object.
 
 use std::ops::Range;
 
@@ -107,7 +107,7 @@ impl<'a, 'r> Printer<'a, 'r> {
     }
 }
 
-/// Never to minus zero.
+/// Rounds a number, but never to minus zero.
 fn rounded(number: f64, steps: f64) -> f64 {
     (number * steps).round() / steps + 0.0
 }
@@ -121,7 +121,7 @@ pub fn print_legend<T: Value>(report: &mut Report, pattern: &[T]) {
 
 fn sparkline<T: Value>(values: &[T]) -> String {
     const BARS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
-    // Halved, so that the span of two finite values is finite.
+    // The values are halved, so that the difference of two finite ones is finite.
     let sizes = || values.iter().map(|value| value.approximate().clamp(f64::MIN, f64::MAX) / 2.0);
     let (low, high) = (sizes().fold(f64::MAX, f64::min), sizes().fold(f64::MIN, f64::max));
     sizes().map(|size| BARS[((size - low) / (high - low) * 7.0).round() as usize]).collect()

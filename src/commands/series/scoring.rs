@@ -1,7 +1,7 @@
-//! Lends a feed's threads to the scoring of windows.
+//! Scores windows on the threads that read the batches.
 //!
 //! Windows span batches, so they can be cut into jobs only where the batches come in order. A job waits
-//! here for the next thread that has read a batch.
+//! here for the next thread that has finished reading a batch.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Condvar, Mutex};
@@ -10,12 +10,13 @@ use super::correlation::{Correlator, NO_SCORE, Room, Score};
 use super::value::Value;
 use crate::sync::lock;
 
-/// For all rooms, each with the values being scored in it and the batches of its thread.
+/// The memory limit for all scoring threads, including the values being scored and each thread's
+/// batches.
 const ROOM_BYTES: usize = 32 << 20;
 const BATCHES_BYTES: usize = 3 << 20;
-/// A value is in its job and in the rows that are held, and each of those may be half empty.
+/// A value is stored in its job and in the retained rows, and each of those buffers may be half empty.
 const COPIES_OF_A_VALUE: usize = 4;
-/// For the values of the jobs that wait.
+/// The memory limit for the values of waiting jobs.
 const WAITING_BYTES: usize = 2 << 20;
 
 #[derive(Default)]
@@ -28,7 +29,7 @@ struct Job<T> {
 struct Queue<T> {
     waiting: VecDeque<Job<T>>,
     started: u64,
-    /// By the order in which they started.
+    /// The finished jobs, by the order in which they started.
     done: BTreeMap<u64, Job<T>>,
     collected: u64,
     spare: Vec<Job<T>>,
@@ -70,7 +71,7 @@ impl<'a, T: Value> Scoring<'a, T> {
         }
     }
 
-    /// Does one job, if there is one and room for it.
+    /// Does one job, if one is waiting and the memory limit allows it.
     pub fn work(&self) -> bool {
         let mut queue = lock(&self.queue);
         let Some(mut room) = queue.rooms.pop() else { return false };

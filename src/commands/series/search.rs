@@ -19,7 +19,8 @@ use crate::matcher::engine::Engines;
 #[derive(Clone, Copy)]
 pub enum Matching {
     Exact(Likeness),
-    /// By a correlation of at least `least`. With `top`, only so many of the best.
+    /// A window matches if its correlation is at least `least`. With `top`, only that many of the best
+    /// do.
     Similar {
         least: f64,
         top: Option<usize>,

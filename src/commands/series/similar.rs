@@ -25,7 +25,7 @@ const MAX_UNASKED_BYTES: usize = 4 << 20;
 pub struct Similarity {
     pub correlator: Correlator,
     pub least: Score,
-    /// Only so many of the best, best first.
+    /// If this is set, only that many of the best windows are reported, best first.
     pub top: Option<usize>,
     pub simd: Simd,
 }
@@ -41,17 +41,18 @@ pub struct Similar<'a, 'r> {
 struct Held<T> {
     rows: Rows<T>,
     rows_before: u64,
-    /// For the windows of the first rows, after `scores_before` of earlier ones.
+    /// The scores of the windows at the first rows, after `scores_before` scores of earlier windows.
     scores: Vec<Score>,
     scores_before: usize,
     /// How many of the windows have been given out for scoring.
     asked: usize,
-    /// By rank, each window with the rows before it.
+    /// The best windows by rank, each with the number of rows before it.
     best: BTreeMap<(Reverse<Score>, u64), Rows<T>>,
 }
 
 impl<T: Value> Held<T> {
-    /// Gives windows of `len` out for scoring, in a multiple of `step`. Says whether there were any.
+    /// Submits windows of `len` values for scoring, in a multiple of `step`. Returns whether there were
+    /// any.
     fn ask(&mut self, scoring: &Scoring<'_, T>, len: usize, step: usize) -> bool {
         let values = &self.rows.values()[self.asked..];
         let windows = (values.len() + 1).saturating_sub(len) / step * step;
@@ -67,7 +68,7 @@ impl Consumer for Similar<'_, '_> {
     fn consume<T: Value>(mut self, feed: Box<dyn Feed<T> + '_>) -> Result<()> {
         let correlator = &self.similarity.correlator;
         let (mut held, len) = (Held::<T>::default(), correlator.window_len());
-        // More readers would only hold batches that wait for a room.
+        // More readers would only hold batches that wait to be scored.
         let threads = self.threads.at_most(max_rooms::<T>(correlator) + 1);
         let scoring = Scoring::new(correlator, threads.total());
         let mut unasked_bytes = 0;
@@ -150,7 +151,8 @@ impl Similar<'_, '_> {
     }
 }
 
-/// Finds the scores of at least `least` that none within `reach` beats, or equals and precedes.
+/// Finds the local maxima: scores of at least `least` with no higher one within `reach`, and no equal
+/// one before them.
 struct Peaks<'a> {
     scores: &'a [Score],
     among: std::ops::Range<usize>,
@@ -161,7 +163,8 @@ struct Peaks<'a> {
 impl Kernel for Peaks<'_> {
     type Output = Vec<usize>;
 
-    /// The best of those ahead beats all between, so every step but one in two moves a whole reach on.
+    /// Each step goes to the best score ahead, which beats all between. So at least every second step
+    /// moves on by a whole reach.
     #[inline(always)]
     fn run<I: Isa>(self, _: I) -> Vec<usize> {
         let Self { scores, among, reach, least } = self;

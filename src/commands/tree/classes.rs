@@ -1,8 +1,8 @@
-//! Tells equal subtrees in constant time, by giving each the index of the first one like it.
+//! Compares subtrees in constant time, by giving each the index of the first equal one as its class.
 //!
-//! Two subtrees are equal if their labels are, and their children are of the same classes. So classes are
-//! given to children first, and one node costs only its own arity. Hashes only find the candidate, which
-//! is then compared.
+//! Two subtrees are equal if their labels are, and their children are of the same classes. So classes
+//! are given to children first, and one node costs only its own arity. Hashes only find the candidate,
+//! which is then compared.
 
 use std::hash::{BuildHasher, Hash, Hasher};
 
@@ -21,7 +21,7 @@ pub struct Subject<'a> {
     pub nodes: &'a [Node],
 }
 
-/// Worked out on demand, and valid for one [`Subject`].
+/// The classes of one [`Subject`], computed on demand.
 #[derive(Default)]
 pub struct Classes {
     of_node: Vec<u32>,

@@ -3,14 +3,14 @@
 //! A node's subtree is the nodes from it up to its `jump`. So its first child follows it, each next child
 //! is at the last one's `jump`, and no walk needs a stack.
 
-/// Every label that the pattern does not have.
+/// This label stands for every label that the pattern does not have.
 pub const OTHER: u16 = 0;
 /// The label of a list. Where the kinds of bracket differ, it is that of round ones.
 pub const LIST: u16 = 1;
 pub const SQUARE: u16 = 2;
 pub const CURLY: u16 = 3;
 pub const SET: u16 = 4;
-/// Operators and operands, with no brackets of their own.
+/// The label of a row of operators and operands, which has no brackets of its own.
 pub const ROW: u16 = 5;
 const FIRST_TEXT: u16 = 6;
 
@@ -65,7 +65,7 @@ pub fn children(nodes: &[Node], parent: usize) -> impl Iterator<Item = usize> {
 /// byte and length usually tell. No label is empty.
 pub struct Labels {
     texts: Vec<Box<[u8]>>,
-    /// By first byte, a bit for each length modulo 64.
+    /// For each first byte, this has a bit for each length modulo 64.
     lengths: [u64; 256],
     /// A label's key and number, or [`OTHER`] for an empty slot.
     slots: Vec<(u64, u16)>,
@@ -80,7 +80,7 @@ impl Default for Labels {
 impl Labels {
     const MAX: usize = 65_000;
 
-    /// Its number, unless there are too many.
+    /// Adds a label and returns its number, or `None` if there are too many.
     pub fn add(&mut self, label: &[u8]) -> Option<u16> {
         if self.slots.len() < 16 * self.texts.len() {
             let texts = std::mem::take(&mut self.texts);
@@ -98,7 +98,7 @@ impl Labels {
         })
     }
 
-    /// `None` for a kind of list.
+    /// Returns a label's text, or `None` if it is a kind of list.
     pub fn text(&self, number: u16) -> Option<&[u8]> {
         Some(&self.texts[usize::from(number.checked_sub(FIRST_TEXT)?)])
     }
@@ -112,7 +112,7 @@ impl Labels {
         self.find(key(text, label.clone()), &text[label]).unwrap_or(OTHER)
     }
 
-    /// The label's number, or else the free slot for it.
+    /// Returns the label's number, or else the free slot for it.
     #[inline(always)]
     fn find(&self, key: u64, label: &[u8]) -> Result<u16, usize> {
         let mut slot = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize;
@@ -133,7 +133,8 @@ impl Labels {
     }
 }
 
-/// A short label itself, with its length. A longer one also mixes in its end.
+/// Returns a label's key. For a short label that is its bytes and its length. A longer one also mixes
+/// in its end.
 #[inline(always)]
 pub fn key(text: &[u8], label: std::ops::Range<usize>) -> u64 {
     let word = |at: usize| match text[at..].first_chunk() {

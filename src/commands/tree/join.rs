@@ -12,13 +12,14 @@ use crate::io::output::Report;
 use crate::io::text::Position;
 
 const MAX_TREE_BYTES: usize = 1 << 30;
-/// An unfinished tree up to this size is tried again with every piece, so that a pipe gets answers.
+/// An unfinished tree up to this size is parsed again with every piece, so that a pipe gets prompt
+/// answers.
 const SMALL_TREE_BYTES: usize = 16 << 10;
 
 pub struct Joiner<'a, 'r> {
     task: &'a Task<'a>,
     pub report: &'a mut Report<'r>,
-    /// Of the first byte that is not dealt with.
+    /// The position of the first byte that has not been searched.
     position: Position,
     offset: u64,
     /// The text from there on, when a piece has ended inside a tree.
@@ -29,7 +30,7 @@ pub struct Joiner<'a, 'r> {
 }
 
 impl<'a, 'r> Joiner<'a, 'r> {
-    /// The text starts at `offset` in the file.
+    /// Makes a joiner for text that starts at `offset` in the file.
     pub fn new(task: &'a Task<'a>, report: &'a mut Report<'r>, offset: u64) -> Self {
         Self {
             task,
@@ -63,7 +64,7 @@ impl<'a, 'r> Joiner<'a, 'r> {
         Ok(flow)
     }
 
-    /// Reports the matches in the whole trees, and gives how much text those take up.
+    /// Reports the matches in the complete trees, and returns how much text those take up.
     fn report_piece(&mut self, piece: &mut Piece) -> Result<(Flow, usize)> {
         let flow = match self.task.display {
             None => self.report.count(piece.findings.matches),

@@ -41,9 +41,9 @@ use crate::sync::lock;
 pub use self::{forest::Node, notation::Source, query::Query as CompiledQuery};
 
 const PIECE_BYTES: usize = 128 << 10;
-/// With no likely start of a tree in this much text, it is cut anyway.
+/// A piece is cut at this size even if it has no likely start of a tree.
 const MAX_PIECE_BYTES: usize = 16 << 20;
-/// Reading is serial, and feeds no more workers than this.
+/// Reading is serial, and cannot keep more workers than this busy.
 const MAX_WORKERS: usize = 8;
 /// A worker may run this many pieces ahead, because one tree can take as long as many after it.
 const SLOTS_PER_WORKER: usize = 12;
@@ -170,12 +170,12 @@ fn may_match(query: &Query, text: &[u8]) -> bool {
         || query.patterns.iter().any(|pattern| pattern.required.iter().all(has))
 }
 
-/// The last line that is not indented, of those that start at `from` or later.
+/// Finds the last line that is not indented, among those that start at `from` or later.
 fn likely_start(text: &[u8], from: usize, notation: Notation) -> Option<usize> {
     let from = from.saturating_sub(1);
     let text = &text[from..];
     let newline = match notation {
-        // Searching forwards is vectorised, and in a large tree finds nothing.
+        // The search goes forwards, because that is vectorised and a large tree has no such line.
         _ if notation.has_lists_of_atoms() => {
             memmem::find(text, b"\n(").and_then(|_| memmem::rfind(text, b"\n("))
         }

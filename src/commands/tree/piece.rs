@@ -1,4 +1,4 @@
-//! A stretch of a file, parsed and matched.
+//! Parses and searches one chunk of a file.
 
 use std::ops::Range;
 use std::sync::Mutex;
@@ -16,9 +16,9 @@ use crate::sync::lock;
 /// What is printed of a match.
 #[derive(Clone, Default)]
 pub struct Display {
-    /// What this name stands for, in place of the match.
+    /// If a name is given, its subtree is printed in place of the match.
     pub name: Option<String>,
-    /// Only the atoms that are not first in their list.
+    /// Whether to print only the atoms that are not first in their list.
     pub words: bool,
 }
 
@@ -27,22 +27,24 @@ pub struct Task<'a> {
     pub query: &'a Query,
     pub simd: Simd,
     pub wanted: u64,
-    /// `None` if matches are only counted.
+    /// What to print, or `None` if matches are only counted.
     pub display: Option<&'a Display>,
     pub shows_bindings: bool,
-    /// Nodes are several times the size of their text, so only pieces at work have any.
+    /// Nodes take several times the memory of their text, so only pieces that are being searched have
+    /// them.
     pub workspaces: Mutex<Vec<(Vec<Node>, Memory)>>,
 }
 
 /// A match that is to be printed.
 pub struct Record {
-    /// Of the text that is printed for it. Without that, as for a name that has no value, it is empty.
+    /// The position of the text to print. It is empty if there is none, as for a name that has no
+    /// value.
     pub place: Place,
     pub end: u32,
     /// Where its own subtree starts.
     start: u32,
     pub pattern: u32,
-    /// Which of the piece's bindings are its own.
+    /// The range of the piece's bindings that belong to this match.
     pub bindings: Range<u32>,
 }
 
@@ -60,7 +62,7 @@ pub struct Findings {
     pub records: Vec<Record>,
     /// A name's number, and where in the text its subtree is.
     pub bindings: Vec<(usize, Range<u32>)>,
-    /// Under [`Display::words`], all that could be printed, in order.
+    /// With [`Display::words`], all the words that could be printed, in order.
     pub words: Vec<Range<u32>>,
     /// What stopped the search, and how much of the text is dealt with.
     pub fault: Option<Stop>,
@@ -129,7 +131,7 @@ impl Task<'_> {
 
     fn search_trees(&self, mut judge: Judge<'_>, findings: &mut Findings) -> Flow {
         let (Subject { source, nodes }, first_record) = (judge.subject, findings.records.len());
-        // Trees that were set aside come last, and so the first matches are not known before then.
+        // Trees that were set aside come last, so the first matches are not known until the end.
         let is_in_order = !source.notation.has_metadata();
         let flow = for_each_match(&mut judge, |judge, pattern, node| {
             findings.matches += 1;
@@ -190,7 +192,7 @@ impl Task<'_> {
     }
 }
 
-/// Gives `sink` each node that matches, with the first pattern that it does.
+/// Calls `sink` with each node that matches, and the first pattern that matches there.
 fn for_each_match(
     judge: &mut Judge<'_>,
     mut sink: impl FnMut(&mut Judge<'_>, usize, usize) -> Flow,

@@ -1,9 +1,9 @@
-//! Lines and columns for many offsets, in one pass over a text.
+//! Computes lines and columns for many offsets, in one pass over a text.
 
 use crate::io::text::Position;
 use crate::matcher::simd::{BLOCK, Isa, Kernel, padded_block};
 
-/// A place in a piece, which does not know where in its file it starts.
+/// A position relative to a piece, whose own position in the file is not known yet.
 #[derive(Clone, Copy, Default)]
 pub struct Place {
     pub offset: u32,
@@ -16,7 +16,7 @@ impl Place {
         Self { offset, ..Self::default() }
     }
 
-    /// In the file, if the piece starts at `first`.
+    /// Returns the position in the file, given that the piece starts at `first`.
     pub fn position(self, first: Position) -> Position {
         let first_column = if self.newlines_before == 0 { first.column } else { 1 };
         Position {
@@ -26,7 +26,7 @@ impl Place {
     }
 }
 
-/// Completes places that have only their offsets, which must ascend.
+/// Fills in the lines and columns of places whose offsets ascend.
 pub struct Locate<'a, P> {
     pub text: &'a [u8],
     pub places: P,

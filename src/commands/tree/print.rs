@@ -1,4 +1,4 @@
-//! A matching subtree as a line or a JSON object.
+//! Prints a matching subtree as a line or a JSON object.
 
 use std::ops::Range;
 
@@ -14,9 +14,9 @@ pub struct Found<'a> {
     pub text: &'a [u8],
     /// What is printed: its own subtree, or that of a name.
     pub span: Range<u32>,
-    /// If only these are printed, the words in it.
+    /// The words in it, if only those are printed.
     pub words: Option<&'a [Range<u32>]>,
-    /// By the number of each name.
+    /// The subtree of each name, by the name's number.
     pub bindings: &'a [(usize, Range<u32>)],
     pub names: &'a [String],
     pub position: Position,
@@ -32,7 +32,7 @@ impl Found<'_> {
         }
         report.begin_line(b":");
         if !report.style().color && !report.style().is_terminal() && self.words.is_none() {
-            // Most matches go to a pipe, and are short.
+            // This is the fast path, since most matches are short and go to a pipe.
             scratch.clear();
             for number in [line, column] {
                 scratch.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
@@ -65,7 +65,8 @@ impl Found<'_> {
         report.put(b"\n");
     }
 
-    /// What is printed, in stretches of one colour. `None` is the space between two words.
+    /// Calls `sink` with each part of the output that has one colour. `None` is the space between two
+    /// words.
     #[inline]
     fn for_each_part(&self, mut sink: impl FnMut(Paint, Option<Range<u32>>) -> Flow) -> Flow {
         if let Some(words) = self.words {
@@ -88,7 +89,8 @@ impl Found<'_> {
         sink(Paint::Plain, Some(done..self.span.end))
     }
 
-    /// Appends `span` with each run of white space as one space, and says whether it lacked `room`.
+    /// Appends `span` with each run of white space as one space. Returns whether it was cut short for
+    /// lack of `room`.
     #[inline]
     fn append(&self, span: Range<u32>, room: &mut Option<usize>, output: &mut Vec<u8>) -> bool {
         let span = span.start as usize..span.end as usize;
@@ -134,7 +136,7 @@ impl Found<'_> {
         report.end_object();
     }
 
-    /// Gives the bytes of the bindings that are not UTF-8.
+    /// Prints the bytes of the bindings that are not UTF-8.
     fn print_exact_bindings(&self, report: &mut Report) {
         let bindings = self.named();
         let mut inexact =
@@ -154,7 +156,7 @@ impl Found<'_> {
     }
 }
 
-/// Squeezes as many characters as there is `room` for, without reading all of a large tree.
+/// Appends as many characters as there is `room` for, without reading all of a large tree.
 fn fit(source: &[u8], room: &mut Option<usize>, output: &mut Vec<u8>) -> bool {
     for &byte in source {
         let byte = if is_space(byte) { b' ' } else { byte };

@@ -1,4 +1,4 @@
-//! Picks the notation of each file, and has the patterns ready in it.
+//! Picks the notation of each file, and compiles the patterns for it.
 
 use std::path::Path;
 use std::sync::OnceLock;
@@ -9,7 +9,7 @@ use super::query::{Query, Role, is_operator};
 use crate::matcher::pattern::SyntaxError;
 use crate::matcher::simd::Simd;
 
-/// A pattern of a file may take this many lines.
+/// A pattern in a file may take this many lines.
 const MAX_PATTERN_LINES: usize = 1000;
 
 /// A pattern's text.
@@ -54,7 +54,8 @@ impl Queries {
         Ok(queries)
     }
 
-    /// Whether a file of this notation is read in it. `sexpr` and `term` are families of languages.
+    /// Whether a file's own notation overrides the chosen one. `sexpr` and `term` are families of
+    /// languages.
     fn outranks(&self, own: Notation) -> bool {
         !own.extensions().is_empty()
             && match self.chosen {
@@ -157,7 +158,7 @@ pub fn split_patterns(
             read.is_err_and(|(fault, _)| fault.wants_more)
         };
         let notation = chosen.unwrap_or(guess(text, purpose).0);
-        // `(: ;)` is whole in a treebank, and `(a ; b)` is taken to be.
+        // `(: ;)` is a complete tree in a treebank, so `(a ; b)` is taken to be complete too.
         ends_early(notation)
             && (chosen.is_some() || notation != Notation::SEXPR || ends_early(Notation::TREEBANK))
     };

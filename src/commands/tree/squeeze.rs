@@ -2,7 +2,8 @@
 
 use crate::matcher::simd::{BLOCK, Isa, Kernel, padded_block};
 
-/// Appends `text[span]`, which does not start within a run. What follows it may be read.
+/// Appends `text[span]`, which must not start within a run of white space. Bytes after the span may be
+/// read.
 pub struct Squeeze<'a> {
     pub text: &'a [u8],
     pub span: std::ops::Range<usize>,
@@ -15,7 +16,7 @@ impl Kernel for Squeeze<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
         let Self { text, span, output } = self;
-        // Twice the size, so that a whole block can be copied from anywhere in the first half.
+        // The buffer holds two blocks, so that a whole block can be copied from anywhere in the first.
         let (mut spaced, mut was_space) = ([0; 2 * BLOCK], 0);
         for base in span.clone().step_by(BLOCK) {
             let (block, mut spaces) = (

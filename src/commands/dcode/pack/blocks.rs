@@ -1,4 +1,4 @@
-//! Cuts a segment into blocks, and tells which are not worth the search for phrases.
+//! Cuts a segment into blocks, and marks those that are too random to search for phrases.
 
 use std::ops::Range;
 

@@ -1,20 +1,20 @@
-//! A segment as symbols, each of which may or may not end up in the vocabulary.
+//! A segment parsed into symbols, each of which may or may not get an entry in the vocabulary.
 //!
-//! A symbol that has no entry is written as its body wherever it is used. So entries can come and go
-//! while the parse stays valid. Symbols are numbered so that a body holds only earlier ones.
+//! A symbol that has no entry is written as its body wherever it is used. So entries can be added and
+//! removed while the parse stays valid. Symbols are numbered so that a body holds only earlier ones.
 
 use super::lists::Lists;
 use super::pairs::Phrasing;
 use super::units::BYTES;
 use crate::commands::dcode::file::{MAX_PHRASE_BYTES, max_spelled_bytes};
 
-/// Bounds the memory for parsing a zone.
+/// This limit bounds the memory for parsing a zone.
 const MAX_ZONE_BYTES: usize = 256 << 10;
 
 pub struct Draft {
-    /// In bytes. They ascend.
+    /// The length of each symbol in bytes, in ascending order.
     pub lens: Vec<u16>,
-    /// Whether each is a byte or a word.
+    /// Whether each symbol is a byte or a word, as opposed to a phrase.
     pub is_unit: Vec<bool>,
     pub bodies: Lists,
     pub zones: Vec<Zone>,
@@ -22,7 +22,7 @@ pub struct Draft {
 
 #[derive(Default)]
 pub struct Zone {
-    /// Counted among the blocks that are coded.
+    /// The index of its block, among the blocks that are coded.
     pub block: usize,
     pub text_len: usize,
     /// Its symbols, which start and end where units do.
@@ -44,7 +44,7 @@ impl Draft {
         };
         let zones = blocks.iter().zip(0..).map(zone).collect();
         let is_unit = (0..lens.len()).map(|symbol| symbol < BYTES + words).collect();
-        // A word can be one pair as a whole, and then comes after it.
+        // A word can consist of a single pair, and must then come after that pair.
         let mut order: Vec<u64> = lens
             .iter()
             .zip(&is_unit)
@@ -62,7 +62,7 @@ impl Draft {
         self.lens.len()
     }
 
-    /// Forgets the symbols without an entry. Units stay, lest a path end inside one.
+    /// Removes the symbols that have no entry. Units stay, so that no path ends inside one.
     pub fn without_unused(self, uses: &Uses) -> Self {
         let survivors = (0..self.len() as u32)
             .filter(|&symbol| self.is_unit[symbol as usize] || uses[symbol as usize] > 0)
@@ -70,7 +70,7 @@ impl Draft {
         self.with_only(survivors)
     }
 
-    /// Numbers the symbols as they come in `order`, and writes out the others.
+    /// Numbers the symbols in `order`, and replaces all others with their bodies.
     fn with_only(mut self, order: Vec<u32>) -> Self {
         let mut numbers = vec![None; self.len()];
         order.iter().zip(1..).for_each(|(&symbol, after)| {
@@ -129,8 +129,9 @@ impl Draft {
         }
     }
 
-    /// Decides which symbols get an entry. `pays` is asked about each that is used twice or more,
-    /// longest first, since a body is used once if its symbol has an entry and else as often as that is.
+    /// Decides which symbols get an entry. `pays` is asked about each symbol that is used twice or
+    /// more. The longest come first, because a body is used once if its symbol has an entry, and
+    /// otherwise as often as the symbol is.
     pub fn choose_entries(&self, pays: impl Fn(usize, u32) -> bool) -> Uses {
         let budget = max_spelled_bytes(self.zones.iter().map(|zone| zone.text_len).sum());
         let mut max_len = MAX_PHRASE_BYTES;

@@ -1,4 +1,5 @@
-//! All the ways to write each zone and each body. They stay the same while prices change.
+//! Lists all the ways to parse each zone and each body. They do not depend on the prices, so they are
+//! found once.
 
 use std::ops::Range;
 
@@ -9,19 +10,19 @@ use super::lists::Lists;
 use super::trie::{Ending, Trie};
 use crate::io::run::Threads;
 
-/// So many bodies make one job for a thread.
+/// One job for a thread has this many bodies.
 const BATCH: usize = 4096;
 
 pub struct Lattice {
     pub endings: Vec<Ending>,
     /// For each unit of a zone, the longest symbol that ends there.
     pub zones: Vec<Vec<u32>>,
-    /// The same for runs of symbols' bodies. A word's units are its bytes.
+    /// The same for the bodies of each range of symbols. The units of a word are its bytes.
     pub bodies: Vec<(Range<usize>, Lists)>,
 }
 
 impl Lattice {
-    /// No word may be part of a word yet.
+    /// Builds the lattice. No word of `draft` may be a part of another word yet.
     pub fn new(draft: &Draft, threads: &Threads) -> Result<Self> {
         let spellings = spell(draft);
         let trie = Trie::new(&spellings, &draft.lens)?;
@@ -51,7 +52,7 @@ impl Lattice {
     }
 }
 
-/// Each symbol's body as units.
+/// Expands each symbol's body into units.
 fn spell(draft: &Draft) -> Lists {
     let mut spellings = Lists::default();
     for body in draft.bodies.iter() {

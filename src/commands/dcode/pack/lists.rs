@@ -3,7 +3,7 @@
 use std::ops::Index;
 
 pub struct Lists {
-    /// Those of all lists, and then those of the one that is being made.
+    /// The items of all finished lists, followed by those of the open list.
     pub items: Vec<u32>,
     /// List `n` is `items[bounds[n]..bounds[n + 1]]`.
     bounds: Vec<u32>,
@@ -20,7 +20,7 @@ impl Lists {
         self.bounds.len() - 1
     }
 
-    /// Makes a list of the items that were added since the last.
+    /// Finishes the open list.
     pub fn close(&mut self) {
         self.bounds.push(self.items.len() as u32);
     }
@@ -30,7 +30,7 @@ impl Lists {
         self.close();
     }
 
-    /// Adds the items of an earlier list to the one that is being made.
+    /// Adds the items of an earlier list to the open list.
     pub fn repeat(&mut self, list: usize) {
         self.items.extend_from_within(self.bounds[list] as usize..self.bounds[list + 1] as usize);
     }

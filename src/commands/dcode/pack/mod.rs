@@ -1,8 +1,8 @@
 //! Packs text a segment at a time, so that memory is bounded.
 //!
-//! A segment is cut into [`units`], which [`pairs`] grows into phrases. That gives a [`draft`], which
-//! [`refine`] improves: phrases that do not pay are dropped, and the text is parsed anew for the lengths
-//! that the codewords turn out to have. [`write`] numbers the phrases and puts out the bits.
+//! A segment is cut into [`units`], which [`pairs`] grows into phrases. The result is a [`draft`],
+//! which [`refine`] improves: it drops the phrases that cost more than they save, and parses the text
+//! again for the actual lengths of the codewords. [`write`] numbers the phrases and writes the bits.
 
 mod blocks;
 mod draft;
@@ -32,10 +32,10 @@ use crate::io::run::Threads;
 /// A longer line is spread over segments of its own.
 const MAX_LINE_BYTES: usize = 16 << 20;
 
-/// How to pack. All but the code is for tests and benchmarks to change.
+/// The settings for packing. Only tests and benchmarks change any but the code.
 #[derive(Clone, Copy, Debug)]
 pub struct Packing {
-    /// `None` for the one that suits each segment.
+    /// The code. With `None`, the best one is chosen for each segment.
     pub code: Option<Code>,
     /// The most text in a segment.
     pub segment_bytes: usize,
@@ -43,7 +43,7 @@ pub struct Packing {
     pub block_bytes: usize,
     /// About how many codewords a zone has.
     pub zone_codewords: usize,
-    /// `None` for as many as suit each segment.
+    /// The number of slots. With `None`, the best number is chosen for each segment.
     pub slots: Option<u8>,
     /// Whether text that does not shrink is stored as it is.
     pub may_store: bool,
@@ -57,7 +57,7 @@ impl Packing {
         Self {
             code,
             segment_bytes: MAX_SEGMENT_BYTES,
-            // Packed, this is about the size of read that is fastest.
+            // Once packed, such a block has about the size that is fastest to read.
             block_bytes: 512 << 10,
             zone_codewords: 1024,
             slots: None,
@@ -78,7 +78,7 @@ impl Packing {
         let (mut text, mut place) = (Vec::new(), SegmentHeader::default());
         let mut starts_mid_line = false;
         loop {
-            // One byte more than a segment tells whether anything follows it.
+            // Reading one byte more than a segment shows whether anything follows it.
             input
                 .by_ref()
                 .take((self.segment_bytes + 1 - text.len()) as u64)
@@ -97,7 +97,7 @@ impl Packing {
         }
     }
 
-    /// The most of `text` that the next segment may take, and whether that ends inside a line.
+    /// Returns how much of `text` the next segment may take, and whether that ends inside a line.
     fn extent_of_segment(self, text: &[u8], starts_mid_line: bool) -> (usize, bool) {
         let max_line_bytes = MAX_LINE_BYTES.min(self.segment_bytes);
         let mut end = 0;

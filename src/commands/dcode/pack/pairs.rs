@@ -1,11 +1,12 @@
 //! Re-Pair: the best pair of adjacent symbols becomes a new symbol, until no pair recurs.
 //!
-//! Every pair that recurs has a list of its places. A replacement creates only pairs that hold the new
-//! symbol, so each list is made once and never grows, and no table of pairs is needed. Lists are not told
-//! of the places that they lose. A pair is checked when its turn comes, and waits again if it has sunk.
-//! A replacement adds at most two places, so all lists together stay under three for each unit.
+//! Every pair that recurs has a list of its positions. A replacement creates only pairs that hold the
+//! new symbol, so each list is made once and never grows, and no table of pairs is needed. Lists are
+//! updated lazily: a pair is counted again when its turn comes, and is queued again if its rank has
+//! fallen. A replacement adds at most two positions, so all lists together have under three for each
+//! unit.
 //!
-//! Pairs rank by their count, and by how far that exceeds chance. The count alone would glue common
+//! Pairs rank by their count, and by how far that exceeds chance. The count alone would join common
 //! symbols to everything, and so split up the true phrases.
 
 use anyhow::Result;
@@ -16,23 +17,23 @@ use crate::commands::dcode::file::MAX_PHRASE_BYTES;
 use crate::io::sys::LargeArray;
 use crate::matcher::simd::prefetch;
 
-/// Marks the units that a symbol covers after its first. Its last unit repeats the symbol.
+/// This bit marks the units that a symbol covers after its first. The last unit repeats the symbol.
 const COVERED: u32 = 1 << 31;
-/// These two bound the memory for a segment.
+/// This limit and the next bound the memory for a segment.
 const MAX_RULES: usize = 1 << 21;
 const MAX_WAITING: usize = 10 << 20;
 const LEVELS: usize = 256;
 const LEVELS_PER_BIT: f32 = 8.0;
-/// Found by trial on logs, tables and prose.
+/// This weight was found by trial on logs, tables and prose.
 const CHANCE_WEIGHT: f32 = 0.4;
-/// How many places or pairs ahead memory is asked for.
+/// Memory is prefetched this many positions or pairs ahead.
 const AHEAD: usize = 16;
 
 /// A segment as symbols: the bytes, then the words, then the pairs.
 pub struct Phrasing {
     pub lens: Vec<u16>,
     pub words: usize,
-    /// What each symbol is made of. Nothing, for a byte.
+    /// The parts of each symbol. A byte has none.
     pub bodies: Lists,
     pub blocks: Lists,
 }
@@ -40,10 +41,10 @@ pub struct Phrasing {
 #[derive(Clone, Copy)]
 struct Symbol {
     count: u32,
-    /// In units and in bytes.
+    /// The symbol's length in units. The next field is its length in bytes.
     span: u16,
     len: u16,
-    /// Scratch space for grouping, and zero otherwise.
+    /// This is scratch space for grouping, and zero at other times.
     tally: u32,
 }
 
@@ -51,7 +52,7 @@ struct Symbol {
 struct Pair {
     left: u32,
     right: u32,
-    /// Its stretch of `places`, which ascend.
+    /// Where its part of `places` starts. The positions in that part ascend.
     start: u32,
     count: u32,
 }
@@ -70,7 +71,7 @@ struct Pairing {
     rules: Lists,
     places: LargeArray<u32>,
     places_used: usize,
-    /// Pairs by their level. None is over the current one, and those at it are in `due`.
+    /// The queue of pairs, by level. None is above the current level, and those at it are in `due`.
     waiting: Vec<Vec<Pair>>,
     waiting_len: usize,
     level: usize,
@@ -143,7 +144,8 @@ impl Pairing {
                 *tally += 1;
             }
         }
-        // From here on a tally is one more than where the next place goes, or zero for no list.
+        // From here on a tally is one more than the index for the next position, or zero if there is no
+        // list.
         for &neighbour in &distinct {
             let count = std::mem::take(&mut self.symbols[neighbour as usize].tally);
             let (left, right) =
@@ -170,7 +172,8 @@ impl Pairing {
     }
 
     fn level_of(&self, pair: Pair) -> usize {
-        // Exact at powers of two and straight between, which is the same on every machine.
+        // This logarithm is exact at powers of two and linear between them, so it is the same on every
+        // machine.
         let log2 = |value: f32| value.to_bits() as f32 / (1 << 23) as f32 - 127.0;
         let [left, right] =
             [pair.left, pair.right].map(|symbol| self.symbols[symbol as usize].count.max(1) as f32);
@@ -246,8 +249,8 @@ impl Pairing {
         }
     }
 
-    /// Adds the pair's parts to the rule that is being made, with all that stands around it in every
-    /// place. A long repeat then takes one rule. Gives the new symbol, and how far before the pair it starts.
+    /// Adds the pair's parts to the new rule, with all the context that its occurrences share. A long
+    /// repeat then takes one rule. Returns the new symbol, and how far before the pair it starts.
     fn extend(&mut self, pair: Pair) -> (Symbol, u32) {
         let (sequence, places) =
             (&*self.sequence, &self.places[pair.start as usize..][..pair.count as usize]);
@@ -293,7 +296,8 @@ impl Pairing {
         let first_part = self.rules.items.len();
         let (new, lead) = self.extend(pair);
         let (symbol, parts) = (self.symbols.len() as u32, &self.rules.items[first_part..]);
-        // Two codewords that are saved twice do not pay for an entry, and nothing can be built on it.
+        // A pair that occurs twice saves less than its entry costs, and cannot be a part of a longer
+        // rule.
         if pair.count == 2 && parts.len() == 2 {
             self.rules.items.truncate(first_part);
             return;
@@ -321,7 +325,7 @@ impl Pairing {
             (sequence[start], sequence[start + span - 1]) = (symbol, symbol | COVERED);
             (lefts[index], rights[index]) =
                 (sequence[start - 1] & !COVERED, sequence[start + span]);
-            // The symbol twice in a row is listed once, as a pair to the right.
+            // Two of the symbol in a row are listed once, as a pair to the right.
             if lefts[index] == symbol {
                 (lefts[index], rights[index - 1]) = (WALL, symbol);
             }

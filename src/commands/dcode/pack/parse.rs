@@ -1,8 +1,8 @@
-//! The cheapest way to write each zone and each body, as a shortest path.
+//! Finds the cheapest parse of each zone and each body, as a shortest path.
 //!
-//! The nodes are the ends of units. The edges are the symbols of the lattice and those of the path so
-//! far, so a new path never costs more than the old. Of two that cost the same, the longer symbol wins,
-//! which lets one that has lost its entry earn it back.
+//! The nodes are the ends of units. The edges are the symbols of the lattice and those of the current
+//! path, so a new path never costs more than the old. At equal cost the longer symbol wins, which lets
+//! a symbol that has lost its entry get it back.
 
 use super::draft::Draft;
 use super::lattice::Lattice;
@@ -13,7 +13,7 @@ use crate::matcher::simd::prefetch;
 
 const AHEAD: usize = 8;
 
-/// `slot_prices` are the lengths of the codewords for what the zones favour.
+/// Parses everything again. `slot_prices` are the lengths of the codewords of a zone's slots.
 pub fn parse_anew(
     draft: &mut Draft,
     lattice: &Lattice,
@@ -56,8 +56,8 @@ pub fn parse_anew(
     *bodies = Lists::concat(batches);
 }
 
-/// The best way to some byte: its price in the upper half, then how much shorter than can be its last
-/// symbol is, then that symbol. So the least is the best.
+/// The cheapest path to some byte. From the highest bits down it holds the price, how far the last
+/// symbol is below the greatest length, and that symbol. So the least value is the best.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Step(u64);
 

@@ -1,4 +1,4 @@
-//! What each symbol costs in bits, and so whether its entry pays.
+//! Computes what each symbol costs in bits, and so whether its entry saves more than it costs.
 
 use std::cmp::Reverse;
 
@@ -8,7 +8,8 @@ use crate::commands::dcode::codebook::Codebook;
 
 /// Up to this many uses, the price is looked up.
 const TABLED_USES: u32 = 1024;
-/// What each use of an entry costs the others: it takes a codeword, and makes its parts rarer.
+/// Each use of an entry costs the others this much, because it takes a codeword and makes its parts
+/// rarer.
 const CROWDING_BITS: f32 = 1.1;
 
 /// The entries, most used first.
@@ -45,7 +46,8 @@ impl Ranking {
         ranks
     }
 
-    /// The length of each entry's codeword, and for any other symbol the sum over its body.
+    /// Returns each symbol's price: the length of its codeword, or the sum over its body if it has no
+    /// entry.
     pub fn prices(&self, draft: &Draft, book: &Codebook, slots: usize) -> Vec<u16> {
         let (mut prices, mut lengths) = (vec![0; draft.len()], book.lengths().skip(slots));
         self.symbols
@@ -62,7 +64,7 @@ impl Ranking {
         prices
     }
 
-    /// Chooses the entries anew, at the prices of this ranking. Each must save `margin` bits.
+    /// Chooses the entries again, at the prices of this ranking. Each must save `margin` bits.
     pub fn entries_that_pay(&self, draft: &Draft, book: &Codebook, margin: f32) -> Uses {
         let prices = self.prices(draft, book, 0);
         let price_at = |uses: u32| {

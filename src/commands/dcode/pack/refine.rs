@@ -1,7 +1,7 @@
-//! From the phrases that pairing found to those that are written.
+//! Improves the phrases that pairing found before they are written.
 //!
 //! The entries decide the lengths of the codewords, the lengths decide the best parse, and the parse
-//! decides which entries pay. Going round twice gets nearly all that there is to gain.
+//! decides which entries are worth keeping. Two iterations get nearly all that there is to gain.
 
 use anyhow::Result;
 
@@ -17,7 +17,7 @@ use crate::commands::dcode::codebook::Codebook;
 use crate::io::run::Threads;
 
 const ROUNDS: usize = 2;
-/// An entry that loses less than this may yet pay in a better parse.
+/// An entry that loses less than this is kept, because it may save bits in a better parse.
 const LENIENT_MARGIN_BITS: f32 = -12.0;
 
 /// All that is needed to write a segment.
@@ -82,7 +82,7 @@ impl<'a> Refiner<'a> {
         Ok(Plan { draft, uses, ranking, book, slots })
     }
 
-    /// Drops the phrases that are far from paying, most of which were only steps towards longer ones.
+    /// Drops the phrases that cost much more than they save. Most were only steps towards longer ones.
     fn first_draft(&self, phrasing: Phrasing) -> (Draft, Uses) {
         let promising_entries = |draft: &Draft| {
             let (ranking, book) = self.rank(&draft.choose_entries(|_, _| true));
@@ -104,8 +104,8 @@ impl<'a> Refiner<'a> {
     }
 }
 
-/// The bits that an entry must save. Every search reads the whole vocabulary, so a large one is thinned,
-/// which halves it for a few percent of size.
+/// Returns the bits that an entry must save. Every search reads the whole vocabulary, so a large one
+/// gets a higher margin, which halves it for a few percent of file size.
 fn margin_for(uses: &Uses) -> f32 {
     let entries = uses.iter().filter(|&&count| count > 0).count();
     (entries.saturating_sub(25_000) / 1_000).min(60) as f32

@@ -20,14 +20,15 @@ fn tally(draft: &Draft, zone: &Zone, uses: &Uses, entries: &mut Vec<u32>) -> Tal
     entries.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as u32)).collect()
 }
 
-/// The entries that gain most from a slot, the most used first.
+/// Returns the entries that gain most from a slot, the most used first.
 fn favourites(tally: &Tally, price_of: impl Fn(u32) -> u16, slot_prices: &[u16]) -> Tally {
     let (Some(&cheapest), Some(&dearest)) = (slot_prices.first(), slot_prices.last()) else {
         return Vec::new();
     };
     let total: u32 = tally.iter().map(|&(_, count)| count).sum();
     let gain_of = |&(symbol, count): &(u32, u32)| {
-        // The slot that it is likely to get. Naming an entry there costs about half its codeword.
+        // This estimates the slot that the entry would get. Listing it there costs about half its
+        // codeword.
         let (own, slot) = (
             i64::from(price_of(symbol)),
             ((total / count).ilog2() as u16 + 1).clamp(cheapest, dearest),
@@ -45,14 +46,14 @@ fn favourites(tally: &Tally, price_of: impl Fn(u32) -> u16, slot_prices: &[u16])
     chosen
 }
 
-/// The entries as the format lists them: every slot filled, and ascending within each run.
+/// Orders the entries as the format lists them: every slot is filled, and they ascend within each run.
 pub fn in_slots(favoured: impl Iterator<Item = u32>, slots: &Slots) -> Vec<u32> {
     let mut numbers: Vec<u32> = favoured.chain(std::iter::repeat(0)).take(slots.count()).collect();
     slots.runs.iter().for_each(|run| numbers[run.clone()].sort_unstable());
     numbers
 }
 
-/// Fills every zone's slots. Gives how often each entry is then written with its own codeword.
+/// Fills every zone's slots. Returns how often each entry is then written with its own codeword.
 pub fn fill_slots(
     draft: &mut Draft,
     uses: &Uses,
@@ -76,7 +77,7 @@ pub fn fill_slots(
     weights
 }
 
-/// The code and number of slots with which a sample of the zones is smallest.
+/// Returns the code and the number of slots with which a sample of the zones is smallest.
 pub fn best_setting<'a>(
     draft: &Draft,
     uses: &Uses,
@@ -99,7 +100,7 @@ pub fn best_setting<'a>(
         let lengths: Vec<u16> = book.lengths().take(ranking.symbols.len() + 256).collect();
         let trial = |&count: &u8| {
             let bits = sample_bits(&tallies, &lengths, &Slots::new(count, book));
-            // Slots slow a search down, and so must save something.
+            // Slots slow a search down, so they must save at least one percent.
             (bits + bits * u64::from(count.min(1)) / 100, book, count)
         };
         counts.iter().map(trial).collect::<Vec<(u64, &Codebook, u8)>>()
@@ -108,7 +109,7 @@ pub fn best_setting<'a>(
     best.map_or((&books[0], 0), |(_, book, count)| (book, count))
 }
 
-/// The size of zones whose entries are given by rank.
+/// Returns the size in bits of the zones, whose entries are given by rank.
 fn sample_bits(tallies: &[Tally], lengths: &[u16], slots: &Slots) -> u64 {
     let (slot_prices, prices) = lengths.split_at(slots.count());
     let bits_of = |tally: &Tally| {

@@ -1,7 +1,7 @@
-//! An Aho-Corasick automaton over units, which tells all the phrases that end at each.
+//! An Aho-Corasick automaton over units, which finds all the phrases that end at each unit.
 //!
-//! There are too many kinds of unit for a table of transitions. So a node lies where its parent and its
-//! unit hash to, and following an edge reads one cache line.
+//! There are too many different units for a table of transitions. So a node is stored at the hash of
+//! its parent and its unit, and following an edge reads one cache line.
 
 use anyhow::Result;
 use bytemuck::{Pod, Zeroable};
@@ -10,7 +10,7 @@ use super::lists::Lists;
 use crate::io::sys::LargeArray;
 use crate::matcher::simd::prefetch;
 
-/// A longer phrase is only used where pairing put it.
+/// A phrase of more units than this is used only where pairing put it.
 const MAX_DEPTH: usize = 64;
 const MAX_NODES: usize = 3 << 20;
 /// The bits of a key that say which units may have a child.
@@ -21,9 +21,10 @@ const AHEAD: usize = 8;
 #[derive(Clone, Copy)]
 pub struct Ending {
     pub symbol: u32,
-    /// The next shorter one that ends there too. The last is the unit itself, and refers to itself.
+    /// The next shorter symbol that ends there too. The last is the unit itself, which refers to
+    /// itself.
     pub shorter: u32,
-    /// Of the symbol and of that unit, in bytes.
+    /// The symbol's length in bytes. The next field is the length of its last unit.
     pub len: u16,
     pub unit_len: u16,
 }
@@ -31,7 +32,7 @@ pub struct Ending {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Node {
-    /// Its parent and unit, or zero for no node, under [`CHILDREN`].
+    /// The node's parent and unit, in the bits below [`CHILDREN`]. Zero means that there is no node.
     key: u64,
     /// The node of its longest proper suffix.
     fallback: u32,
@@ -40,13 +41,13 @@ struct Node {
 }
 
 pub struct Trie {
-    /// First one for each symbol as a unit, then the hashed ones.
+    /// There is one node for each symbol as a unit, and the hashed nodes follow.
     nodes: LargeArray<Node>,
     pub endings: Vec<Ending>,
 }
 
 impl Trie {
-    /// `spellings` has each symbol as units.
+    /// Builds the automaton. `spellings` has each symbol as units.
     pub fn new(spellings: &Lists, lens: &[u16]) -> Result<Self> {
         let mut growing: Vec<(u32, u32)> = spellings
             .iter()
@@ -65,7 +66,7 @@ impl Trie {
             .map(|(&len, symbol)| Ending { symbol, shorter: symbol, len, unit_len: len })
             .collect();
         nodes[..roots].iter_mut().zip(0..).for_each(|(node, unit)| node.ending = unit);
-        // A level at a time, since a node falls back to a shallower one.
+        // The trie is built level by level, because a node's failure link goes to a shallower node.
         for depth in 1..MAX_DEPTH {
             growing.retain_mut(|(symbol, node)| {
                 let units = &spellings[*symbol as usize];
@@ -133,7 +134,7 @@ fn home_of(nodes: &[Node], roots: usize, key: u64) -> usize {
     roots + ((hash * (nodes.len() - roots) as u64) >> 32) as usize
 }
 
-/// Where the child is, or would be put.
+/// Returns the index at which the child is, or would be inserted.
 #[inline(always)]
 fn place_of(nodes: &[Node], roots: usize, parent: usize, unit: u32) -> usize {
     let key = key_of(parent, unit);

@@ -16,11 +16,11 @@ use crate::io::sys::LargeArray;
 
 /// Symbols below this are bytes.
 pub const BYTES: usize = 256;
-/// Stands around each block and each word's bytes, and is in no phrase.
+/// This symbol separates the blocks and the words' bytes, and is in no phrase.
 pub const WALL: u32 = u32::MAX >> 1;
 pub const MAX_WORD_BYTES: usize = 64;
 
-/// These two bound the memory for a segment.
+/// This limit and the next bound the memory for a segment.
 const MAX_UNITS: usize = 24 << 20;
 const MAX_WORDS: usize = 3 << 19;
 
@@ -28,7 +28,7 @@ pub struct Units {
     /// The blocks, and then each word as bytes, so that words share their parts with the text.
     pub sequence: LargeArray<u32>,
     pub blocks: usize,
-    /// Of the symbols from [`BYTES`] on.
+    /// The lengths of the words, which are the symbols from [`BYTES`] on.
     pub word_lens: Vec<u16>,
 }
 
@@ -65,9 +65,9 @@ pub struct UnitCounter<'a> {
     hasher: RandomState,
     table: HashTable<u32>,
     words: Vec<Word>,
-    /// Of all different words, with a wall for each.
+    /// The total length of all different words, with a separator for each.
     word_bytes: usize,
-    /// Units, but with a symbol for every word.
+    /// The text as units, except that every word has a symbol, even one that occurs once.
     tokens: Vec<u32>,
     blocks: usize,
 }
@@ -106,7 +106,7 @@ impl<'a> UnitCounter<'a> {
         self.blocks += 1;
     }
 
-    /// `None` for a new word that there is no room for.
+    /// Returns a word's symbol, or `None` if the word is new and the table is full.
     #[inline(always)]
     fn symbol_of(&mut self, start: usize, len: usize) -> Option<u32> {
         let Self { text, hasher, table, words, .. } = self;
@@ -132,7 +132,7 @@ impl<'a> UnitCounter<'a> {
             .iter()
             .map(|word| word.recurs.then(|| next.next()).flatten().unwrap_or(WALL))
             .collect();
-        // A lone word needs neither its token nor its wall.
+        // A word that occurs once needs neither its token nor its separator.
         let mut sequence =
             LargeArray::zeroed(tokens.len() + word_bytes - 2 * (words.len() - recurring.len()))?;
         let mut room = sequence.iter_mut();
@@ -160,7 +160,8 @@ fn is_letter(byte: u8) -> bool {
     byte.is_ascii_alphabetic() | (0x80..0xe0).contains(&byte)
 }
 
-/// Whether a word had better include the space before it. If many lack one, that doubles the words.
+/// Whether words should include the space before them. If many have none, that would double the number
+/// of words.
 fn words_follow_spaces(text: &[u8]) -> bool {
     let (mut spaced, mut all) = (0, 0);
     for sample in text.chunks(64 << 10).map(|chunk| &chunk[..chunk.len().min(2 << 10)]) {

@@ -80,12 +80,13 @@ impl<'a> PackedSegment<'a> {
         Ok(Self { entries: plan.ranking.symbols.len(), vocabulary, blocks })
     }
 
-    /// Of the vocabulary and the blocks.
+    /// Returns the size of the vocabulary and the blocks in bytes.
     pub fn len(&self) -> usize {
         self.vocabulary.len() + self.blocks.iter().map(|block| block.bytes.len()).sum::<usize>()
     }
 
-    /// `place` says where the segment lies in the text. Gives its length in bytes and newlines.
+    /// Writes the segment, which lies at `place` in the text. Returns the length of its text in bytes
+    /// and in newlines.
     pub fn write(self, place: SegmentHeader, output: &mut dyn Write) -> Result<(usize, u64)> {
         let index = || self.blocks.iter().map(|block| block.entry);
         let tables: Vec<u8> =
@@ -106,8 +107,8 @@ impl<'a> PackedSegment<'a> {
     }
 }
 
-/// Gives each symbol's number. Entries whose codewords are equally long can be in any order at no
-/// cost, and so are sorted by the numbers of their first parts, which makes the vocabulary small.
+/// Returns each symbol's number. Entries whose codewords are equally long can be in any order at no
+/// cost. They are sorted by the numbers of their first parts, which makes the vocabulary small.
 fn number_entries(plan: &Plan<'_>) -> (Vec<u32>, GrammarWriter) {
     let Plan { draft, uses, ranking, .. } = plan;
     let ranks = ranking.ranks(draft.len());
@@ -117,7 +118,7 @@ fn number_entries(plan: &Plan<'_>) -> (Vec<u32>, GrammarWriter) {
         parts.items.extend(entries.iter().map(|&part| ranks[part as usize]));
         parts.close();
     }
-    // All of these are in terms of ranks.
+    // Symbols are identified by their ranks here.
     let firsts: Vec<Option<u32>> = parts.iter().map(|parts| parts.first().copied()).collect();
     let lengths: Vec<u16> =
         plan.book.lengths().skip(plan.slots.into()).take(firsts.len()).collect();
@@ -159,9 +160,9 @@ fn number_entries(plan: &Plan<'_>) -> (Vec<u32>, GrammarWriter) {
 struct Coder<'a> {
     plan: &'a Plan<'a>,
     slots: Slots,
-    /// Each symbol's entry.
+    /// The number of each symbol's entry.
     numbers: Vec<u32>,
-    /// Each codeword under a closing one bit, or zero if it is too long for that.
+    /// Each codeword with a one bit above it to mark its length, or zero if it is too long for that.
     codewords: Vec<u64>,
 }
 
@@ -181,7 +182,8 @@ impl<'a> Coder<'a> {
         Self { plan, slots: Slots::new(plan.slots, plan.book), numbers, codewords }
     }
 
-    /// `None` if the block would take `max_bytes` or more. `codeword_of` is scratch space.
+    /// Encodes a block. Returns `None` if it would take `max_bytes` or more. `codeword_of` is scratch
+    /// space.
     fn encode(
         &self,
         text: &[u8],

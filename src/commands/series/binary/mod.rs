@@ -46,7 +46,7 @@ struct ArrayLayout {
     len: Option<u64>,
 }
 
-/// `reader` must stand at `options.skip`.
+/// Reads raw values. `reader` must be at `options.skip`.
 pub fn read_raw(
     input: &Input,
     reader: impl Read + Send,
@@ -160,7 +160,7 @@ impl<T: Sample> Feed<T> for Frames<'_> {
     }
 }
 
-/// Reads what has come, up to the end of a frame or of the input.
+/// Reads what is available, and then on to the end of a frame or of the input.
 fn read_frames(reader: &mut impl Read, buffer: &mut [u8], frame_bytes: usize) -> Result<usize> {
     let len = reader.read(buffer)?;
     // A header may promise data that ends within a frame.

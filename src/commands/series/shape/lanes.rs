@@ -7,7 +7,7 @@ use crate::matcher::simd::{BLOCK, Isa, Kernel, set_bits};
 /// Sets bit `i` of `ups`, lowest first, where value `i + 1` is at least value `i`.
 pub struct Compare<'a, T> {
     pub values: &'a [T],
-    /// Then at most.
+    /// Whether to test for "at most" instead.
     pub is_turned: bool,
     pub ups: &'a mut Vec<u8>,
 }
@@ -34,8 +34,8 @@ impl<T: Value> Kernel for Compare<'_, T> {
     }
 }
 
-/// Takes each step for a block of windows at once, and appends the starts of those that pass all.
-/// Gives the first window that is left over.
+/// Applies each step to a block of windows at once, and appends the starts of those that pass all.
+/// Returns the first window that is left over.
 pub struct Sweep<'a, T> {
     pub steps: &'a [Step],
     pub is_turned: bool,

@@ -30,16 +30,17 @@ const STEPS_FORGIVEN: usize = 1024;
 pub enum Likeness {
     /// The Cartesian tree whose root is the least value.
     MinTree,
-    /// The same with the greatest. It is the first with every comparison turned round.
+    /// The Cartesian tree whose root is the greatest value. It is the same with every comparison
+    /// reversed.
     MaxTree,
-    /// How every pair of values compares.
+    /// The order of every pair of values.
     Order,
 }
 
 pub struct Shape {
     steps: Vec<Step>,
     is_turned: bool,
-    /// For each length matched, the longest shorter one that is then matched too.
+    /// The failure function: for each matched length, the longest shorter one that is matched too.
     fallbacks: Vec<usize>,
     ups: [Masked; 1],
     /// Finds the pattern's ups and downs, if it has any.
@@ -48,7 +49,7 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// The pattern must have a value, and no gap.
+    /// Compiles a pattern, which must have at least one value and no gap.
     pub fn new(pattern: &[Number], likeness: Likeness, engines: &Engines) -> Self {
         let is_turned = likeness == Likeness::MaxTree;
         let mut ups = BitBuffer::new(BitOrder::LsbFirst);
@@ -129,7 +130,7 @@ impl Shape {
         }
     }
 
-    /// The length matched up to and with the value `at`, given the length matched before it.
+    /// Returns the matched length after the value at `at`, given the matched length before it.
     #[inline(always)]
     fn extend<T: Value>(&self, mut matched: usize, values: &[T], at: usize) -> usize {
         while !self.steps[matched].holds(values, at, self.is_turned) {

@@ -1,11 +1,11 @@
-//! A shape as one test for each value of a window, against at most two earlier ones.
+//! Compiles a shape into one test for each value of a window, against at most two earlier values.
 
 use std::collections::BTreeMap;
 
 use crate::commands::series::value::{Number, Value};
 
-/// What a value must satisfy, given that those before it in the window have the right shape. It is
-/// pinned by two of them, which are so many places back, or 0 for none.
+/// The test of one value, given that those before it have the right shape. It names a lower and an
+/// upper bound by how far back they are, or 0 for none.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Step {
     pub below: usize,
@@ -13,7 +13,7 @@ pub struct Step {
     pub above: usize,
 }
 
-/// Whether a value may equal the one below it.
+/// Whether a value may equal its lower bound.
 #[derive(Clone, Copy, Debug, Default)]
 pub enum Tie {
     #[default]
@@ -27,7 +27,7 @@ impl Step {
     pub fn holds<T: Value>(self, values: &[T], at: usize, is_turned: bool) -> bool {
         let turned = |a: T, b: T| if is_turned { (b, a) } else { (a, b) };
         let (value, below) = turned(values[at], values[at - self.below]);
-        // With nothing below, a value meets itself, which only a gap fails.
+        // Without a lower bound a value is compared with itself, which only a gap fails.
         let clears_below = match self.tie {
             Tie::Allowed => below <= value,
             Tie::Required => below == value,

@@ -1,6 +1,7 @@
-//! Follows a series from one turning point to the next.
+//! Tracks the trend of a series from one turning point to the next.
 //!
-//! A block whose values all lie within a swing of the extreme has none, and is passed in vector steps.
+//! A block whose values all lie within a swing of the current extreme has no turning point, and is
+//! skipped with vector instructions.
 
 use std::array::from_fn;
 use std::hint::{black_box, select_unpredictable};
@@ -14,7 +15,7 @@ pub const BLOCK: usize = 32;
 #[derive(Clone, Copy, Debug)]
 pub struct Swing {
     size: f64,
-    /// The least difference of integers that reaches it.
+    /// The least difference between integers that is a swing.
     whole: i64,
     is_percent: bool,
 }
@@ -61,7 +62,7 @@ pub enum Course<T> {
 }
 
 impl<T: Value> Course<T> {
-    /// Gives the turning point that `point` confirms. A gap is given too, if it ends a course.
+    /// Returns the turning point that `point` confirms. A gap is returned too, if it ends a trend.
     #[inline(always)]
     pub fn step(&mut self, point: Point<T>, swing: Swing) -> Option<Point<T>> {
         let value = point.0;
@@ -94,7 +95,7 @@ impl<T: Value> Course<T> {
         turn
     }
 
-    /// Passes a block in which nothing turns, and says whether it is one.
+    /// Skips a block if it has no turning point, and returns whether it did.
     #[inline(always)]
     pub fn pass(&mut self, block: &[T; BLOCK], first: u32, swing: Swing) -> bool {
         let (least, most) = (extreme_of(block, |a, b| a < b), extreme_of(block, |a, b| a > b));
@@ -141,7 +142,7 @@ impl<T: Value> Course<T> {
     }
 }
 
-/// Follows a rise or a fall, and gives the row that ends it. Noise takes no branch here.
+/// Follows a rise or a fall, and returns the row that ends it. Noise causes no branches here.
 #[inline(always)]
 pub fn extend<T: Value, const RISES: bool>(
     extreme: &mut Point<T>,
@@ -163,12 +164,12 @@ pub fn extend<T: Value, const RISES: bool>(
     row
 }
 
-/// By halves, which the compiler makes vector steps of.
+/// Finds the extreme by halving the block, which the compiler vectorises.
 #[inline(always)]
 fn extreme_of<T: Value>(block: &[T; BLOCK], beats: impl Fn(T, T) -> bool) -> T {
     let better = |a: T, b: T| if beats(a, b) { a } else { b };
     let half: [T; BLOCK / 2] = from_fn(|lane| better(block[lane], block[lane + BLOCK / 2]));
-    // Unless this is stored, integers are taken one by one.
+    // Without this intermediate array, the compiler compares integers one by one.
     let quarter: [T; BLOCK / 4] =
         black_box(from_fn(|lane| better(half[lane], half[lane + BLOCK / 4])));
     let [a, b, c, d] = from_fn(|lane| better(quarter[lane], quarter[lane + BLOCK / 8]));
@@ -181,6 +182,6 @@ fn locate<T: Value>(wanted: T, block: &[T; BLOCK], first: u32) -> Point<T> {
     for (at, &value) in block.iter().enumerate() {
         places |= u32::from(value == wanted) << at;
     }
-    // Zero has two signs.
+    // The value is read from the block, because zero has two signs.
     (block[places.trailing_zeros() as usize], first + places.trailing_zeros())
 }

@@ -1,8 +1,8 @@
-//! The turning points of a series, as a series of their own.
+//! Reduces a series to its turning points.
 //!
-//! After a turning point, what is found next depends on nothing before it. So each batch is followed on
-//! any thread as if the series began there, and the true course takes that over from the first turning
-//! point which both have.
+//! After a turning point, what is found next depends on nothing before it. So each batch is processed
+//! on any thread as if the series began there. That guess is right from the first turning point that it
+//! shares with the true trend.
 
 mod course;
 
@@ -15,15 +15,16 @@ use super::value::Value;
 use crate::io::run::Threads;
 use crate::matcher::simd::{Isa, Kernel, Simd};
 
-/// A batch as if the series began with it.
+/// The result for a batch, computed as if the series began with it.
 #[derive(Default)]
 struct Guess<T> {
-    /// Each with the row that confirms it.
+    /// The turning points, each with the row that confirms it.
     turns: Vec<(Point<T>, u32)>,
     end: Course<T>,
 }
 
-/// Follows a batch until it has a turning point that `guess` has too. Gives which of its turns that is.
+/// Follows a batch until it has a turning point that `guess` has too. Returns the index of that point
+/// in `guess`.
 struct Follow<'a, T> {
     values: &'a [T],
     swing: Swing,

@@ -18,7 +18,7 @@ use super::forest::{self, children};
 use super::query::{Head, Key, Kind, Query, Relation, State};
 
 pub const NOWHERE: u32 = u32::MAX;
-/// Labels recur, and a regex costs many times a look at this many of its last answers.
+/// This many regex results are cached, because labels recur and a regex costs far more than a lookup.
 const REMEMBERED_LABELS: usize = 1 << 10;
 
 /// Working memory, which is reused from one [`Subject`] to the next.
@@ -51,7 +51,7 @@ pub struct Judge<'a> {
     pub query: &'a Query,
     pub subject: Subject<'a>,
     pub memory: &'a mut Memory,
-    /// The node at which the verifier has given up. No later answer holds.
+    /// The node at which the verifier has given up. No later answer is valid.
     pub too_hard: Option<usize>,
 }
 
@@ -192,8 +192,8 @@ impl<'a> Judge<'a> {
         }
     }
 
-    /// The relatives of `node` that match the part of relation `expr` come in order: descendants as they
-    /// stand, and ancestors from the nearest. Gives the one after `last`, which at first is `node`.
+    /// Returns the next relative of `node` after `last` that matches the part of relation `expr`.
+    /// Descendants come in prefix order, and ancestors from the nearest. At first `last` is `node`.
     pub fn relative(
         &mut self,
         relation: Relation,
@@ -229,7 +229,7 @@ impl<'a> Judge<'a> {
         matches
             .for_each(|node| children(nodes, node).for_each(|child| nearest[child] = node as u32));
         if relation == Relation::In {
-            // A parent comes before its children, and hands its own answer down.
+            // A parent comes before its children, so they can inherit its answer.
             for node in 0..nodes.len() {
                 let above = nearest[node];
                 if above != NOWHERE

@@ -24,7 +24,7 @@ pub const TOO_HARD: &str = "deciding this node passes the limit of 134 million s
 /// A name's number, and the node for which it stands.
 pub type Binding = (usize, usize);
 
-/// A step that has another way to go on.
+/// A choice point: a step that has an alternative left to try.
 struct Choice {
     step: usize,
     /// For a `...`, this is the sibling after its run. For a relation it is the last relative, and
@@ -219,7 +219,8 @@ impl Run<'_, '_> {
         Some(usize::MAX)
     }
 
-    /// Takes the next way of the latest choice that has one, and gives the step and the node for it.
+    /// Backtracks to the latest choice that has an alternative, and returns the step and the node for
+    /// it.
     fn next_choice(&mut self) -> Option<(usize, usize)> {
         loop {
             let Choice { step, at, last, trail_len } = self.state.choices.pop()?;

@@ -1,4 +1,4 @@
-//! What each of 64 bytes of text is, as one bit in each of a few words.
+//! Classifies 64 bytes of text at once, into one bit mask for each class of byte.
 
 use super::lexer::Dialect;
 use crate::matcher::simd::{BLOCK, Isa};
@@ -11,14 +11,14 @@ pub struct ByteSet<I: Isa> {
 }
 
 impl<I: Isa> ByteSet<I> {
-    /// A byte that is not ASCII brings in all the others that are not.
+    /// Makes a set. If it has one byte that is not ASCII, it has all of them.
     #[inline(always)]
     pub fn new(isa: I, bytes: impl Iterator<Item = u8>) -> Self {
         let (mut low, mut high) = ([0; 16], [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0]);
         for byte in bytes {
             match byte.is_ascii() {
                 true => low[usize::from(byte & 15)] |= 1 << (byte >> 4),
-                // They share the bit of the first control characters, which no text has many of.
+                // These bytes share the bit of the first control characters, which are rare in text.
                 false => {
                     high[8..].fill(1);
                     low.iter_mut().for_each(|entry| *entry |= 1);
@@ -44,22 +44,22 @@ impl<I: Isa> ByteSet<I> {
 pub struct Classifier<I: Isa> {
     spaces: ByteSet<I>,
     odd: ByteSet<I>,
-    /// All ones or none.
+    /// This mask is all ones if the language has plain strings, and otherwise zero.
     has_plain_strings: u64,
 }
 
 pub struct Block {
-    /// What lies past the text is among them.
+    /// The white space. Positions past the end of the text count as that.
     pub spaces: u64,
-    /// Those that are known to open a list.
+    /// The bytes that are known to open a list.
     pub opens: u64,
     pub closes: u64,
-    /// Where a plain atom is known to be over.
+    /// The bytes that are known to end a plain atom.
     pub ends: u64,
     /// The quotes of plain strings, if the language has such.
     pub quotes: u64,
     pub backslashes: u64,
-    /// Bytes for which the lexer may be needed. Quotes and all opening brackets are among them.
+    /// The bytes for which the lexer may be needed. Quotes and all opening brackets are among them.
     pub odd: u64,
 }
 
@@ -74,7 +74,7 @@ impl<I: Isa> Classifier<I> {
         }
     }
 
-    /// The text has `len` bytes from the start of `block`.
+    /// Classifies a block. The text has `len` bytes from the start of it.
     #[inline(always)]
     pub fn classify(&self, isa: I, block: &[u8; BLOCK], len: usize) -> Block {
         let in_text = u64::MAX >> (BLOCK - BLOCK.min(len));

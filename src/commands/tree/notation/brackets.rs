@@ -12,13 +12,14 @@ use super::{Fault, Parsed, Purpose, Source};
 use crate::commands::tree::forest::{LIST, Labels, OTHER};
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd};
 
-/// An open list's note is its closing bracket. These nodes close with a child instead.
+/// The note of an open list is its closing bracket. Nodes with the notes below are closed by a child
+/// instead.
 const PREFIX: u32 = 0;
 const PREFIX_OF_TWO: u32 = 1;
 const DATUM_COMMENT: u32 = 2;
 const METADATA: u32 = 3;
 
-/// With `roots`, it reads only the trees that start at those places.
+/// Parses a text. With `roots`, it reads only the trees that start at those positions.
 pub(super) fn parse(
     source: Source<'_>,
     dialect: &Dialect,
@@ -64,7 +65,7 @@ impl<const ONLY_ROOTS: bool> Kernel for Parse<'_, ONLY_ROOTS> {
         let mut root_from = |from: usize| {
             roots.find(|&&root| root as usize >= from).map_or(text.len(), |&root| root as usize)
         };
-        // Each round starts between two tokens.
+        // Each iteration starts between two tokens.
         let (mut base, mut padded) = (if ONLY_ROOTS { root_from(0) } else { 0 }, [b' '; BLOCK]);
         'blocks: while base < text.len() {
             let block = block_at(text, base, &mut padded);
@@ -109,7 +110,7 @@ impl<const ONLY_ROOTS: bool> Kernel for Parse<'_, ONLY_ROOTS> {
                 } else if lane > 0
                     && (len == BLOCK || lane == BLOCK - 1 || is_string && last >= BLOCK - 1)
                 {
-                    // It may be plain in a block of its own.
+                    // The token may turn out to be plain when a block starts with it.
                     base = start;
                     continue 'blocks;
                 } else {
@@ -160,7 +161,7 @@ fn add_token(
     Ok(())
 }
 
-/// Ends what was waiting for the subtree that has just ended.
+/// Closes the prefix nodes that were waiting for the subtree that has just ended.
 #[inline(always)]
 fn close_prefixes(builder: &mut Builder, end: usize) {
     if builder.note <= METADATA {

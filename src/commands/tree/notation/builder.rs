@@ -15,28 +15,29 @@ const AT_TOP: u32 = u32::MAX;
 
 pub struct Builder {
     pub nodes: Vec<Node>,
-    /// Trees that stand inside others, and are no part of them. Their jumps count from their roots.
+    /// The metadata trees, which stand inside others but are no part of them. Their jumps count from
+    /// their roots.
     asides: Vec<Node>,
     open: Vec<Open>,
-    /// Of the innermost open node, so far.
+    /// How many children the innermost open node has so far.
     pub children: u32,
     /// What the notation wants to remember about that node.
     pub note: u32,
 }
 
 impl Builder {
-    /// `nodes` is only for its room.
+    /// Makes a builder that reuses the allocation of `nodes`.
     pub fn new(mut nodes: Vec<Node>) -> Self {
         nodes.clear();
         Self { nodes, asides: Vec::new(), open: Vec::new(), children: 0, note: AT_TOP }
     }
 
-    /// Where the first tree starts that has not ended.
+    /// Returns the start of the first tree that has not ended.
     pub fn unfinished(&self) -> Option<usize> {
         self.open.first().map(|root| self.nodes[root.node as usize].start as usize)
     }
 
-    /// The trees that are whole, and after them those that have been set aside within them.
+    /// Returns the complete trees, followed by those that were set aside within them.
     pub fn finish(mut self) -> Vec<Node> {
         let end = self.unfinished().unwrap_or(usize::MAX);
         self.nodes.truncate(self.open.first().map_or(usize::MAX, |root| root.node as usize));

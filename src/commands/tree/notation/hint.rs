@@ -1,4 +1,4 @@
-//! Finds the notations in which a text that has failed would be read.
+//! Suggests other notations for a text that has failed to parse.
 
 use super::{Fault, Notation, Source};
 use crate::commands::tree::forest::Labels;
@@ -8,7 +8,7 @@ use crate::matcher::simd::Simd;
 const MAX_TEXT_BYTES: usize = 32 << 20;
 
 impl Source<'_> {
-    /// A line to add to the message of `fault`. The trees before `whole_end` have been read.
+    /// Returns a line to add to the message of `fault`. The trees before `whole_end` have been read.
     pub fn hint(self, fault: &Fault, whole_end: usize, simd: Simd) -> Option<String> {
         if self.text.len() > MAX_TEXT_BYTES {
             return None;
@@ -17,13 +17,13 @@ impl Source<'_> {
         let mut reads = |notation: Notation| match (Self { notation, ..self })
             .parse(&labels, simd, &mut nodes)
         {
-            // A notation that takes the trouble for a comment has not read it.
+            // A notation does not count if it takes the faulty text for a comment.
             Ok(()) => {
                 nodes.iter().any(|node| node.end as usize > whole_end && node.jump as usize > 1)
             }
             Err((other, end)) => !self.is_final && other.wants_more && end > fault.offset,
         };
-        // Prolog's rows take any words at all.
+        // Prolog accepts almost any words, so it is suggested only for similar notations.
         let is_akin = |other: Notation| {
             other.has_terms() == self.notation.has_terms()
                 || other == Notation::TERM

@@ -1,4 +1,4 @@
-//! Every notation, as one row. Each follows its language's own account of its reader.
+//! The table of notations, one row each. Each row follows its language's own description of its reader.
 
 use super::lexer::Dialect;
 use super::lexer::Escape::{Backslash, Doubling, Never};
@@ -9,7 +9,7 @@ use crate::commands::tree::forest::{CURLY, LIST, SET, SQUARE};
 pub struct Language {
     pub name: &'static str,
     pub about: &'static str,
-    /// In lower case. A last `*` is any ending.
+    /// The file extensions, in lower case. A final `*` matches any ending.
     pub extensions: &'static [&'static str],
     pub grammar: Grammar,
 }
@@ -21,7 +21,7 @@ pub enum Grammar {
     Brackets(Dialect),
 }
 
-/// Round brackets and atoms.
+/// The simplest dialect, which has only round brackets and atoms.
 const BARE: Dialect =
     Dialect { rules: &[], terminators: "", inner_quotes: &[], has_escapes: false };
 
@@ -63,7 +63,7 @@ pub static LANGUAGES: [Language; 15] = [
         about: "Round brackets and atoms only",
         extensions: &["mrg", "ptb", "psd", "tbf", "prd"],
         grammar: Grammar::Brackets(Dialect {
-            // The headers of Penn's files and others', and the comments of CorpusSearch.
+            // These rules skip the headers of treebank files, and the comments of CorpusSearch.
             rules: &[
                 ("#", Note("\n")),
                 ("*x*", Note("\n")),
@@ -270,7 +270,7 @@ pub static LANGUAGES: [Language; 15] = [
                 ("#'", Prefix),
                 ("#=", Prefix),
                 ("#?@", Prefix),
-                // Functions, reader conditionals, tags and namespaces of maps.
+                // These prefixes start functions, reader conditionals, tags and namespaced maps.
                 ("#%w", Prefix),
             ],
             terminators: "[]{},\";\\`~@^",
@@ -303,7 +303,7 @@ pub static LANGUAGES: [Language; 15] = [
         grammar: Grammar::Brackets(Dialect {
             rules: &[
                 ("#", WholeLineComment),
-                // The three quotes that a file may declare.
+                // A file may declare any of these three quotes.
                 ("\"", Special(special::specctra_atom)),
                 ("'", Special(special::specctra_atom)),
                 ("$", Special(special::specctra_atom)),

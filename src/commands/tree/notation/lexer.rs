@@ -1,4 +1,4 @@
-//! The tokens of a language of brackets in full, by the rules of its [`Dialect`].
+//! The full lexer for a language of brackets, driven by the rules of its [`Dialect`].
 
 use memchr::{memchr2, memmem};
 
@@ -22,16 +22,16 @@ pub struct Dialect {
 
 #[derive(Clone, Copy)]
 pub enum Rule {
-    /// A list with this label, up to this bracket.
+    /// The token opens a list with this label, which ends at this bracket.
     Open(u16, u8),
     Close,
     Space,
     LineComment,
-    /// A line comment if nothing precedes it on its line.
+    /// The token is a line comment if nothing precedes it on its line.
     WholeLineComment,
-    /// It ends with this mark, and nests.
+    /// The token is a comment that ends with this mark, and may nest.
     BlockComment(&'static str),
-    /// Outside any tree, a note that ends with this mark.
+    /// Outside any tree, the token is a comment that ends with this mark.
     Note(&'static str),
     /// An atom that ends with the opening's last byte.
     Quoted(Escape),
@@ -41,23 +41,23 @@ pub enum Rule {
     Whole,
     /// An atom, whatever a later rule would say.
     Atom,
-    /// It makes one form with the next.
+    /// The token makes one form together with the next form.
     Prefix,
-    /// The same for all of the opening but its last byte, which starts that next form.
+    /// This is a prefix too, but the last byte of the opening belongs to the next form.
     PrefixOfLast,
-    /// It makes one form with the next two.
+    /// The token makes one form together with the next two forms.
     PrefixOfTwo,
-    /// It hides the next form.
+    /// The token comments out the next form.
     DatumComment,
-    /// The next form is about the one after it, and takes no place beside that.
+    /// The next form is metadata of the one after it, and does not count as a sibling.
     Metadata,
-    /// Code decides, from the token's start. With `None` the next rule is tried.
+    /// A function decides, given the token's start. If it returns `None`, the next rule is tried.
     Special(Special),
 }
 
 pub type Special = fn(&mut Lexer<'_>, usize) -> Parsed<Option<(Token, usize)>>;
 
-/// How quoted text holds its own quote.
+/// How quoted text escapes its own quote.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Escape {
     Backslash,
@@ -91,7 +91,7 @@ impl Dialect {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Token {
-    /// With the list's label and its closing bracket.
+    /// An opening bracket, with the list's label and its closing bracket.
     Open(u16, u8),
     Close,
     Atom,
@@ -105,9 +105,10 @@ pub enum Token {
 pub struct Lexer<'a> {
     pub source: Source<'a>,
     dialect: &'a Dialect,
-    /// Closing marks that are known not to come, so that looking for them is not quadratic.
+    /// The closing marks that are known not to occur again. Searching for them each time would be
+    /// quadratic.
     absent: Vec<&'static str>,
-    /// For a language in which a file may declare it.
+    /// The current quote, in a language whose files may declare it.
     pub quote: u8,
 }
 
@@ -164,7 +165,7 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// For a token whose opening lies from `start` to `end`.
+    /// Applies a rule to a token whose opening lies from `start` to `end`.
     fn apply(
         &mut self,
         rule: Rule,
@@ -265,7 +266,7 @@ impl<'a> Lexer<'a> {
         self.source.check_complete(start, start + memchr2(b'\n', b'\r', rest).unwrap_or(rest.len()))
     }
 
-    /// Where `mark` next ends, after the two bytes at `start`.
+    /// Finds the end of the next `mark` after the two bytes at `start`.
     pub fn end_of(&mut self, start: usize, mark: &'static str) -> Parsed<Option<usize>> {
         if self.absent.contains(&mark) {
             return Ok(None);
@@ -278,7 +279,7 @@ impl<'a> Lexer<'a> {
         Ok(found.map(|at| start + 2 + at + mark.len()))
     }
 
-    /// For a comment that opens with the two bytes at `start`.
+    /// Finds the end of a nested comment that opens with the two bytes at `start`.
     pub fn nested_end(&self, start: usize, closing: &str) -> Parsed<usize> {
         let (text, mut at, mut depth) = (self.source.text, start + 2, 1);
         while depth > 0 {

@@ -89,7 +89,7 @@ impl Notation {
         matches!(self.language().grammar, Grammar::Term | Grammar::Prolog)
     }
 
-    /// Whether both write lists, or both terms, or both ranked symbols.
+    /// Whether two notations are of one family: lists, terms or ranked symbols.
     pub fn is_like(self, other: Self) -> bool {
         self.has_lists_of_atoms() == other.has_lists_of_atoms()
             && self.has_terms() == other.has_terms()
@@ -100,7 +100,7 @@ impl Notation {
     }
 }
 
-/// Why reading stopped early.
+/// A syntax error, or the end of the text inside a tree.
 #[derive(Debug, PartialEq)]
 pub struct Fault {
     pub offset: usize,
@@ -134,7 +134,7 @@ pub enum Purpose {
 pub struct Source<'a> {
     pub text: &'a [u8],
     pub notation: Notation,
-    /// Whether nothing follows. Otherwise a token that touches the end may go on.
+    /// Whether the input ends here. Otherwise a token that touches the end may continue.
     pub is_final: bool,
     pub purpose: Purpose,
 }
@@ -166,14 +166,15 @@ impl<'a> Source<'a> {
         })
     }
 
-    /// Finds the round lists that may start with one of `heads`, unless the text has to be parsed for it.
+    /// Finds the round lists that may start with one of `heads`. Returns `None` if that needs a full
+    /// parse.
     pub fn skim(self, heads: &Heads, simd: Simd) -> Option<(Lists<'a>, Option<Stop>)> {
         let Grammar::Brackets(dialect) = &self.notation.language().grammar else { return None };
         let Skimmed { mut roots, depth, tree_start } =
             dialect.can_be_skimmed().then(|| simd.run(Skim { source: self, dialect, heads }))??;
         let stop = match (depth, self.is_final) {
             (0, true) => None,
-            // An atom at the very end may go on.
+            // An atom at the very end may continue in the next piece.
             (0, false) if self.text.last().is_none_or(|&last| is_space(last) || last == b')') => {
                 None
             }

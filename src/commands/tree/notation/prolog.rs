@@ -40,7 +40,7 @@ pub(super) fn name_end(source: Source<'_>, start: usize) -> Parsed<usize> {
         [b'0', b'\'', ref rest @ ..] => start + 2 + bstr::decode_utf8(rest).1.max(1),
         [b'0'..=b'9', ..] => {
             let mut end = run(start, is_letter);
-            // A fraction, the sign of an exponent, and the digits in a radix.
+            // A number may go on with a fraction, the sign of an exponent, or digits in a radix.
             loop {
                 source.check_complete(start, end + 1)?;
                 match text[end - 1..] {

@@ -19,12 +19,13 @@ const STEP: usize = BLOCK - 1;
 
 /// The nodes of this much text stay in the cache from parsing to matching.
 const BATCH_BYTES: u32 = 32 << 10;
-/// A list is judged by so many of its first bytes.
+/// A list is filtered by this many of its first bytes.
 const JUDGED_BYTES: usize = 3;
 
 /// The atoms that a wanted list starts with.
 pub struct Heads {
-    /// For each of the first places, the bytes that one has there. `None` if one is over by then.
+    /// The bytes that the atoms have at each of their first positions, or `None` if one atom is
+    /// shorter.
     bytes: [Option<Vec<u8>>; JUDGED_BYTES],
 }
 
@@ -51,7 +52,7 @@ pub struct Lists<'a> {
 }
 
 impl Lists<'_> {
-    /// Fills `nodes` with the next lists that are inside no other, and says whether there were any.
+    /// Fills `nodes` with the next outermost lists, and returns whether there were any.
     pub fn parse_some(&mut self, labels: &Labels, simd: Simd, nodes: &mut Vec<Node>) -> bool {
         let rest = &self.roots[self.next..];
         let Some(&first) = rest.first() else { return false };
@@ -77,7 +78,7 @@ pub struct Skim<'a> {
 /// What a skim has found so far.
 #[derive(Default)]
 pub struct Skimmed {
-    /// Where the lists start that may be wanted.
+    /// The starts of the lists that may match.
     pub roots: Vec<u32>,
     pub depth: usize,
     /// Where the last tree starts.
@@ -85,7 +86,7 @@ pub struct Skimmed {
 }
 
 impl Skimmed {
-    /// For the brackets of a block. `None` if one closes nothing.
+    /// Updates the depth for the brackets of a block. Returns `None` if one closes nothing.
     #[inline(always)]
     fn count(&mut self, base: usize, opens: u64, closes: u64) -> Option<()> {
         if self.depth > closes.count_ones() as usize {
@@ -116,9 +117,10 @@ impl Kernel for Skim<'_> {
         }
         let (text, mut lexer, mut found) =
             (source.text, Lexer::new(source, dialect), Skimmed::default());
-        // Where the lexer has last stopped.
+        // `floor` is where the lexer last stopped.
         let (mut base, mut floor, mut padded) = (0, 0, [b' '; BLOCK]);
-        // Of the byte before the block: all ones if it is in a string, and one if it ends any token.
+        // These describe the byte before the block. The first is all ones if it is in a string, and the
+        // second is one if it ends a token.
         let (mut was_inside, mut was_gap) = (0, 1);
         while base < text.len() {
             let block = block_at(text, base, &mut padded);
@@ -175,7 +177,8 @@ impl Kernel for Skim<'_> {
     }
 }
 
-/// For a list whose inside starts at `at`. No language starts a comment with a letter.
+/// Whether a comment may precede the head of the list whose inside starts at `at`. No language starts a
+/// comment with a letter.
 #[inline(never)]
 fn may_hide_head(text: &[u8], at: usize, heads: &Heads) -> bool {
     let rest = &text[(at..text.len()).find(|&at| !is_space(text[at])).unwrap_or(text.len())..];

@@ -1,4 +1,5 @@
-//! The tokens that no opening alone tells the end of. Each function gets the token's start.
+//! Lexes the tokens whose end does not follow from their opening alone. Each function gets the token's
+//! start.
 
 use memchr::{memchr, memchr2, memmem};
 
@@ -105,7 +106,7 @@ pub fn emacs_character(lexer: &mut Lexer<'_>, start: usize) -> Found {
             _ => break at + 1,
         };
     };
-    // In a pattern it may be the start of any name.
+    // In a pattern, `?` may also start a name.
     let is_named =
         text.get(end - 1).is_some_and(|&last| !last.is_ascii() || last.is_ascii_alphanumeric());
     match is_named
@@ -141,7 +142,8 @@ pub fn specctra_atom(lexer: &mut Lexer<'_>, start: usize) -> Found {
     atom(lexer.source.check_complete(start, at)?)
 }
 
-/// In an unknown language. WebAssembly's `(;` is in Lisp a bracket and a line comment.
+/// Guesses at a block comment in an unknown language. WebAssembly's `(;` is a bracket and a line
+/// comment in Lisp.
 pub fn likely_block_comment(lexer: &mut Lexer<'_>, start: usize) -> Found {
     let line = &lexer.source.text[start + 2..];
     let stop = (0..line.len()).find(|&at| line[at] == b'\n' || line[at..].starts_with(b";)"));
@@ -150,7 +152,8 @@ pub fn likely_block_comment(lexer: &mut Lexer<'_>, start: usize) -> Found {
     is_block.then(|| Ok((Token::Comment, lexer.nested_end(start, ";)")?))).transpose()
 }
 
-/// In an unknown language: an atom with any quotes before it, or those before a list.
+/// Guesses at an atom in an unknown language. It includes the quotes before it, and quotes before a
+/// list are an atom.
 pub fn likely_atom(lexer: &mut Lexer<'_>, start: usize) -> Found {
     let text = lexer.source.text;
     let unquoted = start + text[start..].iter().take_while(|byte| b"'`,@".contains(byte)).count();

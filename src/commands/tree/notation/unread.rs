@@ -1,5 +1,5 @@
-//! Languages that have trees, but no notation here. Their files may parse as one that has, and then only
-//! some of their nodes are found.
+//! Recognises languages that have trees but are not supported. Their files may parse as another
+//! notation, and then only some of their nodes are found.
 
 use std::path::Path;
 

@@ -77,7 +77,7 @@ impl BorderMatcher {
 /// Algorithm 2: for each prefix of the pattern, its longest border.
 fn borders(symbols: &[Option<Symbol>], jumps: &[usize]) -> Vec<usize> {
     let len = symbols.len();
-    // Offsets ascend, so the first to reach a position gives it its longest border.
+    // Offsets ascend, so the first that reaches a position gives its longest border.
     let mut borders = vec![0];
     for offset in 1..=len {
         let (mut front, mut back) = (0, offset);

@@ -1,4 +1,4 @@
-//! Patterns as expressions, all in one array in prefix order, and the reading of one from its text.
+//! Parses patterns into expressions, which are all kept in one array in prefix order.
 
 use bstr::ByteSlice;
 use regex::bytes::Regex;
@@ -101,7 +101,7 @@ impl<'a> Role<'a> {
             b"_" => Self::Any,
             b"S" if notation == Notation::RANKED => Self::Any,
             b"..." => Self::Rest,
-            // These are characters of Emacs Lisp, and no one's names.
+            // These are character literals of Emacs Lisp, not names.
             [b'?', b'\\' | b'"' | b';' | b'(' | b')' | b'[' | b']', ..]
                 if notation.name() == "elisp" =>
             {
@@ -125,7 +125,7 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Appends the expressions of one pattern, and gives its names in the order in which they come.
+    /// Appends the expressions of one pattern, and returns its names in order of appearance.
     pub fn read(&mut self, source: Source<'_>) -> Result<Vec<String>, SyntaxError> {
         let nodes = parse(source)?;
         let (first, mut names) = (self.exprs.len(), Vec::new());
@@ -249,7 +249,7 @@ fn compile(regex: &[u8]) -> Result<Regex, String> {
     let regex =
         regex.to_str().map_err(|_| r"a regex must be UTF-8; write another byte as (?-u:\xNN)")?;
     Regex::new(regex).map_err(|error| match error {
-        // All but its last line shows the regex again.
+        // Only the last line of the report is kept, because the others repeat the regex.
         regex::Error::Syntax(report) => format!(
             "bad regex: {}",
             report.lines().last().unwrap_or_default().trim_start_matches("error: ")

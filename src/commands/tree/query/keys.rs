@@ -1,4 +1,4 @@
-//! What a node must be like for an expression to be worth trying on it.
+//! A prefilter, which finds the nodes on which an expression is worth trying.
 
 use super::expr::{Expr, Head, Kind};
 use crate::commands::tree::forest::{LIST, Node};
@@ -11,7 +11,7 @@ pub enum Key {
     Head(u16),
 }
 
-/// Keys of which every match has one, or `None` if a node of any kind may match.
+/// Returns keys of which every match has one, or `None` if any node may match.
 pub fn keys_of(exprs: &[Expr], index: usize) -> Option<Vec<Key>> {
     let Expr { kind, parts, .. } = &exprs[index];
     match *kind {
@@ -37,7 +37,7 @@ pub fn keys_of(exprs: &[Expr], index: usize) -> Option<Vec<Key>> {
     }
 }
 
-/// The labels of which every match has one.
+/// Returns labels of which every match has one.
 fn atoms_of(exprs: &[Expr], index: usize) -> Option<Vec<u16>> {
     let Expr { kind, parts, .. } = &exprs[index];
     match *kind {
@@ -55,7 +55,7 @@ fn atoms_of(exprs: &[Expr], index: usize) -> Option<Vec<u16>> {
 /// Finds the nodes that have one of some keys.
 #[derive(Default)]
 pub struct Sieve {
-    /// By label, [`OWN`] and [`HEAD`]. Empty if every node passes.
+    /// The flags [`OWN`] and [`HEAD`] for each label. It is empty if every node passes.
     flags: Vec<u8>,
 }
 
@@ -76,7 +76,7 @@ impl Sieve {
         Self { flags }
     }
 
-    /// In order. A few that lack every key may pass too.
+    /// Returns the candidate nodes in order. A few that lack every key may pass too.
     #[inline]
     pub fn passing(&self, nodes: &[Node]) -> impl Iterator<Item = usize> {
         std::iter::successors(self.next(nodes, 0), |&node| self.next(nodes, node + 1))

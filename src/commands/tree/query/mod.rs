@@ -1,8 +1,8 @@
 //! Compiles the patterns of a search for one notation.
 //!
 //! A plain pattern gets a skeleton for the [`border`] matcher, which matches wherever the pattern does
-//! and perhaps elsewhere, and [`steps`] for the verifier, which then has the last word. An expression
-//! with operators is decided by the judge, and has steps only where its names call for them.
+//! and perhaps elsewhere, and [`steps`] for the verifier, which confirms those candidates. An
+//! expression with operators is decided by the evaluator, and has steps only where its names need them.
 
 mod border;
 mod expr;
@@ -32,16 +32,16 @@ pub struct Query {
     pub labels: Labels,
     pub regexes: Vec<Regex>,
     pub exprs: Vec<Expr>,
-    /// For each expression.
+    /// The plan for each expression.
     pub plans: Vec<Plan>,
     pub patterns: Vec<TreePattern>,
     /// The patterns that have each key, and those that have none, in order.
     pub by_key: HashMap<Key, Vec<usize>>,
     pub keyless: Vec<usize>,
     pub sieve: Sieve,
-    /// If all that matters lies within the lists that start with these.
+    /// The atoms that start the lists worth parsing, if the rest of the text cannot matter.
     pub heads: Option<Heads>,
-    /// For a single plain pattern, unless its root has a `...`.
+    /// The skeleton of a single plain pattern, unless its root has a `...`.
     pub skeleton: Option<Skeleton>,
 }
 
@@ -59,24 +59,24 @@ pub struct Plan {
     pub siblings: Siblings,
     /// For a relation, the nodes on which its part is tried.
     pub sieve: Sieve,
-    /// Empty if they are among those of an expression above.
+    /// The verifier's steps. They are empty if an enclosing expression includes them.
     pub steps: Vec<Step>,
     /// How many names the steps may have.
     pub names: usize,
-    /// Whether the steps have the last word.
+    /// Whether a match must be confirmed by the steps.
     pub must_verify: bool,
 }
 
 pub struct Skeleton {
     /// The pattern with a wildcard for each name, and for each node that has `...` as a child.
     pub matcher: BorderMatcher,
-    /// Without a `...`, a match of the skeleton lacks only this: the subtrees at these pairs of its
-    /// places must be equal.
+    /// If the pattern has no `...`, a match of the skeleton is a true match when the subtrees at these
+    /// pairs of positions are equal.
     pub equal_places: Option<Vec<(usize, usize)>>,
 }
 
 impl Query {
-    /// On failure, also gives the number of the pattern at fault.
+    /// Compiles the patterns. An error comes with the number of the pattern at fault.
     pub fn new<'a>(
         texts: impl IntoIterator<Item = &'a [u8]>,
         notation: Notation,
@@ -165,7 +165,7 @@ impl Plan {
     }
 }
 
-/// Of the pattern whose expressions are those from `root` on.
+/// Returns the labels that every match has, for the pattern whose expressions start at `root`.
 fn required_labels(exprs: &[Expr], root: usize) -> Vec<u16> {
     let (mut pending, mut labels) = (vec![root], Vec::new());
     while let Some(Expr { kind, parts, .. }) = pending.pop().map(|index| &exprs[index]) {
@@ -182,7 +182,7 @@ fn required_labels(exprs: &[Expr], root: usize) -> Vec<u16> {
 }
 
 impl Skeleton {
-    /// `exprs` are those of one plain pattern. `None` if the skeleton would match every node.
+    /// Builds the skeleton of one plain pattern. Returns `None` if it would match every node.
     fn new(exprs: &[Expr]) -> Option<Self> {
         let mut ends = vec![0; exprs.len()];
         for (index, expr) in exprs.iter().enumerate().rev() {

@@ -12,11 +12,11 @@ pub struct Naming {
     pub is_open: bool,
     /// Whether it is the scope of a name that recurs.
     pub is_scope: bool,
-    /// Whether a match of it may give a name a value. What is inside `?not` does not.
+    /// Whether a match of it may bind a name. Nothing inside `?not` does.
     pub binds: bool,
 }
 
-/// For the expressions from `root` on, which are those of one pattern. Also says which names recur.
+/// Analyses the pattern whose expressions start at `root`. Also returns which names recur.
 pub fn analyse(
     exprs: &[Expr],
     root: usize,
@@ -38,7 +38,8 @@ pub fn analyse(
     let upward = |index: usize| std::iter::successors(Some(index), |&index| exprs[index].parent);
     let within_negation =
         |index: usize| upward(index).take_while(|&index| exprs[index].kind != Kind::Not);
-    // In prefix order, an ancestor of the later place that is not after the earlier one holds both.
+    // In prefix order, an ancestor of the later position holds both unless it comes after the earlier
+    // one.
     let around = |earlier: usize, later: usize| {
         upward(later).find(|&index| index <= earlier).unwrap_or(root)
     };

@@ -1,6 +1,7 @@
-//! The children of a pattern's node as an automaton, which reads those of a subject's node once.
+//! An automaton that matches the children of a pattern's node against those of a subject's node, in one
+//! pass.
 //!
-//! It is Thompson's: one state for each part, and all that could be current are followed at once. So
+//! It is a Thompson NFA with one state for each part, and all current states are followed at once. So
 //! it is never larger than the pattern, and each part is tried on each child once at most.
 
 use super::expr::{Expr, Kind};
@@ -21,7 +22,7 @@ pub enum State {
 pub struct Siblings {
     /// The parts before the first that repeats, which need no automaton.
     pub leading: Vec<usize>,
-    /// For the other parts. The first is the start.
+    /// The states for the other parts. The first is the start state.
     pub states: Vec<State>,
 }
 

@@ -1,7 +1,8 @@
-//! An expression as steps for the verifier, which is needed where names must agree or be shown.
+//! Compiles an expression into steps for the verifier, which is needed where names must agree or be
+//! shown.
 //!
-//! The verifier stands at a node. The steps of an expression, if they succeed, leave it at what follows
-//! that node's subtree. Parts without names are left to the judge. Nothing here recurses.
+//! The verifier has a current node. The steps of an expression, if they succeed, move it past that
+//! node's subtree. Parts without names are left to the evaluator. Nothing here recurses.
 
 use super::expr::{Expr, Head, Kind, Relation};
 use super::names::Naming;
@@ -11,15 +12,15 @@ pub struct Step {
     pub action: Action,
     /// The step that entered the node among whose children this one works.
     pub parent: Option<usize>,
-    /// For a step that may be come to in several ways, what the rest of the work depends on.
+    /// What the rest of the match depends on, for a step that can be reached in several ways.
     pub context: Context,
 }
 
 #[derive(Debug, Default)]
 pub struct Context {
-    /// The steps that have gone to a relative, and are yet to come back.
+    /// The steps that have moved to a relative and have not returned yet.
     pub origins: Vec<usize>,
-    /// The names that may have a value here, and be compared after.
+    /// The names that may be bound here and compared later.
     pub live: Vec<usize>,
 }
 
@@ -32,18 +33,19 @@ pub enum Action {
     Name(usize),
     /// Asks the judge about this expression.
     Test(usize),
-    /// Notes the node, for which this expression's own steps give the names. It does not move.
+    /// Records the node without moving. This expression's own steps bind its names later.
     Defer(usize),
-    /// `...`, shortest first.
+    /// Matches `...`, with the shortest run first.
     Siblings,
     /// Goes on to the next step, or if that fails to this one.
     Prefer(usize),
-    /// The other way round.
+    /// Goes on to this step, or if that fails to the next one.
     PreferJump(usize),
     Jump(usize),
-    /// Notes the node. It does not move.
+    /// Records the node without moving.
     Mark,
-    /// Notes the node, and goes to each relative that matches this relation's part, or only the first.
+    /// Records the node, and moves to each relative that matches this relation's part, or only to the
+    /// first.
     Relate {
         relation: Relation,
         expr: usize,
@@ -60,9 +62,9 @@ pub enum Action {
 pub struct Outline<'a> {
     pub exprs: &'a [Expr],
     pub namings: &'a [Naming],
-    /// For each name of the pattern.
+    /// Whether each name of the pattern recurs.
     pub recurring: &'a [bool],
-    /// A plain pattern may be too deep for the judge.
+    /// Whether the pattern is plain, in which case it may be too deep for the evaluator.
     pub is_plain: bool,
 }
 
@@ -102,7 +104,7 @@ impl Outline<'_> {
 
 enum Task {
     Expr(usize, Place),
-    /// One that jumps has the number of a target, which is not known yet to be any step.
+    /// A step. If it jumps, it holds the number of a target whose step is not known yet.
     Step(Action, Place),
     Target(usize),
 }
@@ -118,7 +120,7 @@ struct Writer<'a> {
     root: usize,
     steps: Vec<Step>,
     targets: Vec<usize>,
-    /// The targets at the start and at the end of each.
+    /// The targets at the start and at the end of each loop.
     loops: Vec<(usize, usize)>,
 }
 
@@ -133,7 +135,7 @@ impl Writer<'_> {
         self.targets.len() - 1
     }
 
-    /// What is to be written for an expression, in order. Its first step will be the next one.
+    /// Returns the tasks for an expression, in order. Its first step will be the next one written.
     fn expand(&mut self, index: usize, place: Place) -> Vec<Task> {
         let (outline, first) = (self.outline, self.steps.len());
         let (Expr { kind, parts, parent, .. }, naming) =
@@ -148,7 +150,7 @@ impl Writer<'_> {
         match *kind {
             Kind::Any => vec![step(Action::Any)],
             Kind::Name(name) => vec![step(Action::Name(name))],
-            // The judge has picked this relative, and it is of no interest where the step ends.
+            // The evaluator has picked this relative, and it does not matter where the step ends.
             _ if is_apart && outline.stands_alone(index) && is_relative => {
                 vec![step(Action::Defer(index))]
             }
