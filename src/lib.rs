@@ -45,10 +45,12 @@ pub use matcher::api::{Error, Match, Options, Pattern};
 pub mod internals {
     pub use crate::cli::{execute, parse};
     pub use crate::commands::dcode::{Code, Codebook, Packing};
-    pub use crate::commands::series::{Likeness, Number, Shape, common};
+    pub use crate::commands::series::{Equivalence, Number, Shape, common};
     pub use crate::matcher::search::Expression;
     pub mod tree {
-        pub use crate::commands::tree::{CompiledQuery as Query, Node, Notation, Purpose, Source};
+        pub use crate::commands::tree::{
+            CompiledQuery as Query, Document, Node, Notation, Purpose,
+        };
     }
     pub use crate::flow::{Flow, GO_ON};
     pub use crate::io::run::Threads;

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use bitsift::internals::{Engines, Likeness, Number, Shape, common};
+use bitsift::internals::{Engines, Equivalence, Number, Shape, common};
 use fastrand::Rng;
 
 use crate::data::{self, GIB};
@@ -99,7 +99,7 @@ pub fn run() {
     let pattern = &values[1000..1024];
     let shape = Shape::new(
         &pattern.iter().map(|&value| Number::float(value.into())).collect::<Vec<Number>>(),
-        Likeness::MinTree,
+        Equivalence::MinTree,
         &Engines::default(),
     );
     let (mut ups, mut starts) = (Vec::new(), Vec::new());

@@ -5,7 +5,7 @@
 use std::fs;
 use std::path::Path;
 
-use bitsift::internals::tree::{Node, Notation, Purpose, Query, Source};
+use bitsift::internals::tree::{Document, Node, Notation, Purpose, Query};
 use bitsift::internals::{GO_ON, Simd};
 use fastrand::Rng;
 use lexpr::Value;
@@ -107,7 +107,7 @@ fn matcher_alone(trees: usize, size: usize) {
         let pattern = Query::new([tokens.join(" ").as_bytes()], Notation::RANKED, Purpose::Pattern)
             .expect("a pattern");
         let skeleton = &pattern.skeleton.as_ref().expect("a ranked pattern has one").matcher;
-        let source = Source {
+        let source = Document {
             text: text.as_bytes(),
             notation: Notation::RANKED,
             is_final: true,

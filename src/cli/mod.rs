@@ -4,6 +4,7 @@ mod bytes;
 mod common;
 mod conversion;
 mod dcode;
+mod decompressed;
 mod excerpt;
 mod frames;
 mod generate;
@@ -15,7 +16,6 @@ mod series;
 mod size;
 mod tree;
 mod unzip;
-mod unzipping;
 mod values;
 
 use std::ffi::{OsStr, OsString};

@@ -10,7 +10,7 @@ use super::common::Common;
 use super::engines;
 use super::excerpt::ExcerptArgs;
 use super::unzip::UnzipArgs;
-use crate::commands::repeats::{Family, Files, RepeatSearch, Text};
+use crate::commands::repeats::{CommonFiles, Files, RepeatSearch, Text};
 use crate::io::input::{Entry, Excerpt, Input, WalkOptions, Walker};
 use crate::io::run::{Run, Status};
 use crate::io::sys::expand_wildcards;
@@ -60,7 +60,7 @@ impl RepeatsArgs {
         if !self.all {
             self.common.limit_by_default(&mut run, 20);
         }
-        let family =
+        let common_files =
             self.in_every.then(|| self.read_family(&mut run, &excerpt, in_bits)).transpose()?;
         let roots: Vec<Entry> = not.iter().map(|path| Entry::named(path)).collect();
         ensure!(
@@ -77,7 +77,7 @@ impl RepeatsArgs {
             in_bits,
             min_len: self.min.unwrap_or(if in_bits { 64 } else { 16 }),
             offsets: self.excerpt.offsets,
-            family,
+            common_files,
             others: (!others.is_empty()).then_some(&each_other as Files<'_>),
             engines: engines(Preference::Auto)?,
         };
@@ -85,7 +85,7 @@ impl RepeatsArgs {
     }
 
     /// Reads the files of --common, except the last, which is left to the run.
-    fn read_family(&self, run: &mut Run, excerpt: &Excerpt, in_bits: bool) -> Result<Family> {
+    fn read_family(&self, run: &mut Run, excerpt: &Excerpt, in_bits: bool) -> Result<CommonFiles> {
         let (mut files, mut text) =
             (run.walker.expand(&run.entries)?, Text::new(in_bits, excerpt.decoding.order));
         ensure!(files.len() > 1, "--common needs two files or more, and has {}", files.len());
@@ -100,6 +100,6 @@ impl RepeatsArgs {
         for entry in &files {
             self.unzip.with_file(entry, |input| text.add(input, excerpt))?;
         }
-        Ok(Family { names, text: Mutex::new(Some(text)) })
+        Ok(CommonFiles { names, text: Mutex::new(Some(text)) })
     }
 }

@@ -10,7 +10,7 @@ use super::common::Common;
 use super::unzip::UnzipArgs;
 use super::{engines, read_text, split_operands};
 use crate::commands::tree::{
-    Display, Notation, Purpose, Queries, TreeSearch, Written, split_patterns,
+    Display, Notation, PatternText, Purpose, Queries, TreeSearch, split_patterns,
 };
 use crate::io::output::{complain, escaped_path};
 use crate::io::run::Status;
@@ -82,10 +82,11 @@ impl TreeArgs {
         let has_options = !self.pattern.is_empty() || !self.file.is_empty();
         let (operand, paths) = split_operands(self.first, self.paths, has_options, "PATTERN")?;
         let purpose = if self.regex { Purpose::Expression } else { Purpose::Pattern };
-        let typed =
-            |text: &OsString| vec![Written { text: text.as_encoded_bytes().to_vec(), place: None }];
+        let typed = |text: &OsString| {
+            vec![PatternText { text: text.as_encoded_bytes().to_vec(), place: None }]
+        };
         let places = |id: &str| matches.indices_of(id).into_iter().flatten();
-        let mut groups: Vec<(usize, Vec<Written>)> =
+        let mut groups: Vec<(usize, Vec<PatternText>)> =
             places("pattern").zip(self.pattern.iter().map(typed)).collect();
         for (place, path) in places("file").zip(&self.file) {
             let list =

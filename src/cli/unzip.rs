@@ -7,8 +7,8 @@ use std::sync::Mutex;
 use anyhow::{Result, anyhow};
 use clap::Args;
 
+use super::decompressed::{self, DecompressedSearch};
 use super::engines;
-use super::unzipping::{self, Unzipping};
 use crate::io::input::{Entry, Input};
 use crate::io::output::{Warner, in_file};
 use crate::io::run::{Run, Search, Status, Threads};
@@ -32,7 +32,9 @@ pub struct UnzipArgs {
 impl UnzipArgs {
     pub fn search(&self, run: &Run, search: &dyn Search) -> Result<Status> {
         match self.search_zip {
-            true => run.search(&Unzipping { search, simd: engines(Preference::Auto)?.simd }),
+            true => {
+                run.search(&DecompressedSearch { search, simd: engines(Preference::Auto)?.simd })
+            }
             false => run.search(search),
         }
     }
@@ -40,7 +42,7 @@ impl UnzipArgs {
     /// Opens and reads a file that is needed beside those that are searched. An error names the file.
     pub fn with_file<T>(&self, entry: &Entry, read: impl FnOnce(&Input) -> Result<T>) -> Result<T> {
         let outcome = entry.open().map_err(Into::into).and_then(|input| match self.search_zip {
-            true => unzipping::with_contents(
+            true => decompressed::with_contents(
                 &input,
                 &Threads::new(1),
                 engines(Preference::Auto)?.simd,

@@ -1,6 +1,6 @@
 //! Shapes against trees that are built from the definition.
 
-use bitsift::internals::{Likeness, Number, Shape, common};
+use bitsift::internals::{Equivalence, Number, Shape, common};
 use fastrand::Rng;
 
 use crate::naive::all_engines;
@@ -67,19 +67,19 @@ fn windows_match_when_their_trees_do() {
         let (len, with_gaps, whole_order) = (rng.usize(1..700), rng.bool(), rng.bool());
         let values = series(rng, len, with_gaps);
         let pattern = pattern_from(rng, &values);
-        let likeness = if whole_order {
-            Likeness::Order
+        let equivalence = if whole_order {
+            Equivalence::Order
         } else {
-            [Likeness::MinTree, Likeness::MaxTree][rng.usize(..2)]
+            [Equivalence::MinTree, Equivalence::MaxTree][rng.usize(..2)]
         };
-        let sign = if matches!(likeness, Likeness::MaxTree) { -1.0 } else { 1.0 };
+        let sign = if matches!(equivalence, Equivalence::MaxTree) { -1.0 } else { 1.0 };
         let [upright, wanted] = [&values, &pattern]
             .map(|values| values.iter().map(|value| sign * value).collect::<Vec<_>>());
         let expected = starts(&upright, &wanted, whole_order);
         for engines in all_engines() {
             let shape = Shape::new(
                 &pattern.iter().map(|&value| Number::float(value)).collect::<Vec<_>>(),
-                likeness,
+                equivalence,
                 &engines,
             );
             let (mut as_floats, mut as_bytes) = (Vec::new(), Vec::new());
@@ -192,18 +192,22 @@ fn shapes_are_found_where_every_other_window_is_a_candidate() {
     let zigzag: Vec<i16> = (0..3000).map(|at| at % 2 * 9 + rng.i16(0..3)).collect();
     let floats: Vec<f64> = zigzag.iter().map(|&value| value.into()).collect();
     for (len, engine) in [(2, "sweep"), (4, "sweep"), (7, "sweep"), (60, "linear")] {
-        for (likeness, sign) in
-            [(Likeness::MinTree, 1.0), (Likeness::MaxTree, -1.0), (Likeness::Order, 1.0)]
+        for (equivalence, sign) in
+            [(Equivalence::MinTree, 1.0), (Equivalence::MaxTree, -1.0), (Equivalence::Order, 1.0)]
         {
             let upright: Vec<f64> = floats.iter().map(|value| sign * value + 20.0).collect();
             let last = zigzag.len() - len;
-            let expected = starts(&upright, &upright[last..], likeness == Likeness::Order);
+            let expected = starts(&upright, &upright[last..], equivalence == Equivalence::Order);
             let pattern: Vec<Number> =
                 floats[last..].iter().map(|&value| Number::float(value)).collect();
             for engines in all_engines() {
                 let mut found = Vec::new();
-                Shape::new(&pattern, likeness, &engines).find(&zigzag, &mut Vec::new(), &mut found);
-                assert!(found == expected, "{len} values, {likeness:?}, {engines:?}");
+                Shape::new(&pattern, equivalence, &engines).find(
+                    &zigzag,
+                    &mut Vec::new(),
+                    &mut found,
+                );
+                assert!(found == expected, "{len} values, {equivalence:?}, {engines:?}");
                 assert!(engines.used().contains(&engine), "{len} values, {:?}", engines.used());
             }
         }

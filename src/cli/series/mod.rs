@@ -17,8 +17,8 @@ use super::common::Common;
 use super::unzip::UnzipArgs;
 use super::{engines, split_operands};
 use crate::commands::series::{
-    self, CommonSearch, Likeness, Matching, Number, RawOptions, ReadOptions, ShapeSearch, Spelling,
-    Swing, TextOptions,
+    self, CommonSearch, Equivalence, Matching, Number, RawOptions, ReadOptions, ShapeSearch,
+    Spelling, Swing, TextOptions,
 };
 use crate::io::input::Entry;
 use crate::io::output::Warner;
@@ -154,9 +154,9 @@ impl SeriesArgs {
 impl MatchArgs {
     fn matching(&self) -> Matching {
         match (self.similar, self.top, self.order, self.root.as_deref()) {
-            (None, None, true, _) => Matching::Exact(Likeness::Order),
-            (None, None, _, Some("max")) => Matching::Exact(Likeness::MaxTree),
-            (None, None, ..) => Matching::Exact(Likeness::MinTree),
+            (None, None, true, _) => Matching::Exact(Equivalence::Order),
+            (None, None, _, Some("max")) => Matching::Exact(Equivalence::MaxTree),
+            (None, None, ..) => Matching::Exact(Equivalence::MinTree),
             (least, top, ..) => {
                 Matching::Similar { least: least.unwrap_or(-1.0), top: top.map(usize::from) }
             }

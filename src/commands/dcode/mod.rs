@@ -3,11 +3,11 @@
 //! In memory every stream is [`ORDER`]. Bare streams in the other order are turned as they are read.
 
 pub mod bare;
+mod batch;
 mod code;
 mod codebook;
 mod file;
 mod pack;
-mod round;
 mod search;
 mod stream;
 mod text_reader;

@@ -129,12 +129,12 @@ pub struct Codeword {
 }
 
 impl Codeword {
-    /// Replaces the number with that of its entry. `favoured` lists the entries in the zone's slots.
+    /// Replaces the number with that of its entry. `slot_entries` lists the entries in the zone's slots.
     #[inline(always)]
-    pub fn as_entry(self, favoured: &[u32]) -> Self {
-        let number = favoured
+    pub fn as_entry(self, slot_entries: &[u32]) -> Self {
+        let number = slot_entries
             .get(self.number)
-            .map_or(self.number.wrapping_sub(favoured.len()), |&entry| entry as usize);
+            .map_or(self.number.wrapping_sub(slot_entries.len()), |&entry| entry as usize);
         Self { number, ..self }
     }
 }

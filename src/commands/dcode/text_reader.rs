@@ -14,7 +14,7 @@ use crate::matcher::simd::Simd;
 const PIECE_BYTES: usize = 256 << 10;
 const PIECES_AHEAD: usize = 4;
 
-type Piece = Result<Vec<u8>, String>;
+type BlockText = Result<Vec<u8>, String>;
 
 pub fn with_text<T>(
     input: &Input,
@@ -35,7 +35,7 @@ pub fn with_text<T>(
     read(&input.decoded(Reader { receiver, piece: Ok(Cursor::default()) }))
 }
 
-struct Writer(SyncSender<Piece>);
+struct Writer(SyncSender<BlockText>);
 
 impl Write for Writer {
     fn write(&mut self, text: &[u8]) -> io::Result<usize> {
@@ -50,7 +50,7 @@ impl Write for Writer {
 }
 
 struct Reader {
-    receiver: Receiver<Piece>,
+    receiver: Receiver<BlockText>,
     piece: Result<Cursor<Vec<u8>>, String>,
 }
 

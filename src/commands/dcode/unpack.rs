@@ -44,7 +44,7 @@ pub fn unpack(
             Err(end) => return on_damage(end),
         };
         if let Err(cause) = segment.vocabulary.spell_out() {
-            on_damage(segment.blame(cause))?;
+            on_damage(segment.locate_error(cause))?;
             continue;
         }
         // An error in writing, or from `on_damage`, ends the work. It is kept apart from errors in

@@ -12,7 +12,7 @@ use super::structure::{Evidence, Structure};
 
 const MANY_FRAMES: usize = 20;
 /// One frame in this many may disagree with a column.
-const DISSENT: usize = 8;
+const FRAMES_PER_MISMATCH: usize = 8;
 const CLEAN_DISSENT: usize = 50;
 /// At most this many bits are stacked, so fewer frames are stacked if they are long.
 const MAX_STACKED_BITS: usize = 16 << 20;
@@ -110,7 +110,7 @@ fn try_stack(
 fn agreeing(votes: &Votes, frames: usize) -> Vec<Column> {
     let always = votes.columns(usize::MAX);
     let is_clean = frames == MAX_STACK && runs(&always).any(|run| is_distinct(&always[run]));
-    votes.columns(if is_clean { CLEAN_DISSENT } else { DISSENT })
+    votes.columns(if is_clean { CLEAN_DISSENT } else { FRAMES_PER_MISMATCH })
 }
 
 /// Finds a distinct run at or near the start of the stream, since most files start with a frame. Filler
@@ -210,7 +210,7 @@ fn follow(
 fn refine(stream: &Stream, mut structure: Structure, period: usize) -> Option<Structure> {
     let stack: Vec<usize> =
         sample(structure.places.len()).map(|index| structure.places[index]).collect();
-    let columns = vote(stream, &stack, period.min(MAX_MARKER_BITS)).columns(DISSENT);
+    let columns = vote(stream, &stack, period.min(MAX_MARKER_BITS)).columns(FRAMES_PER_MISMATCH);
     let Marker { mask, .. } = structure.marker;
     let confirmed: Vec<Column> = columns
         .into_iter()

@@ -30,7 +30,7 @@ pub fn grow(stream: &Stream, places: &[u32]) -> Option<(Marker, Vec<u32>)> {
     // In short frames, a further run could be the marker of the frame before.
     let shortest = places.windows(2).map(|pair| (pair[1] - pair[0]) as usize).min()?;
     let run = first_run(&columns, REACH - shortest.clamp(64, REACH / 2)..REACH + 1, 14)?;
-    let run = without_fringe(stream, &stack, run);
+    let run = trim_ends(stream, &stack, run);
     let marker =
         Some(Marker::new(&columns[run.clone()])).filter(|_| is_distinct(&columns[run.clone()]))?;
     let starts =
@@ -43,7 +43,7 @@ pub fn grow(stream: &Stream, places: &[u32]) -> Option<(Marker, Vec<u32>)> {
 
 /// Trims the ends of a run. The end of a payload and the high bits of the next field agree often, but
 /// seldom always.
-fn without_fringe(stream: &Stream, stack: &[usize], run: Range<usize>) -> Range<usize> {
+fn trim_ends(stream: &Stream, stack: &[usize], run: Range<usize>) -> Range<usize> {
     let votes = vote(stream, stack, run.end);
     let (always, often) = (votes.columns(usize::MAX), votes.columns(4));
     // With bit errors there would be no long run in which all frames agree.

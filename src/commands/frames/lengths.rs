@@ -12,7 +12,7 @@ const MIN_GAPS: usize = 20;
 
 /// How well the best candidate for a length field explains the distances.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Announced {
+pub struct LengthFieldFit {
     pub percent: usize,
     pub different_lengths: usize,
 }
@@ -31,7 +31,7 @@ impl Frame {
 }
 
 /// Tests about `gaps` of the distances. Returns `None` if chance would explain them as well.
-pub fn announced(stream: &Stream, places: &[u32], gaps: usize) -> Option<Announced> {
+pub fn fit_length_field(stream: &Stream, places: &[u32], gaps: usize) -> Option<LengthFieldFit> {
     let frame = |(place, gap): (usize, usize)| {
         let head = u128::from(stream.word_at(place)) << 64 | u128::from(stream.word_at(place + 64));
         gap.is_multiple_of(8).then_some(Frame { place, head, bytes: gap / 8 })
@@ -52,7 +52,7 @@ fn try_field(
     count: usize,
     offset: usize,
     unit: usize,
-) -> Option<Announced> {
+) -> Option<LengthFieldFit> {
     let mut counts = [0u16; 256];
     frames
         .iter()
@@ -81,5 +81,5 @@ fn try_field(
         _ => 40,
     };
     let percent = 100 * lengths.len() / count;
-    (percent >= least_percent).then_some(Announced { percent, different_lengths })
+    (percent >= least_percent).then_some(LengthFieldFit { percent, different_lengths })
 }

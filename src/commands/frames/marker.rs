@@ -24,9 +24,9 @@ pub struct Votes {
 }
 
 impl Votes {
-    /// Returns the columns. One frame in `dissent` may disagree with a column.
-    pub fn columns(&self, dissent: usize) -> Vec<Column> {
-        let most = (self.frames / dissent) as u8;
+    /// Returns the columns. One frame in `frames_per_mismatch` may disagree with a column.
+    pub fn columns(&self, frames_per_mismatch: usize) -> Vec<Column> {
+        let most = (self.frames / frames_per_mismatch) as u8;
         let column = |&ones: &u8| {
             let zeros = self.frames as u8 - ones;
             (ones.min(zeros) <= most).then_some(ones > zeros)

@@ -10,11 +10,11 @@ use foldhash::HashSet;
 
 use super::gaps::{Gaps, MAX_GAPS, mode};
 use super::growth::{grow, tolerance};
-use super::lengths::announced;
+use super::lengths::fit_length_field;
 use super::marker::{MAX_MARKER_BITS, MIN_FRAMES, Marker, vote};
 use super::stream::Stream;
 use super::structure::{Evidence, Structure};
-use super::words::Census;
+use super::words::WordCounts;
 use crate::flow::GO_ON;
 use crate::matcher::bits::{BitBuffer, BitOrder};
 use crate::matcher::engine::Engines;
@@ -50,23 +50,23 @@ pub fn by_words(stream: &Stream, width: u32, engines: &Engines) -> Result<Findin
     } else {
         (stream.len, 8000)
     };
-    let census = Census::new(stream, width, len, max_count)?;
+    let word_counts = WordCounts::new(stream, width, len, max_count)?;
     let evenness = |places: &[u32]| {
         Some(Gaps::new(stream, places, len)).map_or(0.0, |gaps| gaps.evenness() * gaps.share)
     };
     let mut even: Vec<(f64, &[u32])> =
-        census.lists().map(|places| (evenness(places), places)).collect();
+        word_counts.lists().map(|places| (evenness(places), places)).collect();
     even.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let is_announcing = |places: &&[u32]| announced(stream, places, 60).is_some();
+    let is_announcing = |places: &&[u32]| fit_length_field(stream, places, 60).is_some();
     let opens = |places: &[u32]| places[0] < OPENING_BITS;
-    let seeds = census
+    let seeds = word_counts
         .lists()
         .take(SEEDS)
         .chain(even.iter().take(SEEDS).map(|seed| seed.1))
-        .chain(census.lists().filter(|places| opens(places)));
+        .chain(word_counts.lists().filter(|places| opens(places)));
     let mut grown: Vec<(Marker, Vec<u32>)> =
         seeds.filter_map(|places| grow(stream, places)).collect();
-    for places in census.lists().take(SCREENED).filter(is_announcing).take(SEEDS) {
+    for places in word_counts.lists().take(SCREENED).filter(is_announcing).take(SEEDS) {
         let marker = grow(stream, places);
         // The grown marker may include the type field of the most frequent frames.
         if marker.as_ref().is_some_and(|(_, kept)| 5 * kept.len() < 4 * places.len()) {
@@ -86,9 +86,9 @@ pub fn by_words(stream: &Stream, width: u32, engines: &Engines) -> Result<Findin
         let is_rare = if is_long {
             bits >= 40
         } else {
-            bits >= 32 || places.len() as f64 > 8.0 * census.chance
+            bits >= 32 || places.len() as f64 > 8.0 * word_counts.chance
         };
-        let (evidence, share, percent) = match announced(stream, &places, MAX_GAPS) {
+        let (evidence, share, percent) = match fit_length_field(stream, &places, MAX_GAPS) {
             _ if gaps.median <= marker.len() => continue,
             Some(field) => (
                 Evidence::LengthField { is_sure: field.different_lengths >= 5 },
@@ -102,7 +102,7 @@ pub fn by_words(stream: &Stream, width: u32, engines: &Engines) -> Result<Findin
             None if bits >= 40 && opens(&places) && gaps.share > 0.9 && gaps.unevenness < 0.75 => {
                 (Evidence::Opening, gaps.share, 100)
             }
-            None if is_rare && (is_even || census.lists().len() <= FEW_WORDS) => {
+            None if is_rare && (is_even || word_counts.lists().len() <= FEW_WORDS) => {
                 (Evidence::Word, gaps.share, 100)
             }
             None => continue,

@@ -11,7 +11,7 @@ use crate::matcher::simd::set_bits;
 /// At most this many positions are listed, for all words together.
 const MAX_PLACES: usize = 12 << 20;
 
-pub struct Census {
+pub struct WordCounts {
     /// The positions of each frequent word in turn, in ascending order.
     places: Vec<u32>,
     ends: Vec<u32>,
@@ -19,7 +19,7 @@ pub struct Census {
     pub chance: f64,
 }
 
-impl Census {
+impl WordCounts {
     /// Counts the words in the first `len` bits. Those that occur over `max_count` times are left out.
     pub fn new(stream: &Stream, width: u32, len: usize, max_count: u16) -> Result<Self> {
         let chance = len.min(stream.content_len) as f64 / f64::from(1 << width);

@@ -22,7 +22,7 @@ const HITS_FOR_A_NEW_FINDER: usize = 100;
 /// Calls its argument with each of the files in turn.
 pub type Files<'a> = &'a (dyn Fn(&mut dyn FnMut(&Input) -> Result<()>) -> Result<()> + Sync);
 
-struct Sought {
+struct KeyedRun {
     bits: BitBuffer,
     /// The offset of the key in the run, in bits.
     key_start: usize,
@@ -31,7 +31,7 @@ struct Sought {
 }
 
 pub struct Absence<'a> {
-    runs: Vec<Sought>,
+    runs: Vec<KeyedRun>,
     /// The finder, and the index of the run for each of its patterns.
     finder: Option<(Finder, Vec<usize>)>,
     idle_hits: usize,
@@ -54,7 +54,7 @@ impl<'a> Absence<'a> {
             let start = starts.max_by_key(|&start| changes(key(start))).unwrap_or(0);
             let key =
                 Pattern::from_bits(Masked::exact(text.packed(key(start))), text.symbol_bits());
-            Sought {
+            KeyedRun {
                 bits: text.packed(run),
                 key_start: start * text.symbol_bits(),
                 key,

@@ -64,31 +64,32 @@ pub struct Longest<'a> {
 struct Band {
     shortest: u32,
     /// Where each group starts, and where the last ends.
-    walls: Set,
-    awake: Set,
+    group_starts: Set,
+    active: Set,
     hidden: Set,
     leaders: Set,
     /// The joins to come, with the next one last.
     joins: Vec<Event>,
-    wakings: BinaryHeap<Event>,
+    activations: BinaryHeap<Event>,
 }
 
 impl Band {
     fn empty(shortest: u32, ranks: usize) -> Self {
-        let [walls, awake, hidden, leaders] = [(); 4].map(|()| Set::new(ranks));
+        let [group_starts, active, hidden, leaders] = [(); 4].map(|()| Set::new(ranks));
         Self {
             shortest,
-            walls,
-            awake,
+            group_starts,
+            active,
             hidden,
             leaders,
             joins: Vec::new(),
-            wakings: BinaryHeap::new(),
+            activations: BinaryHeap::new(),
         }
     }
 
     fn group(&self, rank: usize) -> Range<usize> {
-        self.walls.previous(rank).unwrap_or(0)..self.walls.next(rank + 1).unwrap_or(rank + 1)
+        self.group_starts.previous(rank).unwrap_or(0)
+            ..self.group_starts.next(rank + 1).unwrap_or(rank + 1)
     }
 
     /// Makes a group's hidden members active, and returns whether it had any.
@@ -96,7 +97,7 @@ impl Band {
         let mut from = group.start;
         while let Some(rank) = self.hidden.next(from).filter(|rank| group.contains(rank)) {
             self.hidden.remove(rank);
-            self.awake.insert(rank);
+            self.active.insert(rank);
             from = rank + 1;
         }
         from > group.start
@@ -130,28 +131,28 @@ impl<'a> Longest<'a> {
         let Suffixes { starts, shared, len } = &mut self.suffixes;
         let (starts, shared): (&mut [u32], &mut [u32]) = (starts, shared);
         self.band = Band::empty(shortest, *len);
-        let Band { walls, awake, joins, .. } = &mut self.band;
-        let (mut kept, mut since_kept, mut since_awake, mut has_event) = (0, 0, 0, false);
+        let Band { group_starts, active, joins, .. } = &mut self.band;
+        let (mut kept, mut since_kept, mut since_active, mut has_event) = (0, 0, 0, false);
         for rank in 0..*len {
             let (start, most_shared) = (starts[rank], shared[rank].max(shared[rank + 1]));
-            (since_kept, since_awake) =
-                (shared[rank].min(since_kept), shared[rank].min(since_awake));
+            (since_kept, since_active) =
+                (shared[rank].min(since_kept), shared[rank].min(since_active));
             let reach = if most_shared < shortest {
                 most_shared
             } else {
                 most_shared.min(room(&self.taken, start))
             };
             if reach >= shortest {
-                awake.insert(kept);
-                let is_joined = since_awake >= longest;
+                active.insert(kept);
+                let is_joined = since_active >= longest;
                 if !is_joined {
-                    walls.insert(kept);
+                    group_starts.insert(kept);
                 }
                 // A group that is complete at the start of the band needs to be examined only once.
-                if since_awake >= shortest && !(is_joined && has_event) {
-                    joins.push(Event::new(since_awake.min(longest), kept));
+                if since_active >= shortest && !(is_joined && has_event) {
+                    joins.push(Event::new(since_active.min(longest), kept));
                 }
-                (since_awake, has_event) = (u32::MAX, is_joined);
+                (since_active, has_event) = (u32::MAX, is_joined);
             }
             let is_kept = reach >= self.min_len;
             (starts[kept], shared[kept]) = (start, since_kept);
@@ -159,14 +160,14 @@ impl<'a> Longest<'a> {
             since_kept |= u32::from(is_kept).wrapping_neg();
         }
         (*len, shared[kept]) = (kept, 0);
-        walls.insert(kept);
+        group_starts.insert(kept);
         joins.sort_unstable();
     }
 
     /// Goes on to the next length that has an event. Returns `None` if there is none.
     fn shorten(&mut self) -> Option<()> {
         self.len = loop {
-            match self.band.joins.last().max(self.band.wakings.peek()) {
+            match self.band.joins.last().max(self.band.activations.peek()) {
                 Some(event) => break event.len(),
                 None if self.band.shortest <= self.min_len || self.suffixes.len == 0 => {
                     return None;
@@ -179,13 +180,15 @@ impl<'a> Longest<'a> {
         };
         let (Self { band, len, .. }, mut ranks) = (&mut *self, Vec::new());
         while let Some(join) = band.joins.pop_if(|join| join.len() == *len) {
-            band.walls.remove(join.rank());
+            band.group_starts.remove(join.rank());
             ranks.push(join.rank() as u32);
         }
-        while let Some(&waking) = band.wakings.peek().filter(|waking| waking.len() == *len) {
-            band.wakings.pop();
-            band.awake.insert(waking.rank());
-            ranks.push(waking.rank() as u32);
+        while let Some(&activation) =
+            band.activations.peek().filter(|activation| activation.len() == *len)
+        {
+            band.activations.pop();
+            band.active.insert(activation.rank());
+            ranks.push(activation.rank() as u32);
         }
         ranks.sort_unstable();
         let mut done = 0;
@@ -207,17 +210,17 @@ impl<'a> Longest<'a> {
         if has_lost_leader && self.band.reveal(group) {
             self.gather(group);
         }
-        let (Band { awake, hidden, leaders, wakings, shortest, .. }, mut has_hidden) =
+        let (Band { active, hidden, leaders, activations, shortest, .. }, mut has_hidden) =
             (&mut self.band, false);
-        let verdict = self.rule.judge(&self.free, &self.suffixes.starts, self.len, |rank| {
-            awake.remove(rank as usize);
+        let verdict = self.rule.decide(&self.free, &self.suffixes.starts, self.len, |rank| {
+            active.remove(rank as usize);
             hidden.insert(rank as usize);
             has_hidden = true;
         });
         if let Verdict::Wait { len } = verdict {
             self.free.iter().filter(|_| has_hidden).for_each(|&rank| leaders.insert(rank as usize));
             if len >= *shortest {
-                wakings.push(Event::new(len, self.free[0] as usize));
+                activations.push(Event::new(len, self.free[0] as usize));
             }
             return None;
         }
@@ -232,17 +235,17 @@ impl<'a> Longest<'a> {
     fn gather(&mut self, group: &Range<usize>) -> bool {
         let (band, mut from, mut has_lost_leader) = (&mut self.band, group.start, false);
         self.free.clear();
-        while let Some(rank) = band.awake.next(from).filter(|rank| group.contains(rank)) {
+        while let Some(rank) = band.active.next(from).filter(|rank| group.contains(rank)) {
             from = rank + 1;
             let room = room(&self.taken, self.suffixes.starts[rank]);
             if room >= self.len {
                 self.free.push(rank as u32);
                 continue;
             }
-            band.awake.remove(rank);
+            band.active.remove(rank);
             has_lost_leader |= band.leaders.remove(rank);
             if room >= band.shortest {
-                band.wakings.push(Event::new(room, rank));
+                band.activations.push(Event::new(room, rank));
             }
         }
         has_lost_leader

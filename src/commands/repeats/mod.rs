@@ -38,14 +38,14 @@ pub struct RepeatSearch<'a> {
     pub in_bits: bool,
     pub min_len: u32,
     pub offsets: Offsets,
-    pub family: Option<Family>,
+    pub common_files: Option<CommonFiles>,
     /// The files in which a run must not occur.
     pub others: Option<Files<'a>>,
     pub engines: Engines,
 }
 
 /// The files of `--common`, all of which must have a run.
-pub struct Family {
+pub struct CommonFiles {
     pub names: Vec<PathBuf>,
     /// The text of all files but the last, which is the one that is searched.
     pub text: Mutex<Option<Text>>,
@@ -53,7 +53,8 @@ pub struct Family {
 
 impl Search for RepeatSearch<'_> {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
-        let held = self.family.as_ref().and_then(|family| lock(&family.text).take());
+        let held =
+            self.common_files.as_ref().and_then(|common_files| lock(&common_files.text).take());
         let mut text = held.unwrap_or_else(|| Text::new(self.in_bits, self.excerpt.decoding.order));
         if self
             .excerpt
@@ -67,7 +68,8 @@ impl Search for RepeatSearch<'_> {
         describe("sorting");
         let suffixes = Suffixes::new(&text.symbols, threads)?;
         describe("taking repeats");
-        let rule = self.family.as_ref().map_or(Rule::Twice, |_| Rule::InEvery(text.files.clone()));
+        let rule =
+            self.common_files.as_ref().map_or(Rule::Twice, |_| Rule::InEvery(text.files.clone()));
         let symbols =
             |repeat: &Repeat| &text.symbols[repeat.places[0] as usize..][..repeat.len as usize];
         let is_varied = |repeat: &Repeat| symbols(repeat).windows(2).any(|pair| pair[0] != pair[1]);
@@ -112,8 +114,9 @@ impl RepeatSearch<'_> {
         );
         if is_json {
             report.begin_object();
-            if let Some(family) = &self.family {
-                let names = family.names.iter().map(|name| name.as_os_str().as_encoded_bytes());
+            if let Some(common_files) = &self.common_files {
+                let names =
+                    common_files.names.iter().map(|name| name.as_os_str().as_encoded_bytes());
                 report.json_texts("paths", names);
             }
             report.json_number("length", repeat.len.into());
@@ -123,7 +126,7 @@ impl RepeatSearch<'_> {
             report.put_number(Paint::Tag, repeat.len.into());
         }
         let is_one_offset = |a: &u32, b: &u32| {
-            self.family.is_some() && file_of(&text.files, *a) == file_of(&text.files, *b)
+            self.common_files.is_some() && file_of(&text.files, *a) == file_of(&text.files, *b)
         };
         for (index, places) in repeat.places.chunk_by(is_one_offset).enumerate() {
             report.put(if index > 0 {

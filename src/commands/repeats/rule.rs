@@ -21,7 +21,7 @@ pub enum Verdict {
 impl Rule {
     /// Decides whether a group is a repeat. If not, `spare` gets the ranks that cannot change the
     /// answer while the others stay free.
-    pub fn judge(
+    pub fn decide(
         &self,
         ranks: &[u32],
         starts: &[u32],

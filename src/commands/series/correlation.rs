@@ -54,7 +54,7 @@ pub struct Correlator {
 
 /// Working memory.
 #[derive(Default)]
-pub struct Room {
+pub struct Workspace {
     signal: Vec<Complex64>,
     scratch: Vec<Complex64>,
     /// The running sums. Each entry has one for each of the two blocks.
@@ -95,19 +95,19 @@ impl Correlator {
         2 * (self.spectrum.len() + 1 - self.pattern.len())
     }
 
-    /// Returns the size of a [`Room`] in bytes.
-    pub fn room_bytes(&self) -> usize {
+    /// Returns the size of a [`Workspace`] in bytes.
+    pub fn workspace_bytes(&self) -> usize {
         72 * self.spectrum.len()
     }
 
     /// Scores each window of `values` into `scores`.
-    pub fn score<T: Value>(&self, values: &[T], scores: &mut [Score], room: &mut Room) {
+    pub fn score<T: Value>(&self, values: &[T], scores: &mut [Score], workspace: &mut Workspace) {
         let extra = self.pattern.len() - 1;
         for (scores, first) in scores.chunks_mut(self.stride()).zip((0..).step_by(self.stride())) {
             let values = &values[first..first + scores.len() + extra];
             let is_unusable = |value: &T| !value.approximate().is_finite();
             if !values.iter().fold(false, |any, value| any | is_unusable(value)) {
-                self.score_finite(values, scores, room);
+                self.score_finite(values, scores, workspace);
                 continue;
             }
             scores.fill(NO_SCORE);
@@ -117,7 +117,7 @@ impl Correlator {
                     self.score_finite(
                         stretch,
                         &mut scores[start..start + stretch.len() - extra],
-                        room,
+                        workspace,
                     );
                 }
                 start += stretch.len() + 1;
@@ -126,7 +126,12 @@ impl Correlator {
     }
 
     /// Scores up to a stride of windows, all of whose values are finite.
-    fn score_finite<T: Value>(&self, values: &[T], scores: &mut [Score], room: &mut Room) {
+    fn score_finite<T: Value>(
+        &self,
+        values: &[T],
+        scores: &mut [Score],
+        workspace: &mut Workspace,
+    ) {
         let (len, mut pending) = (self.pattern.len(), Vec::new());
         pending.push(0..scores.len());
         while let Some(windows) = pending.pop() {
@@ -145,7 +150,7 @@ impl Correlator {
                         NO_SCORE
                     };
                 }
-            } else if self.simd.run(Convolve { correlator: self, values, scores, room }) {
+            } else if self.simd.run(Convolve { correlator: self, values, scores, workspace }) {
                 let mut first = windows.start;
                 for run in scores.chunk_by(|a, b| (*a == DOUBTFUL) == (*b == DOUBTFUL)) {
                     // If all windows are doubtful, halving them ensures progress.
@@ -176,7 +181,7 @@ struct Convolve<'a, T> {
     correlator: &'a Correlator,
     values: &'a [T],
     scores: &'a mut [Score],
-    room: &'a mut Room,
+    workspace: &'a mut Workspace,
 }
 
 impl<T: Value> Kernel for Convolve<'_, T> {
@@ -188,7 +193,7 @@ impl<T: Value> Kernel for Convolve<'_, T> {
             correlator: Correlator { pattern, spectrum, forward, inverse, .. },
             values,
             scores,
-            room: Room { signal, scratch, sums, squares, pairs },
+            workspace: Workspace { signal, scratch, sums, squares, pairs },
         } = self;
         // The blocks are equally long, and so may share a window.
         let (len, windows) = (pattern.len(), scores.len().div_ceil(2));

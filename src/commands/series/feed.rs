@@ -132,8 +132,8 @@ pub fn typed<P: Any + Default + Send>(product: &mut Product) -> &mut P {
 }
 
 /// Takes a reader's warnings and descriptions.
-pub trait Listener: Sync {
+pub trait Diagnostics: Sync {
     fn warn(&self, warning: &str);
     /// Takes a line for `--stats` that says how the input was understood.
-    fn describe(&self, account: String);
+    fn describe(&self, description: String);
 }

@@ -1,11 +1,11 @@
 //! Finds shapes in numeric series.
 
-mod account;
 mod binary;
 pub mod common;
+mod common_search;
 mod correlation;
+mod descriptions;
 mod feed;
-mod likeness;
 mod print;
 mod read;
 mod reverse;
@@ -22,14 +22,14 @@ use std::ops::RangeInclusive;
 
 use anyhow::{Result, ensure};
 
-use self::account::Accounts;
 pub use self::binary::{Kind, MAX_CHANNELS, RawOptions};
+pub use self::common_search::CommonSearch;
+use self::descriptions::Descriptions;
 use self::feed::{Consumer, Feed};
-pub use self::likeness::CommonSearch;
 pub use self::read::ReadOptions;
 use self::read::read;
 pub use self::search::{Matching, ShapeSearch};
-pub use self::shape::Likeness;
+pub use self::shape::Equivalence;
 #[cfg(feature = "internals")]
 pub use self::shape::Shape;
 pub use self::text::{Decimal, Delimiter, Spelling, TextOptions};
@@ -93,10 +93,10 @@ pub fn read_pattern(
             })
         }
     }
-    let (mut values, accounts) = (Vec::new(), Accounts::default());
+    let (mut values, descriptions) = (Vec::new(), Descriptions::default());
     let collect =
         Collect(&mut values, rows.clone().unwrap_or(1..=u64::MAX), options.text.is_reversed);
-    read(input, options, &accounts.listener(warner), collect)?;
+    read(input, options, &descriptions.diagnostics(warner), collect)?;
     if let Some((first, last)) = rows.map(RangeInclusive::into_inner) {
         match options.turns {
             Some(_) => ensure!(

@@ -5,7 +5,7 @@ use std::io::{Cursor, Read};
 use anyhow::{Result, ensure};
 
 use super::binary::{self, NPY_MAGIC, RawOptions};
-use super::feed::{Consumer, Feed, Listener};
+use super::feed::{Consumer, Diagnostics, Feed};
 use super::reverse::Reversed;
 use super::text::{self, TextOptions};
 use super::turns::{Swing, Turns};
@@ -26,11 +26,11 @@ pub struct ReadOptions {
 pub fn read(
     input: &Input,
     options: &ReadOptions,
-    listener: &dyn Listener,
+    diagnostics: &dyn Diagnostics,
     consumer: impl Consumer,
 ) -> Result<Outcome> {
-    struct Reshaping<'a, C>(&'a ReadOptions, C);
-    impl<C: Consumer> Consumer for Reshaping<'_, C> {
+    struct Transform<'a, C>(&'a ReadOptions, C);
+    impl<C: Consumer> Consumer for Transform<'_, C> {
         fn consume<T: Value>(self, mut feed: Box<dyn Feed<T> + '_>) -> Result<()> {
             let Self(ReadOptions { text, turns, .. }, consumer) = self;
             if text.is_reversed {
@@ -42,13 +42,13 @@ pub fn read(
             consumer.consume(feed)
         }
     }
-    read_as_it_is(input, options, listener, Reshaping(options, consumer))
+    read_as_it_is(input, options, diagnostics, Transform(options, consumer))
 }
 
 fn read_as_it_is(
     input: &Input,
     options: &ReadOptions,
-    listener: &dyn Listener,
+    diagnostics: &dyn Diagnostics,
     consumer: impl Consumer,
 ) -> Result<Outcome> {
     if options.raw.kind.is_none() && options.raw.skip.is_none() && input.is_foreign()? {
@@ -70,7 +70,7 @@ fn read_as_it_is(
             &head,
             &options.raw,
             options.text.column.as_deref(),
-            listener,
+            diagnostics,
             consumer,
         )?;
     } else {
@@ -82,7 +82,7 @@ fn read_as_it_is(
             input,
             Cursor::new(head).chain(input),
             &options.text,
-            listener,
+            diagnostics,
             consumer,
         );
     }

@@ -6,13 +6,13 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::{Condvar, Mutex};
 
-use super::correlation::{Correlator, NO_SCORE, Room, Score};
+use super::correlation::{Correlator, NO_SCORE, Score, Workspace};
 use super::value::Value;
 use crate::sync::lock;
 
 /// The memory limit for all scoring threads, including the values being scored and each thread's
 /// batches.
-const ROOM_BYTES: usize = 32 << 20;
+const WORKSPACE_BYTES: usize = 32 << 20;
 const BATCHES_BYTES: usize = 3 << 20;
 /// A value is stored in its job and in the retained rows, and each of those buffers may be half empty.
 const COPIES_OF_A_VALUE: usize = 4;
@@ -33,7 +33,7 @@ struct Queue<T> {
     done: BTreeMap<u64, Job<T>>,
     collected: u64,
     spare: Vec<Job<T>>,
-    rooms: Vec<Room>,
+    workspaces: Vec<Workspace>,
 }
 
 pub struct Scoring<'a, T> {
@@ -43,18 +43,19 @@ pub struct Scoring<'a, T> {
 }
 
 /// How many threads may score at once.
-pub fn max_rooms<T>(correlator: &Correlator) -> usize {
+pub fn max_workspaces<T>(correlator: &Correlator) -> usize {
     let value_bytes = COPIES_OF_A_VALUE * correlator.stride() * size_of::<T>();
-    (ROOM_BYTES / (correlator.room_bytes() + value_bytes + BATCHES_BYTES)).max(1)
+    (WORKSPACE_BYTES / (correlator.workspace_bytes() + value_bytes + BATCHES_BYTES)).max(1)
 }
 
 impl<'a, T: Value> Scoring<'a, T> {
     pub fn new(correlator: &'a Correlator, threads: usize) -> Self {
-        let rooms = (0..max_rooms::<T>(correlator).min(threads)).map(|_| Room::default());
+        let workspaces =
+            (0..max_workspaces::<T>(correlator).min(threads)).map(|_| Workspace::default());
         Self {
             correlator,
             room_freed: Condvar::new(),
-            queue: Mutex::new(Queue { rooms: rooms.collect(), ..Queue::default() }),
+            queue: Mutex::new(Queue { workspaces: workspaces.collect(), ..Queue::default() }),
         }
     }
 
@@ -66,7 +67,9 @@ impl<'a, T: Value> Scoring<'a, T> {
         lock(&self.queue).waiting.push_back(job);
         let is_behind = || lock(&self.queue).waiting.len() * size_of_val(values) > WAITING_BYTES;
         while is_behind() {
-            drop(self.room_freed.wait_while(lock(&self.queue), |queue| queue.rooms.is_empty()));
+            drop(
+                self.room_freed.wait_while(lock(&self.queue), |queue| queue.workspaces.is_empty()),
+            );
             self.work();
         }
     }
@@ -74,18 +77,18 @@ impl<'a, T: Value> Scoring<'a, T> {
     /// Does one job, if one is waiting and the memory limit allows it.
     pub fn work(&self) -> bool {
         let mut queue = lock(&self.queue);
-        let Some(mut room) = queue.rooms.pop() else { return false };
+        let Some(mut workspace) = queue.workspaces.pop() else { return false };
         let Some(mut job) = queue.waiting.pop_front() else {
-            queue.rooms.push(room);
+            queue.workspaces.push(workspace);
             return false;
         };
         let number = queue.started;
         queue.started += 1;
         drop(queue);
         job.scores.resize(job.values.len() + 1 - self.correlator.window_len(), NO_SCORE);
-        self.correlator.score(&job.values, &mut job.scores, &mut room);
+        self.correlator.score(&job.values, &mut job.scores, &mut workspace);
         let mut queue = lock(&self.queue);
-        queue.rooms.push(room);
+        queue.workspaces.push(workspace);
         queue.done.insert(number, job);
         self.room_freed.notify_one();
         true

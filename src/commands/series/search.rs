@@ -3,11 +3,11 @@
 use anyhow::{Result, ensure};
 
 use super::MAX_PATTERN_VALUES;
-use super::account::Accounts;
 use super::correlation::{Correlator, score_of};
+use super::descriptions::Descriptions;
 use super::print::{Printer, print_legend};
 use super::read::{ReadOptions, read};
-use super::shape::{Likeness, Shape};
+use super::shape::{Equivalence, Shape};
 use super::similar::{Similar, Similarity};
 use super::value::Number;
 use super::windows::Windows;
@@ -18,7 +18,7 @@ use crate::matcher::engine::Engines;
 
 #[derive(Clone, Copy)]
 pub enum Matching {
-    Exact(Likeness),
+    Exact(Equivalence),
     /// A window matches if its correlation is at least `least`. With `top`, only that many of the best
     /// do.
     Similar {
@@ -37,7 +37,7 @@ pub struct ShapeSearch {
     matcher: Matcher,
     options: ReadOptions,
     engines: Engines,
-    accounts: Accounts,
+    descriptions: Descriptions,
 }
 
 impl ShapeSearch {
@@ -53,8 +53,8 @@ impl ShapeSearch {
             "the pattern has more than the limit of 100,000 values"
         );
         let matcher = match matching {
-            Matching::Exact(likeness) => {
-                Matcher::Exact(Box::new(Shape::new(&pattern, likeness, &engines)))
+            Matching::Exact(equivalence) => {
+                Matcher::Exact(Box::new(Shape::new(&pattern, equivalence, &engines)))
             }
             Matching::Similar { least, top } => {
                 // Rounding may put a perfect opposite just below -1.
@@ -67,7 +67,7 @@ impl ShapeSearch {
                 })
             }
         };
-        Ok(Self { pattern, matcher, options, engines, accounts: Accounts::default() })
+        Ok(Self { pattern, matcher, options, engines, descriptions: Descriptions::default() })
     }
 
     /// On a terminal, shows the pattern once above its matches.
@@ -80,14 +80,15 @@ impl ShapeSearch {
 
 impl Search for ShapeSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
-        let (options, listener) = (&self.options, self.accounts.listener(report.warner()));
+        let (options, diagnostics) =
+            (&self.options, self.descriptions.diagnostics(report.warner()));
         let printer = Printer::new(report, options.turns.is_some());
         match &self.matcher {
             Matcher::Exact(shape) => {
-                read(input, options, &listener, Windows { shape, input, threads, printer })
+                read(input, options, &diagnostics, Windows { shape, input, threads, printer })
             }
             Matcher::Similar(similarity) => {
-                read(input, options, &listener, Similar { similarity, input, threads, printer })
+                read(input, options, &diagnostics, Similar { similarity, input, threads, printer })
             }
         }
     }
@@ -97,6 +98,6 @@ impl Search for ShapeSearch {
             Matcher::Exact(_) => self.engines.describe(),
             Matcher::Similar(_) => format!("correlation (SIMD: {})", self.engines.simd.name()),
         };
-        [self.accounts.stats(), vec![("engine", engine)]].concat()
+        [self.descriptions.stats(), vec![("engine", engine)]].concat()
     }
 }

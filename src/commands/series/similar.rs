@@ -12,7 +12,7 @@ use anyhow::Result;
 use super::correlation::{Correlator, NO_SCORE, Score, correlation_of};
 use super::feed::{Consumer, Feed, Rows};
 use super::print::Printer;
-use super::scoring::{Scoring, max_rooms};
+use super::scoring::{Scoring, max_workspaces};
 use super::value::Value;
 use crate::flow::{Flow, GO_ON};
 use crate::io::input::Input;
@@ -38,7 +38,7 @@ pub struct Similar<'a, 'r> {
 }
 
 #[derive(Default)]
-struct Held<T> {
+struct Retained<T> {
     rows: Rows<T>,
     rows_before: u64,
     /// The scores of the windows at the first rows, after `scores_before` scores of earlier windows.
@@ -50,7 +50,7 @@ struct Held<T> {
     best: BTreeMap<(Reverse<Score>, u64), Rows<T>>,
 }
 
-impl<T: Value> Held<T> {
+impl<T: Value> Retained<T> {
     /// Submits windows of `len` values for scoring, in a multiple of `step`. Returns whether there were
     /// any.
     fn ask(&mut self, scoring: &Scoring<'_, T>, len: usize, step: usize) -> bool {
@@ -67,9 +67,9 @@ impl<T: Value> Held<T> {
 impl Consumer for Similar<'_, '_> {
     fn consume<T: Value>(mut self, feed: Box<dyn Feed<T> + '_>) -> Result<()> {
         let correlator = &self.similarity.correlator;
-        let (mut held, len) = (Held::<T>::default(), correlator.window_len());
+        let (mut held, len) = (Retained::<T>::default(), correlator.window_len());
         // More readers would only hold batches that wait to be scored.
-        let threads = self.threads.at_most(max_rooms::<T>(correlator) + 1);
+        let threads = self.threads.at_most(max_workspaces::<T>(correlator) + 1);
         let scoring = Scoring::new(correlator, threads.total());
         let mut unasked_bytes = 0;
         let fed = feed.run(&threads, &|_, _| _ = scoring.work(), &mut |rows, _, bytes| {
@@ -104,7 +104,7 @@ impl Consumer for Similar<'_, '_> {
 }
 
 impl Similar<'_, '_> {
-    fn settle<T: Value>(&mut self, held: &mut Held<T>, is_last: bool) -> Flow {
+    fn settle<T: Value>(&mut self, held: &mut Retained<T>, is_last: bool) -> Flow {
         let Similarity { correlator, least, top, simd } = self.similarity;
         let (len, before) = (correlator.window_len(), held.scores_before);
         let windows = held.scores.len() - before;

@@ -10,14 +10,14 @@ use foldhash::HashMap;
 use hashbrown::HashTable;
 
 use super::forest::{Node, children};
-use super::notation::Source;
+use super::notation::Document;
 
 const UNKNOWN: u32 = u32::MAX;
 
 /// Trees with their text.
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {
-    pub source: Source<'a>,
+    pub source: Document<'a>,
     pub nodes: &'a [Node],
 }
 

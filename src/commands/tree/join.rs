@@ -1,18 +1,18 @@
-//! Takes a file's pieces in order. If one ends inside a tree, the next did not start where its
+//! Takes a file's chunks in order. If one ends inside a tree, the next did not start where its
 //! search assumed, so the two are joined and searched again.
 
 use anyhow::{Result, ensure};
 
-use super::judge::TOO_HARD;
-use super::notation::{Purpose, Source};
-use super::piece::{Display, Piece, Task};
+use super::chunk::{Chunk, Display, Task};
+use super::evaluator::TOO_HARD;
+use super::notation::{Document, Purpose};
 use super::print::Found;
 use crate::flow::{Flow, GO_ON};
 use crate::io::output::Report;
 use crate::io::text::Position;
 
 const MAX_TREE_BYTES: usize = 1 << 30;
-/// An unfinished tree up to this size is parsed again with every piece, so that a pipe gets prompt
+/// An unfinished tree up to this size is parsed again with every chunk, so that a pipe gets prompt
 /// answers.
 const SMALL_TREE_BYTES: usize = 16 << 10;
 
@@ -22,8 +22,8 @@ pub struct Joiner<'a, 'r> {
     /// The position of the first byte that has not been searched.
     position: Position,
     offset: u64,
-    /// The text from there on, when a piece has ended inside a tree.
-    rest: Piece,
+    /// The text from there on, when a chunk has ended inside a tree.
+    rest: Chunk,
     /// Waiting for twice the text before each new attempt keeps the time linear.
     retry_len: usize,
     scratch: Vec<u8>,
@@ -37,27 +37,27 @@ impl<'a, 'r> Joiner<'a, 'r> {
             report,
             position: Position::START,
             offset,
-            rest: Piece::default(),
+            rest: Chunk::default(),
             retry_len: 0,
             scratch: Vec::new(),
         }
     }
 
-    pub fn take(&mut self, piece: &mut Piece) -> Result<Flow> {
-        self.report.advance(piece.text.len() as u64);
+    pub fn take(&mut self, chunk: &mut Chunk) -> Result<Flow> {
+        self.report.advance(chunk.text.len() as u64);
         if self.rest.text.is_empty() {
-            let (flow, done) = self.report_piece(piece)?;
-            self.rest.text.extend_from_slice(&piece.text[done..]);
+            let (flow, done) = self.report_chunk(chunk)?;
+            self.rest.text.extend_from_slice(&chunk.text[done..]);
             return Ok(flow);
         }
         let mut rest = std::mem::take(&mut self.rest);
-        rest.text.extend_from_slice(&piece.text);
-        rest.is_final = piece.is_final;
+        rest.text.extend_from_slice(&chunk.text);
+        rest.is_final = chunk.is_final;
         let mut flow = GO_ON;
         if rest.is_final || rest.text.len() >= self.retry_len {
             self.task.search(&mut rest);
             let done;
-            (flow, done) = self.report_piece(&mut rest)?;
+            (flow, done) = self.report_chunk(&mut rest)?;
             rest.text.drain(..done);
         }
         self.rest = rest;
@@ -65,20 +65,20 @@ impl<'a, 'r> Joiner<'a, 'r> {
     }
 
     /// Reports the matches in the complete trees, and returns how much text those take up.
-    fn report_piece(&mut self, piece: &mut Piece) -> Result<(Flow, usize)> {
+    fn report_chunk(&mut self, chunk: &mut Chunk) -> Result<(Flow, usize)> {
         let flow = match self.task.display {
-            None => self.report.count(piece.findings.matches),
-            Some(display) => self.print(piece, display),
+            None => self.report.count(chunk.findings.matches),
+            Some(display) => self.print(chunk, display),
         };
-        let text = &piece.text[..];
-        let done = match piece.findings.fault.take().filter(|_| flow.is_continue()) {
+        let text = &chunk.text[..];
+        let done = match chunk.findings.fault.take().filter(|_| flow.is_continue()) {
             None => text.len(),
-            Some((fault, done)) if fault.wants_more && !piece.is_final => done,
+            Some((fault, done)) if fault.wants_more && !chunk.is_final => done,
             Some((fault, done)) => {
-                let source = Source {
+                let source = Document {
                     text,
                     notation: self.task.query.notation,
-                    is_final: piece.is_final,
+                    is_final: chunk.is_final,
                     purpose: Purpose::Subject,
                 };
                 let hint =
@@ -90,7 +90,7 @@ impl<'a, 'r> Joiner<'a, 'r> {
             }
         };
         (self.position, self.offset) =
-            (piece.findings.done.position(self.position), self.offset + done as u64);
+            (chunk.findings.done.position(self.position), self.offset + done as u64);
         let left = text.len() - done;
         ensure!(
             left < MAX_TREE_BYTES,
@@ -100,18 +100,18 @@ impl<'a, 'r> Joiner<'a, 'r> {
         Ok((self.report.flow(), done))
     }
 
-    fn print(&mut self, piece: &Piece, display: &Display) -> Flow {
-        piece.findings.records.iter().try_for_each(|record| {
+    fn print(&mut self, chunk: &Chunk, display: &Display) -> Flow {
+        chunk.findings.records.iter().try_for_each(|record| {
             let span = record.place.offset..record.end;
             if !span.is_empty() {
                 let before =
-                    |end: u32| piece.findings.words.partition_point(|word| word.start < end);
+                    |end: u32| chunk.findings.words.partition_point(|word| word.start < end);
                 let found = Found {
-                    text: &piece.text,
+                    text: &chunk.text,
                     words: display
                         .words
-                        .then(|| &piece.findings.words[before(span.start)..before(span.end)]),
-                    bindings: &piece.findings.bindings
+                        .then(|| &chunk.findings.words[before(span.start)..before(span.end)]),
+                    bindings: &chunk.findings.bindings
                         [record.bindings.start as usize..record.bindings.end as usize],
                     names: &self.task.query.patterns[record.pattern as usize].names,
                     position: record.place.position(self.position),

@@ -1,14 +1,14 @@
 //! Finds subtrees in prefix-notation files.
 //!
-//! A file is cut where a new tree seems to start, and the pieces are searched in parallel. A wrong
+//! A file is cut where a new tree seems to start, and the chunks are searched in parallel. A wrong
 //! guess is put right by [`join`].
 
+mod chunk;
 mod classes;
+mod evaluator;
 mod forest;
 mod join;
-mod judge;
 mod notation;
-mod piece;
 mod places;
 mod print;
 mod queries;
@@ -22,12 +22,12 @@ use std::time::Duration;
 use anyhow::{Result, anyhow, ensure};
 use memchr::memmem;
 
+pub use self::chunk::Display;
+use self::chunk::{Chunk, Task};
 use self::join::Joiner;
 pub use self::notation::{Notation, Purpose};
 use self::notation::{is_space, unread_language};
-pub use self::piece::Display;
-use self::piece::{Piece, Task};
-pub use self::queries::{Queries, Written, split_patterns};
+pub use self::queries::{PatternText, Queries, split_patterns};
 use self::query::Query;
 use crate::io::input::{Input, Pieces};
 use crate::io::output::Report;
@@ -38,14 +38,14 @@ use crate::sync::lock;
 
 // The benchmark of the matcher alone needs these.
 #[cfg(feature = "internals")]
-pub use self::{forest::Node, notation::Source, query::Query as CompiledQuery};
+pub use self::{forest::Node, notation::Document, query::Query as CompiledQuery};
 
-const PIECE_BYTES: usize = 128 << 10;
-/// A piece is cut at this size even if it has no likely start of a tree.
-const MAX_PIECE_BYTES: usize = 16 << 20;
+const CHUNK_BYTES: usize = 128 << 10;
+/// A chunk is cut at this size even if it has no likely start of a tree.
+const MAX_CHUNK_BYTES: usize = 16 << 20;
 /// Reading is serial, and cannot keep more workers than this busy.
 const MAX_WORKERS: usize = 8;
-/// A worker may run this many pieces ahead, because one tree can take as long as many after it.
+/// A worker may run this many chunks ahead, because one tree can take as long as many after it.
 const SLOTS_PER_WORKER: usize = 12;
 
 /// Looking for the labels of more patterns than this takes longer than parsing.
@@ -115,35 +115,35 @@ impl Search for TreeSearch {
             workspaces: Default::default(),
         };
         let mut joiner = Joiner::new(&task, report, reader.mark_len as u64);
-        let mut pieces = Pieces::new(reader, PIECE_BYTES);
+        let mut chunks = Pieces::new(reader, CHUNK_BYTES);
         // A small file in a walk is read whole, and not parsed if it lacks one of the labels.
         let may_pass_over = !input.is_named && input.large_file().is_none();
         let mut is_first = true;
         threads.in_order_with_slots(
             input.max_workers(MAX_WORKERS),
             SLOTS_PER_WORKER,
-            |piece: &mut Piece| {
-                let more = pieces.next(&mut piece.text, |text, refused| {
-                    let must_cut = text.len() >= MAX_PIECE_BYTES || !input.is_ready(Duration::ZERO);
+            |chunk: &mut Chunk| {
+                let more = chunks.next(&mut chunk.text, |text, refused| {
+                    let must_cut = text.len() >= MAX_CHUNK_BYTES || !input.is_ready(Duration::ZERO);
                     Ok(if must_cut {
                         Some(text.len())
                     } else {
                         likely_start(text, refused, query.notation).filter(|_| !may_pass_over)
                     })
                 })?;
-                piece.is_final = pieces.is_ended();
-                piece.is_whole_file = std::mem::take(&mut is_first) && piece.is_final;
+                chunk.is_final = chunks.is_ended();
+                chunk.is_whole_file = std::mem::take(&mut is_first) && chunk.is_final;
                 Ok(more)
             },
-            |piece| {
-                match piece.is_whole_file && may_pass_over && !may_match(query, &piece.text) {
-                    true => piece.findings.clear(),
-                    false => task.search(piece),
+            |chunk| {
+                match chunk.is_whole_file && may_pass_over && !may_match(query, &chunk.text) {
+                    true => chunk.findings.clear(),
+                    false => task.search(chunk),
                 }
                 Ok(())
             },
-            |piece| {
-                let flow = joiner.take(piece)?;
+            |chunk| {
+                let flow = joiner.take(chunk)?;
                 joiner.report.end_piece(input);
                 Ok(flow)
             },

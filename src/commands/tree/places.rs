@@ -3,7 +3,7 @@
 use crate::io::text::Position;
 use crate::matcher::simd::{BLOCK, Isa, Kernel, padded_block};
 
-/// A position relative to a piece, whose own position in the file is not known yet.
+/// A position relative to a chunk, whose own position in the file is not known yet.
 #[derive(Clone, Copy, Default)]
 pub struct Place {
     pub offset: u32,
@@ -16,7 +16,7 @@ impl Place {
         Self { offset, ..Self::default() }
     }
 
-    /// Returns the position in the file, given that the piece starts at `first`.
+    /// Returns the position in the file, given that the chunk starts at `first`.
     pub fn position(self, first: Position) -> Position {
         let first_column = if self.newlines_before == 0 { first.column } else { 1 };
         Position {

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use super::forest::Labels;
-use super::notation::{Notation, Purpose, Source, is_space, split_symbol};
+use super::notation::{Document, Notation, Purpose, is_space, split_symbol};
 use super::query::{Query, Role, is_operator};
 use crate::matcher::pattern::SyntaxError;
 use crate::matcher::simd::Simd;
@@ -13,14 +13,14 @@ use crate::matcher::simd::Simd;
 const MAX_PATTERN_LINES: usize = 1000;
 
 /// A pattern's text.
-pub struct Written {
+pub struct PatternText {
     pub text: Vec<u8>,
     /// The file that has it, and the number of lines above it there.
     pub place: Option<(String, usize)>,
 }
 
 pub struct Queries {
-    patterns: Vec<Written>,
+    patterns: Vec<PatternText>,
     purpose: Purpose,
     /// The notation that `--notation` names.
     pub chosen: Option<Notation>,
@@ -33,7 +33,7 @@ pub struct Queries {
 impl Queries {
     /// Refuses patterns that no file could make sense of.
     pub fn new(
-        patterns: Vec<Written>,
+        patterns: Vec<PatternText>,
         purpose: Purpose,
         chosen: Option<Notation>,
     ) -> Result<Self, String> {
@@ -108,7 +108,12 @@ impl Queries {
         self.compiled.iter().filter_map(|query| query.get()?.as_ref().ok())
     }
 
-    fn describe(&self, pattern: &Written, mut error: SyntaxError, notation: Notation) -> String {
+    fn describe(
+        &self,
+        pattern: &PatternText,
+        mut error: SyntaxError,
+        notation: Notation,
+    ) -> String {
         if self.chosen != Some(notation) {
             error = error.hint(format!(
                 "the pattern was taken for {}; --notation sets another",
@@ -147,10 +152,10 @@ pub fn split_patterns(
     file: &str,
     purpose: Purpose,
     chosen: Option<Notation>,
-) -> Vec<Written> {
+) -> Vec<PatternText> {
     let is_unfinished = |text: &[u8]| {
         let ends_early = |notation: Notation| {
-            let read = Source { text, notation, is_final: true, purpose }.parse(
+            let read = Document { text, notation, is_final: true, purpose }.parse(
                 &Labels::default(),
                 Simd::Portable,
                 &mut Vec::new(),
@@ -177,7 +182,7 @@ pub fn split_patterns(
             };
             text.extend([b"\n", line].concat());
         }
-        patterns.push(Written { text, place: Some((file.to_owned(), above)) });
+        patterns.push(PatternText { text, place: Some((file.to_owned(), above)) });
     }
     patterns
 }

@@ -18,7 +18,7 @@ const COMPRESSION_EXTENSIONS: [&str; 9] =
 
 /// Where the bytes of an input come from, if not straight from its file.
 #[derive(Default)]
-pub(super) struct Detour {
+pub(super) struct ReadState {
     /// Read from the file for a look at them, and not yet given out.
     pub peeked: Mutex<Vec<u8>>,
     /// The first bytes that were read in sequence.
@@ -49,7 +49,7 @@ impl Input {
     pub fn archive_name(&self) -> Option<String> {
         match self.len {
             Some(_) => archive::archive_name(&self.peek(archive::HEAD_BYTES, |_| true).ok()?),
-            None => archive::archive_name(&lock(&self.detour.head)),
+            None => archive::archive_name(&lock(&self.read_state.head)),
         }
     }
 
@@ -76,7 +76,7 @@ impl Input {
             let len = self.source.read_at(&mut room, 0).unwrap_or(0);
             return Ok(room[..len].to_vec());
         }
-        let mut peeked = lock(&self.detour.peeked);
+        let mut peeked = lock(&self.read_state.peeked);
         while peeked.len() < most && wants_more(&peeked) {
             match self.read_past_peeked(&mut room[peeked.len()..])? {
                 0 => break,
@@ -91,19 +91,19 @@ impl Input {
 
     /// Another handle, which takes over the reading in sequence.
     pub fn hand_over(&self) -> io::Result<Self> {
-        let peeked = Mutex::new(std::mem::take(&mut *lock(&self.detour.peeked)));
-        self.with_detour(self.len, Detour { peeked, ..Detour::default() })
+        let peeked = Mutex::new(std::mem::take(&mut *lock(&self.read_state.peeked)));
+        self.with_detour(self.len, ReadState { peeked, ..ReadState::default() })
     }
 
     /// An input of the same name, with the bytes that `decoder` gives.
     pub fn decoded(&self, decoder: impl Read + Send + 'static) -> io::Result<Self> {
         self.with_detour(
             None,
-            Detour { decoder: Some(Mutex::new(Box::new(decoder))), ..Detour::default() },
+            ReadState { decoder: Some(Mutex::new(Box::new(decoder))), ..ReadState::default() },
         )
     }
 
-    fn with_detour(&self, len: Option<u64>, detour: Detour) -> io::Result<Self> {
+    fn with_detour(&self, len: Option<u64>, read_state: ReadState) -> io::Result<Self> {
         let (source, path, info) =
             (self.source.try_clone()?, self.path.clone(), self.info.clone());
         Ok(Self {
@@ -111,7 +111,7 @@ impl Input {
             path,
             info,
             len,
-            detour,
+            read_state,
             passed: AtomicU64::new(0),
             warning: self.warning.clone(),
             ..*self
@@ -120,11 +120,11 @@ impl Input {
 
     /// Whether decoding has met damage.
     pub fn is_damaged(&self) -> bool {
-        self.detour.has_decoder_failed.load(Ordering::Relaxed)
+        self.read_state.has_decoder_failed.load(Ordering::Relaxed)
     }
 
     pub(super) fn is_decoded(&self) -> bool {
-        self.detour.decoder.is_some()
+        self.read_state.decoder.is_some()
     }
 
     /// A path that ends in its name, without the extension of a compression that has been undone.

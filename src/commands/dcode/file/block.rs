@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use anyhow::{Result, ensure};
 
-use super::{BlockEntry, Entries, Spelling, Zones, damaged, unknown_codeword};
-use crate::commands::dcode::round::{Round, rounds};
+use super::{BlockEntry, Entries, Expansions, Zones, damaged, unknown_codeword};
+use crate::commands::dcode::batch::{Batch, batches};
 use crate::commands::dcode::stream::{Codeword, Stream};
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::matcher::simd::{Isa, Kernel, Simd};
@@ -43,7 +43,7 @@ impl<'a> Block<'a> {
         codewords: impl Iterator<Item = Codeword> + 'a,
     ) -> impl Iterator<Item = Codeword> + 'a {
         // The zone is looked for only when a slot turns up outside the last.
-        let (mut bits, mut favoured): (Range<usize>, &[u32]) = (0..0, &[]);
+        let (mut bits, mut slot_entries): (Range<usize>, &[u32]) = (0..0, &[]);
         codewords.map(
             #[inline(always)]
             move |codeword| {
@@ -51,9 +51,9 @@ impl<'a> Block<'a> {
                     if let Some(number) = codeword.number.checked_sub(self.zones.slots) {
                         return Codeword { number, ..codeword };
                     }
-                    (bits, favoured) = self.zone(self.zones.zone_at(codeword.start));
+                    (bits, slot_entries) = self.zone(self.zones.zone_at(codeword.start));
                 }
-                codeword.as_entry(favoured)
+                codeword.as_entry(slot_entries)
             },
         )
     }
@@ -70,34 +70,35 @@ impl<'a> Block<'a> {
     pub fn zones(self, bits: Range<usize>) -> impl Iterator<Item = (Range<usize>, &'a [u32])> {
         let zones = (self.zones.zone_at(bits.start)..self.zones.marks.len())
             .map(move |zone| self.zone(zone));
-        let cut = zones.map(move |(own, favoured)| {
-            (own.start.max(bits.start)..own.end.min(bits.end), favoured)
+        let cut = zones.map(move |(own, slot_entries)| {
+            (own.start.max(bits.start)..own.end.min(bits.end), slot_entries)
         });
         cut.take_while(|(bits, _)| !bits.is_empty())
     }
 
-    /// Gives `take` the codewords that start in `bits` a round at a time, with their entries.
+    /// Gives `take` the codewords that start in `bits` a batch at a time, with their entries.
     #[inline(always)]
     pub fn for_each_round(
         self,
         bits: Range<usize>,
-        round: &mut Round,
-        mut take: impl FnMut(&Round) -> Flow,
+        batch: &mut Batch,
+        mut take: impl FnMut(&Batch) -> Flow,
     ) {
         let (mut in_slot, slots) = ([0; 256], self.zones.slots as u32);
-        for (bits, favoured) in self.zones(bits) {
-            in_slot[..favoured.len()].copy_from_slice(favoured);
-            for bits in rounds(bits) {
-                round.load(self.stream, bits);
-                let numbers = round.number(self.stream);
+        for (bits, slot_entries) in self.zones(bits) {
+            in_slot[..slot_entries.len()].copy_from_slice(slot_entries);
+            for bits in batches(bits) {
+                batch.load(self.stream, bits);
+                let numbers = batch.number(self.stream);
                 if slots > 0 {
                     for number in numbers {
-                        let (favoured, other) =
+                        let (slot_entries, other) =
                             (in_slot[*number as usize % 256], number.wrapping_sub(slots));
-                        *number = std::hint::select_unpredictable(*number < slots, favoured, other);
+                        *number =
+                            std::hint::select_unpredictable(*number < slots, slot_entries, other);
                     }
                 }
-                if take(round).is_break() {
+                if take(batch).is_break() {
                     return;
                 }
             }
@@ -128,16 +129,16 @@ impl<'a> Block<'a> {
     }
 
     #[inline(always)]
-    fn copy_phrases(self, spelling: &Spelling, text: &mut Vec<u8>) -> Result<()> {
-        text.resize(Spelling::room_for(self.entry.text_len as usize), 0);
+    fn copy_phrases(self, spelling: &Expansions, text: &mut Vec<u8>) -> Result<()> {
+        text.resize(Expansions::room_for(self.entry.text_len as usize), 0);
         let mut end = Ok(0);
         self.for_each_round(
             0..usize::MAX,
-            &mut Round::new(),
+            &mut Batch::new(),
             #[inline(always)]
-            |round| {
+            |batch| {
                 if let Ok(at) = end {
-                    end = spelling.write(round.numbers(), text, at);
+                    end = spelling.write(batch.numbers(), text, at);
                 }
                 if end.is_ok() { GO_ON } else { STOP }
             },

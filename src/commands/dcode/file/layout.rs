@@ -34,7 +34,12 @@ impl FileHeader {
             Self::Version1(code) => (family_of(code), code.delimiters()),
             Self::Version2 => (0, 0),
         };
-        sealed(&[MAGIC, &self.version().to_le_bytes(), &[family, 0], &delimiters.to_le_bytes()])
+        with_checksum(&[
+            MAGIC,
+            &self.version().to_le_bytes(),
+            &[family, 0],
+            &delimiters.to_le_bytes(),
+        ])
     }
 
     pub fn parse(bytes: &[u8; FILE_HEADER_BYTES]) -> Result<Self> {
@@ -45,7 +50,7 @@ impl FileHeader {
             "the file has format version {version}, and this bitsift reads up to version {VERSION}: \
              use a newer bitsift"
         );
-        ensure!(is_sealed(bytes), damaged("its header fails its checksum"));
+        ensure!(has_valid_checksum(bytes), damaged("its header fails its checksum"));
         let ([family, _], delimiters) = (fields.take(), fields.u64());
         let header = if version == 2 {
             Some(Self::Version2)
@@ -97,7 +102,7 @@ impl SegmentHeader {
             u32::from(self.line_continues) | u32::from(self.has_phrases) << 1,
             tables_checksum,
         ];
-        sealed(&[
+        with_checksum(&[
             &self.text_offset.to_le_bytes(),
             &self.lines_before.to_le_bytes(),
             words.map(u32::to_le_bytes).as_flattened(),
@@ -106,12 +111,12 @@ impl SegmentHeader {
 
     /// A quick test that nearly all other bytes fail, for finding a header after damage.
     pub fn may_be(bytes: &[u8; Self::BYTES]) -> bool {
-        matches!(bytes[32..36], [0..=3, 0, 0, 0]) && is_sealed(bytes)
+        matches!(bytes[32..36], [0..=3, 0, 0, 0]) && has_valid_checksum(bytes)
     }
 
     pub fn parse(bytes: &[u8; Self::BYTES], offset: u64) -> Result<Self> {
         let fault = |what: &str| damaged(format!("the segment header at byte {offset} {what}"));
-        ensure!(is_sealed(bytes), fault("fails its checksum"));
+        ensure!(has_valid_checksum(bytes), fault("fails its checksum"));
         let mut fields = Fields(bytes);
         let (text_offset, lines_before) = (fields.u64(), fields.u64());
         let [text_len, blocks, entries, vocabulary_len, flags, tables_checksum] =
@@ -175,13 +180,13 @@ impl BlockEntry {
     }
 }
 
-fn sealed(fields: &[&[u8]]) -> Vec<u8> {
+fn with_checksum(fields: &[&[u8]]) -> Vec<u8> {
     let mut bytes = fields.concat();
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     bytes
 }
 
-fn is_sealed(bytes: &[u8]) -> bool {
+fn has_valid_checksum(bytes: &[u8]) -> bool {
     bytes
         .split_last_chunk()
         .is_some_and(|(body, &checksum)| has_checksum(body, u32::from_le_bytes(checksum)))

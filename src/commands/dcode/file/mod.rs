@@ -4,10 +4,10 @@ mod block;
 mod grammar;
 mod layout;
 mod numbers;
+mod packed;
 mod phrases;
 mod reader;
 mod segment;
-mod source;
 mod vocabulary;
 mod words;
 mod zones;
@@ -17,7 +17,7 @@ pub use self::grammar::{
     Fold, Grammar, GrammarWriter, MAX_PHRASE_BYTES, Phrase, max_spelled_bytes,
 };
 pub use self::layout::{BlockEntry, FileHeader, MAX_SEGMENT_BYTES, SegmentHeader};
-pub use self::phrases::{Phrases, Spelling};
+pub use self::phrases::{Expansions, Phrases};
 pub use self::reader::{Part, Reader};
 pub use self::segment::{BlockSlot, Extent, Segment};
 pub use self::vocabulary::{Entries, Vocabulary, phrase_vocabulary};

@@ -22,7 +22,7 @@ const WALKED_BYTES_PER_PHRASE: usize = 4;
 pub struct Phrases {
     pub grammar: Grammar,
     walked_bytes: AtomicUsize,
-    spelling: OnceLock<Result<Spelling>>,
+    spelling: OnceLock<Result<Expansions>>,
 }
 
 impl Phrases {
@@ -30,9 +30,9 @@ impl Phrases {
         Self { grammar, walked_bytes: AtomicUsize::new(0), spelling: OnceLock::new() }
     }
 
-    pub fn spelling(&self) -> Result<&Spelling> {
+    pub fn spelling(&self) -> Result<&Expansions> {
         self.spelling
-            .get_or_init(|| Spelling::new(&self.grammar))
+            .get_or_init(|| Expansions::new(&self.grammar))
             .as_ref()
             .map_err(|error| anyhow!("{error}"))
     }
@@ -105,7 +105,7 @@ impl Phrases {
 }
 
 /// The text of every phrase.
-pub struct Spelling {
+pub struct Expansions {
     /// The phrases in an order in which each comes after its parts.
     pub order: Vec<u32>,
     /// The start and the length of each phrase in `text`.
@@ -132,7 +132,7 @@ impl Fold for Lengths {
     }
 }
 
-impl Spelling {
+impl Expansions {
     fn new(grammar: &Grammar) -> Result<Self> {
         let mut order = Vec::with_capacity(grammar.len());
         let mut places = grammar.fold(&Lengths, |number| order.push(number as u32))?;

@@ -9,8 +9,8 @@ use std::sync::Arc;
 use anyhow::{Error, Result, ensure};
 
 use super::layout::{FILE_HEADER_BYTES, MAGIC};
+use super::packed::{MAX_STEP_BACK, PackedFile, truncated};
 use super::segment::{BlockSlot, Extent, Segment, in_segment};
-use super::source::{MAX_STEP_BACK, Source, truncated};
 use super::words::WordList;
 use super::{Block, BlockEntry, FileHeader, SegmentHeader, Vocabulary, damaged, has_checksum};
 use crate::commands::dcode::codebook::Codebook;
@@ -21,7 +21,7 @@ use crate::io::sys::LargeArray;
 use crate::matcher::simd::Simd;
 
 pub struct Reader<'a> {
-    source: Source<'a>,
+    source: PackedFile<'a>,
     simd: Simd,
     member: FileHeader,
     /// The latest codebook, which the next segment is likely to need too.
@@ -55,7 +55,7 @@ pub enum Part {
 impl<'a> Reader<'a> {
     /// Gives `None` for a file of another kind.
     pub fn open(input: &'a Input, simd: Simd) -> Result<Option<Self>> {
-        let source = Source::new(input)?;
+        let source = PackedFile::new(input)?;
         Ok(read_file_header(&source, 0)?.map(|member| Self {
             source,
             simd,
@@ -239,7 +239,7 @@ impl<'a> Reader<'a> {
 }
 
 /// `None` if what is at `offset` is no `.dc` file.
-fn read_file_header(source: &Source<'_>, offset: u64) -> Result<Option<FileHeader>> {
+fn read_file_header(source: &PackedFile<'_>, offset: u64) -> Result<Option<FileHeader>> {
     let mut header = [0; FILE_HEADER_BYTES];
     let len = source.read(&mut header, offset)?;
     if len == 0 || !MAGIC.starts_with(&header[..len.min(MAGIC.len())]) {

@@ -2,7 +2,7 @@
 
 use anyhow::{Error, Result, anyhow, ensure};
 
-use super::source::Source;
+use super::packed::PackedFile;
 use super::{Block, BlockEntry, SegmentHeader, Vocabulary, Zones, damaged, has_checksum};
 use crate::buffer::Buffer;
 use crate::commands::dcode::stream::Stream;
@@ -45,13 +45,13 @@ impl Segment {
     }
 
     /// Adds the place to what is wrong with its vocabulary.
-    pub fn blame(&self, cause: Error) -> Error {
+    pub fn locate_error(&self, cause: Error) -> Error {
         in_segment(cause, self.offset)
     }
 
     pub(super) fn for_each_block<T: Default + Send>(
         &self,
-        source: &Source<'_>,
+        source: &PackedFile<'_>,
         threads: &Threads,
         work: impl Fn(Block<'_>, bool, &mut T) -> Result<()> + Sync,
         consume: impl FnMut(&mut BlockSlot<T>) -> Result<Flow> + Send,

@@ -55,13 +55,13 @@ pub struct Zones {
     pub marks: Vec<Mark>,
     pub slots: usize,
     /// The phrases in the slots, zone after zone.
-    pub favoured: Vec<u32>,
+    pub slot_entries: Vec<u32>,
 }
 
 impl Zones {
     #[inline(always)]
     pub fn favoured_in(&self, zone: usize) -> &[u32] {
-        &self.favoured[zone * self.slots..][..self.slots]
+        &self.slot_entries[zone * self.slots..][..self.slots]
     }
 
     #[inline(always)]
@@ -97,16 +97,18 @@ impl Zones {
         self.slots = slots.count();
         let count = self.marks.len() * self.slots;
         let (choices, steps) = bytes.split_at_checked(count.div_ceil(2))?;
-        self.favoured.resize(count, 0);
+        self.slot_entries.resize(count, 0);
         let mut bit = 0;
         for zone in 0..self.marks.len() {
             for run in &slots.runs {
                 let (first, mut phrase) = (zone * self.slots + run.start, 0);
-                for (favoured, at) in self.favoured[first..][..run.len()].iter_mut().zip(first..) {
+                for (slot_entries, at) in
+                    self.slot_entries[first..][..run.len()].iter_mut().zip(first..)
+                {
                     let choice = usize::from(choices[at / 2] >> (at % 2 * 4) & 15);
                     phrase += STEP_BASES[choice]
                         + (short_word_at(steps, bit) as u32 & !(u32::MAX << STEP_WIDTHS[choice]));
-                    (*favoured, bit) = (phrase, bit + STEP_WIDTHS[choice] as usize);
+                    (*slot_entries, bit) = (phrase, bit + STEP_WIDTHS[choice] as usize);
                 }
             }
         }

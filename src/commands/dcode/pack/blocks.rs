@@ -9,16 +9,18 @@ const NOISY_BITS_PER_BYTE: f32 = 7.5;
 const SAMPLE_STEP: usize = 13;
 
 /// The text of one block.
-pub struct Piece {
+pub struct BlockText {
     pub text: Range<usize>,
     pub is_noise: bool,
 }
 
-pub fn next_piece(text: &[u8], at: usize, packing: Packing) -> Option<Piece> {
+pub fn next_piece(text: &[u8], at: usize, packing: Packing) -> Option<BlockText> {
     let least = text.len().min(at + packing.block_bytes - 1);
     let end = memchr::memchr(b'\n', &text[least..]).map_or(text.len(), |len| least + len + 1);
-    (at < end)
-        .then(|| Piece { text: at..end, is_noise: packing.may_store && is_noise(&text[at..end]) })
+    (at < end).then(|| BlockText {
+        text: at..end,
+        is_noise: packing.may_store && is_noise(&text[at..end]),
+    })
 }
 
 /// Evenly spread bytes can still repeat at length, which a quick compressor notices.

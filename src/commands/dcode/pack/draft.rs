@@ -28,7 +28,7 @@ pub struct Zone {
     /// Its symbols, which start and end where units do.
     pub path: Vec<u32>,
     /// The symbols in its slots, shortest codeword first.
-    pub favoured: Vec<u32>,
+    pub slot_entries: Vec<u32>,
 }
 
 /// How often each symbol's entry is referred to, and zero for one that has none.
@@ -40,7 +40,7 @@ impl Draft {
         let Phrasing { lens, words, bodies, blocks } = phrasing;
         let zone = |(path, block): (&[u32], usize)| {
             let text_len = path.iter().map(|&symbol| usize::from(lens[symbol as usize])).sum();
-            Zone { block, text_len, path: path.to_vec(), favoured: Vec::new() }
+            Zone { block, text_len, path: path.to_vec(), slot_entries: Vec::new() }
         };
         let zones = blocks.iter().zip(0..).map(zone).collect();
         let is_unit = (0..lens.len()).map(|symbol| symbol < BYTES + words).collect();
@@ -122,7 +122,7 @@ impl Draft {
                     block: whole.block,
                     text_len,
                     path: rest[..len].to_vec(),
-                    favoured: Vec::new(),
+                    slot_entries: Vec::new(),
                 });
                 rest = &rest[len..];
             }

@@ -21,7 +21,7 @@ use std::io::{Read, Write};
 
 use anyhow::Result;
 
-use self::blocks::{Piece, next_piece};
+use self::blocks::{BlockText, next_piece};
 use self::refine::Refiner;
 use self::units::UnitCounter;
 use self::write::PackedSegment;
@@ -124,7 +124,8 @@ impl Packing {
         refiner: &Refiner<'_>,
         threads: &Threads,
     ) -> Result<PackedSegment<'a>> {
-        let (mut counter, mut pieces, mut at) = (UnitCounter::new(text), Vec::<Piece>::new(), 0);
+        let (mut counter, mut pieces, mut at) =
+            (UnitCounter::new(text), Vec::<BlockText>::new(), 0);
         while let Some(piece) = next_piece(text, at, self) {
             if !piece.is_noise {
                 if at > 0 && !counter.has_room_for(piece.text.len()) {

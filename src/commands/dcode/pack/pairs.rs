@@ -12,7 +12,7 @@
 use anyhow::Result;
 
 use super::lists::Lists;
-use super::units::{BYTES, Units, WALL};
+use super::units::{BYTES, SEPARATOR, Units};
 use crate::commands::dcode::file::MAX_PHRASE_BYTES;
 use crate::io::sys::LargeArray;
 use crate::matcher::simd::prefetch;
@@ -108,7 +108,7 @@ pub fn grow_phrases(units: Units) -> Result<Phrasing> {
 impl Pairing {
     fn list_first_pairs(&mut self) -> Result<()> {
         let (sequence, symbols) = (&*self.sequence, &mut *self.symbols);
-        let units = || sequence.iter().zip(0..).filter(|&(&unit, _)| unit != WALL);
+        let units = || sequence.iter().zip(0..).filter(|&(&unit, _)| unit != SEPARATOR);
         units().for_each(|(&unit, _)| symbols[unit as usize].count += 1);
         let mut end = 0;
         let mut next_free: Vec<u32> = symbols
@@ -270,7 +270,7 @@ impl Pairing {
                     Side::Right => sequence[(place - lead) as usize + usize::from(new.span)],
                 };
                 let part = beside(&places[0]);
-                if part == WALL || places[1..].iter().any(|place| beside(place) != part) {
+                if part == SEPARATOR || places[1..].iter().any(|place| beside(place) != part) {
                     break;
                 }
                 let gap = *least_gap.get_or_insert_with(|| {
@@ -327,7 +327,7 @@ impl Pairing {
                 (sequence[start - 1] & !COVERED, sequence[start + span]);
             // Two of the symbol in a row are listed once, as a pair to the right.
             if lefts[index] == symbol {
-                (lefts[index], rights[index - 1]) = (WALL, symbol);
+                (lefts[index], rights[index - 1]) = (SEPARATOR, symbol);
             }
         }
         parts.iter().for_each(|&part| self.symbols[part as usize].count -= pair.count);
@@ -344,7 +344,7 @@ impl Pairing {
         let mut heads = self.sequence[1..].iter().copied().filter(|symbol| symbol & COVERED == 0);
         let mut take_lists = |count: usize, lists: &mut Lists| {
             for _ in 0..count {
-                lists.items.extend(heads.by_ref().take_while(|&symbol| symbol != WALL));
+                lists.items.extend(heads.by_ref().take_while(|&symbol| symbol != SEPARATOR));
                 lists.close();
             }
         };

@@ -29,11 +29,11 @@ pub fn parse_anew(
             if local.is_empty() {
                 local.extend(prices);
             }
-            for (&symbol, &price) in zone.favoured.iter().zip(slot_prices) {
+            for (&symbol, &price) in zone.slot_entries.iter().zip(slot_prices) {
                 local[symbol as usize] = price.min(prices[symbol as usize]);
             }
             parser.find_steps(longest, &zone.path, zone.text_len, zone.text_len, local, steps);
-            zone.favoured
+            zone.slot_entries
                 .iter()
                 .for_each(|&symbol| local[symbol as usize] = prices[symbol as usize]);
             zone.path.clear();

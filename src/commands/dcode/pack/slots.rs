@@ -12,16 +12,16 @@ const SLOT_COUNTS: [u8; 5] = [0, 16, 32, 64, 128];
 const SAMPLE_ZONES: usize = 24;
 
 /// The entries that a zone uses, and how often.
-type Tally = Vec<(u32, u32)>;
+type Counts = Vec<(u32, u32)>;
 
-fn tally(draft: &Draft, zone: &Zone, uses: &Uses, entries: &mut Vec<u32>) -> Tally {
+fn tally(draft: &Draft, zone: &Zone, uses: &Uses, entries: &mut Vec<u32>) -> Counts {
     draft.entries_of(&zone.path, uses, entries);
     entries.sort_unstable();
     entries.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as u32)).collect()
 }
 
 /// Returns the entries that gain most from a slot, the most used first.
-fn favourites(tally: &Tally, price_of: impl Fn(u32) -> u16, slot_prices: &[u16]) -> Tally {
+fn best_for_slots(tally: &Counts, price_of: impl Fn(u32) -> u16, slot_prices: &[u16]) -> Counts {
     let (Some(&cheapest), Some(&dearest)) = (slot_prices.first(), slot_prices.last()) else {
         return Vec::new();
     };
@@ -41,14 +41,15 @@ fn favourites(tally: &Tally, price_of: impl Fn(u32) -> u16, slot_prices: &[u16])
         gains.select_nth_unstable(slot_prices.len());
         gains.truncate(slot_prices.len());
     }
-    let mut chosen: Tally = gains.iter().map(|&(_, symbol, count)| (symbol, count)).collect();
+    let mut chosen: Counts = gains.iter().map(|&(_, symbol, count)| (symbol, count)).collect();
     chosen.sort_unstable_by_key(|&(symbol, count)| (Reverse(count), symbol));
     chosen
 }
 
 /// Orders the entries as the format lists them: every slot is filled, and they ascend within each run.
-pub fn in_slots(favoured: impl Iterator<Item = u32>, slots: &Slots) -> Vec<u32> {
-    let mut numbers: Vec<u32> = favoured.chain(std::iter::repeat(0)).take(slots.count()).collect();
+pub fn in_slots(slot_entries: impl Iterator<Item = u32>, slots: &Slots) -> Vec<u32> {
+    let mut numbers: Vec<u32> =
+        slot_entries.chain(std::iter::repeat(0)).take(slots.count()).collect();
     slots.runs.iter().for_each(|run| numbers[run.clone()].sort_unstable());
     numbers
 }
@@ -62,7 +63,7 @@ pub fn fill_slots(
     threads: &Threads,
 ) -> Vec<u32> {
     let chosen = threads.map(&draft.zones, |zone, entries| {
-        favourites(
+        best_for_slots(
             &tally(draft, zone, uses, entries),
             |symbol| prices[symbol as usize],
             slot_prices,
@@ -72,7 +73,7 @@ pub fn fill_slots(
     for (zone, chosen) in draft.zones.iter_mut().zip(chosen) {
         // Being named in a slot counts as one use, since a low number is cheaper there too.
         chosen.iter().for_each(|&(symbol, count)| weights[symbol as usize] -= count - 1);
-        zone.favoured = chosen.iter().map(|&(symbol, _)| symbol).collect();
+        zone.slot_entries = chosen.iter().map(|&(symbol, _)| symbol).collect();
     }
     weights
 }
@@ -94,7 +95,7 @@ pub fn best_setting<'a>(
             .map(|&(symbol, count)| (ranks[symbol as usize], count))
             .collect()
     };
-    let tallies: Vec<Tally> = sample.map(by_rank).collect();
+    let tallies: Vec<Counts> = sample.map(by_rank).collect();
     let counts = if slots.is_some() { slots.as_slice() } else { &SLOT_COUNTS };
     let trials = threads.map(books, |book, (): &mut ()| {
         let lengths: Vec<u16> = book.lengths().take(ranking.symbols.len() + 256).collect();
@@ -110,11 +111,11 @@ pub fn best_setting<'a>(
 }
 
 /// Returns the size in bits of the zones, whose entries are given by rank.
-fn sample_bits(tallies: &[Tally], lengths: &[u16], slots: &Slots) -> u64 {
+fn sample_bits(tallies: &[Counts], lengths: &[u16], slots: &Slots) -> u64 {
     let (slot_prices, prices) = lengths.split_at(slots.count());
-    let bits_of = |tally: &Tally| {
-        let chosen = favourites(tally, |rank| prices[rank as usize], slot_prices);
-        let at_own_price = |tally: &Tally| {
+    let bits_of = |tally: &Counts| {
+        let chosen = best_for_slots(tally, |rank| prices[rank as usize], slot_prices);
+        let at_own_price = |tally: &Counts| {
             tally
                 .iter()
                 .map(|&(rank, count)| u64::from(count) * u64::from(prices[rank as usize]))
@@ -125,9 +126,9 @@ fn sample_bits(tallies: &[Tally], lengths: &[u16], slots: &Slots) -> u64 {
             .zip(slot_prices)
             .map(|(&(_, count), &price)| u64::from(count) * u64::from(price))
             .sum();
-        let favoured = in_slots(chosen.iter().map(|&(rank, _)| rank), slots);
-        let table =
-            Zones { marks: vec![Mark::default()], slots: slots.count(), favoured }.to_bytes(slots);
+        let slot_entries = in_slots(chosen.iter().map(|&(rank, _)| rank), slots);
+        let table = Zones { marks: vec![Mark::default()], slots: slots.count(), slot_entries }
+            .to_bytes(slots);
         at_own_price(tally) - at_own_price(&chosen) + at_slot_price + 8 * table.len() as u64
     };
     tallies.iter().map(bits_of).sum()

@@ -17,7 +17,7 @@ use crate::io::sys::LargeArray;
 /// Symbols below this are bytes.
 pub const BYTES: usize = 256;
 /// This symbol separates the blocks and the words' bytes, and is in no phrase.
-pub const WALL: u32 = u32::MAX >> 1;
+pub const SEPARATOR: u32 = u32::MAX >> 1;
 pub const MAX_WORD_BYTES: usize = 64;
 
 /// This limit and the next bound the memory for a segment.
@@ -82,7 +82,7 @@ impl<'a> UnitCounter<'a> {
             table,
             words,
             word_bytes: 0,
-            tokens: vec![WALL],
+            tokens: vec![SEPARATOR],
             blocks: 0,
         }
     }
@@ -102,7 +102,7 @@ impl<'a> UnitCounter<'a> {
             }
             at += len;
         }
-        self.tokens.push(WALL);
+        self.tokens.push(SEPARATOR);
         self.blocks += 1;
     }
 
@@ -130,7 +130,7 @@ impl<'a> UnitCounter<'a> {
         let mut next = BYTES as u32..;
         let symbols: Vec<u32> = words
             .iter()
-            .map(|word| word.recurs.then(|| next.next()).flatten().unwrap_or(WALL))
+            .map(|word| word.recurs.then(|| next.next()).flatten().unwrap_or(SEPARATOR))
             .collect();
         // A word that occurs once needs neither its token nor its separator.
         let mut sequence =
@@ -141,15 +141,17 @@ impl<'a> UnitCounter<'a> {
             let word = (token as usize).wrapping_sub(BYTES);
             match symbols.get(word) {
                 None => put(token),
-                Some(&WALL) => words[word].bytes(text).iter().for_each(|&byte| put(byte.into())),
+                Some(&SEPARATOR) => {
+                    words[word].bytes(text).iter().for_each(|&byte| put(byte.into()))
+                }
                 Some(&symbol) => put(symbol),
             }
         }
         for word in &recurring {
             word.bytes(text).iter().for_each(|&byte| put(byte.into()));
-            put(WALL);
+            put(SEPARATOR);
         }
-        debug_assert!(room.next().is_none() && sequence.last() == Some(&WALL));
+        debug_assert!(room.next().is_none() && sequence.last() == Some(&SEPARATOR));
         Ok(Units { sequence, blocks, word_lens: recurring.iter().map(|word| word.len).collect() })
     }
 }

@@ -5,7 +5,7 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use super::blocks::Piece;
+use super::blocks::BlockText;
 use super::draft::Zone;
 use super::lists::Lists;
 use super::refine::Plan;
@@ -51,7 +51,7 @@ impl<'a> PackedBlock<'a> {
 }
 
 impl<'a> PackedSegment<'a> {
-    pub fn stored(text: &'a [u8], pieces: &[Piece]) -> Self {
+    pub fn stored(text: &'a [u8], pieces: &[BlockText]) -> Self {
         let blocks =
             pieces.iter().map(|piece| PackedBlock::stored(&text[piece.text.clone()])).collect();
         Self { entries: 0, vocabulary: Vec::new(), blocks }
@@ -59,7 +59,7 @@ impl<'a> PackedSegment<'a> {
 
     pub fn coded(
         text: &'a [u8],
-        pieces: &[Piece],
+        pieces: &[BlockText],
         plan: &Plan<'_>,
         may_store: bool,
         threads: &Threads,
@@ -201,11 +201,11 @@ impl<'a> Coder<'a> {
         for zone in zones {
             table.marks.push(Mark { bit: stream.len_bits(), newlines });
             newlines += count_newlines(rest.split_off(..zone.text_len)?);
-            let favoured = in_slots(
-                zone.favoured.iter().map(|&symbol| self.numbers[symbol as usize]),
+            let slot_entries = in_slots(
+                zone.slot_entries.iter().map(|&symbol| self.numbers[symbol as usize]),
                 &self.slots,
             );
-            favoured
+            slot_entries
                 .iter()
                 .zip(0..slots)
                 .rev()
@@ -215,8 +215,8 @@ impl<'a> Coder<'a> {
                 .iter_mut()
                 .for_each(|entry| *entry = codeword_of[self.numbers[*entry as usize] as usize]);
             self.push_codewords(&entries, book, &mut stream);
-            favoured.iter().for_each(|&entry| codeword_of[entry as usize] = slots + entry);
-            table.favoured.extend(favoured);
+            slot_entries.iter().for_each(|&entry| codeword_of[entry as usize] = slots + entry);
+            table.slot_entries.extend(slot_entries);
             if stream.bytes().len() >= max_bytes {
                 return None;
             }

@@ -22,8 +22,8 @@ struct OpenLine {
     place: Place,
     text: Vec<u8>,
     /// Whether its segment says that there is more of it.
-    is_promised: bool,
-    is_torn: bool,
+    must_continue: bool,
+    is_damaged: bool,
 }
 
 impl<'a, 'r> Joiner<'a, 'r> {
@@ -37,7 +37,7 @@ impl<'a, 'r> Joiner<'a, 'r> {
 
     /// Whether the text may not end here.
     pub fn awaits_more(&self) -> bool {
-        self.open.as_ref().is_some_and(|open| open.is_promised && !open.is_torn)
+        self.open.as_ref().is_some_and(|open| open.must_continue && !open.is_damaged)
     }
 
     /// Takes the next block. `line_continues` is the flag of that name in its segment's header.
@@ -55,7 +55,7 @@ impl<'a, 'r> Joiner<'a, 'r> {
         };
         if let (Some(open), Some(head)) = (&mut self.open, lines.head.clone()) {
             open.text.extend(&lines.text[head]);
-            open.is_promised = false;
+            open.must_continue = false;
             if self.close()?.is_break() {
                 return Ok(STOP);
             }
@@ -80,7 +80,7 @@ impl<'a, 'r> Joiner<'a, 'r> {
             let open =
                 self.open.get_or_insert_with(|| OpenLine { place: next, ..OpenLine::default() });
             open.text.extend(&lines.tail);
-            open.is_promised = line_continues;
+            open.must_continue = line_continues;
         }
         Ok(self.printer.flow(next.number - 1))
     }
@@ -91,15 +91,15 @@ impl<'a, 'r> Joiner<'a, 'r> {
         if flow.is_continue() {
             self.printer.report.fail(cause);
         }
-        self.open = ends_mid_line.then(|| OpenLine { is_torn: true, ..OpenLine::default() });
+        self.open = ends_mid_line.then(|| OpenLine { is_damaged: true, ..OpenLine::default() });
         Ok(flow)
     }
 
     /// Ends the open line, and searches it if it is whole.
     pub fn close(&mut self) -> Result<Flow> {
         match self.open.take() {
-            Some(open) if !open.is_torn && !open.is_promised => {
-                self.printer.judge(open.place, &open.text)
+            Some(open) if !open.is_damaged && !open.must_continue => {
+                self.printer.match_line(open.place, &open.text)
             }
             _ => Ok(GO_ON),
         }

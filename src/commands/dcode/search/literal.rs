@@ -10,7 +10,7 @@ use regex_syntax::hir::{ClassUnicode, ClassUnicodeRange};
 /// A text this long repays building a faster matcher for it.
 pub const LONG_TEXT_BYTES: usize = 8 << 10;
 
-pub struct Test {
+pub struct Literal {
     needle: Needle,
     edge: Edge,
 }
@@ -27,7 +27,7 @@ pub enum Edge {
     Nothing,
 }
 
-impl Test {
+impl Literal {
     pub fn new(text: &[u8], ignore_case: bool, edge: Edge) -> Result<Self> {
         Ok(Self { needle: Needle::new(text, ignore_case)?, edge })
     }

@@ -8,8 +8,8 @@ use std::ops::Range;
 use anyhow::{Result, ensure};
 
 use super::phrases::Plan;
+use crate::commands::dcode::batch::Batch;
 use crate::commands::dcode::file::{Block, Mark};
-use crate::commands::dcode::round::Round;
 use crate::commands::dcode::stream::Codeword;
 use crate::flow::GO_ON;
 use crate::matcher::simd::{Isa, Kernel, Simd};
@@ -110,12 +110,12 @@ impl Locator<'_> {
 /// Counts newlines up to ascending boundaries, from the nearest mark or the last answer.
 pub struct LineCounter {
     reached: Mark,
-    round: Box<Round>,
+    batch: Box<Batch>,
 }
 
 impl LineCounter {
     pub fn new() -> Self {
-        Self { reached: Mark::default(), round: Box::new(Round::new()) }
+        Self { reached: Mark::default(), batch: Box::new(Batch::new()) }
     }
 
     pub fn newlines_before(
@@ -132,7 +132,7 @@ impl LineCounter {
             "the file is damaged: a mark is not on a codeword boundary"
         );
         let between =
-            simd.run(CountNewlines { locator, bits: from.bit..bit, round: &mut self.round });
+            simd.run(CountNewlines { locator, bits: from.bit..bit, batch: &mut self.batch });
         self.reached = Mark { bit, newlines: from.newlines + between };
         Ok(self.reached.newlines)
     }
@@ -141,7 +141,7 @@ impl LineCounter {
 struct CountNewlines<'a> {
     locator: Locator<'a>,
     bits: Range<usize>,
-    round: &'a mut Round,
+    batch: &'a mut Batch,
 }
 
 impl Kernel for CountNewlines<'_> {
@@ -153,10 +153,10 @@ impl Kernel for CountNewlines<'_> {
         let (line_ends, mut ending) = (&plan.line_ends, [0; 256]);
         block.for_each_round(
             self.bits,
-            self.round,
+            self.batch,
             #[inline(always)]
-            |round| {
-                for numbers in round.numbers().chunks(ending.len()) {
+            |batch| {
+                for numbers in batch.numbers().chunks(ending.len()) {
                     // The phrases are gathered first, because a branch for each would be mispredicted.
                     let mut len = 0;
                     for &number in numbers {

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::query::{Query, Scout};
+use super::query::{Prefilter, Query};
 
 pub struct MatchingLines<'a> {
     query: &'a Query,
@@ -13,15 +13,16 @@ pub struct MatchingLines<'a> {
     text: &'a [u8],
     /// Each prefilter, with the place that it has reached. That is the end of the text once it finds no
     /// more.
-    scouts: Vec<(Scout<'a>, usize)>,
+    prefilters: Vec<(Prefilter<'a>, usize)>,
     next_line: usize,
 }
 
 impl<'a> MatchingLines<'a> {
     pub fn new(query: &'a Query, text: &'a [u8]) -> Self {
         debug_assert!(text.last().is_none_or(|&last| last == b'\n'));
-        let start = |scout: Scout<'a>| (scout, scout.find(text, 0).unwrap_or(text.len()));
-        Self { query, text, scouts: query.scouts(text).map(start).collect(), next_line: 0 }
+        let start =
+            |prefilter: Prefilter<'a>| (prefilter, prefilter.find(text, 0).unwrap_or(text.len()));
+        Self { query, text, prefilters: query.prefilters(text).map(start).collect(), next_line: 0 }
     }
 }
 
@@ -34,12 +35,12 @@ impl Iterator for MatchingLines<'_> {
         let text = self.text;
         loop {
             let (from, mut nearest, mut is_sure) = (self.next_line, text.len(), false);
-            for (scout, place) in &mut self.scouts {
+            for (prefilter, place) in &mut self.prefilters {
                 if *place < from {
-                    *place = scout.find(text, from).unwrap_or(text.len());
+                    *place = prefilter.find(text, from).unwrap_or(text.len());
                 }
                 if *place < nearest {
-                    (nearest, is_sure) = (*place, scout.is_sure());
+                    (nearest, is_sure) = (*place, prefilter.is_sure());
                 }
             }
             let end = nearest + memchr::memchr(b'\n', &text[nearest..])?;

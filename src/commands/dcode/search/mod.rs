@@ -17,9 +17,9 @@ mod numbers;
 mod options;
 mod phrases;
 
+mod codewords;
 mod print;
 mod query;
-mod sieve;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -125,7 +125,9 @@ impl TextSearch {
     ) -> Result<Flow> {
         let plan = match Plan::new(&self.query, &segment.vocabulary, &self.engines) {
             Ok(plan) => plan,
-            Err(cause) => return joiner.lose(&segment.blame(cause), segment.header.line_continues),
+            Err(cause) => {
+                return joiner.lose(&segment.locate_error(cause), segment.header.line_continues);
+            }
         };
         let (options, report) = (self.options, &*joiner.printer.report);
         let shows_numbers =

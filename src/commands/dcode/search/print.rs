@@ -33,7 +33,7 @@ impl<'a, 'r> Printer<'a, 'r> {
     }
 
     /// Takes a line that has not been matched yet.
-    pub fn judge(&mut self, place: Place, text: &[u8]) -> Result<Flow> {
+    pub fn match_line(&mut self, place: Place, text: &[u8]) -> Result<Flow> {
         self.take(place, text, self.query.matches(text) != self.options.invert)
     }
 

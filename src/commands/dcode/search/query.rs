@@ -12,7 +12,7 @@ use regex::bytes::Regex;
 use super::expression::Expression;
 use super::filter::Filter;
 use super::list::List;
-use super::literal::{Edge, Test};
+use super::literal::{Edge, Literal};
 
 /// Up to this many texts are tried on a line one after another.
 const MAX_SEPARATE_TEXTS: usize = 4;
@@ -35,20 +35,20 @@ pub struct Query {
 }
 
 enum Matcher {
-    Texts { separate: Vec<Test>, list: Option<List> },
+    Texts { separate: Vec<Literal>, list: Option<List> },
     Expression(Expression),
 }
 
 /// Finds places that may match in a text of many lines.
 #[derive(Clone, Copy)]
-pub(super) enum Scout<'a> {
-    Text(&'a Test),
+pub(super) enum Prefilter<'a> {
+    Text(&'a Literal),
     List { automaton: &'a AhoCorasick, is_sure: bool },
     Expression(&'a Regex),
     EveryLine,
 }
 
-impl Scout<'_> {
+impl Prefilter<'_> {
     /// Finds a place in the first line from `from` on that may match. The place may be that line's
     /// newline.
     #[inline]
@@ -93,7 +93,7 @@ impl Query {
         let (mut separate, listed): (Vec<&[u8]>, Vec<&[u8]>) =
             texts.iter().copied().partition(is_separate);
         separate.dedup();
-        let separate = separate.iter().map(|text| Test::new(text, ignore_case, edge));
+        let separate = separate.iter().map(|text| Literal::new(text, ignore_case, edge));
         let list = (!listed.is_empty()).then(|| List::new(&listed, ignore_case, edge));
         let matcher =
             Matcher::Texts { separate: separate.collect::<Result<_>>()?, list: list.transpose()? };
@@ -123,25 +123,27 @@ impl Query {
     }
 
     /// Prefilters that together find every matching line of `text`.
-    pub(super) fn scouts(&self, text: &[u8]) -> impl Iterator<Item = Scout<'_>> {
-        let (separate, other): (&[Test], Option<Scout<'_>>) = match &self.matcher {
+    pub(super) fn prefilters(&self, text: &[u8]) -> impl Iterator<Item = Prefilter<'_>> {
+        let (separate, other): (&[Literal], Option<Prefilter<'_>>) = match &self.matcher {
             Matcher::Expression(expression) => (
                 &[],
                 Some(
-                    expression.across_lines(text.len()).map_or(Scout::EveryLine, Scout::Expression),
+                    expression
+                        .across_lines(text.len())
+                        .map_or(Prefilter::EveryLine, Prefilter::Expression),
                 ),
             ),
             Matcher::Texts { separate, list } => {
-                let scout = |list| match List::automaton_for(list, text) {
+                let prefilter = |list| match List::automaton_for(list, text) {
                     Some(automaton) => {
-                        Scout::List { automaton, is_sure: list.edge == Edge::Anything }
+                        Prefilter::List { automaton, is_sure: list.edge == Edge::Anything }
                     }
-                    None => Scout::EveryLine,
+                    None => Prefilter::EveryLine,
                 };
-                (separate, list.as_ref().map(scout))
+                (separate, list.as_ref().map(prefilter))
             }
         };
-        separate.iter().map(Scout::Text).chain(other)
+        separate.iter().map(Prefilter::Text).chain(other)
     }
 
     /// The parts of a line that match, in order and apart. None is empty. Of texts that start in one
@@ -153,8 +155,8 @@ impl Query {
             }
             Matcher::Texts { separate, list } => {
                 let all_of = |text| {
-                    let next = move |last: &Range<usize>| Test::find(text, line, last.start + 1);
-                    std::iter::successors(Test::find(text, line, 0), next)
+                    let next = move |last: &Range<usize>| Literal::find(text, line, last.start + 1);
+                    std::iter::successors(Literal::find(text, line, 0), next)
                 };
                 separate
                     .iter()

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::{ArrayLayout, Frames, Kind, RawOptions};
-use crate::commands::series::feed::{Consumer, Listener};
+use crate::commands::series::feed::{Consumer, Diagnostics};
 use crate::io::input::{Input, read_full};
 use crate::matcher::pattern::NumberKind;
 
@@ -38,7 +38,7 @@ pub fn read_wav(
     head: &[u8],
     options: &RawOptions,
     column: Option<&str>,
-    listener: &dyn Listener,
+    diagnostics: &dyn Diagnostics,
     consumer: impl Consumer,
 ) -> Result<()> {
     let is_big_endian = head.starts_with(b"RIFX");
@@ -114,7 +114,7 @@ pub fn read_wav(
         (1..=channels).contains(&channel),
         "there is no channel {channel}: the WAV file has {channels}"
     );
-    listener.describe(format!(
+    diagnostics.describe(format!(
         "WAV, {}{}, {} Hz, channel {channel} of {channels}",
         class as char,
         bytes * 8,

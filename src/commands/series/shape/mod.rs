@@ -27,7 +27,7 @@ const STEPS_FORGIVEN: usize = 1024;
 
 /// What two windows must have in common.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Likeness {
+pub enum Equivalence {
     /// The Cartesian tree whose root is the least value.
     MinTree,
     /// The Cartesian tree whose root is the greatest value. It is the same with every comparison
@@ -50,15 +50,15 @@ pub struct Shape {
 
 impl Shape {
     /// Compiles a pattern, which must have at least one value and no gap.
-    pub fn new(pattern: &[Number], likeness: Likeness, engines: &Engines) -> Self {
-        let is_turned = likeness == Likeness::MaxTree;
+    pub fn new(pattern: &[Number], equivalence: Equivalence, engines: &Engines) -> Self {
+        let is_turned = equivalence == Equivalence::MaxTree;
         let mut ups = BitBuffer::new(BitOrder::LsbFirst);
         pattern.windows(2).for_each(|pair| {
             ups.push_bit(pair[usize::from(is_turned)] <= pair[usize::from(!is_turned)])
         });
         let ups = [Masked::exact(ups)];
         let planner = (pattern.len() > 1).then(|| Planner::new(&ups, 1, engines));
-        let steps = if likeness == Likeness::Order {
+        let steps = if equivalence == Equivalence::Order {
             order_steps(pattern)
         } else {
             cartesian_steps(pattern, is_turned)

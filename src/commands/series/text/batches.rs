@@ -14,7 +14,7 @@ use super::rows::{Delimiter, Fault, line_at};
 use super::totals::Sums;
 use super::wide::Progress;
 use super::{MAX_ROW_BYTES, Pick, ROW_TOO_LONG, line_ends};
-use crate::commands::series::feed::{Feed, Listener, Product, Rows, Take, Work};
+use crate::commands::series::feed::{Diagnostics, Feed, Product, Rows, Take, Work};
 use crate::commands::series::value::Number;
 use crate::flow::{Flow, STOP};
 use crate::io::input::{Input, Pieces};
@@ -34,7 +34,7 @@ pub struct Batches<'a> {
     pub pick: Pick,
     pub lines_before: u64,
     pub simd: Simd,
-    pub listener: &'a dyn Listener,
+    pub diagnostics: &'a dyn Diagnostics,
 }
 
 #[derive(Default)]
@@ -56,7 +56,7 @@ impl Feed<Number> for Batches<'_> {
         work: Work<'_, Number>,
         take: Take<'_, Number>,
     ) -> Result<()> {
-        let Self { input, reader, pick, mut lines_before, simd, listener } = *self;
+        let Self { input, reader, pick, mut lines_before, simd, diagnostics } = *self;
         let (mut pieces, mut line_has_ended) = (Pieces::new(reader, PIECE_BYTES), false);
         let (progress, mut warnings, mut footer_rows) = (Mutex::new(Progress::default()), 0, 0);
         let next = |batch: &mut Batch| {
@@ -104,7 +104,7 @@ impl Feed<Number> for Batches<'_> {
             left_out.sort_unstable();
             for &(offset, what) in left_out.iter().take(MAX_WARNINGS.saturating_sub(warnings)) {
                 let line = lines_before + line_ends(&batch.text[..offset]) + 1;
-                listener.warn(&format!(
+                diagnostics.warn(&format!(
                     "line {line}: {}",
                     taken_for(line_at(&batch.text, offset), what)
                 ));
@@ -118,10 +118,10 @@ impl Feed<Number> for Batches<'_> {
             }
         })?;
         if warnings > MAX_WARNINGS {
-            listener.warn(&format!("{} more rows are left out", warnings - MAX_WARNINGS));
+            diagnostics.warn(&format!("{} more rows are left out", warnings - MAX_WARNINGS));
         }
         if footer_rows > 0 {
-            listener.describe(format!("rows of a footer: {footer_rows}"));
+            diagnostics.describe(format!("rows of a footer: {footer_rows}"));
         }
         if let Pick::Row(row) = &pick {
             ensure!(lock(&progress).is_found, "there is no row '{}'", row.wanted);

@@ -66,7 +66,7 @@ impl Body {
             class != Class::Gap
                 && own != Class::Gap
                 && (class.is_text() != own.is_text()
-                    || column == 0 && class == Class::Stamp && own == Class::Word)
+                    || column == 0 && class == Class::DigitText && own == Class::Word)
         };
         row.cells.len() == self.width()
             && (self.weight > 0 || row.numbers() == 0 || !self.classes.contains(&Class::Word))
@@ -114,7 +114,7 @@ impl Body {
 
     /// Whether a row is data if it stands under the header, though it may be short or have a bad cell.
     pub fn may_be_data(&self, row: &Row<'_>) -> bool {
-        let is_stamped = self.classes[0] == Class::Stamp && row.class(0) == Class::Stamp;
+        let is_stamped = self.classes[0] == Class::DigitText && row.class(0) == Class::DigitText;
         self.is_data(row)
             || self.starts_like(row)
                 && (is_stamped || self.count(row, |class| class == Class::Number) > 0)

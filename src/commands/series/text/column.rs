@@ -259,7 +259,7 @@ impl Column {
 
     fn looks_like_data(&self, cells: &[&[u8]]) -> bool {
         let is_alike = |(cell, &class): (&&[u8], &Class)| {
-            matches!(class, Class::Number | Class::Stamp)
+            matches!(class, Class::Number | Class::DigitText)
                 && Class::of(cell, &self.spelling) == class
         };
         cells.len() == self.classes.len() && cells.iter().zip(&self.classes).any(is_alike)

@@ -3,7 +3,7 @@
 use super::TextOptions;
 use super::body::{Body, Table};
 use super::grid::{Grid, Row};
-use super::header::Doubt;
+use super::header::Ambiguity;
 use super::headings::Headings;
 use super::rows::Delimiter;
 
@@ -28,7 +28,7 @@ pub fn choose_table<'a>(
     sample: &'a [u8],
     delimiter: Option<Delimiter>,
     options: &TextOptions,
-) -> Result<Option<Table<'a>>, Doubt> {
+) -> Result<Option<Table<'a>>, Ambiguity> {
     let lines = table_by(sample, delimiter.unwrap_or(Delimiter::None), options);
     let is_present = |other: &Delimiter| {
         delimiter.is_none() && !matches!(other, Delimiter::Byte(byte) if !sample.contains(byte))

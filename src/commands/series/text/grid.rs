@@ -13,7 +13,7 @@ pub enum Class {
     Gap,
     Number,
     /// Text that starts like a number, as a date or a time does.
-    Stamp,
+    DigitText,
     Word,
 }
 
@@ -25,7 +25,7 @@ impl Class {
     fn with_reading(cell: &[u8], reading: Reading) -> Self {
         match (reading, cell.trim_ascii_start()) {
             (Reading::Gap, _) => Self::Gap,
-            (Reading::Text, [b'0'..=b'9', ..] | [b'-' | b'+', b'0'..=b'9', ..]) => Self::Stamp,
+            (Reading::Text, [b'0'..=b'9', ..] | [b'-' | b'+', b'0'..=b'9', ..]) => Self::DigitText,
             // A rank such as `#1` goes with numbers as well as with words.
             (Reading::Text, [b'#', b'0'..=b'9', ..]) if is_tag(cell) => Self::Gap,
             (Reading::Text, _) => Self::Word,
@@ -34,7 +34,7 @@ impl Class {
     }
 
     pub fn is_text(self) -> bool {
-        matches!(self, Self::Stamp | Self::Word)
+        matches!(self, Self::DigitText | Self::Word)
     }
 }
 

@@ -18,10 +18,10 @@ pub struct Top {
 }
 
 /// The offset of a row that can be read in two ways, and the message that says so.
-pub type Doubt = (usize, String);
+pub type Ambiguity = (usize, String);
 
 impl Table<'_> {
-    pub fn top(&self, options: &TextOptions) -> Result<Top, Doubt> {
+    pub fn top(&self, options: &TextOptions) -> Result<Top, Ambiguity> {
         let (rows, body) = (&self.grid.rows, &self.body);
         let named = options
             .name(body.width())
@@ -82,7 +82,7 @@ impl Table<'_> {
     }
 
     /// Finds where the data starts if no row above `data` names the columns in words.
-    fn without_header(&self, mut data: usize, options: &TextOptions) -> Result<Top, Doubt> {
+    fn without_header(&self, mut data: usize, options: &TextOptions) -> Result<Top, Ambiguity> {
         let (rows, body) = (&self.grid.rows, &self.body);
         while let Some(row) =
             data.checked_sub(1).map(|above| &rows[above]).filter(|row| body.may_be_data(row))
@@ -220,6 +220,6 @@ impl Table<'_> {
     }
 }
 
-fn in_doubt(row: &Row<'_>) -> Doubt {
+fn in_doubt(row: &Row<'_>) -> Ambiguity {
     (row.offset, "this row may be the header or data\nhint: give --header or --no-header".into())
 }

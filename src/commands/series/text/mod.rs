@@ -30,7 +30,7 @@ use self::column::Column;
 pub use self::number::{Decimal, Spelling, read_cell};
 pub use self::rows::Delimiter;
 use self::wide::WideRow;
-use super::feed::{Consumer, Listener};
+use super::feed::{Consumer, Diagnostics};
 use crate::io::input::Input;
 use crate::io::run::Outcome;
 use crate::io::text::TextReader;
@@ -82,7 +82,7 @@ struct Layout {
     data_offset: usize,
     pick: Pick,
     /// A description of the layout, for `--stats`.
-    account: String,
+    description: String,
     warnings: Vec<String>,
 }
 
@@ -96,7 +96,7 @@ pub fn read(
     input: &Input,
     reader: impl Read + Send,
     options: &TextOptions,
-    listener: &dyn Listener,
+    diagnostics: &dyn Diagnostics,
     consumer: impl Consumer,
 ) -> Result<Outcome> {
     let mut reader =
@@ -115,7 +115,7 @@ pub fn read(
         }
         layout => layout.transpose()?.flatten(),
     };
-    let Some(Layout { data_offset, pick, account, warnings }) = layout else {
+    let Some(Layout { data_offset, pick, description, warnings }) = layout else {
         ensure!(
             !input.is_named || !is_binary,
             "this is not text\nhint: --type reads raw values, as in --type f32le"
@@ -134,8 +134,8 @@ pub fn read(
         );
         return Ok(if input.is_named { Outcome::Searched } else { Outcome::PassedOver });
     };
-    listener.describe(account);
-    warnings.iter().for_each(|warning| listener.warn(warning));
+    diagnostics.describe(description);
+    warnings.iter().for_each(|warning| diagnostics.warn(warning));
     let (lines_before, mut head) =
         (options.skip_lines + line_ends(&head[..data_offset]), Cursor::new(head));
     head.set_position(data_offset as u64);
@@ -146,7 +146,7 @@ pub fn read(
         pick,
         lines_before,
         simd: options.simd,
-        listener,
+        diagnostics,
     }))?;
     Ok(Outcome::Searched)
 }

@@ -61,7 +61,7 @@ impl Reading {
         }
         // Agencies mark an estimate so.
         let cell = cell.strip_suffix(['*', '#']).unwrap_or(cell);
-        let Some((is_negative, digits)) = undress(cell) else { return Self::Text };
+        let Some((is_negative, digits)) = strip_affixes(cell) else { return Self::Text };
         let digits = &*with_plain_exponent(digits);
         match (parse(digits, is_negative, '.', ','), parse(digits, is_negative, ',', '.')) {
             (Some(with_point), Some(with_comma)) if with_point == with_comma => {
@@ -186,7 +186,7 @@ fn read_dressed(cell: &[u8], decimal: Option<Decimal>) -> Result<Number, String>
 }
 
 /// Takes off a sign, an accountant's brackets, a currency and a percent sign, each at most once.
-fn undress(cell: &str) -> Option<(bool, &str)> {
+fn strip_affixes(cell: &str) -> Option<(bool, &str)> {
     const MINUS: [char; 2] = ['-', '−'];
     fn without<'a>(text: &'a str, sign: &str) -> Option<&'a str> {
         text.strip_prefix(sign).or(text.strip_suffix(sign))

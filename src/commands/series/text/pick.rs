@@ -6,7 +6,7 @@ use super::body::Table;
 use super::column::Column;
 use super::decimal::guess_decimal;
 use super::grid::{Cell, Class, Grid, Row, ragged, taken_for};
-use super::header::{Doubt, Top};
+use super::header::{Ambiguity, Top};
 use super::headings::{Headings, column_places};
 use super::number::{Decimal, Reading, Spelling};
 use super::rows::Delimiter;
@@ -49,7 +49,7 @@ pub fn lay_out(
         return Ok(Layout {
             data_offset,
             pick,
-            account: format!("delimiter {delimiter_name}, row '{wanted}'"),
+            description: format!("delimiter {delimiter_name}, row '{wanted}'"),
             warnings: Vec::new(),
         });
     }
@@ -85,7 +85,7 @@ pub fn lay_out(
     let mark = spelling
         .decimal
         .map_or("unknown", |mark| if mark == Decimal::Point { "'.'" } else { "','" });
-    let account = format!(
+    let description = format!(
         "delimiter {delimiter_name}, decimal mark {mark}, {header}, data from line {}, column {} of {}",
         line_of(data_offset),
         headings.list([index]),
@@ -108,7 +108,7 @@ pub fn lay_out(
     Ok(Layout {
         data_offset,
         pick: Pick::Column(Box::new(column)),
-        account,
+        description,
         warnings: warnings(table, &top, &headings, index, options),
     })
 }
@@ -141,7 +141,7 @@ fn fault_at_once(
     headings: &Headings,
     numeric: &[usize],
     index: usize,
-) -> Option<Doubt> {
+) -> Option<Ambiguity> {
     let mut rows = data.iter().take(if numeric.contains(&index) { 1 } else { data.len() });
     let row = rows.find(|row| row.class(index) != Class::Gap)?;
     if !row.class(index).is_text() || row.is_comment() {
@@ -261,7 +261,7 @@ fn only_numeric(
         let has_digit =
             cell.text.contains(|c: char| c.is_ascii_digit()) && !dates::is_date(&cell.text);
         let is_value =
-            other > column && has_digit || cell.class == Class::Stamp && has_unit(&cell.text);
+            other > column && has_digit || cell.class == Class::DigitText && has_unit(&cell.text);
         is_counter && cell.class.is_text() && is_value && Some(other) != label
     };
     let mut cells = data.iter().take(3).flat_map(|row| row.cells.iter().enumerate());

@@ -8,7 +8,7 @@ use regex::bytes::Regex;
 use super::decimal::guess_decimal;
 use super::delimiter::choose_table;
 use super::grid::{Class, Grid, Row};
-use super::header::Doubt;
+use super::header::Ambiguity;
 use super::pick::lay_out;
 use super::rows::Delimiter;
 use super::wide::WideRow;
@@ -62,7 +62,7 @@ fn sniff_as(sample: &[u8], options: &TextOptions) -> Result<Option<Layout>> {
         Some(at) => one_line(&sample[at..], delimiter, options)
             .map(|layout| Layout { data_offset: at, ..layout }),
         None => {
-            let locate = |(offset, cause): Doubt| Located::on_line(line_of(offset), cause);
+            let locate = |(offset, cause): Ambiguity| Located::on_line(line_of(offset), cause);
             let Some(table) = choose_table(sample, delimiter, options).map_err(locate)? else {
                 return Ok(None);
             };
@@ -129,7 +129,7 @@ fn one_line(sample: &[u8], delimiter: Option<Delimiter>, options: &TextOptions) 
     Some(Layout {
         data_offset: 0,
         pick,
-        account: format!("one line, delimiter {}", delimiter.name()),
+        description: format!("one line, delimiter {}", delimiter.name()),
         warnings: Vec::new(),
     })
 }

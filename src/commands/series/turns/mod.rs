@@ -4,12 +4,12 @@
 //! on any thread as if the series began there. That guess is right from the first turning point that it
 //! shares with the true trend.
 
-mod course;
+mod trend;
 
 use anyhow::Result;
 
-pub use self::course::Swing;
-use self::course::{BLOCK, Course, EARLIER, Point, extend};
+pub use self::trend::Swing;
+use self::trend::{BLOCK, EARLIER, Point, Trend, extend};
 use super::feed::{Feed, Rows, Take, Work, typed};
 use super::value::Value;
 use crate::io::run::Threads;
@@ -20,7 +20,7 @@ use crate::matcher::simd::{Isa, Kernel, Simd};
 struct Guess<T> {
     /// The turning points, each with the row that confirms it.
     turns: Vec<(Point<T>, u32)>,
-    end: Course<T>,
+    end: Trend<T>,
 }
 
 /// Follows a batch until it has a turning point that `guess` has too. Returns the index of that point
@@ -28,7 +28,7 @@ struct Guess<T> {
 struct Follow<'a, T> {
     values: &'a [T],
     swing: Swing,
-    course: &'a mut Course<T>,
+    trend: &'a mut Trend<T>,
     turns: &'a mut Vec<(Point<T>, u32)>,
     guess: &'a [(Point<T>, u32)],
 }
@@ -38,20 +38,20 @@ impl<T: Value> Kernel for Follow<'_, T> {
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) -> Option<usize> {
-        let Self { values, swing, course: kept, turns, guess } = self;
-        let mut course = *kept;
+        let Self { values, swing, trend: kept, turns, guess } = self;
+        let mut trend = *kept;
         for (block, first) in values.chunks(BLOCK).zip((0..).step_by(BLOCK)) {
             if let Some(block) = block.first_chunk()
-                && course.pass(block, first, swing)
+                && trend.pass(block, first, swing)
             {
                 continue;
             }
             let (mut row, end) = (first, first + block.len() as u32);
             loop {
                 let rest = &block[(row - first) as usize..];
-                row = match &mut course {
-                    Course::Rising(high) => extend::<T, true>(high, rest, row, swing),
-                    Course::Falling(low) => extend::<T, false>(low, rest, row, swing),
+                row = match &mut trend {
+                    Trend::Rising(high) => extend::<T, true>(high, rest, row, swing),
+                    Trend::Falling(low) => extend::<T, false>(low, rest, row, swing),
                     _ => row,
                 };
                 if row == end {
@@ -59,7 +59,7 @@ impl<T: Value> Kernel for Follow<'_, T> {
                 }
                 let point = (block[(row - first) as usize], row);
                 row += 1;
-                let Some(turn) = course.step(point, swing) else { continue };
+                let Some(turn) = trend.step(point, swing) else { continue };
                 if let Ok(index) = guess.binary_search_by_key(&point.1, |turn| turn.1)
                     && guess[index].0.1 == turn.1
                 {
@@ -68,7 +68,7 @@ impl<T: Value> Kernel for Follow<'_, T> {
                 turns.push((turn, point.1));
             }
         }
-        *kept = course;
+        *kept = trend;
         None
     }
 }
@@ -85,11 +85,11 @@ impl<T: Value> Feed<T> for Turns<'_, T> {
         let guess = |rows: &Rows<T>, product: &mut _| {
             let Guess { turns, end } = typed(product);
             turns.clear();
-            *end = Course::Fresh;
-            simd.run(Follow { values: rows.values(), swing, course: end, turns, guess: &[] });
+            *end = Trend::Fresh;
+            simd.run(Follow { values: rows.values(), swing, trend: end, turns, guess: &[] });
         };
-        let (mut course, mut own, mut found, mut product, mut rows_before) =
-            (Course::Fresh, Vec::new(), Rows::default(), None, 0);
+        let (mut trend, mut own, mut found, mut product, mut rows_before) =
+            (Trend::Fresh, Vec::new(), Rows::default(), None, 0);
         // The number and the label of the lowest and the highest point from earlier batches.
         let mut earlier: [(u64, Option<Vec<u8>>); 2] = Default::default();
         feed.run(threads, &guess, &mut |rows, guess, bytes| {
@@ -98,12 +98,12 @@ impl<T: Value> Feed<T> for Turns<'_, T> {
             let joined = simd.run(Follow {
                 values,
                 swing,
-                course: &mut course,
+                trend: &mut trend,
                 turns: &mut own,
                 guess: &guess.turns,
             });
             if joined.is_some() {
-                course = guess.end;
+                trend = guess.end;
             }
             found.clear();
             for &((value, row), confirmed) in
@@ -120,7 +120,7 @@ impl<T: Value> Feed<T> for Turns<'_, T> {
                     );
                 }
             }
-            for (point, earlier) in course.points().into_iter().zip(&mut earlier) {
+            for (point, earlier) in trend.points().into_iter().zip(&mut earlier) {
                 if let Some((_, row)) = point.filter(|point| point.1 != EARLIER) {
                     let row = std::mem::replace(row, EARLIER) as usize;
                     *earlier = (rows.number(row, rows_before), rows.label(row).map(<[u8]>::to_vec));

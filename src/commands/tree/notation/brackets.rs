@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::block::{Block, Classifier, block_at};
 use super::builder::Builder;
 use super::lexer::{Dialect, Lexer, Token};
-use super::{Fault, Parsed, Purpose, Source};
+use super::{Document, Fault, Parsed, Purpose};
 use crate::commands::tree::forest::{LIST, Labels, OTHER};
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd};
 
@@ -21,7 +21,7 @@ const METADATA: u32 = 3;
 
 /// Parses a text. With `roots`, it reads only the trees that start at those positions.
 pub(super) fn parse(
-    source: Source<'_>,
+    source: Document<'_>,
     dialect: &Dialect,
     labels: &Labels,
     roots: Option<&[u32]>,
@@ -47,7 +47,7 @@ fn opening(text: &[u8], start: usize) -> &str {
 }
 
 struct Parse<'a, const ONLY_ROOTS: bool> {
-    source: Source<'a>,
+    source: Document<'a>,
     dialect: &'a Dialect,
     labels: &'a Labels,
     roots: &'a [u32],

@@ -1,13 +1,13 @@
 //! Suggests other notations for a text that has failed to parse.
 
-use super::{Fault, Notation, Source};
+use super::{Document, Fault, Notation};
 use crate::commands::tree::forest::Labels;
 use crate::matcher::simd::Simd;
 
 /// Every notation reads the text again, so a longer tree gets no hint.
 const MAX_TEXT_BYTES: usize = 32 << 20;
 
-impl Source<'_> {
+impl Document<'_> {
     /// Returns a line to add to the message of `fault`. The trees before `whole_end` have been read.
     pub fn hint(self, fault: &Fault, whole_end: usize, simd: Simd) -> Option<String> {
         if self.text.len() > MAX_TEXT_BYTES {

@@ -2,7 +2,7 @@
 
 use memchr::{memchr2, memmem};
 
-use super::{Fault, Parsed, Purpose, Source, is_space, quoted_len};
+use super::{Document, Fault, Parsed, Purpose, is_space, quoted_len};
 use crate::commands::tree::forest::LIST;
 
 /// Describes a language of brackets. The descriptions are in [`languages`](super::languages).
@@ -103,7 +103,7 @@ pub enum Token {
 }
 
 pub struct Lexer<'a> {
-    pub source: Source<'a>,
+    pub source: Document<'a>,
     dialect: &'a Dialect,
     /// The closing marks that are known not to occur again. Searching for them each time would be
     /// quadratic.
@@ -113,7 +113,7 @@ pub struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(source: Source<'a>, dialect: &'a Dialect) -> Self {
+    pub fn new(source: Document<'a>, dialect: &'a Dialect) -> Self {
         Self { source, dialect, absent: Vec::new(), quote: b'"' }
     }
 
@@ -173,7 +173,7 @@ impl<'a> Lexer<'a> {
         end: usize,
         is_in_tree: bool,
     ) -> Parsed<Option<(Token, usize)>> {
-        let Source { text, purpose, .. } = self.source;
+        let Document { text, purpose, .. } = self.source;
         let starts_line = || {
             text[..start]
                 .iter()

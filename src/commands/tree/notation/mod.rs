@@ -131,7 +131,7 @@ pub enum Purpose {
 
 /// Text to be read, of under 4 GiB.
 #[derive(Clone, Copy)]
-pub struct Source<'a> {
+pub struct Document<'a> {
     pub text: &'a [u8],
     pub notation: Notation,
     /// Whether the input ends here. Otherwise a token that touches the end may continue.
@@ -142,7 +142,7 @@ pub struct Source<'a> {
 /// An error, and the end of the last whole tree before it.
 pub type Stop = (Box<Fault>, usize);
 
-impl<'a> Source<'a> {
+impl<'a> Document<'a> {
     /// Fills `nodes` with the trees that are whole.
     pub fn parse(self, labels: &Labels, simd: Simd, nodes: &mut Vec<Node>) -> Result<(), Stop> {
         let mut builder = Builder::new(std::mem::take(nodes));
@@ -174,7 +174,7 @@ impl<'a> Source<'a> {
             dialect.can_be_skimmed().then(|| simd.run(Skim { source: self, dialect, heads }))??;
         let stop = match (depth, self.is_final) {
             (0, true) => None,
-            // An atom at the very end may continue in the next piece.
+            // An atom at the very end may continue in the next chunk.
             (0, false) if self.text.last().is_none_or(|&last| is_space(last) || last == b')') => {
                 None
             }

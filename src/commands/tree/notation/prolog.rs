@@ -7,7 +7,7 @@
 use memchr::memmem;
 
 use super::term::{check_closes, never_closed, quoted_end};
-use super::{Builder, Fault, Parsed, Purpose, Source, is_space};
+use super::{Builder, Document, Fault, Parsed, Purpose, is_space};
 use crate::commands::tree::forest::{CURLY, LIST, Labels, Node, ROW, SQUARE, Symbol};
 
 /// The note of a row that is a clause. Any other node's note is where the bracket around it is.
@@ -22,7 +22,7 @@ fn is_symbol(byte: u8) -> bool {
 }
 
 /// The end of the name, number, string or operator at `start`.
-pub(super) fn name_end(source: Source<'_>, start: usize) -> Parsed<usize> {
+pub(super) fn name_end(source: Document<'_>, start: usize) -> Parsed<usize> {
     let (text, is_pattern) = (source.text, source.purpose != Purpose::Subject);
     let run = |from: usize, goes_on: fn(u8) -> bool| {
         from + text[from..].iter().take_while(|&&byte| goes_on(byte)).count()
@@ -61,7 +61,7 @@ pub(super) fn name_end(source: Source<'_>, start: usize) -> Parsed<usize> {
 }
 
 /// Where the comment at `start` ends, if there is one.
-fn comment_end(source: Source<'_>, start: usize) -> Parsed<Option<usize>> {
+fn comment_end(source: Document<'_>, start: usize) -> Parsed<Option<usize>> {
     let rest = &source.text[start..];
     Ok(Some(match rest {
         [b'%', ..] | [b'#', b'!', b'/', ..] => source.check_complete(
@@ -78,7 +78,7 @@ fn comment_end(source: Source<'_>, start: usize) -> Parsed<Option<usize>> {
     }))
 }
 
-pub(super) fn parse(source: Source<'_>, labels: &Labels, builder: &mut Builder) -> Parsed {
+pub(super) fn parse(source: Document<'_>, labels: &Labels, builder: &mut Builder) -> Parsed {
     let text = source.text;
     // Whether the innermost open node is a row, and where its last part ends.
     let (mut next, mut is_in_row, mut part_end) = (0, false, 0);

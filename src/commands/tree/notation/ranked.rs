@@ -2,7 +2,7 @@
 
 use bstr::ByteSlice;
 
-use super::{Builder, Fault, Parsed, Purpose, Source, is_space};
+use super::{Builder, Document, Fault, Parsed, Purpose, is_space};
 use crate::commands::tree::forest::Labels;
 
 /// Splits `a2` or `log2/1` into label and arity.
@@ -18,7 +18,7 @@ pub fn split_symbol(token: &[u8]) -> Option<(&[u8], u32)> {
 }
 
 /// An open node's note is its arity.
-pub(super) fn parse(source: Source<'_>, labels: &Labels, builder: &mut Builder) -> Parsed {
+pub(super) fn parse(source: Document<'_>, labels: &Labels, builder: &mut Builder) -> Parsed {
     let text = source.text;
     let token_at =
         |start: usize| text[start..].split(|&byte| is_space(byte)).next().unwrap_or_default();

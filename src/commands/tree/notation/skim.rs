@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use super::block::{Block, ByteSet, Classifier, block_at};
 use super::builder::Builder;
 use super::lexer::{Dialect, Lexer, Token};
-use super::{Source, brackets, is_space};
+use super::{Document, brackets, is_space};
 use crate::commands::tree::forest::{LIST, Labels, Node};
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, set_bits};
 
@@ -45,7 +45,7 @@ impl Heads {
 
 /// The lists that a skim has found, to be parsed a few at a time.
 pub struct Lists<'a> {
-    pub(super) source: Source<'a>,
+    pub(super) source: Document<'a>,
     pub(super) dialect: &'a Dialect,
     pub(super) roots: Vec<u32>,
     pub(super) next: usize,
@@ -70,7 +70,7 @@ impl Lists<'_> {
 }
 
 pub struct Skim<'a> {
-    pub source: Source<'a>,
+    pub source: Document<'a>,
     pub dialect: &'a Dialect,
     pub heads: &'a Heads,
 }

@@ -1,10 +1,10 @@
 //! Terms: `f(a, [b, c])`. A name may be quoted, and `f()` is the same as `f`.
 
-use super::{Builder, Escape, Fault, Parsed, Source, is_space, quoted_len};
+use super::{Builder, Document, Escape, Fault, Parsed, is_space, quoted_len};
 use crate::commands::tree::forest::{Labels, SQUARE};
 
 /// The end of the name at `start`.
-pub(super) fn name_end(source: Source<'_>, start: usize) -> Parsed<usize> {
+pub(super) fn name_end(source: Document<'_>, start: usize) -> Parsed<usize> {
     let text = source.text;
     if let Some(end) = source.regex_end(start)? {
         return Ok(end);
@@ -22,7 +22,7 @@ pub(super) fn name_end(source: Source<'_>, start: usize) -> Parsed<usize> {
 }
 
 /// The quote is escaped by a backslash or by doubling.
-pub(super) fn quoted_end(source: Source<'_>, start: usize) -> Parsed<usize> {
+pub(super) fn quoted_end(source: Document<'_>, start: usize) -> Parsed<usize> {
     let (text, mut end) = (source.text, start);
     while text.get(source.check_complete(start, end)?) == Some(&text[start]) {
         let len = quoted_len(&text[end..], Escape::Backslash);
@@ -50,7 +50,7 @@ pub(super) fn never_closed(text: &[u8], bracket: u32) -> Box<Fault> {
 }
 
 /// An open node's note is where its bracket is.
-pub(super) fn parse(source: Source<'_>, labels: &Labels, builder: &mut Builder) -> Parsed {
+pub(super) fn parse(source: Document<'_>, labels: &Labels, builder: &mut Builder) -> Parsed {
     let text = source.text;
     let (mut next, mut after_term) = (0, false);
     while let Some(start) = (next..text.len()).find(|&at| !is_space(text[at])) {

@@ -97,7 +97,7 @@ fn borders(symbols: &[Option<Symbol>], jumps: &[usize]) -> Vec<usize> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::commands::tree::notation::{Notation, Purpose, Source};
+    use crate::commands::tree::notation::{Document, Notation, Purpose};
     use crate::commands::tree::query::Query;
     use crate::matcher::simd::Simd;
 
@@ -115,8 +115,12 @@ mod tests {
     #[test]
     fn table_3_of_the_paper() {
         let (pattern, text) = (pattern(), b"a2 a2 a2 a0 a2 b1 b0 a0 a0 a2 a2 a0 a2 b1 b0 a0 a0");
-        let source =
-            Source { text, notation: Notation::RANKED, is_final: true, purpose: Purpose::Subject };
+        let source = Document {
+            text,
+            notation: Notation::RANKED,
+            is_final: true,
+            purpose: Purpose::Subject,
+        };
         let (mut nodes, mut roots) = (Vec::new(), Vec::new());
         source.parse(&pattern.labels, Simd::best(), &mut nodes).unwrap();
         let jumps: Vec<u32> = nodes.iter().map(|node| node.jump + 1).collect();

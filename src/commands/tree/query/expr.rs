@@ -4,7 +4,7 @@ use bstr::ByteSlice;
 use regex::bytes::Regex;
 
 use crate::commands::tree::forest::{LIST, Labels, Node, children};
-use crate::commands::tree::notation::{Notation, Purpose, Source};
+use crate::commands::tree::notation::{Document, Notation, Purpose};
 use crate::matcher::pattern::SyntaxError;
 use crate::matcher::simd::Simd;
 
@@ -126,7 +126,7 @@ pub struct Reader {
 
 impl Reader {
     /// Appends the expressions of one pattern, and returns its names in order of appearance.
-    pub fn read(&mut self, source: Source<'_>) -> Result<Vec<String>, SyntaxError> {
+    pub fn read(&mut self, source: Document<'_>) -> Result<Vec<String>, SyntaxError> {
         let nodes = parse(source)?;
         let (first, mut names) = (self.exprs.len(), Vec::new());
         let (mut pending, mut depth) = (vec![(0, None::<usize>, 1)], 0);
@@ -159,7 +159,7 @@ impl Reader {
     /// The kind of a node that is not an operator.
     fn leaf_kind<'a>(
         &mut self,
-        source: Source<'a>,
+        source: Document<'a>,
         nodes: &[Node],
         index: usize,
         names: &mut Vec<&'a [u8]>,
@@ -205,7 +205,7 @@ impl Reader {
     }
 }
 
-fn parse(source: Source<'_>) -> Result<Vec<Node>, SyntaxError> {
+fn parse(source: Document<'_>) -> Result<Vec<Node>, SyntaxError> {
     let mut nodes = Vec::new();
     let parsed = source.parse(&Labels::default(), Simd::Portable, &mut nodes);
     parsed.map_err(|(fault, _)| SyntaxError::at(source.text, fault.offset, fault.cause))?;
@@ -223,7 +223,7 @@ fn parse(source: Source<'_>) -> Result<Vec<Node>, SyntaxError> {
     }
 }
 
-fn operator(source: Source<'_>, nodes: &[Node], index: usize) -> Option<Kind> {
+fn operator(source: Document<'_>, nodes: &[Node], index: usize) -> Option<Kind> {
     let name = match source.notation.has_lists_of_atoms() {
         true => children(nodes, index).next().filter(|_| nodes[index].symbol.label() == LIST)?,
         false => Some(index).filter(|_| source.text[nodes[index].source()].ends_with(b")"))?,

@@ -54,7 +54,7 @@ fn atoms_of(exprs: &[Expr], index: usize) -> Option<Vec<u16>> {
 
 /// Finds the nodes that have one of some keys.
 #[derive(Default)]
-pub struct Sieve {
+pub struct Prefilter {
     /// The flags [`OWN`] and [`HEAD`] for each label. It is empty if every node passes.
     flags: Vec<u8>,
 }
@@ -62,7 +62,7 @@ pub struct Sieve {
 const OWN: u8 = 1;
 const HEAD: u8 = 2;
 
-impl Sieve {
+impl Prefilter {
     pub fn new(keys: Option<&[Key]>) -> Self {
         let mut flags = Vec::new();
         for key in keys.unwrap_or_default() {

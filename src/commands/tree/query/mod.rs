@@ -18,13 +18,13 @@ pub use self::border::BorderMatcher;
 use self::expr::Reader;
 pub use self::expr::{Expr, Head, Kind, Relation, Role, is_operator};
 use self::keys::keys_of;
-pub use self::keys::{Key, Sieve};
+pub use self::keys::{Key, Prefilter};
 use self::names::Naming;
 pub use self::siblings::{Siblings, State};
 use self::steps::Outline;
 pub use self::steps::{Action, Step};
 use super::forest::{Labels, Symbol};
-use super::notation::{Heads, Notation, Purpose, Source};
+use super::notation::{Document, Heads, Notation, Purpose};
 use crate::matcher::pattern::SyntaxError;
 
 pub struct Query {
@@ -38,7 +38,7 @@ pub struct Query {
     /// The patterns that have each key, and those that have none, in order.
     pub by_key: HashMap<Key, Vec<usize>>,
     pub keyless: Vec<usize>,
-    pub sieve: Sieve,
+    pub prefilter: Prefilter,
     /// The atoms that start the lists worth parsing, if the rest of the text cannot matter.
     pub heads: Option<Heads>,
     /// The skeleton of a single plain pattern, unless its root has a `...`.
@@ -58,7 +58,7 @@ pub struct TreePattern {
 pub struct Plan {
     pub siblings: Siblings,
     /// For a relation, the nodes on which its part is tried.
-    pub sieve: Sieve,
+    pub prefilter: Prefilter,
     /// The verifier's steps. They are empty if an enclosing expression includes them.
     pub steps: Vec<Step>,
     /// How many names the steps may have.
@@ -88,7 +88,7 @@ impl Query {
         for (number, text) in texts.into_iter().enumerate() {
             let root = reader.exprs.len();
             let names = reader
-                .read(Source { text, notation, is_final: true, purpose })
+                .read(Document { text, notation, is_final: true, purpose })
                 .map_err(|error| (number, error))?;
             let exprs = &reader.exprs;
             let (own, recurring) =
@@ -134,7 +134,7 @@ impl Query {
             patterns,
             by_key,
             keyless,
-            sieve: Sieve::new(keys.as_deref()),
+            prefilter: Prefilter::new(keys.as_deref()),
             heads,
             skeleton,
         })
@@ -150,9 +150,9 @@ impl Plan {
                 Kind::Node(_) if !outline.is_plain => Siblings::new(outline.exprs, parts),
                 _ => Siblings::default(),
             },
-            sieve: match kind {
-                Kind::Related(_) => Sieve::new(keys_of(outline.exprs, parts[0]).as_deref()),
-                _ => Sieve::default(),
+            prefilter: match kind {
+                Kind::Related(_) => Prefilter::new(keys_of(outline.exprs, parts[0]).as_deref()),
+                _ => Prefilter::default(),
             },
             steps: if outline.stands_alone(index) { outline.steps(index) } else { Vec::new() },
             names: outline.recurring.len(),

@@ -31,7 +31,7 @@ pub enum Action {
     Leave,
     Any,
     Name(usize),
-    /// Asks the judge about this expression.
+    /// Asks the evaluator about this expression.
     Test(usize),
     /// Records the node without moving. This expression's own steps bind its names later.
     Defer(usize),

@@ -63,14 +63,14 @@ impl Map {
         if self.faulted.load(Ordering::SeqCst) {
             return None;
         }
-        struct Lent;
-        impl Drop for Lent {
+        struct ClearOnDrop;
+        impl Drop for ClearOnDrop {
             fn drop(&mut self) {
                 READING.set(ptr::null());
             }
         }
         READING.set(self);
-        let _lent = Lent;
+        let _clear = ClearOnDrop;
         // The handler must find `READING` set for just as long as the bytes are read.
         compiler_fence(Ordering::SeqCst);
         let result = reader(&self.map[range.clone()]);

@@ -1,10 +1,10 @@
-//! Chooses the byte of each text that the sieve looks for, and tells which phrases can cover it.
+//! Chooses the byte of each text that the search looks for, and tells which phrases can cover it.
 
 use std::ops::Range;
 
 use super::effect::Effect;
 use crate::commands::dcode::file::Vocabulary;
-use crate::commands::dcode::search::sieve::MAX_SMALL_SET;
+use crate::commands::dcode::search::codewords::MAX_SMALL_SET;
 use crate::matcher::simd::set_bits;
 
 /// Checking every codeword would cost as much as filtering for this many more phrases.

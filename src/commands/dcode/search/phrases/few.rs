@@ -9,9 +9,9 @@ use anyhow::Result;
 use super::anchors::Anchors;
 use super::effect::{Effect, Layout, Mask};
 use crate::commands::dcode::file::{Block, Grammar, Vocabulary};
+use crate::commands::dcode::search::codewords::CodewordFinder;
 use crate::commands::dcode::search::filter::Filter;
 use crate::commands::dcode::search::numbers::NumberSet;
-use crate::commands::dcode::search::sieve::Sieve;
 use crate::commands::dcode::stream::Codeword;
 use crate::io::sys::LargeArray;
 use crate::matcher::simd::{Isa, Kernel, Simd};
@@ -19,7 +19,7 @@ use crate::matcher::simd::{Isa, Kernel, Simd};
 pub struct FewTexts<M> {
     effects: LargeArray<[M; 4]>,
     anchors: Anchors,
-    sieve: Sieve,
+    codewords: CodewordFinder,
 }
 
 impl<M: Mask> FewTexts<M> {
@@ -43,11 +43,11 @@ impl<M: Mask> FewTexts<M> {
         simd: Simd,
         sink: &mut dyn FnMut(Codeword) -> Option<usize>,
     ) {
-        if self.sieve.is_empty() {
+        if self.codewords.is_empty() {
             return;
         }
         let effects = &*self.effects;
-        self.sieve.find(
+        self.codewords.find(
             block,
             simd,
             #[inline(always)]
@@ -140,7 +140,8 @@ impl<M: Mask> Kernel for Prepare<'_, M> {
         candidates()
             .filter(|&(_, effect)| anchors.may_be_covered_by(effect))
             .for_each(|(entry, _)| covering.push(entry));
-        let sieve = Sieve::new(&vocabulary.book, vocabulary.slots.count(), covering, simd);
-        Ok((FewTexts { effects, anchors, sieve }, NumberSet::from_words(line_ends)))
+        let codewords =
+            CodewordFinder::new(&vocabulary.book, vocabulary.slots.count(), covering, simd);
+        Ok((FewTexts { effects, anchors, codewords }, NumberSet::from_words(line_ends)))
     }
 }

@@ -9,8 +9,8 @@ use aho_corasick::Anchored;
 use aho_corasick::automaton::{Automaton, StateID};
 use anyhow::Result;
 
-use crate::commands::dcode::file::{Block, Phrase, Phrases, Spelling};
-use crate::commands::dcode::round::Round;
+use crate::commands::dcode::batch::Batch;
+use crate::commands::dcode::file::{Block, Expansions, Phrase, Phrases};
 use crate::commands::dcode::search::filter::Filter;
 use crate::commands::dcode::search::numbers::NumberSet;
 use crate::commands::dcode::stream::Codeword;
@@ -39,7 +39,7 @@ pub struct ManyTexts<'a, A> {
     classes: &'a [u8; 256],
     /// The classes that stand in some text after its first byte.
     continuing: [bool; 256],
-    spelling: &'a Spelling,
+    spelling: &'a Expansions,
     effects: Vec<Effect>,
 }
 
@@ -151,10 +151,10 @@ impl<A: Automaton> Kernel for Read<'_, A> {
         let (mut state, mut wanted_from, mut effects) = (many.start, 0, Vec::new());
         block.for_each_round(
             0..usize::MAX,
-            &mut Round::new(),
+            &mut Batch::new(),
             #[inline(always)]
-            |round| {
-                let numbers = round.numbers();
+            |batch| {
+                let numbers = batch.numbers();
                 // These are loaded first, because the branches of the next loop would hold up each
                 // load.
                 effects.clear();
@@ -163,12 +163,12 @@ impl<A: Automaton> Kernel for Read<'_, A> {
                         many.effects.get(number as usize).copied().unwrap_or_default()
                     }),
                 );
-                for ((&number, &effect), &offset) in numbers.iter().zip(&effects).zip(&round.starts)
+                for ((&number, &effect), &offset) in numbers.iter().zip(&effects).zip(&batch.starts)
                 {
                     let (is_found, start);
                     ((state, is_found), start) = (
                         many.read(state, number as usize, effect),
-                        round.base + usize::from(offset),
+                        batch.base + usize::from(offset),
                     );
                     if is_found
                         && start >= wanted_from

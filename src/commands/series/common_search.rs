@@ -3,9 +3,9 @@
 
 use anyhow::{Result, ensure};
 
-use super::account::Accounts;
 use super::common::{self, ParentDistances};
-use super::feed::{Consumer, Feed, Listener};
+use super::descriptions::Descriptions;
+use super::feed::{Consumer, Diagnostics, Feed};
 use super::read::{ReadOptions, read};
 use super::value::Value;
 use crate::flow::GO_ON;
@@ -19,7 +19,7 @@ const MAX_COMMON_VALUES: usize = 100_000_000;
 pub struct CommonSearch {
     other: Vec<u32>,
     options: ReadOptions,
-    accounts: Accounts,
+    descriptions: Descriptions,
 }
 
 impl CommonSearch {
@@ -29,10 +29,15 @@ impl CommonSearch {
         threads: &Threads,
         warner: Warner<'_>,
     ) -> Result<Self> {
-        let accounts = Accounts::default();
-        let other =
-            parent_distances(other, &options, &accounts.listener(warner), threads, &mut |_| {})?;
-        Ok(Self { other, options, accounts })
+        let descriptions = Descriptions::default();
+        let other = parent_distances(
+            other,
+            &options,
+            &descriptions.diagnostics(warner),
+            threads,
+            &mut |_| {},
+        )?;
+        Ok(Self { other, options, descriptions })
     }
 }
 
@@ -41,7 +46,7 @@ impl Search for CommonSearch {
         let distances = parent_distances(
             input,
             &self.options,
-            &self.accounts.listener(report.warner()),
+            &self.descriptions.diagnostics(report.warner()),
             threads,
             &mut |bytes| report.advance(bytes as u64),
         )?;
@@ -67,14 +72,14 @@ impl Search for CommonSearch {
     }
 
     fn stats(&self) -> Vec<(&'static str, String)> {
-        [self.accounts.stats(), vec![("engine", "parent distances".into())]].concat()
+        [self.descriptions.stats(), vec![("engine", "parent distances".into())]].concat()
     }
 }
 
 fn parent_distances(
     input: &Input,
     options: &ReadOptions,
-    listener: &dyn Listener,
+    diagnostics: &dyn Diagnostics,
     threads: &Threads,
     advance: &mut (dyn FnMut(usize) + Send),
 ) -> Result<Vec<u32>> {
@@ -97,6 +102,6 @@ fn parent_distances(
         }
     }
     let mut distances = Vec::new();
-    read(input, options, listener, Measure(&mut distances, threads, advance))?;
+    read(input, options, diagnostics, Measure(&mut distances, threads, advance))?;
     Ok(distances)
 }

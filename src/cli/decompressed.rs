@@ -35,12 +35,12 @@ pub fn with_contents<T>(
     }
 }
 
-pub struct Unzipping<'a> {
+pub struct DecompressedSearch<'a> {
     pub search: &'a dyn Search,
     pub simd: Simd,
 }
 
-impl Search for Unzipping<'_> {
+impl Search for DecompressedSearch<'_> {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
         with_contents(input, threads, self.simd, report.warner(), |contents| {
             let outcome = self.search.search(contents, threads, report);

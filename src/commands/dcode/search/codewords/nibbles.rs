@@ -1,11 +1,11 @@
-//! A mesh for a few codewords, which tests all eight bit offsets of a vector of bytes at once.
+//! A filter for a few codewords, which tests all eight bit offsets of a vector of bytes at once.
 //!
 //! A table for one nibble of the stream has a bit for each offset: whether a codeword that starts there
 //! agrees with that nibble. So the tables' answers, and the boundaries, can be ANDed. A group of
 //! codewords shares its tables. They are of like length, since a short one agrees with any late nibble.
 
-use super::Front;
-use crate::commands::dcode::round::Round;
+use super::Prefix;
+use crate::commands::dcode::batch::Batch;
 use crate::commands::dcode::stream::Stream;
 use crate::matcher::simd::{BLOCK, Isa, set_bits};
 
@@ -16,30 +16,30 @@ const GROUP_LEN: usize = 4;
 type Group = [[u8; 16]; NIBBLES];
 
 #[derive(Clone)]
-pub(super) struct NibbleMesh {
+pub(super) struct NibbleFilter {
     /// The groups of the phrases, and then one for the slots if there are any.
     groups: Vec<Group>,
     own_groups: usize,
 }
 
-impl NibbleMesh {
-    pub fn new(fronts: &[Front]) -> Self {
+impl NibbleFilter {
+    pub fn new(fronts: &[Prefix]) -> Self {
         let groups: Vec<Group> = fronts.chunks(GROUP_LEN).map(group_of).collect();
         Self { own_groups: groups.len(), groups }
     }
 
-    pub fn set_slots(&mut self, slots: &[Front]) {
+    pub fn set_slots(&mut self, slots: &[Prefix]) {
         self.groups.truncate(self.own_groups);
         self.groups.extend((!slots.is_empty()).then(|| group_of(slots)));
     }
 
     #[inline(always)]
-    pub fn list<I: Isa>(&self, isa: I, stream: Stream<'_>, round: &mut Round) -> usize {
+    pub fn list<I: Isa>(&self, isa: I, stream: Stream<'_>, batch: &mut Batch) -> usize {
         let (mut len, mut passing) = (0, [0; BLOCK]);
-        for first in (0..round.len_bytes()).step_by(BLOCK) {
-            let (boundaries, mut any) = (round.wanted_bytes(first), 0);
+        for first in (0..batch.len_bytes()).step_by(BLOCK) {
+            let (boundaries, mut any) = (batch.wanted_bytes(first), 0);
             for lane in (0..BLOCK).step_by(I::LANES) {
-                let at = round.base / 8 + first + lane;
+                let at = batch.base / 8 + first + lane;
                 let mut nibbles = [isa.splat(0); NIBBLES];
                 for (index, nibble) in nibbles.iter_mut().enumerate() {
                     let bytes = isa.load_padded(stream.bytes, at + index.div_ceil(2));
@@ -63,7 +63,7 @@ impl NibbleMesh {
             }
             for byte in set_bits(any) {
                 for offset in set_bits(passing[byte].into()) {
-                    round.starts[len] = ((first + byte) * 8 + offset) as u16;
+                    batch.starts[len] = ((first + byte) * 8 + offset) as u16;
                     len += 1;
                 }
             }
@@ -72,7 +72,7 @@ impl NibbleMesh {
     }
 }
 
-fn group_of(fronts: &[Front]) -> Group {
+fn group_of(fronts: &[Prefix]) -> Group {
     let mut group = [[0; 16]; NIBBLES];
     for (front, offset) in fronts.iter().flat_map(|front| (0..8).map(move |offset| (front, offset)))
     {

@@ -7,7 +7,7 @@
 
 use foldhash::HashMap;
 
-use super::{Judge, NOWHERE};
+use super::{Evaluator, NOWHERE};
 use crate::commands::tree::query::{Action, Step};
 
 /// With many names across many `...` the problem is NP-hard. This many steps take seconds.
@@ -48,7 +48,7 @@ pub struct Verifier {
     key: Vec<u32>,
 }
 
-impl Judge<'_> {
+impl Evaluator<'_> {
     /// Runs the steps of `expr`. On a match, adds what its names stand for to `bindings`.
     pub fn verify(
         &mut self,
@@ -68,7 +68,7 @@ impl Judge<'_> {
             state.tried_from.shrink_to(16);
         }
         let is_match = self.too_hard.is_none()
-            && Run { judge: self, state: &mut state, steps: &plan.steps }.matches(node);
+            && Run { evaluator: self, state: &mut state, steps: &plan.steps }.matches(node);
         if let Some(bindings) = bindings.filter(|_| is_match) {
             let (noted, named) = state.slots.split_at(plan.steps.len());
             bindings.extend(named.iter().copied().enumerate().filter(|&(_, node)| node != UNSET));
@@ -95,7 +95,7 @@ impl Judge<'_> {
 }
 
 struct Run<'r, 'a> {
-    judge: &'r mut Judge<'a>,
+    evaluator: &'r mut Evaluator<'a>,
     state: &'r mut Verifier,
     steps: &'r [Step],
 }
@@ -103,11 +103,11 @@ struct Run<'r, 'a> {
 impl Run<'_, '_> {
     #[inline]
     fn matches(&mut self, root: usize) -> bool {
-        let mut budget = MAX_STEPS + self.judge.subject.nodes.len() * self.steps.len();
+        let mut budget = MAX_STEPS + self.evaluator.subject.nodes.len() * self.steps.len();
         let (mut index, mut at) = (0, root);
         while let Some(step) = self.steps.get(index) {
             let Some(left) = budget.checked_sub(1 + 8 * step.context.live.len()) else {
-                self.judge.too_hard.get_or_insert(root);
+                self.evaluator.too_hard.get_or_insert(root);
                 return false;
             };
             let Some(next) = self.take_step(index, at).or_else(|| self.next_choice()) else {
@@ -122,7 +122,7 @@ impl Run<'_, '_> {
     #[inline]
     fn end_for(&self, step: &Step) -> usize {
         step.parent.map_or(usize::MAX, |parent| {
-            self.judge.subject.nodes[self.state.slots[parent]].jump as usize
+            self.evaluator.subject.nodes[self.state.slots[parent]].jump as usize
         })
     }
 
@@ -130,7 +130,7 @@ impl Run<'_, '_> {
     /// choice that decides them.
     #[inline]
     fn take_step(&mut self, index: usize, at: usize) -> Option<(usize, usize)> {
-        let (step, subject) = (&self.steps[index], self.judge.subject);
+        let (step, subject) = (&self.steps[index], self.evaluator.subject);
         let (end, past) = (self.end_for(step), |node: usize| subject.nodes[node].jump as usize);
         let next = match step.action {
             Action::Leave => (at == end).then_some(at)?,
@@ -155,19 +155,19 @@ impl Run<'_, '_> {
             }
             _ if at == end => return None,
             Action::Leaf(head) => {
-                (past(at) == at + 1 && self.judge.has_head(head, at)).then_some(at + 1)?
+                (past(at) == at + 1 && self.evaluator.has_head(head, at)).then_some(at + 1)?
             }
             Action::Enter(head) => {
-                self.judge.has_head(head, at).then(|| self.set(index, at) + 1)?
+                self.evaluator.has_head(head, at).then(|| self.set(index, at) + 1)?
             }
             Action::Any => past(at),
             Action::Name(name) => match self.state.slots[self.steps.len() + name] {
                 UNSET => past(self.set(self.steps.len() + name, at)),
                 bound => {
-                    self.judge.memory.classes.are_equal(subject, bound, at).then(|| past(at))?
+                    self.evaluator.memory.classes.are_equal(subject, bound, at).then(|| past(at))?
                 }
             },
-            Action::Test(expr) => self.judge.holds(expr, at).then(|| past(at))?,
+            Action::Test(expr) => self.evaluator.holds(expr, at).then(|| past(at))?,
             Action::Defer(_) | Action::Mark => self.set(index, at),
             Action::Relate { .. } => {
                 self.set(index, at);
@@ -203,7 +203,7 @@ impl Run<'_, '_> {
         }
         let class = |&name: &usize| match slots[self.steps.len() + name] {
             UNSET => NOWHERE,
-            bound => self.judge.memory.classes.of(self.judge.subject, bound),
+            bound => self.evaluator.memory.classes.of(self.evaluator.subject, bound),
         };
         key.clear();
         key.extend([index].into_iter().chain(only).map(|number| number as u32));
@@ -231,7 +231,8 @@ impl Run<'_, '_> {
                 Action::Prefer(target) => return Some((target, at)),
                 Action::PreferJump(_) => return Some((step + 1, at)),
                 Action::Relate { relation, expr, is_first_enough } => {
-                    let relative = self.judge.relative(relation, expr, self.state.slots[step], at);
+                    let relative =
+                        self.evaluator.relative(relation, expr, self.state.slots[step], at);
                     relative.map(|relative| (relative, Some(relative).filter(|_| !is_first_enough)))
                 }
                 _ => self.next_run(step, at, last),
@@ -253,13 +254,13 @@ impl Run<'_, '_> {
         mut at: usize,
         last: usize,
     ) -> Option<(usize, Option<usize>)> {
-        let (step, subject) = (&self.steps[index], self.judge.subject);
+        let (step, subject) = (&self.steps[index], self.evaluator.subject);
         let end = self.end_for(step);
         if let Action::Name(name) = self.steps[index + 1].action
             && let bound @ ..UNSET = self.state.slots[self.steps.len() + name]
             && at + MAX_NODES_WALKED < end
         {
-            at = self.judge.memory.classes.next_alike(
+            at = self.evaluator.memory.classes.next_alike(
                 subject,
                 self.state.slots[step.parent?],
                 at,

@@ -7,13 +7,13 @@ use crate::io::input::{Decoding, Input, Stream};
 /// A read in sequence may start this far before the end of the last one.
 pub const MAX_STEP_BACK: usize = 64 << 10;
 
-pub struct Source<'a> {
+pub struct PackedFile<'a> {
     pub input: &'a Input,
     /// This serves every input but a large file. One thread reads it in order.
     stream: Stream<'a>,
 }
 
-impl<'a> Source<'a> {
+impl<'a> PackedFile<'a> {
     pub fn new(input: &'a Input) -> Result<Self> {
         Ok(Self {
             input,

@@ -14,7 +14,7 @@ use crate::matcher::simd::BLOCK;
 
 const WORDS: usize = 256;
 /// The size of the longest batch. Wherever it starts, it touches no more than [`WORDS`] words.
-pub const ROUND_BITS: usize = (WORDS - 1) * 64;
+pub const BATCH_BITS: usize = (WORDS - 1) * 64;
 /// Extra words are loaded, so that the rest of a codeword or a whole block of bytes can be read.
 const LOADED_WORDS: usize = WORDS + BLOCK / 8;
 /// A codeword can start at every second bit, and listing may write a little past the last.
@@ -22,7 +22,7 @@ const MAX_CODEWORDS: usize = WORDS * 32 + 64;
 
 type Words = [u64; LOADED_WORDS];
 
-pub struct Round {
+pub struct Batch {
     /// The bit of the stream that all offsets count from.
     pub base: usize,
     /// The offsets of the listed codewords.
@@ -37,7 +37,7 @@ pub struct Round {
     wanted: Words,
 }
 
-impl Round {
+impl Batch {
     pub fn new() -> Self {
         let (bits, boundaries, wanted) = ([0; _], [0; _], [0; _]);
         Self {
@@ -55,7 +55,7 @@ impl Round {
     /// Loads the codewords that start in `range`, which must not be empty.
     #[inline(always)]
     pub fn load(&mut self, stream: Stream<'_>, range: Range<usize>) {
-        debug_assert!((1..=ROUND_BITS).contains(&range.len()));
+        debug_assert!((1..=BATCH_BITS).contains(&range.len()));
         let first = range.start / 64;
         (self.base, self.words) = (first * 64, range.end.div_ceil(64) - first);
         let (bits, boundaries) = (&mut self.bits[..self.words + 3], &mut self.boundaries);
@@ -224,8 +224,8 @@ fn eight_bytes_at(words: &Words, byte: usize) -> u64 {
 }
 
 /// Cuts `bits` into batches.
-pub fn rounds(bits: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    bits.clone().step_by(ROUND_BITS).map(move |start| start..bits.end.min(start + ROUND_BITS))
+pub fn batches(bits: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    bits.clone().step_by(BATCH_BITS).map(move |start| start..bits.end.min(start + BATCH_BITS))
 }
 
 #[cfg(test)]
@@ -253,11 +253,11 @@ mod tests {
             written.iter().for_each(|&number| book.push(number.into(), &mut bits).unwrap());
             book.finish(&mut bits);
             let stream = Stream { book: &book, bytes: bits.bytes() };
-            let (mut round, mut read) = (Round::new(), Vec::<u32>::new());
+            let (mut batch, mut read) = (Batch::new(), Vec::<u32>::new());
             let cut = rng.usize(1..stream.len_bits());
-            for range in rounds(0..cut).chain(rounds(cut..stream.len_bits())) {
-                round.load(stream, range);
-                read.extend(&*round.number(stream));
+            for range in batches(0..cut).chain(batches(cut..stream.len_bits())) {
+                batch.load(stream, range);
+                read.extend(&*batch.number(stream));
             }
             assert!(read == written, "{name}");
         }

@@ -52,7 +52,7 @@ pub type Point<T> = (T, u32);
 pub const EARLIER: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Default)]
-pub enum Course<T> {
+pub enum Trend<T> {
     #[default]
     Fresh,
     /// The lowest and the highest so far, neither of which is a turning point yet.
@@ -61,7 +61,7 @@ pub enum Course<T> {
     Falling(Point<T>),
 }
 
-impl<T: Value> Course<T> {
+impl<T: Value> Trend<T> {
     /// Returns the turning point that `point` confirms. A gap is returned too, if it ends a trend.
     #[inline(always)]
     pub fn step(&mut self, point: Point<T>, swing: Swing) -> Option<Point<T>> {

@@ -1,13 +1,13 @@
-//! A mesh for any number of codewords, which looks a window of bits at each boundary up in a table.
+//! A filter for any number of codewords, which looks a window of bits at each boundary up in a table.
 //!
 //! Codewords shorter than any in the set are dropped first, a word at a time. The table flags all that
 //! a window can show at a codeword of the set.
 
 use std::sync::Arc;
 
-use super::Front;
+use super::Prefix;
+use crate::commands::dcode::batch::{BATCH_BITS, Batch};
 use crate::commands::dcode::codebook::SHORT_BITS;
-use crate::commands::dcode::round::{ROUND_BITS, Round};
 use crate::matcher::simd::{BLOCK, Isa, set_bits};
 
 const WINDOW_BITS: usize = 16;
@@ -17,25 +17,25 @@ const SLOT: u8 = 2;
 
 /// All the windows of a step fit one word.
 const STEP_BYTES: usize = 5;
-const MAX_STEPS: usize = (ROUND_BITS / 8 + 8).div_ceil(STEP_BYTES).next_multiple_of(BLOCK);
+const MAX_STEPS: usize = (BATCH_BITS / 8 + 8).div_ceil(STEP_BYTES).next_multiple_of(BLOCK);
 const STARTS: u64 = (1 << (8 * STEP_BYTES)) - 1;
 /// A step with too few starts is padded with these, whose window is zeros, to avoid a mispredicted
 /// branch.
 const MADE_UP: u64 = u64::MAX << 56;
 
 #[derive(Clone)]
-pub(super) struct WindowMesh {
+pub(super) struct WindowFilter {
     /// Threads share this table until one flags a slot.
     flags: Arc<[u8; 1 << WINDOW_BITS]>,
     /// A window starts after the bits that all codewords start with.
     common_bits: usize,
     /// The length of the shortest of the phrases' own codewords.
     shortest: usize,
-    slots: Vec<Front>,
+    slots: Vec<Prefix>,
 }
 
-impl WindowMesh {
-    pub fn new(fronts: impl Iterator<Item = Front>, common_bits: usize) -> Self {
+impl WindowFilter {
+    pub fn new(fronts: impl Iterator<Item = Prefix>, common_bits: usize) -> Self {
         let (mut flags, mut shortest) = ([0; _], SHORT_BITS);
         for front in fronts {
             windows_of(front).for_each(|window| flags[window] = OWN);
@@ -44,7 +44,7 @@ impl WindowMesh {
         Self { flags: Arc::new(flags), common_bits, shortest, slots: Vec::new() }
     }
 
-    pub fn set_slots(&mut self, slots: &[Front]) {
+    pub fn set_slots(&mut self, slots: &[Prefix]) {
         let changes = self
             .slots
             .drain(..)
@@ -58,20 +58,20 @@ impl WindowMesh {
     }
 
     #[inline(always)]
-    pub fn list(&self, isa: impl Isa, round: &mut Round) -> usize {
-        round.drop_shorter_than(
+    pub fn list(&self, isa: impl Isa, batch: &mut Batch) -> usize {
+        batch.drop_shorter_than(
             self.slots.iter().map(|slot| slot.own_bits).fold(self.shortest, usize::min),
         );
         let (flags, common_bits) = (&*self.flags, self.common_bits);
-        let step = |round: &Round, index: usize| {
-            let (starts, bits) = round.eight_bytes_at(index * STEP_BYTES);
+        let step = |batch: &Batch, index: usize| {
+            let (starts, bits) = batch.eight_bytes_at(index * STEP_BYTES);
             (starts & STARTS, bits >> common_bits & !MADE_UP)
         };
         let flag =
             |windows: u64, start: u32| flags[usize::from(windows.wrapping_shr(start) as u16)];
-        let (mut suspects, steps) = ([0; MAX_STEPS], round.len_bytes().div_ceil(STEP_BYTES));
+        let (mut suspects, steps) = ([0; MAX_STEPS], batch.len_bytes().div_ceil(STEP_BYTES));
         for (index, suspect) in suspects[..steps].iter_mut().enumerate() {
-            let (starts, windows) = step(round, index);
+            let (starts, windows) = step(batch, index);
             let (mut left, mut any) = (starts | MADE_UP, 0);
             loop {
                 for _ in 0..3 {
@@ -88,9 +88,9 @@ impl WindowMesh {
         for (block, first) in suspects.as_chunks::<BLOCK>().0.iter().zip((0..steps).step_by(BLOCK))
         {
             for index in set_bits(!isa.positions_of(0, block)).map(|lane| first + lane) {
-                let (starts, windows) = step(round, index);
+                let (starts, windows) = step(batch, index);
                 for start in set_bits(starts) {
-                    round.starts[len] = (index * STEP_BYTES * 8 + start) as u16;
+                    batch.starts[len] = (index * STEP_BYTES * 8 + start) as u16;
                     len += usize::from(flag(windows, start as u32) != 0);
                 }
             }
@@ -99,7 +99,7 @@ impl WindowMesh {
     }
 }
 
-fn windows_of(front: Front) -> impl Iterator<Item = usize> {
+fn windows_of(front: Prefix) -> impl Iterator<Item = usize> {
     let known = usize::from((front.bits >> front.common_bits) as u16);
     (known..1 << WINDOW_BITS).step_by(1 << front.own_bits.min(WINDOW_BITS))
 }

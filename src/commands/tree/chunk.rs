@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use super::classes::Subject;
+use super::evaluator::{Evaluator, Memory, TOO_HARD};
 use super::forest::Node;
-use super::judge::{Judge, Memory, TOO_HARD};
-use super::notation::{Fault, Purpose, Source, Stop};
+use super::notation::{Document, Fault, Purpose, Stop};
 use super::places::{Locate, Place};
 use super::query::{Query, Skeleton, TreePattern};
 use crate::flow::{Flow, GO_ON, STOP};
@@ -22,7 +22,7 @@ pub struct Display {
     pub words: bool,
 }
 
-/// What all pieces of one file share.
+/// What all chunks of one file share.
 pub struct Task<'a> {
     pub query: &'a Query,
     pub simd: Simd,
@@ -30,7 +30,7 @@ pub struct Task<'a> {
     /// What to print, or `None` if matches are only counted.
     pub display: Option<&'a Display>,
     pub shows_bindings: bool,
-    /// Nodes take several times the memory of their text, so only pieces that are being searched have
+    /// Nodes take several times the memory of their text, so only chunks that are being searched have
     /// them.
     pub workspaces: Mutex<Vec<(Vec<Node>, Memory)>>,
 }
@@ -44,12 +44,12 @@ pub struct Record {
     /// Where its own subtree starts.
     start: u32,
     pub pattern: u32,
-    /// The range of the piece's bindings that belong to this match.
+    /// The range of the chunk's bindings that belong to this match.
     pub bindings: Range<u32>,
 }
 
 #[derive(Default)]
-pub struct Piece {
+pub struct Chunk {
     pub text: Vec<u8>,
     pub is_final: bool,
     pub is_whole_file: bool,
@@ -99,12 +99,12 @@ impl Findings {
 }
 
 impl Task<'_> {
-    /// Reads the piece as if it began between two trees.
-    pub fn search(&self, piece: &mut Piece) {
-        let Piece { text, is_final, findings, .. } = piece;
+    /// Reads the chunk as if it began between two trees.
+    pub fn search(&self, chunk: &mut Chunk) {
+        let Chunk { text, is_final, findings, .. } = chunk;
         let (query, (mut nodes, mut memory)) =
             (self.query, lock(&self.workspaces).pop().unwrap_or_default());
-        let source = Source {
+        let source = Document {
             text,
             notation: query.notation,
             is_final: *is_final,
@@ -112,7 +112,10 @@ impl Task<'_> {
         };
         findings.clear();
         let mut search = |nodes: &[Node], findings: &mut Findings| {
-            self.search_trees(Judge::new(query, Subject { source, nodes }, &mut memory), findings)
+            self.search_trees(
+                Evaluator::new(query, Subject { source, nodes }, &mut memory),
+                findings,
+            )
         };
         if let Some((mut lists, stop)) =
             query.heads.as_ref().and_then(|heads| source.skim(heads, self.simd))
@@ -129,18 +132,18 @@ impl Task<'_> {
         findings.locate(text, self.simd);
     }
 
-    fn search_trees(&self, mut judge: Judge<'_>, findings: &mut Findings) -> Flow {
-        let (Subject { source, nodes }, first_record) = (judge.subject, findings.records.len());
+    fn search_trees(&self, mut evaluator: Evaluator<'_>, findings: &mut Findings) -> Flow {
+        let (Subject { source, nodes }, first_record) = (evaluator.subject, findings.records.len());
         // Trees that were set aside come last, so the first matches are not known until the end.
         let is_in_order = !source.notation.has_metadata();
-        let flow = for_each_match(&mut judge, |judge, pattern, node| {
+        let flow = for_each_match(&mut evaluator, |evaluator, pattern, node| {
             findings.matches += 1;
             if let Some(display) = self.display {
-                self.record(display, judge, pattern, node, findings);
+                self.record(display, evaluator, pattern, node, findings);
             }
             if findings.matches < self.wanted || !is_in_order { GO_ON } else { STOP }
         });
-        if let Some(node) = judge.too_hard {
+        if let Some(node) = evaluator.too_hard {
             findings.fault = Some((Fault::at(nodes[node].start as usize, TOO_HARD), 0));
         }
         if findings.records.len() > first_record
@@ -159,17 +162,17 @@ impl Task<'_> {
     fn record(
         &self,
         display: &Display,
-        judge: &mut Judge<'_>,
+        evaluator: &mut Evaluator<'_>,
         pattern: usize,
         node: usize,
         findings: &mut Findings,
     ) {
         let (TreePattern { root, names, .. }, nodes) =
-            (&self.query.patterns[pattern], judge.subject.nodes);
+            (&self.query.patterns[pattern], evaluator.subject.nodes);
         let first = findings.bindings.len();
         if self.shows_bindings && !names.is_empty() && !self.query.plans[*root].steps.is_empty() {
             let mut bound = Vec::new();
-            judge.verify(*root, node, Some(&mut bound));
+            evaluator.verify(*root, node, Some(&mut bound));
             bound.sort_unstable();
             findings
                 .bindings
@@ -194,10 +197,10 @@ impl Task<'_> {
 
 /// Calls `sink` with each node that matches, and the first pattern that matches there.
 fn for_each_match(
-    judge: &mut Judge<'_>,
-    mut sink: impl FnMut(&mut Judge<'_>, usize, usize) -> Flow,
+    evaluator: &mut Evaluator<'_>,
+    mut sink: impl FnMut(&mut Evaluator<'_>, usize, usize) -> Flow,
 ) -> Flow {
-    let (query, nodes) = (judge.query, judge.subject.nodes);
+    let (query, nodes) = (evaluator.query, evaluator.subject.nodes);
     if let Some(Skeleton { matcher, equal_places: Some(pairs) }) = &query.skeleton {
         let mut places = Vec::new();
         return matcher.search(nodes, |root| {
@@ -205,25 +208,25 @@ fn for_each_match(
             places.extend(
                 matcher.places(nodes, root).take(pairs.last().map_or(0, |pair| pair.1 + 1)),
             );
-            let is_match = pairs
-                .iter()
-                .all(|&(a, b)| judge.memory.classes.are_equal(judge.subject, places[a], places[b]));
-            if is_match { sink(judge, 0, root) } else { GO_ON }
+            let is_match = pairs.iter().all(|&(a, b)| {
+                evaluator.memory.classes.are_equal(evaluator.subject, places[a], places[b])
+            });
+            if is_match { sink(evaluator, 0, root) } else { GO_ON }
         });
     }
-    let mut try_node = |node: usize| match judge.first_match(node) {
-        _ if judge.too_hard.is_some() => STOP,
-        Some(pattern) => sink(judge, pattern, node),
+    let mut try_node = |node: usize| match evaluator.first_match(node) {
+        _ if evaluator.too_hard.is_some() => STOP,
+        Some(pattern) => sink(evaluator, pattern, node),
         None => GO_ON,
     };
     match &query.skeleton {
         Some(skeleton) => skeleton.matcher.search(nodes, try_node),
-        None => query.sieve.passing(nodes).try_for_each(&mut try_node),
+        None => query.prefilter.passing(nodes).try_for_each(&mut try_node),
     }
 }
 
 /// A term's name is its first element, so all its leaves are words.
-fn word_spans(source: Source<'_>, nodes: &[Node]) -> impl Iterator<Item = Range<u32>> {
+fn word_spans(source: Document<'_>, nodes: &[Node]) -> impl Iterator<Item = Range<u32>> {
     let is_first = move |index: usize| {
         index.checked_sub(1).is_some_and(|before| {
             nodes[before].symbol.is_list() && nodes[before].jump as usize > index

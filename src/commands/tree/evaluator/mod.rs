@@ -47,7 +47,7 @@ struct StateSet {
     stamps: Vec<usize>,
 }
 
-pub struct Judge<'a> {
+pub struct Evaluator<'a> {
     pub query: &'a Query,
     pub subject: Subject<'a>,
     pub memory: &'a mut Memory,
@@ -55,7 +55,7 @@ pub struct Judge<'a> {
     pub too_hard: Option<usize>,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> Evaluator<'a> {
     pub fn new(query: &'a Query, subject: Subject<'a>, memory: &'a mut Memory) -> Self {
         memory.classes.clear();
         memory.tables.clear();
@@ -220,8 +220,8 @@ impl<'a> Judge<'a> {
 
     fn tabulate(&mut self, relation: Relation, expr: usize) -> Vec<u32> {
         let (query, nodes) = (self.query, self.subject.nodes);
-        let (sieve, part) = (&query.plans[expr].sieve, query.exprs[expr].parts[0]);
-        let matches = sieve.passing(nodes).filter(|&node| self.holds(part, node));
+        let (prefilter, part) = (&query.plans[expr].prefilter, query.exprs[expr].parts[0]);
+        let matches = prefilter.passing(nodes).filter(|&node| self.holds(part, node));
         if relation == Relation::Has {
             return matches.map(|node| node as u32).collect();
         }
