@@ -1,7 +1,7 @@
 //! What is decided from a part of a text must hold for the whole.
 #![no_main]
 
-use bitsift::internals::Expression;
+use bitsift::internals::{Expression, Text};
 use bstr::ByteSlice;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
@@ -13,10 +13,15 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Ok(expression) = Expression::new(source, false) else { return };
     let matches = |text: &[u8], from: usize, is_all: bool| {
         let mut found = Vec::new();
-        let resume = expression.find_all(text, from..text.len(), is_all, |range| {
-            found.push(range);
-            true
-        });
+        let resume = expression.find_all(
+            Text { bytes: text, offset: 0, align: 1 },
+            from..text.len(),
+            is_all,
+            |range| {
+                found.push(range);
+                true
+            },
+        );
         (found, resume)
     };
     let whole = matches(text, 0, true).0;

@@ -16,6 +16,8 @@ pub use self::found::{Match, Query, Sink, TooLong};
 pub use self::patterns::PatternSet;
 use self::patterns::{PatternFindings, PatternPass};
 pub use self::regex::Expression;
+#[cfg(feature = "internals")]
+pub use self::regex::Text;
 use self::regex::{RegexFindings, RegexPass};
 use super::window::Window;
 use crate::flow::Flow;

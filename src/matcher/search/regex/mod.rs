@@ -13,8 +13,8 @@ use std::ops::Range;
 
 use self::cursor::Cursor;
 pub use self::cursor::LOOKAHEAD_BYTES;
-pub use self::expression::Expression;
-use self::expression::{LOOK_BEHIND_BYTES, Text};
+use self::expression::LOOK_BEHIND_BYTES;
+pub use self::expression::{Expression, Text};
 use super::found::{Match, Query, Sink};
 use crate::flow::{Flow, GO_ON};
 use crate::matcher::position::first_bit_of;
