@@ -1,7 +1,7 @@
 //! What is decided from a part of a text must hold for the whole.
 #![no_main]
 
-use bitsift::internals::{Expression, Text};
+use bitsift::internals::{Expression, Simd, Text};
 use bstr::ByteSlice;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
@@ -10,18 +10,15 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if source.len() > 40 || source.iter().filter(|byte| byte.is_ascii_digit()).count() > 2 {
         return;
     }
-    let Ok(expression) = Expression::new(source, false) else { return };
-    let matches = |text: &[u8], from: usize, is_all: bool| {
+    let Ok(expression) = Expression::new(source, false, Simd::best()) else { return };
+    let matches = |text: &[u8], from: usize, is_last: bool| {
         let mut found = Vec::new();
-        let resume = expression.find_all(
-            Text { bytes: text, offset: 0, align: 1 },
-            from..text.len(),
-            is_all,
-            |range| {
-                found.push(range);
-                true
-            },
-        );
+        let text = Text { bytes: text, offset: 0, align: 1, is_last };
+        // A search of the rest is left to the scanner, and so is compared with the regex crate.
+        let resume = expression.find_all(text, from..text.bytes.len(), from > 0, &mut |range| {
+            found.push(range);
+            true
+        });
         (found, resume)
     };
     let whole = matches(text, 0, true).0;

@@ -1,5 +1,6 @@
 //! `-E`, against one pass of the regex crate over the whole input.
 
+use bitsift::internals::{Expression, Simd, Text};
 use fastrand::Rng;
 use regex_automata::{Anchored, Input};
 
@@ -143,4 +144,83 @@ fn only_aligned_starts_are_tried() {
         }
         assert!(sandbox.write("f", &text).run(&arguments).stdout == expected, "seed {seed}");
     }
+}
+
+/// The matches that the library finds in a text that is cut at `cut`, as the lines of the command.
+fn in_two_parts(
+    expression: &Expression,
+    text: &[u8],
+    align: u64,
+    cut: usize,
+    reads_far: bool,
+) -> String {
+    let (mut lines, mut from) = (String::new(), 0);
+    for (end, is_last) in [(cut, false), (text.len(), true)] {
+        let part = Text { bytes: &text[..end], offset: 0, align, is_last };
+        from = expression.find_all(part, from..end, reads_far, &mut |found| {
+            lines += &format!("{}:{}\n", found.start, hex(&text[found.clone()]));
+            true
+        });
+    }
+    lines
+}
+
+#[test]
+fn the_scanner_agrees_with_the_regex_crate_where_searches_read_far_in_vain() {
+    const FAR: [&str; 8] = [
+        "a(?:.*x)?",
+        "ab?(?:[^c]*cc)?",
+        "a(?:(?:...)*\n\n\n)?",
+        "a[^\n]*ccc|b",
+        r"(?u:\b)a(?:.*x)?",
+        "a(?:.*a.{17}x)?",
+        "b.{70}c|a",
+        "(?:c{2,5}|[ab]*?)+ ",
+    ];
+    for seed in rounds(300) {
+        let rng = &mut Rng::with_seed(seed);
+        let source = match FAR.get(seed as usize % 16) {
+            Some(&source) => source.to_owned(),
+            None => expression(rng, 0) + "|c{9}",
+        };
+        let (text, align) = (text(rng, 1500), [1, 1, 2, 7][rng.usize(..4)]);
+        let expression = Expression::new(source.as_bytes(), false, Simd::best()).unwrap();
+        let (expected, cut) = (aligned_pass(&source, &text, align), rng.usize(..=text.len()));
+        for reads_far in [false, true] {
+            let found = in_two_parts(&expression, &text, align as u64, cut, reads_far);
+            assert_eq!(found, expected, "seed {seed}: {source}");
+        }
+    }
+}
+
+#[test]
+fn runs_of_one_class_are_found_on_every_instruction_set() {
+    for seed in rounds(300) {
+        let rng = &mut Rng::with_seed(seed);
+        let class = ["a", "[ab]", "[^c]", ".", r"[\x80-\xff ]", "[a-c]"][rng.usize(..6)];
+        let min = [0, 1, 2, 3, 5, 8, 15, 16, 17, 64, 100][rng.usize(..11)];
+        let max = [String::new(), format!("{}", min.max(1) + rng.usize(..3) * 35)];
+        let source = format!("{class}{{{min},{}}}", max[rng.usize(..2)]);
+        let (text, align) = (text(rng, 3000), [1, 1, 3, 64, 100][rng.usize(..5)]);
+        let (expected, cut) = (aligned_pass(&source, &text, align), rng.usize(..=text.len()));
+        for simd in Simd::available() {
+            let expression = Expression::new(source.as_bytes(), false, simd).unwrap();
+            let found = in_two_parts(&expression, &text, align as u64, cut, false);
+            assert_eq!(found, expected, "seed {seed}: {source}");
+        }
+    }
+}
+
+/// Each of these took hours when every match made the search read the rest of the input.
+#[test]
+fn no_match_makes_the_search_read_the_rest_again() {
+    let sandbox = Sandbox::new();
+    let text = b"the cat ".repeat(150_000);
+    sandbox.write("f", &text);
+    for source in
+        ["the(.*nosuch)?", r"(?u:\b)the(.*nosuch)?", "c.*nosuch|the", "the((...)*nosuch)?"]
+    {
+        assert_eq!(sandbox.run(&["-Ec", source, "f"]).stdout, "150000\n", "{source}");
+    }
+    assert_eq!(sandbox.run(&["-Ec", "--align=4", "h.*|c", "f"]).stdout, "150000\n");
 }

@@ -122,8 +122,12 @@ impl BytesArgs {
         let syntax = self.patterns.syntax(self.selection.from.implies_bits());
         let engines = engines(self.tuning.engine)?;
         let (matcher, outline) = if self.patterns.regex {
-            let expressions =
-                self.patterns.load_expressions(operand.as_deref(), matches, syntax)?;
+            let expressions = self.patterns.load_expressions(
+                operand.as_deref(),
+                matches,
+                syntax,
+                engines.simd,
+            )?;
             let spans = expressions.iter().map(|expression| expression.span).collect();
             let outline = Outline { names: vec![None; expressions.len()], spans, in_bits: false };
             (Matcher::Regexes(expressions), outline)

@@ -16,6 +16,7 @@ use crate::matcher::pattern::{
     parse_list,
 };
 use crate::matcher::search::Expression;
+use crate::matcher::simd::Simd;
 
 /// Each expression takes a pass over the input, and some 50 KB of memory.
 const MAX_EXPRESSIONS: usize = 10_000;
@@ -168,6 +169,7 @@ impl PatternArgs {
         operand: Option<&OsStr>,
         matches: &ArgMatches,
         syntax: Syntax,
+        simd: Simd,
     ) -> Result<Vec<Expression>> {
         let obstacles = [
             (syntax.any_bit, "a search in bits: an expression matches whole bytes"),
@@ -187,7 +189,7 @@ impl PatternArgs {
                 expressions.len() < MAX_EXPRESSIONS,
                 "more than the limit of 10,000 expressions"
             );
-            expressions.push(Expression::new(source, self.ignore_case)?);
+            expressions.push(Expression::new(source, self.ignore_case, simd)?);
             Ok(())
         };
         for origin in self.origins(operand, matches) {

@@ -39,7 +39,7 @@ impl Matcher {
     pub fn margins(&self) -> (usize, usize) {
         match self {
             Self::Patterns(set) => (0, set.margin_bytes()),
-            Self::Regexes(_) => regex::MARGINS,
+            Self::Regexes(expressions) => regex::margins(expressions),
         }
     }
 

@@ -1,98 +1,49 @@
 //! One regular expression, and what can be said about its matches from a part of the input.
 //!
-//! Each expression has a *partial* form, in which the end of the text also matches every byte and
-//! assertion. That form keeps the order of preference. So if its match stops short of the end, nothing
-//! that the end has cut off was preferred, and the expression has that match whatever follows. If its
-//! match comes to the end, the start of that match is *undecided*, and no start before it has a match.
+//! A start is *undecided* if its match depends on input that follows the text. Every start before the
+//! [horizon](super::partial) is decided, and those are left to the regex crate, which is fastest. A
+//! [`Scanner`] takes the others. It also takes over where the regex crate reads far past its matches.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use regex_automata::meta::{self, Regex};
 use regex_automata::nfa::thompson::WhichCaptures;
 use regex_automata::util::prefilter::Prefilter;
 use regex_automata::{Anchored, Input, MatchKind};
 use regex_syntax::ParserBuilder;
+use regex_syntax::hir::Hir;
 use regex_syntax::hir::literal::{ExtractKind, Extractor};
-use regex_syntax::hir::{Class, Dot, Hir, HirKind, Look, Repetition};
 
+use super::automaton::{Automaton, Runner};
+use super::partial::{self, Partial};
+use super::runs::Runs;
+use super::scanner::{Scan, Scanner};
+use super::text::{LOOK_AROUND_BYTES, Text};
 use crate::matcher::pattern::{Span, SyntaxError};
+use crate::matcher::simd::Simd;
 
-type Result<T> = std::result::Result<T, SyntaxError>;
-
-/// Assertions look this far back: one character.
-pub const LOOK_BEHIND_BYTES: u64 = 4;
-/// This limits the compiled expression. Its partial form takes up to four times as much.
 const MAX_COMPILED_BYTES: usize = 10 << 20;
-/// [`Expression::fresh_start`] steps back at most this often. Each step costs a search, and few are
-/// usually needed.
-const MAX_STEPS_BACK: usize = 256;
+const CACHE_BYTES: usize = 4 << 20;
+/// If no match is longer than this, a window's margin holds the longest.
+const MAX_MARGIN_BYTES: usize = 64 << 10;
+/// A search that is still alive this far past its match shows that the scanner should take over.
+const OVERRUN_BYTES: usize = 256;
 
 pub struct Expression {
-    whole: Regex,
-    partial: Regex,
-    /// The partial form, anchored at the end of the text. That makes the engine search backwards from
-    /// there.
-    unfinished: Regex,
-    /// Finds the literals of which one ends every match, if there are such.
-    endings: Option<Prefilter>,
+    regex: Regex,
+    runs: Option<Runs>,
+    /// These find the literals of which one starts every match and one ends it, if there are such.
+    beginnings: OnceLock<Option<Prefilter>>,
+    endings: OnceLock<Option<Prefilter>>,
+    partial: OnceLock<Partial>,
+    automaton: OnceLock<Automaton>,
     hir: Hir,
     pub span: Span,
 }
 
-/// Part of the input, and the places in it at which a match may start.
-#[derive(Clone, Copy)]
-pub struct Text<'a> {
-    pub bytes: &'a [u8],
-    /// Where `bytes` starts in the stream.
-    pub offset: u64,
-    /// A match starts at a multiple of this in the stream.
-    pub align: u64,
-}
-
-impl Text<'_> {
-    /// The first index from `index` on at which a match may start. It may lie past the end.
-    fn next_start(self, index: usize) -> usize {
-        let past = (self.offset + index as u64) % self.align;
-        index
-            .saturating_add(usize::try_from((self.align - past) % self.align).unwrap_or(usize::MAX))
-    }
-
-    /// The match of `regex` at the first aligned start from `from` on that has one.
-    fn find(self, regex: &Regex, mut from: usize) -> Option<Range<usize>> {
-        let search = |from: usize, anchored: Anchored| {
-            let input = Input::new(self.bytes).range(from..).anchored(anchored);
-            regex.search(&input).map(|found| found.range())
-        };
-        if self.align == 1 {
-            return search(from, Anchored::No);
-        }
-        loop {
-            from = Some(self.next_start(from)).filter(|&from| from <= self.bytes.len())?;
-            let leftmost = search(from, Anchored::No)?;
-            if self.next_start(leftmost.start) == leftmost.start {
-                return Some(leftmost);
-            }
-            // An unaligned match uses up no bytes, so the aligned starts within it are still tried.
-            from = self.next_start(leftmost.start);
-            while from < leftmost.end {
-                if let Some(found) = search(from, Anchored::Yes) {
-                    return Some(found);
-                }
-                from = self.next_start(from + 1);
-            }
-        }
-    }
-}
-
-/// The result of a search in a part of the input.
-pub enum Outcome {
-    /// A match, which may be empty.
-    Match(Range<usize>),
-    Undecided(usize),
-}
-
 impl Expression {
-    pub fn new(source: &[u8], ignore_case: bool) -> Result<Self> {
+    pub fn new(source: &[u8], ignore_case: bool, simd: Simd) -> Result<Self, SyntaxError> {
         let source = std::str::from_utf8(source).map_err(|_| {
             SyntaxError::new(r"an expression must be UTF-8; write other bytes as \xNN")
         })?;
@@ -103,81 +54,72 @@ impl Expression {
         if hir.properties().maximum_len() == Some(0) {
             return Err(SyntaxError::new("the expression matches only the empty text"));
         }
+        let config = meta::Config::new()
+            .utf8_empty(false)
+            .nfa_size_limit(Some(MAX_COMPILED_BYTES))
+            .hybrid_cache_capacity(CACHE_BYTES)
+            .which_captures(WhichCaptures::Implicit);
+        let regex = meta::Builder::new().configure(config).build_from_hir(&hir).map_err(|_| {
+            SyntaxError::new("the expression is larger than the limit of 10 MiB when compiled")
+        })?;
         let bits = |bytes: Option<usize>| bytes.map_or(usize::MAX, |bytes| bytes.saturating_mul(8));
-        let (whole, partial_form) = (compile(&hir, MAX_COMPILED_BYTES)?, partial(&hir, Look::End));
-        Ok(Self {
-            whole,
-            partial: compile(&partial_form, 8 * MAX_COMPILED_BYTES)?,
-            unfinished: compile(
-                &Hir::concat(vec![partial_form, Hir::look(Look::End)]),
-                8 * MAX_COMPILED_BYTES,
-            )?,
-            endings: endings(&hir),
-            hir: hir.clone(),
-            span: Span {
-                min: bits(hir.properties().minimum_len()),
-                max: bits(hir.properties().maximum_len()),
-            },
-        })
+        let properties = hir.properties();
+        let span =
+            Span { min: bits(properties.minimum_len()), max: bits(properties.maximum_len()) };
+        let (beginnings, endings, partial, automaton) = Default::default();
+        let runs = Runs::new(&hir, simd);
+        Ok(Self { regex, runs, beginnings, endings, partial, automaton, hir, span })
     }
 
-    /// The first match from `from` on, if the input ends with `text`.
-    pub fn find(&self, text: Text<'_>, from: usize) -> Option<Range<usize>> {
-        text.find(&self.whole, from)
+    /// How many bytes from its start decide any match, if that is few enough for a window's margin.
+    pub fn reach(&self) -> Option<usize> {
+        Some(self.span.max / 8 + LOOK_AROUND_BYTES).filter(|&reach| reach <= MAX_MARGIN_BYTES)
     }
 
-    /// A quick test that [`Expression::find`] could succeed.
+    pub(super) fn runner(&self) -> Runner<'_> {
+        self.automaton.get_or_init(|| Automaton::new(&self.hir)).runner()
+    }
+
+    /// A quick test that the text has a match from `from` on.
     pub fn may_match(&self, text: &[u8], from: usize) -> bool {
-        self.endings
+        let endings = self.endings.get_or_init(|| self.prefilter(ExtractKind::Suffix));
+        endings
             .as_ref()
             .is_none_or(|endings| endings.find(text, (from..text.len()).into()).is_some())
     }
 
     /// The match that starts `within` and stays there.
     pub fn find_at(&self, text: &[u8], within: Range<usize>) -> Option<Range<usize>> {
-        self.whole
-            .search(&Input::new(text).range(within).anchored(Anchored::Yes))
-            .map(|found| found.range())
+        let input = Input::new(text).range(within).anchored(Anchored::Yes);
+        self.regex.search(&input).map(|found| found.range())
     }
 
-    /// Does what [`Expression::find`] does, for a text that more input follows. It cannot skip ahead to
-    /// a literal, and so is slower.
-    pub fn find_in_part(&self, text: Text<'_>, from: usize) -> Outcome {
-        match text.find(&self.partial, from) {
-            Some(found) if found.end < text.bytes.len() => Outcome::Match(found),
-            found => Outcome::Undecided(found.map_or(text.bytes.len(), |found| found.start)),
-        }
-    }
-
-    /// The first start from `from` on that could have a match which reaches the end of `text`.
-    fn horizon(&self, text: &[u8], from: usize) -> usize {
-        self.unfinished
-            .search(&Input::new(text).range(from..))
-            .map_or(text.len(), |found| found.start())
-    }
-
-    /// Gives `sink` the matches among `starts` while it wants more, as if the search began at the first
-    /// of them. `is_all` says that no input follows. Returns where the search goes on.
+    /// Gives `sink` the matches among `starts` while it wants more, as if the search began at the first of
+    /// them. Returns where the search goes on, which is at the first undecided start if there is one.
+    ///
+    /// `reads_far` says that searches are known to read far in this text, so that the scanner does them all.
     pub fn find_all(
         &self,
         text: Text<'_>,
         starts: Range<usize>,
-        is_all: bool,
-        mut sink: impl FnMut(Range<usize>) -> bool,
+        reads_far: bool,
+        sink: &mut dyn FnMut(Range<usize>) -> bool,
     ) -> usize {
+        if let Some(runs) = &self.runs {
+            return runs.find_all(text, starts, sink);
+        }
+        let horizon = match self.reach() {
+            _ if reads_far => None,
+            _ if text.is_last => Some(usize::MAX),
+            Some(reach) => Some(text.bytes.len().saturating_sub(reach)),
+            None => Some(self.horizon(text.bytes, starts.start)),
+        };
+        let mut search =
+            Search { expression: self, text, horizon, tried_until: 0, scanner: None, matches: 0 };
         let mut from = starts.start;
-        let horizon = if is_all { usize::MAX } else { self.horizon(text.bytes, from) };
         while from < starts.end {
-            let found = match from < horizon {
-                true => self.find(text, from).filter(|found| found.start < horizon).ok_or(horizon),
-                false => match self.find_in_part(text, from) {
-                    Outcome::Match(found) => Ok(found),
-                    Outcome::Undecided(start) => return start.min(starts.end),
-                },
-            };
-            from = match found {
-                Err(next) => next.min(starts.end),
-                Ok(found) if found.start >= starts.end => starts.end,
+            from = match search.next(from..starts.end) {
+                Err(undecided) => return undecided.min(starts.end),
                 Ok(found) if found.is_empty() => found.end + 1,
                 Ok(found) if sink(found.clone()) => found.end,
                 Ok(found) => return found.end,
@@ -186,80 +128,134 @@ impl Expression {
         from
     }
 
-    /// Finds a place in `text` that no match can span, so that a search from there finds the same as
-    /// one from the start of the input. What precedes `text` is unknown, so its start is taken to match
-    /// anything too.
-    pub fn fresh_start(&self, text: &[u8]) -> Option<usize> {
-        let partial_form = partial(&partial(&self.hir, Look::Start), Look::End);
-        let unfinished =
-            compile(&Hir::concat(vec![partial_form, Hir::look(Look::End)]), 8 * MAX_COMPILED_BYTES)
-                .ok()?;
-        let mut place = text.len();
-        for _ in 0..MAX_STEPS_BACK {
-            match unfinished.search(&Input::new(&text[..place]))?.start() {
-                earlier if earlier < LOOK_BEHIND_BYTES as usize => break,
-                earlier if earlier < place => place = earlier,
-                _ => return Some(place),
-            }
+    /// Finds a place in `text` that no match can span. Building automata for that may take about as long as
+    /// searching the `skipped` bytes would.
+    pub fn fresh_start(&self, text: &[u8], skipped: u64) -> Option<usize> {
+        match &self.runs {
+            Some(runs) => runs.fresh_start(text),
+            None => partial::fresh_start(
+                &self.hir,
+                text,
+                (skipped / 8).try_into().unwrap_or(usize::MAX),
+            ),
         }
-        None
+    }
+
+    fn horizon(&self, text: &[u8], from: usize) -> usize {
+        self.partial.get_or_init(|| Partial::new(&self.hir)).horizon(text, from)
+    }
+
+    fn prefilter(&self, kind: ExtractKind) -> Option<Prefilter> {
+        Prefilter::new(MatchKind::All, Extractor::new().kind(kind).extract(&self.hir).literals()?)
     }
 }
 
-fn endings(hir: &Hir) -> Option<Prefilter> {
-    let endings = Extractor::new().kind(ExtractKind::Suffix).extract(hir);
-    Prefilter::new(MatchKind::All, endings.literals()?)
+/// The search of one text.
+struct Search<'a> {
+    expression: &'a Expression,
+    text: Text<'a>,
+    /// The starts before this are left to the regex crate.
+    horizon: Option<usize>,
+    /// The starts before this are tried one by one.
+    tried_until: usize,
+    scanner: Option<Scanner<'a>>,
+    matches: usize,
 }
 
-fn compile(hir: &Hir, limit: usize) -> Result<Regex> {
-    let config = meta::Config::new()
-        .utf8_empty(false)
-        .nfa_size_limit(Some(limit))
-        .which_captures(WhichCaptures::Implicit);
-    let regex = meta::Builder::new().configure(config).build_from_hir(hir);
-    regex.map_err(|_| {
-        SyntaxError::new("the expression is larger than the limit of 10 MiB when compiled")
-    })
+/// Where the first match is, if alignment is ignored.
+enum Leftmost {
+    Match(Range<usize>),
+    /// No match starts before this range, whose starts have to be tried one by one.
+    Among(Range<usize>),
 }
 
-/// The partial form in which `edge`, the start or the end of the text, matches every byte and
-/// assertion.
-fn partial(hir: &Hir, edge: Look) -> Hir {
-    let or_edge = |hir: Hir| Hir::alternation(vec![hir, Hir::look(edge)]);
-    // The edge may fall inside a character.
-    let near_edge = || {
-        let bytes = || {
-            Hir::repetition(Repetition {
-                min: 0,
-                max: Some(3),
-                greedy: true,
-                sub: Box::new(Hir::dot(Dot::AnyByte)),
-            })
+impl<'a> Search<'a> {
+    /// Returns the match at the first of `starts` that has one. An error is the first start that is
+    /// undecided, or lies past them.
+    fn next(&mut self, mut starts: Range<usize>) -> Result<Range<usize>, usize> {
+        let text = self.text;
+        loop {
+            starts.start = text.next_start(starts.start);
+            if starts.is_empty() {
+                return Err(starts.end);
+            }
+            if starts.start < self.tried_until {
+                match self.scanner().scan(starts.start, Anchored::Yes) {
+                    Scan::MatchEnd(end) => return Ok(starts.start..end),
+                    Scan::Undecided => return Err(starts.start),
+                    Scan::NoMatch => starts.start += 1,
+                }
+                continue;
+            }
+            let tried = match self.leftmost(starts.start) {
+                Leftmost::Match(found) if found.start >= starts.end => return Err(starts.end),
+                Leftmost::Match(found) if text.next_start(found.start) == found.start => {
+                    return Ok(found);
+                }
+                // An unaligned match uses up no bytes, so the aligned starts within it are still tried.
+                Leftmost::Match(found) => found,
+                Leftmost::Among(tried) => tried,
+            };
+            (starts.start, self.tried_until) = (tried.start.min(starts.end), tried.end);
+        }
+    }
+
+    fn leftmost(&mut self, from: usize) -> Leftmost {
+        let (expression, text) = (self.expression, self.text.bytes);
+        let find = |bytes: Range<usize>| {
+            expression.regex.search(&Input::new(text).range(bytes)).map(|found| found.range())
         };
-        Hir::concat(if edge == Look::End {
-            vec![bytes(), Hir::look(edge)]
-        } else {
-            vec![Hir::look(edge), bytes()]
-        })
-    };
-    let partial_form = |hir: &Hir| partial(hir, edge);
-    match hir.kind() {
-        HirKind::Empty => Hir::empty(),
-        HirKind::Literal(literal) => {
-            Hir::concat(literal.0.iter().map(|&byte| or_edge(Hir::literal([byte]))).collect())
+        if let Some(horizon) = self.horizon.filter(|&horizon| from <= horizon) {
+            let found = (from < horizon).then(|| find(from..text.len())).flatten();
+            return match found.filter(|found| found.start < horizon) {
+                Some(found) => {
+                    self.check_overrun(from, &found);
+                    Leftmost::Match(found)
+                }
+                None => Leftmost::Among(horizon..horizon.saturating_add(1)),
+            };
         }
-        HirKind::Class(Class::Unicode(_)) => Hir::alternation(vec![hir.clone(), near_edge()]),
-        HirKind::Look(_) if hir.properties().look_set().contains_word_unicode() => {
-            Hir::alternation(vec![near_edge(), hir.clone()])
+        let beginnings =
+            expression.beginnings.get_or_init(|| expression.prefilter(ExtractKind::Prefix));
+        let from = beginnings.as_ref().map_or(from, |beginnings| {
+            // The end of the text may cut a literal short.
+            let last = text.len().saturating_sub(beginnings.max_needle_len()).max(from);
+            beginnings
+                .find(text, (from..text.len()).into())
+                .map_or(last, |found| found.start.min(last))
+        });
+        match self.scanner().scan(from, Anchored::No) {
+            Scan::MatchEnd(end) => {
+                find(from..end).map_or(Leftmost::Among(from..end + 1), Leftmost::Match)
+            }
+            Scan::NoMatch => Leftmost::Among(usize::MAX..usize::MAX),
+            Scan::Undecided => {
+                let readable = self.scanner().readable();
+                let horizon = expression.horizon(readable, from.min(readable.len()));
+                Leftmost::Among(horizon.max(from)..usize::MAX)
+            }
         }
-        HirKind::Class(_) | HirKind::Look(_) => or_edge(hir.clone()),
-        HirKind::Repetition(repetition) => {
-            Hir::repetition(repetition.with(partial_form(&repetition.sub)))
+    }
+
+    /// Tests for some of the matches whether the search has read far past them. The choice is irregular, so
+    /// that no periodic input escapes it.
+    fn check_overrun(&mut self, from: usize, found: &Range<usize>) {
+        self.matches += 1;
+        let is_tested = self.matches.is_power_of_two()
+            || (found.end as u32).wrapping_mul(0x9e37_79b1) < u32::MAX / 32;
+        if is_tested
+            && self.expression.reach().is_none()
+            && let Some(text) = self.text.bytes.get(..found.end + OVERRUN_BYTES)
+            && self.expression.horizon(text, from) <= found.start
+        {
+            self.horizon = None;
         }
-        HirKind::Capture(capture) => partial_form(&capture.sub),
-        HirKind::Concat(parts) => Hir::concat(parts.iter().map(partial_form).collect()),
-        HirKind::Alternation(branches) => {
-            Hir::alternation(branches.iter().map(partial_form).collect())
-        }
+    }
+
+    fn scanner(&mut self) -> &mut Scanner<'a> {
+        let Self { expression, text, .. } = *self;
+        let has_unicode_words = expression.hir.properties().look_set().contains_word_unicode();
+        self.scanner
+            .get_or_insert_with(|| Scanner::new(expression.runner(), text, has_unicode_words))
     }
 }

@@ -4,8 +4,14 @@
 //! where its last match ends. Unless a speculative match spans that place, both go on alike from there, and
 //! the speculative matches stand. If one does, or a window leaves a start undecided, a [`Cursor`] reads on.
 
+mod automaton;
+mod caches;
 mod cursor;
 mod expression;
+mod partial;
+mod runs;
+mod scanner;
+mod text;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -13,20 +19,27 @@ use std::ops::Range;
 
 use self::cursor::Cursor;
 pub use self::cursor::LOOKAHEAD_BYTES;
-use self::expression::LOOK_BEHIND_BYTES;
-pub use self::expression::{Expression, Text};
+pub use self::expression::Expression;
+use self::text::LOOK_AROUND_BYTES;
+pub use self::text::Text;
 use super::found::{Match, Query, Sink};
 use crate::flow::{Flow, GO_ON};
 use crate::matcher::position::first_bit_of;
 use crate::matcher::window::Window;
 
-/// The margin after a window decides most of its last starts.
-pub const MARGINS: (usize, usize) = (LOOK_BEHIND_BYTES as usize, 1024);
+/// A margin of this size after a window decides most of its last starts.
+const MIN_MARGIN_BYTES: usize = 1024;
 /// A window keeps this many matches of all expressions. The cursors find the rest.
 const MAX_MATCHES: usize = 128 << 10;
 pub const FINDINGS_BYTES: usize = MAX_MATCHES * size_of::<Range<u32>>();
 /// A place that no match spans is sought this far before the wanted range.
 const LOOK_BACK_BYTES: u64 = 1 << 20;
+
+/// The bytes that a window should hold before and after those that it owns.
+pub fn margins(expressions: &[Expression]) -> (usize, usize) {
+    let reaches = expressions.iter().filter_map(Expression::reach);
+    (LOOK_AROUND_BYTES, reaches.fold(MIN_MARGIN_BYTES, usize::max))
+}
 
 /// The speculative matches of one window.
 #[derive(Default)]
@@ -53,13 +66,14 @@ impl RegexFindings {
             bytes: window.hay.bytes,
             offset: window.offset,
             align: query.align.unwrap_or(1),
+            is_last,
         };
         matches.clear();
         shares.clear();
         for expression in expressions {
             let first = matches.len();
             let resume = match first < MAX_MATCHES && start < end {
-                true => expression.find_all(text, start..end, is_last, |found| {
+                true => expression.find_all(text, start..end, false, &mut |found| {
                     matches.push((found.start - start) as u32..(found.end - start) as u32);
                     matches.len() < MAX_MATCHES
                 }),
@@ -106,7 +120,7 @@ impl<'m> RegexPass<'m> {
         if let Some(start) = end.checked_sub(LOOK_BACK_BYTES) {
             let window = sink.look(start..end, end - 1..end);
             for cursor in &mut self.cursors {
-                let fresh = cursor.expression.fresh_start(window.hay.bytes);
+                let fresh = cursor.expression.fresh_start(window.hay.bytes, end);
                 cursor.from = match window.hay.bytes.is_empty() {
                     true => end,
                     false => fresh.map_or(0, |index| window.offset + index as u64),
@@ -133,6 +147,7 @@ impl<'m> RegexPass<'m> {
     ) -> Flow {
         for pattern in 0..self.cursors.len() {
             findings.keep_from(pattern, self.cursors[pattern].from, owned.start);
+            self.count_at_once(owned, findings, sink)?;
             self.enqueue(pattern, owned, findings);
         }
         while let Some(Reverse((start, pattern, end))) = self.due.pop() {
@@ -149,6 +164,26 @@ impl<'m> RegexPass<'m> {
             self.enqueue(pattern, owned, findings);
         }
         sink.count(0)
+    }
+
+    /// Counts the speculative matches of a single expression, if their number is all that is wanted.
+    fn count_at_once(
+        &mut self,
+        owned: &Range<u64>,
+        findings: &mut RegexFindings,
+        sink: &mut impl Sink,
+    ) -> Flow {
+        let Query { range, only_counts, .. } = self.query;
+        if let ([cursor], [(share, _)]) = (&mut self.cursors[..], &mut findings.shares[..])
+            && let Some(last) = findings.matches[share.clone()].last()
+            && *only_counts
+            && range.start <= owned.start
+            && owned.end <= range.end
+        {
+            cursor.from = owned.start + u64::from(last.end);
+            return sink.count(std::mem::take(share).len() as u64);
+        }
+        GO_ON
     }
 
     fn enqueue(&mut self, pattern: usize, owned: &Range<u64>, findings: &mut RegexFindings) {
