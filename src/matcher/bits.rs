@@ -144,11 +144,18 @@ impl BitOrder {
     }
 }
 
-#[cold]
+/// Pads at most eight bytes. Every short needle comes here, so it avoids a call to copy them.
+#[inline]
 fn padded(tail: &[u8]) -> [u8; 9] {
-    let mut bytes = [0; 9];
-    bytes[..tail.len()].copy_from_slice(tail);
-    bytes
+    let word = match (tail.first_chunk(), tail.last_chunk()) {
+        (Some(&first), Some(&last)) => {
+            let [first, last] = [first, last].map(|half| u64::from(u32::from_le_bytes(half)));
+            first | last << (8 * (tail.len() - 4))
+        }
+        _ => tail.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
+    };
+    let [a, b, c, d, e, f, g, h] = word.to_le_bytes();
+    [a, b, c, d, e, f, g, h, 0]
 }
 
 /// The data under search. A decoded stream may end inside its last byte.

@@ -202,7 +202,9 @@ impl Masked {
         let present = self.len_bits().min(hay.len_bits.saturating_sub(start));
         let (mut distance, mut bit) = (0, 0);
         while bit < present && distance <= limit {
-            distance += self.differences(bit, present, hay.bytes, start).count_ones();
+            let different = self.differences(bit, present, hay.bytes, start);
+            // Without errors allowed there is no need to count, which is slow outside a kernel.
+            distance += if limit == 0 { u32::from(different != 0) } else { different.count_ones() };
             bit += 64;
         }
         distance
