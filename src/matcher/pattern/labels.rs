@@ -8,25 +8,6 @@ impl Pattern {
     pub fn has_labels(&self) -> bool {
         names_in(&self.items).is_ok_and(|names| !names.is_empty())
     }
-
-    pub fn without_labels(&self) -> Self {
-        Self { items: without_labels(&self.items), ..*self }
-    }
-}
-
-fn without_labels(items: &[Item]) -> Vec<Item> {
-    let mut plain = Vec::new();
-    for item in items {
-        let item = match item {
-            Item::Field(field) => field.clone().simplified(),
-            Item::Choice(branches, _) => {
-                Item::choice(branches.iter().map(|items| without_labels(items)).collect())
-            }
-            _ => item.clone(),
-        };
-        item.append_to(&mut plain);
-    }
-    plain
 }
 
 /// Refuses a name that one match could have twice. The branches of a choice may share one.

@@ -8,6 +8,7 @@ mod list;
 mod masked;
 mod number;
 mod parse;
+mod simplify;
 #[cfg(test)]
 mod tests;
 mod text;

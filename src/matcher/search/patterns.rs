@@ -13,7 +13,7 @@ use crate::flow::{Flow, GO_ON, STOP};
 use crate::matcher::bits::Haystack;
 use crate::matcher::engine::Engines;
 use crate::matcher::finder::{FieldReader, Finder, Fit, Hit, Starts, Tolerance};
-use crate::matcher::pattern::{MAX_SPAN_BYTES, Pattern, SyntaxError, Value};
+use crate::matcher::pattern::{Item, MAX_SPAN_BYTES, Pattern, SyntaxError, Value};
 use crate::matcher::position::{Bit, StreamBit, byte_of, first_bit_of};
 use crate::matcher::window::{Lookahead, Window};
 
@@ -59,9 +59,11 @@ impl PatternSet {
             for (mut pattern, form) in forms.into_iter().zip(0..) {
                 tolerance.check(&pattern, index + 1)?;
                 if pattern.has_labels() {
-                    let plain = pattern.without_labels();
-                    let labelled = std::mem::replace(&mut pattern, plain);
-                    field_readers.insert((index, form), FieldReader::new(labelled, engines));
+                    field_readers.insert((index, form), FieldReader::new(pattern.clone(), engines));
+                }
+                // Only a needle from a file can be too large to copy, and that is a single run of bits.
+                if !matches!(pattern.items[..], [Item::Bits(_)]) {
+                    pattern = pattern.simplified();
                 }
                 if pattern.reaches_far() {
                     let links;
