@@ -4,10 +4,11 @@
 //! of the offset by `stride` is therefore met exactly once, wherever it lies.
 //!
 //! Positions are weeded out in stages, each a loop with few branches over what the one before left:
-//! by a table of flags, by a second one, and by the whole hash in a bucket of slots.
+//! by a table of flags or a [Bloom filter](super::bloom), by a second table, and by the whole hash in a bucket of slots.
 
 use std::ops::Range;
 
+use super::bloom::Bloom;
 use super::{Batch, Candidate, CandidateSink};
 use crate::flow::Flow;
 use crate::matcher::engine::PREFETCH_BYTES;
@@ -38,7 +39,8 @@ pub struct Shape {
 impl Shape {
     /// The widths and strides that there are kernels for, fastest first. A wider gram is rarer in the
     /// input, but a short needle has room for neither a wide gram nor a long stride.
-    pub const SIZES: [(usize, usize); 7] = [(8, 4), (4, 4), (4, 2), (3, 2), (4, 1), (3, 1), (2, 1)];
+    pub const SIZES: [(usize, usize); 8] =
+        [(4, 8), (8, 4), (4, 4), (4, 2), (3, 2), (4, 1), (3, 1), (2, 1)];
 
     /// Hashes a gram. `bytes` are the eight bytes from its start on, with the first lowest.
     #[inline(always)]
@@ -47,10 +49,18 @@ impl Shape {
     }
 }
 
+const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
+/// Multiplying by this undoes a multiplication by the high half of [`MULTIPLIER`].
+const INVERSE: u32 = 0x144c_bc89;
+
+/// The gram of at most four bytes that has this hash.
+fn gram_of(hash: u32, width: usize) -> [u8; 4] {
+    (hash.wrapping_mul(INVERSE) >> (32 - 8 * width)).to_le_bytes()
+}
+
 /// Shifting the multiplier pushes the bytes after the gram out of the product.
 #[inline(always)]
 fn hash(bytes: u64, width: usize) -> u32 {
-    const MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
     match width {
         ..=4 => (bytes as u32).wrapping_mul(((MULTIPLIER >> 32) as u32) << (32 - 8 * width)),
         _ => (bytes.wrapping_mul(MULTIPLIER << (64 - 8 * width)) >> 32) as u32,
@@ -115,13 +125,19 @@ impl FlagView<'_> {
 
 pub struct GramTable {
     shape: Shape,
-    first_flags: Flags,
+    first_stage: FirstStage,
     /// These flags are always bits, and are indexed by [`rehash`].
     second_flags: Flags,
     /// Where each bucket starts in `slots`, and where the last ends.
     bounds: Vec<u32>,
     bucket_shift: u32,
     slots: Vec<Slot>,
+}
+
+enum FirstStage {
+    Flags(Flags),
+    /// This is for a stride of one.
+    Bloom(Bloom),
 }
 
 /// Brings the low bits of a hash, which the first flags ignore, to the top.
@@ -153,7 +169,12 @@ impl GramTable {
         }
         Self {
             shape,
-            first_flags: Flags::new(first_count, are_bits, hashes()),
+            first_stage: match shape.stride == 1 && len <= Bloom::MAX_GRAMS {
+                true => {
+                    FirstStage::Bloom(Bloom::new(hashes().map(|hash| gram_of(hash, shape.width))))
+                }
+                false => FirstStage::Flags(Flags::new(first_count, are_bits, hashes())),
+            },
             second_flags: Flags::new(len * FLAGS_PER_SLOT / 4, true, hashes().map(rehash)),
             bounds,
             bucket_shift,
@@ -174,6 +195,7 @@ impl GramTable {
         sink: CandidateSink,
     ) -> Flow {
         let search = match (self.shape.width, self.shape.stride) {
+            (4, 8) => Self::search_with::<4, 8>,
             (8, 4) => Self::search_with::<8, 4>,
             (4, 4) => Self::search_with::<4, 4>,
             (4, 2) => Self::search_with::<4, 2>,
@@ -236,9 +258,15 @@ impl<const WIDTH: usize, const STRIDE: usize> Kernel for Scan<'_, '_, '_, WIDTH,
             let count = (positions.end - first).div_ceil(STRIDE).min(TILE);
             let flags = &mut flags[..count.div_ceil(BLOCK)];
             let tile = table.tile(&input[first..], flags.len() * BLOCK * STRIDE + 8, &mut room);
-            match table.first_flags.are_bits() {
-                true => Self::look_up_first_flags::<true>(table, tile, flags),
-                false => Self::look_up_first_flags::<false>(table, tile, flags),
+            match &table.first_stage {
+                FirstStage::Bloom(bloom) if STRIDE == 1 => {
+                    bloom.look_up::<I, WIDTH, { TILE / 2 }>(isa, tile, flags)
+                }
+                FirstStage::Bloom(_) => unreachable!("it is made for a stride of one"),
+                FirstStage::Flags(first) if first.are_bits() => {
+                    Self::look_up_first_flags::<true>(first, tile, flags)
+                }
+                FirstStage::Flags(first) => Self::look_up_first_flags::<false>(first, tile, flags),
             }
             flags.as_flattened_mut()[count..].fill(0);
 
@@ -273,13 +301,13 @@ impl<const WIDTH: usize, const STRIDE: usize> Scan<'_, '_, '_, WIDTH, STRIDE> {
     /// Looks every position up in the first flags. It is the only stage that all positions go through.
     #[inline(always)]
     fn look_up_first_flags<const ARE_BITS: bool>(
-        table: &GramTable,
+        first_flags: &Flags,
         tile: &[u8],
         flags: &mut [[u8; BLOCK]],
     ) {
         const GROUP: usize = 16;
-        assert_eq!(table.first_flags.are_bits(), ARE_BITS);
-        let first_flags = table.first_flags.view();
+        assert_eq!(first_flags.are_bits(), ARE_BITS);
+        let first_flags = first_flags.view();
         let groups = flags.as_flattened_mut().as_chunks_mut::<GROUP>().0;
         for (index, flags) in groups.iter_mut().enumerate() {
             let bytes = &tile[index * GROUP * STRIDE..][..GROUP * STRIDE + 8];

@@ -4,6 +4,7 @@
 //! [`GramTable`] takes keys of adjacent bytes, at a cost that hardly grows with their number.
 //! [`Planes`] takes keys of scattered bytes, at a small cost for each.
 
+mod bloom;
 mod grams;
 mod planes;
 

@@ -27,7 +27,7 @@ pub const CHOOSING_BY_SAMPLE: Cost = 20_000.0;
 pub const SAMPLING: Cost = 2_000_000.0;
 
 pub fn table(shape: Shape) -> Cost {
-    0.02 + 0.6 / shape.stride as f32
+    if shape.stride == 1 { 0.42 } else { 0.02 + 0.6 / shape.stride as f32 }
 }
 
 /// The cost of a separate pass for one searcher. It hardly depends on how often the pattern matches.
