@@ -16,6 +16,12 @@ const MAX_MULTIPLIED_NEEDLES: usize = 8;
 /// A needle grows across items only to this length, which is plenty to filter on.
 const MAX_GROWN_BITS: usize = 48 * 8;
 
+/// In a list, choices multiply needles further while these would pass more than this share of the input.
+const MAX_LIST_SHARE: f32 = 1e-7;
+/// In a list, the distance to the anchor may vary by this much. Every block is scanned as far past its end
+/// as any anchor may lie, and a candidate stands for as many starts.
+const MAX_LIST_SLACK_BITS: usize = 512 * 8;
+
 /// Every match holds one of `needles`, at a distance from its start that is within `lead`.
 pub struct Anchor {
     pub lead: Span,
@@ -24,18 +30,31 @@ pub struct Anchor {
 
 impl Anchor {
     pub fn best(pattern: &Pattern) -> Self {
+        Self::best_within(pattern, usize::MAX, MAX_MULTIPLIED_NEEDLES)
+    }
+
+    /// The anchor for a pattern in a list. A table of keys has room for many needles.
+    pub fn for_a_list(pattern: &Pattern, max_needles: usize) -> Self {
+        let Self { lead, needles } = Self::best_within(pattern, MAX_LIST_SLACK_BITS, max_needles);
+        let mut prefixes = Prefixes { needles, complete: false };
+        prefixes.reduce_to(max_needles);
+        Self { lead, needles: prefixes.needles }
+    }
+
+    fn best_within(pattern: &Pattern, max_slack_bits: usize, max_multiplied: usize) -> Self {
         let Pattern { items, order, step_bits, .. } = pattern;
-        let mut best = Anchor { lead: Span::default(), needles: prefixes(items, *order).needles };
+        let needles_of = |items: &[Item]| prefixes(items, *order, max_multiplied).needles;
+        let mut best = Anchor { lead: Span::default(), needles: needles_of(items) };
         if items.len() == 1 {
             return best;
         }
         let (mut best_cost, mut lead) = (best.cost(*step_bits), Span::default());
         for index in 1..items.len() {
             lead = lead.then(items[index - 1].span());
-            if matches!(items[index], Item::Gap(_)) {
+            if matches!(items[index], Item::Gap(_)) || lead.slack() > max_slack_bits {
                 continue;
             }
-            let anchor = Anchor { lead, needles: prefixes(&items[index..], *order).needles };
+            let anchor = Anchor { lead, needles: needles_of(&items[index..]) };
             let cost = anchor.cost(*step_bits);
             if cost < best_cost {
                 (best, best_cost) = (anchor, cost);
@@ -44,19 +63,16 @@ impl Anchor {
         best
     }
 
-    /// Merges needles until at most `limit` are left.
-    pub fn reduce_to(&mut self, limit: usize) {
-        let mut prefixes = Prefixes { needles: std::mem::take(&mut self.needles), complete: false };
-        prefixes.reduce_to(limit);
-        self.needles = prefixes.needles;
-    }
-
     /// Estimates the number of starts to verify for each position of the input.
     fn cost(&self, step_bits: usize) -> f32 {
-        let share: f32 = self.needles.iter().map(|needle| rarity::of_needle(needle, 6)).sum();
+        let share = share_of(&self.needles);
         // The starts of nearby hits overlap, and most fail at once, so slack costs less than its size.
         share * ((self.lead.slack() / step_bits + 1) as f32).sqrt()
     }
+}
+
+fn share_of(needles: &[Masked]) -> f32 {
+    needles.iter().map(|needle| rarity::of_needle(needle, 6)).sum()
 }
 
 /// The bits that every match of a fixed-length pattern has, with wildcards where matches differ.
@@ -84,7 +100,7 @@ struct Prefixes {
     complete: bool,
 }
 
-fn prefixes(items: &[Item], order: BitOrder) -> Prefixes {
+fn prefixes(items: &[Item], order: BitOrder, max_multiplied: usize) -> Prefixes {
     let mut all = Prefixes { needles: vec![Masked::new(order)], complete: true };
     for (index, item) in items.iter().enumerate() {
         let grown = all.needles.iter().map(Masked::len_bits).max().unwrap_or(0);
@@ -97,13 +113,17 @@ fn prefixes(items: &[Item], order: BitOrder) -> Prefixes {
             Item::Bits(bits) if index > 0 && bits.len_bits() > MAX_GROWN_BITS => {
                 Prefixes { needles: vec![bits.slice(0..MAX_GROWN_BITS)], complete: false }
             }
-            _ => item_prefixes(item, order),
+            _ => item_prefixes(item, order, max_multiplied),
         };
         if index == 0 {
             all = next;
             continue;
         }
-        next.reduce_to((MAX_MULTIPLIED_NEEDLES / all.needles.len()).max(1));
+        let may_grow = max_multiplied > MAX_MULTIPLIED_NEEDLES
+            && next.needles.len() > 1
+            && share_of(&all.needles) > MAX_LIST_SHARE;
+        let limit = if may_grow { max_multiplied } else { MAX_MULTIPLIED_NEEDLES };
+        next.reduce_to((limit / all.needles.len()).max(1));
         let pairs =
             all.needles.iter().flat_map(|head| next.needles.iter().map(move |tail| (head, tail)));
         let joined = pairs.map(|(head, tail)| {
@@ -116,7 +136,7 @@ fn prefixes(items: &[Item], order: BitOrder) -> Prefixes {
     all
 }
 
-fn item_prefixes(item: &Item, order: BitOrder) -> Prefixes {
+fn item_prefixes(item: &Item, order: BitOrder, max_multiplied: usize) -> Prefixes {
     let (needles, complete) = match item {
         Item::Bits(bits) => (vec![bits.clone()], true),
         Item::Not(bits) => (vec![Masked::wildcards(order, bits.len_bits())], true),
@@ -124,7 +144,7 @@ fn item_prefixes(item: &Item, order: BitOrder) -> Prefixes {
         Item::Gap(_) => (vec![Masked::new(order)], false),
         Item::Choice(branches, _) => {
             let branches: Vec<Prefixes> =
-                branches.iter().map(|items| prefixes(items, order)).collect();
+                branches.iter().map(|items| prefixes(items, order, max_multiplied)).collect();
             let complete = branches.iter().all(|branch| branch.complete);
             (branches.into_iter().flat_map(|branch| branch.needles).collect(), complete)
         }
@@ -133,7 +153,7 @@ fn item_prefixes(item: &Item, order: BitOrder) -> Prefixes {
     prefixes.reduce_to(if matches!(item, Item::Field(_)) {
         MAX_MULTIPLIED_NEEDLES
     } else {
-        MAX_NEEDLES
+        MAX_NEEDLES.max(max_multiplied)
     });
     prefixes
 }

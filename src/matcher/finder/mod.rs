@@ -10,6 +10,7 @@ mod found;
 mod hit;
 mod many;
 mod parts;
+mod polarities;
 mod positions;
 mod searcher;
 mod xor;
@@ -24,11 +25,12 @@ mod variants;
 mod verify;
 
 use std::borrow::Cow;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
 
 pub use self::hit::{Fit, Hit, Tolerance};
 use self::many::{Collector, Many};
+use self::polarities::BothPolarities;
 use self::searcher::Searcher;
 use self::xor::Xor;
 
@@ -51,6 +53,8 @@ const MAX_REMEMBERED_HITS: usize = 4096;
 pub struct Finder {
     variants: Variants,
     method: Method,
+    /// This goes before the method, for as long as matches are sparse.
+    both_polarities: Option<BothPolarities>,
     /// For each byte value, this caches the hits in one byte of a run of it. It is empty if runs are
     /// not looked for.
     run_hits: Vec<OnceLock<Vec<Hit>>>,
@@ -98,6 +102,7 @@ impl Finder {
                 1 => Method::Single,
                 _ => Method::Many(Box::new(Many::new(searchers, engines))),
             },
+            both_polarities: BothPolarities::new(&variants, tolerance, engines),
             run_hits: vec![OnceLock::new(); if ignores_runs { 0 } else { 256 }],
             hits_in_zeros: OnceLock::new(),
             max_len_bits: searchers
@@ -223,6 +228,7 @@ impl Finder {
             Method::Xor(xor) => return xor.search(&self.variants, hay, starts, sink),
             Method::Many(many) => many,
         };
+        let starts = self.search_both_polarities(hay, starts, sink)?;
         let mut collector = HitCollector::new(variants);
         self.for_each_block(starts, |block| {
             collector.clear();
@@ -248,6 +254,7 @@ impl Finder {
             Method::Xor(xor) => return xor.count(&self.variants, hay, starts, add),
             Method::Many(many) => many,
         };
+        let starts = self.search_both_polarities(hay, starts, &mut |_| add(1))?;
         let kept = HitCollector::new(variants);
         let mut collector = CountCollector { counted: 0, kept, engines };
         self.for_each_block(starts, |block| {
@@ -257,6 +264,19 @@ impl Finder {
             let kept = collector.kept.sorted().len();
             Some((kept, add(collector.counted + kept as u64)))
         })
+    }
+
+    /// Returns the starts that are left for the method.
+    fn search_both_polarities(
+        &self,
+        hay: Haystack<'_>,
+        starts: Starts,
+        sink: &mut dyn FnMut(Hit) -> Flow,
+    ) -> ControlFlow<(), Starts> {
+        match &self.both_polarities {
+            Some(both) => both.search(&self.variants.searchers, hay, starts, &self.engines, sink),
+            None => ControlFlow::Continue(starts),
+        }
     }
 
     /// Cuts `starts` into blocks whose hits fit in a collector. `search` returns how many hits it kept

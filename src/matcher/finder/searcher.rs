@@ -24,6 +24,7 @@ use crate::matcher::pattern::{Item, Masked, Pattern, Span};
 
 /// A sweep takes this many starts at once, so that its sets of positions stay in the cache.
 const SWEPT_STARTS: usize = 256 << 10;
+const MAX_SWEEPS_IN_A_ROW: usize = 16;
 /// If the wanted starts are this far apart, verifying each is faster than filtering the input between
 /// them.
 const MIN_SPARSE_BITS: usize = 256 * 8;
@@ -35,6 +36,8 @@ pub struct Searcher {
     max_errors: u32,
     /// This is made on first use, because most patterns of a large set never need it.
     plan: OnceLock<Box<Plan>>,
+    /// The anchor from which a list takes this pattern's keys, if it is more than one run of bits.
+    pub list_anchor: OnceLock<Box<Anchor>>,
 }
 
 struct Plan {
@@ -54,7 +57,7 @@ enum Filter {
 
 impl Searcher {
     pub fn new(pattern: Pattern, max_errors: u32) -> Self {
-        Self { pattern, max_errors, plan: OnceLock::new() }
+        Self { pattern, max_errors, plan: OnceLock::new(), list_anchor: OnceLock::new() }
     }
 
     pub fn pattern(&self) -> &Pattern {
@@ -141,16 +144,22 @@ impl Searcher {
                 .map(Found::One)
                 .try_for_each(sink);
         }
+        let (swept_bits, mut sweeps) = ((SWEPT_STARTS * step_bits).max(span.slack()), 0);
         while !starts.is_empty() {
             let undecided = self.filter(plan, hay, starts, engines, sink)?;
+            // While the prefilter keeps failing at once, it is tried less and less often.
+            let has_failed = undecided < starts.first_bit + swept_bits;
+            sweeps = if has_failed { (4 * sweeps).clamp(1, MAX_SWEEPS_IN_A_ROW) } else { 1 };
             starts = starts.onward_from(undecided).on_step(*step_bits);
-            if starts.is_empty() {
-                break;
+            for _ in 0..sweeps {
+                if starts.is_empty() {
+                    break;
+                }
+                let Some(sweep) = self.sweep(plan, engines) else { break };
+                let end = starts.first_bit + swept_bits;
+                sink(Found::Many(&sweep.search(&self.pattern, hay, starts.before(end), engines)))?;
+                starts = starts.onward_from(end).on_step(*step_bits);
             }
-            let Some(sweep) = self.sweep(plan, engines) else { continue };
-            let end = starts.first_bit + (SWEPT_STARTS * step_bits).max(span.slack());
-            sink(Found::Many(&sweep.search(&self.pattern, hay, starts.before(end), engines)))?;
-            starts = starts.onward_from(end).on_step(*step_bits);
         }
         GO_ON
     }
@@ -158,12 +167,9 @@ impl Searcher {
     fn make_filter(&self, engines: &Engines) -> Filter {
         let Pattern { items, order, step_bits, .. } = &self.pattern;
         let approximate = |needle: &Masked| {
-            Filter::Approximate(HammingFilter::new(
-                needle,
-                *step_bits,
-                self.max_errors,
-                engines.simd,
-            ))
+            let filter =
+                HammingFilter::new(needle, *step_bits, self.max_errors, false, engines.simd);
+            Filter::Approximate(filter)
         };
         let planner = |needles: &[Masked]| Box::new(Planner::new(needles, *step_bits, engines));
         match (&items[..], self.max_errors) {

@@ -10,15 +10,16 @@ use super::variable::{GapVerifier, Verdict};
 use super::{Starts, fixed};
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::matcher::bits::Haystack;
-use crate::matcher::pattern::{Pattern, Span};
+use crate::matcher::pattern::{Item, Pattern, Span};
 
 /// Effort is counted in the positions that a [`GapVerifier`] visits. This much is always allowed.
 const FREE_EFFORT: usize = 256;
 /// The effort of finding and verifying a candidate of fixed length, and of starting on any other.
 const FIXED_EFFORT: usize = 6;
 const VARIABLE_EFFORT: usize = 16;
-/// A sweep decides this many starts for one unit of effort.
+/// A sweep decides this many starts for one unit of effort, if no choice has more than a few branches.
 const STARTS_PER_EFFORT: usize = 32;
+const FEW_BRANCHES: usize = 4;
 
 pub struct Verifier<'a, 's> {
     pattern: &'a Pattern,
@@ -31,6 +32,8 @@ pub struct Verifier<'a, 's> {
     pub undecided: usize,
     effort: usize,
     free_effort: usize,
+    /// How many times as slow the pattern's widest choice makes a sweep.
+    sweep_factor: usize,
     pub is_exhausted: bool,
 }
 
@@ -45,7 +48,12 @@ impl<'a, 's> Verifier<'a, 's> {
         let Pattern { span, step_bits, .. } = pattern;
         // Even the shortest sweep covers the slack.
         let slack_effort = span.slack() / step_bits / STARTS_PER_EFFORT;
+        let branches = pattern.items.iter().map(|item| match item {
+            Item::Choice(branches, _) => branches.len(),
+            _ => 1,
+        });
         Self {
+            sweep_factor: branches.max().unwrap_or(1).div_ceil(FEW_BRANCHES),
             pattern,
             max_errors,
             hay,
@@ -115,7 +123,8 @@ impl<'a, 's> Verifier<'a, 's> {
         self.effort += effort;
         let step_shift = self.pattern.step_bits.trailing_zeros();
         let passed = (self.undecided - self.starts.first_bit) >> step_shift;
-        let allowed = self.free_effort.saturating_add(passed / STARTS_PER_EFFORT);
+        let allowed =
+            self.free_effort.saturating_add(passed / STARTS_PER_EFFORT * self.sweep_factor);
         self.is_exhausted = self.effort > allowed;
         allowed.checked_sub(self.effort).map_or(ControlFlow::Break(()), ControlFlow::Continue)
     }

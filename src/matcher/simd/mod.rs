@@ -37,6 +37,7 @@ pub trait Isa: Copy {
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn max(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// All ones in the lanes where the vectors agree, and zero in the others.
     fn equal(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -239,7 +240,7 @@ mod tests {
             let (a, b) = (isa.load(&left), isa.load(&right));
             let table = isa.table(right.first_chunk().unwrap());
             type Scalar<'a> = &'a dyn Fn(u8, u8) -> u8;
-            let cases: [(I::Vector, Scalar); 11] = [
+            let cases: [(I::Vector, Scalar); 12] = [
                 (isa.shift_left(a, 3), &|a, _| a << 3),
                 (isa.shift_right(a, 1), &|a, _| a >> 1),
                 (isa.equal(isa.min(a, b), b), &|a, b| if a >= b { 0xff } else { 0 }),
@@ -248,6 +249,7 @@ mod tests {
                 (isa.or(a, b), &|a, b| a | b),
                 (isa.xor(a, b), &|a, b| a ^ b),
                 (isa.min(a, b), &|a, b| a.min(b)),
+                (isa.max(a, b), &|a, b| a.max(b)),
                 (isa.add(a, b), &|a, b| a.wrapping_add(b)),
                 (isa.lookup(table, isa.low_nibbles(a)), &|a, _| right[usize::from(a & 15)]),
                 (isa.lookup(table, isa.high_nibbles(a)), &|a, _| right[usize::from(a >> 4)]),

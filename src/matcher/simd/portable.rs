@@ -70,6 +70,11 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
+    fn max(self, a: Bytes, b: Bytes) -> Bytes {
+        from_fn(|lane| a[lane].max(b[lane]))
+    }
+
+    #[inline(always)]
     fn add(self, a: Bytes, b: Bytes) -> Bytes {
         from_fn(|lane| a[lane].wrapping_add(b[lane]))
     }

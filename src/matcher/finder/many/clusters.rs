@@ -27,9 +27,10 @@ impl Clusters {
     pub fn new(searchers: &[Searcher]) -> Self {
         let survey = |visit: &mut dyn FnMut(&LiteralBytes)| {
             let mut room = Vec::new();
-            for searcher in searchers.iter().step_by(searchers.len().div_ceil(MAX_SURVEYED).max(1))
+            for searcher in
+                (0..searchers.len()).step_by(searchers.len().div_ceil(MAX_SURVEYED).max(1))
             {
-                Needles::of(searcher)
+                Needles::of(searchers, searcher)
                     .for_each_literal(&mut room, |_, literal_bytes| visit(literal_bytes));
             }
         };

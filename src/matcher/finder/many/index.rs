@@ -21,6 +21,8 @@ use crate::matcher::finder::searcher::Searcher;
 use crate::matcher::pattern::ByteTest;
 
 const TABLES: usize = Shape::SIZES.len();
+/// This many of the first tables have a stride of more than one.
+const STRIDED_TABLES: usize = 5;
 const PLANES: usize = TABLES;
 /// The number of buckets. The tables come first, and then the planes.
 const BUCKETS: usize = PLANES + 1;
@@ -140,7 +142,7 @@ struct Sampled {
 fn sample_searchers(moved: &[usize], searchers: &[Searcher]) -> Vec<Sampled> {
     let (width, stride) = Shape::SIZES[0];
     let (easy, hard): (Vec<usize>, Vec<usize>) = moved.iter().partition(|&&searcher| {
-        Needles::of(&searchers[searcher]).have_exact_run(width + stride - 1)
+        Needles::of(searchers, searcher).have_exact_run(width + stride - 1)
     });
     let spread = |group: Vec<usize>, most: usize| {
         let step = group.len().div_ceil(most).max(1);
@@ -236,18 +238,20 @@ impl<'a> IndexBuilder<'a> {
 
     fn costs_of(&mut self, searcher: usize) -> [Cost; BUCKETS] {
         let shapes: [Shape; TABLES] = from_fn(|table| self.shape(table));
+        let is_long = self.set.literals() > MAX_SAMPLED;
         let (mut costs, selector) = ([0.0; BUCKETS], &mut self.gram_selector);
-        Needles::of(&self.set.searchers[searcher]).for_each_literal(
+        Needles::of(self.set.searchers, searcher).for_each_literal(
             &mut self.room,
             |_, literal_bytes| {
                 selector.start_literal(literal_bytes);
                 for (total, shape) in costs.iter_mut().zip(shapes) {
                     *total += selector.estimate(literal_bytes, shape, |_| 1.0);
                 }
-                costs[PLANES] += self
-                    .scattered_selector
-                    .select(literal_bytes)
-                    .map_or(Cost::INFINITY, |(_, cost)| cost);
+                // Trying scattered keys on the sample is slow, and a long list has a table in any case.
+                let fits_a_table =
+                    is_long && costs[..STRIDED_TABLES].iter().any(|&cost| cost < cost::LOAD);
+                let keys = (!fits_a_table).then(|| self.scattered_selector.select(literal_bytes));
+                costs[PLANES] += keys.flatten().map_or(Cost::INFINITY, |(_, cost)| cost);
             },
         );
         costs
@@ -256,7 +260,7 @@ impl<'a> IndexBuilder<'a> {
     fn assign(&mut self, searcher: usize, costs: [Cost; BUCKETS]) {
         let open = (0..BUCKETS).filter(|bucket| self.open >> bucket & 1 == 1);
         let best = open.min_by(|&a, &b| costs[a].total_cmp(&costs[b]));
-        let needles = Needles::of(&self.set.searchers[searcher]);
+        let needles = Needles::of(self.set.searchers, searcher);
         match best.filter(|&bucket| costs[bucket] < cost::own_pass(&self.set.searchers[searcher])) {
             Some(PLANES) => self.enter_scattered(searcher, &needles),
             Some(table) => {
@@ -270,7 +274,7 @@ impl<'a> IndexBuilder<'a> {
     /// Puts the searcher in the first open table that costs less than any other bucket could. Returns
     /// whether there is one.
     fn assign_to_a_table(&mut self, searcher: usize) -> bool {
-        let (needles, open) = (Needles::of(&self.set.searchers[searcher]), self.open);
+        let (needles, open) = (Needles::of(self.set.searchers, searcher), self.open);
         let mut tables = (0..TABLES).filter(|table| open >> table & 1 == 1);
         tables.any(|table| self.enter_grams(searcher, &needles, table, cost::LOAD))
     }

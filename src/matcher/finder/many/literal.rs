@@ -12,10 +12,12 @@ use crate::matcher::pattern::{ByteTest, Item, Masked, Pattern, Span};
 
 /// A key's offset must fit a byte of its [`KeyId`].
 const MAX_LITERAL_BYTES: usize = 256;
-/// With the most patterns in both polarities, a literal's number then fits the rest of a [`KeyId`].
-const MAX_LITERALS_PER_SEARCHER: usize = 64;
+/// A literal's number must fit the rest of a [`KeyId`].
+const MAX_LITERALS: usize = 1 << 24;
+const MAX_NEEDLES: usize = 64;
 /// A pattern with more slack is searched for near its literal, because verifying it may take long.
 const MAX_VERIFIED_SLACK_BITS: usize = 512;
+
 const WINDOW_BYTES: usize = 16;
 
 /// The number of a key's literal, and the key's offset in it.
@@ -24,7 +26,7 @@ pub struct KeyId(pub u32);
 
 impl KeyId {
     pub fn new(literal: usize, offset: usize) -> Self {
-        debug_assert!(literal < 1 << 24 && offset < MAX_LITERAL_BYTES);
+        debug_assert!(literal < MAX_LITERALS && offset < MAX_LITERAL_BYTES);
         Self((literal << 8 | offset) as u32)
     }
 
@@ -49,17 +51,20 @@ pub struct Needles<'a> {
 }
 
 impl<'a> Needles<'a> {
-    pub fn of(searcher: &'a Searcher) -> Self {
-        let pattern = searcher.pattern();
+    /// The needles of `searchers[index]`.
+    pub fn of(searchers: &'a [Searcher], index: usize) -> Self {
+        let (searcher, pattern) = (&searchers[index], searchers[index].pattern());
         let (lead, needles) = match &pattern.items[..] {
             [Item::Bits(bits)] => (Span::default(), std::slice::from_ref(bits).into()),
             items if searcher.max_errors() > 0 => {
                 (Span::default(), vec![anchor::common_mask(items, pattern.order)].into())
             }
             _ => {
-                let mut anchor = Anchor::best(pattern);
-                anchor.reduce_to(MAX_LITERALS_PER_SEARCHER * pattern.step_bits / 8);
-                (anchor.lead, anchor.needles.into())
+                let room = MAX_NEEDLES.min(MAX_LITERALS / searchers.len() * pattern.step_bits / 8);
+                let anchor = searcher
+                    .list_anchor
+                    .get_or_init(|| Box::new(Anchor::for_a_list(pattern, room)));
+                (anchor.lead, anchor.needles[..].into())
             }
         };
         Self { pattern, max_errors: searcher.max_errors(), lead, needles }

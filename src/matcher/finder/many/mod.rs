@@ -57,8 +57,8 @@ impl Many {
     pub fn new(searchers: &[Searcher], engines: &Engines) -> Self {
         let (mut literals, mut first_literals) = (Vec::with_capacity(searchers.len()), vec![0]);
         let (mut room, clusters, mut reach_bytes) = (Vec::new(), Clusters::new(searchers), 0);
-        for (number, searcher) in searchers.iter().enumerate() {
-            let needles = Needles::of(searcher);
+        for number in 0..searchers.len() {
+            let needles = Needles::of(searchers, number);
             needles.for_each_literal(&mut room, |alignment, literal_bytes| {
                 literals.push(Literal::new(number, &needles, alignment, literal_bytes));
                 reach_bytes = reach_bytes.max(needles.lead().max.div_ceil(8) + literal_bytes.len());
