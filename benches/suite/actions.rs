@@ -11,8 +11,9 @@ const TEXT: &str = "This program cannot";
 
 pub fn run() {
     let executables = data::executables_file();
-    let searches: [&[&str]; 7] = [
+    let searches: [&[&str]; 8] = [
         &["-E", URL],
+        &["-Ec", "[ -~]{8,}"],
         &["--xor", "-F", TEXT],
         &["--xor", "-W", "-i", "-F", TEXT],
         &["-c", "ff d8 ff [-] ff d9"],
@@ -32,6 +33,17 @@ pub fn run() {
     let rivals = [&[BITSIFT, "-E", URL][..], &["rg", "-aob", "--no-unicode", URL]];
     let [ours, ripgrep] = race(9, rivals.map(|words| command(words, &executables)));
     comparison(&format!("`-E '{URL}'`"), "ripgrep", ours, ripgrep);
+    let prose = data::from_shell("prose", "gzip -dc < /usr/share/dictd/gcide.dict.dz");
+    let repeats =
+        [("[ -~]{4,1000}", prose), (r"MZ.{58}.{0,1000}PE\x00\x00", Some(executables.clone()))];
+    for (source, file) in repeats.into_iter().filter_map(|(source, file)| Some((source, file?))) {
+        let rivals = [
+            &[BITSIFT, "-Ec", source][..],
+            &["rg", "-aU", "--count-matches", "--no-unicode", "--multiline-dotall", source],
+        ];
+        let [ours, ripgrep] = race(5, rivals.map(|words| command(words, &file)));
+        comparison(&format!("`-Ec '{source}'`"), "ripgrep", ours, ripgrep);
+    }
     let rule = data::list_file(
         "xor",
         &[format!("rule r {{ strings: $a = \"{TEXT}\" xor condition: $a }}")],

@@ -94,6 +94,8 @@ fn kinds() -> Vec<(String, Vec<String>)> {
     }
     add("`--align 512 '00 00'`", &["--align", "512", "00 00"]);
     add("`-k1 '00 00 00'`", &["-k1", "00 00 00"]);
+    add("`-k3 --both-polarities 1acffc1d`", &["-k3", "--both-polarities", "1acffc1d"]);
+    add("`-k12` on 64 bits", &["-k12", "034776c7272895b0"]);
     add(
         "4 KiB of zeros, one in 16 wild",
         &[&format!("{}??{}", "00".repeat(7), "00".repeat(8)).repeat(256)],
@@ -105,7 +107,10 @@ fn kinds() -> Vec<(String, Vec<String>)> {
     add("100,000 drawn, of 12 distinct bytes", &["-f", &drawn(100_000, 12)]);
     add("100,000 random", &["-f", &data::list_file("random-list", &random)]);
     if let Some(signatures) = real_list() {
-        add("the real list", &["-f", &data::list_file("real", &signatures)]);
+        add("PEiD's list", &["-f", &data::list_file("real", &signatures)]);
+    }
+    if let Ok(list) = std::env::var("BENCH_LIST") {
+        add("`BENCH_LIST`", &["-f", &list]);
     }
     kinds
 }

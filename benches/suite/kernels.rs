@@ -8,7 +8,7 @@ use memchr::memmem;
 use crate::chart::{self, Panel};
 use crate::data;
 use crate::measure::{call, heading, median, race_warm, row};
-use crate::peers::{Hyperscan, PlainRzBit};
+use crate::peers::{DeadZone, Hyperscan, PlainRzBit};
 
 const DATA_BYTES: usize = 10_000_000;
 const PATTERNS: usize = 15;
@@ -59,23 +59,18 @@ pub fn beside_peers() {
         ]);
         let by_bits = BIT_LENGTHS.map(|len_bits| {
             let [ours, plain, hyperscan] = speeds(&data, len_bits.div_ceil(8), |bytes| {
-                let (ours, plain) =
-                    (counter(&data, bytes, Some(len_bits), Engines::default()), || {
-                        PlainRzBit::new(bytes, len_bits).count(&data)
-                    });
+                let ours = counter(&data, bytes, Some(len_bits), Engines::default());
+                let plain = |bits: u32| PlainRzBit::new(bytes, len_bits, bits).count(&data);
                 let hyperscan = Hyperscan::new(bytes, len_bits);
-                assert_eq!(ours(), plain());
+                assert!(PlainRzBit::INDEX_BITS.into_iter().all(|bits| plain(bits) == ours()));
                 assert!(
                     hyperscan.as_ref().is_none_or(|hyperscan| hyperscan.count(&data) == ours())
                 );
-                race_warm(
-                    5,
-                    [
-                        call(ours),
-                        call(plain),
-                        hyperscan.as_ref().and_then(|peer| call(|| peer.count(&data))),
-                    ],
-                )
+                let [a, b, c, d] = PlainRzBit::INDEX_BITS.map(|bits| call(move || plain(bits)));
+                let hyperscan = hyperscan.as_ref().and_then(|peer| call(|| peer.count(&data)));
+                let [ours, hyperscan, plain @ ..] =
+                    race_warm(5, [call(ours), hyperscan, a, b, c, d]);
+                [ours, plain.into_iter().fold(f64::INFINITY, f64::min), hyperscan]
             });
             row(len_bits, &[ours, plain, hyperscan, ours / plain.max(hyperscan)]);
             vec![ours, plain, hyperscan]
@@ -85,17 +80,26 @@ pub fn beside_peers() {
             "geometric mean",
             &[f64::NAN, f64::NAN, f64::NAN, (logs.sum::<f64>() / by_bits.len() as f64).exp()],
         );
-        heading(&[&format!("bytes, {name}"), "bitsift, GB/s", "memmem", "ratio"]);
+        heading(&[
+            &format!("bytes, {name}"),
+            "bitsift, GB/s",
+            "memmem",
+            "Dead-Zone",
+            "over the faster",
+        ]);
         let by_bytes = BYTE_LENGTHS.map(|len| {
-            let [ours, theirs] = speeds(&data, len, |bytes| {
+            let [ours, theirs, dead_zone] = speeds(&data, len, |bytes| {
                 let (ours, finder) =
                     (counter(&data, bytes, None, Engines::default()), memmem::Finder::new(bytes));
                 let next = |&last: &usize| finder.find(&data[last + 1..]).map(|at| last + 1 + at);
                 let theirs = || std::iter::successors(finder.find(&data), next).count();
                 assert_eq!(ours(), theirs());
-                race_warm(9, [call(ours), call(theirs)])
+                let dead_zone = DeadZone::new(bytes);
+                assert!(dead_zone.as_ref().is_none_or(|peer| peer.count(&data) == ours()));
+                let dead_zone = dead_zone.as_ref().and_then(|peer| call(|| peer.count(&data)));
+                race_warm(9, [call(ours), call(theirs), dead_zone])
             });
-            row(len, &[ours, theirs, ours / theirs]);
+            row(len, &[ours, theirs, dead_zone, ours / theirs.max(dead_zone)]);
             vec![ours, theirs]
         });
         panels.push(Panel {

@@ -1,5 +1,6 @@
 //! What bitsift is measured against, where that is not a program of its own.
 
+mod dead_zone;
 mod hyperscan;
 mod rz_bit;
 
@@ -8,6 +9,7 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+pub use dead_zone::DeadZone;
 pub use hyperscan::Hyperscan;
 pub use rz_bit::PlainRzBit;
 
