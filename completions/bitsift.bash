@@ -44,7 +44,7 @@ _bitsift() {
 
     case "${cmd}" in
         bitsift)
-            opts="-b -F -E -i -W -e -f -k -A -B -C -c -l -L -q -m -H -I -0 -s -g -j -r -z -h -V --generate --bits --lsb-first --fixed-strings --regex --ignore-case --wide --pattern --file --needle --mask --errors --both-polarities --xor --from --skip --length --align --no-overlap --offsets --after-context --before-context --context --extract --replace --output --force --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --engine --mmap --no-mmap --help --version dcode pack unpack tree series repeats frames"
+            opts="-b -F -E -i -W -e -f -k -A -B -C -c -l -L -q -m -H -I -0 -s -g -j -r -z -h -V --generate --bits --lsb-first --fixed-strings --regex --ignore-case --wide --pattern --file --known --list-known --max-span --needle --mask --errors --both-polarities --xor --from --skip --length --align --no-overlap --all-match --offsets --base --data --print --after-context --before-context --context --extract --replace --output --force --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --engine --mmap --no-mmap --help --version dcode pack unpack tree series repeats frames"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -73,6 +73,17 @@ _bitsift() {
                     return 0
                     ;;
                 -f)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --known)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --max-span)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -110,6 +121,21 @@ _bitsift() {
                     ;;
                 --offsets)
                     COMPREPLY=($(compgen -W "hex dec bit" -- "${cur}"))
+                    return 0
+                    ;;
+                --base)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --data)
+                    COMPREPLY=($(compgen -W "hex text length" -- "${cur}"))
+                    return 0
+                    ;;
+                --print)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
                     return 0
                     ;;
                 --after-context)

@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_bitsift_global_optspecs
-    string join \n generate= b/bits lsb-first F/fixed-strings E/regex i/ignore-case W/wide e/pattern= f/file= needle= mask= k/errors= both-polarities xor from= skip= length= align= no-overlap offsets= A/after-context= B/before-context= C/context= extract= replace= output= force c/count l/files-with-matches L/files-without-match q/quiet m/max-count= H/with-filename I/no-filename 0/null json color= s/no-messages stats g/glob= gitignore no-hidden max-depth= one-file-system follow sort= j/threads= r/recursive z/search-zip engine= mmap no-mmap h/help V/version
+    string join \n generate= b/bits lsb-first F/fixed-strings E/regex i/ignore-case W/wide e/pattern= f/file= known= list-known max-span= needle= mask= k/errors= both-polarities xor from= skip= length= align= no-overlap all-match offsets= base= data= print= A/after-context= B/before-context= C/context= extract= replace= output= force c/count l/files-with-matches L/files-without-match q/quiet m/max-count= H/with-filename I/no-filename 0/null json color= s/no-messages stats g/glob= gitignore no-hidden max-depth= one-file-system follow sort= j/threads= r/recursive z/search-zip engine= mmap no-mmap h/help V/version
 end
 
 function __fish_bitsift_needs_command
@@ -38,6 +38,8 @@ complete-fish\t''
 complete-powershell\t''"
 complete -c bitsift -n "__fish_bitsift_needs_command" -s e -l pattern -d 'Find PATTERN; repeat it to find several in one pass' -r -f
 complete -c bitsift -n "__fish_bitsift_needs_command" -s f -l file -d 'Find the patterns in FILE, one a line' -r -F
+complete -c bitsift -n "__fish_bitsift_needs_command" -l known -d 'Find whole files of built-in formats, such as png,zip, or \'files\' for all' -r -f
+complete -c bitsift -n "__fish_bitsift_needs_command" -l max-span -d 'Let a match reach SIZE bytes, and not 16M' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -l needle -d 'Find the bytes of FILE' -r -F
 complete -c bitsift -n "__fish_bitsift_needs_command" -l mask -d 'Compare only the bits of --needle that are set in FILE' -r -F
 complete -c bitsift -n "__fish_bitsift_needs_command" -s k -l errors -d 'Allow up to N flipped bits' -r
@@ -47,10 +49,15 @@ bit-text\t'The characters 0 and 1; implies -b'
 hex-text\t'Hex digits'"
 complete -c bitsift -n "__fish_bitsift_needs_command" -l skip -d 'Report matches that start at byte SIZE or later' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -l length -d 'Report matches that start within SIZE bytes of --skip' -r
-complete -c bitsift -n "__fish_bitsift_needs_command" -l align -d 'Report matches that start at a multiple of SIZE bytes' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -l align -d 'Report matches that start at a multiple of SIZE bytes, or with SIZE+M, M bytes after one' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -l offsets -d 'How to write offsets' -r -f -a "hex\t'Bytes in hex, as 0x000073a3.5'
 dec\t'Bytes in decimal, as 29603.5'
 bit\t'Bits in decimal, as 236829'"
+complete -c bitsift -n "__fish_bitsift_needs_command" -l base -d 'Add N to every offset that is printed, such as a load address' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -l data -d 'How to write the bytes of a match' -r -f -a "hex\t'In hex, or as b: and bits if they are not whole bytes'
+text\t'In double quotes, with \\xNN for all but printable ASCII'
+length\t'The number of bytes, or of bits as 37b'"
+complete -c bitsift -n "__fish_bitsift_needs_command" -l print -d 'Print, or extract, only the field or span NAME of each match' -r -f
 complete -c bitsift -n "__fish_bitsift_needs_command" -s A -l after-context -d 'Dump each match and SIZE bytes after it' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -s B -l before-context -d 'Dump each match and SIZE bytes before it' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -s C -l context -d 'Dump each match and SIZE bytes on both sides' -r
@@ -77,9 +84,11 @@ complete -c bitsift -n "__fish_bitsift_needs_command" -s F -l fixed-strings -d '
 complete -c bitsift -n "__fish_bitsift_needs_command" -s E -l regex -d 'Patterns are regular expressions over bytes'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s i -l ignore-case -d 'Ignore ASCII case in text'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s W -l wide -d 'Also match with all plain text in UTF-16LE'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l list-known -d 'Print the built-in patterns, as a file for -f'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l both-polarities -d 'Also match with every bit complemented'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l xor -d 'Also match with every byte XORed by one key, and show the lowest key that fits'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l no-overlap -d 'Drop a match that starts before the last reported one ends'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l all-match -d 'With -l, -L or -q, a file matches only if every pattern does'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l force -d 'Let --output replace a file, the input included'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s c -l count -d 'Print the number of matches in each file'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s l -l files-with-matches -d 'Print the names of the files that match'

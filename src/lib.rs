@@ -46,7 +46,7 @@ pub mod internals {
     pub use crate::cli::{execute, parse};
     pub use crate::commands::dcode::{Code, Codebook, Packing};
     pub use crate::commands::series::{Equivalence, Number, Shape, common};
-    pub use crate::matcher::search::{Expression, Text};
+    pub use crate::matcher::search::{Alignment, Expression, Text};
     pub mod tree {
         pub use crate::commands::tree::{
             CompiledQuery as Query, Document, Node, Notation, Purpose,

@@ -13,7 +13,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Ok(expression) = Expression::new(source, false, Simd::best()) else { return };
     let matches = |text: &[u8], from: usize, is_last: bool| {
         let mut found = Vec::new();
-        let text = Text { bytes: text, offset: 0, align: 1, is_last };
+        let text = Text { bytes: text, offset: 0, align: Default::default(), is_last };
         // A search of the rest is left to the scanner, and so is compared with the regex crate.
         let resume = expression.find_all(text, from..text.bytes.len(), from > 0, &mut |range| {
             found.push(range);

@@ -1,6 +1,7 @@
 //! Sizes such as `4096`, `0x1000` and `4K`.
 
 use crate::matcher::pattern::SyntaxError;
+use crate::matcher::search::Alignment;
 
 const HINT: &str = "write a whole number such as 4096, 0x1000, 4K, 16M or 2G (powers of 1024)";
 
@@ -37,6 +38,20 @@ pub fn parse_nonzero(text: &str) -> Result<u64, SyntaxError> {
     Some(parse(text)?)
         .filter(|&size| size > 0)
         .ok_or_else(|| SyntaxError::new("it must be at least 1"))
+}
+
+/// Parses `N` or `N+M`.
+pub fn parse_alignment(text: &str) -> Result<Alignment, SyntaxError> {
+    let (every, remainder) = text.split_once('+').unwrap_or((text, "0"));
+    let alignment = Alignment { every: parse_nonzero(every)?, remainder: parse(remainder)? };
+    let too_large = || {
+        SyntaxError::at(
+            text.as_bytes(),
+            every.len() + 1,
+            "a remainder must be less than its divisor",
+        )
+    };
+    Some(alignment).filter(|_| alignment.remainder < alignment.every).ok_or_else(too_large)
 }
 
 #[cfg(test)]

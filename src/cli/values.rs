@@ -3,6 +3,7 @@
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
+use crate::commands::bytes::DataForm;
 use crate::commands::series::Decimal;
 use crate::commands::tree::Notation;
 use crate::io::input::Encoding;
@@ -39,6 +40,12 @@ spell!(Offsets {
     Hex => explained("hex", "Bytes in hex, as 0x000073a3.5"),
     Dec => explained("dec", "Bytes in decimal, as 29603.5"),
     Bit => explained("bit", "Bits in decimal, as 236829"),
+});
+
+spell!(DataForm {
+    Hex => explained("hex", "In hex, or as b: and bits if they are not whole bytes"),
+    Text => explained("text", r"In double quotes, with \xNN for all but printable ASCII"),
+    Length => explained("length", "The number of bytes, or of bits as 37b"),
 });
 
 spell!(Encoding {

@@ -7,7 +7,8 @@ use std::ops::Range;
 use super::bits::BitOrder;
 use super::engine::Engines;
 use super::finder::Tolerance;
-use super::pattern::{self, Syntax, SyntaxError};
+use super::pattern::{self, Form, Syntax, SyntaxError};
+use super::position::StreamBit;
 use super::search::{self, Matcher, PatternSet, Query, Sink, TooLong};
 use super::window::{Lookahead, Window};
 use crate::flow::{Flow, GO_ON, STOP};
@@ -17,7 +18,7 @@ const MAX_BATCH: usize = 1 << 16;
 /// A haystack is searched in windows, whose bits a 32-bit `usize` can count.
 const WINDOW_BYTES: usize = 64 << 20;
 
-/// A compiled pattern, in the syntax of the command line. Threads can share one.
+/// A compiled pattern, in the syntax of the command line, without the items of records. Threads can share one.
 pub struct Pattern {
     matcher: Matcher,
     query: Query,
@@ -79,6 +80,10 @@ impl Lookahead for Batch<'_> {
         let [start, end] = [wanted.start, wanted.end].map(|at| at.min(self.haystack.len() as u64));
         Window::new(&self.haystack[start as usize..end as usize], start)
     }
+
+    fn reach(&mut self, bit: StreamBit) -> StreamBit {
+        bit.min(self.haystack.len() as u128 * 8)
+    }
 }
 
 impl fmt::Debug for Pattern {
@@ -135,7 +140,8 @@ impl Options {
     pub fn compile(&self, pattern: &str) -> Result<Pattern, Error> {
         let parsed = pattern::Pattern::parse(pattern.as_bytes(), self.syntax).map_err(Error)?;
         let set =
-            PatternSet::new([[parsed]], self.tolerance, &Engines::default()).map_err(Error)?;
+            PatternSet::new([[Form::Plain(parsed)]], self.tolerance, None, &Engines::default())
+                .map_err(Error)?;
         Ok(Pattern { matcher: Matcher::Patterns(Box::new(set)), query: Query::default() })
     }
 }

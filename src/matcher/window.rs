@@ -19,13 +19,27 @@ pub trait Lookahead {
     ///
     /// If the start cannot be read, the window is empty and lies where reading may go on.
     fn look(&mut self, wanted: Range<u64>, needed: Range<u64>) -> Window<'_>;
+
+    /// Returns `bit`, or the end of the stream if that comes before. A file need not be read for this.
+    fn reach(&mut self, bit: StreamBit) -> StreamBit;
 }
 
-/// Treats the window as all that there is.
-impl Lookahead for Window<'_> {
-    fn look(&mut self, wanted: Range<u64>, _: Range<u64>) -> Window<'_> {
-        let bits = self.bits_of(&wanted);
-        self.part(bits.start..bits.end.min(self.hay.end()).max(bits.start))
+/// Treats a window as all that there is, and notes whether more was needed.
+pub struct Confined<'a> {
+    pub window: Window<'a>,
+    pub has_overrun: bool,
+}
+
+impl Lookahead for Confined<'_> {
+    fn look(&mut self, wanted: Range<u64>, needed: Range<u64>) -> Window<'_> {
+        let (window, bits) = (self.window, self.window.bits_of(&wanted));
+        self.has_overrun |= !needed.is_empty() && first_bit_of(needed.end) > window.held().end;
+        window.part(bits.start..bits.end.min(window.hay.end()).max(bits.start))
+    }
+
+    fn reach(&mut self, bit: StreamBit) -> StreamBit {
+        self.has_overrun |= bit > self.window.held().end;
+        bit.min(self.window.held().end)
     }
 }
 

@@ -42,7 +42,7 @@ fn overlap_alignment_and_limits() {
 fn mistakes_are_pointed_at() {
     search(&["hello"], b"").fails_with("\n    hello\n    ^").fails_with("-F");
     search(&["--skip", "12x", "00"], b"").fails_with("\n    12x\n      ^");
-    search(&["-k1", "00 [1-2] 00"], b"").fails_with("fixed length");
+
     search(&["00 [17000000] 00"], b"").fails_with("16 MiB");
     search(&["--from", "hex-text", "00"], b"11\n2g").fails_with("(standard input):2:2: 'g'");
     search(&["--from", "hex-text", "00"], b"112").fails_with("odd number");
@@ -236,7 +236,6 @@ fn what_does_not_compose_is_refused_with_the_reason() {
     let cases = [
         ("--xor -b 0102", "whole bytes"),
         ("--xor 01[1-2]02", "fixed length"),
-        ("-k1 01[-]02", "fixed length"),
         ("--xor --both-polarities 0102", "key 0xff"),
         ("-E -b a", "whole bytes"),
         ("-E --from unpacked a", "whole bytes"),

@@ -11,10 +11,12 @@ mod documents;
 mod expressions;
 mod faults;
 mod holes;
+mod known;
 mod limits;
 #[cfg(target_os = "linux")]
 mod memory;
 mod patching;
+mod records;
 mod regexes;
 #[cfg(unix)]
 mod replacing;

@@ -10,6 +10,7 @@ mod keys;
 mod lists;
 mod naive;
 mod patterns;
+mod records;
 mod regexes;
 mod repeats;
 mod series;

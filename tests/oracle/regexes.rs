@@ -1,6 +1,6 @@
 //! `-E`, against one pass of the regex crate over the whole input.
 
-use bitsift::internals::{Expression, Simd, Text};
+use bitsift::internals::{Alignment, Expression, Simd, Text};
 use fastrand::Rng;
 use regex_automata::{Anchored, Input};
 
@@ -156,7 +156,12 @@ fn in_two_parts(
 ) -> String {
     let (mut lines, mut from) = (String::new(), 0);
     for (end, is_last) in [(cut, false), (text.len(), true)] {
-        let part = Text { bytes: &text[..end], offset: 0, align, is_last };
+        let part = Text {
+            bytes: &text[..end],
+            offset: 0,
+            align: Alignment { every: align, remainder: 0 },
+            is_last,
+        };
         from = expression.find_all(part, from..end, reads_far, &mut |found| {
             lines += &format!("{}:{}\n", found.start, hex(&text[found.clone()]));
             true

@@ -11,7 +11,7 @@ use crate::commands::bytes::{Action, Extraction, Replacement};
 use crate::io::input::{Encoding, Entry};
 use crate::io::output::{Folder, Mode};
 use crate::io::run::Run;
-use crate::matcher::pattern::{Masked, Pattern, Span, Syntax, UserPattern};
+use crate::matcher::pattern::{Form, Masked, Span, Syntax, UserPattern};
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Actions")]
@@ -104,9 +104,8 @@ fn parse_new(text: &OsStr, syntax: Syntax) -> Result<Vec<Masked>> {
     let given =
         UserPattern::parse(text.as_encoded_bytes(), Syntax { ignore_case: false, ..syntax })?;
     print_warnings(std::slice::from_ref(&given), None);
-    let to_bits = |pattern: Pattern| {
-        pattern
-            .to_masked()
+    let to_bits = |form: Form| {
+        if let Form::Plain(pattern) = form { pattern.to_masked() } else { None }
             .context("it can hold wildcards, but no choice, field, range, ~ or gap that varies")
     };
     given.into_forms().map(to_bits).collect()

@@ -4,6 +4,7 @@ mod actions;
 mod patterns;
 
 use std::ffi::OsString;
+use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
@@ -14,14 +15,15 @@ use self::patterns::PatternArgs;
 use super::common::Common;
 use super::unzip::UnzipArgs;
 use super::{engines, size, split_operands};
-use crate::commands::bytes::{ByteSearch, Format, Setup};
+use crate::commands::bytes::{ByteSearch, DataForm, Format, Setup};
 use crate::io::input::{Decoding, Encoding};
-use crate::io::output::Offsets;
+use crate::io::output::{Mode, Offsets, escaped};
 use crate::io::run::{Run, Status};
+use crate::io::sys::{self, BlockingWriter};
 use crate::io::text::decode_legacy;
 use crate::matcher::engine::{Engines, Preference};
-use crate::matcher::pattern::{Span, Syntax, UserPattern};
-use crate::matcher::search::{Matcher, PatternSet};
+use crate::matcher::pattern::{Form, KNOWN, MAX_SPAN_BYTES, Span, Syntax, UserPattern};
+use crate::matcher::search::{Alignment, Matcher, PatternSet};
 
 const MAX_CONTEXT_BYTES: u64 = 1 << 20;
 
@@ -29,7 +31,7 @@ const MAX_CONTEXT_BYTES: u64 = 1 << 20;
 pub struct BytesArgs {
     /// What to find: hex, wildcards, gaps, choices, bits, text or numbers
     ///
-    /// With -e, -f or --needle there is no PATTERN, and all operands are paths.
+    /// With -e, -f, --known or --needle there is no PATTERN, and all operands are paths.
     #[arg(value_name = "PATTERN", value_hint = ValueHint::Other)]
     first: Option<OsString>,
     /// Files, directories or devices; '-' is standard input
@@ -71,12 +73,15 @@ struct Selection {
     /// A match may end past the range, so adjacent ranges add up to the whole search.
     #[arg(long, value_name = "SIZE", value_parser = size::parse, allow_negative_numbers = true)]
     length: Option<u64>,
-    /// Report matches that start at a multiple of SIZE bytes
-    #[arg(long, value_name = "SIZE", value_parser = size::parse_nonzero, hide_short_help = true)]
-    align: Option<u64>,
+    /// Report matches that start at a multiple of SIZE bytes, or with SIZE+M, M bytes after one
+    #[arg(long, value_name = "SIZE", value_parser = size::parse_alignment, hide_short_help = true)]
+    align: Option<Alignment>,
     /// Drop a match that starts before the last reported one ends
     #[arg(long, hide_short_help = true)]
     no_overlap: bool,
+    /// With -l, -L or -q, a file matches only if every pattern does
+    #[arg(long, hide_short_help = true)]
+    all_match: bool,
 }
 
 #[derive(Args, Debug)]
@@ -85,6 +90,17 @@ struct Display {
     /// How to write offsets
     #[arg(long, value_name = "FORM", default_value = "hex", hide_short_help = true)]
     offsets: Offsets,
+    /// Add N to every offset that is printed, such as a load address
+    #[arg(long, value_name = "N", value_parser = size::parse, hide_short_help = true)]
+    base: Option<u64>,
+    /// How to write the bytes of a match
+    ///
+    /// The default is hex, or with --known the length.
+    #[arg(long, value_name = "FORM", hide_short_help = true)]
+    data: Option<DataForm>,
+    /// Print, or extract, only the field or span NAME of each match
+    #[arg(long, value_name = "NAME", value_hint = ValueHint::Other, hide_short_help = true)]
+    print: Option<String>,
     /// Dump each match and SIZE bytes after it
     #[arg(short = 'A', long, value_name = "SIZE", value_parser = size::parse, hide_short_help = true)]
     after_context: Option<u64>,
@@ -116,10 +132,14 @@ struct Tuning {
 
 impl BytesArgs {
     pub fn run(mut self, matches: &ArgMatches) -> Result<Status> {
+        if self.patterns.list_known {
+            BlockingWriter(sys::stdout_file()?).write_all(KNOWN.as_bytes())?;
+            return Ok(Status::Success);
+        }
         let (first, paths) = (self.first.take(), std::mem::take(&mut self.paths));
         let (operand, paths) =
             split_operands(first, paths, self.patterns.replace_the_operand(), "PATTERN")?;
-        let syntax = self.patterns.syntax(self.selection.from.implies_bits());
+        let syntax = self.patterns.syntax(self.selection.from.implies_bits())?;
         let engines = engines(self.tuning.engine)?;
         let (matcher, outline) = if self.patterns.regex {
             let expressions = self.patterns.load_expressions(
@@ -129,17 +149,35 @@ impl BytesArgs {
                 engines.simd,
             )?;
             let spans = expressions.iter().map(|expression| expression.span).collect();
-            let outline = Outline { names: vec![None; expressions.len()], spans, in_bits: false };
+            let (names, extensions) =
+                (vec![None; expressions.len()], vec![None; expressions.len()]);
+            ensure!(
+                self.display.print.is_none(),
+                "-E cannot be used with --print: an expression has no fields"
+            );
+            let outline = Outline { names, extensions, spans, in_bits: false };
             (Matcher::Regexes(expressions), outline)
         } else {
             let mut patterns = self.patterns.load(operand.as_deref(), matches, syntax)?;
+            if let Some(name) = &self.display.print {
+                let has_it = patterns.iter().any(|given| given.form.has_name(name));
+                ensure!(
+                    has_it,
+                    "--print: no pattern has a field or a span called '{}'",
+                    escaped(name.as_bytes())
+                );
+            }
             let outline = Outline {
+                extensions: patterns.iter().map(|given| given.extension).collect(),
                 names: patterns.iter_mut().map(|given| given.name.take()).collect(),
                 spans: patterns.iter().flat_map(UserPattern::spans).collect(),
-                in_bits: patterns.iter().any(|given| given.pattern.step_bits == 1),
+                in_bits: patterns.iter().any(|given| given.form.is_in_bits()),
             };
-            let forms = patterns.into_iter().map(UserPattern::into_forms);
-            let set = PatternSet::new(forms, self.patterns.tolerance()?, &engines)?;
+            let tolerance = self.patterns.tolerance()?;
+            let prepared =
+                |form: Form| if tolerance.max_errors > 0 { form.for_errors() } else { form };
+            let forms = patterns.into_iter().map(|given| given.into_forms().map(prepared));
+            let set = PatternSet::new(forms, tolerance, syntax.max_span, &engines)?;
             (Matcher::Patterns(Box::new(set)), outline)
         };
         let run = self.common.prepare(&paths, "")?;
@@ -154,17 +192,24 @@ impl BytesArgs {
         outline: Outline,
         engines: Engines,
     ) -> Result<Setup> {
-        let (Self { patterns, selection, display, actions, .. }, Outline { names, spans, in_bits }) =
-            (self, outline);
-        let are_several = names.len() > 1;
+        let Self { patterns, selection, display, actions, .. } = self;
+        let Outline { names, extensions, spans, in_bits } = outline;
+        let has_known = extensions.iter().any(Option::is_some);
+        let is_tagged = names.len() > 1 || has_known;
+        let usual_form =
+            if has_known && display.print.is_none() { DataForm::Length } else { DataForm::Hex };
         let tags = names.into_iter().zip(1..).map(|(name, number)| {
             name.map_or(format!("{number}"), |name| decode_legacy(&name).into())
         });
         let format = Format {
             is_shown: actions.shows_matches(run),
             offsets: display.offsets,
+            base: display.base.unwrap_or(0),
+            data: display.data.unwrap_or(usual_form),
+            only_name: display.print.clone(),
             in_bits,
-            tags: if are_several { tags.collect() } else { Vec::new() },
+            tags: if is_tagged { tags.collect() } else { Vec::new() },
+            extensions,
             shows_errors: patterns.errors.is_some(),
             shows_polarity: patterns.both_polarities,
             shows_key: patterns.xor,
@@ -173,6 +218,19 @@ impl BytesArgs {
         ensure!(
             !(self.unzip.search_zip && actions.replaces()),
             "--replace cannot be used with -z, since it would not compress the copy\nhint: decompress the file, and pipe it in"
+        );
+        let max_span_bytes = syntax.max_span.unwrap_or(MAX_SPAN_BYTES);
+        ensure!(
+            format.context.is_none() || max_span_bytes <= MAX_SPAN_BYTES,
+            "-A, -B and -C dump a whole match, so they cannot be used with a --max-span over 16 MiB"
+        );
+        ensure!(
+            !selection.all_match || !matches!(run.output.style.mode, Mode::Matches | Mode::Count),
+            "--all-match needs -l, -L or -q"
+        );
+        ensure!(
+            !(actions.replaces() && display.print.is_some()),
+            "--replace cannot be used with --print\nhint: write ?? in NEW for the bytes to keep"
         );
         let replacement = actions.replacement(run, selection.from, syntax, &spans)?;
         let extraction = actions.extraction(run, display.context_bytes().unwrap_or_default())?;
@@ -186,6 +244,9 @@ impl BytesArgs {
             engines,
             range: start..start.saturating_add(selection.length.unwrap_or(u64::MAX)),
             align: selection.align,
+            is_regex: patterns.regex,
+            max_span_bytes: max_span_bytes as u64,
+            needs_all: selection.all_match,
             no_overlap: selection.no_overlap || replacement.is_some(),
             mmap: (self.tuning.mmap || self.tuning.no_mmap).then_some(self.tuning.mmap),
             format,
@@ -197,6 +258,7 @@ impl BytesArgs {
 /// What the rest of a search has to know of the patterns, whichever kind they are.
 struct Outline {
     names: Vec<Option<Vec<u8>>>,
+    extensions: Vec<Option<&'static str>>,
     spans: Vec<Span>,
     in_bits: bool,
 }

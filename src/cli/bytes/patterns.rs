@@ -7,19 +7,21 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use bstr::ByteSlice;
 use clap::{ArgMatches, Args, ValueHint};
 
-use crate::cli::{misplaced_command, read_file, read_text};
+use crate::cli::{misplaced_command, read_file, read_text, size};
 use crate::io::output::{complain, escaped_path};
 use crate::matcher::bits::{BitBuffer, BitOrder};
 use crate::matcher::finder::Tolerance;
 use crate::matcher::pattern::{
     Item, MAX_PATTERNS, MAX_SPAN_BYTES, Masked, Pattern, Syntax, SyntaxError, UserPattern,
-    parse_list,
+    parse_known, parse_list, size_text,
 };
 use crate::matcher::search::Expression;
 use crate::matcher::simd::Simd;
 
 /// Each expression takes a pass over the input, and some 50 KB of memory.
 const MAX_EXPRESSIONS: usize = 10_000;
+/// The length of a match is counted in bits, with room to spare.
+const MOST_SPAN_BYTES: u64 = 1 << (usize::BITS - 4 - (usize::BITS - 32) / 2);
 /// Only this many warnings are printed, because one mistake tends to run through a whole list.
 const MAX_WARNINGS: usize = 5;
 
@@ -61,6 +63,15 @@ pub struct PatternArgs {
     /// A line may be 'name = pattern', and '#' starts a comment. With -F or -E, lines are taken whole.
     #[arg(short, long, value_name = "FILE")]
     file: Vec<PathBuf>,
+    /// Find whole files of built-in formats, such as png,zip, or 'files' for all
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', value_hint = ValueHint::Other)]
+    known: Vec<String>,
+    /// Print the built-in patterns, as a file for -f
+    #[arg(long, exclusive = true, hide_short_help = true)]
+    pub list_known: bool,
+    /// Let a match reach SIZE bytes, and not 16M
+    #[arg(long, value_name = "SIZE", value_parser = size::parse_nonzero, hide_short_help = true)]
+    max_span: Option<u64>,
     /// Find the bytes of FILE
     #[arg(long, value_name = "FILE", hide_short_help = true)]
     needle: Option<PathBuf>,
@@ -69,7 +80,8 @@ pub struct PatternArgs {
     mask: Option<PathBuf>,
     /// Allow up to N flipped bits
     ///
-    /// Patterns must be of fixed length. Wildcard bits cost nothing.
+    /// Wildcard bits cost nothing. If a pattern's length varies, only the items before the first
+    /// that varies may have errors.
     #[arg(short = 'k', long, value_name = "N")]
     pub errors: Option<u32>,
     /// Also match with every bit complemented
@@ -88,16 +100,27 @@ enum Origin<'a> {
     Option(&'a OsStr),
     List(&'a Path),
     Needle(&'a Path),
+    Known,
 }
 
 impl PatternArgs {
     /// Whether the first operand is a path.
     pub fn replace_the_operand(&self) -> bool {
-        !self.pattern.is_empty() || !self.file.is_empty() || self.needle.is_some()
+        !self.pattern.is_empty()
+            || !self.file.is_empty()
+            || self.needle.is_some()
+            || !self.known.is_empty()
     }
 
-    pub fn syntax(&self, input_implies_bits: bool) -> Syntax {
-        Syntax {
+    pub fn syntax(&self, input_implies_bits: bool) -> Result<Syntax> {
+        let max_span = self.max_span.filter(|&bytes| bytes != MAX_SPAN_BYTES as u64);
+        ensure!(
+            max_span.unwrap_or(0) <= MOST_SPAN_BYTES,
+            "--max-span has a limit of {}",
+            size_text(MOST_SPAN_BYTES)
+        );
+        Ok(Syntax {
+            max_span: max_span.map(|bytes| bytes as usize),
             order: BitOrder::new(self.lsb_first),
             any_bit: self.bits || input_implies_bits,
             input_is_bits: input_implies_bits,
@@ -105,7 +128,7 @@ impl PatternArgs {
             literal: self.fixed_strings,
             wide: self.wide,
             ..Syntax::default()
-        }
+        })
     }
 
     pub fn tolerance(&self) -> Result<Tolerance> {
@@ -127,6 +150,7 @@ impl PatternArgs {
             .zip(self.pattern.iter().map(|text| Origin::Option(text)))
             .chain(places("file").zip(self.file.iter().map(|path| Origin::List(path))))
             .chain(places("needle").zip(self.needle.as_deref().map(Origin::Needle)))
+            .chain(places("known").take(1).map(|place| (place, Origin::Known)))
             .collect();
         origins.sort_by_key(|&(place, _)| place);
         origins.into_iter().map(|(_, origin)| origin).chain(operand.map(Origin::Operand)).collect()
@@ -154,6 +178,7 @@ impl PatternArgs {
                 Origin::Option(text) => {
                     (vec![UserPattern::parse(text.as_encoded_bytes(), syntax)?], None)
                 }
+                Origin::Known => (parse_known(&self.known, syntax)?, None),
                 Origin::List(path) => (load_list(path, syntax)?, Some(path)),
                 Origin::Needle(path) => (vec![self.load_needle(path, syntax)?.into()], None),
             };
@@ -161,6 +186,16 @@ impl PatternArgs {
             patterns.extend(group);
         }
         ensure!(patterns.len() <= MAX_PATTERNS, "more than the limit of 100,000 patterns");
+        let limit = syntax.max_span.unwrap_or(MAX_SPAN_BYTES);
+        let is_too_long =
+            |given: &UserPattern| given.extension.is_none() && given.form.span().min > limit * 8;
+        if let Some(index) = patterns.iter().position(is_too_long) {
+            let limit = size_text(limit as u64);
+            bail!(
+                "every match of pattern {} is longer than the limit of {limit}\nhint: --max-span raises the limit",
+                index + 1
+            );
+        }
         Ok(patterns)
     }
 
@@ -173,6 +208,7 @@ impl PatternArgs {
     ) -> Result<Vec<Expression>> {
         let obstacles = [
             (syntax.any_bit, "a search in bits: an expression matches whole bytes"),
+            (syntax.max_span.is_some(), "--max-span: an expression's limit is always 16 MiB"),
             (self.errors.is_some(), "-k: an expression matches exactly"),
             (
                 self.xor || self.both_polarities,
@@ -195,6 +231,9 @@ impl PatternArgs {
         for origin in self.origins(operand, matches) {
             match origin {
                 Origin::Operand(text) | Origin::Option(text) => add(text.as_encoded_bytes())?,
+                Origin::Known => {
+                    bail!("-E cannot be used with --known, whose patterns are no expressions")
+                }
                 Origin::Needle(_) => {
                     bail!("-E cannot be used with --needle, whose bytes are no expression")
                 }

@@ -1,17 +1,22 @@
 //! Takes one input's matches in order, and does with each what the user has asked for.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use anyhow::{Error, Result, anyhow, ensure};
 
+use super::data::Source;
 use super::extract::Extractor;
-use super::print::print_match;
+use super::format::DataForm;
+use super::print::Printer;
 use super::replace::Patcher;
 use super::setup::{Action, Setup};
 use crate::flow::{Flow, STOP};
-use crate::io::input::{Chunk, Stream, WindowReader};
+use crate::io::input::{Chunk, READ_BYTES, Stream, WindowReader};
 use crate::io::output::Report;
-use crate::matcher::search::{Match, Sink, TooLong};
+use crate::matcher::pattern::size_text;
+use crate::matcher::position::StreamBit;
+use crate::matcher::search::{MAX_STEPS, Match, Sink, TooLong};
 use crate::matcher::window::{Lookahead, Window};
 
 pub struct Actions<'a, 'r> {
@@ -20,6 +25,8 @@ pub struct Actions<'a, 'r> {
     pub reader: WindowReader<'a>,
     extractor: Option<Extractor<'a>>,
     patcher: Option<Patcher<'a>>,
+    /// The patterns that have not matched yet, if all of them must.
+    missing: BTreeSet<usize>,
     /// Why an action failed, which ends the search.
     error: Option<Error>,
 }
@@ -45,6 +52,7 @@ impl<'a, 'r> Actions<'a, 'r> {
             reader: WindowReader::new(stream),
             extractor,
             patcher,
+            missing: (0..if setup.needs_all { setup.format.extensions.len() } else { 0 }).collect(),
             error: None,
         })
     }
@@ -98,24 +106,29 @@ impl<'a, 'r> Actions<'a, 'r> {
             patcher.patch(found, &mut self.reader, self.report)?;
         }
         let Setup { format, decoding, .. } = self.setup;
-        if self.report.prints_matches() && format.is_shown {
-            let window = window.unwrap_or_else(|| {
-                let ((before, after), bytes) = (format.context.unwrap_or_default(), found.bytes());
-                let end = bytes.end.saturating_add(after as u64);
-                self.reader.look(
-                    bytes.start.saturating_sub(before as u64)..end,
-                    bytes.start..end,
-                    || self.report.flush(),
-                )
-            });
-            ensure!(
-                window.holds(found.start..found.end()),
-                "cannot read the match at byte {} again",
-                found.bytes().start
-            );
-            print_match(format, decoding.order, self.report, window, found);
+        if !self.report.prints_matches() || !format.is_shown {
+            return Ok(());
         }
-        Ok(())
+        let ((before, after), bytes) = (format.context.unwrap_or_default(), found.bytes());
+        // A long match is printed piece by piece, and only its length needs no reading at all.
+        let is_read_at_once = format.context.is_some()
+            || format.data != DataForm::Length && bytes.end - bytes.start <= READ_BYTES as u64;
+        let source = match window {
+            Some(window) => Source::Window(window),
+            None if is_read_at_once => {
+                let end = bytes.end.saturating_add(after as u64);
+                let wanted = bytes.start.saturating_sub(before as u64)..end;
+                let window = self.reader.look(wanted, bytes.start..end, || self.report.flush());
+                ensure!(
+                    window.holds(found.start..found.end()),
+                    "cannot read the match at byte {} again",
+                    bytes.start
+                );
+                Source::Window(window)
+            }
+            None => Source::Reader(&mut self.reader),
+        };
+        Printer { format, order: decoding.order, found, source }.print(self.report)
     }
 }
 
@@ -126,7 +139,10 @@ impl Sink for Actions<'_, '_> {
             self.error = Some(error);
             return STOP;
         }
-        self.count(1)
+        if self.setup.needs_all {
+            self.missing.remove(&found.pattern);
+        }
+        self.count(self.missing.is_empty().into())
     }
 
     #[inline]
@@ -140,9 +156,19 @@ impl Sink for Actions<'_, '_> {
             TooLong::CutShort => "is cut short",
             TooLong::LeftOut => "is left out",
             TooLong::Undecided => {
+                let limit = size_text(self.setup.max_span_bytes);
+                let hint = if self.setup.is_regex { "" } else { "; --max-span raises the limit" };
                 return self.report.warn(&format!(
-                    "a match from byte {start} could be longer than the limit of 16 MiB, and is sought only that far"
+                    "a match from byte {start} could be longer than the limit of {limit}, and is sought only that far{hint}"
                 ));
+            }
+            TooLong::TooManyLayouts => {
+                let error = anyhow!(
+                    "the pattern has too many layouts at byte {start}: deciding it passes the limit of {} million steps, or of its memory\n\
+                     hint: bound its gaps and repeats, or put them in atomic( )",
+                    MAX_STEPS / 1_000_000
+                );
+                return self.error = Some(error);
             }
         };
         self.report.fail(&anyhow!(
@@ -154,5 +180,9 @@ impl Sink for Actions<'_, '_> {
 impl Lookahead for Actions<'_, '_> {
     fn look(&mut self, wanted: Range<u64>, needed: Range<u64>) -> Window<'_> {
         self.reader.look(wanted, needed, || self.report.flush())
+    }
+
+    fn reach(&mut self, bit: StreamBit) -> StreamBit {
+        self.reader.reach(bit, || self.report.flush())
     }
 }

@@ -35,8 +35,18 @@ impl<'a> Extractor<'a> {
         reader: &mut WindowReader<'_>,
         report: &mut Report,
     ) -> Result<()> {
+        let part;
+        let written = match self.format.only_name.as_ref().map(|name| found.capture(name)) {
+            None => found,
+            Some(None) => return Ok(()),
+            Some(Some(capture)) => {
+                let (start, len_bits) = (found.bits_of(capture).start, capture.bits.len());
+                part = Match { start, len_bits, fields: None, ..*found };
+                &part
+            }
+        };
         let Some(folder) = &self.extraction.folder else {
-            return Ok(self.cut_out(found, reader, report, |bytes, report| {
+            return Ok(self.cut_out(written, reader, report, |bytes, report| {
                 report.put(bytes);
                 Ok(())
             })?);
@@ -52,22 +62,23 @@ impl<'a> Extractor<'a> {
             }
             file => file.with_context(cannot)?,
         };
-        let written = self.cut_out(found, reader, report, |bytes, _| file.write_all(bytes));
-        if written.is_err() || reader.has_failed() {
+        let outcome = self.cut_out(written, reader, report, |bytes, _| file.write_all(bytes));
+        if outcome.is_err() || reader.has_failed() {
             let _ = std::fs::remove_file(&path);
         }
-        written.with_context(cannot)
+        outcome.with_context(cannot)
     }
 
     /// The end of a match's file name. It has the pattern's number if there are several, since two may
     /// match at one offset.
     fn suffix(&self, found: &Match<'_>) -> String {
         let format = self.format;
-        let offset =
-            format.offsets.text(found.bytes().start, format.in_bits.then_some(found.shift() as u8));
-        match format.tags.is_empty() {
-            true => format!(".{offset}.bin"),
-            false => format!(".{}.{offset}.bin", found.pattern + 1),
+        let byte = found.bytes().start.wrapping_add(format.base);
+        let offset = format.offsets.text(byte, format.in_bits.then_some(found.shift() as u8));
+        match format.extension_of(found).filter(|_| format.only_name.is_none()) {
+            Some(extension) => format!(".{offset}.{extension}"),
+            None if format.tags.len() < 2 => format!(".{offset}.bin"),
+            None => format!(".{}.{offset}.bin", found.pattern + 1),
         }
     }
 

@@ -2,6 +2,7 @@
 //! or replaces each match.
 
 mod actions;
+mod data;
 mod dump;
 mod extract;
 mod format;
@@ -11,7 +12,7 @@ mod search;
 mod setup;
 
 pub use self::extract::Extraction;
-pub use self::format::Format;
+pub use self::format::{DataForm, Format};
 pub use self::replace::Replacement;
 pub use self::search::ByteSearch;
 pub use self::setup::{Action, Setup};

@@ -129,9 +129,12 @@ impl<'a> Job<'a> {
         let chunks = range.end.saturating_sub(range.start).div_ceil(self.chunk_bytes as u64);
         actions.settle(range.start)?;
         let is_sparse = stream.len().is_some() && stream.input.may_have_holes();
-        let plan = match is_sparse && matcher.matches_per_zero_byte(query).is_some() {
-            true => plan::skip_holes(stream, range, self.margins.1 as u64),
-            false => plan::read_all(range),
+        let plan = match matcher.middle(stream.len()) {
+            Some(middle) => plan::skip_middle(range, middle),
+            None if is_sparse && matcher.matches_per_zero_byte(query).is_some() => {
+                plan::skip_holes(stream, range, self.margins.1 as u64)
+            }
+            None => plan::read_all(range),
         };
         let (mut chunker, mut flow) =
             (Chunker::new(stream, plan, self.chunk_bytes, self.margins), GO_ON);
@@ -149,7 +152,11 @@ impl<'a> Job<'a> {
                 },
                 |slot| self.take_chunk(slot, &mut pass, actions).inspect(|&taken| flow = taken),
             )?;
-            let Some((window, rest)) = chunker.pause().filter(|_| flow.is_continue()) else {
+            if flow.is_break() {
+                return Ok(());
+            }
+            let Some((window, rest)) = chunker.pause() else {
+                pass.finish(actions);
                 return Ok(());
             };
             if pass.search_unfinished(window, &rest, actions).is_break() {
@@ -203,8 +210,7 @@ impl<'a> Job<'a> {
         let Slot { chunk, findings, error } = slot;
         actions.begin_chunk(&chunk.owned);
         let flow = if chunk.held.is_empty() && self.stream.len().is_some() {
-            let align = self.query.align.unwrap_or(1);
-            let starts = chunk.owned.end.div_ceil(align) - chunk.owned.start.div_ceil(align);
+            let starts = self.query.align.unwrap_or_default().count(&chunk.owned);
             actions.count(
                 starts.saturating_mul(self.matcher.matches_per_zero_byte(&self.query).unwrap_or(0)),
             )

@@ -8,14 +8,18 @@ use super::replace::Replacement;
 use crate::io::input::{Decoding, Input, READ_BYTES};
 use crate::io::output::Report;
 use crate::matcher::engine::Engines;
-use crate::matcher::search::{Matcher, Query};
+use crate::matcher::search::{Alignment, Matcher, Query};
 
 pub struct Setup {
     pub engines: Engines,
     pub decoding: Decoding,
     /// The bytes of the decoded stream in which matches may start.
     pub range: Range<u64>,
-    pub align: Option<u64>,
+    pub align: Option<Alignment>,
+    pub is_regex: bool,
+    pub max_span_bytes: u64,
+    /// Whether a file matches only once every pattern has.
+    pub needs_all: bool,
     pub no_overlap: bool,
     /// Whether to map files. `None` decides for each file.
     pub mmap: Option<bool>,
@@ -35,9 +39,10 @@ impl Setup {
             range: self.range.clone(),
             align: self.align,
             no_overlap: self.no_overlap,
-            limit: report.remaining(),
-            only_counts: !report.prints_matches() && self.action.is_none(),
-            reads_fields: report.prints_matches() && self.format.is_shown,
+            limit: if self.needs_all { u64::MAX } else { report.remaining() },
+            only_counts: !report.prints_matches() && self.action.is_none() && !self.needs_all,
+            reads_fields: report.prints_matches() && self.format.is_shown
+                || self.format.only_name.is_some(),
             context_after: self.format.context.map(|(_, after)| after),
         }
     }

@@ -10,7 +10,7 @@ use super::chunker::MARGIN_BYTES_PER_MS;
 use super::salvage::Losses;
 use super::stream::{READ_BYTES, Stream};
 use crate::buffer::ALIGNMENT;
-use crate::matcher::position::{Bit, byte_of, first_bit_of};
+use crate::matcher::position::{Bit, StreamBit, byte_of, first_bit_of};
 use crate::matcher::window::Window;
 
 /// The next request tends to be for what follows, so at least this much more is read.
@@ -43,21 +43,15 @@ impl<'a> WindowReader<'a> {
         &mut self,
         wanted: Range<u64>,
         needed: Range<u64>,
-        mut before_waiting: impl FnMut(),
+        before_waiting: impl FnMut(),
     ) -> Window<'_> {
         let (stream, needed_end) = (self.stream, first_bit_of(needed.end));
         let mut available = stream.available();
-        if available.end < needed_end {
-            stream.read_ahead(needed_end, || {
-                if !stream.input.is_ready(Duration::ZERO) {
-                    before_waiting();
-                }
-                true
-            });
+        if available.end < needed_end && !needed.is_empty() {
+            self.reach(needed_end, before_waiting);
             let timeout = Duration::from_millis((needed.end - needed.start) / MARGIN_BYTES_PER_MS);
             stream.read_ahead(first_bit_of(wanted.end), || stream.input.is_ready(timeout));
             available = stream.available();
-            self.has_reached_end |= available.end < needed_end;
         }
         if first_bit_of(needed.start) >= available.end {
             return Window::new(&[], needed.start);
@@ -75,6 +69,20 @@ impl<'a> WindowReader<'a> {
             self.error = self.error.take().or(self.chunk.read(stream).err());
         }
         self.readable_part(wanted, needed)
+    }
+
+    /// Does what [`Lookahead::reach`](crate::matcher::window::Lookahead::reach) says.
+    pub fn reach(&mut self, bit: StreamBit, mut before_waiting: impl FnMut()) -> StreamBit {
+        let stream = self.stream;
+        stream.read_ahead(bit, || {
+            if !stream.input.is_ready(Duration::ZERO) {
+                before_waiting();
+            }
+            true
+        });
+        let end = stream.available().end;
+        self.has_reached_end |= end < bit;
+        end.min(bit)
     }
 
     fn readable_part(&mut self, wanted: Range<u64>, needed: Range<u64>) -> Window<'_> {

@@ -20,6 +20,12 @@ pub fn read_all(range: Range<u64>) -> Plan<'static> {
     Box::new(std::iter::once(Step::Read(range)))
 }
 
+/// Reads what a range has before `middle` and after it.
+pub fn skip_middle(range: Range<u64>, middle: Range<u64>) -> Plan<'static> {
+    let parts = [range.start..range.end.min(middle.start), range.start.max(middle.end)..range.end];
+    Box::new(parts.into_iter().map(Step::Read))
+}
+
 /// Skips the holes of a sparse file. A match that starts in a hole, more than `reach` bytes before its end,
 /// sees only zeros. Every other start is read with its margins, like any other bytes.
 pub fn skip_holes<'a>(stream: &'a Stream<'a>, range: Range<u64>, reach: u64) -> Plan<'a> {

@@ -15,7 +15,7 @@ use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-pub use self::data::put_data;
+pub use self::data::{put_bits, put_data};
 pub use self::folder::Folder;
 pub use self::offset::{Offsets, put_offset};
 pub use self::paint::{Paint, escaped, escaped_path};

@@ -16,7 +16,7 @@ pub enum Paint {
     PrintableByte,
     ControlByte,
     HighByte,
-    /// The subtree that the variable with this number stands for.
+    /// What the field or the variable with this number stands for.
     Binding(usize),
 }
 

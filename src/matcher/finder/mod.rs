@@ -28,6 +28,7 @@ use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
 
+pub use self::fixed::errors as errors_of;
 pub use self::hit::{Fit, Hit, Tolerance};
 use self::many::{Collector, Many};
 use self::polarities::BothPolarities;

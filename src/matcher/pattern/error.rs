@@ -63,3 +63,9 @@ impl fmt::Display for SyntaxError {
 }
 
 impl std::error::Error for SyntaxError {}
+
+/// A number of bytes as a message gives it, in the largest unit that divides it.
+pub fn size_text(bytes: u64) -> String {
+    let unit = (bytes.trailing_zeros() / 10).min(4);
+    format!("{} {}", bytes >> (10 * unit), ["bytes", "KiB", "MiB", "GiB", "TiB"][unit as usize])
+}

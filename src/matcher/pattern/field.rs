@@ -32,6 +32,8 @@ impl Kind {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Label {
     pub name: String,
+    /// Where a record's verifier keeps its value.
+    pub register: usize,
     pub kind: Kind,
 }
 
@@ -101,17 +103,33 @@ impl Field {
         }
     }
 
-    /// The field's name and its value at bit `start`, if it has a name.
-    pub fn value_at(&self, input: &[u8], start: usize) -> Option<(&str, Value)> {
-        let (Label { name, kind }, bits) = (self.label()?, self.read(input, start));
-        let unused = 64 - self.len_bits;
-        let value = match (kind, self.len_bits) {
+    /// The field's label and its value at bit `start`, if it has a name.
+    #[inline]
+    pub fn value_at(
+        &self,
+        input: &[u8],
+        start: usize,
+        is_inverted: bool,
+    ) -> Option<(&Label, Value)> {
+        let (label, unused) = (self.label()?, 64 - self.len_bits);
+        let bits = self.read(input, start) ^ if is_inverted { u64::MAX >> unused } else { 0 };
+        let value = match (label.kind, self.len_bits) {
             (Kind::Unsigned, _) => Value::Integer(bits.into()),
             (Kind::Signed, _) => Value::Integer(((bits << unused) as i64 >> unused).into()),
             (Kind::Float, 32) => Value::Single(f32::from_bits(bits as u32)),
             (Kind::Float, _) => Value::Double(f64::from_bits(bits)),
         };
-        Some((name, value))
+        Some((label, value))
+    }
+
+    /// The least and the greatest integer that it can hold.
+    pub fn bounds(&self, kind: Kind) -> (i128, i128) {
+        let (least, most) = self
+            .ranges
+            .iter()
+            .fold((u64::MAX, 0), |(least, most), &(low, high)| (low.min(least), high.max(most)));
+        let half = 1 << (self.len_bits - 1);
+        if kind == Kind::Signed { (-half, half - 1) } else { (least.into(), most.into()) }
     }
 
     pub fn len_bits(&self) -> usize {

@@ -130,7 +130,11 @@ fn parse_named(
 /// Separates the name from the pattern and drops the comment.
 fn split_line(line: &[u8]) -> (Option<&[u8]>, &[u8]) {
     let line = line[..comment_start(line)].trim();
-    let is_name = |name: &[u8]| !name.contains_str("//") && !name.contains_str("/*");
+    // After a field, an equals sign belongs to an expression.
+    let has_field =
+        |name: &[u8]| name.split_once_str("<").is_some_and(|(_, rest)| rest.contains(&b':'));
+    let is_name =
+        |name: &[u8]| !name.contains_str("//") && !name.contains_str("/*") && !has_field(name);
     match line.find_byteset("=\"") {
         Some(at) if line[at] == b'=' && is_name(&line[..at]) => {
             (Some(line[..at].trim()), line[at + 1..].trim())

@@ -2,25 +2,30 @@
 
 mod error;
 mod field;
-mod labels;
+mod form;
+mod known;
 mod links;
 mod list;
 mod masked;
 mod number;
 mod parse;
+pub mod record;
 mod simplify;
 #[cfg(test)]
 mod tests;
 mod text;
+mod user;
 
-pub use error::SyntaxError;
+pub use error::{SyntaxError, size_text};
 pub use field::{Arrangement, Field, Kind as NumberKind, Value};
+pub use form::Form;
+pub use known::{KNOWN, parse_known};
 pub use links::Link;
 pub use list::parse_list;
 pub use masked::{ByteTest, Masked};
 pub use number::split_type_name;
+pub use user::UserPattern;
 
-use self::text::Encoding;
 use crate::matcher::bits::BitOrder;
 
 pub const MAX_SPAN_BYTES: usize = 16 << 20;
@@ -42,6 +47,8 @@ pub struct Syntax {
     pub wide: bool,
     /// As in a file, `#` starts a comment.
     pub has_hash_comments: bool,
+    /// The most bytes that a match may span, if that is not [`MAX_SPAN_BYTES`].
+    pub max_span: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -84,6 +91,11 @@ impl Span {
         Self { min: self.min.saturating_add(next.min), max: self.max.saturating_add(next.max) }
     }
 
+    /// The span of either this or `other`.
+    pub fn or(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
     pub fn slack(self) -> usize {
         self.max - self.min
     }
@@ -94,14 +106,13 @@ impl Span {
 }
 
 impl Item {
-    fn choice(branches: Vec<Vec<Item>>) -> Self {
-        let spans = branches.iter().map(|branch| Span::of(branch));
-        let span = spans.reduce(|a, b| Span { min: a.min.min(b.min), max: a.max.max(b.max) });
+    pub fn choice(branches: Vec<Vec<Item>>) -> Self {
+        let span = branches.iter().map(|branch| Span::of(branch)).reduce(Span::or);
         Self::Choice(branches, span.unwrap_or_default())
     }
 
     /// Appends this item. Adjacent runs of bits are joined, so that one prefilter can use them both.
-    fn append_to(self, items: &mut Vec<Item>) {
+    pub fn append_to(self, items: &mut Vec<Item>) {
         match (items.last_mut(), self) {
             (Some(Item::Bits(bits)), Item::Bits(more)) => bits.append(&more),
             (_, item) => items.push(item),
@@ -117,7 +128,22 @@ impl Item {
         }
     }
 
-    fn complement(&self) -> Item {
+    /// Whether it is or holds a field whose name is accepted.
+    pub fn has_label(&self, accept: &impl Fn(&str) -> bool) -> bool {
+        match self {
+            Item::Field(field) => field.label().is_some_and(|label| accept(&label.name)),
+            Item::Choice(branches, _) => {
+                branches.iter().flatten().any(|item| item.has_label(accept))
+            }
+            _ => false,
+        }
+    }
+
+    pub fn has_labels(&self) -> bool {
+        self.has_label(&|_| true)
+    }
+
+    pub fn complement(&self) -> Item {
         match self {
             Item::Bits(bits) => Item::Bits(bits.complement()),
             Item::Not(bits) => Item::Not(bits.complement()),
@@ -141,10 +167,6 @@ pub struct Pattern {
 }
 
 impl Pattern {
-    pub fn parse(text: &[u8], syntax: Syntax) -> Result<Self, SyntaxError> {
-        parse::parse(text, syntax, Encoding::AsTyped).map(|output| output.pattern)
-    }
-
     /// The pattern that is just `bits`, which must not be empty.
     pub fn from_bits(bits: Masked, step_bits: usize) -> Self {
         let (order, span) = (bits.order(), Span::exactly(bits.len_bits()));
@@ -157,7 +179,7 @@ impl Pattern {
         if span.min == 0 {
             return Err(SyntaxError::new("the pattern is empty"));
         }
-        labels::names_in(&items)?;
+
         let pattern = Self {
             items,
             order: syntax.order,
@@ -194,40 +216,5 @@ impl Pattern {
     /// The pattern that matches the same data with every bit flipped.
     pub fn complement(&self) -> Self {
         Self { items: self.items.iter().map(Item::complement).collect(), ..*self }
-    }
-}
-
-/// A pattern as the user gave it.
-#[derive(Debug)]
-pub struct UserPattern {
-    pub name: Option<Vec<u8>>,
-    pub pattern: Pattern,
-    /// The pattern with its plain text in UTF-16LE, under [`Syntax::wide`].
-    pub wide: Option<Pattern>,
-    /// Warnings of spellings that are valid, but were probably meant otherwise.
-    pub warnings: Vec<SyntaxError>,
-}
-
-impl UserPattern {
-    pub fn parse(text: &[u8], syntax: Syntax) -> Result<Self, SyntaxError> {
-        let output = parse::parse(text, syntax, Encoding::AsTyped)?;
-        let wide = (syntax.wide && output.has_plain_text)
-            .then(|| parse::parse(text, syntax, Encoding::Utf16Le));
-        let wide = wide.transpose()?.map(|wide| wide.pattern);
-        Ok(Self { name: None, pattern: output.pattern, wide, warnings: output.warnings })
-    }
-
-    pub fn spans(&self) -> impl Iterator<Item = Span> {
-        [&self.pattern].into_iter().chain(&self.wide).map(|pattern| pattern.span)
-    }
-
-    pub fn into_forms(self) -> impl Iterator<Item = Pattern> {
-        [self.pattern].into_iter().chain(self.wide)
-    }
-}
-
-impl From<Pattern> for UserPattern {
-    fn from(pattern: Pattern) -> Self {
-        Self { name: None, pattern, wide: None, warnings: Vec::new() }
     }
 }

@@ -11,19 +11,22 @@ impl Pattern {
     }
 }
 
-fn simplified(items: &[Item]) -> Vec<Item> {
-    let mut plain = Vec::new();
-    for item in items {
-        let item = match item {
+impl Item {
+    pub fn simplified(&self) -> Self {
+        match self {
             Item::Field(field) => field.clone().simplified(),
             Item::Choice(branches, _) => {
                 let branches: Vec<_> = branches.iter().map(|items| simplified(items)).collect();
                 byte_class(&branches).unwrap_or_else(|| Item::choice(branches))
             }
-            _ => item.clone(),
-        };
-        item.append_to(&mut plain);
+            _ => self.clone(),
+        }
     }
+}
+
+fn simplified(items: &[Item]) -> Vec<Item> {
+    let mut plain = Vec::new();
+    items.iter().for_each(|item| item.simplified().append_to(&mut plain));
     plain
 }
 

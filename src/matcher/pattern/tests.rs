@@ -4,6 +4,11 @@ fn parse(text: &str) -> Result<Pattern, SyntaxError> {
     Pattern::parse(text.as_bytes(), Syntax::default())
 }
 
+fn plain(given: &UserPattern) -> &Pattern {
+    let Form::Plain(pattern) = &given.form else { panic!("a record: {given:?}") };
+    pattern
+}
+
 #[test]
 fn spellings_of_one_pattern_agree() {
     let groups: &[&[&str]] = &[
@@ -150,7 +155,7 @@ fn the_caret_stands_under_the_character() {
 fn a_list_has_names_comments_and_line_numbers() {
     let list = parse_list(b"# c\r\nzip = \"P#=\" # d\r\n\r\n\"a=b\"\n", Syntax::default()).unwrap();
     assert_eq!(list[0].name.as_deref(), Some(&b"zip"[..]));
-    assert_eq!(list[0].pattern, parse("50 23 3d").unwrap());
+    assert_eq!(*plain(&list[0]), parse("50 23 3d").unwrap());
     assert_eq!((list.len(), &list[1].name), (2, &None));
     assert_eq!(parse_list(b"01\n\nx = zz\n", Syntax::default()).unwrap_err().line(), 3);
 }
@@ -169,7 +174,7 @@ fn a_list_takes_pasted_patterns_of_several_lines() {
     let found: Vec<_> = list
         .iter()
         .map(|given| {
-            (given.name.as_deref().map(|name| str::from_utf8(name).unwrap()), &given.pattern)
+            (given.name.as_deref().map(|name| str::from_utf8(name).unwrap()), plain(given))
         })
         .collect();
     let names = [Some("$a"), Some("Bob's"), None, Some("char c[]"), Some("d"), None];
@@ -203,11 +208,11 @@ fn a_likely_slip_keeps_its_meaning_and_draws_a_warning() {
         ("~feff", "~fe ff", "~fe ff"),
     ];
     let read = |text: &str| parse_list(text.as_bytes(), Syntax::default()).unwrap().remove(0);
-    for (text, plain, hint) in cases {
-        let (given, plain) = (read(text), read(plain));
+    for (text, same, hint) in cases {
+        let (given, same) = (read(text), read(same));
         assert_eq!(
-            (given.pattern, given.warnings.len(), plain.warnings.len()),
-            (plain.pattern, 1, 0),
+            (plain(&given), given.warnings.len(), same.warnings.len()),
+            (plain(&same), 1, 0),
             "{text}"
         );
         assert!(given.warnings[0].to_string().contains(hint), "{}", given.warnings[0]);
@@ -227,7 +232,7 @@ fn a_list_takes_media_types_as_names_and_what_yara_allows_between_entries() {
     let found: Vec<_> = list
         .iter()
         .map(|given| {
-            (given.name.as_deref().map(|name| str::from_utf8(name).unwrap()), &given.pattern)
+            (given.name.as_deref().map(|name| str::from_utf8(name).unwrap()), plain(given))
         })
         .collect();
     let patterns = ["01", "02", "03", "04"].map(|hex| parse(hex).unwrap());

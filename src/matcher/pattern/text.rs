@@ -8,13 +8,27 @@ use bstr::ByteSlice;
 use super::error::MAX_WARNINGS;
 use super::{Masked, Syntax, SyntaxError};
 
-pub const NOT_UTF8: &str = "UTF-16 text must be typed as UTF-8";
+const NOT_UTF8: &str = "text in another encoding must be typed as UTF-8";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Encoding {
     AsTyped,
     Utf16Le,
     Utf16Be,
+    /// Any other encoding of the Encoding Standard.
+    Other(&'static encoding_rs::Encoding),
+}
+
+impl Encoding {
+    pub fn for_label(label: &[u8]) -> Option<Self> {
+        Some(match encoding_rs::Encoding::for_label_no_replacement(label) {
+            _ if label == b"utf16le" => Self::Utf16Le,
+            _ if label == b"utf16be" => Self::Utf16Be,
+            Some(encoding) if encoding == encoding_rs::UTF_16LE => Self::Utf16Le,
+            Some(encoding) if encoding == encoding_rs::UTF_16BE => Self::Utf16Be,
+            encoding => Self::Other(encoding?),
+        })
+    }
 }
 
 /// One way to quote text.
@@ -87,7 +101,7 @@ impl Quote {
                 false => Cow::Owned(source[at..plain].replace("\u{a0}", " ")),
             };
             push_text(&mut bits, &text, encoding, syntax)
-                .map_err(|offset| SyntaxError::at(source, at + offset, NOT_UTF8))?;
+                .map_err(|(offset, message)| SyntaxError::at(source, at + offset, message))?;
             if plain == end {
                 break;
             }
@@ -113,19 +127,37 @@ impl Quote {
     }
 }
 
-/// Appends text in an encoding. An error is the offset of a byte that is not UTF-8.
+/// Appends text in an encoding. An error comes with its offset in the text.
 pub fn push_text(
     bits: &mut Masked,
     text: &[u8],
     encoding: Encoding,
     syntax: Syntax,
-) -> Result<(), usize> {
+) -> Result<(), (usize, String)> {
+    let typed = || text.to_str().map_err(|error| (error.valid_up_to(), NOT_UTF8.to_owned()));
     match encoding {
         Encoding::AsTyped => {
             text.iter().for_each(|&byte| push_unit(bits, byte.into(), encoding, syntax))
         }
-        _ => {
-            let units = text.to_str().map_err(|error| error.valid_up_to())?.encode_utf16();
+        Encoding::Other(other) => {
+            let lacks = |character: char| other.encode(character.encode_utf8(&mut [0; 4])).2;
+            if let Some((at, character)) =
+                typed()?.char_indices().find(|&(_, character)| lacks(character))
+            {
+                return Err((at, format!("{} has no {character:?}", other.name())));
+            }
+            // A byte of another character may look like a letter, and must keep its case.
+            for run in text.chunk_by(|a, b| a.is_ascii() == b.is_ascii()) {
+                let ignore_case = syntax.ignore_case && run.is_ascii();
+                other
+                    .encode(&run.to_str_lossy())
+                    .0
+                    .iter()
+                    .for_each(|&byte| push_text_byte(bits, byte, ignore_case));
+            }
+        }
+        Encoding::Utf16Le | Encoding::Utf16Be => {
+            let units = typed()?.encode_utf16();
             units.for_each(|unit| push_unit(bits, unit, encoding, syntax));
         }
     }

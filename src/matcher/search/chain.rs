@@ -71,12 +71,9 @@ impl ChainCache {
     ) -> Option<StreamBit> {
         let (limit, mut end) = (head.start + MAX_SPAN_BYTES as u128 * 8, head.end);
         for link in links {
-            if self.searched.len() <= link.id {
-                self.searched.resize(link.id + 1, Vec::new());
-            }
             let (first, last) = (end + link.gap.span.min as u128, end + link.gap.span.max as u128);
             let last_in_limit = last.min(limit - link.span.min as u128);
-            match link.earliest_end(first, last_in_limit, &mut self.searched[link.id], lookahead) {
+            match link.earliest_end(first, last_in_limit, self.ranges_of(link), lookahead) {
                 Some(link_end) if link_end <= limit => end = link_end,
                 None if last_in_limit == last => return None,
                 _ => {
@@ -88,6 +85,27 @@ impl ChainCache {
         let has_skipped = links.iter().any(|link| link.gap.span.min > 0);
         let bytes = byte_of(head.start)..end.div_ceil(8) as u64;
         (!has_skipped || self.is_readable(bytes, lookahead)).then_some(end)
+    }
+
+    /// The first start from `first` to `last` of a link whose length is fixed, in steps of its gap.
+    pub fn first_start(
+        &mut self,
+        link: &LinkFinder,
+        first: StreamBit,
+        last: StreamBit,
+        lookahead: &mut dyn Lookahead,
+    ) -> Option<StreamBit> {
+        Some(
+            link.earliest_end(first, last, self.ranges_of(link), lookahead)?
+                - link.span.min as u128,
+        )
+    }
+
+    fn ranges_of(&mut self, link: &LinkFinder) -> &mut Vec<Searched> {
+        if self.searched.len() <= link.id {
+            self.searched.resize(link.id + 1, Vec::new());
+        }
+        &mut self.searched[link.id]
     }
 
     fn give_up(&mut self, start: StreamBit, limit: StreamBit, lookahead: &mut dyn Lookahead) {

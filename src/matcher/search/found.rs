@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::flow::Flow;
 use crate::matcher::pattern::Value;
+use crate::matcher::pattern::record::Style;
 use crate::matcher::position::{StreamBit, byte_of};
 use crate::matcher::window::{Lookahead, Window};
 
@@ -12,8 +13,7 @@ use crate::matcher::window::{Lookahead, Window};
 pub struct Query {
     /// The bytes of the stream in which matches may start.
     pub range: Range<u64>,
-    /// Matches start at multiples of this many bytes.
-    pub align: Option<u64>,
+    pub align: Option<Alignment>,
     /// Whether to drop a match that starts before the last one ends.
     pub no_overlap: bool,
     /// No more matches than this are wanted.
@@ -39,6 +39,44 @@ impl Default for Query {
     }
 }
 
+/// Matches start at the bytes that leave `remainder` when divided by `every`.
+#[derive(Clone, Copy, Debug)]
+pub struct Alignment {
+    pub every: u64,
+    /// This is less than `every`.
+    pub remainder: u64,
+}
+
+impl Default for Alignment {
+    fn default() -> Self {
+        Self { every: 1, remainder: 0 }
+    }
+}
+
+impl Alignment {
+    /// How far the byte at `offset` is past the last aligned one.
+    pub fn phase(self, offset: u64) -> u64 {
+        let past = offset % self.every;
+        past.checked_sub(self.remainder).unwrap_or(past.wrapping_add(self.every - self.remainder))
+    }
+
+    /// The number of aligned bytes in a range.
+    pub fn count(self, bytes: &Range<u64>) -> u64 {
+        let before = |end: u64| end.saturating_sub(self.remainder).div_ceil(self.every);
+        before(bytes.end) - before(bytes.start)
+    }
+}
+
+/// A field or a span of a match.
+pub struct Capture<'m> {
+    pub name: &'m str,
+    pub style: Style,
+    /// Only a number has one. Anything else may be too long to copy.
+    pub value: Option<Value>,
+    /// Where it is, in bits from the start of the match.
+    pub bits: Range<usize>,
+}
+
 /// One match of a pattern or of a regular expression.
 #[derive(Default)]
 pub struct Match<'m> {
@@ -51,8 +89,8 @@ pub struct Match<'m> {
     pub inverted: bool,
     /// The key that each byte is XORed with.
     pub key: u8,
-    /// The name and the value of each field, if the pattern has any and they are asked for.
-    pub fields: Option<Vec<(&'m str, Value)>>,
+    /// Its fields and spans, if the pattern has any and they are asked for.
+    pub fields: Option<Vec<Capture<'m>>>,
 }
 
 impl Match<'_> {
@@ -63,6 +101,15 @@ impl Match<'_> {
     /// The bytes of the stream that hold it.
     pub fn bytes(&self) -> Range<u64> {
         byte_of(self.start)..byte_of(self.end() + 7)
+    }
+
+    pub fn capture(&self, name: &str) -> Option<&Capture<'_>> {
+        self.fields.as_ref()?.iter().find(|capture| capture.name == name)
+    }
+
+    /// The bits of the stream that hold one of its fields or spans.
+    pub fn bits_of(&self, capture: &Capture<'_>) -> Range<StreamBit> {
+        self.start + capture.bits.start as u128..self.start + capture.bits.end as u128
     }
 
     /// How many bits into its first byte it starts.
@@ -76,7 +123,7 @@ impl Match<'_> {
     }
 }
 
-/// What became of a start at which a match could pass the limit of 16 MiB.
+/// What became of a start at which a match could pass the limit on its length, or on the work for it.
 pub enum TooLong {
     /// The search went only as far as the limit, and found no match.
     Undecided,
@@ -84,6 +131,8 @@ pub enum TooLong {
     CutShort,
     /// A longer match exists, and no shorter one does.
     LeftOut,
+    /// A record can be laid out in too many ways to try them all. The search cannot go on.
+    TooManyLayouts,
 }
 
 /// Takes the matches of one stream in order, and lets the search look ahead in it.

@@ -7,14 +7,18 @@
 
 mod chain;
 mod found;
+mod pattern_pass;
 mod patterns;
+mod record;
 mod regex;
 
 use std::ops::Range;
 
-pub use self::found::{Match, Query, Sink, TooLong};
+pub use self::found::{Alignment, Capture, Match, Query, Sink, TooLong};
+pub use self::pattern_pass::MAX_STEPS;
+use self::pattern_pass::PatternPass;
+use self::patterns::PatternFindings;
 pub use self::patterns::PatternSet;
-use self::patterns::{PatternFindings, PatternPass};
 pub use self::regex::Expression;
 #[cfg(feature = "internals")]
 pub use self::regex::Text;
@@ -64,6 +68,12 @@ impl Matcher {
         if matches!(self, Self::Patterns(_)) { query.range.start } else { 0 }
     }
 
+    /// The bytes of a stream in which no match starts, because every pattern is tied to one of its edges.
+    pub fn middle(&self, len: Option<u64>) -> Option<Range<u64>> {
+        let Self::Patterns(set) = self else { return None };
+        set.middle(len)
+    }
+
     /// The number of matches at each aligned byte of endless zeros. `None` if zeros have to be searched
     /// like any other bytes.
     pub fn matches_per_zero_byte(&self, query: &Query) -> Option<u64> {
@@ -90,8 +100,10 @@ impl Matcher {
 
     pub fn pass<'m>(&'m self, query: &'m Query) -> Pass<'m> {
         match self {
-            Self::Patterns(set) => Pass::Patterns(PatternPass::new(set, query)),
-            Self::Regexes(expressions) => Pass::Regexes(RegexPass::new(expressions, query)),
+            Self::Patterns(set) => Pass::Patterns(Box::new(PatternPass::new(set, query))),
+            Self::Regexes(expressions) => {
+                Pass::Regexes(Box::new(RegexPass::new(expressions, query)))
+            }
         }
     }
 }
@@ -106,8 +118,8 @@ impl Findings<'_> {
 
 /// The second stage of the search of one stream.
 pub enum Pass<'m> {
-    Patterns(PatternPass<'m>),
-    Regexes(RegexPass<'m>),
+    Patterns(Box<PatternPass<'m>>),
+    Regexes(Box<RegexPass<'m>>),
 }
 
 impl<'m> Pass<'m> {
@@ -153,6 +165,13 @@ impl<'m> Pass<'m> {
         match self {
             Self::Patterns(pass) => pass.search_unfinished(window, owned, sink),
             Self::Regexes(pass) => pass.search(window, owned, sink),
+        }
+    }
+
+    /// Ends a search that has come to the end of its range.
+    pub fn finish(&mut self, sink: &mut impl Sink) {
+        if let Self::Patterns(pass) = self {
+            pass.finish(sink);
         }
     }
 

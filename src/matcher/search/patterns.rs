@@ -2,28 +2,40 @@
 //!
 //! A [`Finder`] gets the head of each pattern, which is all of it up to its first long gap. Each of its hits
 //! is then completed to a match: the [chain](super::chain) after the head is followed, and the fields are
-//! read. That is done on the worker thread, unless the chain leaves the window.
+//! read. The head of a [record](super::record) is what all its matches start with, and its verifier does
+//! the rest. All that is done on the worker thread, unless it leaves the window.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::chain::{ChainCache, LinkFinder};
-use super::found::{Match, Query, Sink, TooLong};
-use crate::flow::{Flow, GO_ON, STOP};
+use super::found::{Capture, Match, Query};
+use super::record::{Budget, Context, OverBudget, Programs, Settings, State, Verdict};
+use crate::flow::{GO_ON, STOP};
 use crate::matcher::bits::Haystack;
 use crate::matcher::engine::Engines;
 use crate::matcher::finder::{FieldReader, Finder, Fit, Hit, Starts, Tolerance};
-use crate::matcher::pattern::{Item, MAX_SPAN_BYTES, Pattern, SyntaxError, Value};
-use crate::matcher::position::{Bit, StreamBit, byte_of, first_bit_of};
-use crate::matcher::window::{Lookahead, Window};
+use crate::matcher::pattern::record::{Record, Style};
+use crate::matcher::pattern::{Form, Item, MAX_SPAN_BYTES, SyntaxError};
+use crate::matcher::position::{Bit, StreamBit, byte_of};
+use crate::matcher::window::{Confined, Lookahead, Window};
 
 /// A window keeps this many findings, or one for each [`BYTES_PER_FINDING`] if that is more. The pass
 /// searches for the rest, so that memory stays small.
 const MIN_FINDINGS: usize = 4 << 10;
 const BYTES_PER_FINDING: usize = 256;
 
+/// A start that costs a worker more than this is left to the pass, so that many threads need little memory.
+const WORKER_BUDGET: Budget = Budget { steps: 1 << 16, bytes: 64 << 10 };
+
 pub struct PatternSet {
-    heads: Finder,
+    pub(super) heads: Finder,
+    pub(super) max_span_bits: u64,
+    /// The programs of each pattern that is a record.
+    records: BTreeMap<usize, Programs>,
+    /// If every pattern is tied to an edge of the input: the bytes at its start and at its end in which a
+    /// match can start.
+    edges: Option<(u64, u64)>,
     /// The links after each head that has any, by pattern, form and inversion.
     chains: BTreeMap<(usize, u8, bool), Vec<LinkFinder>>,
     /// The reader for each pattern and form that has fields.
@@ -33,32 +45,74 @@ pub struct PatternSet {
 #[derive(Default)]
 pub struct PatternFindings<'m> {
     /// The number of matches, if only that is wanted.
-    count: u64,
-    list: Vec<Finding<'m>>,
+    pub(super) count: u64,
+    pub(super) list: Vec<Finding<'m>>,
     /// The first start and pattern that was not searched, if the list is full.
-    resume: Option<(StreamBit, usize)>,
+    pub(super) resume: Option<(StreamBit, usize)>,
 }
 
-enum Finding<'m> {
+pub(super) enum Finding<'m> {
     Match(Match<'m>),
-    /// The start and the pattern of a head whose chain does not end in the window.
+    /// The start and the pattern of a head whose match, if it has one, does not end in the window.
     Undecided(StreamBit, usize),
+    /// The same for a record that has no match within the limit, but may have a longer one.
+    GivenUp(StreamBit, usize),
+}
+
+/// What one thread keeps from one hit to the next.
+#[derive(Default)]
+pub(super) struct Workspace {
+    pub chains: ChainCache,
+    state: State,
 }
 
 impl PatternSet {
     /// Each pattern matches where any of its forms does.
     pub fn new(
-        patterns: impl IntoIterator<Item: IntoIterator<Item = Pattern>>,
+        patterns: impl IntoIterator<Item: IntoIterator<Item = Form>>,
         tolerance: Tolerance,
+        max_span: Option<usize>,
         engines: &Engines,
     ) -> Result<Self, SyntaxError> {
         let (mut chains, mut field_readers) = (BTreeMap::new(), BTreeMap::new());
         let (mut heads, mut link_count) = (Vec::new(), 0);
+        let (mut records, mut edges) = (BTreeMap::<usize, Programs>::new(), Some((0, 0)));
+        let (max_errors, max_span_bits) =
+            (tolerance.max_errors, max_span.unwrap_or(MAX_SPAN_BYTES) as u64 * 8);
         for (index, forms) in patterns.into_iter().enumerate() {
-            let mut own_heads = Vec::with_capacity(1);
-            for (mut pattern, form) in forms.into_iter().zip(0..) {
+            let (forms, mut own_heads): (Vec<Form>, _) =
+                (forms.into_iter().collect(), Vec::with_capacity(1));
+            let is_record = forms.iter().any(|form| matches!(form, Form::Record(_)));
+            for (given, form) in forms.into_iter().zip(0..) {
+                let mut pattern = match given {
+                    Form::Plain(pattern) if !is_record => pattern,
+                    _ if tolerance.any_key => {
+                        let message = format!(
+                            "--xor needs plain patterns of fixed length, and pattern {} is not one",
+                            index + 1
+                        );
+                        return Err(SyntaxError::new(message));
+                    }
+                    given => {
+                        let record = given.into_record();
+                        let settings = &mut Settings {
+                            max_errors,
+                            max_span_bits,
+                            engines,
+                            links: &mut link_count,
+                        };
+                        own_heads.push(records.entry(index).or_default().add(
+                            &record,
+                            tolerance.both_polarities,
+                            settings,
+                        )?);
+                        edges = edges.and_then(|edges| widened(edges, &record, max_span_bits));
+                        continue;
+                    }
+                };
+                edges = None;
                 tolerance.check(&pattern, index + 1)?;
-                if pattern.has_labels() {
+                if pattern.items.iter().any(Item::has_labels) {
                     field_readers.insert((index, form), FieldReader::new(pattern.clone(), engines));
                 }
                 // Only a needle from a file can be too large to copy, and that is a single run of bits.
@@ -81,7 +135,23 @@ impl PatternSet {
             }
             heads.push(own_heads);
         }
-        Ok(Self { heads: Finder::of_forms(heads, tolerance, engines)?, chains, field_readers })
+        let heads = Finder::of_forms(heads, tolerance, engines)?;
+        Ok(Self { heads, max_span_bits, records, edges, chains, field_readers })
+    }
+
+    pub(super) fn has_chains(&self) -> bool {
+        !self.chains.is_empty()
+    }
+
+    /// Whether every hit of a head is a whole match.
+    #[inline]
+    pub(super) fn are_heads_whole(&self) -> bool {
+        self.chains.is_empty() && self.records.is_empty()
+    }
+
+    pub(super) fn middle(&self, len: Option<u64>) -> Option<Range<u64>> {
+        let (first, last) = self.edges?;
+        Some(first..if last == 0 { u64::MAX } else { len?.saturating_sub(last).max(first) })
     }
 
     pub(super) fn margin_bytes(&self) -> usize {
@@ -89,8 +159,9 @@ impl PatternSet {
     }
 
     pub(super) fn lookahead_bytes(&self) -> Option<u64> {
-        let longest_link = self.chains.values().flatten().map(LinkFinder::max_len_bits).max()?;
-        Some((MAX_SPAN_BYTES + (2 * longest_link).div_ceil(8) + 1) as u64)
+        let links = self.chains.values().flatten().map(LinkFinder::max_len_bits);
+        let chains = links.map(|bits| (MAX_SPAN_BYTES + (2 * bits).div_ceil(8) + 1) as u64);
+        chains.chain(self.records.values().map(|programs| programs.reach_bits / 8 + 2)).max()
     }
 
     pub(super) fn findings_bytes(&self, query: &Query) -> usize {
@@ -105,8 +176,8 @@ impl PatternSet {
     }
 
     /// Whether the number of hits is all that is needed.
-    fn counts_hits(&self, query: &Query) -> bool {
-        query.only_counts && !query.no_overlap && self.chains.is_empty()
+    pub(super) fn counts_hits(&self, query: &Query) -> bool {
+        query.only_counts && !query.no_overlap && self.are_heads_whole()
     }
 
     pub(super) fn search<'m>(
@@ -124,27 +195,72 @@ impl PatternSet {
             return *count = self.heads.count(window.hay, starts, query.limit);
         }
         let mut room = MIN_FINDINGS.max(window.hay.bytes.len() / BYTES_PER_FINDING);
-        if self.chains.is_empty() && !query.no_overlap {
+        if self.are_heads_whole() && !query.no_overlap {
             room = query.limit.min(room as u64) as usize;
         }
-        let mut cache = ChainCache::default();
+        let (mut workspace, mut has_given_up) = (Workspace::default(), false);
         let _ = self.heads.search(window.hay, starts, &mut |hit| {
-            let start = window.in_stream(hit.start);
-            let found = self.complete(window, hit, query, &mut cache, &mut { window });
-            // Reading fields takes time in proportion to the match, which may yet be dropped for overlapping.
-            let with_fields = found.as_ref().filter(|found| found.fields.is_some());
-            room = room.saturating_sub(
-                1 + with_fields.map_or(0, |found| found.len_bits / 8 / BYTES_PER_FINDING),
-            );
-            list.push(found.map_or(Finding::Undecided(start, hit.pattern), Finding::Match));
+            let (start, mut confined) =
+                (window.in_stream(hit.start), Confined { window, has_overrun: false });
+            let undecided = Finding::Undecided(start, hit.pattern);
+            let finding = match self.verify(
+                window,
+                (start, hit.pattern),
+                query,
+                &mut workspace,
+                WORKER_BUDGET,
+                &mut confined,
+            ) {
+                None => {
+                    let found =
+                        self.complete(window, hit, query, &mut workspace.chains, &mut confined);
+                    // Reading fields takes time in proportion to the match, which may yet be dropped for overlapping.
+                    let with_fields = found.as_ref().filter(|found| found.fields.is_some());
+                    room = room.saturating_sub(
+                        with_fields.map_or(0, |found| found.len_bits / 8 / BYTES_PER_FINDING),
+                    );
+                    found.map_or(undecided, Finding::Match)
+                }
+                Some(Err(OverBudget)) => {
+                    room = 0;
+                    undecided
+                }
+                Some(Ok(_)) if confined.has_overrun => undecided,
+                Some(Ok(Verdict::Match(found))) => Finding::Match(found),
+                // Only the first draws a warning, unless it lies in an earlier match.
+                Some(Ok(Verdict::GivenUp))
+                    if !std::mem::replace(&mut has_given_up, !query.no_overlap) =>
+                {
+                    Finding::GivenUp(start, hit.pattern)
+                }
+                Some(Ok(_)) => return GO_ON,
+            };
+            list.push(finding);
+            room = room.saturating_sub(1);
             *resume = (room == 0).then_some((start, hit.pattern + 1));
             if room == 0 { STOP } else { GO_ON }
         });
     }
 
-    /// The shortest match that starts with a hit, if there is one.
+    /// Decides a start of a record. Returns `None` if the pattern is plain.
     #[inline(always)]
-    fn complete(
+    pub(super) fn verify(
+        &self,
+        window: Window<'_>,
+        (start, pattern): (StreamBit, usize),
+        query: &Query,
+        Workspace { chains, state }: &mut Workspace,
+        budget: Budget,
+        lookahead: &mut dyn Lookahead,
+    ) -> Option<Result<Verdict<'_>, OverBudget>> {
+        let context =
+            Context { window, lookahead, state, chains, budget, reads_fields: query.reads_fields };
+        Some(self.records.get(&pattern)?.verify(start, pattern, context))
+    }
+
+    /// The shortest match that starts with a hit of a plain pattern, if there is one.
+    #[inline(always)]
+    pub(super) fn complete(
         &self,
         window: Window<'_>,
         hit: Hit,
@@ -193,159 +309,55 @@ impl PatternSet {
     }
 }
 
+/// Widens the bytes at both ends of the input to those in which `record` can start. Returns `None` if it can
+/// start anywhere. A start that would be given up at the limit counts, since it draws a warning.
+fn widened((first, last): (u64, u64), record: &Record, max_span_bits: u64) -> Option<(u64, u64)> {
+    let longest = record.span().max as u64;
+    match record.is_tied_to_start() {
+        true => Some((1, last)),
+        false => (record.is_tied_to_end() && longest <= max_span_bits)
+            .then(|| (first, last.max(longest / 8 + 2))),
+    }
+}
+
 /// `None` if the window lacks a part of the match, because that could not be read.
 fn read_fields<'m>(
     reader: &'m FieldReader,
     found: &Match<'_>,
     window: Window<'_>,
-) -> Option<Vec<(&'m str, Value)>> {
+) -> Option<Vec<Capture<'m>>> {
     let first = window.holds(found.start..found.end()).then(|| window.local(found.start))?;
-    if found.shift() == 0 && found.xor_mask() == 0 {
-        return Some(reader.read(window.part(first..first + found.len_bits).hay));
-    }
-    let (bits, mut plain) = (first.0..first.0 + found.len_bits, Vec::new());
-    reader.order().copy_aligned(window.hay.bytes, bits, found.xor_mask(), &mut plain);
-    Some(reader.read(Haystack { bytes: &plain, len_bits: found.len_bits }))
+    let (mut captures, mut plain) = (Vec::new(), Vec::new());
+    let matched = if found.shift() == 0 && found.xor_mask() == 0 {
+        window.part(first..first + found.len_bits).hay
+    } else {
+        let bits = first.0..first.0 + found.len_bits;
+        reader.order().copy_aligned(window.hay.bytes, bits, found.xor_mask(), &mut plain);
+        Haystack { bytes: &plain, len_bits: found.len_bits }
+    };
+    reader.read(matched, &mut |name, value, bits| {
+        captures.push(Capture { name, style: Style::Number, value: Some(value), bits })
+    });
+    Some(captures)
 }
 
 /// The aligned starts among `bits`.
-fn starts(window: Window<'_>, bits: Range<Bit>, query: &Query) -> Starts {
-    query.align.map_or(bits.clone().into(), |align| Starts::aligned(bits, window.offset, align))
+pub(super) fn starts(window: Window<'_>, bits: Range<Bit>, query: &Query) -> Starts {
+    match query.align {
+        Some(align) => Starts::aligned(bits, align.phase(window.offset), align.every),
+        None => bits.into(),
+    }
 }
 
 impl PatternFindings<'_> {
     pub fn needed_starts(&self) -> impl Iterator<Item = Range<u64>> {
         let listed = self.list.iter().map(|finding| match *finding {
-            Finding::Match(Match { start, .. }) | Finding::Undecided(start, _) => byte_of(start),
+            Finding::Match(Match { start, .. })
+            | Finding::Undecided(start, _)
+            | Finding::GivenUp(start, _) => byte_of(start),
         });
         listed
             .map(|byte| byte..byte + 1)
             .chain(self.resume.map(|(start, _)| byte_of(start)..u64::MAX))
-    }
-}
-
-pub struct PatternPass<'m> {
-    set: &'m PatternSet,
-    pub query: &'m Query,
-    cache: ChainCache,
-    /// The least start and pattern that may still be reported.
-    next: (StreamBit, usize),
-    has_warned: bool,
-}
-
-impl<'m> PatternPass<'m> {
-    pub fn new(set: &'m PatternSet, query: &'m Query) -> Self {
-        Self { set, query, cache: ChainCache::default(), next: (0, 0), has_warned: false }
-    }
-
-    pub fn decided_to(&self) -> u64 {
-        byte_of(self.next.0)
-    }
-
-    pub fn take(
-        &mut self,
-        window: Window<'_>,
-        owned: &Range<u64>,
-        findings: &PatternFindings<'m>,
-        sink: &mut impl Sink,
-    ) -> Flow {
-        if findings.count > 0 && self.next > (first_bit_of(owned.start), 0) {
-            // Some of these were counted while the pipe paused.
-            return self.search(window, owned, sink);
-        }
-        sink.count(findings.count)?;
-        for finding in &findings.list {
-            match *finding {
-                Finding::Match(ref found) => self.report(window, found, sink)?,
-                Finding::Undecided(start, pattern) => {
-                    self.take_hit(window, Hit { start: window.local(start), pattern }, sink)?;
-                }
-            }
-        }
-        let Some(resume) = findings.resume else { return GO_ON };
-        self.next = self.next.max(resume);
-        self.search(window, owned, sink)
-    }
-
-    pub fn search(&mut self, window: Window<'_>, owned: &Range<u64>, sink: &mut impl Sink) -> Flow {
-        let (heads, query) = (&self.set.heads, self.query);
-        let (first, end) = self.rest_of(window, owned);
-        // Some patterns at the first start may have been reported, so that start is not counted in bulk.
-        let bulk_start = match self.set.counts_hits(query) {
-            true => end.min(first.start + usize::from(first.pattern > 0)),
-            false => end,
-        };
-        let listed = starts(window, first.start..bulk_start, query);
-        heads.search(window.hay, listed, &mut |hit| self.take_hit(window, hit, sink))?;
-        sink.count(heads.count(window.hay, starts(window, bulk_start..end, query), query.limit))
-    }
-
-    pub fn search_unfinished(
-        &mut self,
-        window: Window<'_>,
-        owned: &Range<u64>,
-        sink: &mut impl Sink,
-    ) -> Flow {
-        // One form of a head may fit and lead nowhere, while another has yet to come.
-        if !self.set.chains.is_empty() {
-            return GO_ON;
-        }
-        let (heads, query, hay) = (&self.set.heads, self.query, window.hay);
-        let (mut first, end) = self.rest_of(window, owned);
-        let _ = heads.search(hay, starts(window, first.start..end, query), &mut |hit| {
-            let lacks_context = |after: usize| {
-                (hit.start + heads.fit(hay, hit).len_bits).next_boundary().0 + after
-                    > hay.end().byte().0
-            };
-            if hit < first {
-                return GO_ON;
-            } else if heads.awaits_input(hay, first..hit)
-                || query.context_after.is_some_and(lacks_context)
-            {
-                return STOP;
-            }
-            first = hit.successor();
-            self.take_hit(window, hit, sink)
-        });
-        // Every start in the range may be decided, although its margin has not come.
-        let is_over = byte_of(window.held().end) >= query.range.end
-            && query.context_after.is_none()
-            && !heads.awaits_input(hay, first..Hit::first_at(end));
-        if is_over { STOP } else { sink.count(0) }
-    }
-
-    /// The first hit in `owned` that may still be reported, and the end of the starts.
-    fn rest_of(&self, window: Window<'_>, owned: &Range<u64>) -> (Hit, Bit) {
-        let Range { start, end } = window.bits_of(owned);
-        let (first, pattern) =
-            self.next.clamp((window.in_stream(start), 0), (window.in_stream(end.max(start)), 0));
-        (Hit { start: window.local(first), pattern }, end)
-    }
-
-    #[inline]
-    fn take_hit(&mut self, window: Window<'_>, hit: Hit, sink: &mut impl Sink) -> Flow {
-        if (window.in_stream(hit.start), hit.pattern) < self.next {
-            return GO_ON;
-        }
-        let found = self.set.complete(window, hit, self.query, &mut self.cache, sink);
-        if let Some(byte) = self.cache.first_given_up
-            && !std::mem::replace(&mut self.has_warned, true)
-        {
-            sink.too_long(byte, TooLong::Undecided);
-        }
-        match found {
-            Some(found) => self.report(window, &found, sink),
-            None => sink.count(0),
-        }
-    }
-
-    #[inline]
-    fn report(&mut self, window: Window<'_>, found: &Match<'_>, sink: &mut impl Sink) -> Flow {
-        if (found.start, found.pattern) < self.next {
-            return GO_ON;
-        }
-        self.next =
-            if self.query.no_overlap { (found.end(), 0) } else { (found.start, found.pattern + 1) };
-        sink.take(found, self.set.chains.is_empty().then_some(window))
     }
 }

@@ -4,6 +4,8 @@
 //! forward, each gap then takes its least length that reaches such a place, and each choice its first
 //! such branch. Nothing is tried twice, so the time is linear in the match.
 
+use std::ops::Range;
+
 use super::{Context, Stage, Stages, branch_ends};
 use crate::matcher::bits::{BitOrder, Haystack};
 use crate::matcher::engine::Engines;
@@ -11,7 +13,7 @@ use crate::matcher::finder::fixed;
 use crate::matcher::finder::positions::Positions;
 use crate::matcher::pattern::{Item, Pattern, Value};
 
-type FieldSink<'a, 's> = &'s mut dyn FnMut(&'a str, Value);
+type FieldSink<'a, 's> = &'s mut dyn FnMut(&'a str, Value, Range<usize>);
 
 pub struct FieldReader {
     pattern: Pattern,
@@ -31,20 +33,19 @@ impl FieldReader {
         self.pattern.order
     }
 
-    /// The name and the value of each field of one whole match, whose inversion and XOR have been undone.
-    pub fn read(&self, matched: Haystack<'_>) -> Vec<(&str, Value)> {
-        let (Pattern { items, span, step_bits, .. }, mut fields) = (&self.pattern, Vec::new());
-        let mut sink = |name, value| fields.push((name, value));
+    /// Gives `sink` the name, the value and the bits of each field of one whole match, whose inversion and
+    /// XOR have been undone.
+    pub fn read<'a>(&'a self, matched: Haystack<'_>, sink: FieldSink<'a, '_>) {
+        let Pattern { items, span, step_bits, .. } = &self.pattern;
         match &self.stages {
-            None => read_fixed(items, matched, 0, &mut sink),
+            None => read_fixed(items, matched, 0, sink),
             Some(stages) => {
                 let context =
                     Context { hay: matched, step_bits: *step_bits, engines: &self.engines };
                 let ends = Positions::only(*step_bits, (matched.len_bits - span.min) / step_bits);
-                stages.trace(items, span.min, &context, ends, 0, &mut sink);
+                stages.trace(items, span.min, &context, ends, 0, sink);
             }
         }
-        fields
     }
 }
 
@@ -53,9 +54,9 @@ fn read_fixed<'a>(items: &'a [Item], hay: Haystack<'_>, mut at: usize, sink: Fie
     for item in items {
         match item {
             Item::Field(field) => field
-                .value_at(hay.bytes, at)
+                .value_at(hay.bytes, at, false)
                 .into_iter()
-                .for_each(|(name, value)| sink(name, value)),
+                .for_each(|(label, value)| sink(&label.name, value, at..at + field.len_bits())),
             Item::Choice(branches, _) => {
                 let best =
                     branches.iter().min_by_key(|branch| fixed::errors(branch, hay, at, u32::MAX));

@@ -6,7 +6,7 @@ use super::hex::{GUID_LEN, guid_bytes, hex_byte, nibble};
 use super::warnings::is_binary;
 use super::{Parsed, Parser, TEXT_HINT};
 use crate::matcher::bits::BitBuffer;
-use crate::matcher::pattern::field::Label;
+
 use crate::matcher::pattern::number::NumberType;
 use crate::matcher::pattern::text::{self, Encoding, Quote};
 use crate::matcher::pattern::{Field, Item, Masked};
@@ -17,18 +17,14 @@ impl Parser<'_> {
         if Quote::opening(self.rest()).is_some() {
             self.has_plain_text = true;
             self.quoted(self.plain_text)
-        } else if self.eat(b"utf16le:") {
-            self.quoted(Encoding::Utf16Le)
-        } else if self.eat(b"utf16be:") {
-            self.quoted(Encoding::Utf16Be)
+        } else if let Some(encoding) = self.encoding() {
+            self.quoted(encoding)
         } else if self.eat(b"dump:") {
             self.dump()
         } else if self.eat(b"guid:") {
             self.guid()
         } else if self.eat(b"b:") {
             self.bit_literal()
-        } else if self.eat(b"<") {
-            self.named_field()
         } else if self.eat(b"~") {
             self.negated_byte()
         } else if self.rest().starts_with(b"\\x") {
@@ -48,6 +44,18 @@ impl Parser<'_> {
             self.warn_hex();
             self.hex()
         }
+    }
+
+    /// Takes the label of an encoding and its colon. A label may have a colon of its own.
+    fn encoding(&mut self) -> Option<Encoding> {
+        const MAX_LABEL_BYTES: usize = 20;
+        let is_in_label = |byte: &&u8| byte.is_ascii_alphanumeric() || b"_-.:".contains(byte);
+        let len = self.rest().iter().take(MAX_LABEL_BYTES).take_while(is_in_label).count();
+        let mut colons = (2..len).rev().filter(|&at| self.rest()[at] == b':');
+        let (at, encoding) =
+            colons.find_map(|at| Some((at, Encoding::for_label(&self.rest()[..at])?)))?;
+        self.at += at + 1;
+        Some(encoding)
     }
 
     fn quoted(&mut self, encoding: Encoding) -> Parsed<Item> {
@@ -165,40 +173,13 @@ impl Parser<'_> {
         Some(number_type)
     }
 
-    fn number(&mut self, number_type: &NumberType) -> Parsed<Field> {
+    pub(super) fn number(&mut self, number_type: &NumberType) -> Parsed<Field> {
         let value = self.run_of(|byte| byte.is_ascii_alphanumeric() || b"+-._".contains(&byte));
         let field = number_type.field(&value.to_str_lossy(), self.syntax.order);
         let field = field.map_err(|message| self.error(self.at, message))?;
         self.at += value.len();
         self.syntax.any_bit |= number_type.is_bit_field();
         Ok(field)
-    }
-
-    /// Parses the rest of `<name:type>` or `<name:type:range>`.
-    fn named_field(&mut self) -> Parsed<Item> {
-        const HINT: &str = "a field is written <width:u32be> or <kind:u3:1..5>";
-        let expected = |parser: &Self, what: &str| {
-            parser.error(parser.at, format!("expected {what}")).hint(HINT)
-        };
-        let name = self.run_of(|byte| byte.is_ascii_alphanumeric() || b"_-.".contains(&byte));
-        self.at += name.len();
-        if name.is_empty() || !self.eat(b":") {
-            return Err(expected(self, "a name and a colon"));
-        }
-        let number_type = NumberType::parse(&self.word().to_str_lossy())
-            .ok_or_else(|| expected(self, "a type"))?;
-        let number_type = number_type.map_err(|message| self.error(self.at, message))?;
-        self.at += self.word().len();
-        self.syntax.any_bit |= number_type.is_bit_field();
-        let field = match self.eat(b":") {
-            true => self.number(&number_type)?,
-            false => number_type.any_value(self.syntax.order),
-        };
-        if !self.eat(b">") {
-            return Err(expected(self, "'>'"));
-        }
-        let label = Label { name: name.to_str_lossy().into_owned(), kind: number_type.kind };
-        Ok(Item::Field(field.labelled(label)))
     }
 
     fn hex(&mut self) -> Parsed<Item> {

@@ -1,16 +1,25 @@
 //! The grammar of patterns.
 
 mod dump;
+mod expr;
 mod hex;
 mod leaf;
+mod names;
+mod record;
 mod source;
 mod warnings;
+
+use std::collections::BTreeSet;
 
 use bstr::ByteSlice;
 
 pub use self::dump::is_dump_line;
+use self::names::Names;
 pub use self::source::Braces;
 use self::source::Numerals;
+use super::error::size_text;
+use super::form::Form;
+use super::record::{Node, Record};
 use super::text::{self, Encoding};
 use super::{Gap, Item, MAX_NESTING, MAX_SPAN_BYTES, Masked, Pattern, Span, Syntax, SyntaxError};
 
@@ -27,7 +36,7 @@ type Parsed<T> = Result<T, SyntaxError>;
 
 /// The result of parsing a pattern.
 pub struct Output {
-    pub pattern: Pattern,
+    pub form: Form,
     pub has_plain_text: bool,
     pub warnings: Vec<SyntaxError>,
 }
@@ -37,9 +46,9 @@ pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Outp
     if syntax.literal {
         let mut bits = Masked::new(syntax.order);
         text::push_text(&mut bits, source, plain_text, syntax)
-            .map_err(|at| SyntaxError::at(source, at, text::NOT_UTF8))?;
-        let pattern = Pattern::checked(vec![Item::Bits(bits)], syntax)?;
-        return Ok(Output { pattern, has_plain_text: true, warnings: Vec::new() });
+            .map_err(|(at, message)| SyntaxError::at(source, at, message))?;
+        let form = Form::Plain(Pattern::checked(vec![Item::Bits(bits)], syntax)?);
+        return Ok(Output { form, has_plain_text: true, warnings: Vec::new() });
     }
     let mut parser = Parser {
         source,
@@ -50,6 +59,8 @@ pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Outp
         is_in_braces: false,
         numerals: Numerals::Hex,
         bits_end: None,
+        names: Names::default(),
+        nested_open_gap: None,
         warnings: Vec::new(),
     };
     parser.skip_separators()?;
@@ -87,33 +98,50 @@ pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Outp
         let error = parser.error(gap, "a pattern cannot start or end with a gap");
         return Err(error.hint("remove it, or write ?? for each byte that must be there"));
     }
-    let Parser { syntax, has_plain_text, warnings, .. } = parser;
-    Ok(Output { pattern: Pattern::checked(sequence.items, syntax)?, has_plain_text, warnings })
+    let form = parser.form(sequence.nodes)?;
+    Ok(Output { form, has_plain_text: parser.has_plain_text, warnings: parser.warnings })
+}
+
+/// The items of `nodes`, which must all be plain.
+fn plain_items(nodes: Vec<Node>) -> Vec<Item> {
+    nodes
+        .into_iter()
+        .filter_map(|node| if let Node::Plain(item) = node { Some(item) } else { None })
+        .collect()
+}
+
+fn are_plain(nodes: &[Node]) -> bool {
+    nodes.iter().all(|node| matches!(node, Node::Plain(_)))
 }
 
 #[derive(Default)]
 struct Sequence {
-    items: Vec<Item>,
+    nodes: Vec<Node>,
     /// The offset in the source of a gap that a match could start with.
     leading_gap: Option<usize>,
     trailing_gap: Option<usize>,
 }
 
 impl Sequence {
-    fn of(item: Item) -> Self {
-        Self { items: vec![item], ..Self::default() }
+    fn of(node: Node) -> Self {
+        Self { nodes: vec![node], ..Self::default() }
     }
 
+    /// Adjacent runs of bits are joined, so that one prefilter can use them both.
     fn extend(&mut self, next: Sequence) {
-        if self.items.is_empty() {
-            self.leading_gap = next.leading_gap;
-        }
-        self.trailing_gap = next.trailing_gap;
-        if self.items.is_empty() {
-            self.items = next.items;
+        if self.nodes.is_empty() {
+            *self = next;
             return;
         }
-        next.items.into_iter().for_each(|item| item.append_to(&mut self.items));
+        self.trailing_gap = next.trailing_gap;
+        for node in next.nodes {
+            match (self.nodes.last_mut(), node) {
+                (Some(Node::Plain(Item::Bits(bits))), Node::Plain(Item::Bits(more))) => {
+                    bits.append(&more)
+                }
+                (_, node) => self.nodes.push(node),
+            }
+        }
     }
 }
 
@@ -127,10 +155,34 @@ struct Parser<'a> {
     numerals: Numerals,
     /// Where the last bit literal ended.
     bits_end: Option<usize>,
+    names: Names,
+    /// Where the first open gap inside brackets is. Only a record can have one.
+    nested_open_gap: Option<usize>,
     warnings: Vec<SyntaxError>,
 }
 
 impl<'a> Parser<'a> {
+    fn form(&self, nodes: Vec<Node>) -> Parsed<Form> {
+        let Syntax { order, any_bit, max_span, .. } = self.syntax;
+        let step_bits = if any_bit { 1 } else { 8 };
+        let record = Record { nodes, bounds: self.names.bounds(), order, step_bits };
+        // The search for plain patterns knows only the usual limit.
+        let meets_limit = |limit: usize| record.span().max > limit.min(MAX_SPAN_BYTES) * 8;
+        if !are_plain(&record.nodes) || max_span.is_some_and(meets_limit) {
+            let is_empty = record.span().max == 0;
+            return if is_empty {
+                Err(SyntaxError::new("the pattern is empty"))
+            } else {
+                Ok(Form::Record(record))
+            };
+        }
+        if let Some(open) = self.nested_open_gap {
+            let error = self.error(open, "a gap inside a choice needs an upper bound");
+            return Err(error.hint("give each branch as a pattern of its own, with -e"));
+        }
+        Pattern::checked(plain_items(record.nodes), self.syntax).map(Form::Plain)
+    }
+
     fn sequence(&mut self, depth: usize) -> Parsed<Sequence> {
         let mut sequence = Sequence::default();
         loop {
@@ -140,39 +192,50 @@ impl<'a> Parser<'a> {
             }
             sequence.extend(match self.rest().first() {
                 None | Some(b')' | b'|' | b'}' | b';') => return Ok(sequence),
-                Some(b'p') if self.word() == PRIVATE && !sequence.items.is_empty() => {
+                Some(b'p') if self.word() == PRIVATE && !sequence.nodes.is_empty() => {
                     return Ok(sequence);
                 }
-                Some(b'(') => self.choice(depth + 1)?,
+                Some(b'(') => self.brackets(depth)?,
                 Some(b'[') => self.gap(depth)?,
-                Some(_) => Sequence::of(self.leaf()?),
+                Some(b'<') => self.named(depth)?,
+                Some(_) => Sequence::of(match self.keyword_item(depth)? {
+                    Some(node) => node,
+                    None => Node::Plain(self.leaf()?),
+                }),
             });
         }
     }
 
-    fn choice(&mut self, depth: usize) -> Parsed<Sequence> {
+    /// Parses round brackets, which may hold a choice.
+    fn brackets(&mut self, depth: usize) -> Parsed<Sequence> {
         let open = self.at;
-        if depth > MAX_NESTING {
+        if depth >= MAX_NESTING {
             return Err(self.error(open, format!("choices nest past the limit of {MAX_NESTING}")));
         }
-        let mut choice = Sequence::default();
-        let mut branches = Vec::new();
+        let (mut choice, mut branches) = (Sequence::default(), Vec::new());
+        let (taken_before, mut taken) = (self.names.taken.clone(), BTreeSet::new());
         while self.rest().first() != Some(&b')') {
             self.at += 1;
-            let branch = self.sequence(depth)?;
+            let branch = self.sequence(depth + 1)?;
             if !matches!(self.rest().first(), Some(b'|' | b')')) {
                 return Err(self.error(open, "this bracket is never closed"));
             }
-            if branch.items.is_empty() {
+            if branch.nodes.is_empty() {
                 return Err(self.error(self.at, "a branch of this choice is empty"));
             }
+            taken.append(&mut std::mem::replace(&mut self.names.taken, taken_before.clone()));
             choice.leading_gap = choice.leading_gap.or(branch.leading_gap);
             choice.trailing_gap = choice.trailing_gap.or(branch.trailing_gap);
-            branches.push(branch.items);
+            branches.push(branch.nodes);
         }
-        self.at += 1;
-        choice.items =
-            if branches.len() == 1 { branches.remove(0) } else { vec![Item::choice(branches)] };
+        (self.at, self.names.taken) = (self.at + 1, taken);
+        choice.nodes = if branches.len() == 1 {
+            branches.remove(0)
+        } else if branches.iter().all(|nodes| are_plain(nodes)) {
+            vec![Node::Plain(Item::choice(branches.into_iter().map(plain_items).collect()))]
+        } else {
+            vec![Node::Choice(branches)]
+        };
         Ok(choice)
     }
 
@@ -181,15 +244,16 @@ impl<'a> Parser<'a> {
         let len = self.rest().find_byte(b']');
         let len = len.ok_or_else(|| self.error(open, "this bracket is never closed"))?;
         let inside = self.rest()[1..len].to_str_lossy().replace(char::is_whitespace, "");
+        let (bounds, step_bits) = inside.strip_suffix('b').map_or((&*inside, 8), |bits| (bits, 1));
+        if inside == "b" || bounds.bytes().any(|byte| byte != b'-' && !byte.is_ascii_digit()) {
+            return self.computed_gap().map(Sequence::of);
+        }
         self.warn_gap(&inside);
         self.at += len + 1;
-        let (bounds, step_bits) = inside.strip_suffix('b').map_or((&*inside, 8), |bits| (bits, 1));
+        let limit_bits = self.syntax.max_span.unwrap_or(0).max(MAX_SPAN_BYTES) * 8;
         let (min, max) = bounds.split_once('-').unwrap_or((bounds, bounds));
         let is_open = bounds.ends_with('-');
-        if is_open && depth > 0 {
-            let error = self.error(open, "a gap inside a choice needs an upper bound");
-            return Err(error.hint("give each branch as a pattern of its own, with -e"));
-        }
+        self.nested_open_gap = self.nested_open_gap.or((is_open && depth > 0).then_some(open));
         let bound = |digits: &str| {
             if digits.is_empty() || !digits.bytes().all(|digit| digit.is_ascii_digit()) {
                 let error = self.error(open, "a gap's length is a decimal number");
@@ -198,12 +262,17 @@ impl<'a> Parser<'a> {
                 );
             }
             let bits = digits.parse().ok().and_then(|count: usize| count.checked_mul(step_bits));
-            bits.filter(|&bits| bits <= MAX_SPAN_BYTES * 8)
-                .ok_or_else(|| self.error(open, "this gap is longer than the limit of 16 MiB"))
+            bits.filter(|&bits| bits <= limit_bits).ok_or_else(|| {
+                let message = format!(
+                    "this gap is longer than the limit of {}",
+                    size_text(limit_bits as u64 / 8)
+                );
+                self.error(open, message).hint("--max-span raises the limit")
+            })
         };
         let span = match (min, max) {
-            ("", "") if is_open => Span { min: 0, max: MAX_SPAN_BYTES * 8 },
-            (_, "") if is_open => Span { min: bound(min)?, max: MAX_SPAN_BYTES * 8 },
+            ("", "") if is_open => Span { min: 0, max: limit_bits },
+            (_, "") if is_open => Span { min: bound(min)?, max: limit_bits },
             _ => Span { min: bound(min)?, max: bound(max)? },
         };
         if span.min > span.max {
@@ -217,13 +286,24 @@ impl<'a> Parser<'a> {
         } else {
             Item::Gap(Gap { span, step_bits })
         };
-        Ok(Sequence { items: vec![item], leading_gap: Some(open), trailing_gap: Some(open) })
+        Ok(Sequence {
+            nodes: vec![Node::Plain(item)],
+            leading_gap: Some(open),
+            trailing_gap: Some(open),
+        })
     }
 
-    /// Skips separators, and the comments that YARA allows in a hex string.
     fn skip_separators(&mut self) -> Parsed<()> {
+        self.skip(if self.numerals == Numerals::Hex { b",:-" } else { b"," })
+    }
+
+    fn skip_blanks(&mut self) -> Parsed<()> {
+        self.skip(b"")
+    }
+
+    /// Skips white space, these marks, and the comments that YARA allows in a hex string.
+    fn skip(&mut self, marks: &[u8]) -> Parsed<()> {
         loop {
-            let marks: &[u8] = if self.numerals == Numerals::Hex { b",:-" } else { b"," };
             self.at +=
                 self.run_of(|byte| byte.is_ascii_whitespace() || marks.contains(&byte)).len();
             let open = self.at;

@@ -171,7 +171,7 @@ impl<'a> Cursor<'a> {
     }
 
     fn text<'w>(&self, window: Window<'w>, is_last: bool) -> Text<'w> {
-        let align = self.query.align.unwrap_or(1);
+        let align = self.query.align.unwrap_or_default();
         Text { bytes: window.hay.bytes, offset: window.offset, align, is_last }
     }
 

@@ -65,7 +65,7 @@ impl RegexFindings {
         let text = Text {
             bytes: window.hay.bytes,
             offset: window.offset,
-            align: query.align.unwrap_or(1),
+            align: query.align.unwrap_or_default(),
             is_last,
         };
         matches.clear();

@@ -1,5 +1,7 @@
 //! The text in which a regular expression is searched.
 
+use crate::matcher::search::found::Alignment;
+
 /// Assertions look this far back and ahead: one character.
 pub const LOOK_AROUND_BYTES: usize = 4;
 
@@ -9,8 +11,7 @@ pub struct Text<'a> {
     pub bytes: &'a [u8],
     /// Where `bytes` starts in the stream.
     pub offset: u64,
-    /// A match starts at a multiple of this in the stream.
-    pub align: u64,
+    pub align: Alignment,
     /// Whether the input ends with `bytes`.
     pub is_last: bool,
 }
@@ -19,11 +20,11 @@ impl Text<'_> {
     /// The first index from `index` on at which a match may start. It may lie past the end.
     #[inline]
     pub fn next_start(self, index: usize) -> usize {
-        if self.align == 1 {
+        let every = self.align.every;
+        if every == 1 {
             return index;
         }
-        let past = (self.offset + index as u64) % self.align;
-        index
-            .saturating_add(usize::try_from((self.align - past) % self.align).unwrap_or(usize::MAX))
+        let past = self.align.phase(self.offset + index as u64);
+        index.saturating_add(usize::try_from((every - past) % every).unwrap_or(usize::MAX))
     }
 }

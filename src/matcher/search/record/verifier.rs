@@ -1,0 +1,459 @@
+//! Finds the shortest match of a program at one start, by backtracking.
+//!
+//! Ways are tried in order of preference. After a match, the remaining ways are followed only while they
+//! are shorter, so the first of the shortest is found. Where ways meet, one that arrives in a state that has
+//! been tried goes no further. That keeps the time polynomial unless many different fields are still needed.
+
+use std::ops::Range;
+use std::slice::from_ref;
+
+use super::op::{Follower, GapOp, Op};
+use super::program::{self, Program};
+use super::reader::Reader;
+use super::state::{Content, Rounds, State, Thread};
+use crate::matcher::finder::errors_of;
+use crate::matcher::pattern::record::{Expr, Group};
+use crate::matcher::pattern::{Item, Value};
+use crate::matcher::search::chain::ChainCache;
+use crate::matcher::search::found::Capture;
+
+/// A lookahead may read this far past the limit of a match.
+pub const LOOKAHEAD_BITS: u64 = (64 << 10) * 8;
+/// Each byte that a start reaches allows this many more steps. A step is one instruction.
+const STEPS_PER_BYTE: u64 = 16;
+/// A checksum reads this many bytes for one step.
+const BYTES_PER_STEP: u64 = 8;
+/// Most starts are decided in fewer steps than this, and are not worth remembering anything for.
+const FORGOTTEN_STEPS: u64 = 256;
+/// This many instructions of an alternative are tested before it is kept as a choice.
+const PEEKED_OPS: usize = 12;
+
+/// What one start may cost.
+#[derive(Clone, Copy)]
+pub struct Budget {
+    pub steps: u64,
+    /// The memory for choices, and as much again for the states that have been tried.
+    pub bytes: usize,
+}
+
+pub struct OverBudget;
+
+/// The best match of a program so far.
+pub struct Fit<'p> {
+    pub len_bits: u64,
+    pub errors: u32,
+    pub captures: Vec<Capture<'p>>,
+}
+
+pub struct Verifier<'a, 'p> {
+    program: &'p Program,
+    reader: Reader<'a>,
+    state: &'a mut State,
+    chains: &'a mut ChainCache,
+    budget: Budget,
+    steps: u64,
+    furthest: u64,
+    /// The group that is being run has this number, and may read up to this position. The program has 0.
+    run: u64,
+    limit: u64,
+    best: Option<Fit<'p>>,
+    /// Whether a way was left because it would pass the limit.
+    has_given_up: bool,
+}
+
+impl<'a, 'p> Verifier<'a, 'p> {
+    pub fn new(
+        program: &'p Program,
+        reader: Reader<'a>,
+        state: &'a mut State,
+        chains: &'a mut ChainCache,
+        budget: Budget,
+    ) -> Self {
+        state.reset(program.registers.len());
+        let limit = program.max_span_bits;
+        Self {
+            program,
+            reader,
+            state,
+            chains,
+            budget,
+            steps: 0,
+            furthest: 0,
+            run: 0,
+            limit,
+            best: None,
+            has_given_up: false,
+        }
+    }
+
+    /// Returns the shortest match that is not empty, and whether a way was left at the limit.
+    pub fn verify(mut self, wants_captures: bool) -> Result<(Option<Fit<'p>>, bool), OverBudget> {
+        let mut next = Some(Thread { op: 0, at: 0, errors: 0 });
+        while let Some(Thread { at, errors, .. }) = self.run_to_accept(next.take(), 0)? {
+            if at > 0 && self.may_reach(at, errors) {
+                let captures = if wants_captures { self.captures() } else { Vec::new() };
+                self.best = Some(Fit { len_bits: at, errors, captures });
+            }
+        }
+        Ok((self.best, self.has_given_up))
+    }
+
+    /// Runs `next`, and then the choices after the first `kept`, until a thread is accepted.
+    fn run_to_accept(
+        &mut self,
+        mut next: Option<Thread>,
+        kept: usize,
+    ) -> Result<Option<Thread>, OverBudget> {
+        loop {
+            self.steps += 1;
+            let steps = self.steps + self.state.checksums.bytes_read / BYTES_PER_STEP;
+            if steps > self.budget.steps + self.furthest / 8 * STEPS_PER_BYTE
+                || self.state.backtracking_bytes() > self.budget.bytes
+            {
+                return Err(OverBudget);
+            }
+            next = match next {
+                Some(thread) => match &self.program.ops[thread.op] {
+                    Op::Accept => return Ok(Some(thread)),
+                    Op::Group { .. } => self.run_group(thread)?,
+                    _ => self.step(thread),
+                },
+                None => {
+                    let Some(choice) = self.state.pop(kept) else { return Ok(None) };
+                    let thread = Some(choice.thread)
+                        .filter(|thread| self.may_reach(thread.at, thread.errors));
+                    match choice.gap_end {
+                        Some(end) => thread.and_then(|thread| self.cross_gap(thread, Some(end))),
+                        None => thread,
+                    }
+                }
+            };
+        }
+    }
+
+    /// Runs one instruction, and returns the thread after it unless it fails.
+    #[inline]
+    fn step(&mut self, mut thread: Thread) -> Option<Thread> {
+        let (program, Thread { op, at, errors }) = (self.program, thread);
+        thread.op += 1;
+        match &program.ops[op] {
+            Op::Test { item, is_head } => {
+                let len = item.span().min as u64;
+                thread.at = Some(at + len).filter(|&end| self.may_reach(end, errors))?;
+                let (hay, first) = self.reader.look(at..thread.at, len)?;
+                let allowed = if *is_head { program.max_errors - errors } else { 0 };
+                thread.errors += errors_of(from_ref(item), hay, first, allowed)?;
+            }
+            Op::Read(field) => {
+                let len = field.len_bits() as u64;
+                let end = Some(at + len).filter(|&end| self.may_reach(end, errors))?;
+                let (hay, first) = self.reader.look(at..end, len)?;
+                let (label, value) = field.value_at(hay.bytes, first, program.is_inverted)?;
+                self.state.capture(label.register, Some(value), at..end);
+            }
+            &Op::Decode(register, code) => {
+                let (value, end) = self.reader.decode(code, at)?;
+                thread.at = Some(end).filter(|&end| self.may_reach(end, errors))?;
+                self.state.capture(register, Some(Value::Integer(value)), at..end);
+            }
+            &Op::Open(register) => self.state.capture(register, None, at..at),
+            &Op::Close(register) => {
+                let Content::Capture { bits, .. } = self.state.get(register) else { return None };
+                self.state.capture(register, None, bits.start..at);
+            }
+            Op::Skip { length, unit_bits, .. } => {
+                let end = at.saturating_add(self.count(length)?.saturating_mul(*unit_bits as u64));
+                thread.at = Some(end)
+                    .filter(|&end| self.may_reach(end, errors) && self.reader.reach(end) == end)?;
+            }
+            Op::Gap(_) => return self.cross_gap(Thread { op, ..thread }, None),
+            Op::If(condition) => return self.holds(condition).then_some(thread),
+            &Op::Split(other) => return Some(self.prefer(thread, Thread { op: other, ..thread })),
+            &Op::Jump(target) => thread.op = target,
+            Op::Join => return self.is_untried(Thread { op, ..thread }).then_some(thread),
+            Op::Repeat { register, min, max } => {
+                let needed = self.count(min)?;
+                let allowed = max
+                    .as_ref()
+                    .map_or(Some(u64::MAX), |max| self.count(max))
+                    .filter(|&max| max >= needed)?;
+                let rounds = Rounds { needed, allowed, started: None, is_optional: false };
+                self.state.set(*register, Content::Rounds(rounds));
+            }
+            Op::Loop { register, exit, simple_bytes } => {
+                return self.leave_or_repeat(
+                    Thread { op, ..thread },
+                    *register,
+                    *exit,
+                    simple_bytes.as_deref(),
+                );
+            }
+            &Op::Enter(register) => {
+                let &Content::Rounds(Rounds { needed, allowed, .. }) = self.state.get(register)
+                else {
+                    return None;
+                };
+                let (started, allowed) = (
+                    Some((at, self.state.open_choices())),
+                    allowed - u64::from(allowed < u64::MAX),
+                );
+                let rounds = Rounds {
+                    needed: needed.saturating_sub(1),
+                    allowed,
+                    started,
+                    is_optional: needed == 0,
+                };
+                self.state.set(register, Content::Rounds(rounds));
+            }
+            Op::Start => return (self.reader.in_stream(at) == 0).then_some(thread),
+            Op::End => return (self.reader.reach(at + 1) == at).then_some(thread),
+            Op::Group { .. } | Op::Accept => unreachable!("the caller runs these"),
+        }
+        Some(thread)
+    }
+
+    /// Whether a thread at `at` is within the limit, and could still give a better match.
+    #[inline]
+    fn may_reach(&mut self, at: u64, errors: u32) -> bool {
+        self.has_given_up |= at > self.limit;
+        if at <= self.limit {
+            self.furthest = self.furthest.max(at);
+        }
+        at <= self.last_useful(errors)
+    }
+
+    /// The last position that a thread with this many errors may reach.
+    #[inline]
+    fn last_useful(&self, errors: u32) -> u64 {
+        // A group must find its own first way, however long that is.
+        match self.best.as_ref().filter(|_| self.run == 0) {
+            Some(best) => best.len_bits - u64::from(errors >= best.errors),
+            None => self.limit,
+        }
+    }
+
+    fn holds(&mut self, condition: &Expr) -> bool {
+        self.state.evaluate(condition, &mut self.reader).is_some_and(|value| value != 0)
+    }
+
+    /// Evaluates a length or a number of rounds. Returns `None` if it is negative.
+    fn count(&mut self, expr: &Expr) -> Option<u64> {
+        let value = self.state.evaluate(expr, &mut self.reader)?;
+        (value >= 0).then(|| u64::try_from(value).unwrap_or(u64::MAX))
+    }
+
+    /// Returns the thread to run, and keeps the second as a choice if both may lead somewhere. Leaving out
+    /// hopeless choices lets a long repeat run in constant memory.
+    fn prefer(&mut self, first: Thread, second: Thread) -> Thread {
+        if !self.may_go_on(first.op, first.at, true, &mut { PEEKED_OPS }) {
+            return second;
+        }
+        if self.may_go_on(second.op, second.at, true, &mut { PEEKED_OPS }) {
+            self.state.push(second, None);
+        }
+        first
+    }
+
+    /// Tests the next few instructions on the input that is at hand, without changing the state.
+    fn may_go_on(
+        &mut self,
+        mut op: usize,
+        mut at: u64,
+        mut are_registers_valid: bool,
+        fuel: &mut usize,
+    ) -> bool {
+        let program = self.program;
+        while *fuel > 0 {
+            *fuel -= 1;
+            op = match &program.ops[op] {
+                Op::Test { item, is_head } => {
+                    let (end, allowed) = (
+                        at + item.span().min as u64,
+                        if *is_head { program.max_errors } else { 0 },
+                    );
+                    if !self.may_match(item, at, allowed) {
+                        return false;
+                    }
+                    at = end;
+                    op + 1
+                }
+                Op::If(condition) if are_registers_valid && !self.holds(condition) => return false,
+                Op::Read(_) | Op::Open(_) | Op::Close(_) => {
+                    are_registers_valid = false;
+                    op + 1
+                }
+                &Op::Split(other) | &Op::Loop { exit: other, .. } => {
+                    if self.may_go_on(op + 1, at, are_registers_valid, fuel) {
+                        return true;
+                    }
+                    other
+                }
+                &Op::Jump(target) | &Op::Group { group: Group::NotAhead, next: target, .. } => {
+                    target
+                }
+                Op::If(_) | Op::Join | Op::Repeat { .. } | Op::Enter(_) => op + 1,
+                // Only the next bit of the input, if it has come, shows that this is not its end.
+                Op::End => {
+                    return self
+                        .reader
+                        .look(at..at + 1, 0)
+                        .is_none_or(|(hay, first)| first >= hay.len_bits);
+                }
+                _ => return true,
+            };
+        }
+        true
+    }
+
+    fn may_match(&mut self, item: &Item, at: u64, max_errors: u32) -> bool {
+        let input = self.reader.look(at..at + item.span().min as u64, 0);
+        input.is_none_or(|(hay, first)| errors_of(from_ref(item), hay, first, max_errors).is_some())
+    }
+
+    /// Notes that a thread has been here, and returns whether it is the first in its state.
+    fn is_untried(&mut self, thread: Thread) -> bool {
+        // With no choice open, no later thread can come here. An earlier one may have, but only once more.
+        if self.steps < FORGOTTEN_STEPS || self.state.open_choices() == 0 {
+            return true;
+        }
+        let state = self.state.number(self.program, thread, [self.run, 0], self.budget.bytes);
+        self.state.tried.visit(state, thread.at)
+    }
+
+    fn leave_or_repeat(
+        &mut self,
+        mut thread: Thread,
+        register: usize,
+        exit: usize,
+        simple_bytes: Option<&[bool; 256]>,
+    ) -> Option<Thread> {
+        let &Content::Rounds(mut rounds) = self.state.get(register) else { return None };
+        if let Some((_, open_choices)) = rounds.started.filter(|&(at, _)| at == thread.at) {
+            if rounds.is_optional {
+                return None;
+            }
+            // After an empty round that had no alternative, all the rounds that are still needed are alike.
+            if open_choices == self.state.open_choices() && rounds.needed > 1 {
+                rounds.allowed -= if rounds.allowed < u64::MAX { rounds.needed - 1 } else { 0 };
+                self.state.set(register, Content::Rounds(Rounds { needed: 1, ..rounds }));
+            }
+        }
+        if rounds.needed > 0 || rounds.allowed == 0 {
+            return Some(Thread {
+                op: if rounds.needed > 0 { thread.op + 1 } else { exit },
+                ..thread
+            });
+        }
+        if let Some(table) = simple_bytes {
+            let end = self.reader.pass_bytes(table, thread.at, self.last_useful(thread.errors));
+            self.steps += (end - thread.at) / 8 / BYTES_PER_STEP;
+            (thread.at, self.furthest) = (end, self.furthest.max(end));
+        }
+        let (leaving, repeating) =
+            (Thread { op: exit, ..thread }, Thread { op: thread.op + 1, ..thread });
+        self.is_untried(thread).then(|| self.prefer(leaving, repeating))
+    }
+
+    /// Takes a gap to its next end that may lead somewhere, from `from` on if it is coming back to it.
+    fn cross_gap(&mut self, thread: Thread, from: Option<u64>) -> Option<Thread> {
+        let Op::Gap(op) = &self.program.ops[thread.op] else {
+            unreachable!("the thread is at a gap")
+        };
+        let (step, first) =
+            (op.gap.step_bits as u64, thread.at.saturating_add(op.gap.span.min as u64));
+        let longest = thread.at.saturating_add(op.gap.span.max as u64);
+        let remembers = program::is_wide(op.gap) && self.steps >= FORGOTTEN_STEPS;
+        let from = from.unwrap_or_else(|| {
+            let tried = remembers.then(|| self.tried_ends(thread, first % step).clone());
+            tried.filter(|tried| tried.contains(&first)).map_or(first, |tried| tried.end)
+        });
+        let last = self
+            .last_useful(thread.errors)
+            .checked_sub(op.min_rest_bits)
+            .map(|last| last.min(longest));
+        let last = last.filter(|&last| last >= first);
+        if let Some(end) =
+            last.filter(|&last| from <= last).and_then(|last| self.next_gap_end(op, from, last))
+        {
+            self.state.push(thread, Some(end + step));
+            self.furthest = self.furthest.max(end);
+            return Some(Thread { op: thread.op + 1, at: end, ..thread });
+        }
+        self.has_given_up |= longest.saturating_add(op.min_rest_bits) > self.limit;
+        if let Some(last) = last.filter(|_| remembers) {
+            let end = last + step - (last - first) % step;
+            let tried = self.tried_ends(thread, first % step);
+            let is_joined = tried.start <= end && first <= tried.end && tried.start < tried.end;
+            *tried =
+                if is_joined { tried.start.min(first)..tried.end.max(end) } else { first..end };
+        }
+        None
+    }
+
+    /// The ends that have been tried for the gap of `thread`, among those that leave `phase` of its step.
+    fn tried_ends(&mut self, thread: Thread, phase: u64) -> &mut Range<u64> {
+        let state = self.state.number(self.program, thread, [self.run, phase], self.budget.bytes);
+        &mut self.state.tried.gap_ends[state]
+    }
+
+    fn next_gap_end(&mut self, op: &GapOp, from: u64, last: u64) -> Option<u64> {
+        let mut searched_to = last + 1;
+        match &op.follower {
+            Follower::Anything => return (self.reader.reach(from) == from).then_some(from),
+            Follower::Found(link) => {
+                let (first, last) = (self.reader.in_stream(from), self.reader.in_stream(last));
+                if let Some(start) =
+                    self.chains.first_start(link, first, last, self.reader.lookahead)
+                {
+                    return Some((start - self.reader.start) as u64);
+                }
+                searched_to += link.max_len_bits() as u64 - 1;
+            }
+            Follower::Nothing => {}
+        }
+        // This also tells a worker whose window was too short that the answer is not certain.
+        let end = self.reader.reach(searched_to);
+        let is_in_step =
+            (from..=last).contains(&end) && (end - from).is_multiple_of(op.gap.step_bits as u64);
+        (op.may_end && is_in_step).then_some(end)
+    }
+
+    /// Runs a lookahead or an atomic group. This recurses on the nesting of the pattern, not on the input.
+    fn run_group(&mut self, thread: Thread) -> Result<Option<Thread>, OverBudget> {
+        let &Op::Group { group, ref private, next } = &self.program.ops[thread.op] else {
+            unreachable!("the thread is at a group")
+        };
+        private.clone().for_each(|register| self.state.set(register, Content::Unset));
+        let (outer, kept) = ((self.run, self.limit, self.has_given_up), self.state.open_choices());
+        (self.run, self.has_given_up) = (self.steps, false);
+        if group != Group::Atomic {
+            self.limit = self.program.max_span_bits + LOOKAHEAD_BITS;
+        }
+        let accepted = self.run_to_accept(Some(Thread { op: thread.op + 1, ..thread }), kept)?;
+        self.state.cut(kept);
+        // A way that was left at the limit might have been the group's first.
+        let is_certain = !self.has_given_up || accepted.is_some() && group != Group::Atomic;
+        (self.run, self.limit, self.has_given_up) = (outer.0, outer.1, outer.2 || !is_certain);
+        let after = match group {
+            Group::Ahead => accepted.map(|_| thread),
+            Group::NotAhead => accepted.is_none().then_some(thread),
+            Group::Atomic => accepted,
+        };
+        Ok(after.filter(|_| is_certain).map(|thread| Thread { op: next, ..thread }))
+    }
+
+    /// The fields and spans of the current thread, in the order in which they were first read.
+    fn captures(&self) -> Vec<Capture<'p>> {
+        let mut captures = Vec::new();
+        for (register, known) in self.program.registers.iter().enumerate() {
+            if let (Some((name, style)), Content::Capture { value, bits, first_at }) =
+                (&known.name, self.state.get(register))
+            {
+                let bits = bits.start as usize..bits.end as usize;
+                captures.push((*first_at, Capture { name, style: *style, value: *value, bits }));
+            }
+        }
+        captures.sort_by_key(|&(first_at, _)| first_at);
+        captures.into_iter().map(|(_, capture)| capture).collect()
+    }
+}
