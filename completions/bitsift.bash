@@ -44,7 +44,7 @@ _bitsift() {
 
     case "${cmd}" in
         bitsift)
-            opts="-b -F -E -i -W -e -f -k -A -B -C -c -l -L -q -m -H -I -0 -s -g -j -r -z -h -V --generate --bits --lsb-first --fixed-strings --regex --ignore-case --wide --pattern --file --known --list-known --max-span --needle --mask --errors --both-polarities --xor --from --skip --length --align --no-overlap --all-match --offsets --base --data --print --after-context --before-context --context --extract --replace --output --force --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --engine --mmap --no-mmap --help --version dcode pack unpack tree series repeats frames"
+            opts="-b -F -E -i -W -e -f -k -A -B -C -c -l -L -q -m -H -I -0 -s -g -j -r -z -h -V --generate --bits --lsb-first --fixed-strings --regex --ignore-case --wide --pattern --file --known --list-known --max-span --needle --mask --errors --both-polarities --xor --from --decode --unknown --erase --skip --length --align --no-overlap --all-match --offsets --base --data --print --after-context --before-context --context --extract --replace --output --force --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --engine --mmap --no-mmap --help --version dcode pack unpack tree series repeats frames"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -104,7 +104,22 @@ _bitsift() {
                     return 0
                     ;;
                 --from)
-                    COMPREPLY=($(compgen -W "bytes unpacked bit-text hex-text" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "bytes unpacked dibits soft-f32 soft-i8 soft-u8 bit-text hex-text" -- "${cur}"))
+                    return 0
+                    ;;
+                --decode)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --unknown)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --erase)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --skip)
@@ -358,14 +373,21 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__frames)
-            opts="-c -l -L -q -H -I -0 -s -g -j -r -z -m -h --lsb-first --from --skip --length --offsets --count --files-with-matches --files-without-match --quiet --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --max-count --help"
+            opts="-c -l -L -q -H -I -0 -s -g -j -r -z -m -h --lsb-first --from --decode --skip --length --offsets --count --files-with-matches --files-without-match --quiet --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --max-count --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
                 --from)
-                    COMPREPLY=($(compgen -W "bytes unpacked bit-text hex-text" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "bytes unpacked dibits soft-f32 soft-i8 soft-u8 bit-text hex-text" -- "${cur}"))
+                    return 0
+                    ;;
+                --decode)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
                     return 0
                     ;;
                 --skip)
@@ -467,7 +489,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__repeats)
-            opts="-b -c -l -L -q -H -I -0 -s -g -j -r -z -m -h --min --all --bits --common --not --lsb-first --from --skip --length --offsets --count --files-with-matches --files-without-match --quiet --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --max-count --help"
+            opts="-b -c -l -L -q -H -I -0 -s -g -j -r -z -m -h --min --all --bits --common --not --lsb-first --from --decode --skip --length --offsets --count --files-with-matches --files-without-match --quiet --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --max-count --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -482,7 +504,14 @@ _bitsift() {
                     return 0
                     ;;
                 --from)
-                    COMPREPLY=($(compgen -W "bytes unpacked bit-text hex-text" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "bytes unpacked dibits soft-f32 soft-i8 soft-u8 bit-text hex-text" -- "${cur}"))
+                    return 0
+                    ;;
+                --decode)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
                     return 0
                     ;;
                 --skip)

@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_bitsift_global_optspecs
-    string join \n generate= b/bits lsb-first F/fixed-strings E/regex i/ignore-case W/wide e/pattern= f/file= known= list-known max-span= needle= mask= k/errors= both-polarities xor from= skip= length= align= no-overlap all-match offsets= base= data= print= A/after-context= B/before-context= C/context= extract= replace= output= force c/count l/files-with-matches L/files-without-match q/quiet m/max-count= H/with-filename I/no-filename 0/null json color= s/no-messages stats g/glob= gitignore no-hidden max-depth= one-file-system follow sort= j/threads= r/recursive z/search-zip engine= mmap no-mmap h/help V/version
+    string join \n generate= b/bits lsb-first F/fixed-strings E/regex i/ignore-case W/wide e/pattern= f/file= known= list-known max-span= needle= mask= k/errors= both-polarities xor from= decode= unknown= erase= skip= length= align= no-overlap all-match offsets= base= data= print= A/after-context= B/before-context= C/context= extract= replace= output= force c/count l/files-with-matches L/files-without-match q/quiet m/max-count= H/with-filename I/no-filename 0/null json color= s/no-messages stats g/glob= gitignore no-hidden max-depth= one-file-system follow sort= j/threads= r/recursive z/search-zip engine= mmap no-mmap h/help V/version
 end
 
 function __fish_bitsift_needs_command
@@ -38,15 +38,22 @@ complete-fish\t''
 complete-powershell\t''"
 complete -c bitsift -n "__fish_bitsift_needs_command" -s e -l pattern -d 'Find PATTERN; repeat it to find several in one pass' -r -f
 complete -c bitsift -n "__fish_bitsift_needs_command" -s f -l file -d 'Find the patterns in FILE, one a line' -r -F
-complete -c bitsift -n "__fish_bitsift_needs_command" -l known -d 'Find whole files of built-in formats, such as png,zip, or \'files\' for all' -r -f
+complete -c bitsift -n "__fish_bitsift_needs_command" -l known -d 'Find built-in formats, such as png,zip or ax25; \'files\' is all kinds of file' -r -f
 complete -c bitsift -n "__fish_bitsift_needs_command" -l max-span -d 'Let a match reach SIZE bytes, and not 16M' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -l needle -d 'Find the bytes of FILE' -r -F
 complete -c bitsift -n "__fish_bitsift_needs_command" -l mask -d 'Compare only the bits of --needle that are set in FILE' -r -F
 complete -c bitsift -n "__fish_bitsift_needs_command" -s k -l errors -d 'Allow up to N flipped bits' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -l from -d 'How the input holds the stream' -r -f -a "bytes\t'As it is'
 unpacked\t'One bit in the lowest place of each byte; implies -b'
+dibits\t'Two bits in the lowest places of each byte; implies -b'
+soft-f32\t'A little-endian float for each bit, 1 from 0.0 up; implies -b'
+soft-i8\t'A signed byte for each bit, 1 from 0 up; implies -b'
+soft-u8\t'A byte for each bit, 1 from 128 up; implies -b'
 bit-text\t'The characters 0 and 1; implies -b'
 hex-text\t'Hex digits'"
+complete -c bitsift -n "__fish_bitsift_needs_command" -l decode -d 'Put the whole input through decoders, such as nrzi,g3ruh' -r -f
+complete -c bitsift -n "__fish_bitsift_needs_command" -l unknown -d 'Let up to N unknown bits of the input lie under a pattern\'s fixed bits' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -l erase -d 'Take soft symbols that are nearer to the middle than T as unknown' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -l skip -d 'Report matches that start at byte SIZE or later' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -l length -d 'Report matches that start within SIZE bytes of --skip' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -l align -d 'Report matches that start at a multiple of SIZE bytes, or with SIZE+M, M bytes after one' -r
@@ -292,8 +299,13 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l min -d 'The 
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l not -d 'Print only runs that occur nowhere under PATH' -r -F
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l from -d 'How the input holds the stream' -r -f -a "bytes\t'As it is'
 unpacked\t'One bit in the lowest place of each byte; implies -b'
+dibits\t'Two bits in the lowest places of each byte; implies -b'
+soft-f32\t'A little-endian float for each bit, 1 from 0.0 up; implies -b'
+soft-i8\t'A signed byte for each bit, 1 from 0 up; implies -b'
+soft-u8\t'A byte for each bit, 1 from 128 up; implies -b'
 bit-text\t'The characters 0 and 1; implies -b'
 hex-text\t'Hex digits'"
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l decode -d 'Put the whole input through decoders, such as nrzi,g3ruh' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l skip -d 'Start at byte SIZE' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l length -d 'Take only SIZE bytes' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l offsets -d 'How to write offsets' -r -f -a "hex\t'Bytes in hex, as 0x000073a3.5'
@@ -331,8 +343,13 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s z -l search-
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l from -d 'How the input holds the stream' -r -f -a "bytes\t'As it is'
 unpacked\t'One bit in the lowest place of each byte; implies -b'
+dibits\t'Two bits in the lowest places of each byte; implies -b'
+soft-f32\t'A little-endian float for each bit, 1 from 0.0 up; implies -b'
+soft-i8\t'A signed byte for each bit, 1 from 0 up; implies -b'
+soft-u8\t'A byte for each bit, 1 from 128 up; implies -b'
 bit-text\t'The characters 0 and 1; implies -b'
 hex-text\t'Hex digits'"
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l decode -d 'Put the whole input through decoders, such as nrzi,g3ruh' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l skip -d 'Start at byte SIZE' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l length -d 'Take only SIZE bytes' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l offsets -d 'How to write offsets' -r -f -a "hex\t'Bytes in hex, as 0x000073a3.5'

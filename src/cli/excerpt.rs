@@ -3,8 +3,9 @@
 use anyhow::Result;
 use clap::Args;
 
+use super::decoding::DecodingArgs;
 use super::{engines, size};
-use crate::io::input::{Decoding, Encoding, Excerpt};
+use crate::io::input::Excerpt;
 use crate::io::output::Offsets;
 use crate::matcher::bits::BitOrder;
 use crate::matcher::engine::Preference;
@@ -15,9 +16,8 @@ pub struct ExcerptArgs {
     /// The lowest bit of each byte comes first
     #[arg(long)]
     lsb_first: bool,
-    /// How the input holds the stream
-    #[arg(long, value_name = "FORM", default_value = "bytes")]
-    from: Encoding,
+    #[command(flatten)]
+    decoding: DecodingArgs,
     /// Start at byte SIZE
     ///
     /// A SIZE is written 4096, 0x1000, 4K, 16M or 2G. Offsets stay absolute.
@@ -36,6 +36,6 @@ impl ExcerptArgs {
         let start = self.skip.unwrap_or(0);
         let (order, simd) = (BitOrder::new(self.lsb_first), engines(Preference::Auto)?.simd);
         let range = start..start.saturating_add(self.length.unwrap_or(u64::MAX));
-        Ok(Excerpt { decoding: Decoding { encoding: self.from, order, simd }, range })
+        Ok(Excerpt { decoding: self.decoding.decoding(order, simd)?, range })
     }
 }

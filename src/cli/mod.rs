@@ -4,6 +4,7 @@ mod bytes;
 mod common;
 mod conversion;
 mod dcode;
+mod decoding;
 mod decompressed;
 mod excerpt;
 mod frames;

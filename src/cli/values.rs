@@ -51,6 +51,10 @@ spell!(DataForm {
 spell!(Encoding {
     Bytes => explained("bytes", "As it is"),
     Unpacked => explained("unpacked", "One bit in the lowest place of each byte; implies -b"),
+    Dibits => explained("dibits", "Two bits in the lowest places of each byte; implies -b"),
+    SoftF32 => explained("soft-f32", "A little-endian float for each bit, 1 from 0.0 up; implies -b"),
+    SoftI8 => explained("soft-i8", "A signed byte for each bit, 1 from 0 up; implies -b"),
+    SoftU8 => explained("soft-u8", "A byte for each bit, 1 from 128 up; implies -b"),
     BitText => explained("bit-text", "The characters 0 and 1; implies -b"),
     HexText => explained("hex-text", "Hex digits"),
 });

@@ -9,7 +9,7 @@ use super::engine::Engines;
 use super::finder::Tolerance;
 use super::pattern::{self, Form, Syntax, SyntaxError};
 use super::position::StreamBit;
-use super::search::{self, Matcher, PatternSet, Query, Sink, TooLong};
+use super::search::{self, Limits, Matcher, PatternSet, Query, Sink, TooLong};
 use super::window::{Lookahead, Window};
 use crate::flow::{Flow, GO_ON, STOP};
 
@@ -139,9 +139,13 @@ impl Options {
     /// Compiles `pattern` with these options.
     pub fn compile(&self, pattern: &str) -> Result<Pattern, Error> {
         let parsed = pattern::Pattern::parse(pattern.as_bytes(), self.syntax).map_err(Error)?;
-        let set =
-            PatternSet::new([[Form::Plain(parsed)]], self.tolerance, None, &Engines::default())
-                .map_err(Error)?;
+        let set = PatternSet::new(
+            [[Form::Plain(parsed)]],
+            self.tolerance,
+            Limits::default(),
+            &Engines::default(),
+        )
+        .map_err(Error)?;
         Ok(Pattern { matcher: Matcher::Patterns(Box::new(set)), query: Query::default() })
     }
 }

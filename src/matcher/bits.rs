@@ -20,6 +20,10 @@ impl BitOrder {
         if lsb_first { Self::LsbFirst } else { Self::MsbFirst }
     }
 
+    pub fn opposite(self) -> Self {
+        Self::new(self == Self::MsbFirst)
+    }
+
     /// The word that starts at `bit`. The stream continues with zeros past its end.
     #[inline(always)]
     pub fn word_at(self, bytes: &[u8], bit: usize) -> u64 {
@@ -249,8 +253,17 @@ impl BitBuffer {
 
     /// Appends the first `bits` bits of `bytes`.
     pub fn push_bits(&mut self, bytes: &[u8], bits: usize) {
-        for done in (0..bits).step_by(56) {
-            self.push_word(self.order.word_at(bytes, done), (bits - done).min(56));
+        self.push_range(bytes, 0..bits);
+    }
+
+    pub fn push_range(&mut self, bytes: &[u8], mut bits: Range<usize>) {
+        if (self.len_bits | bits.start).is_multiple_of(8) {
+            self.bytes.extend_from_slice(&bytes[bits.start / 8..bits.end / 8]);
+            self.pad_to_byte();
+            bits.start = bits.end - bits.end % 8;
+        }
+        for at in bits.clone().step_by(56) {
+            self.push_word(self.order.word_at(bytes, at), (bits.end - at).min(56));
         }
     }
 
@@ -267,8 +280,23 @@ impl BitBuffer {
         self.len_bits = 0;
     }
 
+    /// Empties it for a stream of this order.
+    pub fn reset(&mut self, order: BitOrder) {
+        self.clear();
+        self.order = order;
+    }
+
     pub fn pad_to_byte(&mut self) {
         self.len_bits = self.bytes.len() * 8;
+    }
+
+    pub fn haystack(&self) -> Haystack<'_> {
+        Haystack { bytes: &self.bytes, len_bits: self.len_bits }
+    }
+
+    /// Removes the first bytes, as far as they are complete.
+    pub fn remove_bytes(&mut self, count: usize) {
+        self.len_bits -= 8 * self.bytes.drain(..count.min(self.len_bits / 8)).len();
     }
 
     /// Removes the bytes that are complete.

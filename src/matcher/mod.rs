@@ -2,6 +2,7 @@
 
 pub mod api;
 pub mod bits;
+pub mod decoder;
 pub mod engine;
 pub mod finder;
 pub mod pattern;

@@ -22,6 +22,12 @@ pub trait Lookahead {
 
     /// Returns `bit`, or the end of the stream if that comes before. A file need not be read for this.
     fn reach(&mut self, bit: StreamBit) -> StreamBit;
+
+    /// For `bits` that have been read: a window with a set bit for each whose value is unknown. If it does
+    /// not hold them, none is.
+    fn unknown(&mut self, _bits: Range<StreamBit>) -> Window<'_> {
+        Window::new(&[], 0)
+    }
 }
 
 /// Treats a window as all that there is, and notes whether more was needed.
@@ -40,6 +46,11 @@ impl Lookahead for Confined<'_> {
     fn reach(&mut self, bit: StreamBit) -> StreamBit {
         self.has_overrun |= bit > self.window.held().end;
         bit.min(self.window.held().end)
+    }
+
+    fn unknown(&mut self, _: Range<StreamBit>) -> Window<'_> {
+        self.has_overrun = true;
+        Window::new(&[], 0)
     }
 }
 

@@ -8,7 +8,7 @@ use clap::{Args, ValueHint};
 
 use super::patterns::print_warnings;
 use crate::commands::bytes::{Action, Extraction, Replacement};
-use crate::io::input::{Encoding, Entry};
+use crate::io::input::{Decoding, Entry};
 use crate::io::output::{Folder, Mode};
 use crate::io::run::Run;
 use crate::matcher::pattern::{Form, Masked, Span, Syntax, UserPattern};
@@ -59,7 +59,7 @@ impl ActionArgs {
     pub fn replacement(
         &self,
         run: &Run,
-        encoding: Encoding,
+        decoding: &Decoding,
         syntax: Syntax,
         spans: &[Span],
     ) -> Result<Option<Action>> {
@@ -70,8 +70,8 @@ impl ActionArgs {
             "--replace takes one input, and no directory"
         );
         ensure!(
-            encoding == Encoding::Bytes,
-            "--replace cannot be used with --from, since it copies the input as it is"
+            decoding.is_identity(),
+            "--replace cannot be used with --from or --decode, since it copies the input as it is"
         );
         ensure!(
             run.output.style.max_count > 0,

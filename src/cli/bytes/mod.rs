@@ -13,17 +13,18 @@ use clap::{ArgMatches, Args, ValueHint};
 use self::actions::ActionArgs;
 use self::patterns::PatternArgs;
 use super::common::Common;
+use super::decoding::{DecodingArgs, UnknownArgs};
 use super::unzip::UnzipArgs;
 use super::{engines, size, split_operands};
 use crate::commands::bytes::{ByteSearch, DataForm, Format, Setup};
-use crate::io::input::{Decoding, Encoding};
+use crate::io::input::Decoding;
 use crate::io::output::{Mode, Offsets, escaped};
 use crate::io::run::{Run, Status};
 use crate::io::sys::{self, BlockingWriter};
 use crate::io::text::decode_legacy;
 use crate::matcher::engine::{Engines, Preference};
 use crate::matcher::pattern::{Form, KNOWN, MAX_SPAN_BYTES, Span, Syntax, UserPattern};
-use crate::matcher::search::{Alignment, Matcher, PatternSet};
+use crate::matcher::search::{Alignment, Limits, Matcher, PatternSet};
 
 const MAX_CONTEXT_BYTES: u64 = 1 << 20;
 
@@ -58,11 +59,10 @@ pub struct BytesArgs {
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Where to look")]
 struct Selection {
-    /// How the input holds the stream
-    ///
-    /// White space is ignored in the text forms. Offsets count in the decoded stream.
-    #[arg(long, value_name = "FORM", default_value = "bytes")]
-    from: Encoding,
+    #[command(flatten)]
+    decoding: DecodingArgs,
+    #[command(flatten)]
+    unknown: UnknownArgs,
     /// Report matches that start at byte SIZE or later
     ///
     /// A SIZE is written 4096, 0x1000, 4K, 16M or 2G. Offsets stay absolute.
@@ -139,8 +139,14 @@ impl BytesArgs {
         let (first, paths) = (self.first.take(), std::mem::take(&mut self.paths));
         let (operand, paths) =
             split_operands(first, paths, self.patterns.replace_the_operand(), "PATTERN")?;
-        let syntax = self.patterns.syntax(self.selection.from.implies_bits())?;
+        let syntax = self.patterns.syntax(self.selection.decoding.from.implies_bits())?;
         let engines = engines(self.tuning.engine)?;
+        let Selection { decoding, unknown, .. } = &self.selection;
+        let decoding = unknown.add_to(decoding.decoding(syntax.order, engines.simd)?)?;
+        ensure!(
+            !(decoding.has_unknown && (self.patterns.regex || self.patterns.xor)),
+            "--unknown cannot be used with -E or --xor, which compare whole bytes"
+        );
         let (matcher, outline) = if self.patterns.regex {
             let expressions = self.patterns.load_expressions(
                 operand.as_deref(),
@@ -177,11 +183,12 @@ impl BytesArgs {
             let prepared =
                 |form: Form| if tolerance.max_errors > 0 { form.for_errors() } else { form };
             let forms = patterns.into_iter().map(|given| given.into_forms().map(prepared));
-            let set = PatternSet::new(forms, tolerance, syntax.max_span, &engines)?;
+            let limits = Limits { max_span: syntax.max_span, max_unknown: unknown.unknown };
+            let set = PatternSet::new(forms, tolerance, limits, &engines)?;
             (Matcher::Patterns(Box::new(set)), outline)
         };
         let run = self.common.prepare(&paths, "")?;
-        let setup = self.setup(&run, syntax, outline, engines)?;
+        let setup = self.setup(&run, syntax, decoding, outline, engines)?;
         self.unzip.search(&run, &ByteSearch { matcher, setup })
     }
 
@@ -189,6 +196,7 @@ impl BytesArgs {
         &self,
         run: &Run,
         syntax: Syntax,
+        decoding: Decoding,
         outline: Outline,
         engines: Engines,
     ) -> Result<Setup> {
@@ -211,6 +219,7 @@ impl BytesArgs {
             tags: if is_tagged { tags.collect() } else { Vec::new() },
             extensions,
             shows_errors: patterns.errors.is_some(),
+            shows_unknown: decoding.has_unknown,
             shows_polarity: patterns.both_polarities,
             shows_key: patterns.xor,
             context: if actions.takes_context() { None } else { display.dumped_bytes()? },
@@ -232,15 +241,11 @@ impl BytesArgs {
             !(actions.replaces() && display.print.is_some()),
             "--replace cannot be used with --print\nhint: write ?? in NEW for the bytes to keep"
         );
-        let replacement = actions.replacement(run, selection.from, syntax, &spans)?;
+        let replacement = actions.replacement(run, &decoding, syntax, &spans)?;
         let extraction = actions.extraction(run, display.context_bytes().unwrap_or_default())?;
         let start = selection.skip.unwrap_or(0);
         Ok(Setup {
-            decoding: Decoding {
-                encoding: selection.from,
-                order: syntax.order,
-                simd: engines.simd,
-            },
+            decoding,
             engines,
             range: start..start.saturating_add(selection.length.unwrap_or(u64::MAX)),
             align: selection.align,

@@ -13,7 +13,7 @@ use crate::matcher::bits::{BitBuffer, BitOrder};
 use crate::matcher::finder::Tolerance;
 use crate::matcher::pattern::{
     Item, MAX_PATTERNS, MAX_SPAN_BYTES, Masked, Pattern, Syntax, SyntaxError, UserPattern,
-    parse_known, parse_list, size_text,
+    known_needing, parse_known, parse_list, size_text,
 };
 use crate::matcher::search::Expression;
 use crate::matcher::simd::Simd;
@@ -63,7 +63,7 @@ pub struct PatternArgs {
     /// A line may be 'name = pattern', and '#' starts a comment. With -F or -E, lines are taken whole.
     #[arg(short, long, value_name = "FILE")]
     file: Vec<PathBuf>,
-    /// Find whole files of built-in formats, such as png,zip, or 'files' for all
+    /// Find built-in formats, such as png,zip or ax25; 'files' is all kinds of file
     #[arg(long, value_name = "NAME,...", value_delimiter = ',', value_hint = ValueHint::Other)]
     known: Vec<String>,
     /// Print the built-in patterns, as a file for -f
@@ -121,7 +121,7 @@ impl PatternArgs {
         );
         Ok(Syntax {
             max_span: max_span.map(|bytes| bytes as usize),
-            order: BitOrder::new(self.lsb_first),
+            order: BitOrder::new(self.lsb_first || self.bringing_lsb_first().is_some()),
             any_bit: self.bits || input_implies_bits,
             input_is_bits: input_implies_bits,
             ignore_case: self.ignore_case,
@@ -129,6 +129,11 @@ impl PatternArgs {
             wide: self.wide,
             ..Syntax::default()
         })
+    }
+
+    /// A built-in pattern that needs --lsb-first, if that was not given.
+    fn bringing_lsb_first(&self) -> Option<&'static str> {
+        known_needing(BitOrder::LsbFirst, &self.known).filter(|_| !self.lsb_first)
     }
 
     pub fn tolerance(&self) -> Result<Tolerance> {
@@ -186,6 +191,13 @@ impl PatternArgs {
             patterns.extend(group);
         }
         ensure!(patterns.len() <= MAX_PATTERNS, "more than the limit of 100,000 patterns");
+        if let Some(name) = self.bringing_lsb_first() {
+            ensure!(
+                patterns.iter().filter(|given| given.form.is_in_bits()).count() == 1,
+                "--known {name} brings --lsb-first along, which would change the other patterns\n\
+                 hint: give --lsb-first if they are meant that way, or search for them in a run of their own"
+            );
+        }
         let limit = syntax.max_span.unwrap_or(MAX_SPAN_BYTES);
         let is_too_long =
             |given: &UserPattern| given.extension.is_none() && given.form.span().min > limit * 8;

@@ -14,8 +14,9 @@ use super::setup::{Action, Setup};
 use crate::flow::{Flow, STOP};
 use crate::io::input::{Chunk, READ_BYTES, Stream, WindowReader};
 use crate::io::output::Report;
-use crate::matcher::pattern::size_text;
-use crate::matcher::position::StreamBit;
+use crate::matcher::bits::BitBuffer;
+use crate::matcher::pattern::{MAX_SPAN_BYTES, size_text};
+use crate::matcher::position::{StreamBit, byte_of};
 use crate::matcher::search::{MAX_STEPS, Match, Sink, TooLong};
 use crate::matcher::window::{Lookahead, Window};
 
@@ -109,6 +110,7 @@ impl<'a, 'r> Actions<'a, 'r> {
         if !self.report.prints_matches() || !format.is_shown {
             return Ok(());
         }
+        let unknown = decoding.has_unknown.then(|| self.unknown_of(found)).flatten();
         let ((before, after), bytes) = (format.context.unwrap_or_default(), found.bytes());
         // A long match is printed piece by piece, and only its length needs no reading at all.
         let is_read_at_once = format.context.is_some()
@@ -118,7 +120,10 @@ impl<'a, 'r> Actions<'a, 'r> {
             None if is_read_at_once => {
                 let end = bytes.end.saturating_add(after as u64);
                 let wanted = bytes.start.saturating_sub(before as u64)..end;
-                let window = self.reader.look(wanted, bytes.start..end, || self.report.flush());
+                // The rest of the match's last byte may not have come yet, and only a dump needs it.
+                let needed =
+                    bytes.start..if format.context.is_some() { end } else { byte_of(found.end()) };
+                let window = self.reader.look(wanted, needed, || self.report.flush());
                 ensure!(
                     window.holds(found.start..found.end()),
                     "cannot read the match at byte {} again",
@@ -128,7 +133,19 @@ impl<'a, 'r> Actions<'a, 'r> {
             }
             None => Source::Reader(&mut self.reader),
         };
-        Printer { format, order: decoding.order, found, source }.print(self.report)
+        Printer { format, order: decoding.order, found, source, unknown }.print(self.report)
+    }
+
+    /// A set bit for each unknown bit of a match, if it has any and they can be printed.
+    fn unknown_of(&mut self, found: &Match<'_>) -> Option<BitBuffer> {
+        let is_printed =
+            self.setup.format.data != DataForm::Length && found.len_bits / 8 <= MAX_SPAN_BYTES;
+        let (bits, mut copy) =
+            (found.start..found.end(), BitBuffer::new(self.setup.decoding.order));
+        let window = is_printed.then(|| self.reader.unknown(bits.clone()))?;
+        let first = window.holds(bits).then(|| window.local(found.start).0)?;
+        copy.push_range(window.hay.bytes, first..first + found.len_bits);
+        copy.bytes().iter().any(|&byte| byte != 0).then_some(copy)
     }
 }
 
@@ -184,5 +201,9 @@ impl Lookahead for Actions<'_, '_> {
 
     fn reach(&mut self, bit: StreamBit) -> StreamBit {
         self.reader.reach(bit, || self.report.flush())
+    }
+
+    fn unknown(&mut self, bits: Range<StreamBit>) -> Window<'_> {
+        self.reader.unknown(bits)
     }
 }

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use super::format::DataForm;
 use crate::io::input::{READ_BYTES, WindowReader};
 use crate::io::output::{Report, hex_digits, put_bits, put_data};
-use crate::matcher::bits::BitOrder;
+use crate::matcher::bits::{BitBuffer, BitOrder};
 use crate::matcher::position::{Bit, StreamBit, byte_of};
 use crate::matcher::window::Window;
 
@@ -52,12 +52,33 @@ impl Data {
         Ok(())
     }
 
+    /// Puts it as bits, with a `?` for each that is set in `unknown`.
+    pub fn put_with_unknown(
+        &self,
+        report: &mut Report,
+        source: &mut Source<'_, '_>,
+        unknown: &BitBuffer,
+    ) -> Result<()> {
+        let (quote, mut at): (&[u8], _) = (if report.style().json { b"\"" } else { b"" }, 0);
+        report.put(quote);
+        report.put(b"b:");
+        self.for_each_piece(report, source, |report, bytes, bits| {
+            for bit in bits.start.0..bits.end.0 {
+                let digit = b'0' + u8::from(self.order.bit_at(bytes, bit));
+                report.put(&[if self.order.bit_at(unknown.bytes(), at) { b'?' } else { digit }]);
+                at += 1;
+            }
+        })?;
+        report.put(quote);
+        Ok(())
+    }
+
     /// Calls `put` with each piece. It starts a byte, and has the key undone.
     fn for_each_piece(
         &self,
         report: &mut Report,
         source: &mut Source<'_, '_>,
-        put: impl Fn(&mut Report, &[u8], Range<Bit>),
+        mut put: impl FnMut(&mut Report, &[u8], Range<Bit>),
     ) -> Result<()> {
         let (mut at, mut aligned) = (self.bits.start, Vec::new());
         while at < self.bits.end && report.flow().is_continue() {
@@ -65,7 +86,9 @@ impl Data {
             let bytes = byte_of(at)..byte_of(end + 7);
             let window = match source {
                 Source::Window(window) => *window,
-                Source::Reader(reader) => reader.look(bytes.clone(), bytes.clone(), || {}),
+                Source::Reader(reader) => {
+                    reader.look(bytes.clone(), bytes.start..byte_of(end), || {})
+                }
             };
             ensure!(window.holds(at..end), "cannot read the match at byte {} again", bytes.start);
             let bits = window.local(at)..window.local(end);

@@ -7,7 +7,8 @@ use anyhow::{Context, Result, anyhow};
 use super::format::Format;
 use crate::io::input::{READ_BYTES, WindowReader};
 use crate::io::output::{Folder, Report, escaped_path};
-use crate::matcher::search::Match;
+use crate::matcher::position::byte_of;
+use crate::matcher::search::{Capture, Match};
 
 pub struct Extraction {
     pub before: u64,
@@ -35,18 +36,12 @@ impl<'a> Extractor<'a> {
         reader: &mut WindowReader<'_>,
         report: &mut Report,
     ) -> Result<()> {
-        let part;
-        let written = match self.format.only_name.as_ref().map(|name| found.capture(name)) {
-            None => found,
+        let capture = match self.format.only_name.as_ref().map(|name| found.capture(name)) {
             Some(None) => return Ok(()),
-            Some(Some(capture)) => {
-                let (start, len_bits) = (found.bits_of(capture).start, capture.bits.len());
-                part = Match { start, len_bits, fields: None, ..*found };
-                &part
-            }
+            capture => capture.flatten(),
         };
         let Some(folder) = &self.extraction.folder else {
-            return Ok(self.cut_out(written, reader, report, |bytes, report| {
+            return Ok(self.cut_out(found, capture, reader, report, |bytes, report| {
                 report.put(bytes);
                 Ok(())
             })?);
@@ -62,7 +57,8 @@ impl<'a> Extractor<'a> {
             }
             file => file.with_context(cannot)?,
         };
-        let outcome = self.cut_out(written, reader, report, |bytes, _| file.write_all(bytes));
+        let outcome =
+            self.cut_out(found, capture, reader, report, |bytes, _| file.write_all(bytes));
         if outcome.is_err() || reader.has_failed() {
             let _ = std::fs::remove_file(&path);
         }
@@ -82,17 +78,22 @@ impl<'a> Extractor<'a> {
         }
     }
 
+    /// Writes the match, or only its `capture`.
     fn cut_out(
         &mut self,
         found: &Match<'_>,
+        capture: Option<&Capture<'_>>,
         reader: &mut WindowReader<'_>,
         report: &mut Report,
         mut write: impl FnMut(&[u8], &mut Report) -> io::Result<()>,
     ) -> io::Result<()> {
-        let (Extraction { before, after, .. }, shift) = (self.extraction, found.shift());
-        let mut first = found.bytes().start.saturating_sub(*before);
-        let mut left =
-            found.end() + u128::from(*after) * 8 - (u128::from(first) * 8 + shift as u128);
+        if let Some(decoded) = capture.and_then(|capture| capture.decoded.as_ref()) {
+            return write(decoded.bytes(), report);
+        }
+        let cut = capture.map_or(found.start..found.end(), |capture| found.bits_of(capture));
+        let (Extraction { before, after, .. }, shift) = (self.extraction, (cut.start % 8) as usize);
+        let mut first = byte_of(cut.start).saturating_sub(*before);
+        let mut left = cut.end + u128::from(*after) * 8 - (u128::from(first) * 8 + shift as u128);
         while left > 0 && report.flow().is_continue() {
             let wanted = left.min(READ_BYTES as u128 * 8) as usize;
             let bytes = (shift + wanted).div_ceil(8) as u64;

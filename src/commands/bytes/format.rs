@@ -27,6 +27,7 @@ pub struct Format {
     /// The extension of the files that each built-in pattern finds.
     pub extensions: Vec<Option<&'static str>>,
     pub shows_errors: bool,
+    pub shows_unknown: bool,
     pub shows_polarity: bool,
     pub shows_key: bool,
     /// The bytes to dump before and after a match.

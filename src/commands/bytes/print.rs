@@ -8,10 +8,11 @@ use super::data::{Data, Source};
 use super::dump;
 use super::format::{DataForm, Format};
 use crate::io::output::{Paint, Report, put_data, put_offset};
-use crate::matcher::bits::BitOrder;
+use crate::matcher::bits::{BitBuffer, BitOrder};
 use crate::matcher::pattern::record::Style;
 use crate::matcher::position::{Bit, StreamBit, byte_of};
 use crate::matcher::search::{Capture, Match};
+use crate::matcher::window::Window;
 
 pub struct Printer<'a, 's> {
     pub format: &'a Format,
@@ -19,6 +20,8 @@ pub struct Printer<'a, 's> {
     pub found: &'a Match<'a>,
     /// If context is shown, this must be a window that holds that too.
     pub source: Source<'a, 's>,
+    /// This has a set bit for each unknown bit of the match, if there are any.
+    pub unknown: Option<BitBuffer>,
 }
 
 impl<'a> Printer<'a, '_> {
@@ -42,6 +45,11 @@ impl<'a> Printer<'a, '_> {
         if format.shows_errors {
             put_tag(report, "errors=", |report| {
                 report.put_number(Paint::Plain, found.errors.into())
+            });
+        }
+        if format.shows_unknown {
+            put_tag(report, "unknown=", |report| {
+                report.put_number(Paint::Plain, found.unknown.into())
             });
         }
         if found.inverted {
@@ -84,14 +92,16 @@ impl<'a> Printer<'a, '_> {
         self.begin_object(report, found.start, found.len_bits);
         if format.data != DataForm::Length {
             report.json_key("data");
-            printed =
-                self.data(found.start..found.end(), format.data, 0).put(report, &mut self.source);
+            printed = self.put_data(report);
         }
         if let Some(tag) = format.tags.get(found.pattern) {
             report.json_text("pattern", tag.as_bytes());
         }
         if format.shows_errors {
             report.json_number("errors", found.errors.into());
+        }
+        if format.shows_unknown {
+            report.json_number("unknown", found.unknown.into());
         }
         if format.shows_polarity {
             report.json_key("inverted");
@@ -126,7 +136,7 @@ impl<'a> Printer<'a, '_> {
         printed
     }
 
-    #[inline]
+    #[inline(always)]
     fn begin_line(&self, report: &mut Report, start: StreamBit) {
         let Format { offsets, base, in_bits, .. } = *self.format;
         report.begin_line(b":");
@@ -150,7 +160,9 @@ impl<'a> Printer<'a, '_> {
     fn put_match(&mut self, report: &mut Report) -> Result<()> {
         let found = self.found;
         // This is the usual case, of which there may be millions.
-        if let (DataForm::Hex, Source::Window(window)) = (self.format.data, &self.source) {
+        if let (DataForm::Hex, Source::Window(window), None) =
+            (self.format.data, &self.source, &self.unknown)
+        {
             put_data(
                 report,
                 self.order,
@@ -159,7 +171,15 @@ impl<'a> Printer<'a, '_> {
             );
             return Ok(());
         }
-        self.data(found.start..found.end(), self.format.data, 0).put(report, &mut self.source)
+        self.put_data(report)
+    }
+
+    fn put_data(&mut self, report: &mut Report) -> Result<()> {
+        let data = self.data(self.found.start..self.found.end(), self.format.data, 0);
+        match &self.unknown {
+            Some(unknown) => data.put_with_unknown(report, &mut self.source, unknown),
+            None => data.put(report, &mut self.source),
+        }
     }
 
     /// The fields that get a tag. Spans get none, and nor do the fields of a built-in pattern.
@@ -187,6 +207,10 @@ impl<'a> Printer<'a, '_> {
             (None, Style::Hex) => DataForm::Hex,
             (None, _) => self.format.data,
         };
+        if let Some(decoded) = &capture.decoded {
+            let window = Window { hay: decoded.haystack(), offset: 0 };
+            return self.data(window.held(), form, 0).put(report, &mut Source::Window(window));
+        }
         self.data(self.found.bits_of(capture), form, self.found.xor_mask())
             .put(report, &mut self.source)
     }

@@ -11,7 +11,7 @@ use anyhow::{Error, Result};
 use super::actions::Actions;
 use super::setup::Setup;
 use crate::flow::{Flow, GO_ON, STOP};
-use crate::io::input::{Chunk, Chunker, Encoding, Input, READ_BYTES, Stream, plan};
+use crate::io::input::{Chunk, Chunker, Input, READ_BYTES, Stream, plan};
 use crate::io::output::Report;
 use crate::io::run::{Outcome, SLOTS_PER_WORKER, Search, Threads};
 use crate::io::sys::{HUGE_PAGE_BYTES, Map};
@@ -83,7 +83,7 @@ impl<'a> Job<'a> {
         let (ByteSearch { matcher, setup }, query) = (search, search.setup.query(report));
         let (own, context) = (matcher.margins(), setup.format.context.unwrap_or_default());
         let margins @ (before, after) = (own.0.max(context.0), own.1 + context.1);
-        let file = Stream::by_offset(input, setup.decoding);
+        let file = Stream::by_offset(input, &setup.decoding);
         let map = file.as_ref().and_then(|_| map(input, setup, threads, after));
         let spread = if file.is_some() { setup.decoding.encoding.spread() as usize } else { 1 };
         let usual_bytes = if map.is_some() { HUGE_PAGE_BYTES } else { READ_BYTES / spread };
@@ -110,7 +110,7 @@ impl<'a> Job<'a> {
                     setup.history(matcher, &query, slot_bytes as u64, in_flight as u64);
                 Stream::in_sequence(
                     input,
-                    setup.decoding,
+                    &setup.decoding,
                     first.saturating_sub(before as u64),
                     history,
                 )?
@@ -128,7 +128,9 @@ impl<'a> Job<'a> {
         };
         let chunks = range.end.saturating_sub(range.start).div_ceil(self.chunk_bytes as u64);
         actions.settle(range.start)?;
-        let is_sparse = stream.len().is_some() && stream.input.may_have_holes();
+        let is_sparse = stream.len().is_some()
+            && stream.decoding.keeps_zeros()
+            && stream.input.may_have_holes();
         let plan = match matcher.middle(stream.len()) {
             Some(middle) => plan::skip_middle(range, middle),
             None if is_sparse && matcher.matches_per_zero_byte(query).is_some() => {
@@ -251,7 +253,7 @@ impl<'a> Job<'a> {
 /// A map of the file, if that is asked for or is faster. What cannot be mapped, such as a file in /sys, is read.
 fn map(input: &Input, setup: &Setup, threads: &Threads, margin: usize) -> Option<Map> {
     let may_pay = |len: u64| len >= MIN_MAPPED_BYTES && threads.total() <= MAX_MAPPING_THREADS;
-    let is_possible = setup.decoding.encoding == Encoding::Bytes && margin <= MAX_MAPPED_MARGIN;
+    let is_possible = setup.decoding.is_identity() && margin <= MAX_MAPPED_MARGIN;
     let len = input.len.filter(|&len| is_possible && setup.mmap.unwrap_or(may_pay(len)))?;
     let map = Map::new(&input.file.as_ref()?.handle, len).ok()?;
     (setup.mmap.is_some() || map.is_cached_in_huge_pages()).then_some(map)

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::extract::Extraction;
 use super::format::Format;
 use super::replace::Replacement;
-use crate::io::input::{Decoding, Input, READ_BYTES};
+use crate::io::input::{Decoding, Encoding, Input, READ_BYTES};
 use crate::io::output::Report;
 use crate::matcher::engine::Engines;
 use crate::matcher::search::{Alignment, Matcher, Query};
@@ -38,6 +38,7 @@ impl Setup {
         Query {
             range: self.range.clone(),
             align: self.align,
+            is_in_dibits: self.decoding.encoding == Encoding::Dibits,
             no_overlap: self.no_overlap,
             limit: if self.needs_all { u64::MAX } else { report.remaining() },
             only_counts: !report.prints_matches() && self.action.is_none() && !self.needs_all,

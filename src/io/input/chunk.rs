@@ -7,6 +7,7 @@ use anyhow::Result;
 
 use super::salvage::Loss;
 use super::stream::Stream;
+use super::symbols::Plane;
 use crate::buffer::Buffer;
 use crate::matcher::bits::Haystack;
 use crate::matcher::position::{Bit, Byte};
@@ -24,13 +25,16 @@ pub struct Chunk {
     pub losses: Vec<Loss>,
     /// The next chunk of a sequence shares it for a moment, to copy the overlap.
     pub(super) buffer: Arc<Buffer>,
-    /// How much of the buffer is filled.
+    /// The bytes at the start of the buffer that were read only as a decoder's history.
+    pub(super) history_bytes: usize,
+    /// How much of the buffer is filled after those.
     pub(super) end: Bit,
 }
 
 impl Chunk {
     pub fn window(&self) -> Window<'_> {
-        Window { hay: Haystack::up_to(self.buffer.bytes(), self.end), offset: self.held.start }
+        let bytes = &self.buffer.bytes()[self.history_bytes..];
+        Window { hay: Haystack::up_to(bytes, self.end), offset: self.held.start }
     }
 
     pub(super) fn buffer_mut(&mut self) -> &mut Buffer {
@@ -39,13 +43,20 @@ impl Chunk {
 
     /// Reads the bytes `held`. After an error, it holds those that came before.
     pub fn read(&mut self, stream: &Stream<'_>) -> Result<()> {
-        let (Range { start, end }, mut losses) = (self.held.clone(), Vec::new());
+        self.read_plane(stream, Plane::Values)
+    }
+
+    pub(super) fn read_plane(&mut self, stream: &Stream<'_>, plane: Plane) -> Result<()> {
+        let (Range { start, end }, mut losses) = (stream.needed_for(self.held.clone()), Vec::new());
         let (bits, outcome) = stream.read_at(
+            plane,
             start,
             self.buffer_mut().blank_room((end - start) as usize),
             &mut losses,
         );
-        (self.end, self.losses) = (Bit(bits), losses);
+        self.history_bytes = (self.held.start - start) as usize;
+        let bits = bits.min(8 * (self.held.end - start) as usize);
+        (self.end, self.losses) = (Bit(bits.saturating_sub(8 * self.history_bytes)), losses);
         outcome
     }
 
@@ -60,11 +71,11 @@ impl Chunk {
         }
     }
 
-    /// The bits of its window that a loss covers, up to a whole byte.
+    /// The bits of its window that a loss spoils, in whole bytes.
     pub fn bits_lost(&self, loss: &Loss, stream: &Stream<'_>) -> Range<Bit> {
         let spread = stream.decoding.encoding.spread();
-        let bit_of =
-            |file_byte: u64| Bit(((file_byte - self.held.start * spread) * 8 / spread) as usize);
-        bit_of(loss.bytes.start)..bit_of(loss.bytes.end).next_boundary().first_bit()
+        let bytes = loss.bytes.start / spread..loss.bytes.end.div_ceil(spread);
+        let bits = self.window().bits_of(&stream.decoding.affected_by(bytes));
+        bits.start.min(self.end)..bits.end
     }
 }

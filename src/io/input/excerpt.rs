@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use anyhow::Result;
 
-use super::decode::Decoding;
+use super::decoding::Decoding;
 use super::reader::Input;
-use super::stream::{READ_BYTES, Stream};
+use super::sequence::READ_BYTES;
+use super::stream::Stream;
 
 #[derive(Clone)]
 pub struct Excerpt {
@@ -24,7 +25,7 @@ impl Excerpt {
     }
 
     pub fn open<'a>(&self, input: &'a Input) -> Result<ExcerptReader<'a>> {
-        let stream = Stream::in_sequence(input, self.decoding, self.range.start, 0)?;
+        let stream = Stream::in_sequence(input, &self.decoding, self.range.start, 0)?;
         Ok(ExcerptReader { stream, rest: self.range.clone(), spare_bits: 0, has_ended: false })
     }
 }

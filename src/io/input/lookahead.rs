@@ -8,17 +8,20 @@ use anyhow::{Error, Result};
 use super::chunk::Chunk;
 use super::chunker::MARGIN_BYTES_PER_MS;
 use super::salvage::Losses;
-use super::stream::{READ_BYTES, Stream};
+use super::sequence::READ_BYTES;
+use super::stream::Stream;
+use super::symbols::Plane;
 use crate::buffer::ALIGNMENT;
 use crate::matcher::position::{Bit, StreamBit, byte_of, first_bit_of};
 use crate::matcher::window::Window;
 
-/// The next request tends to be for what follows, so at least this much more is read.
+/// The next request tends to be for what follows, so at least this much more of the input is read.
 const MIN_EXTRA_BYTES: u64 = 8 << 10;
 
 pub struct WindowReader<'a> {
     pub stream: &'a Stream<'a>,
     chunk: Chunk,
+    unknown: Chunk,
     pub losses: Losses,
     /// Why a request got less than the input has.
     error: Option<Error>,
@@ -31,6 +34,7 @@ impl<'a> WindowReader<'a> {
         Self {
             stream,
             chunk: Chunk::default(),
+            unknown: Chunk::default(),
             losses: Losses::default(),
             error: None,
             has_reached_end: false,
@@ -63,12 +67,28 @@ impl<'a> WindowReader<'a> {
             .window()
             .holds(first_bit_of(wanted.start)..available.end.min(first_bit_of(wanted.end)))
         {
-            let extra = (wanted.end - wanted.start).clamp(MIN_EXTRA_BYTES, READ_BYTES as u64);
-            let start = first.max(wanted.start - wanted.start % ALIGNMENT as u64);
-            self.chunk.held = start..wanted.end.saturating_add(extra).min(end);
+            self.chunk.held = self.widened(&wanted);
             self.error = self.error.take().or(self.chunk.read(stream).err());
         }
         self.readable_part(wanted, needed)
+    }
+
+    /// The bytes to read for those that are wanted, which must be available.
+    fn widened(&self, wanted: &Range<u64>) -> Range<u64> {
+        let (available, spread) = (self.stream.available(), self.stream.decoding.encoding.spread());
+        let extra = (wanted.end - wanted.start).clamp(MIN_EXTRA_BYTES / spread, READ_BYTES as u64);
+        let start = byte_of(available.start).max(wanted.start - wanted.start % ALIGNMENT as u64);
+        start..wanted.end.saturating_add(extra).min(byte_of(available.end + 7))
+    }
+
+    /// Does what [`Lookahead::unknown`](crate::matcher::window::Lookahead::unknown) says.
+    pub fn unknown(&mut self, bits: Range<StreamBit>) -> Window<'_> {
+        if self.stream.decoding.has_unknown && !self.unknown.window().holds(bits.clone()) {
+            self.unknown.held = self.widened(&(byte_of(bits.start)..byte_of(bits.end + 7)));
+            let read = self.unknown.read_plane(self.stream, Plane::Unknown);
+            self.error = self.error.take().or(read.err());
+        }
+        self.unknown.window()
     }
 
     /// Does what [`Lookahead::reach`](crate::matcher::window::Lookahead::reach) says.

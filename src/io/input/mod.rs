@@ -1,13 +1,14 @@
 //! Finds, opens and reads the inputs.
 //!
 //! An [`Entry`] names an input, and opening it gives an [`Input`]. Its bytes come from a file, or from any
-//! reader, such as a decompressor of another input. A [`Stream`] decodes those bytes as `--from` says, and a
+//! reader, such as a decompressor of another input. A [`Stream`] decodes those bytes, and a
 //! [`Chunker`] cuts the stream into chunks for the threads, following a [`plan`].
 
 mod archive;
 mod chunk;
 mod chunker;
 mod decode;
+mod decoding;
 mod decompress;
 mod entry;
 mod excerpt;
@@ -20,12 +21,14 @@ mod pieces;
 pub mod plan;
 mod reader;
 mod salvage;
+mod sequence;
 mod stream;
+mod symbols;
 mod walk;
 
 pub use self::chunk::Chunk;
 pub use self::chunker::Chunker;
-pub use self::decode::{Decoding, Encoding};
+pub use self::decoding::Decoding;
 pub use self::decompress::Members;
 pub use self::entry::Entry;
 pub use self::excerpt::Excerpt;
@@ -35,5 +38,7 @@ pub use self::lookahead::WindowReader;
 pub use self::names::NameFilter;
 pub use self::pieces::Pieces;
 pub use self::reader::{Input, read_full};
-pub use self::stream::{READ_BYTES, Stream};
+pub use self::sequence::READ_BYTES;
+pub use self::stream::Stream;
+pub use self::symbols::Encoding;
 pub use self::walk::{WalkOptions, Walker};

@@ -1,29 +1,24 @@
-//! The stream that is searched: the bytes of an input, decoded as `--from` says.
+//! The stream that is searched: the bytes of an input, decoded as `--from` and `--decode` say.
 //!
 //! A file is read at any offset, by any thread. Any other input is read once, in sequence, and keeps as
 //! much history as its readers need to go back.
 
-use std::io::{Read, Write};
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard};
 use std::time::Duration;
 
 use anyhow::Result;
 
-use super::decode::{Decoder, Decoding, Encoding};
+use super::decoding::Decoding;
 use super::file::OpenFile;
 use super::reader::Input;
 use super::salvage::Loss;
-use crate::buffer::Buffer;
-use crate::io::spill::Spill;
+use super::sequence::{READ_BYTES, Sequence};
+use super::symbols::{Encoding, Plane};
+use crate::buffer::{ALIGNMENT, Buffer};
 use crate::io::sys;
 use crate::matcher::position::{StreamBit, byte_of, first_bit_of};
 use crate::sync::lock;
-
-/// A read of this size is still in the second-level cache when it is searched.
-pub const READ_BYTES: usize = 256 << 10;
-/// More history than this is kept in a temporary file.
-const MAX_HISTORY_IN_MEMORY: usize = 24 << 20;
 
 pub struct Stream<'a> {
     pub input: &'a Input,
@@ -39,7 +34,7 @@ enum Access<'a> {
 
 impl<'a> Stream<'a> {
     /// `None` if the input can only be read in sequence.
-    pub fn by_offset(input: &'a Input, decoding: Decoding) -> Option<Self> {
+    pub fn by_offset(input: &'a Input, decoding: &Decoding) -> Option<Self> {
         let (file, len) = input.file.as_deref().zip(input.len).filter(|&(_, len)| len > 0)?;
         // A small file that the kernel makes up may hold more than it claims, or refuse offsets.
         let is_as_claimed = || match file.handle.read_at(&mut [0], len) {
@@ -48,36 +43,19 @@ impl<'a> Stream<'a> {
         };
         let is_possible =
             !decoding.encoding.is_text() && (input.large_file().is_some() || is_as_claimed());
-        is_possible.then_some(Self { input, decoding, access: Access::ByOffset(file, len) })
+        let access = is_possible.then_some(Access::ByOffset(file, len))?;
+        Some(Self { input, decoding: decoding.clone(), access })
     }
 
     /// The stream from byte `first` on. It keeps the last `history` bytes that it has read.
     pub fn in_sequence(
         input: &'a Input,
-        decoding: Decoding,
+        decoding: &Decoding,
         first: u64,
         history: u64,
     ) -> Result<Self> {
-        let can_skip = !decoding.encoding.is_text();
-        let origin = if can_skip { first } else { 0 };
-        input.skip(origin.saturating_mul(decoding.encoding.spread()))?;
-        let decoder =
-            (decoding.encoding != Encoding::Bytes).then(|| Decoder::new(input.clone(), decoding));
-        let mut sequence = Sequence {
-            input: input.clone(),
-            decoder: decoder.transpose()?,
-            origin: first,
-            end: first_bit_of(origin),
-            last_byte: 0,
-            history: None,
-            ending: None,
-            bytes_read: 0,
-            scratch: Buffer::default(),
-        };
-        sequence.read_up_to(first);
-        sequence.end = sequence.end.max(first_bit_of(first));
-        sequence.history = (history > 0).then(|| Spill::ring(history, MAX_HISTORY_IN_MEMORY));
-        Ok(Self { input, decoding, access: Access::InSequence(Box::new(sequence.into())) })
+        let sequence = Box::new(Sequence::new(input, decoding, first, history)?.into());
+        Ok(Self { input, decoding: decoding.clone(), access: Access::InSequence(sequence) })
     }
 
     fn sequence(&self) -> Option<MutexGuard<'_, Sequence>> {
@@ -101,34 +79,58 @@ impl<'a> Stream<'a> {
         }
     }
 
+    /// The bytes that [`Stream::read_at`] must be asked for, so that `bytes` come out right.
+    pub(super) fn needed_for(&self, bytes: Range<u64>) -> Range<u64> {
+        if self.len().is_none() || self.decoding.transforms.is_empty() {
+            return bytes;
+        }
+        let Range { start, end } = self.decoding.needed_for(bytes);
+        start - start % ALIGNMENT as u64..end
+    }
+
     /// Fills `room` from byte `offset` on, as far as the stream is available. Bytes of a file that cannot be
     /// read are added to `losses`. Returns the number of bits, and any error that came after them.
-    pub fn read_at(
+    pub(super) fn read_at(
         &self,
+        plane: Plane,
         offset: u64,
         room: &mut [u8],
         losses: &mut Vec<Loss>,
     ) -> (usize, Result<()>) {
-        let (file, file_len) = match &self.access {
-            Access::ByOffset(file, len) => (file, *len),
+        let file = match &self.access {
+            Access::ByOffset(file, len) => (*file, *len),
             Access::InSequence(sequence) => {
                 return lock(sequence)
-                    .copy(offset, room)
+                    .copy(plane, offset, room)
                     .map_or_else(|error| (0, Err(error)), |bits| (bits, Ok(())));
             }
         };
+        let (bits, outcome) = self.read_packed(file, plane, offset, room, losses);
+        self.decoding.transform(room, bits, offset);
+        (bits, outcome)
+    }
+
+    /// Does what [`Stream::read_at`] does for a file and its length, but without the transforms.
+    fn read_packed(
+        &self,
+        (file, file_len): (&OpenFile, u64),
+        plane: Plane,
+        offset: u64,
+        room: &mut [u8],
+        losses: &mut Vec<Loss>,
+    ) -> (usize, Result<()>) {
+        let spread = self.decoding.encoding.spread();
+        let end = file_len.min(spread * (offset + room.len() as u64));
         if self.decoding.encoding == Encoding::Bytes {
-            let (len, outcome) = file.salvage_at(room, offset, losses);
+            let (len, outcome) =
+                file.salvage_at(&mut room[..end.saturating_sub(offset) as usize], offset, losses);
             return (8 * len, outcome);
         }
-        let (mut raw, mut bits) = (Buffer::default(), 0);
-        let end = file_len.min(8 * (offset + room.len() as u64));
-        for start in (8 * offset..end).step_by(READ_BYTES) {
+        let (mut symbols, mut bits) = (Buffer::default(), 0);
+        for start in (spread * offset..end).step_by(READ_BYTES) {
             let wanted = (end - start).min(READ_BYTES as u64) as usize;
-            let (len, outcome) = file.salvage_at(raw.room(wanted), start, losses);
-            let packed = self.decoding.pack(raw.room(len), self.input);
-            room[bits / 8..][..packed.len()].copy_from_slice(packed);
-            bits += len;
+            let (len, outcome) = file.salvage_at(symbols.room(wanted), start, losses);
+            bits += self.decoding.pack(plane, symbols.room(len), &mut room[bits / 8..], self.input);
             if len < wanted {
                 return (bits, outcome);
             }
@@ -158,9 +160,9 @@ impl<'a> Stream<'a> {
 
     /// Whether the stream is sure to have passed the bit `known`, or to have ended, within `timeout`.
     pub fn is_ready(&self, known: StreamBit, timeout: Duration) -> bool {
-        let has_passed = self
-            .sequence()
-            .is_none_or(|sequence| sequence.end > known || sequence.ending.is_some());
+        let has_passed = self.sequence().is_none_or(|sequence| {
+            sequence.end > known || sequence.has_decoded_ahead() || sequence.ending.is_some()
+        });
         has_passed || self.input.is_ready(timeout)
     }
 
@@ -184,93 +186,5 @@ impl<'a> Stream<'a> {
     /// How many bytes of its input a sequence has read since this was last asked.
     pub fn take_bytes_read(&self) -> u64 {
         self.sequence().map_or(0, |mut sequence| std::mem::take(&mut sequence.bytes_read))
-    }
-}
-
-struct Sequence {
-    input: Input,
-    decoder: Option<Decoder>,
-    /// The offset of the first byte that goes into the history.
-    origin: u64,
-    /// The bit that reading has come to.
-    end: StreamBit,
-    /// The byte that holds `end`, if that is in the middle of one. The history has only whole bytes.
-    last_byte: u8,
-    history: Option<Spill>,
-    /// Why no more will come.
-    ending: Option<Result<()>>,
-    bytes_read: u64,
-    scratch: Buffer,
-}
-
-impl Sequence {
-    fn available(&self) -> Range<StreamBit> {
-        let first = self
-            .history
-            .as_ref()
-            .map_or(byte_of(self.end), |history| self.origin + history.kept().start);
-        first_bit_of(first)..self.end
-    }
-
-    /// Reads once. `room` gets the stream from the byte that holds `end` on.
-    fn read_into(&mut self, room: &mut [u8]) {
-        let (read, bits) = match &mut self.decoder {
-            Some(decoder) => (decoder.read(room.len()), decoder.take(room)),
-            None => match self.input.read(room) {
-                Ok(len) => (Ok(len), 8 * len),
-                Err(error) => (Err(error.into()), 0),
-            },
-        };
-        if let Some(Err(error)) =
-            self.history.as_mut().map(|history| history.write_all(&room[..bits / 8]))
-        {
-            return self.ending = Some(Err(error.into()));
-        }
-        self.end = self.end / 8 * 8 + bits as u128;
-        self.last_byte = room.get(bits / 8).copied().unwrap_or(0);
-        self.bytes_read += *read.as_ref().unwrap_or(&0) as u64;
-        self.ending = read.map(|len| (len == 0).then_some(())).transpose();
-    }
-
-    fn read_into_scratch(&mut self, most_bytes: usize) {
-        let mut scratch = std::mem::take(&mut self.scratch);
-        self.read_into(scratch.room(most_bytes));
-        self.scratch = scratch;
-    }
-
-    /// Reads up to byte `end`, and no further.
-    fn read_up_to(&mut self, end: u64) {
-        while byte_of(self.end) < end && self.ending.is_none() {
-            self.read_into_scratch((end - byte_of(self.end)).min(READ_BYTES as u64) as usize);
-        }
-    }
-
-    fn read_on(&mut self, known: StreamBit, room: &mut [u8]) -> StreamBit {
-        self.read_up_to(byte_of(known));
-        if self.end > known {
-            return match self.copy(byte_of(known), room) {
-                Ok(bits) => known / 8 * 8 + bits as u128,
-                Err(error) => {
-                    self.ending = Some(Err(error));
-                    known
-                }
-            };
-        }
-        // A read of text may bring only white space.
-        while self.end == known && self.ending.is_none() {
-            self.read_into(room);
-        }
-        self.end.max(known)
-    }
-
-    /// Fills `room` from the history, and returns the number of bits.
-    fn copy(&mut self, offset: u64, room: &mut [u8]) -> Result<usize> {
-        let bits =
-            self.end.saturating_sub(first_bit_of(offset)).min(8 * room.len() as u128) as usize;
-        if let (Some(history), whole @ [_, ..]) = (&mut self.history, &mut room[..bits / 8]) {
-            history.read_at(offset - self.origin, whole)?;
-        }
-        room[bits / 8..bits.div_ceil(8)].fill(self.last_byte);
-        Ok(bits)
     }
 }

@@ -106,6 +106,12 @@ impl Masked {
         (value[0], mask[0])
     }
 
+    /// Returns `None` for a wildcard.
+    pub fn bit(&self, at: usize) -> Option<bool> {
+        let ((value, mask), first) = (self.word_at(at), self.order().head_mask(1));
+        (mask & first != 0).then_some(value & first != 0)
+    }
+
     /// Appends a bit, or a wildcard for `None`.
     pub fn push_bit(&mut self, bit: Option<bool>) {
         let fill = |on: bool| if on { u64::MAX } else { 0 };

@@ -19,7 +19,7 @@ mod user;
 pub use error::{SyntaxError, size_text};
 pub use field::{Arrangement, Field, Kind as NumberKind, Value};
 pub use form::Form;
-pub use known::{KNOWN, parse_known};
+pub use known::{KNOWN, known_needing, parse_known};
 pub use links::Link;
 pub use list::parse_list;
 pub use masked::{ByteTest, Masked};

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::flow::Flow;
+use crate::matcher::bits::BitBuffer;
 use crate::matcher::pattern::Value;
 use crate::matcher::pattern::record::Style;
 use crate::matcher::position::{StreamBit, byte_of};
@@ -14,6 +15,8 @@ pub struct Query {
     /// The bytes of the stream in which matches may start.
     pub range: Range<u64>,
     pub align: Option<Alignment>,
+    /// Whether matches start only at even bits, as the symbols of dibits do.
+    pub is_in_dibits: bool,
     /// Whether to drop a match that starts before the last one ends.
     pub no_overlap: bool,
     /// No more matches than this are wanted.
@@ -30,12 +33,20 @@ impl Default for Query {
         Self {
             range: 0..u64::MAX,
             align: None,
+            is_in_dibits: false,
             no_overlap: false,
             limit: u64::MAX,
             only_counts: false,
             reads_fields: false,
             context_after: None,
         }
+    }
+}
+
+impl Query {
+    #[inline]
+    pub(super) fn is_inside_symbol(&self, start: StreamBit) -> bool {
+        self.is_in_dibits && start % 2 == 1
     }
 }
 
@@ -75,6 +86,8 @@ pub struct Capture<'m> {
     pub value: Option<Value>,
     /// Where it is, in bits from the start of the match.
     pub bits: Range<usize>,
+    /// What those bits decode to, if it lies inside a decoder.
+    pub decoded: Option<BitBuffer>,
 }
 
 /// One match of a pattern or of a regular expression.
@@ -86,6 +99,8 @@ pub struct Match<'m> {
     pub pattern: usize,
     /// The number of flipped bits.
     pub errors: u32,
+    /// The number of unknown bits under its fixed ones.
+    pub unknown: u32,
     pub inverted: bool,
     /// The key that each byte is XORed with.
     pub key: u8,

@@ -18,7 +18,7 @@ pub use self::found::{Alignment, Capture, Match, Query, Sink, TooLong};
 pub use self::pattern_pass::MAX_STEPS;
 use self::pattern_pass::PatternPass;
 use self::patterns::PatternFindings;
-pub use self::patterns::PatternSet;
+pub use self::patterns::{Limits, PatternSet};
 pub use self::regex::Expression;
 #[cfg(feature = "internals")]
 pub use self::regex::Text;

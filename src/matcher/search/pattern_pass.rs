@@ -148,37 +148,39 @@ impl<'m> PatternPass<'m> {
 
     #[inline]
     fn take_hit(&mut self, window: Window<'_>, hit: Hit, sink: &mut impl Sink) -> Flow {
-        if (window.in_stream(hit.start), hit.pattern) < self.next {
-            return GO_ON;
-        }
         let start = window.in_stream(hit.start);
+        if (start, hit.pattern) < self.next || self.query.is_inside_symbol(start) {
+            return GO_ON;
+        } else if self.set.is_record(hit.pattern) {
+            return self.take_record(window, start, hit.pattern, sink);
+        }
+        let found = self.set.complete(window, hit, self.query, &mut self.workspace.chains, sink);
+        if let Some(byte) = self.workspace.chains.first_given_up
+            && !std::mem::replace(&mut self.has_warned, true)
+        {
+            sink.too_long(byte, TooLong::Undecided);
+        }
+        match &found {
+            Some(found) => self.report(window, found, sink),
+            None => sink.count(0),
+        }
+    }
+
+    #[inline(never)]
+    fn take_record(
+        &mut self,
+        window: Window<'_>,
+        start: StreamBit,
+        pattern: usize,
+        sink: &mut impl Sink,
+    ) -> Flow {
         // Of a mapped window, only the heads of the matches have been copied.
-        let at_hand = Window::new(&[], 0);
-        let verdict = match self.set.verify(
-            at_hand,
-            (start, hit.pattern),
-            self.query,
-            &mut self.workspace,
-            BUDGET,
-            sink,
-        ) {
-            Some(verdict) => verdict,
-            None => {
-                let found =
-                    self.set.complete(window, hit, self.query, &mut self.workspace.chains, sink);
-                if let Some(byte) = self.workspace.chains.first_given_up
-                    && !std::mem::replace(&mut self.has_warned, true)
-                {
-                    sink.too_long(byte, TooLong::Undecided);
-                }
-                Ok(found.map_or(Verdict::NoMatch, Verdict::Match))
-            }
-        };
-        match verdict {
-            Ok(Verdict::Match(found)) => return self.report(window, &found, sink),
-            Ok(Verdict::NoMatch) => {}
-            Ok(Verdict::GivenUp) => self.give_up(start, hit.pattern),
-            Err(OverBudget) => sink.too_long(byte_of(start), TooLong::TooManyLayouts),
+        let (at_hand, workspace) = (Window::new(&[], 0), &mut self.workspace);
+        match self.set.verify(at_hand, (start, pattern), self.query, workspace, BUDGET, sink) {
+            Some(Ok(Verdict::Match(found))) => return self.report(window, &found, sink),
+            Some(Ok(Verdict::GivenUp)) => self.give_up(start, pattern),
+            Some(Err(OverBudget)) => sink.too_long(byte_of(start), TooLong::TooManyLayouts),
+            Some(Ok(Verdict::NoMatch)) | None => {}
         }
         sink.count(0)
     }

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use super::chain::{ChainCache, LinkFinder};
 use super::found::{Capture, Match, Query};
-use super::record::{Budget, Context, OverBudget, Programs, Settings, State, Verdict};
+use super::record::{Budget, Context, Layers, OverBudget, Programs, Settings, State, Verdict};
 use crate::flow::{GO_ON, STOP};
 use crate::matcher::bits::Haystack;
 use crate::matcher::engine::Engines;
@@ -27,6 +27,14 @@ const BYTES_PER_FINDING: usize = 256;
 
 /// A start that costs a worker more than this is left to the pass, so that many threads need little memory.
 const WORKER_BUDGET: Budget = Budget { steps: 1 << 16, bytes: 64 << 10 };
+
+/// The limits on a match that the user has set.
+#[derive(Clone, Copy, Default)]
+pub struct Limits {
+    pub max_span: Option<usize>,
+    /// How many unknown bits may lie under a head's fixed bits, if the input can have any.
+    pub max_unknown: Option<u32>,
+}
 
 pub struct PatternSet {
     pub(super) heads: Finder,
@@ -64,6 +72,7 @@ pub(super) enum Finding<'m> {
 pub(super) struct Workspace {
     pub chains: ChainCache,
     state: State,
+    layers: Layers,
 }
 
 impl PatternSet {
@@ -71,7 +80,7 @@ impl PatternSet {
     pub fn new(
         patterns: impl IntoIterator<Item: IntoIterator<Item = Form>>,
         tolerance: Tolerance,
-        max_span: Option<usize>,
+        Limits { max_span, max_unknown }: Limits,
         engines: &Engines,
     ) -> Result<Self, SyntaxError> {
         let (mut chains, mut field_readers) = (BTreeMap::new(), BTreeMap::new());
@@ -82,7 +91,9 @@ impl PatternSet {
         for (index, forms) in patterns.into_iter().enumerate() {
             let (forms, mut own_heads): (Vec<Form>, _) =
                 (forms.into_iter().collect(), Vec::with_capacity(1));
-            let is_record = forms.iter().any(|form| matches!(form, Form::Record(_)));
+            // Only the verifier of records compares unknown bits.
+            let is_record =
+                max_unknown.is_some() || forms.iter().any(|form| matches!(form, Form::Record(_)));
             for (given, form) in forms.into_iter().zip(0..) {
                 let mut pattern = match given {
                     Form::Plain(pattern) if !is_record => pattern,
@@ -97,6 +108,7 @@ impl PatternSet {
                         let record = given.into_record();
                         let settings = &mut Settings {
                             max_errors,
+                            max_unknown,
                             max_span_bits,
                             engines,
                             links: &mut link_count,
@@ -135,12 +147,19 @@ impl PatternSet {
             }
             heads.push(own_heads);
         }
-        let heads = Finder::of_forms(heads, tolerance, engines)?;
+        // To the finder, an unknown bit may be one more error.
+        let max_errors = max_errors.saturating_add(max_unknown.unwrap_or(0));
+        let heads = Finder::of_forms(heads, Tolerance { max_errors, ..tolerance }, engines)?;
         Ok(Self { heads, max_span_bits, records, edges, chains, field_readers })
     }
 
     pub(super) fn has_chains(&self) -> bool {
         !self.chains.is_empty()
+    }
+
+    #[inline]
+    pub(super) fn is_record(&self, pattern: usize) -> bool {
+        self.records.contains_key(&pattern)
     }
 
     /// Whether every hit of a head is a whole match.
@@ -177,7 +196,7 @@ impl PatternSet {
 
     /// Whether the number of hits is all that is needed.
     pub(super) fn counts_hits(&self, query: &Query) -> bool {
-        query.only_counts && !query.no_overlap && self.are_heads_whole()
+        query.only_counts && !query.no_overlap && !query.is_in_dibits && self.are_heads_whole()
     }
 
     pub(super) fn search<'m>(
@@ -202,6 +221,9 @@ impl PatternSet {
         let _ = self.heads.search(window.hay, starts, &mut |hit| {
             let (start, mut confined) =
                 (window.in_stream(hit.start), Confined { window, has_overrun: false });
+            if query.is_inside_symbol(start) {
+                return GO_ON;
+            }
             let undecided = Finding::Undecided(start, hit.pattern);
             let finding = match self.verify(
                 window,
@@ -226,7 +248,12 @@ impl PatternSet {
                     undecided
                 }
                 Some(Ok(_)) if confined.has_overrun => undecided,
-                Some(Ok(Verdict::Match(found))) => Finding::Match(found),
+                Some(Ok(Verdict::Match(found))) => {
+                    let copies = found.fields.iter().flatten().flat_map(|field| &field.decoded);
+                    let bytes: usize = copies.map(|copy| copy.bytes().len()).sum();
+                    room = room.saturating_sub(bytes / BYTES_PER_FINDING);
+                    Finding::Match(found)
+                }
                 // Only the first draws a warning, unless it lies in an earlier match.
                 Some(Ok(Verdict::GivenUp))
                     if !std::mem::replace(&mut has_given_up, !query.no_overlap) =>
@@ -249,12 +276,19 @@ impl PatternSet {
         window: Window<'_>,
         (start, pattern): (StreamBit, usize),
         query: &Query,
-        Workspace { chains, state }: &mut Workspace,
+        Workspace { chains, state, layers }: &mut Workspace,
         budget: Budget,
         lookahead: &mut dyn Lookahead,
     ) -> Option<Result<Verdict<'_>, OverBudget>> {
-        let context =
-            Context { window, lookahead, state, chains, budget, reads_fields: query.reads_fields };
+        let context = Context {
+            window,
+            lookahead,
+            state,
+            layers,
+            chains,
+            budget,
+            reads_fields: query.reads_fields,
+        };
         Some(self.records.get(&pattern)?.verify(start, pattern, context))
     }
 
@@ -273,7 +307,8 @@ impl PatternSet {
             false => self.follow_chains(window, hit, cache, lookahead)?,
         };
         let (start, pattern) = (window.in_stream(hit.start), hit.pattern);
-        let mut found = Match { start, len_bits, pattern, errors, inverted, key, fields: None };
+        let mut found =
+            Match { start, len_bits, pattern, errors, unknown: 0, inverted, key, fields: None };
         if query.reads_fields
             && let Some(reader) = self.field_readers.get(&(pattern, form))
         {
@@ -336,7 +371,13 @@ fn read_fields<'m>(
         Haystack { bytes: &plain, len_bits: found.len_bits }
     };
     reader.read(matched, &mut |name, value, bits| {
-        captures.push(Capture { name, style: Style::Number, value: Some(value), bits })
+        captures.push(Capture {
+            name,
+            style: Style::Number,
+            value: Some(value),
+            bits,
+            decoded: None,
+        })
     });
     Some(captures)
 }

@@ -17,7 +17,7 @@ impl<'a> PackedFile<'a> {
     pub fn new(input: &'a Input) -> Result<Self> {
         Ok(Self {
             input,
-            stream: Stream::in_sequence(input, Decoding::default(), 0, MAX_STEP_BACK as u64)?,
+            stream: Stream::in_sequence(input, &Decoding::default(), 0, MAX_STEP_BACK as u64)?,
         })
     }
 

@@ -1,5 +1,6 @@
 //! The grammar of patterns.
 
+mod decoder;
 mod dump;
 mod expr;
 mod hex;

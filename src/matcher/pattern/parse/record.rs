@@ -29,6 +29,10 @@ impl Parser<'_> {
             [b'a', b'h', ..] if self.eat_keyword(b"ahead") => Group::Ahead,
             [b'a', b't', ..] if self.eat_keyword(b"atomic") => Group::Atomic,
             [b'n', ..] if self.eat_keyword(b"not_ahead") => Group::NotAhead,
+            // A decoder's name has a letter that is no hex digit among its first three.
+            [b'a'..=b'z', b'g'..=b'z', ..]
+            | [b'g'..=b'z', ..]
+            | [b'a'..=b'f', b'a'..=b'f', b'g'..=b'z', ..] => return self.decoder(depth),
             _ => return Ok(None),
         };
         if group == Group::Atomic {
@@ -42,7 +46,7 @@ impl Parser<'_> {
     }
 
     /// Moves up to the opening bracket after `keyword`, if both are next.
-    fn eat_keyword(&mut self, keyword: &[u8]) -> bool {
+    pub(super) fn eat_keyword(&mut self, keyword: &[u8]) -> bool {
         let rest = self.rest().strip_prefix(keyword).map(<[u8]>::trim_ascii_start);
         let rest = rest.filter(|rest| rest.starts_with(b"("));
         rest.inspect(|rest| self.at = self.source.len() - rest.len()).is_some()

@@ -12,6 +12,7 @@ pub use self::crc::{Crc, Parameters as CrcParameters};
 pub use self::expr::{Bounds, Expr, Function, Operator};
 use super::{Item, Pattern, Span};
 use crate::matcher::bits::BitOrder;
+use crate::matcher::decoder::Decoder;
 
 #[derive(Clone, Debug)]
 pub struct Record {
@@ -39,6 +40,8 @@ pub enum Node {
     Repeat(Expr, Option<Expr>, Vec<Node>),
     /// The registers are those of the names that are visible only inside it.
     Group(Group, Range<usize>, Vec<Node>),
+    /// Items that match what the input decodes to.
+    Decoded(Decoder, Vec<Node>),
     Start,
     End,
 }
@@ -83,6 +86,7 @@ impl Node {
             Self::Choice(branches) => branches.iter().any(any),
             Self::Named(_, nodes)
             | Self::Repeat(_, _, nodes)
+            | Self::Decoded(_, nodes)
             | Self::Group(Group::Atomic, _, nodes) => any(nodes),
             _ => false,
         })
@@ -145,6 +149,10 @@ impl Record {
             Node::Skip(length, unit) => self.span_of_expr(length, *unit),
             Node::Named(_, nodes) | Node::Group(Group::Atomic, _, nodes) => inner(nodes),
             Node::Coded(_, code) => code.span(),
+            Node::Decoded(decoder, nodes) => {
+                let Span { min, max } = inner(nodes);
+                Span { min: decoder.input_bits(min).0, max: decoder.input_bits(max).1 }
+            }
             Node::Repeat(min, max, nodes) => {
                 let most = max.as_ref().map_or(usize::MAX, |max| self.span_of_expr(max, 1).max);
                 let (least, round) = (self.span_of_expr(min, 1).min.min(most), inner(nodes));

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use super::layer::LayerId;
 use super::reader::Reader;
 use crate::matcher::bits::BitOrder;
 use crate::matcher::pattern::record::Function;
@@ -22,8 +23,9 @@ pub struct Checksums {
 }
 
 struct Progress {
-    /// The address of the function in its expression, and whether it takes each byte's lowest bit first.
-    call: (usize, bool),
+    /// The address of the function in its expression, the layer of its span, and whether it takes each
+    /// byte's lowest bit first.
+    call: (usize, LayerId, bool),
     bits: Range<u64>,
     state: u128,
 }
@@ -47,11 +49,11 @@ impl Checksums {
             Function::Len => return Some(bytes.into()),
             Function::Crc(crc) if whole_end == span.end => (crc.start(), crc.is_reflected()),
             // A span that is not whole bytes goes in bit by bit, in the order of the stream.
-            Function::Crc(crc) => (crc.start(), reader.order == BitOrder::LsbFirst),
+            Function::Crc(crc) => (crc.start(), reader.source.order == BitOrder::LsbFirst),
             Function::Adler32 => (1, false),
             _ => (0, false),
         };
-        let call = (std::ptr::from_ref(function).addr(), is_lowest_first);
+        let call = (std::ptr::from_ref(function).addr(), reader.layer, is_lowest_first);
         let kept = self
             .kept
             .iter()

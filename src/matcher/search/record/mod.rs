@@ -5,20 +5,26 @@
 //! [`Lookahead`], so a long gap is jumped and no record has to be in memory at once.
 
 mod checksum;
+mod compiler;
+mod layer;
 mod op;
 mod prefix;
 mod program;
 mod reader;
+mod source;
 mod state;
 mod tried;
 mod verifier;
 
+pub use self::compiler::Settings;
+use self::layer::LayerId;
+pub use self::layer::Layers;
 use self::program::Program;
-pub use self::program::Settings;
 use self::reader::Reader;
+use self::source::Source;
 pub use self::state::State;
 pub use self::verifier::{Budget, OverBudget};
-use self::verifier::{LOOKAHEAD_BITS, Verifier};
+use self::verifier::{Fit, LOOKAHEAD_BITS, Verifier};
 use super::chain::ChainCache;
 use super::found::Match;
 use crate::matcher::pattern::record::Record;
@@ -46,6 +52,7 @@ pub struct Context<'a> {
     pub window: Window<'a>,
     pub lookahead: &'a mut dyn Lookahead,
     pub state: &'a mut State,
+    pub layers: &'a mut Layers,
     pub chains: &'a mut ChainCache,
     pub budget: Budget,
     pub reads_fields: bool,
@@ -77,19 +84,22 @@ impl Programs {
         pattern: usize,
         context: Context<'_>,
     ) -> Result<Verdict<'_>, OverBudget> {
-        let (Context { window, lookahead, state, chains, budget, reads_fields }, mut verdict) =
-            (context, Verdict::NoMatch);
+        let (
+            Context { window, lookahead, state, layers, chains, budget, reads_fields },
+            mut verdict,
+        ) = (context, Verdict::NoMatch);
         for program in &self.programs {
-            let (order, inverted) = (program.order, program.is_inverted);
-            let reader = Reader { window, lookahead, start, order, is_inverted: inverted };
+            let &Program { ref ops, order, simd, is_inverted: inverted, .. } = program;
+            let source = Source { window, lookahead, start, order, simd, ops, layers };
+            let reader = Reader { source, layer: LayerId::INPUT, is_input_inverted: inverted };
             let (fit, has_given_up) =
                 Verifier::new(program, reader, state, chains, budget).verify(reads_fields)?;
             let found = fit.map(|fit| {
                 let has_names =
                     reads_fields && program.registers.iter().any(|known| known.name.is_some());
-                let (len_bits, errors, fields) =
-                    (fit.len_bits as usize, fit.errors, has_names.then_some(fit.captures));
-                Match { start, len_bits, pattern, errors, inverted, key: 0, fields }
+                let Fit { len_bits, errors, unknown, captures } = fit;
+                let (len_bits, fields) = (len_bits as usize, has_names.then_some(captures));
+                Match { start, len_bits, pattern, errors, unknown, inverted, key: 0, fields }
             });
             let rank = |found: &Match<'_>| (found.len_bits, found.errors, found.inverted);
             verdict = match (verdict, found) {

@@ -2,9 +2,13 @@
 
 use std::ops::Range;
 
+use crate::matcher::decoder::Decoder;
 use crate::matcher::pattern::record::{Code, Expr, Group};
 use crate::matcher::pattern::{Field, Gap, Item, Span};
 use crate::matcher::search::chain::LinkFinder;
+
+/// A gap with more lengths than this is searched for what follows it, and not tried length by length.
+const MAX_TRIED_LENGTHS: usize = 32;
 
 pub enum Op {
     /// Passes an item of fixed length. In the head of a pattern it may have flipped bits.
@@ -15,7 +19,7 @@ pub enum Op {
     /// Puts a field's value in its register, without passing it.
     Read(Field),
     /// Passes a number of varying length, and puts it in a register.
-    Decode(usize, Code),
+    ReadCoded(usize, Code),
     /// Notes in a register where its span starts.
     Open(usize),
     Close(usize),
@@ -53,9 +57,20 @@ pub enum Op {
         private: Range<usize>,
         next: usize,
     },
+    /// Makes the instructions up to its [`Op::EndDecoding`] read a new [layer](super::layer).
+    StartDecoding(Box<DecoderOp>),
+    EndDecoding,
     Start,
     End,
     Accept,
+}
+
+pub struct DecoderOp {
+    pub decoder: Decoder,
+    /// Whether it decodes the complement of what it reads.
+    pub is_inverted: bool,
+    /// Whether its items may have flipped bits.
+    pub has_errors: bool,
 }
 
 /// A gap whose length varies.
@@ -73,4 +88,8 @@ pub enum Follower {
     Anything,
     Found(Box<LinkFinder>),
     Nothing,
+}
+
+pub fn is_wide(gap: Gap) -> bool {
+    gap.span.slack() / gap.step_bits >= MAX_TRIED_LENGTHS
 }

@@ -1,9 +1,10 @@
 //! Derives plain patterns that every match must start with, from any instruction on.
 //!
 //! It follows all ways through the instructions for a short while, and ignores their conditions. A way may
-//! be cut off anywhere, since that only lets more candidates through.
+//! be cut off anywhere, since that only lets more candidates through. What a way starts with inside a
+//! decoder is encoded, so the input need not be decoded to find it.
 
-use super::op::Op;
+use super::op::{DecoderOp, Op};
 use crate::matcher::bits::{BitOrder, Haystack};
 use crate::matcher::finder::errors_of;
 use crate::matcher::pattern::record::{Expr, Group};
@@ -17,17 +18,19 @@ const MAX_STEPS: usize = 512;
 const MAX_LEN_BITS: usize = 4096 * 8;
 
 #[derive(Clone, Default)]
-pub struct Prefix {
+pub struct Prefix<'a> {
     pub items: Vec<Item>,
     /// About how many bits of the input it compares.
     pub compared_bits: usize,
     /// Whether it is empty, and stands for the end of the input.
     pub is_end: bool,
+    /// While it is being derived inside a decoder: that decoder, and the prefix before it.
+    outer: Option<(&'a DecoderOp, Box<Self>)>,
 }
 
 /// Returns prefixes, one of which every way from `first` on starts with. They have gaps that vary only if
 /// those are allowed.
-pub fn prefixes(ops: &[Op], first: usize, order: BitOrder, allows_gaps: bool) -> Vec<Prefix> {
+pub fn prefixes(ops: &[Op], first: usize, order: BitOrder, allows_gaps: bool) -> Vec<Prefix<'_>> {
     let (mut open, mut done, mut steps) = (vec![(first, Prefix::default())], Vec::new(), 0);
     while let Some((at, mut prefix)) = open.pop() {
         steps += 1;
@@ -36,7 +39,7 @@ pub fn prefixes(ops: &[Op], first: usize, order: BitOrder, allows_gaps: bool) ->
             let may_split = !is_enough && open.len() + done.len() + 1 < MAX_PREFIXES;
             may_split.then(|| open.push((other, prefix.clone()))).map(|()| at + 1)
         };
-        let may_vary = allows_gaps && !is_enough;
+        let may_vary = allows_gaps && !is_enough && prefix.outer.is_none();
         let next = match &ops[at] {
             _ if steps > MAX_STEPS => None,
             Op::Test { item, .. } => prefix.push(item.clone(), order).then_some(at + 1),
@@ -54,21 +57,48 @@ pub fn prefixes(ops: &[Op], first: usize, order: BitOrder, allows_gaps: bool) ->
                 Some(at + 1)
             }
             Op::Repeat { .. } | Op::Enter(_) | Op::Group { .. } => Some(at + 1),
+            Op::StartDecoding(op) => {
+                let (compared_bits, before) = (prefix.compared_bits, std::mem::take(&mut prefix));
+                prefix = Prefix { compared_bits, outer: Some((op, before.into())), ..prefix };
+                Some(at + 1)
+            }
+            Op::EndDecoding => prefix.encode(order).then_some(at + 1),
             Op::End => {
-                prefix.is_end = prefix.items.is_empty();
+                prefix.is_end = prefix.items.is_empty() && prefix.outer.is_none();
                 None
             }
-            Op::Skip { .. } | Op::Gap(_) | Op::Decode(..) | Op::Accept => None,
+            Op::Skip { .. } | Op::Gap(_) | Op::ReadCoded(..) | Op::Accept => None,
         };
         match next {
             Some(next) => open.push((next, prefix)),
-            None => done.push(prefix),
+            None => {
+                while prefix.outer.is_some() {
+                    prefix.encode(order);
+                }
+                done.push(prefix);
+            }
         }
     }
     done
 }
 
-impl Prefix {
+impl Prefix<'_> {
+    /// Leaves the innermost decoder, and appends the input that its items need to the prefix before it.
+    /// Returns whether that is all the input that they take.
+    fn encode(&mut self, order: BitOrder) -> bool {
+        let Some((op, before)) = self.outer.take() else { return false };
+        let items = std::mem::replace(self, *before).items;
+        let output = items.iter().flat_map(|item| {
+            (0..item.span().min)
+                .map(move |at| if let Item::Bits(bits) = item { bits.bit(at) } else { None })
+        });
+        let (input, is_complete) =
+            op.decoder.encode(&output.collect::<Vec<_>>(), order, op.has_errors);
+        let mut bits = Masked::new(order);
+        input.into_iter().for_each(|bit| bits.push_bit(bit.map(|bit| bit != op.is_inverted)));
+        self.push(Item::Bits(bits), order) && is_complete
+    }
+
     /// Appends an item, unless that would make the prefix too long.
     fn push(&mut self, item: Item, order: BitOrder) -> bool {
         let limit =
@@ -94,7 +124,7 @@ impl Prefix {
     }
 }
 
-fn compared_bits(item: &Item) -> usize {
+pub fn compared_bits(item: &Item) -> usize {
     match item {
         Item::Bits(bits) => (0..bits.len_bits())
             .step_by(64)
@@ -115,7 +145,7 @@ fn compared_bits(item: &Item) -> usize {
 
 /// Joins prefixes into the items of one pattern, or returns `None` if one of them is empty. With `is_fixed`,
 /// they are all cut to the length of the shortest, and must have no gap that varies.
-pub fn joined(prefixes: Vec<Prefix>, order: BitOrder, is_fixed: bool) -> Option<Vec<Item>> {
+pub fn joined(prefixes: Vec<Prefix<'_>>, order: BitOrder, is_fixed: bool) -> Option<Vec<Item>> {
     let mut branches: Vec<Vec<Item>> = prefixes.into_iter().map(|prefix| prefix.items).collect();
     for items in &mut branches {
         while items.pop_if(|item| matches!(item, Item::Gap(_))).is_some() {}

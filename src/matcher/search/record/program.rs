@@ -1,27 +1,16 @@
-//! Compiles a record into instructions for the verifier.
+//! A compiled record, with all that the verifier can know of it before any input is read.
 
 use std::slice::from_ref;
 
-use super::op::{Follower, GapOp, Op};
+use super::compiler::{Register, Settings, compile};
+use super::op::{Follower, GapOp, Op, is_wide};
 use super::prefix::{self, Prefix};
 use crate::matcher::bits::{BitOrder, Haystack};
-use crate::matcher::engine::Engines;
 use crate::matcher::finder::errors_of;
-use crate::matcher::pattern::record::{Expr, Group, Name, Node, Record, Style};
-use crate::matcher::pattern::{Gap, Item, Link, Masked, Pattern, Span, SyntaxError};
+use crate::matcher::pattern::record::Record;
+use crate::matcher::pattern::{Item, Link, Masked, Pattern, Span, SyntaxError};
 use crate::matcher::search::chain::LinkFinder;
-
-/// A gap with more lengths than this is searched for what follows it, and not tried length by length.
-pub const MAX_TRIED_LENGTHS: usize = 32;
-
-/// What all the programs of a search share.
-pub struct Settings<'a> {
-    pub max_errors: u32,
-    pub max_span_bits: u64,
-    pub engines: &'a Engines,
-    /// The number of link finders so far, each of which needs an id of its own.
-    pub links: &'a mut usize,
-}
+use crate::matcher::simd::Simd;
 
 pub struct Program {
     pub ops: Vec<Op>,
@@ -31,18 +20,9 @@ pub struct Program {
     /// Whether it matches the record's complement.
     pub is_inverted: bool,
     pub max_errors: u32,
+    pub max_unknown: Option<u32>,
     pub max_span_bits: u64,
-}
-
-/// What is known of a register before any input is read.
-#[derive(Clone, Default)]
-pub struct Register {
-    /// Its name, unless it is a repeat's or belongs to a lookahead.
-    pub name: Option<(String, Style)>,
-    /// No instruction from this one on reads it.
-    pub live_until: usize,
-    /// Whether it matters which bits it was read from.
-    pub needs_bits: bool,
+    pub simd: Simd,
 }
 
 impl Program {
@@ -51,33 +31,37 @@ impl Program {
         is_inverted: bool,
         settings: &mut Settings<'_>,
     ) -> Result<Self, SyntaxError> {
-        let mut compiler = Compiler {
-            record,
+        let (ops, registers) = compile(record, is_inverted, settings)?;
+        let Settings { max_errors, max_unknown, max_span_bits, engines, .. } = *settings;
+        let mut program = Self {
+            ops,
+            registers,
+            order: record.order,
+            step_bits: record.step_bits,
             is_inverted,
-            ops: Vec::new(),
-            registers: vec![Register::default(); record.bounds.len()],
-            is_head: settings.max_errors > 0,
-            is_in_lookahead: false,
+            max_errors,
+            max_unknown,
+            max_span_bits,
+            simd: engines.simd,
         };
-        compiler.nodes(&record.nodes);
-        compiler.ops.push(Op::Accept);
-        let (Compiler { ops, registers, .. }, &Record { order, step_bits, .. }) =
-            (compiler, record);
-        let Settings { max_errors, max_span_bits, .. } = *settings;
-        let mut program =
-            Self { ops, registers, order, step_bits, is_inverted, max_errors, max_span_bits };
         program.find_live_registers();
         program.prepare_gaps(settings)?;
         program.prepare_loops();
         Ok(program)
     }
 
+    /// How many bits of the head may differ from what the input reads as.
+    pub fn max_differences(&self) -> u32 {
+        self.max_errors.saturating_add(self.max_unknown.unwrap_or(0))
+    }
+
     /// A plain pattern that matches wherever the program does. With errors allowed, its length is fixed.
     pub fn head(&self) -> Pattern {
-        let prefixes = prefix::prefixes(&self.ops, 0, self.order, self.max_errors == 0);
+        let prefixes = prefix::prefixes(&self.ops, 0, self.order, self.max_differences() == 0);
         let anything = || vec![Item::Bits(Masked::wildcards(self.order, self.step_bits))];
         self.pattern(
-            prefix::joined(prefixes, self.order, self.max_errors > 0).unwrap_or_else(anything),
+            prefix::joined(prefixes, self.order, self.max_differences() > 0)
+                .unwrap_or_else(anything),
         )
     }
 
@@ -113,8 +97,10 @@ impl Program {
     }
 
     fn prepare_gaps(&mut self, settings: &mut Settings<'_>) -> Result<(), SyntaxError> {
-        let mut min_rest = vec![0u64; self.ops.len() + 1];
+        let (mut min_rest, mut decoders) = (vec![0u64; self.ops.len() + 1], 0);
         for at in (0..self.ops.len()).rev() {
+            decoders += usize::from(matches!(self.ops[at], Op::EndDecoding));
+            decoders -= usize::from(matches!(self.ops[at], Op::StartDecoding(_)));
             let after = |bits: usize| min_rest[at + 1].saturating_add(bits as u64);
             min_rest[at] = match &self.ops[at] {
                 Op::Test { item, .. } => after(item.span().min),
@@ -134,6 +120,8 @@ impl Program {
             prefixes.retain(|prefix| !prefix.is_end);
             let pays = is_wide(gap) && prefixes.iter().all(|prefix| prefix.compared_bits > 0);
             let follower = match (prefixes.is_empty(), prefix::joined(prefixes, self.order, true)) {
+                // A finder can search only the input itself.
+                _ if decoders > 0 => Follower::Anything,
                 (true, _) => Follower::Nothing,
                 (_, Some(items)) if pays => {
                     *settings.links += 1;
@@ -195,137 +183,5 @@ impl Program {
             };
         }
         (item.span().max == 8).then_some(item)
-    }
-}
-
-pub fn is_wide(gap: Gap) -> bool {
-    gap.span.slack() / gap.step_bits >= MAX_TRIED_LENGTHS
-}
-
-struct Compiler<'a> {
-    record: &'a Record,
-    is_inverted: bool,
-    ops: Vec<Op>,
-    registers: Vec<Register>,
-    /// Whether errors are allowed, and no item so far can vary in length or is a lookahead.
-    is_head: bool,
-    is_in_lookahead: bool,
-}
-
-impl Compiler<'_> {
-    fn nodes(&mut self, nodes: &[Node]) {
-        for node in nodes {
-            // The head may end inside a span, but not inside any other bracket that varies.
-            let may_end_head = self.is_head && !matches!(node, Node::Named(..));
-            if may_end_head && !self.record.span_of(from_ref(node), true).is_fixed() {
-                self.is_head = false;
-            }
-            self.node(node);
-        }
-    }
-
-    fn node(&mut self, node: &Node) {
-        match node {
-            Node::Plain(item) => self.item(item),
-            Node::Choice(branches) => {
-                self.choice(branches, |compiler, nodes| compiler.nodes(nodes))
-            }
-            Node::Skip(length, unit_bits) => {
-                let span = self.record.span_of_expr(length, *unit_bits);
-                self.ops.push(Op::Skip { length: length.clone(), unit_bits: *unit_bits, span });
-            }
-            Node::Named(name, nodes) => {
-                self.name(name);
-                self.ops.push(Op::Open(name.register));
-                self.nodes(nodes);
-                self.ops.push(Op::Close(name.register));
-            }
-            Node::Coded(name, code) => {
-                self.name(name);
-                self.ops.push(Op::Decode(name.register, *code));
-            }
-            Node::If(condition) => self.ops.push(Op::If(condition.clone())),
-            Node::Repeat(min, max, nodes) => {
-                let (register, head) = (self.registers.len(), self.ops.len() + 1);
-                self.registers.push(Register::default());
-                let repeat = Op::Repeat { register, min: min.clone(), max: max.clone() };
-                self.ops.extend([repeat, Op::Accept, Op::Enter(register)]);
-                self.nodes(nodes);
-                self.ops.push(Op::Jump(head));
-                self.ops[head] = Op::Loop { register, exit: self.ops.len(), simple_bytes: None };
-            }
-            Node::Group(group, private, nodes) => {
-                let (first, was_in_lookahead) = (self.ops.len(), self.is_in_lookahead);
-                self.is_head &= *group == Group::Atomic;
-                self.is_in_lookahead |= *group != Group::Atomic;
-                self.ops.push(Op::Accept);
-                self.nodes(nodes);
-                self.ops.push(Op::Accept);
-                self.ops[first] =
-                    Op::Group { group: *group, private: private.clone(), next: self.ops.len() };
-                self.is_in_lookahead = was_in_lookahead;
-            }
-            Node::Start => self.ops.push(Op::Start),
-            Node::End => self.ops.push(Op::End),
-        }
-    }
-
-    fn item(&mut self, item: &Item) {
-        match item {
-            &Item::Gap(Gap { span, .. }) if span.is_fixed() => self.ops.push(Op::Skip {
-                length: Expr::Number(span.min as i128),
-                unit_bits: 1,
-                span,
-            }),
-            &Item::Gap(gap) => {
-                let op =
-                    GapOp { gap, min_rest_bits: 0, follower: Follower::Anything, may_end: false };
-                self.ops.push(Op::Gap(Box::new(op)));
-                self.ops.extend((!is_wide(gap)).then_some(Op::Join));
-            }
-            Item::Choice(branches, span) if !span.is_fixed() || item.has_labels() => self
-                .choice(branches, |compiler, items| {
-                    items.iter().for_each(|item| compiler.item(item))
-                }),
-            _ => {
-                if let Item::Field(field) = item
-                    && let Some(label) = field.label()
-                {
-                    self.name(&Name {
-                        text: label.name.clone(),
-                        register: label.register,
-                        style: Style::Number,
-                    });
-                    self.ops.push(Op::Read(field.clone()));
-                }
-                let item = if self.is_inverted { item.complement() } else { item.clone() };
-                self.ops.push(Op::Test { item: item.simplified(), is_head: self.is_head });
-            }
-        }
-    }
-
-    fn choice<T>(&mut self, branches: &[T], compile: impl Fn(&mut Self, &T)) {
-        let (last, others) = branches.split_last().expect("a choice has branches");
-        let (mut jumps, was_head, mut is_head) = (Vec::new(), self.is_head, self.is_head);
-        for branch in others {
-            let split = self.ops.len();
-            self.ops.push(Op::Accept);
-            compile(self, branch);
-            jumps.push(self.ops.len());
-            self.ops.push(Op::Accept);
-            self.ops[split] = Op::Split(self.ops.len());
-            is_head &= std::mem::replace(&mut self.is_head, was_head);
-        }
-        compile(self, last);
-        self.is_head &= is_head;
-        jumps.into_iter().for_each(|jump| self.ops[jump] = Op::Jump(self.ops.len()));
-        self.ops.push(Op::Join);
-    }
-
-    fn name(&mut self, Name { text, register, style }: &Name) {
-        if self.registers.len() <= *register {
-            self.registers.resize(register + 1, Register::default());
-        }
-        self.registers[*register].name = (!self.is_in_lookahead).then(|| (text.clone(), *style));
     }
 }

@@ -1,52 +1,44 @@
-//! Reads the input of one start. Positions are in bits from that start.
+//! Reads bytes and numbers from one layer of a [`Source`].
 
 use std::ops::Range;
 
-use crate::matcher::bits::{BitOrder, Haystack};
+use super::layer::LayerId;
+use super::source::{Held, PIECE_BITS, Source};
+use crate::matcher::bits::BitBuffer;
 use crate::matcher::pattern::record::Code;
-use crate::matcher::position::{StreamBit, byte_of};
-use crate::matcher::window::{Lookahead, Window};
-
-/// A long span is read this many bits at a time.
-const PIECE_BITS: u64 = (64 << 10) * 8;
 
 pub struct Reader<'a> {
-    /// What this holds needs no call to `lookahead`.
-    pub window: Window<'a>,
-    pub lookahead: &'a mut dyn Lookahead,
-    pub start: StreamBit,
-    pub order: BitOrder,
-    pub is_inverted: bool,
+    pub source: Source<'a>,
+    /// The layer that is being read.
+    pub layer: LayerId,
+    pub is_input_inverted: bool,
 }
 
 impl Reader<'_> {
+    /// Does what [`Source::look`] says. Nothing is inverted.
     #[inline]
-    pub fn in_stream(&self, at: u64) -> StreamBit {
-        self.start + u128::from(at)
+    pub fn look(&mut self, wanted: Range<u64>, needed: u64) -> Option<Held<'_>> {
+        self.source.look(self.layer, wanted, needed)
     }
 
-    /// Returns input that holds `wanted` as far as it has come, and the index of its first bit. It waits
-    /// for the first `needed` bits, and returns `None` if the input lacks them. Nothing is inverted.
-    #[inline]
-    pub fn look(&mut self, wanted: Range<u64>, needed: u64) -> Option<(Haystack<'_>, usize)> {
-        let (first, end) = (self.in_stream(wanted.start), self.in_stream(wanted.end));
-        let window = if self.window.holds(first..end) {
-            self.window
-        } else {
-            let needed_end =
-                if needed == 0 { byte_of(first) } else { byte_of(first + u128::from(needed) + 7) };
-            self.lookahead.look(byte_of(first)..byte_of(end + 7), byte_of(first)..needed_end)
-        };
-        window.holds(first..first + u128::from(needed)).then(|| (window.hay, window.local(first).0))
-    }
-
-    /// Returns `at`, or the end of the input if that comes before.
     #[inline]
     pub fn reach(&mut self, at: u64) -> u64 {
-        match self.in_stream(at) {
-            bit if bit <= self.window.held().end => at,
-            bit => self.lookahead.reach(bit).saturating_sub(self.start) as u64,
+        self.source.reach(self.layer, at)
+    }
+
+    /// A decoder has undone the inversion of its own input.
+    #[inline]
+    pub fn is_inverted(&self) -> bool {
+        self.is_input_inverted && self.layer.is_input()
+    }
+
+    pub fn copy(&mut self, bits: Range<u64>) -> Option<BitBuffer> {
+        let (mut copy, len) = (BitBuffer::new(self.source.order), bits.end - bits.start);
+        if len > 0 {
+            let (hay, first) = self.look(bits, len)?;
+            copy.push_range(hay.bytes, first..first + len as usize);
         }
+        Some(copy)
     }
 
     /// Gives `take` the whole bytes of `bits` in pieces, with the inversion undone. Each piece but the last
@@ -57,7 +49,7 @@ impl Reader<'_> {
         scratch: &mut Vec<u8>,
         mut take: impl FnMut(&[u8]),
     ) -> Option<()> {
-        let (order, flip) = (self.order, if self.is_inverted { 0xff } else { 0 });
+        let (order, flip) = (self.source.order, if self.is_inverted() { 0xff } else { 0 });
         let (mut at, end) = (bits.start, bits.end - (bits.end - bits.start) % 8);
         while at < end {
             let len = PIECE_BITS.min(end - at);
@@ -75,12 +67,12 @@ impl Reader<'_> {
     }
 
     pub fn bit(&mut self, at: u64) -> Option<bool> {
-        let (order, is_inverted) = (self.order, self.is_inverted);
+        let (order, is_inverted) = (self.source.order, self.is_inverted());
         self.look(at..at + 1, 1).map(|(hay, bit)| order.bit_at(hay.bytes, bit) != is_inverted)
     }
 
     fn byte(&mut self, at: u64) -> Option<u8> {
-        let (order, flip) = (self.order, if self.is_inverted { 0xff } else { 0 });
+        let (order, flip) = (self.source.order, if self.is_inverted() { 0xff } else { 0 });
         self.look(at..at + 8, 8).map(|(hay, bit)| order.byte_at(hay.bytes, bit) ^ flip)
     }
 
@@ -117,7 +109,7 @@ impl Reader<'_> {
     /// Passes whole bytes while `table` has them, but not past `limit`, and returns where it stops. It waits
     /// for no input.
     pub fn pass_bytes(&mut self, table: &[bool; 256], mut at: u64, limit: u64) -> u64 {
-        let (order, mut wanted) = (self.order, 1024);
+        let (order, mut wanted) = (self.source.order, 1024);
         while let Some((hay, first)) = self.look(at..limit.min(at + wanted).max(at), 0) {
             let held =
                 (hay.len_bits - first).min(limit.saturating_sub(at).min(wanted) as usize) / 8;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::checksum::Checksums;
+use super::layer::LayerId;
 use super::program::Program;
 use super::reader::Reader;
 use super::tried::Tried;
@@ -17,6 +18,7 @@ pub enum Content {
     Capture {
         /// A span or a string has none.
         value: Option<Value>,
+        layer: LayerId,
         bits: Range<u64>,
         /// Where the register was first set, which orders the tags.
         first_at: u64,
@@ -36,12 +38,17 @@ pub struct Rounds {
 }
 
 /// One way through a program.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Thread {
     pub op: usize,
-    /// Its position, in bits from the start.
+    /// Its position in `layer`, in bits from the start.
     pub at: u64,
+    pub layer: LayerId,
+    /// The number of layers that it has made.
+    pub layers: u32,
     pub errors: u32,
+    /// The number of unknown bits that it has taken to match.
+    pub unknown: u32,
 }
 
 /// An alternative that is tried if the preferred way fails, or may not be the shortest.
@@ -90,12 +97,18 @@ impl State {
         }
     }
 
-    pub fn capture(&mut self, register: usize, value: Option<Value>, bits: Range<u64>) {
+    pub fn capture(
+        &mut self,
+        register: usize,
+        value: Option<Value>,
+        layer: LayerId,
+        bits: Range<u64>,
+    ) {
         let first_at = match *self.get(register) {
             Content::Capture { first_at, .. } => first_at,
             _ => bits.start,
         };
-        self.set(register, Content::Capture { value, bits, first_at });
+        self.set(register, Content::Capture { value, layer, bits, first_at });
     }
 
     pub fn open_choices(&self) -> usize {
@@ -145,20 +158,23 @@ impl State {
     ) -> usize {
         let Self { key, registers, tried, .. } = self;
         key.clear();
-        key.extend(
-            [thread.op as u64, thread.errors.into(), context[0], context[1]].map(i128::from),
-        );
+        let pair = |high: u64, low: u64| i128::from(high) << 64 | i128::from(low);
+        key.extend([
+            pair(thread.op as u64, thread.layer.serial),
+            pair(thread.errors.into(), thread.unknown.into()),
+            pair(context[0], context[1]),
+        ]);
         for ((content, _), known) in registers.iter().zip(&program.registers) {
             match *content {
                 _ if known.live_until <= thread.op => {}
                 Content::Unset => key.push(0),
-                Content::Capture { value, ref bits, .. } => {
+                Content::Capture { value, layer, ref bits, .. } => {
                     key.extend([
                         1,
                         if let Some(Value::Integer(value)) = value { value } else { 0 },
                     ]);
                     key.extend(
-                        [bits.start, bits.end]
+                        [layer.serial, bits.start, bits.end]
                             .map(i128::from)
                             .into_iter()
                             .filter(|_| known.needs_bits),
@@ -186,8 +202,11 @@ impl State {
                 _ => None,
             },
             Expr::Call(function, register) => {
-                let Content::Capture { bits, .. } = self.get(*register) else { return None };
-                self.checksums.value(function, bits.clone(), reader)
+                let Content::Capture { layer, bits, .. } = self.get(*register) else { return None };
+                let current = std::mem::replace(&mut reader.layer, *layer);
+                let value = self.checksums.value(function, bits.clone(), reader);
+                reader.layer = current;
+                value
             }
             Expr::Binary(operator, operands) => {
                 match (operator, self.evaluate(&operands[0], reader)?) {

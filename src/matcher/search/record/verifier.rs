@@ -7,13 +7,14 @@
 use std::ops::Range;
 use std::slice::from_ref;
 
-use super::op::{Follower, GapOp, Op};
-use super::program::{self, Program};
+use super::layer::LayerId;
+use super::op::{Follower, GapOp, Op, is_wide};
+use super::program::Program;
 use super::reader::Reader;
 use super::state::{Content, Rounds, State, Thread};
 use crate::matcher::finder::errors_of;
 use crate::matcher::pattern::record::{Expr, Group};
-use crate::matcher::pattern::{Item, Value};
+use crate::matcher::pattern::{Item, Masked, Value};
 use crate::matcher::search::chain::ChainCache;
 use crate::matcher::search::found::Capture;
 
@@ -42,6 +43,7 @@ pub struct OverBudget;
 pub struct Fit<'p> {
     pub len_bits: u64,
     pub errors: u32,
+    pub unknown: u32,
     pub captures: Vec<Capture<'p>>,
 }
 
@@ -69,6 +71,7 @@ impl<'a, 'p> Verifier<'a, 'p> {
         chains: &'a mut ChainCache,
         budget: Budget,
     ) -> Self {
+        reader.source.layers.clear();
         state.reset(program.registers.len());
         let limit = program.max_span_bits;
         Self {
@@ -88,11 +91,11 @@ impl<'a, 'p> Verifier<'a, 'p> {
 
     /// Returns the shortest match that is not empty, and whether a way was left at the limit.
     pub fn verify(mut self, wants_captures: bool) -> Result<(Option<Fit<'p>>, bool), OverBudget> {
-        let mut next = Some(Thread { op: 0, at: 0, errors: 0 });
-        while let Some(Thread { at, errors, .. }) = self.run_to_accept(next.take(), 0)? {
+        let mut next = Some(Thread::default());
+        while let Some(Thread { at, errors, unknown, .. }) = self.run_to_accept(next.take(), 0)? {
             if at > 0 && self.may_reach(at, errors) {
                 let captures = if wants_captures { self.captures() } else { Vec::new() };
-                self.best = Some(Fit { len_bits: at, errors, captures });
+                self.best = Some(Fit { len_bits: at, errors, unknown, captures });
             }
         }
         Ok((self.best, self.has_given_up))
@@ -106,9 +109,11 @@ impl<'a, 'p> Verifier<'a, 'p> {
     ) -> Result<Option<Thread>, OverBudget> {
         loop {
             self.steps += 1;
-            let steps = self.steps + self.state.checksums.bytes_read / BYTES_PER_STEP;
+            let layers = &self.reader.source.layers;
+            let bytes = self.state.checksums.bytes_read + layers.decoded_bits / 8;
+            let steps = self.steps + bytes / BYTES_PER_STEP;
             if steps > self.budget.steps + self.furthest / 8 * STEPS_PER_BYTE
-                || self.state.backtracking_bytes() > self.budget.bytes
+                || self.state.backtracking_bytes() + layers.bytes() > self.budget.bytes
             {
                 return Err(OverBudget);
             }
@@ -122,6 +127,7 @@ impl<'a, 'p> Verifier<'a, 'p> {
                     let Some(choice) = self.state.pop(kept) else { return Ok(None) };
                     let thread = Some(choice.thread)
                         .filter(|thread| self.may_reach(thread.at, thread.errors));
+                    self.reader.layer = choice.thread.layer;
                     match choice.gap_end {
                         Some(end) => thread.and_then(|thread| self.cross_gap(thread, Some(end))),
                         None => thread,
@@ -134,12 +140,16 @@ impl<'a, 'p> Verifier<'a, 'p> {
     /// Runs one instruction, and returns the thread after it unless it fails.
     #[inline]
     fn step(&mut self, mut thread: Thread) -> Option<Thread> {
-        let (program, Thread { op, at, errors }) = (self.program, thread);
+        let (program, Thread { op, at, errors, layer, .. }) = (self.program, thread);
+        self.reader.layer = layer;
         thread.op += 1;
         match &program.ops[op] {
             Op::Test { item, is_head } => {
                 let len = item.span().min as u64;
                 thread.at = Some(at + len).filter(|&end| self.may_reach(end, errors))?;
+                if let (Item::Bits(bits), true, Some(_)) = (item, is_head, program.max_unknown) {
+                    return self.compare_with_unknown(bits, at, thread);
+                }
                 let (hay, first) = self.reader.look(at..thread.at, len)?;
                 let allowed = if *is_head { program.max_errors - errors } else { 0 };
                 thread.errors += errors_of(from_ref(item), hay, first, allowed)?;
@@ -147,19 +157,20 @@ impl<'a, 'p> Verifier<'a, 'p> {
             Op::Read(field) => {
                 let len = field.len_bits() as u64;
                 let end = Some(at + len).filter(|&end| self.may_reach(end, errors))?;
+                let is_inverted = self.reader.is_inverted();
                 let (hay, first) = self.reader.look(at..end, len)?;
-                let (label, value) = field.value_at(hay.bytes, first, program.is_inverted)?;
-                self.state.capture(label.register, Some(value), at..end);
+                let (label, value) = field.value_at(hay.bytes, first, is_inverted)?;
+                self.state.capture(label.register, Some(value), layer, at..end);
             }
-            &Op::Decode(register, code) => {
+            &Op::ReadCoded(register, code) => {
                 let (value, end) = self.reader.decode(code, at)?;
                 thread.at = Some(end).filter(|&end| self.may_reach(end, errors))?;
-                self.state.capture(register, Some(Value::Integer(value)), at..end);
+                self.state.capture(register, Some(Value::Integer(value)), layer, at..end);
             }
-            &Op::Open(register) => self.state.capture(register, None, at..at),
+            &Op::Open(register) => self.state.capture(register, None, layer, at..at),
             &Op::Close(register) => {
                 let Content::Capture { bits, .. } = self.state.get(register) else { return None };
-                self.state.capture(register, None, bits.start..at);
+                self.state.capture(register, None, layer, bits.start..at);
             }
             Op::Skip { length, unit_bits, .. } => {
                 let end = at.saturating_add(self.count(length)?.saturating_mul(*unit_bits as u64));
@@ -205,9 +216,43 @@ impl<'a, 'p> Verifier<'a, 'p> {
                 };
                 self.state.set(register, Content::Rounds(rounds));
             }
-            Op::Start => return (self.reader.in_stream(at) == 0).then_some(thread),
-            Op::End => return (self.reader.reach(at + 1) == at).then_some(thread),
+            Op::StartDecoding(_) => {
+                thread.layer = self.reader.source.layers.push(thread.layers, op, layer, at);
+                thread.layers += 1;
+            }
+            Op::EndDecoding => {
+                (thread.layer, thread.at) = self.reader.source.leave(layer, at);
+                return self.may_reach(thread.at, errors).then_some(thread);
+            }
+            Op::Start => return (self.reader.source.in_stream(at) == 0).then_some(thread),
+            Op::End => {
+                let at = self.reader.source.in_input(layer, at);
+                return (self.reader.source.reach(LayerId::INPUT, at + 1) == at).then_some(thread);
+            }
             Op::Group { .. } | Op::Accept => unreachable!("the caller runs these"),
+        }
+        Some(thread)
+    }
+
+    /// Adds the errors and the unknown bits under `bits` at `at` to a thread, unless they are too many.
+    fn compare_with_unknown(
+        &mut self,
+        bits: &Masked,
+        at: u64,
+        mut thread: Thread,
+    ) -> Option<Thread> {
+        let Program { order, max_errors, max_unknown, .. } = *self.program;
+        for offset in (0..bits.len_bits()).step_by(64) {
+            let (at, len) = (at + offset as u64, 64.min(bits.len_bits() - offset));
+            let (hay, first) = self.reader.look(at..at + len as u64, len as u64)?;
+            let (seen, (value, mask)) = (order.word_at(hay.bytes, first), bits.word_at(offset));
+            let unknown =
+                if mask == 0 { 0 } else { self.reader.source.unknown(thread.layer, at, len) };
+            thread.errors += ((seen ^ value) & mask & !unknown).count_ones();
+            thread.unknown += (mask & unknown).count_ones();
+            if thread.errors > max_errors || Some(thread.unknown) > max_unknown {
+                return None;
+            }
         }
         Some(thread)
     }
@@ -269,7 +314,7 @@ impl<'a, 'p> Verifier<'a, 'p> {
                 Op::Test { item, is_head } => {
                     let (end, allowed) = (
                         at + item.span().min as u64,
-                        if *is_head { program.max_errors } else { 0 },
+                        if *is_head { program.max_differences() } else { 0 },
                     );
                     if !self.may_match(item, at, allowed) {
                         return false;
@@ -293,7 +338,7 @@ impl<'a, 'p> Verifier<'a, 'p> {
                 }
                 Op::If(_) | Op::Join | Op::Repeat { .. } | Op::Enter(_) => op + 1,
                 // Only the next bit of the input, if it has come, shows that this is not its end.
-                Op::End => {
+                Op::End if self.reader.layer.is_input() => {
                     return self
                         .reader
                         .look(at..at + 1, 0)
@@ -362,7 +407,7 @@ impl<'a, 'p> Verifier<'a, 'p> {
         let (step, first) =
             (op.gap.step_bits as u64, thread.at.saturating_add(op.gap.span.min as u64));
         let longest = thread.at.saturating_add(op.gap.span.max as u64);
-        let remembers = program::is_wide(op.gap) && self.steps >= FORGOTTEN_STEPS;
+        let remembers = is_wide(op.gap) && self.steps >= FORGOTTEN_STEPS;
         let from = from.unwrap_or_else(|| {
             let tried = remembers.then(|| self.tried_ends(thread, first % step).clone());
             tried.filter(|tried| tried.contains(&first)).map_or(first, |tried| tried.end)
@@ -372,14 +417,16 @@ impl<'a, 'p> Verifier<'a, 'p> {
             .checked_sub(op.min_rest_bits)
             .map(|last| last.min(longest));
         let last = last.filter(|&last| last >= first);
-        if let Some(end) =
-            last.filter(|&last| from <= last).and_then(|last| self.next_gap_end(op, from, last))
-        {
+        let untried = last.filter(|&last| from <= last);
+        if let Some(end) = untried.and_then(|last| self.next_gap_end(op, from, last)) {
             self.state.push(thread, Some(end + step));
             self.furthest = self.furthest.max(end);
             return Some(Thread { op: thread.op + 1, at: end, ..thread });
         }
-        self.has_given_up |= longest.saturating_add(op.min_rest_bits) > self.limit;
+        // If a layer has ended, no higher limit would give a match.
+        let has_layer_ended = untried.is_some() && !thread.layer.is_input();
+        self.has_given_up |=
+            !has_layer_ended && longest.saturating_add(op.min_rest_bits) > self.limit;
         if let Some(last) = last.filter(|_| remembers) {
             let end = last + step - (last - first) % step;
             let tried = self.tried_ends(thread, first % step);
@@ -401,11 +448,10 @@ impl<'a, 'p> Verifier<'a, 'p> {
         match &op.follower {
             Follower::Anything => return (self.reader.reach(from) == from).then_some(from),
             Follower::Found(link) => {
-                let (first, last) = (self.reader.in_stream(from), self.reader.in_stream(last));
-                if let Some(start) =
-                    self.chains.first_start(link, first, last, self.reader.lookahead)
-                {
-                    return Some((start - self.reader.start) as u64);
+                let source = &mut self.reader.source;
+                let (first, last) = (source.in_stream(from), source.in_stream(last));
+                if let Some(start) = self.chains.first_start(link, first, last, source.lookahead) {
+                    return Some((start - source.start) as u64);
                 }
                 searched_to += link.max_len_bits() as u64 - 1;
             }
@@ -431,8 +477,10 @@ impl<'a, 'p> Verifier<'a, 'p> {
         }
         let accepted = self.run_to_accept(Some(Thread { op: thread.op + 1, ..thread }), kept)?;
         self.state.cut(kept);
-        // A way that was left at the limit might have been the group's first.
-        let is_certain = !self.has_given_up || accepted.is_some() && group != Group::Atomic;
+        // A way that was left at the limit might have been the group's first, unless the input ends before.
+        let is_certain = !self.has_given_up
+            || accepted.is_some() && group != Group::Atomic
+            || self.reader.source.reach(LayerId::INPUT, self.limit + 1) <= self.limit;
         (self.run, self.limit, self.has_given_up) = (outer.0, outer.1, outer.2 || !is_certain);
         let after = match group {
             Group::Ahead => accepted.map(|_| thread),
@@ -443,14 +491,20 @@ impl<'a, 'p> Verifier<'a, 'p> {
     }
 
     /// The fields and spans of the current thread, in the order in which they were first read.
-    fn captures(&self) -> Vec<Capture<'p>> {
+    fn captures(&mut self) -> Vec<Capture<'p>> {
         let mut captures = Vec::new();
         for (register, known) in self.program.registers.iter().enumerate() {
-            if let (Some((name, style)), Content::Capture { value, bits, first_at }) =
+            if let (Some((name, style)), &Content::Capture { value, layer, ref bits, first_at }) =
                 (&known.name, self.state.get(register))
             {
-                let bits = bits.start as usize..bits.end as usize;
-                captures.push((*first_at, Capture { name, style: *style, value: *value, bits }));
+                self.reader.layer = layer;
+                let decoded = (!layer.is_input()).then(|| self.reader.copy(bits.clone())).flatten();
+                let [start, end] = [bits.start, bits.end]
+                    .map(|at| self.reader.source.in_input(layer, at) as usize);
+                captures.push((
+                    first_at,
+                    Capture { name, style: *style, value, bits: start..end, decoded },
+                ));
             }
         }
         captures.sort_by_key(|&(first_at, _)| first_at);
