@@ -39,6 +39,15 @@ fn messages(bad: &[Range<usize>]) -> String {
 }
 
 #[test]
+fn what_a_descrambler_makes_of_a_bad_sector_is_not_searched() {
+    let (sandbox, bad) = (failing_disk(), [261_632..262_144, 300_032..300_544]);
+    sandbox.write("f.bad", vec![0xff; 400_000]);
+    // Steady ones decode to zeros after the first bit, so any other match would be invented.
+    let outcome = run(&sandbox, &bad, false, &["--decode=diff", "~00"]);
+    assert_eq!((&*outcome.stdout, outcome.stderr), ("0x00000000:80\n", messages(&bad)));
+}
+
+#[test]
 fn every_match_outside_the_bad_sectors_is_found_and_each_stretch_is_reported_once() {
     let (sandbox, mut rng) = (failing_disk(), Rng::with_seed(1));
     let layouts: [(usize, &[Range<usize>]); 4] = [

@@ -5,6 +5,7 @@ mod bad_sectors;
 mod bytes;
 mod carving;
 mod dcode;
+mod decoders;
 mod dialects;
 mod discovery;
 mod documents;

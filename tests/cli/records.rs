@@ -194,3 +194,9 @@ fn a_bad_record_is_pointed_at() {
         Sandbox::new().pipe(&[pattern], b"").fails_with(message);
     }
 }
+
+#[test]
+fn an_open_gap_that_fails_at_the_end_of_the_input_lets_an_atomic_group_go_on() {
+    let pattern = "01 atomic( [1-] 02 | 05 ) 06";
+    Sandbox::new().pipe(&[pattern], &[1, 5, 6]).prints("0x00000000:010506\n");
+}

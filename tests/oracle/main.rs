@@ -2,6 +2,7 @@
 
 mod actions;
 mod dcode;
+mod decoders;
 mod engines;
 mod expressions;
 mod far;

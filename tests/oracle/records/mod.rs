@@ -6,6 +6,7 @@ use bitsift::internals::Simd;
 use fastrand::Rng;
 
 use self::naive::{Branches, Expr, Interpreter, Node, Way, text_of};
+use crate::decoders::naive::{LINE_CODES, TRANSFORMS};
 use crate::support::{BINARY, Sandbox, finish, rounds};
 
 struct Generator<'a> {
@@ -14,6 +15,7 @@ struct Generator<'a> {
     /// The names that an expression may use, and whether each is a span.
     names: Vec<(String, bool)>,
     count: usize,
+    is_in_decoder: bool,
 }
 
 impl Generator<'_> {
@@ -59,7 +61,7 @@ impl Generator<'_> {
 
     fn node(&mut self, depth: usize) -> Node {
         let unit = if self.is_in_bits && self.rng.bool() { 1 } else { 8 };
-        match self.rng.u8(..if depth < 2 { 21 } else { 12 }) {
+        match self.rng.u8(..if depth < 2 { 24 } else { 12 }) {
             0 if unit == 1 => Node::Bit(self.rng.bool()),
             0..=2 => Node::Byte(self.rng.u8(..3)),
             3 => Node::NotByte(self.rng.u8(..3)),
@@ -69,6 +71,7 @@ impl Generator<'_> {
             7 if unit == 1 => Node::ExpGolomb(self.name(false)),
             7 | 8 => Node::Field(self.name(false), if unit == 1 { 2 } else { 8 }),
             9 | 10 => Node::If(self.expr(0)),
+            11 if self.is_in_decoder => Node::Byte(0),
             11 => {
                 [Node::Start, Node::End, Node::Byte(1), Node::Byte(2)][self.rng.usize(..4)].clone()
             }
@@ -92,6 +95,17 @@ impl Generator<'_> {
                 Node::Repeat(min, max, self.branches(depth))
             }
             18 => Node::Group("atomic", self.branches(depth)),
+            19..=21 => {
+                let decoder = match (self.rng.bool(), self.is_in_bits) {
+                    (true, true) => LINE_CODES[self.rng.usize(..LINE_CODES.len())],
+                    (true, false) => ["rbsp", "xor:01", "swap16"][self.rng.usize(..3)],
+                    (false, _) => TRANSFORMS[self.rng.usize(..TRANSFORMS.len())],
+                };
+                let was_inside = std::mem::replace(&mut self.is_in_decoder, true);
+                let branches = self.branches(depth);
+                self.is_in_decoder = was_inside;
+                Node::Decoded(decoder, branches)
+            }
             _ => {
                 let (visible, branches) = (self.names.len(), self.branches(depth));
                 self.names.truncate(visible);
@@ -114,7 +128,8 @@ struct Case {
 impl Case {
     fn new(rng: &mut Rng) -> Self {
         let (is_in_bits, max_errors) = (rng.u8(..3) == 0, u32::from(rng.u8(..6) == 0));
-        let mut generator = Generator { rng, is_in_bits, names: Vec::new(), count: 0 };
+        let mut generator =
+            Generator { rng, is_in_bits, names: Vec::new(), count: 0, is_in_decoder: false };
         // The conditions let a gap stand at either end, and make every pattern a record.
         let always = || vec![Node::If(Expr::Number(1))];
         let end_of_head = vec![Node::Gap(0, Some(1), 8); max_errors as usize];

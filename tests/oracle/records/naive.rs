@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Display, Formatter};
 
+use crate::decoders::naive::decode;
+
 #[derive(Clone)]
 pub enum Node {
     Byte(u8),
@@ -19,6 +21,8 @@ pub enum Node {
     Repeat(Expr, Option<Expr>, Branches),
     /// The keyword is `ahead`, `not_ahead` or `atomic`.
     Group(&'static str, Branches),
+    /// It has no edge inside.
+    Decoded(&'static str, Branches),
     Start,
     End,
 }
@@ -85,7 +89,9 @@ impl Display for Node {
             Self::Repeat(min, max, branches) => {
                 write!(f, "repeat:{min}..{}{branches}", or_blank(max.as_ref().map(Expr::to_string)))
             }
-            Self::Group(keyword, branches) => write!(f, "{keyword}{branches}"),
+            Self::Group(keyword, branches) | Self::Decoded(keyword, branches) => {
+                write!(f, "{keyword}{branches}")
+            }
             Self::Start => write!(f, "^"),
             Self::End => write!(f, "$"),
         }
@@ -234,6 +240,16 @@ impl Interpreter<'_> {
                     ("atomic", first) => first,
                     (keyword, first) => (first.is_some() == (keyword == "ahead")).then_some(way),
                 }
+            }
+            Node::Decoded(decoder, branches) => {
+                let (decoded, ends): (Vec<bool>, Vec<usize>) =
+                    decode(decoder, &bits[at..], self.is_lsb_first).into_iter().unzip();
+                self.fuel = self.fuel.saturating_sub(decoded.len() / 256);
+                let mut inner = Interpreter { bits: &decoded, ..*self };
+                let ways = inner.any(branches, &Way { at: 0, ..way });
+                self.fuel = inner.fuel;
+                let taken = |way: &Way| way.at.checked_sub(1).map_or(0, |last| ends[last]);
+                return ways.into_iter().map(|way| Way { at: at + taken(&way), ..way }).collect();
             }
             Node::Start => (at == 0).then_some(way),
             Node::End => (at == bits.len()).then_some(way),
