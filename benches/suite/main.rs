@@ -10,11 +10,12 @@ mod discovery;
 mod kernels;
 mod measure;
 mod peers;
+mod records;
 mod runs;
 mod series;
 mod tree;
 
-const BENCHMARKS: [(&str, fn()); 12] = [
+const BENCHMARKS: [(&str, fn()); 13] = [
     ("kernels", kernels::beside_peers),
     ("engines", kernels::engines),
     ("files", runs::files),
@@ -22,6 +23,7 @@ const BENCHMARKS: [(&str, fn()); 12] = [
     ("list", cliffs::beside_yara),
     ("cliffs", cliffs::run),
     ("actions", actions::run),
+    ("records", records::run),
     ("dcode", dcode::run),
     ("tree", tree::run),
     ("series", series::run),
