@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_bitsift_global_optspecs
-    string join \n generate= b/bits lsb-first F/fixed-strings E/regex i/ignore-case W/wide e/pattern= f/file= known= list-known max-span= needle= mask= k/errors= both-polarities xor from= decode= unknown= erase= skip= length= align= no-overlap all-match offsets= base= data= print= A/after-context= B/before-context= C/context= extract= replace= output= force c/count l/files-with-matches L/files-without-match q/quiet m/max-count= H/with-filename I/no-filename 0/null json color= s/no-messages stats g/glob= gitignore no-hidden max-depth= one-file-system follow sort= j/threads= r/recursive z/search-zip engine= mmap no-mmap h/help V/version
+    string join \n generate= b/bits lsb-first F/fixed-strings E/regex i/ignore-case W/wide e/pattern= f/file= known= list-known max-span= needle= mask= k/errors= both-polarities xor from= decode= unknown= erase= skip= length= align= no-overlap all-match offsets= base= data= print= A/after-context= B/before-context= C/context= extract= replace= output= force c/count l/files-with-matches L/files-without-match q/quiet m/max-count= H/with-filename I/no-filename 0/null json color= s/no-messages stats g/glob= gitignore no-hidden max-depth= one-file-system follow sort= j/threads= r/recursive z/search-zip archives archive-depth= member= engine= mmap no-mmap h/help V/version
 end
 
 function __fish_bitsift_needs_command
@@ -80,6 +80,8 @@ complete -c bitsift -n "__fish_bitsift_needs_command" -l max-depth -d 'Descend a
 complete -c bitsift -n "__fish_bitsift_needs_command" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
 path\t''"
 complete -c bitsift -n "__fish_bitsift_needs_command" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -l archive-depth -d 'Open at most N levels of archives [default: 8]' -r
+complete -c bitsift -n "__fish_bitsift_needs_command" -l member -d 'Search only the members that fit GLOB, or with \'!GLOB\' all others' -r -f
 complete -c bitsift -n "__fish_bitsift_needs_command" -l engine -d 'Prefer a matcher; the results are the same' -r -f -a "auto\t''
 vector\t''
 z\t''
@@ -113,6 +115,7 @@ complete -c bitsift -n "__fish_bitsift_needs_command" -l one-file-system -d 'Sta
 complete -c bitsift -n "__fish_bitsift_needs_command" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l archives -d 'As -z, and search each member of zip, tar, ar and cpio files'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l mmap -d 'Map files into memory'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l no-mmap -d 'Read files into buffers'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -225,6 +228,8 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l max-depth -d 'D
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
 path\t''"
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l archive-depth -d 'Open at most N levels of archives [default: 8]' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l member -d 'Search only the members that fit GLOB, or with \'!GLOB\' all others' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s E -l regex -d 'Patterns are regular tree expressions'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l words -d 'Print only the atoms that are not first in their list'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s c -l count -d 'Print the number of matches in each file'
@@ -243,6 +248,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l one-file-system
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l archives -d 'As -z, and search each member of zip, tar, ar and cpio files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s f -l file -d 'Take the pattern from FILE; --column picks its column too, if it has several' -r -F
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l like -d 'Take the pattern from these rows of the first input' -r
@@ -273,6 +279,8 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l max-depth -d 
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
 path\t''"
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l archive-depth -d 'Open at most N levels of archives [default: 8]' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l member -d 'Search only the members that fit GLOB, or with \'!GLOB\' all others' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l common -d 'Find the longest stretch of one shape in two files, as LENGTH:ROW_A:ROW_B'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l order -d 'Every pair of values must compare as in the pattern'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l reverse -d 'Search from the last row to the first'
@@ -294,6 +302,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l one-file-syst
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l archives -d 'As -z, and search each member of zip, tar, ar and cpio files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l min -d 'The shortest run: by default 16 bytes, or with -b 64 bits' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l not -d 'Print only runs that occur nowhere under PATH' -r -F
@@ -319,6 +328,8 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l max-depth -d
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
 path\t''"
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l archive-depth -d 'Open at most N levels of archives [default: 8]' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l member -d 'Search only the members that fit GLOB, or with \'!GLOB\' all others' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s m -l max-count -d 'Print N runs of each file, not 20' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l all -d 'Print all runs'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s b -l bits -d 'Find runs of bits at any bit offset, and count lengths in bits'
@@ -340,6 +351,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l one-file-sys
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l archives -d 'As -z, and search each member of zip, tar, ar and cpio files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l from -d 'How the input holds the stream' -r -f -a "bytes\t'As it is'
 unpacked\t'One bit in the lowest place of each byte; implies -b'
@@ -363,6 +375,8 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l max-depth -d 
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
 path\t''"
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l archive-depth -d 'Open at most N levels of archives [default: 8]' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l member -d 'Search only the members that fit GLOB, or with \'!GLOB\' all others' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s m -l max-count -d 'Print N structures of each file, not 5' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l lsb-first -d 'The lowest bit of each byte comes first'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s c -l count -d 'Print the number of matches in each file'
@@ -381,4 +395,5 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l one-file-syst
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l archives -d 'As -z, and search each member of zip, tar, ar and cpio files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s h -l help -d 'Print help (see more with \'--help\')'

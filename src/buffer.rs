@@ -7,7 +7,7 @@ use std::cell::RefCell;
 pub const ALIGNMENT: usize = 64;
 /// A larger buffer is rarely needed again, so it is given back to the system.
 const MAX_KEPT_BYTES: usize = 1 << 20;
-const MAX_KEPT_BUFFERS: usize = 4;
+const MAX_KEPT_BUFFERS: usize = 6;
 
 thread_local! {
     /// Buffers are kept for reuse, because the page faults of fresh memory cost more than searching it

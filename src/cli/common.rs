@@ -140,14 +140,20 @@ enum Sort {
 }
 
 impl Common {
-    /// Prepares a search of `paths`. `file_separator` goes between two files' lines.
-    pub fn prepare(&self, paths: &[PathBuf], file_separator: &'static str) -> Result<Run> {
+    /// Prepares a search of `paths`. `has_members` says that one file may be several inputs, and
+    /// `file_separator` goes between two files' lines.
+    pub fn prepare(
+        &self,
+        paths: &[PathBuf],
+        has_members: bool,
+        file_separator: &'static str,
+    ) -> Result<Run> {
         let entries = match paths {
             [] if io::stdin().is_terminal() => vec![Entry::here()],
             [] => vec![Entry::named("-".as_ref())],
             _ => paths.iter().map(|path| Entry::named(path)).collect(),
         };
-        let several = entries.len() > 1 || entries[0].is_directory();
+        let several = has_members || entries.len() > 1 || entries[0].is_directory();
         let walking = &self.walking;
         let walker = Walker::new(WalkOptions {
             gitignore: walking.gitignore,

@@ -154,7 +154,8 @@ impl DcodeArgs {
         let sides = [text.before_context, text.after_context].map(|side| side.or(text.context));
         let context =
             (sides != [None, None]).then(|| sides.map(|side| side.unwrap_or(0) as usize).into());
-        let mut run = self.common.prepare(&paths, if context.is_some() { "--\n" } else { "" })?;
+        let mut run =
+            self.common.prepare(&paths, false, if context.is_some() { "--\n" } else { "" })?;
         run.names = self.names.filter(matches)?;
         if let Some(format) = self.bare.format() {
             return run.search(&RunSearch::new(

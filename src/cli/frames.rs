@@ -37,7 +37,7 @@ pub struct FramesArgs {
 
 impl FramesArgs {
     pub fn run(self) -> Result<Status> {
-        let mut run = self.common.prepare(&expand_wildcards(self.paths), "")?;
+        let mut run = self.unzip.prepare(&self.common, &expand_wildcards(self.paths), "")?;
         self.common.limit_by_default(&mut run, 5);
         let search = FrameSearch {
             excerpt: self.excerpt.excerpt()?,

@@ -5,7 +5,6 @@ mod common;
 mod conversion;
 mod dcode;
 mod decoding;
-mod decompressed;
 mod excerpt;
 mod frames;
 mod generate;

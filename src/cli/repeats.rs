@@ -55,7 +55,8 @@ pub struct RepeatsArgs {
 impl RepeatsArgs {
     pub fn run(self) -> Result<Status> {
         let [paths, not] = [&self.paths, &self.not].map(|paths| expand_wildcards(paths.clone()));
-        let (excerpt, mut run) = (self.excerpt.excerpt()?, self.common.prepare(&paths, "")?);
+        let (excerpt, mut run) =
+            (self.excerpt.excerpt()?, self.unzip.prepare(&self.common, &paths, "")?);
         let in_bits = self.bits || excerpt.decoding.encoding.implies_bits();
         if !self.all {
             self.common.limit_by_default(&mut run, 20);

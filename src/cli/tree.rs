@@ -109,6 +109,6 @@ impl TreeArgs {
             Display { name, words: self.words },
             engines(Preference::Auto)?.simd,
         )?;
-        self.unzip.search(&self.common.prepare(&paths, "")?, &search)
+        self.unzip.search(&self.unzip.prepare(&self.common, &paths, "")?, &search)
     }
 }

@@ -1,5 +1,6 @@
 //! The real binary, as users and scripts meet it.
 
+mod archives;
 #[cfg(target_os = "linux")]
 mod bad_sectors;
 mod bytes;

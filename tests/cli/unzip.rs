@@ -6,7 +6,7 @@ use crate::support::Sandbox;
 
 const NAMES: [&str; 7] = ["gzip", "bzip2", "xz", ".lzma", "zstd", "LZ4", ".dc"];
 
-fn compress(name: &str, data: &[u8]) -> Vec<u8> {
+pub fn compress(name: &str, data: &[u8]) -> Vec<u8> {
     fn through<W: Write>(mut encoder: W, data: &[u8]) -> W {
         // Flushing ends a block, so that damage loses only what follows.
         data.chunks(100_000)
@@ -37,7 +37,7 @@ fn compress(name: &str, data: &[u8]) -> Vec<u8> {
     }
 }
 
-fn numbers(last: usize) -> Vec<u8> {
+pub fn numbers(last: usize) -> Vec<u8> {
     (1..=last).flat_map(|number| format!("{number}\n").into_bytes()).collect()
 }
 
@@ -138,7 +138,9 @@ fn trees_and_series_are_read_inside_and_the_wrong_kind_is_named() {
     sandbox.run(&["dcode", "X", "t.mrg.gz"]).fails_with("gzip format");
     sandbox.pipe(&["series", "2 1"], &compress(".dc", b"2 1")).fails_with(".dc format\nhint: -z");
     sandbox.pipe(&["series", "2 1"], b"PAR1\x15\x04").fails_with("Parquet format\nhint: export");
-    sandbox.pipe(&["tree", "-z", "a"], b"PK\x03\x04\x14").fails_with("zip format\nhint: unpack");
+    sandbox
+        .pipe(&["tree", "-z", "a"], b"PK\x03\x04\x14")
+        .fails_with("zip format\nhint: --archives");
     sandbox
         .write("b.xlsx", b"PK\x03\x04\x14")
         .run(&["series", "2 1", "b.xlsx"])

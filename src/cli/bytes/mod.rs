@@ -187,7 +187,7 @@ impl BytesArgs {
             let set = PatternSet::new(forms, tolerance, limits, &engines)?;
             (Matcher::Patterns(Box::new(set)), outline)
         };
-        let run = self.common.prepare(&paths, "")?;
+        let run = self.unzip.prepare(&self.common, &paths, "")?;
         let setup = self.setup(&run, syntax, decoding, outline, engines)?;
         self.unzip.search(&run, &ByteSearch { matcher, setup })
     }
@@ -225,8 +225,9 @@ impl BytesArgs {
             context: if actions.takes_context() { None } else { display.dumped_bytes()? },
         };
         ensure!(
-            !(self.unzip.search_zip && actions.replaces()),
-            "--replace cannot be used with -z, since it would not compress the copy\nhint: decompress the file, and pipe it in"
+            !(self.unzip.is_on() && actions.replaces()),
+            "--replace cannot be used with -z, --archives or --embedded, since it would not compress the copy\n\
+             hint: decompress the file, and pipe it in"
         );
         let max_span_bytes = syntax.max_span.unwrap_or(MAX_SPAN_BYTES);
         ensure!(

@@ -12,7 +12,7 @@ use anyhow::{Result, bail, ensure};
 use clap::{Args, ValueHint};
 
 use self::reading::{BinaryArgs, TableArgs};
-use self::replay::{Replay, Replaying};
+use self::replay::Replaying;
 use super::common::Common;
 use super::unzip::UnzipArgs;
 use super::{engines, split_operands};
@@ -20,7 +20,7 @@ use crate::commands::series::{
     self, CommonSearch, Equivalence, Matching, Number, RawOptions, ReadOptions, ShapeSearch,
     Spelling, Swing, TextOptions,
 };
-use crate::io::input::Entry;
+use crate::io::input::{Entry, Store};
 use crate::io::output::Warner;
 use crate::io::run::Status;
 use crate::matcher::engine::Preference;
@@ -108,13 +108,13 @@ impl SeriesArgs {
                 bail!("--common takes two files, and {} were given", paths.len())
             };
             ensure!(!a.is_dir() && [a, b] != ["-", "-"].map(Path::new), "--common takes two files");
-            let (run, other) = (common.prepare(&paths[..1], "")?, Entry::named(b));
+            let (run, other) = (unzip.prepare(common, &paths[..1], "")?, Entry::named(b));
             let search = unzip.with_file(&other, |input| {
                 CommonSearch::new(input, options, &run.threads, Warner::new(other.name(), true))
             })?;
             return unzip.search(&run, &search);
         }
-        let (run, mut replay) = (common.prepare(&paths, "")?, None);
+        let (run, mut replay) = (unzip.prepare(common, &paths, "")?, None);
         let pattern = match (&self.file, self.like) {
             (Some(path), _) => read_pattern_file(&Entry::named(path), unzip, &options)?,
             (_, Some(rows)) => {
@@ -128,9 +128,11 @@ impl SeriesArgs {
                     "--like reads the first input twice\nhint: give it as a file, or on standard input"
                 );
                 unzip.with_file(first, |input| {
-                    replay =
-                        first.is_standard_input().then(|| Replay::record(input)).transpose()?;
-                    let again = replay.as_ref().map(|replay| replay.input(input));
+                    if first.is_standard_input() {
+                        let (copy, ending) = Store::of(input);
+                        replay = ending.map(|()| Some(copy))?;
+                    }
+                    let again = replay.as_ref().map(|copy| copy.input(input, 0));
                     // The search will give its warnings.
                     series::read_pattern(
                         again.as_ref().unwrap_or(input),
@@ -145,7 +147,7 @@ impl SeriesArgs {
         let search = ShapeSearch::new(pattern, matching.matching(), options, engines)?;
         search.introduce(&run.output);
         match &replay {
-            Some(replay) => unzip.search(&run, &Replaying { replay, search: &search }),
+            Some(copy) => unzip.search(&run, &Replaying { copy, search: &search }),
             None => unzip.search(&run, &search),
         }
     }

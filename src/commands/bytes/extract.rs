@@ -46,7 +46,7 @@ impl<'a> Extractor<'a> {
                 Ok(())
             })?);
         };
-        let path = folder.path_for(&reader.stream.input.path, &self.suffix(found));
+        let path = folder.path_for(reader.stream.input, &self.suffix(found));
         let cannot = || format!("cannot write {}", escaped_path(&path));
         let mut file = match folder.create(&path) {
             // The search goes on, because the files of later matches may be new.

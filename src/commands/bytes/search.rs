@@ -38,7 +38,7 @@ pub struct ByteSearch {
 impl Search for ByteSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
         if self.setup.has_made(input) {
-            return Ok(Outcome::PassedOver);
+            return Ok(Outcome::Omitted);
         }
         let job = Job::new(self, input, threads, report)?;
         let mut actions = Actions::new(&job.stream, &self.setup, report)?;

@@ -11,7 +11,6 @@ mod pack;
 mod search;
 mod stream;
 mod text_reader;
-
 mod unpack;
 
 pub use self::code::Code;
@@ -19,7 +18,7 @@ pub use self::code::Code;
 pub use self::codebook::Codebook;
 pub use self::pack::Packing;
 pub use self::search::{LineOptions, Query, QueryOptions, TextSearch};
-pub use self::text_reader::with_text;
+pub use self::text_reader::text_of;
 pub use self::unpack::{Summary, summarise, unpack};
 use crate::matcher::bits::BitOrder;
 

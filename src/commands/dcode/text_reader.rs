@@ -16,12 +16,8 @@ const PIECES_AHEAD: usize = 4;
 
 type BlockText = Result<Vec<u8>, String>;
 
-pub fn with_text<T>(
-    input: &Input,
-    threads: &Threads,
-    simd: Simd,
-    read: impl FnOnce(&Input) -> Result<T>,
-) -> Result<T> {
+/// An input with the text of the `.dc` file `input`.
+pub fn text_of(input: &Input, threads: &Threads, simd: Simd) -> Result<Input> {
     let (sender, receiver) = sync_channel(PIECES_AHEAD);
     let (packed, threads) = (input.clone(), Threads::new(threads.total()));
     let write_text = move || {
@@ -32,7 +28,7 @@ pub fn with_text<T>(
     };
     // The thread is not joined, because a pipe may block it for ever. It ends at its next block.
     std::thread::Builder::new().spawn(write_text).context("cannot start a thread to unpack it")?;
-    read(&input.decoded(Reader { receiver, piece: Ok(Cursor::default()) }))
+    Ok(input.decoded(Reader { receiver, piece: Ok(Cursor::default()) }))
 }
 
 struct Writer(SyncSender<BlockText>);

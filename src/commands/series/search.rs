@@ -1,5 +1,7 @@
 //! The search for a pattern, by its tree or by correlation.
 
+use std::path::Path;
+
 use anyhow::{Result, ensure};
 
 use super::MAX_PATTERN_VALUES;
@@ -73,7 +75,7 @@ impl ShapeSearch {
     /// On a terminal, shows the pattern once above its matches.
     pub fn introduce(&self, output: &Output) {
         if output.style.is_terminal() && output.style.prints_lines() {
-            print_legend(&mut output.report("".as_ref(), None), &self.pattern);
+            print_legend(&mut output.report(Path::new("").into(), None), &self.pattern);
         }
     }
 }

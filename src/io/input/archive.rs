@@ -1,5 +1,5 @@
-//! Archives and compressions that `-z` does not open. They are named in a warning, because a search of
-//! their bytes can miss what their members hold.
+//! Names archives and compressions. One that is not opened draws a message, because a search of its bytes
+//! can miss what its members hold.
 
 use super::Format;
 

@@ -5,6 +5,9 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Format {
     Gzip,
+    /// Its header is too short to be known by, so [`Format::of`] never returns this or the next.
+    Zlib,
+    Deflate,
     Bzip2,
     Xz,
     /// The format before xz, which firmware still uses.
@@ -63,7 +66,7 @@ impl Format {
     /// A hint that tells the user how to search a file of this format.
     pub fn hint(self) -> &'static str {
         match self {
-            Self::Zip => "unpack it, or pipe a member in with 'unzip -p FILE MEMBER'",
+            Self::Zip => "--archives searches its members",
             Self::Xlsx | Self::Parquet => "export it as CSV",
             _ => "-z searches what is in it",
         }
@@ -123,6 +126,8 @@ impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Gzip => "gzip",
+            Self::Zlib => "zlib",
+            Self::Deflate => "deflate",
             Self::Bzip2 => "bzip2",
             Self::Xz => "xz",
             Self::Lzma => ".lzma",

@@ -1,9 +1,10 @@
-//! grep's `--include` and `--exclude`.
+//! Selects files by grep's `--include` and `--exclude`, and members by `--member`.
 
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use globset::{Glob, GlobMatcher};
+use bstr::ByteSlice;
+use globset::{Glob, GlobBuilder, GlobMatcher};
 
 /// The globs in order, each with whether it includes or excludes. With none, every file is included.
 #[derive(Default)]
@@ -26,4 +27,47 @@ impl NameFilter {
             None => self.0.first().is_none_or(|&(_, includes)| !includes),
         }
     }
+}
+
+/// The globs of `--member` in order, each with whether it selects or excludes.
+#[derive(Default)]
+pub struct MemberFilter(Vec<(GlobMatcher, bool)>);
+
+impl MemberFilter {
+    /// A glob that starts with `!` excludes. One without a slash fits a name in any directory.
+    pub fn new(globs: &[String]) -> Result<Self> {
+        let compile = |text: &String| {
+            let (glob, selects) =
+                text.strip_prefix('!').map_or((&text[..], true), |glob| (glob, false));
+            let anywhere = if glob.contains('/') { "" } else { "**/" };
+            let glob = format!("{anywhere}{}", without_root(glob.as_bytes()).as_bstr());
+            let glob = GlobBuilder::new(&glob).literal_separator(true).build();
+            Ok((glob.context("bad --member")?.compile_matcher(), selects))
+        };
+        globs.iter().map(compile).collect::<Result<_>>().map(Self)
+    }
+
+    /// The verdict of the last glob that fits a member, or else one of the members that it lies in.
+    fn verdict(&self, members: &[Vec<u8>]) -> Option<bool> {
+        members.iter().rev().find_map(|name| {
+            let fits = |glob: &GlobMatcher| glob.is_match(without_root(name).to_path_lossy());
+            self.0.iter().rfind(|(glob, _)| fits(glob)).map(|&(_, selects)| selects)
+        })
+    }
+
+    /// Whether the innermost of `members` is searched. A file that is no member always is.
+    pub fn selects(&self, members: &[Vec<u8>]) -> bool {
+        let by_default = || members.is_empty() || self.0.iter().all(|&(_, selects)| !selects);
+        self.verdict(members).unwrap_or_else(by_default)
+    }
+
+    /// Whether the innermost of `members` is not even opened, should it be an archive.
+    pub fn excludes(&self, members: &[Vec<u8>]) -> bool {
+        self.verdict(members) == Some(false)
+    }
+}
+
+/// Archives often put `./` or `/` before every name.
+fn without_root(name: &[u8]) -> &[u8] {
+    name.strip_prefix(b"./").or(name.strip_prefix(b"/")).unwrap_or(name)
 }

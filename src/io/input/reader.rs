@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::time::Duration;
 
 use anyhow::{Result, bail};
@@ -13,11 +13,14 @@ use super::archive::{HEAD_BYTES, archive_name};
 use super::file::{FileReader, OpenFile};
 use super::format::Format;
 use super::peek::PeekReader;
+use crate::buffer::Buffer;
 use crate::io::sys::FileId;
 use crate::sync::lock;
 
 /// Under this size, starting a thread costs more than it saves.
 const MIN_SPLIT_BYTES: u64 = 1 << 20;
+/// What cannot be skipped by seeking is read in pieces of this size.
+const SKIP_BYTES: u64 = 128 << 10;
 /// The name of a zip file's first member lies within this many bytes.
 const ZIP_HEAD_BYTES: usize = 64;
 const COMPRESSION_EXTENSIONS: [&str; 9] =
@@ -27,7 +30,9 @@ const COMPRESSION_EXTENSIONS: [&str; 9] =
 #[derive(Clone)]
 pub struct Input {
     pub path: PathBuf,
-    /// Whether the command line names it. If not, a walk has found it.
+    /// The names of the members that lead to it from the file at `path`, outermost first.
+    pub members: Vec<Vec<u8>>,
+    /// Whether the command line names it. If not, a walk has found it, or it is a member.
     pub is_named: bool,
     /// Whether a read can wait for a writer.
     pub is_stream: bool,
@@ -37,6 +42,8 @@ pub struct Input {
     pub file: Option<Arc<OpenFile>>,
     /// The file that the bytes come from in the end, decoded or not.
     pub origin: FileId,
+    /// Whether it is a member that is too small to be split between threads.
+    is_small_member: bool,
     reader: Arc<Mutex<PeekReader>>,
     /// The inputs that are decoded from this one share it.
     warning: Arc<OnceLock<&'static str>>,
@@ -47,13 +54,57 @@ impl Input {
         let (is_stream, origin, file) = (!file.info.is_seekable(), file.info.id, Arc::new(file));
         let reader = PeekReader::new(FileReader { file: Arc::clone(&file), bytes_read: 0 });
         let (reader, warning) = (Arc::new(Mutex::new(reader)), Arc::default());
-        Self { path, is_named, is_stream, len, file: Some(file), origin, reader, warning }
+        let (members, file, is_small_member) = (Vec::new(), Some(file), false);
+        Self {
+            path,
+            members,
+            is_named,
+            is_stream,
+            len,
+            file,
+            origin,
+            is_small_member,
+            reader,
+            warning,
+        }
     }
 
     /// An input of the same name, with the bytes that `reader` gives.
     pub fn decoded(&self, reader: impl Read + Send + 'static) -> Self {
         let reader = Arc::new(Mutex::new(PeekReader::new(reader)));
         Self { len: None, file: None, reader, ..self.clone() }
+    }
+
+    /// Makes this input, which is decoded from an archive, the member `name` of that. It has about `len` bytes.
+    pub fn into_member(mut self, name: Vec<u8>, len: u64) -> Self {
+        self.members.push(name);
+        let is_small_member = len < MIN_SPLIT_BYTES;
+        Self { is_named: false, is_small_member, warning: Arc::default(), ..self }
+    }
+
+    /// An input of the same name, with the bytes of a regular file.
+    pub(super) fn replaced_by(&self, file: OpenFile) -> Self {
+        let (len, origin, members) = (file.info.len(), self.origin, self.members.clone());
+        Self {
+            origin,
+            members,
+            ..Self::from_file(self.path.clone(), file, Some(len), self.is_named)
+        }
+    }
+
+    /// Its name, as in `a.zip{b.tar:c}`, if its file is called `file`.
+    pub fn name_under(&self, file: &Path) -> PathBuf {
+        let mut name = file.as_os_str().to_owned();
+        if !self.members.is_empty() {
+            // A NUL would end the name in the output of --null.
+            let members = self.members.join(&b':').replace("\0", r"\x00");
+            name.push([b"{", &members[..], b"}"].concat().to_os_str_lossy());
+        }
+        name.into()
+    }
+
+    pub(super) fn reader(&self) -> MutexGuard<'_, PeekReader> {
+        lock(&self.reader)
     }
 
     /// The file and its size, if it can be read at any offset and is worth splitting between threads.
@@ -63,19 +114,28 @@ impl Input {
 
     /// How many threads may work on pieces that are read in sequence, and may wait for a writer.
     pub fn max_workers(&self, memory_allows: usize) -> usize {
-        let is_decoded_file = self.file.is_none() && !self.is_stream;
+        let is_decoded_file = self.file.is_none() && !self.is_stream && !self.is_small_member;
         if self.large_file().is_some() || is_decoded_file { memory_allows } else { 1 }
     }
 
     /// Moves `bytes` on in the sequence, or to its end.
     pub fn skip(&self, bytes: u64) -> io::Result<()> {
-        let file = self
-            .file
-            .as_ref()
-            .filter(|_| !self.is_stream && lock(&self.reader).peeked().is_empty());
+        let mut reader = self.reader();
+        let peeked = bytes.min(reader.peeked().len() as u64);
+        reader.consume(peeked as usize);
+        let (bytes, file) = (bytes - peeked, self.file.as_ref().filter(|_| !self.is_stream));
         let seek = |bytes: i64| file.is_some_and(|file| file.handle.advance(bytes).is_ok());
-        if bytes > 0 && !i64::try_from(bytes).is_ok_and(seek) {
-            io::copy(&mut self.take(bytes), &mut io::sink())?;
+        if bytes > 0 && i64::try_from(bytes).is_ok_and(seek) {
+            reader.offset += bytes;
+            return Ok(());
+        }
+        drop(reader);
+        let (mut left, mut buffer) = (bytes, Buffer::default());
+        while left > 0 {
+            match (&*self).read(buffer.room(left.min(SKIP_BYTES) as usize))? {
+                0 => break,
+                len => left -= len as u64,
+            }
         }
         Ok(())
     }
@@ -88,12 +148,12 @@ impl Input {
 
     /// The number of bytes that have been read in sequence.
     pub fn bytes_read(&self) -> u64 {
-        lock(&self.reader).offset
+        self.reader().offset
     }
 
     /// Whether this input is decoded from another, and decoding has met damage.
     pub fn is_damaged(&self) -> bool {
-        self.file.is_none() && lock(&self.reader).has_failed
+        self.file.is_none() && self.reader().has_failed
     }
 
     /// The first hole from `offset` on. A hole reads as zeros, and takes no room on the disk.
@@ -119,12 +179,18 @@ impl Input {
         self.warning.get().copied()
     }
 
-    /// Its path, without the extension of a compression that has been undone.
+    /// Its path, or the name of the member that it is.
+    pub fn own_path(&self) -> &Path {
+        self.members.last().map_or(&self.path, |name| name.to_path().unwrap_or(Path::new("")))
+    }
+
+    /// Its own path, without the extension of a compression that has been undone.
     pub fn inner_path(&self) -> &Path {
-        let extension = self.path.extension().filter(|_| self.file.is_none()).unwrap_or_default();
+        let path = self.own_path();
+        let extension = path.extension().filter(|_| self.file.is_none()).unwrap_or_default();
         let is_compression =
             COMPRESSION_EXTENSIONS.iter().any(|name| extension.eq_ignore_ascii_case(name));
-        self.path.file_stem().filter(|_| is_compression).map_or(&self.path, Path::new)
+        path.file_stem().filter(|_| is_compression).map_or(path, Path::new)
     }
 
     /// The format that its first bytes show. It must not have been read yet.
@@ -146,7 +212,7 @@ impl Input {
     pub fn archive_name(&self) -> Option<String> {
         match self.len {
             Some(_) => archive_name(&self.peek(HEAD_BYTES, |_| true).ok()?),
-            None => archive_name(&lock(&self.reader).head),
+            None => archive_name(&self.reader().head),
         }
     }
 
@@ -168,9 +234,16 @@ impl Input {
     }
 
     /// Up to `most` bytes from the start. A pipe is waited on only while `wants_more`.
-    fn peek(&self, most: usize, wants_more: impl Fn(&[u8]) -> bool) -> io::Result<Vec<u8>> {
+    pub(super) fn peek(
+        &self,
+        most: usize,
+        wants_more: impl Fn(&[u8]) -> bool,
+    ) -> io::Result<Vec<u8>> {
         let Some(file) = self.file.as_ref().filter(|_| self.len.is_some()) else {
-            return lock(&self.reader).peek(most, wants_more).map(<[u8]>::to_vec);
+            return self
+                .reader()
+                .peek(most, wants_more)
+                .map(|head| head[..most.min(head.len())].to_vec());
         };
         let mut head = vec![0; most];
         // The search reports a bad sector.
@@ -182,7 +255,7 @@ impl Input {
 
 impl Read for &Input {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let mut reader = lock(&self.reader);
+        let mut reader = self.reader();
         let was_peeked = !reader.peeked().is_empty();
         let mut len = reader.read(buffer)?;
         // A caller may judge a file by its first read, so peeking should not cut that short. An error

@@ -14,6 +14,7 @@ use std::sync::Mutex;
 use anyhow::{Context, Result};
 
 use super::escaped_path;
+use crate::io::input::Input;
 use crate::io::sys::{self, FileId, FileInfo};
 use crate::sync::lock;
 
@@ -38,8 +39,10 @@ impl Folder {
         self.made.as_ref().is_some_and(|made| lock(made).contains(&file))
     }
 
-    pub fn path_for(&self, input: &Path, suffix: &str) -> PathBuf {
-        self.path.join(stem(input) + suffix)
+    pub fn path_for(&self, input: &Input, suffix: &str) -> PathBuf {
+        let is_piped_member = input.path.as_os_str() == "-" && !input.members.is_empty();
+        let file = if is_piped_member { Path::new(STANDARD_INPUT) } else { &input.path };
+        self.path.join(stem(&input.name_under(file)) + suffix)
     }
 
     pub fn create(&self, path: &Path) -> io::Result<File> {

@@ -4,18 +4,21 @@ use super::Report;
 use super::paint::is_control_beyond_ascii;
 
 impl Report<'_> {
-    /// Opens an object, and puts the file's path in it.
+    /// Opens an object, and puts the file's path and members in it.
     pub fn begin_object(&mut self) {
         if self.json_opening.is_empty() {
             // A path that could be opened is far too short to make the buffer be written out.
             let held = std::mem::take(&mut self.text);
             self.put(b"{\"path\":");
-            self.put_json_text("path", self.name.as_os_str().as_encoded_bytes());
+            self.put_json_text("path", self.name.file.as_os_str().as_encoded_bytes());
             self.json_opening = std::mem::replace(&mut self.text, held);
         }
         let opening = std::mem::take(&mut self.json_opening);
         self.put(&opening);
         self.json_opening = opening;
+        if let members @ [_, ..] = self.name.members {
+            self.json_texts("members", members.iter().map(Vec::as_slice));
+        }
     }
 
     pub fn end_object(&mut self) {

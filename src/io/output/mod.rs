@@ -22,7 +22,7 @@ pub use self::paint::{Paint, escaped, escaped_path};
 pub use self::progress::Progress;
 use self::queue::Queue;
 pub use self::queue::Ticket;
-pub use self::report::{Report, hex_digits, hex_number};
+pub use self::report::{Name, Report, hex_digits, hex_number};
 pub use self::target::{Relation, Target, Written};
 use crate::io::sys::BlockingWriter;
 use crate::io::text::Located;
@@ -74,6 +74,8 @@ pub struct Tally {
     pub files: u64,
     pub files_matched: u64,
     pub matches: u64,
+    /// The files that were of another kind than the search reads.
+    pub passed_over: u64,
 }
 
 pub struct Output {
@@ -108,7 +110,7 @@ impl Output {
     }
 
     /// Starts a file's output. Without a ticket, it takes its place when it has something to say.
-    pub fn report<'a>(&'a self, name: &'a Path, ticket: Option<Ticket<'a>>) -> Report<'a> {
+    pub fn report<'a>(&'a self, name: Name<'a>, ticket: Option<Ticket<'a>>) -> Report<'a> {
         Report::new(self, name, ticket)
     }
 

@@ -1,14 +1,16 @@
 //! Standard output, shared between threads so that files come in turn and never interleave.
 //!
-//! Each file takes a numbered ticket, and only the holder of the ticket whose turn it is writes. A file
-//! that finishes early leaves its text in memory, and one that has too much text waits. The holder of
-//! the turn never waits for another, so the queue cannot stall.
+//! Each file takes a ticket for a place in a list, and only the holder of the first place writes. An archive
+//! splits its place, to give one to each member. A file that finishes early leaves its text in memory, and
+//! one that has too much text waits. The holder of the turn never waits for another, so the queue cannot
+//! stall.
 
-use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+use hashbrown::HashMap;
 
 use super::Progress;
 use crate::io::sys::{BlockingWriter, stdout_file};
@@ -16,7 +18,7 @@ use crate::sync::lock;
 
 /// Files that finish before their turn wait in memory, up to this much in all.
 const MAX_PARKED_BYTES: usize = 4 << 20;
-/// Each waiting file counts as this many bytes besides its text, so that empty outputs are bounded too.
+/// Each waiting file counts as this many bytes besides its text.
 const PARKING_BYTES: usize = 64;
 
 pub struct Queue {
@@ -30,13 +32,52 @@ pub struct Queue {
 
 struct State {
     writer: BufWriter<BlockingWriter<File>>,
-    issued: u64,
+    /// The places, by their numbers. They form a list from `turn` to `last`, which no ticket has yet.
+    places: HashMap<u64, Place>,
     turn: u64,
-    parked: BTreeMap<u64, Vec<u8>>,
+    last: u64,
+    highest_number: u64,
     parked_bytes: usize,
     waiting: usize,
     last_writer: Option<u64>,
     failure: Option<io::Error>,
+}
+
+#[derive(Default)]
+struct Place {
+    previous: u64,
+    next: u64,
+    /// The text of a file that has finished before its turn.
+    parked: Option<Vec<u8>>,
+}
+
+impl State {
+    fn place(&mut self, number: u64) -> &mut Place {
+        self.places.get_mut(&number).expect("a place stays until its ticket is done with")
+    }
+
+    /// Adds a place after `previous`, and returns its number.
+    fn insert_after(&mut self, previous: u64) -> u64 {
+        self.highest_number += 1;
+        let number = self.highest_number;
+        let next = std::mem::replace(&mut self.place(previous).next, number);
+        self.places.insert(number, Place { previous, next, parked: None });
+        match previous == self.last {
+            true => self.last = number,
+            false => self.place(next).previous = number,
+        }
+        number
+    }
+
+    fn remove(&mut self, number: u64) {
+        let &mut Place { previous, next, .. } = self.place(number);
+        self.places.remove(&number);
+        self.place(next).previous = previous;
+        match number == self.turn {
+            true => self.turn = next,
+            false => self.place(previous).next = next,
+        }
+    }
 }
 
 impl Queue {
@@ -47,9 +88,10 @@ impl Queue {
     ) -> io::Result<Self> {
         let state = State {
             writer: BufWriter::with_capacity(32 << 10, BlockingWriter(stdout_file()?)),
-            issued: 0,
+            places: [(0, Place::default())].into(),
             turn: 0,
-            parked: BTreeMap::new(),
+            last: 0,
+            highest_number: 0,
             parked_bytes: 0,
             waiting: 0,
             last_writer: None,
@@ -68,8 +110,9 @@ impl Queue {
 
     pub fn ticket(&self) -> Ticket<'_> {
         let mut state = lock(&self.state);
-        state.issued += 1;
-        Ticket { queue: self, number: state.issued - 1, rest: Vec::new() }
+        let number = state.last;
+        state.insert_after(number);
+        Ticket { queue: self, number, rest: Vec::new() }
     }
 
     pub fn stop(&self) {
@@ -132,6 +175,13 @@ pub struct Ticket<'a> {
 }
 
 impl Ticket<'_> {
+    /// A ticket for the place just before all that this one has yet to write.
+    pub fn split(&mut self) -> Self {
+        let later = lock(&self.queue.state).insert_after(self.number);
+        let number = std::mem::replace(&mut self.number, later);
+        Self { queue: self.queue, number, rest: Vec::new() }
+    }
+
     pub fn is_due(&self) -> bool {
         lock(&self.queue.state).turn == self.number
     }
@@ -153,17 +203,21 @@ impl Ticket<'_> {
 
 impl Drop for Ticket<'_> {
     fn drop(&mut self) {
-        let queue = self.queue;
-        let mut guard = queue
-            .wait_until(|state| state.turn == self.number || state.parked_bytes < MAX_PARKED_BYTES);
+        let (queue, number, rest) = (self.queue, self.number, std::mem::take(&mut self.rest));
+        let mut guard = queue.wait_until(|state| {
+            rest.is_empty() || state.turn == number || state.parked_bytes < MAX_PARKED_BYTES
+        });
         let state = &mut *guard;
-        debug_assert!((state.turn..state.issued).contains(&self.number));
-        state.parked_bytes += self.rest.capacity() + PARKING_BYTES;
-        state.parked.insert(self.number, std::mem::take(&mut self.rest));
-        while let Some(text) = state.parked.remove(&state.turn) {
+        if rest.is_empty() {
+            state.remove(number);
+        } else {
+            state.parked_bytes += rest.capacity() + PARKING_BYTES;
+            state.place(number).parked = Some(rest);
+        }
+        while let Some(text) = state.place(state.turn).parked.take() {
             queue.write(state, &text, false);
             state.parked_bytes -= text.capacity() + PARKING_BYTES;
-            state.turn += 1;
+            state.remove(state.turn);
         }
         if state.waiting > 0 {
             queue.turn_passed.notify_all();

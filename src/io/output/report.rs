@@ -10,9 +10,25 @@ use crate::sync::lock;
 /// A file's text is held back until there is this much of it.
 const SPILL_BYTES: usize = 64 << 10;
 
+/// What an input is called in the output.
+#[derive(Clone, Copy)]
+pub struct Name<'a> {
+    pub file: &'a Path,
+    /// The members that lead from the file to the input, outermost first.
+    pub members: &'a [Vec<u8>],
+    /// Both together, as in `a.zip{b.tar:c}`.
+    pub whole: &'a Path,
+}
+
+impl<'a> From<&'a Path> for Name<'a> {
+    fn from(file: &'a Path) -> Self {
+        Self { file, members: &[], whole: file }
+    }
+}
+
 pub struct Report<'a> {
-    output: &'a Output,
-    pub(super) name: &'a Path,
+    pub output: &'a Output,
+    pub name: Name<'a>,
     ticket: Option<Ticket<'a>>,
     pub(super) text: Vec<u8>,
     /// What each JSON object starts with, once there has been one.
@@ -23,7 +39,7 @@ pub struct Report<'a> {
 }
 
 impl<'a> Report<'a> {
-    pub(super) fn new(output: &'a Output, name: &'a Path, ticket: Option<Ticket<'a>>) -> Self {
+    pub(super) fn new(output: &'a Output, name: Name<'a>, ticket: Option<Ticket<'a>>) -> Self {
         let limit = match output.style.mode {
             Mode::Matches | Mode::Count => output.style.max_count,
             Mode::FilesWithMatch | Mode::FilesWithoutMatch | Mode::Quiet => {
@@ -84,7 +100,7 @@ impl<'a> Report<'a> {
 
     pub fn warner(&self) -> Warner<'a> {
         Warner {
-            name: self.name,
+            name: self.name.whole,
             is_enabled: self.style().show_messages,
             progress: Some(&self.output.progress),
         }
@@ -93,7 +109,7 @@ impl<'a> Report<'a> {
     /// Tells the user of an error that the search goes on after.
     pub fn fail(&mut self, error: &anyhow::Error) {
         self.flush();
-        self.output.fail(Some(self.name), error);
+        self.output.fail(Some(self.name.whole), error);
     }
 
     /// Starts a line with the file's name and `separator`, where names are shown that way.
@@ -187,6 +203,21 @@ impl<'a> Report<'a> {
         self.spill(true);
     }
 
+    /// The place in the output of this file's next member. Members that are searched one after another need
+    /// one only if the file has one.
+    pub fn member_ticket(&mut self, is_in_parallel: bool) -> Option<Ticket<'a>> {
+        debug_assert!(self.text.is_empty(), "only the members of an archive have text");
+        if is_in_parallel {
+            self.ticket();
+        }
+        self.ticket.as_mut().map(Ticket::split)
+    }
+
+    /// Counts the file as one of a kind that the search does not read.
+    pub fn pass_over(&self) {
+        lock(&self.output.tally).passed_over += 1;
+    }
+
     /// Prints the file's count or name, if the mode has one.
     pub fn summarise(&mut self) {
         let (style, matched) = (self.style(), self.count > 0);
@@ -214,7 +245,7 @@ impl<'a> Report<'a> {
     }
 
     fn put_name(&mut self, separator: &[u8]) {
-        self.put_text(Paint::Path, self.name.as_os_str().as_encoded_bytes());
+        self.put_text(Paint::Path, self.name.whole.as_os_str().as_encoded_bytes());
         self.put(if self.style().null_after_names { b"\0" } else { separator });
     }
 

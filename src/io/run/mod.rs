@@ -1,15 +1,19 @@
 //! The path that every search takes: walk, open, search, summarise, and settle the exit status.
 
+mod decompressed;
+mod opener;
 mod shared_iter;
 mod stats;
 mod threads;
 
 use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering};
+
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
+pub use self::decompressed::{DecompressedSearch, Unpack, decompressed, warn_if_unopened};
+pub use self::opener::ArchiveSearch;
 use self::shared_iter::SharedIter;
 pub use self::threads::{SLOTS_PER_WORKER, Threads};
 use crate::flow::{Flow, GO_ON, STOP};
@@ -42,6 +46,18 @@ pub enum Outcome {
     Searched,
     /// A walk met a file of another kind. Summaries leave it out.
     PassedOver,
+    /// The options leave it out, or its members have been reported in its place.
+    Omitted,
+}
+
+/// Ends the output for one input, given how its search has ended.
+fn conclude(report: &mut Report, outcome: Result<Outcome>) {
+    match outcome {
+        Ok(Outcome::Searched) => report.summarise(),
+        Ok(Outcome::PassedOver) => report.pass_over(),
+        Ok(Outcome::Omitted) => {}
+        Err(error) => report.fail(&error),
+    }
 }
 
 /// The exit status.
@@ -64,12 +80,7 @@ pub struct Run {
 impl Run {
     pub fn search(&self, search: &dyn Search) -> Result<Status> {
         let started = Instant::now();
-        let job = Job {
-            run: self,
-            search,
-            of_another_kind: AtomicUsize::new(0),
-            output_file: FileId::of_stdout(),
-        };
+        let job = Job { run: self, search, output_file: FileId::of_stdout() };
         let entries = &self.entries;
         let total: Option<u64> = entries.iter().map(Entry::known_len).sum();
         self.output.progress.expect(total.filter(|_| search.reads_files_as_they_are()));
@@ -87,7 +98,7 @@ impl Run {
             }
         }
         self.output.finish().context("cannot write the output")?;
-        self.warn_of_passed_over(job.of_another_kind.into_inner(), search);
+        self.warn_of_passed_over(search);
         if self.show_stats {
             stats::print(&self.output, search, started.elapsed());
         }
@@ -101,7 +112,8 @@ impl Run {
     }
 
     /// Warns of files that were not searched, because silence would read as "no match".
-    fn warn_of_passed_over(&self, files: usize, search: &dyn Search) {
+    fn warn_of_passed_over(&self, search: &dyn Search) {
+        let files = self.output.tally().passed_over;
         let warning = match search.only_reads() {
             _ if files == 0 => return,
             _ if self.output.tally().files == 0 && !self.output.has_failed() => anyhow!(
@@ -110,13 +122,14 @@ impl Run {
             Some(kind) => {
                 let warning = anyhow!(
                     "warning: only {kind} are searched, and the walk passed over {files} more\n\
-                 hint: grep searches plain text, and --include or -g leaves files out without a warning"
+                     hint: -z searches plain text too, and --include or -g leaves files out without a warning"
                 );
                 return self.output.complain(None, &warning);
             }
             None => return,
         };
-        let roots = self.entries.iter().filter(|entry| entry.is_directory());
+        let has_walked = self.entries.iter().any(Entry::is_directory);
+        let roots = self.entries.iter().filter(|entry| entry.is_directory() || !has_walked);
         roots.for_each(|root| {
             self.output.complain(Some(&*root.path).filter(|path| *path != Path::new("")), &warning)
         });
@@ -127,8 +140,6 @@ struct Job<'a> {
     run: &'a Run,
     search: &'a dyn Search,
     output_file: Option<FileId>,
-    /// How many files the search has passed over.
-    of_another_kind: AtomicUsize,
 }
 
 impl Job<'_> {
@@ -162,12 +173,9 @@ impl Job<'_> {
         let output = &self.run.output;
         match entry {
             Ok(entry) => {
-                let mut report = output.report(entry.name(), ticket);
-                match self.search_entry(&entry, &mut report) {
-                    Ok(Outcome::Searched) => report.summarise(),
-                    Ok(Outcome::PassedOver) => {}
-                    Err(error) => report.fail(&error),
-                }
+                let mut report = output.report(entry.name().into(), ticket);
+                let outcome = self.search_entry(&entry, &mut report);
+                conclude(&mut report, outcome);
             }
             Err(error) => output.fail(None, &error),
         }
@@ -180,23 +188,23 @@ impl Job<'_> {
             && !self.run.names.includes(&entry.path)
             && entry.path.exists()
         {
-            return Ok(Outcome::PassedOver);
+            return Ok(Outcome::Omitted);
         }
         if entry.may_block() {
             // Opening a FIFO can block for ever, and an earlier file may end the run.
             report.wait_for_turn();
         }
         if self.run.output.is_stopped() {
-            return Ok(Outcome::PassedOver);
+            return Ok(Outcome::Omitted);
         }
         let input = entry.open()?;
         // What a walk listed as a file may have become a FIFO since.
         if !input.is_named && input.is_stream {
-            return Ok(Outcome::PassedOver);
+            return Ok(Outcome::Omitted);
         }
         if self.output_file == Some(input.origin) && report.prints_matches() {
             ensure!(!input.is_named, "this file is also the output");
-            return Ok(Outcome::PassedOver);
+            return Ok(Outcome::Omitted);
         }
         if report.remaining() == 0 {
             return Ok(Outcome::Searched);
@@ -204,7 +212,7 @@ impl Job<'_> {
         let _busy = self.run.threads.occupy();
         let outcome = self.search.search(&input, &self.run.threads, report)?;
         input.warning().inspect(|warning| report.warn(warning));
-        self.of_another_kind.fetch_add((outcome == Outcome::PassedOver).into(), Ordering::Relaxed);
+
         Ok(outcome)
     }
 }

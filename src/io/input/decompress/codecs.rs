@@ -13,7 +13,7 @@ const MAX_WINDOW_LOG: u32 = 29;
 const MAX_LZMA_BYTES: u64 = (1 << MAX_WINDOW_LOG) + (1 << 20);
 const WINDOW_TOO_LARGE: &str = "it asks for a window larger than the limit of 512 MiB";
 
-/// The decoder for one member of `format`, or `None` if there is none here.
+/// The decoder for one stream of `format`, or `None` if there is none here.
 pub fn codec(format: Format) -> Option<Result<Box<dyn Codec>, String>> {
     fn boxed(
         codec: Result<impl Codec + 'static, impl ToString>,
@@ -22,6 +22,9 @@ pub fn codec(format: Format) -> Option<Result<Box<dyn Codec>, String>> {
     }
     match format {
         Format::Gzip => Some(Ok(Box::new(flate2::Decompress::new_gzip(15)))),
+        Format::Zlib | Format::Deflate => {
+            Some(Ok(Box::new(flate2::Decompress::new(format == Format::Zlib))))
+        }
         Format::Bzip2 => Some(Ok(Box::new(bzip2::Decompress::new(false)))),
         Format::Compress => Some(Ok(Box::<Lzw>::default())),
         Format::Lz4 => Some(Ok(Box::<Lz4>::default())),

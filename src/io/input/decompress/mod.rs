@@ -1,9 +1,9 @@
 //! Decompresses the formats of `-z`, all but `.dc`.
 
 mod codecs;
+mod decompressor;
 mod lz4;
 mod lzw;
-mod members;
 mod step;
 
-pub use self::members::Members;
+pub use self::decompressor::Decompressor;

@@ -4,16 +4,16 @@
 pub struct Step {
     pub read: usize,
     pub written: usize,
-    /// Whether the member is over, or why it cannot go on.
+    /// Whether the stream is over, or why it cannot go on.
     pub outcome: Result<bool, String>,
 }
 
-/// Decodes one member.
+/// Decodes one stream.
 pub trait Codec: Send {
     /// Makes progress unless it needs more input. `output` is never empty.
     fn step(&mut self, input: &[u8], output: &mut [u8]) -> Step;
 
-    /// Whether the member may end with the input, at this place.
+    /// Whether the stream may end with the input, at this place.
     fn may_end(&self) -> bool {
         false
     }

@@ -17,20 +17,20 @@ pub struct Handle(pub(super) File);
 
 impl Handle {
     pub fn open(path: &Path) -> io::Result<(Self, FileInfo)> {
-        Self::new(File::open(path)?)
+        Self::from_file(File::open(path)?)
     }
 
     /// Opens a file without waiting for a writer, should it be a pipe.
     pub fn open_without_waiting(path: &Path) -> io::Result<(Self, FileInfo)> {
-        Self::new(File::options().read(true).custom_flags(libc::O_NONBLOCK).open(path)?)
+        Self::from_file(File::options().read(true).custom_flags(libc::O_NONBLOCK).open(path)?)
     }
 
     /// Standard input, without the standard library's buffer.
     pub fn stdin() -> io::Result<(Self, FileInfo)> {
-        Self::new(io::stdin().as_fd().try_clone_to_owned()?.into())
+        Self::from_file(io::stdin().as_fd().try_clone_to_owned()?.into())
     }
 
-    fn new(file: File) -> io::Result<(Self, FileInfo)> {
+    pub fn from_file(file: File) -> io::Result<(Self, FileInfo)> {
         let info = FileInfo::of(&file)?;
         if info.kind == FileKind::Pipe {
             // A wider pipe lets the writer run on while a read is being searched.

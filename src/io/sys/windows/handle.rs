@@ -39,11 +39,16 @@ impl Handle {
     pub fn open(path: &Path) -> io::Result<(Self, FileInfo)> {
         let file = File::open(path).map_err(|error| super::wildcards::explain(path, error))?;
         if kind_by_name(path) != Some(FileKind::Disk) {
-            let info = FileInfo::of(&file)?;
-            return Ok((Self::new(file, info.kind), info));
+            return Self::from_file(file);
         }
         let disk = Some(measure_disk(&file)?);
         Ok((Self { disk, ..Self::new(file, FileKind::Disk) }, FileInfo::bare(FileKind::Disk)))
+    }
+
+    /// The file must not be a disk. It is read from its start.
+    pub fn from_file(file: File) -> io::Result<(Self, FileInfo)> {
+        let info = FileInfo::of(&file)?;
+        Ok((Self::new(file, info.kind), info))
     }
 
     /// A walk never finds a pipe here, so this is an ordinary open.

@@ -1,18 +1,22 @@
-//! Reads compressed members end to end. Each is known by its own first bytes.
+//! Reads compressed streams end to end. Each is known by its own first bytes.
 
 use std::io::{self, Read};
 
 use super::codecs::codec;
 use super::step::{Codec, Step};
 use crate::io::input::peek::PeekReader;
-use crate::io::input::{Format, Input, padding_len};
+use crate::io::input::{Format, padding_len};
 
 const BUFFER_BYTES: usize = 128 << 10;
 
-pub struct Members {
+pub struct Decompressor {
     state: State,
-    /// The format of the last member.
+    /// The format of the last stream.
     format: Format,
+    /// Whether it ends with its first stream.
+    is_single: bool,
+    /// The offset in the input up to which it has decoded.
+    pub offset: u64,
 }
 
 enum State {
@@ -23,15 +27,28 @@ enum State {
     Ended,
 }
 
-impl Members {
-    pub fn new(compressed: Input) -> Self {
-        Self { state: State::Between(PeekReader::new(compressed)), format: Format::Gzip }
+impl Decompressor {
+    pub fn new(compressed: impl Read + Send + 'static) -> Self {
+        let state = State::Between(PeekReader::new(compressed));
+        Self { state, format: Format::Gzip, is_single: false, offset: 0 }
+    }
+
+    /// Reads one stream of a known format, which starts at `offset` of its file, and ignores what follows.
+    pub fn single(format: Format, compressed: impl Read + Send + 'static, offset: u64) -> Self {
+        let mut source = PeekReader::new(compressed);
+        source.offset = offset;
+        let state = match codec(format).expect("a format that has a decoder") {
+            Ok(codec) => State::Stepping(source, codec),
+            Err(cause) => State::Failed(cause),
+        };
+        Self { state, format, is_single: true, offset }
     }
 
     /// Returns the next state, and the number of bytes written.
     fn advance(&mut self, state: State, room: &mut [u8]) -> io::Result<(State, usize)> {
         Ok(match state {
-            State::Between(source) => (self.begin_member(source)?, 0),
+            State::Between(_) if self.is_single => (State::Ended, 0),
+            State::Between(source) => (self.begin_stream(source)?, 0),
             State::Stepping(mut source, mut codec) => {
                 // What is decoded already must not wait for a pipe.
                 let mut held = source.peeked();
@@ -45,6 +62,7 @@ impl Members {
                     step = codec.step(held, room);
                 }
                 source.consume(step.read);
+                self.offset = source.offset;
                 let state = match step.outcome {
                     Ok(true) => State::Between(source),
                     Ok(false) if step.read + step.written > 0 => State::Stepping(source, codec),
@@ -58,7 +76,7 @@ impl Members {
         })
     }
 
-    fn begin_member(&mut self, mut source: PeekReader) -> io::Result<State> {
+    fn begin_stream(&mut self, mut source: PeekReader) -> io::Result<State> {
         while let padding @ 1.. = padding_len(source.peek(BUFFER_BYTES, <[u8]>::is_empty)?) {
             source.consume(padding);
         }
@@ -87,7 +105,7 @@ impl Members {
     }
 }
 
-impl Read for Members {
+impl Read for Decompressor {
     fn read(&mut self, room: &mut [u8]) -> io::Result<usize> {
         while !room.is_empty() {
             let state = match std::mem::replace(&mut self.state, State::Ended) {
