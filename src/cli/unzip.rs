@@ -41,6 +41,12 @@ pub struct UnzipArgs {
     /// A member is called a.zip{b.txt}, or a.zip{b.tar.gz:c.txt} if archives nest. Offsets count in it.
     #[arg(long)]
     archives: bool,
+    /// As --archives, and search the compressed streams that start at any byte of a file
+    ///
+    /// They are gzip, zlib, bzip2, xz, LZMA, zstd and LZ4. Each is a member that is named by its
+    /// offset, as in fw.bin{0x00001234}. The file is searched as it is, too.
+    #[arg(long)]
+    embedded: bool,
     /// Open at most N levels of archives [default: 8]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(..=MAX_DEPTH))]
     #[arg(hide_short_help = true)]
@@ -61,7 +67,7 @@ impl UnzipArgs {
     }
 
     fn opens_archives(&self) -> bool {
-        self.archives
+        self.archives || self.embedded
     }
 
     /// Does what [`Common::prepare`] does. Members need their names, even in one file.
@@ -87,7 +93,8 @@ impl UnzipArgs {
             return run.search(if self.search_zip { &search } else { search.search });
         }
         let max_depth = self.archive_depth.unwrap_or(USUAL_DEPTH).into();
-        run.search(&ArchiveSearch { search, max_depth, members: MemberFilter::new(&self.member)? })
+        let members = MemberFilter::new(&self.member)?;
+        run.search(&ArchiveSearch { search, max_depth, members, seeks_streams: self.embedded })
     }
 
     /// Opens and reads a file that is needed beside those that are searched. An error names the file.

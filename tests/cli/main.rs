@@ -10,6 +10,7 @@ mod decoders;
 mod dialects;
 mod discovery;
 mod documents;
+mod embedded;
 mod expressions;
 mod faults;
 mod holes;

@@ -3,7 +3,7 @@
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::Duration;
 
 use anyhow::{Result, bail};
@@ -46,7 +46,7 @@ pub struct Input {
     is_small_member: bool,
     reader: Arc<Mutex<PeekReader>>,
     /// The inputs that are decoded from this one share it.
-    warning: Arc<OnceLock<&'static str>>,
+    warning: Arc<Mutex<Option<String>>>,
 }
 
 impl Input {
@@ -171,12 +171,12 @@ impl Input {
     }
 
     /// Keeps a warning about the contents until the search is over. Only the first is kept.
-    pub fn warn(&self, warning: &'static str) {
-        let _ = self.warning.set(warning);
+    pub fn warn(&self, warning: impl Into<String>) {
+        lock(&self.warning).get_or_insert_with(|| warning.into());
     }
 
-    pub fn warning(&self) -> Option<&'static str> {
-        self.warning.get().copied()
+    pub fn take_warning(&self) -> Option<String> {
+        lock(&self.warning).take()
     }
 
     /// Its path, or the name of the member that it is.

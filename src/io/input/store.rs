@@ -62,6 +62,14 @@ impl Store {
         }
     }
 
+    /// Like [`Store::read_at`], but gives zeros for bad sectors.
+    pub(super) fn salvage_at(&self, room: &mut [u8], offset: u64) -> Result<usize> {
+        let Place::File(file) = &self.place else { return Ok(self.read_at(room, offset)?) };
+        let len = self.len.saturating_sub(offset).min(room.len() as u64) as usize;
+        let (len, outcome) = file.salvage_at(&mut room[..len], offset, &mut Vec::new());
+        outcome.map(|()| len)
+    }
+
     pub(super) fn reader(&self, rest: Range<u64>) -> StoreReader {
         StoreReader { store: self.clone(), rest }
     }
@@ -71,6 +79,14 @@ impl Store {
         let mut input = original.decoded(reader);
         input.is_stream = false;
         input
+    }
+
+    /// An input that reads all of `original` again. If that is a file, it must not have been read from.
+    pub fn again(&self, original: &Input) -> Input {
+        match self.place {
+            Place::File(_) => original.clone(),
+            Place::Copy(_) => self.input(original, 0),
+        }
     }
 
     /// An input with the name of `original`, and with the bytes from `start` on.

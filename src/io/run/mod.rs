@@ -211,7 +211,7 @@ impl Job<'_> {
         }
         let _busy = self.run.threads.occupy();
         let outcome = self.search.search(&input, &self.run.threads, report)?;
-        input.warning().inspect(|warning| report.warn(warning));
+        input.take_warning().inspect(|warning| report.warn(warning));
 
         Ok(outcome)
     }

@@ -9,17 +9,22 @@ use anyhow::{Result, anyhow, ensure};
 use super::decompressed::{DecompressedSearch, decompressed};
 use super::{Outcome, Search, Threads, conclude};
 use crate::flow::GO_ON;
-use crate::io::input::container::{Archive, Kind, Listing, Zip, has_more_after_zeros};
+use crate::io::input::container::{Archive, Embedded, Kind, Listing, Zip, has_more_after_zeros};
 use crate::io::input::{Format, Input, MemberFilter, Store};
 use crate::io::output::{Name, Output, Report, Ticket};
 
 /// A thread may finish this many members while an earlier one is still being searched.
 const MEMBERS_AHEAD: usize = 4096;
 
+/// This many pieces of an input are scanned for streams before those are searched.
+const PIECES_AHEAD: usize = 64;
+
 pub struct ArchiveSearch<'a> {
     pub search: DecompressedSearch<'a>,
     pub max_depth: usize,
     pub members: MemberFilter,
+    /// Whether to look for compressed streams in every input that is no archive.
+    pub seeks_streams: bool,
 }
 
 impl Search for ArchiveSearch<'_> {
@@ -51,6 +56,9 @@ impl Opener<'_> {
             return Ok(Outcome::Omitted);
         }
         let (contents, kind) = match self.kind_of(input) {
+            Kind::Compressed(format) if self.options.seeks_streams && Embedded::seeks(format) => {
+                return self.open_stream_at_start(input, depth, report);
+            }
             Kind::Compressed(_) => {
                 let contents = self.decompressed(input)?;
                 let kind = self.kind_of(&contents);
@@ -75,7 +83,32 @@ impl Opener<'_> {
             ),
         };
         report.fail(&why_not);
-        self.search_plain(&contents, report)
+        match may_open {
+            true => self.search_and_look_inside(&contents, depth, report),
+            false => self.search_plain(&contents, report),
+        }
+    }
+
+    /// A compressed archive is opened as usual. Any other stream is only the first of those in its input.
+    fn open_stream_at_start(
+        &self,
+        input: &Input,
+        depth: usize,
+        report: &mut Report,
+    ) -> Result<Outcome> {
+        let (store, ending) = Store::of(input);
+        let contents = self.decompressed(&store.input(input, 0))?;
+        if let Kind::Archive(archive) = self.kind_of(&contents)
+            && depth < self.options.max_depth
+        {
+            let searched = self.search_archives(contents.clone(), archive, depth + 1, report);
+            if !contents.is_damaged() {
+                return searched.and(ending).map(|()| Outcome::Omitted);
+            }
+            // What has broken the stream may be the rest of a firmware image.
+            searched.unwrap_or_else(|error| report.fail(&error));
+        }
+        self.search_store(&store, input, depth, report).and_then(|outcome| ending.map(|()| outcome))
     }
 
     fn kind_of(&self, input: &Input) -> Kind {
@@ -104,21 +137,69 @@ impl Opener<'_> {
         }
     }
 
-    /// Searches an input that is no archive, and then a zip file at its end.
+    /// Searches an input that is no archive, and then what is found in it.
     fn search_and_look_inside(
         &self,
         input: &Input,
         depth: usize,
         report: &mut Report,
     ) -> Result<Outcome> {
-        let Some(zip) = Store::of_file(input).as_ref().and_then(Zip::at_end) else {
-            return self.search_plain(input, report);
+        let (store, ending) = match Store::of_file(input) {
+            Some(store) => (store, Ok(())),
+            None if self.options.seeks_streams => Store::of(input),
+            None => return self.search_plain(input, report),
         };
-        self.with_report(input, report.member_ticket(false), |report| {
-            self.search_plain(input, report)
+        self.search_store(&store, input, depth, report).and_then(|outcome| ending.map(|()| outcome))
+    }
+
+    fn search_store(
+        &self,
+        store: &Store,
+        input: &Input,
+        depth: usize,
+        report: &mut Report,
+    ) -> Result<Outcome> {
+        let again = store.again(input);
+        self.with_report(&again, report.member_ticket(false), |report| {
+            self.search_plain(&again, report)
         });
-        ensure!(depth < self.options.max_depth, self.too_deep("zip"));
-        self.search_zip(&zip, input, depth + 1, report).map(|()| Outcome::Omitted)
+        if self.options.seeks_streams {
+            self.search_streams(&Embedded::new(store), input, depth, report)?;
+        }
+        if let Some(zip) = Zip::at_end(store) {
+            ensure!(depth < self.options.max_depth, self.too_deep("zip"));
+            self.search_zip(&zip, input, depth + 1, report)?;
+        }
+        Ok(Outcome::Omitted)
+    }
+
+    fn search_streams(
+        &self,
+        embedded: &Embedded<'_>,
+        input: &Input,
+        depth: usize,
+        report: &mut Report,
+    ) -> Result<()> {
+        let mut pieces = embedded.pieces(input).peekable();
+        while pieces.peek().is_some() && report.flow().is_continue() {
+            let batch: Vec<_> = pieces.by_ref().take(PIECES_AHEAD).collect();
+            for starts in self.threads.map(batch, |piece, scratch| embedded.starts(piece, scratch))
+            {
+                let starts = starts?;
+                ensure!(
+                    starts.is_empty() || depth < self.options.max_depth,
+                    self.too_deep("compressed")
+                );
+                self.in_parallel(starts.into_iter().map(Ok), report, |start, ticket| {
+                    embedded.search(start, input, |member| {
+                        self.with_report(member, ticket, |report| {
+                            self.open(member, depth + 1, report)
+                        });
+                    })
+                })?;
+            }
+        }
+        Ok(())
     }
 
     /// Searches an archive, and those that follow it, as they do in an initrd. Any other data after them is a
@@ -161,7 +242,7 @@ impl Opener<'_> {
                     let rest = input.decoded(input.clone()).into_member(name, u64::MAX);
                     let ticket = report.member_ticket(false);
                     self.with_report(&rest, ticket, |report| match is_damaged {
-                        true => self.search_plain(&rest, report),
+                        true => self.search_and_look_inside(&rest, depth, report),
                         false => self.open(&rest, depth, report),
                     });
                     return Ok(());
@@ -199,6 +280,7 @@ impl Opener<'_> {
                 Err(error) if self.options.members.selects(&member.members) => Err(error),
                 Err(_) => Ok(Outcome::Omitted),
             });
+            Ok(())
         })
     }
 
@@ -207,11 +289,11 @@ impl Opener<'_> {
         &self,
         mut members: impl Iterator<Item = Result<M>> + Send,
         report: &mut Report<'r>,
-        search: impl Fn(M, Option<Ticket<'r>>) + Sync,
+        search: impl Fn(M, Option<Ticket<'r>>) -> Result<()> + Sync,
     ) -> Result<()> {
         let name = report.name.whole;
         self.threads.in_order_with_slots(
-            self.threads.total(),
+            members.size_hint().1.unwrap_or(usize::MAX),
             MEMBERS_AHEAD,
             |slot: &mut Option<(Result<M>, Option<Ticket<'r>>)>| {
                 let member = report.flow().is_continue().then(|| members.next()).flatten();
@@ -220,7 +302,7 @@ impl Opener<'_> {
             },
             |slot| {
                 match slot.take() {
-                    Some((Ok(member), ticket)) => search(member, ticket),
+                    Some((Ok(member), ticket)) => search(member, ticket)?,
                     Some((Err(error), _)) => self.output.fail(Some(name), &error),
                     None => {}
                 }
@@ -241,10 +323,7 @@ impl Opener<'_> {
         let name = Name { members: &member.members, whole: &whole, ..self.name };
         let mut report = self.output.report(name, ticket);
         let outcome = search(&mut report);
-        member
-            .warning()
-            .filter(|_| !member.members.is_empty())
-            .inspect(|warning| report.warn(warning));
+        member.take_warning().inspect(|warning| report.warn(warning));
         conclude(&mut report, outcome);
     }
 }
