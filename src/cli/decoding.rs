@@ -3,7 +3,8 @@
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::{Args, ValueHint};
 
-use crate::io::input::{Decoding, Encoding};
+use super::values::InputForm;
+use crate::io::input::Decoding;
 use crate::io::output::escaped;
 use crate::matcher::bits::BitOrder;
 use crate::matcher::decoder::{Decoder, Transform};
@@ -17,7 +18,7 @@ pub struct DecodingArgs {
     ///
     /// White space is ignored in the text forms. Offsets count in the decoded stream.
     #[arg(long, value_name = "FORM", default_value = "bytes")]
-    pub from: Encoding,
+    pub from: InputForm,
     /// Put the whole input through decoders, such as nrzi,g3ruh
     ///
     /// They are invert, diff, nrzi, g3ruh, descramble:TAP:TAP, lfsr:MASK:SEED:LEN, ccsds, pn9,
@@ -48,7 +49,13 @@ impl DecodingArgs {
         );
         let transforms = self.decode.iter().map(|text| transform(text, order));
         let transforms = transforms.collect::<Result<_>>()?;
-        Ok(Decoding { encoding: self.from, order, simd, transforms, ..Decoding::default() })
+        Ok(Decoding {
+            encoding: self.from.encoding(),
+            order,
+            simd,
+            transforms,
+            ..Decoding::default()
+        })
     }
 }
 

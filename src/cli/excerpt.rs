@@ -1,6 +1,6 @@
 //! The options that say which stream of a file is examined, when there is no pattern.
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Args;
 
 use super::decoding::DecodingArgs;
@@ -33,6 +33,11 @@ pub struct ExcerptArgs {
 
 impl ExcerptArgs {
     pub fn excerpt(&self) -> Result<Excerpt> {
+        ensure!(
+            self.decoding.from.image().is_none(),
+            "this command needs one stream, and Intel HEX or S-records may leave addresses out\n\
+             hint: 'objcopy -I ihex -O binary' makes one, and so does -I srec"
+        );
         let start = self.skip.unwrap_or(0);
         let (order, simd) = (BitOrder::new(self.lsb_first), engines(Preference::Auto)?.simd);
         let range = start..start.saturating_add(self.length.unwrap_or(u64::MAX));

@@ -6,7 +6,7 @@ use clap::builder::PossibleValue;
 use crate::commands::bytes::DataForm;
 use crate::commands::series::Decimal;
 use crate::commands::tree::Notation;
-use crate::io::input::Encoding;
+use crate::io::input::{Encoding, ImageFormat};
 use crate::io::output::Offsets;
 use crate::matcher::engine::Preference;
 
@@ -48,16 +48,53 @@ spell!(DataForm {
     Length => explained("length", "The number of bytes, or of bits as 37b"),
 });
 
-spell!(Encoding {
-    Bytes => explained("bytes", "As it is"),
-    Unpacked => explained("unpacked", "One bit in the lowest place of each byte; implies -b"),
-    Dibits => explained("dibits", "Two bits in the lowest places of each byte; implies -b"),
-    SoftF32 => explained("soft-f32", "A little-endian float for each bit, 1 from 0.0 up; implies -b"),
-    SoftI8 => explained("soft-i8", "A signed byte for each bit, 1 from 0 up; implies -b"),
-    SoftU8 => explained("soft-u8", "A byte for each bit, 1 from 128 up; implies -b"),
-    BitText => explained("bit-text", "The characters 0 and 1; implies -b"),
-    HexText => explained("hex-text", "Hex digits"),
-});
+/// A choice of `--from`.
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum InputForm {
+    /// As it is
+    Bytes,
+    /// One bit in the lowest place of each byte; implies -b
+    Unpacked,
+    /// Two bits in the lowest places of each byte; implies -b
+    Dibits,
+    /// A little-endian float for each bit, 1 from 0.0 up; implies -b
+    SoftF32,
+    /// A signed byte for each bit, 1 from 0 up; implies -b
+    SoftI8,
+    /// A byte for each bit, 1 from 128 up; implies -b
+    SoftU8,
+    /// The characters 0 and 1; implies -b
+    BitText,
+    /// Hex digits
+    HexText,
+    /// Intel HEX, with load addresses as offsets
+    Ihex,
+    /// Motorola S-records, with load addresses as offsets
+    Srec,
+}
+
+impl InputForm {
+    pub fn encoding(self) -> Encoding {
+        match self {
+            Self::Bytes | Self::Ihex | Self::Srec => Encoding::Bytes,
+            Self::Unpacked => Encoding::Unpacked,
+            Self::Dibits => Encoding::Dibits,
+            Self::SoftF32 => Encoding::SoftF32,
+            Self::SoftI8 => Encoding::SoftI8,
+            Self::SoftU8 => Encoding::SoftU8,
+            Self::BitText => Encoding::BitText,
+            Self::HexText => Encoding::HexText,
+        }
+    }
+
+    pub fn image(self) -> Option<ImageFormat> {
+        match self {
+            Self::Ihex => Some(ImageFormat::IntelHex),
+            Self::Srec => Some(ImageFormat::SRecords),
+            _ => None,
+        }
+    }
+}
 
 spell!(Decimal {
     Point => explained(".", "1,234.5").aliases(["point", "dot"]),

@@ -14,6 +14,7 @@ mod embedded;
 mod expressions;
 mod faults;
 mod holes;
+mod images;
 mod known;
 mod limits;
 #[cfg(target_os = "linux")]

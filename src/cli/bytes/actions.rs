@@ -8,7 +8,7 @@ use clap::{Args, ValueHint};
 
 use super::patterns::print_warnings;
 use crate::commands::bytes::{Action, Extraction, Replacement};
-use crate::io::input::{Decoding, Entry};
+use crate::io::input::Entry;
 use crate::io::output::{Folder, Mode};
 use crate::io::run::Run;
 use crate::matcher::pattern::{Form, Masked, Span, Syntax, UserPattern};
@@ -56,23 +56,14 @@ impl ActionArgs {
     }
 
     /// The action of --replace, if that is given. `spans` are the lengths of the patterns.
-    pub fn replacement(
-        &self,
-        run: &Run,
-        decoding: &Decoding,
-        syntax: Syntax,
-        spans: &[Span],
-    ) -> Result<Option<Action>> {
+    pub fn replacement(&self, run: &Run, syntax: Syntax, spans: &[Span]) -> Result<Option<Action>> {
         let (Some(new), Some(output)) = (&self.replace, &self.output) else { return Ok(None) };
         check_output(run, "--output", output)?;
         ensure!(
             matches!(&run.entries[..], [only] if !only.is_directory()),
             "--replace takes one input, and no directory"
         );
-        ensure!(
-            decoding.is_identity(),
-            "--replace cannot be used with --from or --decode, since it copies the input as it is"
-        );
+
         ensure!(
             run.output.style.max_count > 0,
             "--replace cannot be used with -m 0, which reads nothing"

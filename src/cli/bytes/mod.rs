@@ -139,7 +139,8 @@ impl BytesArgs {
         let (first, paths) = (self.first.take(), std::mem::take(&mut self.paths));
         let (operand, paths) =
             split_operands(first, paths, self.patterns.replace_the_operand(), "PATTERN")?;
-        let syntax = self.patterns.syntax(self.selection.decoding.from.implies_bits())?;
+        let syntax =
+            self.patterns.syntax(self.selection.decoding.from.encoding().implies_bits())?;
         let engines = engines(self.tuning.engine)?;
         let Selection { decoding, unknown, .. } = &self.selection;
         let decoding = unknown.add_to(decoding.decoding(syntax.order, engines.simd)?)?;
@@ -242,10 +243,16 @@ impl BytesArgs {
             !(actions.replaces() && display.print.is_some()),
             "--replace cannot be used with --print\nhint: write ?? in NEW for the bytes to keep"
         );
-        let replacement = actions.replacement(run, &decoding, syntax, &spans)?;
+        let image = selection.decoding.from.image();
+        ensure!(
+            !actions.replaces() || decoding.is_identity() && image.is_none(),
+            "--replace cannot be used with --from or --decode, since it copies the input as it is"
+        );
+        let replacement = actions.replacement(run, syntax, &spans)?;
         let extraction = actions.extraction(run, display.context_bytes().unwrap_or_default())?;
         let start = selection.skip.unwrap_or(0);
         Ok(Setup {
+            image,
             decoding,
             engines,
             range: start..start.saturating_add(selection.length.unwrap_or(u64::MAX)),

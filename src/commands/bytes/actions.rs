@@ -27,7 +27,7 @@ pub struct Actions<'a, 'r> {
     extractor: Option<Extractor<'a>>,
     patcher: Option<Patcher<'a>>,
     /// The patterns that have not matched yet, if all of them must.
-    missing: BTreeSet<usize>,
+    missing: &'a mut BTreeSet<usize>,
     /// Why an action failed, which ends the search.
     error: Option<Error>,
 }
@@ -36,6 +36,7 @@ impl<'a, 'r> Actions<'a, 'r> {
     pub fn new(
         stream: &'a Stream<'a>,
         setup: &'a Setup,
+        missing: &'a mut BTreeSet<usize>,
         report: &'a mut Report<'r>,
     ) -> Result<Self> {
         let (extractor, patcher) = match &setup.action {
@@ -53,7 +54,7 @@ impl<'a, 'r> Actions<'a, 'r> {
             reader: WindowReader::new(stream),
             extractor,
             patcher,
-            missing: (0..if setup.needs_all { setup.format.extensions.len() } else { 0 }).collect(),
+            missing,
             error: None,
         })
     }
@@ -111,6 +112,7 @@ impl<'a, 'r> Actions<'a, 'r> {
             return Ok(());
         }
         let unknown = decoding.has_unknown.then(|| self.unknown_of(found)).flatten();
+        let base = format.base_of(self.reader.stream.input);
         let ((before, after), bytes) = (format.context.unwrap_or_default(), found.bytes());
         // A long match is printed piece by piece, and only its length needs no reading at all.
         let is_read_at_once = format.context.is_some()
@@ -133,7 +135,7 @@ impl<'a, 'r> Actions<'a, 'r> {
             }
             None => Source::Reader(&mut self.reader),
         };
-        Printer { format, order: decoding.order, found, source, unknown }.print(self.report)
+        Printer { format, base, order: decoding.order, found, source, unknown }.print(self.report)
     }
 
     /// A set bit for each unknown bit of a match, if it has any and they can be printed.
@@ -169,6 +171,7 @@ impl Sink for Actions<'_, '_> {
     }
 
     fn too_long(&mut self, start: u64, outcome: TooLong) {
+        let start = start + self.reader.stream.input.address;
         let fate = match outcome {
             TooLong::CutShort => "is cut short",
             TooLong::LeftOut => "is left out",

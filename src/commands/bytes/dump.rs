@@ -15,6 +15,7 @@ const BINARY_ROW_BYTES: usize = 8;
 /// carets marks the match.
 pub(super) fn print(
     format: &Format,
+    base: u64,
     order: BitOrder,
     report: &mut Report,
     window: Window<'_>,
@@ -23,8 +24,7 @@ pub(super) fn print(
 ) {
     let (bytes, bits) = (window.hay.bytes, window.local(found.start)..window.local(found.end()));
     let paint_at = |bit: usize| paint_in(found, bit.saturating_sub(bits.start.0));
-    let offset_of =
-        |index: usize| u128::from(window.offset) + u128::from(format.base) + index as u128;
+    let offset_of = |index: usize| u128::from(window.offset) + u128::from(base) + index as u128;
     let matched = Bit::bytes_of(&bits);
     let shown = matched.start.saturating_sub(context.0)..bytes.len().min(matched.end + context.1);
     let last_offset = offset_of(shown.end - 1);

@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind, Write};
 use anyhow::{Context, Result, anyhow};
 
 use super::format::Format;
-use crate::io::input::{READ_BYTES, WindowReader};
+use crate::io::input::{Input, READ_BYTES, WindowReader};
 use crate::io::output::{Folder, Report, escaped_path};
 use crate::matcher::position::byte_of;
 use crate::matcher::search::{Capture, Match};
@@ -46,7 +46,8 @@ impl<'a> Extractor<'a> {
                 Ok(())
             })?);
         };
-        let path = folder.path_for(reader.stream.input, &self.suffix(found));
+        let input = reader.stream.input;
+        let path = folder.path_for(input, &self.suffix(found, input));
         let cannot = || format!("cannot write {}", escaped_path(&path));
         let mut file = match folder.create(&path) {
             // The search goes on, because the files of later matches may be new.
@@ -67,9 +68,9 @@ impl<'a> Extractor<'a> {
 
     /// The end of a match's file name. It has the pattern's number if there are several, since two may
     /// match at one offset.
-    fn suffix(&self, found: &Match<'_>) -> String {
+    fn suffix(&self, found: &Match<'_>, input: &Input) -> String {
         let format = self.format;
-        let byte = found.bytes().start.wrapping_add(format.base);
+        let byte = found.bytes().start.wrapping_add(format.base_of(input));
         let offset = format.offsets.text(byte, format.in_bits.then_some(found.shift() as u8));
         match format.extension_of(found).filter(|_| format.only_name.is_none()) {
             Some(extension) => format!(".{offset}.{extension}"),

@@ -1,5 +1,6 @@
 //! What is printed for each match.
 
+use crate::io::input::Input;
 use crate::io::output::Offsets;
 use crate::matcher::search::Match;
 
@@ -35,6 +36,11 @@ pub struct Format {
 }
 
 impl Format {
+    /// What is added to the offsets in `input`.
+    pub fn base_of(&self, input: &Input) -> u64 {
+        self.base.wrapping_add(input.address)
+    }
+
     pub fn extension_of(&self, found: &Match<'_>) -> Option<&'static str> {
         self.extensions[found.pattern]
     }

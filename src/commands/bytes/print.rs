@@ -16,6 +16,8 @@ use crate::matcher::window::Window;
 
 pub struct Printer<'a, 's> {
     pub format: &'a Format,
+    /// This is added to every offset.
+    pub base: u64,
     pub order: BitOrder,
     pub found: &'a Match<'a>,
     /// If context is shown, this must be a window that holds that too.
@@ -138,12 +140,12 @@ impl<'a> Printer<'a, '_> {
 
     #[inline(always)]
     fn begin_line(&self, report: &mut Report, start: StreamBit) {
-        let Format { offsets, base, in_bits, .. } = *self.format;
+        let Format { offsets, in_bits, .. } = *self.format;
         report.begin_line(b":");
         put_offset(
             report,
             offsets,
-            byte_of(start).wrapping_add(base),
+            byte_of(start).wrapping_add(self.base),
             in_bits.then_some(start as u8 % 8),
         );
         report.put(b":");
@@ -151,7 +153,7 @@ impl<'a> Printer<'a, '_> {
 
     fn begin_object(&self, report: &mut Report, start: StreamBit, len_bits: usize) {
         report.begin_object();
-        report.json_number("offset", byte_of(start).wrapping_add(self.format.base));
+        report.json_number("offset", byte_of(start).wrapping_add(self.base));
         report.json_number("bit", (start % 8) as u64);
         report.json_number("bits", len_bits as u64);
     }
@@ -222,7 +224,7 @@ impl<'a> Printer<'a, '_> {
     #[inline]
     fn dump(&self, report: &mut Report) {
         if let (Some(context), Source::Window(window)) = (self.format.context, &self.source) {
-            dump::print(self.format, self.order, report, *window, self.found, context);
+            dump::print(self.format, self.base, self.order, report, *window, self.found, context);
         }
     }
 }

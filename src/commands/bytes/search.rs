@@ -11,7 +11,7 @@ use anyhow::{Error, Result};
 use super::actions::Actions;
 use super::setup::Setup;
 use crate::flow::{Flow, GO_ON, STOP};
-use crate::io::input::{Chunk, Chunker, Input, READ_BYTES, Stream, plan};
+use crate::io::input::{Chunk, Chunker, Image, Input, READ_BYTES, Stream, plan};
 use crate::io::output::Report;
 use crate::io::run::{Outcome, SLOTS_PER_WORKER, Search, Threads};
 use crate::io::sys::{HUGE_PAGE_BYTES, Map};
@@ -40,10 +40,22 @@ impl Search for ByteSearch {
         if self.setup.has_made(input) {
             return Ok(Outcome::Omitted);
         }
-        let job = Job::new(self, input, threads, report)?;
-        let mut actions = Actions::new(&job.stream, &self.setup, report)?;
-        let searched = job.run(threads, &mut actions);
-        actions.finish(searched).map(|()| Outcome::Searched)
+        let patterns = if self.setup.needs_all { self.setup.format.extensions.len() } else { 0 };
+        let mut missing = (0..patterns).collect();
+        let mut search = |input: &Input, report: &mut Report| {
+            let job = Job::new(self, input, threads, report)?;
+            let mut actions = Actions::new(&job.stream, &self.setup, &mut missing, report)?;
+            let searched = job.run(threads, &mut actions);
+            actions.finish(searched)
+        };
+        let Some(format) = self.setup.image else {
+            return search(input, report).map(|()| Outcome::Searched);
+        };
+        let mut segments = Image::read(input, format)?.segments(input);
+        while let Some(segment) = segments.next().filter(|_| report.flow().is_continue()) {
+            search(&segment, report)?;
+        }
+        Ok(Outcome::Searched)
     }
 
     fn stats(&self) -> Vec<(&'static str, String)> {
@@ -80,7 +92,7 @@ impl<'a> Job<'a> {
         threads: &Threads,
         report: &Report,
     ) -> Result<Self> {
-        let (ByteSearch { matcher, setup }, query) = (search, search.setup.query(report));
+        let (ByteSearch { matcher, setup }, query) = (search, search.setup.query(input, report));
         let (own, context) = (matcher.margins(), setup.format.context.unwrap_or_default());
         let margins @ (before, after) = (own.0.max(context.0), own.1 + context.1);
         let file = Stream::by_offset(input, &setup.decoding);

@@ -5,13 +5,15 @@ use std::ops::Range;
 use super::extract::Extraction;
 use super::format::Format;
 use super::replace::Replacement;
-use crate::io::input::{Decoding, Encoding, Input, READ_BYTES};
+use crate::io::input::{Decoding, Encoding, ImageFormat, Input, READ_BYTES};
 use crate::io::output::Report;
 use crate::matcher::engine::Engines;
 use crate::matcher::search::{Alignment, Matcher, Query};
 
 pub struct Setup {
     pub engines: Engines,
+    /// The format of the inputs, if they are memory images. Each of their segments is then decoded by itself.
+    pub image: Option<ImageFormat>,
     pub decoding: Decoding,
     /// The bytes of the decoded stream in which matches may start.
     pub range: Range<u64>,
@@ -34,10 +36,17 @@ pub enum Action {
 }
 
 impl Setup {
-    pub(super) fn query(&self, report: &Report) -> Query {
+    pub(super) fn query(&self, input: &Input, report: &Report) -> Query {
+        // The user's offsets count from address 0, and the matcher's from the start of the input.
+        let [start, end] =
+            [self.range.start, self.range.end].map(|at| at.saturating_sub(input.address));
+        let shifted = |align: Alignment| Alignment {
+            remainder: (align.every - align.phase(input.address)) % align.every,
+            ..align
+        };
         Query {
-            range: self.range.clone(),
-            align: self.align,
+            range: start..if self.range.end == u64::MAX { u64::MAX } else { end },
+            align: self.align.map(shifted),
             is_in_dibits: self.decoding.encoding == Encoding::Dibits,
             no_overlap: self.no_overlap,
             limit: if self.needs_all { u64::MAX } else { report.remaining() },

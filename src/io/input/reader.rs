@@ -42,8 +42,10 @@ pub struct Input {
     pub file: Option<Arc<OpenFile>>,
     /// The file that the bytes come from in the end, decoded or not.
     pub origin: FileId,
-    /// Whether it is a member that is too small to be split between threads.
-    is_small_member: bool,
+    /// The address of its first byte, if it is a segment of a memory image. Offsets are printed from there.
+    pub address: u64,
+    /// Whether it is a member or a segment that is too small to be split between threads.
+    is_small_part: bool,
     reader: Arc<Mutex<PeekReader>>,
     /// The inputs that are decoded from this one share it.
     warning: Arc<Mutex<Option<String>>>,
@@ -54,7 +56,7 @@ impl Input {
         let (is_stream, origin, file) = (!file.info.is_seekable(), file.info.id, Arc::new(file));
         let reader = PeekReader::new(FileReader { file: Arc::clone(&file), bytes_read: 0 });
         let (reader, warning) = (Arc::new(Mutex::new(reader)), Arc::default());
-        let (members, file, is_small_member) = (Vec::new(), Some(file), false);
+        let (members, file, is_small_part) = (Vec::new(), Some(file), false);
         Self {
             path,
             members,
@@ -63,7 +65,8 @@ impl Input {
             len,
             file,
             origin,
-            is_small_member,
+            address: 0,
+            is_small_part,
             reader,
             warning,
         }
@@ -78,8 +81,14 @@ impl Input {
     /// Makes this input, which is decoded from an archive, the member `name` of that. It has about `len` bytes.
     pub fn into_member(mut self, name: Vec<u8>, len: u64) -> Self {
         self.members.push(name);
-        let is_small_member = len < MIN_SPLIT_BYTES;
-        Self { is_named: false, is_small_member, warning: Arc::default(), ..self }
+        let is_small_part = len < MIN_SPLIT_BYTES;
+        Self { is_named: false, is_small_part, warning: Arc::default(), ..self }
+    }
+
+    /// Makes this input, which is decoded from a memory image, the segment at `addresses`.
+    pub(super) fn into_segment(self, addresses: Range<u64>) -> Self {
+        let is_small_part = addresses.end - addresses.start < MIN_SPLIT_BYTES;
+        Self { address: addresses.start, is_small_part, ..self }
     }
 
     /// An input of the same name, with the bytes of a regular file.
@@ -114,7 +123,7 @@ impl Input {
 
     /// How many threads may work on pieces that are read in sequence, and may wait for a writer.
     pub fn max_workers(&self, memory_allows: usize) -> usize {
-        let is_decoded_file = self.file.is_none() && !self.is_stream && !self.is_small_member;
+        let is_decoded_file = self.file.is_none() && !self.is_stream && !self.is_small_part;
         if self.large_file().is_some() || is_decoded_file { memory_allows } else { 1 }
     }
 
