@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::{ArgAction, Args, ValueEnum, ValueHint};
 
-use crate::io::input::{Entry, NameFilter, WalkOptions, Walker};
+use crate::io::input::{Entry, NameFilter, WalkOptions, Walker, natural_order};
 use crate::io::output::{Mode, Output, Style};
 use crate::io::run::{Run, Threads};
 use crate::io::sys;
@@ -135,8 +135,12 @@ enum When {
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 enum Sort {
+    /// In any order, which is fastest
     None,
+    /// By path
     Path,
+    /// By path, with runs of digits as numbers: log.2 before log.10
+    Natural,
 }
 
 impl Common {
@@ -162,7 +166,11 @@ impl Common {
             max_depth: walking.max_depth,
             one_file_system: walking.one_file_system,
             follow_links: walking.follow,
-            sorted: walking.sort == Sort::Path,
+            order: match walking.sort {
+                Sort::None => None,
+                Sort::Path => Some(Ord::cmp),
+                Sort::Natural => Some(natural_order),
+            },
         })?;
         let output =
             Output::new(self.style(several, file_separator)).context("cannot write the output")?;

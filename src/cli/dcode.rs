@@ -9,12 +9,13 @@ use clap::{ArgMatches, Args, ValueHint};
 
 use super::common::Common;
 use super::pack::BareArgs;
+use super::unzip::UnzipArgs;
 use super::{engines, read_text, split_operands};
 use crate::commands::dcode::bare::RunSearch;
 use crate::commands::dcode::{LineOptions, Query, QueryOptions, TextSearch};
 use crate::io::input::NameFilter;
 use crate::io::output::{Offsets, complain};
-use crate::io::run::Status;
+use crate::io::run::{DecompressedSearch, Status};
 use crate::matcher::engine::Preference;
 
 pub const EXAMPLES: &str = "\
@@ -22,10 +23,15 @@ Examples:
   bitsift dcode -n 'pillar of salt' bible.txt.dc
   bitsift dcode -wi -e error -e fatal -C 2 logs/
   bitsift dcode -oE 'user=[a-z]+' --include '*.log.dc' logs/
+  bitsift dcode -z --sort natural 'Connection refused' /var/log/nginx
   bitsift dcode --raw --code R2-inf '17 4 9' stream.bin";
+
+const Z_HELP: &str =
+    "Also search plain text, and inside gzip, bzip2, xz, .lzma, zstd, LZ4 and .Z files";
 
 #[derive(Args, Debug)]
 #[command(args_override_self = true)]
+#[command(mut_arg("search_zip", |flag| flag.help(Z_HELP).long_help(None)))]
 pub struct DcodeArgs {
     /// Literal text, a regular expression with -E, or with --raw a run of integers
     #[arg(value_name = "TEXT", value_hint = ValueHint::Other)]
@@ -44,6 +50,8 @@ pub struct DcodeArgs {
     common: Common,
     #[command(flatten)]
     names: NameArgs,
+    #[command(flatten)]
+    unzip: UnzipArgs,
 }
 
 #[derive(Args, Debug)]
@@ -154,16 +162,16 @@ impl DcodeArgs {
         let sides = [text.before_context, text.after_context].map(|side| side.or(text.context));
         let context =
             (sides != [None, None]).then(|| sides.map(|side| side.unwrap_or(0) as usize).into());
-        let mut run =
-            self.common.prepare(&paths, false, if context.is_some() { "--\n" } else { "" })?;
+        let mut run = self.unzip.prepare(
+            &self.common,
+            &paths,
+            if context.is_some() { "--\n" } else { "" },
+        )?;
         run.names = self.names.filter(matches)?;
         if let Some(format) = self.bare.format() {
-            return run.search(&RunSearch::new(
-                format,
-                &texts[0],
-                self.offsets.unwrap_or_default(),
-                engines,
-            )?);
+            let search =
+                RunSearch::new(format, &texts[0], self.offsets.unwrap_or_default(), engines)?;
+            return self.unzip.search(&run, &search);
         }
         if context.is_some() && run.output.style.json {
             complain(
@@ -192,6 +200,7 @@ impl DcodeArgs {
                    hint: $ matches at the end of a line, and -A prints the lines after it";
             complain(None, &anyhow!(warning));
         }
-        run.search(&TextSearch::new(query, line_options, engines))
+        let search = &TextSearch::new(query, line_options, self.unzip.is_on(), engines);
+        self.unzip.search_inside(&run, DecompressedSearch { search, unpack: None })
     }
 }

@@ -1,6 +1,7 @@
 use fastrand::Rng;
 
 use crate::support::{Sandbox, dc, random_bytes, rounds};
+use crate::unzip::{compress, numbers};
 
 const VERSION_1: &[u8] = include_bytes!("../fixtures/version1.dc");
 const VERSION_1_TEXT: &[u8] = include_bytes!("../fixtures/version1.txt");
@@ -338,4 +339,48 @@ fn an_expression_that_cannot_work_says_why() {
     sandbox.run(&["dcode", "-E", r"a\nb", "f.dc"]).warns(1, "a newline can never match");
     sandbox.run(&["dcode", "-E", r"a[^\n]*", "f.dc"]).prints("a\n");
     sandbox.run(&["dcode", "-E", r"\w{9000}", "f.dc"]).fails_with("limit of 100 MiB");
+}
+
+#[test]
+fn plain_and_compressed_text_gives_the_lines_that_packed_text_does() {
+    let sandbox = Sandbox::new();
+    // The long line crosses several of the blocks in which plain text is read.
+    let text =
+        [numbers(90_000), b"7".repeat(700_000), numbers(90_000), b"7777 has no end".to_vec()]
+            .concat();
+    sandbox.write("plain", &text).write("gzip", compress("gzip", &text));
+    sandbox
+        .write("packed", compress(".dc", &text))
+        .write("both", compress("gzip", &sandbox.read("packed")));
+    for options in ["-nb 7777", "-c 1", "-vc 1", "-nC2 -x 65536", "-ow -m3 -E 7{3}", "--json 89999"]
+    {
+        let run = |file: &str| {
+            sandbox.pipe(
+                &format!("dcode -z {options}").split(' ').collect::<Vec<_>>(),
+                &sandbox.read(file),
+            )
+        };
+        let expected = run("packed").stdout;
+        ["plain", "gzip", "both"].iter().for_each(|file| run(file).prints(&expected));
+        sandbox
+            .run(&format!("dcode -z -j3 {options} plain").split(' ').collect::<Vec<_>>())
+            .prints(&expected.replace("(standard input)", "plain"));
+    }
+    let cut = compress("gzip", b"a\nab is cut short");
+    let outcome = sandbox.pipe(&["dcode", "-z", "a"], &cut[..cut.len() - 9]);
+    assert_eq!(outcome.fails_with("cut short").stdout, "a\n");
+}
+
+#[test]
+fn natural_order_takes_digits_as_numbers() {
+    let (sandbox, names) = (
+        Sandbox::new(),
+        ["a", "a.02", "a.2", "a.2.gz", "a.10", "a.99999999999999999999", "a0", "ab"],
+    );
+    for name in names {
+        sandbox.write(format!("d/{name}"), "x");
+    }
+    sandbox
+        .run(&["dcode", "-zl", "--sort=natural", "x", "d"])
+        .prints(&names.map(|name| format!("d/{name}\n")).concat());
 }

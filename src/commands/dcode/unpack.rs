@@ -14,12 +14,19 @@ use crate::matcher::simd::Simd;
 /// Refuses a file of another kind, and names the kind.
 pub fn open_packed(input: &Input, simd: Simd) -> Result<Reader<'_>> {
     let format = input.format()?;
-    Reader::open(input, simd)?.with_context(|| match format.filter(|&format| format != Format::Dc) {
-        Some(format) if format.is_compression() => format!(
-            "not a .dc file, but one in {format} format\nhint: 'bitsift -z -F TEXT' searches it; or decompress it, and 'bitsift pack' the text"
-        ),
-        Some(format) => format!("not a .dc file, but one in {format} format\nhint: {}", format.hint()),
-        None => "not a .dc file\nhint: 'bitsift pack' makes one, and a bare stream needs --raw and --code".to_owned(),
+    Reader::open(input, simd)?.with_context(|| {
+        match format.filter(|&format| format != Format::Dc) {
+            Some(format) if format.is_compression() => format!(
+                "not a .dc file, but one in {format} format\nhint: 'bitsift dcode -z' searches it"
+            ),
+            Some(format) => {
+                format!("not a .dc file, but one in {format} format\nhint: {}", format.hint())
+            }
+            None => "not a .dc file\n\
+                 hint: 'bitsift pack' makes one, 'dcode -z' searches plain text, \
+                 and a bare stream needs --raw and --code"
+                .to_owned(),
+        }
     })
 }
 

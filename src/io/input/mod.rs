@@ -39,7 +39,7 @@ pub use self::file::SHRANK;
 pub use self::format::{Format, padding_len};
 pub use self::image::{Image, ImageFormat};
 pub use self::lookahead::WindowReader;
-pub use self::names::{MemberFilter, NameFilter};
+pub use self::names::{MemberFilter, NameFilter, natural_order};
 pub use self::pieces::Pieces;
 pub use self::reader::{Input, read_full};
 pub use self::sequence::READ_BYTES;

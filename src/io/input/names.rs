@@ -1,12 +1,14 @@
-//! Selects files by grep's `--include` and `--exclude`, and members by `--member`.
+//! Selects files and members by their names, and orders them.
 
+use std::cmp::Ordering;
+use std::ffi::OsStr;
 use std::path::Path;
 
 use anyhow::{Context, Result};
 use bstr::ByteSlice;
 use globset::{Glob, GlobBuilder, GlobMatcher};
 
-/// The globs in order, each with whether it includes or excludes. With none, every file is included.
+/// The globs of `--include` and `--exclude` in order, each with whether it includes or excludes. With none, every file is included.
 #[derive(Default)]
 pub struct NameFilter(Vec<(GlobMatcher, bool)>);
 
@@ -70,4 +72,17 @@ impl MemberFilter {
 /// Archives often put `./` or `/` before every name.
 fn without_root(name: &[u8]) -> &[u8] {
     name.strip_prefix(b"./").or(name.strip_prefix(b"/")).unwrap_or(name)
+}
+
+/// Compares runs of digits as numbers, and all else as bytes. Leading zeros only break a tie.
+pub fn natural_order(a: &OsStr, b: &OsStr) -> Ordering {
+    fn parts(name: &OsStr) -> impl Iterator<Item = (u8, usize, &[u8])> {
+        name.as_encoded_bytes().chunk_by(|a, b| a.is_ascii_digit() && b.is_ascii_digit()).map(
+            |part| {
+                let digits = &part[part.iter().take_while(|&&byte| byte == b'0').count()..];
+                (if part[0].is_ascii_digit() { b'0' } else { part[0] }, digits.len(), digits)
+            },
+        )
+    }
+    parts(a).cmp(parts(b)).then(a.cmp(b))
 }

@@ -3,7 +3,9 @@
 //! The list is an iterator, from which any number of threads take turns to draw. The parallel walker
 //! of the ignore crate cannot go on when the system refuses it a thread.
 
+use std::cmp::Ordering;
 use std::collections::VecDeque;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
@@ -23,7 +25,8 @@ pub struct WalkOptions {
     pub max_depth: Option<usize>,
     pub one_file_system: bool,
     pub follow_links: bool,
-    pub sorted: bool,
+    /// How the names in a directory are ordered, if they are.
+    pub order: Option<fn(&OsStr, &OsStr) -> Ordering>,
 }
 
 pub struct Walker {
@@ -41,7 +44,7 @@ impl Walker {
     }
 
     pub fn is_sorted(&self) -> bool {
-        self.options.sorted
+        self.options.order.is_some()
     }
 
     /// The files among `entries` and under them. Those of a directory are in the order of their paths.
@@ -53,7 +56,9 @@ impl Walker {
                 true => files.extend(self.files(&entry.path).collect::<Result<Vec<Entry>>>()?),
                 false => files.push(entry.clone()),
             }
-            files[first..].sort_by(|a, b| a.path.cmp(&b.path));
+            if !self.is_sorted() {
+                files[first..].sort_by(|a, b| a.path.cmp(&b.path));
+            }
         }
         Ok(files)
     }
@@ -103,8 +108,8 @@ impl Walker {
             .max_depth(options.max_depth.map(|most| most.saturating_sub(depth)))
             .same_file_system(options.one_file_system)
             .follow_links(options.follow_links);
-        if options.sorted {
-            builder.sort_by_file_name(Ord::cmp);
+        if let Some(order) = options.order {
+            builder.sort_by_file_name(order);
         }
         builder
     }

@@ -20,7 +20,7 @@ pub struct Extent {
 }
 
 impl Extent {
-    pub(super) fn plus(self, bytes: u64, newlines: u64) -> Self {
+    pub fn plus(self, bytes: u64, newlines: u64) -> Self {
         // A header found after damage may claim any place. This leaves room to count on from it.
         let capped = |own: u64, more: u64| own.saturating_add(more).min(u64::MAX / 2);
         Self { bytes: capped(self.bytes, bytes), newlines: capped(self.newlines, newlines) }

@@ -45,11 +45,23 @@ impl<'a, 'r> Joiner<'a, 'r> {
         if let Some(damage) = slot.damage.take() {
             return self.lose(&damage, line_continues);
         }
-        let (lines, before) = (&slot.product, slot.before);
-        let place = |bytes: u64, newlines: u32| {
+        let own =
+            Extent { bytes: slot.entry.text_len.into(), newlines: slot.entry.newlines.into() };
+        self.take_lines(&slot.product, slot.before, own, line_continues)
+    }
+
+    /// Takes the lines of a block that has the extent `own`.
+    pub fn take_lines(
+        &mut self,
+        lines: &Lines,
+        before: Extent,
+        own: Extent,
+        line_continues: bool,
+    ) -> Result<Flow> {
+        let place = |bytes: u64, newlines: u64| {
             let Extent { bytes: offset, newlines: lines_before } = before;
             Place {
-                number: lines_before.saturating_add(u64::from(newlines) + 1),
+                number: lines_before.saturating_add(newlines + 1),
                 offset: offset.saturating_add(bytes),
             }
         };
@@ -66,7 +78,7 @@ impl<'a, 'r> Joiner<'a, 'r> {
         for line in &lines.kept {
             let text = &lines.text[line.text.start as usize..line.text.end as usize];
             let flow = self.printer.take(
-                place(line.text.start.into(), line.index),
+                place(line.text.start.into(), line.index.into()),
                 text,
                 line.is_selected,
             )?;
@@ -74,8 +86,8 @@ impl<'a, 'r> Joiner<'a, 'r> {
                 return Ok(flow);
             }
         }
-        let tail_start = u64::from(slot.entry.text_len).saturating_sub(lines.tail.len() as u64);
-        let next = place(tail_start, slot.entry.newlines);
+        let tail_start = own.bytes.saturating_sub(lines.tail.len() as u64);
+        let next = place(tail_start, own.newlines);
         if !lines.tail.is_empty() {
             let open =
                 self.open.get_or_insert_with(|| OpenLine { place: next, ..OpenLine::default() });
@@ -93,6 +105,11 @@ impl<'a, 'r> Joiner<'a, 'r> {
         }
         self.open = ends_mid_line.then(|| OpenLine { is_damaged: true, ..OpenLine::default() });
         Ok(flow)
+    }
+
+    /// Forgets a line whose end is lost.
+    pub fn drop_open_line(&mut self) {
+        self.open = None;
     }
 
     /// Ends the open line, and searches it if it is whole.

@@ -80,12 +80,19 @@ impl BlockSearch<'_> {
 
     fn read_whole(&self, block: Block<'_>, has_head: bool, lines: &mut Lines) -> Result<()> {
         block.restore(&mut lines.text, self.simd)?;
-        lines.decoded_bytes = lines.text.len() as u64;
+        self.run_on_text(has_head, lines);
+        Ok(())
+    }
+
+    /// Searches a block whose whole text is in `lines`.
+    pub fn run_on_text(&self, has_head: bool, lines: &mut Lines) {
+        (lines.selected, lines.decoded_bytes) = (0, lines.text.len() as u64);
+        lines.kept.clear();
+        lines.tail.clear();
         let whole_end = memchr::memrchr(b'\n', &lines.text).map_or(0, |last| last + 1);
         lines.tail.extend(&lines.text[whole_end..]);
         lines.head = memchr::memchr(b'\n', &lines.text).filter(|_| has_head).map(|end| 0..end);
         self.sort_lines(0, 0, has_head, self.options.invert, lines);
-        Ok(())
     }
 
     /// Selects the lines that match, whether or not the search is inverted.
@@ -171,6 +178,6 @@ impl BlockSearch<'_> {
     }
 }
 
-fn count_newlines(text: &[u8]) -> usize {
+pub fn count_newlines(text: &[u8]) -> usize {
     memchr::memchr_iter(b'\n', text).count()
 }

@@ -4,6 +4,7 @@
 //! the packed blocks, and only the lines around them are decoded.
 
 mod backlog;
+mod codewords;
 mod expression;
 mod filter;
 mod join;
@@ -12,12 +13,10 @@ mod list;
 mod literal;
 mod locate;
 mod matching;
-
 mod numbers;
 mod options;
 mod phrases;
-
-mod codewords;
+mod plain;
 mod print;
 mod query;
 
@@ -34,7 +33,7 @@ pub use self::query::{Query, QueryOptions};
 use super::file::{Part, Reader, Segment};
 use super::unpack::open_packed;
 use crate::flow::{Flow, GO_ON, STOP};
-use crate::io::input::Input;
+use crate::io::input::{Format, Input};
 use crate::io::output::Report;
 use crate::io::run::{Outcome, Search, Threads};
 use crate::matcher::engine::Engines;
@@ -42,6 +41,8 @@ use crate::matcher::engine::Engines;
 pub struct TextSearch {
     query: Query,
     options: LineOptions,
+    /// Whether text that is not packed is searched too.
+    reads_plain_text: bool,
     engines: Engines,
     text_bytes: AtomicU64,
     decoded_bytes: AtomicU64,
@@ -51,15 +52,19 @@ impl Search for TextSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
         // A walk does not pass over a file whose name ends in .dc, so that damage to its header is
         // reported.
-        let reader = match input.is_named
-            || input.path.extension().is_some_and(|extension| extension == "dc")
-        {
+        let is_called_dc = input.own_path().extension().is_some_and(|extension| extension == "dc");
+        let is_required = is_called_dc || input.is_named && !self.reads_plain_text;
+        let mut reader = match is_required || input.format()? == Some(Format::Dc) {
             true => Some(open_packed(input, self.engines.simd)?),
-            false => Reader::open(input, self.engines.simd)?,
+            false if self.reads_plain_text => None,
+            false => return Ok(Outcome::PassedOver),
         };
-        let Some(mut reader) = reader else { return Ok(Outcome::PassedOver) };
+        let plain_search = self.block_search(None, report);
         let mut joiner = Joiner::new(Printer::new(&self.query, self.options, report));
-        let outcome = self.search_parts(input, &mut reader, threads, &mut joiner);
+        let outcome = match &mut reader {
+            Some(reader) => self.search_parts(input, reader, threads, &mut joiner),
+            None => plain::search(&plain_search, input, threads, &mut joiner),
+        };
         // A last line without a newline is whole even if the file then turns out to be cut short.
         if !matches!(outcome, Ok(STOP)) && joiner.close()?.is_continue() {
             outcome.map(drop)?;
@@ -83,9 +88,29 @@ impl Search for TextSearch {
 }
 
 impl TextSearch {
-    pub fn new(query: Query, options: LineOptions, engines: Engines) -> Self {
+    pub fn new(
+        query: Query,
+        options: LineOptions,
+        reads_plain_text: bool,
+        engines: Engines,
+    ) -> Self {
         let (text_bytes, decoded_bytes) = Default::default();
-        Self { query, options, engines, text_bytes, decoded_bytes }
+        Self { query, options, reads_plain_text, engines, text_bytes, decoded_bytes }
+    }
+
+    fn block_search<'a>(&'a self, plan: Option<&'a Plan<'a>>, report: &Report) -> BlockSearch<'a> {
+        let options = self.options;
+        let shows_numbers =
+            options.line_numbers || options.context.is_some() || report.style().json;
+        BlockSearch {
+            query: &self.query,
+            options,
+            plan,
+            keeps_lines: report.prints_matches(),
+            needs_numbers: report.prints_matches() && shows_numbers,
+            wanted: report.remaining(),
+            simd: self.engines.simd,
+        }
     }
 
     fn search_parts(
@@ -129,18 +154,7 @@ impl TextSearch {
                 return joiner.lose(&segment.locate_error(cause), segment.header.line_continues);
             }
         };
-        let (options, report) = (self.options, &*joiner.printer.report);
-        let shows_numbers =
-            options.line_numbers || options.context.is_some() || report.style().json;
-        let search = BlockSearch {
-            query: &self.query,
-            options,
-            plan: plan.as_ref(),
-            keeps_lines: report.prints_matches(),
-            needs_numbers: report.prints_matches() && shows_numbers,
-            wanted: report.remaining(),
-            simd: self.engines.simd,
-        };
+        let search = self.block_search(plan.as_ref(), joiner.printer.report);
         let (starts_mid_line, mut flow) = (joiner.is_mid_line(), GO_ON);
         reader.for_each_block(
             segment,
