@@ -44,7 +44,7 @@ _bitsift() {
 
     case "${cmd}" in
         bitsift)
-            opts="-b -F -E -i -W -e -f -k -A -B -C -c -l -L -q -m -H -I -0 -s -g -j -r -z -h -V --generate --bits --lsb-first --fixed-strings --regex --ignore-case --wide --pattern --file --known --list-known --max-span --needle --mask --errors --both-polarities --xor --from --decode --unknown --erase --skip --length --align --no-overlap --all-match --offsets --base --data --print --after-context --before-context --context --extract --replace --output --force --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --archive-depth --member --engine --mmap --no-mmap --help --version dcode pack unpack tree series repeats frames"
+            opts="-b -F -E -i -W -e -f -k -A -B -C -c -l -L -q -m -H -I -0 -s -g -j -r -z -h -V --generate --bits --lsb-first --fixed-strings --regex --ignore-case --wide --pattern --file --known --list-known --max-span --needle --mask --errors --both-polarities --xor --from --decode --unknown --erase --skip --length --align --no-overlap --all-match --offsets --base --data --print --after-context --before-context --context --extract --replace --output --force --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --embedded --archive-depth --member --engine --mmap --no-mmap --help --version dcode pack unpack tree series repeats frames"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -104,7 +104,7 @@ _bitsift() {
                     return 0
                     ;;
                 --from)
-                    COMPREPLY=($(compgen -W "bytes unpacked dibits soft-f32 soft-i8 soft-u8 bit-text hex-text" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "bytes unpacked dibits soft-f32 soft-i8 soft-u8 bit-text hex-text ihex srec" -- "${cur}"))
                     return 0
                     ;;
                 --decode)
@@ -223,7 +223,7 @@ _bitsift() {
                     return 0
                     ;;
                 --sort)
-                    COMPREPLY=($(compgen -W "none path" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "none path natural" -- "${cur}"))
                     return 0
                     ;;
                 --threads)
@@ -257,7 +257,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__dcode)
-            opts="-e -f -E -i -w -x -v -o -b -n -A -B -C -F -a -c -l -L -q -m -H -I -0 -s -g -j -r -R -h --pattern --file --extended-regexp --ignore-case --word-regexp --line-regexp --invert-match --only-matching --byte-offset --line-number --after-context --before-context --context --fixed-strings --text --raw --code --lsb-first --offsets --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --include --exclude --dereference-recursive --help"
+            opts="-e -f -E -i -w -x -v -o -b -n -A -B -C -F -a -c -l -L -q -m -H -I -0 -s -g -j -r -R -z -h --pattern --file --extended-regexp --ignore-case --word-regexp --line-regexp --invert-match --only-matching --byte-offset --line-number --after-context --before-context --context --fixed-strings --text --raw --code --lsb-first --offsets --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --include --exclude --dereference-recursive --archives --embedded --archive-depth --member --search-zip --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -351,7 +351,7 @@ _bitsift() {
                     return 0
                     ;;
                 --sort)
-                    COMPREPLY=($(compgen -W "none path" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "none path natural" -- "${cur}"))
                     return 0
                     ;;
                 --threads)
@@ -376,6 +376,17 @@ _bitsift() {
                     fi
                     return 0
                     ;;
+                --archive-depth)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --member)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -384,14 +395,14 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__frames)
-            opts="-c -l -L -q -H -I -0 -s -g -j -r -z -m -h --lsb-first --from --decode --skip --length --offsets --count --files-with-matches --files-without-match --quiet --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --archive-depth --member --max-count --help"
+            opts="-c -l -L -q -H -I -0 -s -g -j -r -z -m -h --lsb-first --from --decode --skip --length --offsets --count --files-with-matches --files-without-match --quiet --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --embedded --archive-depth --member --max-count --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
                 --from)
-                    COMPREPLY=($(compgen -W "bytes unpacked dibits soft-f32 soft-i8 soft-u8 bit-text hex-text" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "bytes unpacked dibits soft-f32 soft-i8 soft-u8 bit-text hex-text ihex srec" -- "${cur}"))
                     return 0
                     ;;
                 --decode)
@@ -436,7 +447,7 @@ _bitsift() {
                     return 0
                     ;;
                 --sort)
-                    COMPREPLY=($(compgen -W "none path" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "none path natural" -- "${cur}"))
                     return 0
                     ;;
                 --threads)
@@ -474,7 +485,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__pack)
-            opts="-o -f -c -k -v -j -h --output --force --stdout --rm --keep --verbose --code --raw --lsb-first --threads --help"
+            opts="-o -f -c -k -v -q -d -1 -2 -3 -4 -5 -6 -7 -8 -9 -j -h --output --force --stdout --rm --keep --verbose --quiet --decompress --fast --best --code --raw --lsb-first --threads --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -511,7 +522,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__repeats)
-            opts="-b -c -l -L -q -H -I -0 -s -g -j -r -z -m -h --min --all --bits --common --not --lsb-first --from --decode --skip --length --offsets --count --files-with-matches --files-without-match --quiet --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --archive-depth --member --max-count --help"
+            opts="-b -c -l -L -q -H -I -0 -s -g -j -r -z -m -h --min --all --bits --common --not --lsb-first --from --decode --skip --length --offsets --count --files-with-matches --files-without-match --quiet --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --embedded --archive-depth --member --max-count --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -526,7 +537,7 @@ _bitsift() {
                     return 0
                     ;;
                 --from)
-                    COMPREPLY=($(compgen -W "bytes unpacked dibits soft-f32 soft-i8 soft-u8 bit-text hex-text" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "bytes unpacked dibits soft-f32 soft-i8 soft-u8 bit-text hex-text ihex srec" -- "${cur}"))
                     return 0
                     ;;
                 --decode)
@@ -571,7 +582,7 @@ _bitsift() {
                     return 0
                     ;;
                 --sort)
-                    COMPREPLY=($(compgen -W "none path" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "none path natural" -- "${cur}"))
                     return 0
                     ;;
                 --threads)
@@ -609,7 +620,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__series)
-            opts="-f -c -l -L -q -m -H -I -0 -s -g -j -r -z -h --file --like --common --order --root --turns --similar --top --reverse --column --row --label --delimiter --decimal --missing --skip-lines --encoding --header --no-header --type --skip --channels --channel --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --archive-depth --member --help"
+            opts="-f -c -l -L -q -m -H -I -0 -s -g -j -r -z -h --file --like --common --order --root --turns --similar --top --reverse --column --row --label --delimiter --decimal --missing --skip-lines --encoding --header --no-header --type --skip --channels --channel --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --embedded --archive-depth --member --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -746,7 +757,7 @@ _bitsift() {
                     return 0
                     ;;
                 --sort)
-                    COMPREPLY=($(compgen -W "none path" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "none path natural" -- "${cur}"))
                     return 0
                     ;;
                 --threads)
@@ -776,7 +787,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__tree)
-            opts="-e -f -E -c -l -L -q -m -H -I -0 -s -g -j -r -z -h --pattern --file --regex --print --words --notation --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --archive-depth --member --help"
+            opts="-e -f -E -c -l -L -q -m -H -I -0 -s -g -j -r -z -h --pattern --file --regex --print --words --notation --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --embedded --archive-depth --member --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -846,7 +857,7 @@ _bitsift() {
                     return 0
                     ;;
                 --sort)
-                    COMPREPLY=($(compgen -W "none path" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "none path natural" -- "${cur}"))
                     return 0
                     ;;
                 --threads)
@@ -876,7 +887,7 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__unpack)
-            opts="-o -f -c -k -v -t -l -j -h --output --force --stdout --rm --keep --verbose --check --list --salvage --raw --code --lsb-first --threads --help"
+            opts="-o -f -c -k -v -q -t -l -j -h --output --force --stdout --rm --keep --verbose --quiet --check --list --salvage --raw --code --lsb-first --threads --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_bitsift_global_optspecs
-    string join \n generate= b/bits lsb-first F/fixed-strings E/regex i/ignore-case W/wide e/pattern= f/file= known= list-known max-span= needle= mask= k/errors= both-polarities xor from= decode= unknown= erase= skip= length= align= no-overlap all-match offsets= base= data= print= A/after-context= B/before-context= C/context= extract= replace= output= force c/count l/files-with-matches L/files-without-match q/quiet m/max-count= H/with-filename I/no-filename 0/null json color= s/no-messages stats g/glob= gitignore no-hidden max-depth= one-file-system follow sort= j/threads= r/recursive z/search-zip archives archive-depth= member= engine= mmap no-mmap h/help V/version
+    string join \n generate= b/bits lsb-first F/fixed-strings E/regex i/ignore-case W/wide e/pattern= f/file= known= list-known max-span= needle= mask= k/errors= both-polarities xor from= decode= unknown= erase= skip= length= align= no-overlap all-match offsets= base= data= print= A/after-context= B/before-context= C/context= extract= replace= output= force c/count l/files-with-matches L/files-without-match q/quiet m/max-count= H/with-filename I/no-filename 0/null json color= s/no-messages stats g/glob= gitignore no-hidden max-depth= one-file-system follow sort= j/threads= r/recursive z/search-zip archives embedded archive-depth= member= engine= mmap no-mmap h/help V/version
 end
 
 function __fish_bitsift_needs_command
@@ -50,7 +50,9 @@ soft-f32\t'A little-endian float for each bit, 1 from 0.0 up; implies -b'
 soft-i8\t'A signed byte for each bit, 1 from 0 up; implies -b'
 soft-u8\t'A byte for each bit, 1 from 128 up; implies -b'
 bit-text\t'The characters 0 and 1; implies -b'
-hex-text\t'Hex digits'"
+hex-text\t'Hex digits'
+ihex\t'Intel HEX, with load addresses as offsets'
+srec\t'Motorola S-records, with load addresses as offsets'"
 complete -c bitsift -n "__fish_bitsift_needs_command" -l decode -d 'Put the whole input through decoders, such as nrzi,g3ruh' -r -f
 complete -c bitsift -n "__fish_bitsift_needs_command" -l unknown -d 'Let up to N unknown bits of the input lie under a pattern\'s fixed bits' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -l erase -d 'Take soft symbols that are nearer to the middle than T as unknown' -r
@@ -77,8 +79,9 @@ always\t''
 never\t''"
 complete -c bitsift -n "__fish_bitsift_needs_command" -s g -l glob -d 'Search only the files that fit GLOB, or with \'!GLOB\' all others' -r -f
 complete -c bitsift -n "__fish_bitsift_needs_command" -l max-depth -d 'Descend at most N directories' -r
-complete -c bitsift -n "__fish_bitsift_needs_command" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
-path\t''"
+complete -c bitsift -n "__fish_bitsift_needs_command" -l sort -d 'Order a directory\'s files' -r -f -a "none\t'In any order, which is fastest'
+path\t'By path'
+natural\t'By path, with runs of digits as numbers: log.2 before log.10'"
 complete -c bitsift -n "__fish_bitsift_needs_command" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -l archive-depth -d 'Open at most N levels of archives [default: 8]' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -l member -d 'Search only the members that fit GLOB, or with \'!GLOB\' all others' -r -f
@@ -116,6 +119,7 @@ complete -c bitsift -n "__fish_bitsift_needs_command" -l follow -d 'Follow symbo
 complete -c bitsift -n "__fish_bitsift_needs_command" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l archives -d 'As -z, and search each member of zip, tar, ar and cpio files'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l embedded -d 'As --archives, and search the compressed streams that start at any byte of a file'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l mmap -d 'Map files into memory'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l no-mmap -d 'Read files into buffers'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -142,11 +146,14 @@ always\t''
 never\t''"
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s g -l glob -d 'Search only the files that fit GLOB, or with \'!GLOB\' all others' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l max-depth -d 'Descend at most N directories' -r
-complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
-path\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l sort -d 'Order a directory\'s files' -r -f -a "none\t'In any order, which is fastest'
+path\t'By path'
+natural\t'By path, with runs of digits as numbers: log.2 before log.10'"
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l include -d 'Search only the files whose name fits GLOB' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l exclude -d 'Skip the files whose name fits GLOB' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l archive-depth -d 'Open at most N levels of archives [default: 8]' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l member -d 'Search only the members that fit GLOB, or with \'!GLOB\' all others' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s E -l extended-regexp -d 'Texts are regular expressions, as in ripgrep'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s i -l ignore-case -d 'Ignore case, by Unicode\'s rules'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s w -l word-regexp -d 'Match only where no letter, digit or underscore is on either side'
@@ -175,6 +182,9 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l one-file-syste
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l follow -d 'Follow symbolic links'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s R -l dereference-recursive -d 'Accepted for grep\'s sake: --follow follows links'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l archives -d 'As -z, and search each member of zip, tar, ar and cpio files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -l embedded -d 'As --archives, and search the compressed streams that start at any byte of a file'
+complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s z -l search-zip -d 'Also search plain text, and inside gzip, bzip2, xz, .lzma, zstd, LZ4 and .Z files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s o -l output -d 'Write to PATH; \'-\' is standard output' -r -F
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -l code -d 'The code to use, such as D2,3,5 or R2,4-inf [default: the one that suits the text]' -r -f
@@ -184,6 +194,17 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s c -l stdout -d 
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -l rm -d 'Delete each FILE once its output is on the disk'
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s k -l keep -d 'Keep each FILE, which is the default'
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s v -l verbose -d 'Print the sizes of each FILE and its output'
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s q -l quiet -d 'Print no warnings and no progress'
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s d -l decompress -d 'Unpack instead, as gzip -d does'
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s 1 -l fast -d 'Pack faster, into a larger file; -2 to -5 lie between'
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s 2
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s 3
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s 4
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s 5
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s 6
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s 7
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s 8
+complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s 9 -l best -d 'Pack into the smallest file, as -6 to -8 and the default do'
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -l raw -d 'Read decimal integers, one a line, and write a bare stream of codewords'
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -l lsb-first -d 'Start the bare stream at each byte\'s lowest bit'
 complete -c bitsift -n "__fish_bitsift_using_subcommand pack" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -195,6 +216,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s c -l stdout -
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l rm -d 'Delete each FILE once its output is on the disk'
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s k -l keep -d 'Keep each FILE, which is the default'
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s v -l verbose -d 'Print the sizes of each FILE and its output'
+complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s q -l quiet -d 'Print no warnings and no progress'
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s t -l check -d 'Verify the files and write nothing'
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -s l -l list -d 'Print each file\'s sizes and format version, and write nothing'
 complete -c bitsift -n "__fish_bitsift_using_subcommand unpack" -l salvage -d 'Write every block that is sound, in spite of damage'
@@ -225,8 +247,9 @@ always\t''
 never\t''"
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s g -l glob -d 'Search only the files that fit GLOB, or with \'!GLOB\' all others' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l max-depth -d 'Descend at most N directories' -r
-complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
-path\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l sort -d 'Order a directory\'s files' -r -f -a "none\t'In any order, which is fastest'
+path\t'By path'
+natural\t'By path, with runs of digits as numbers: log.2 before log.10'"
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l archive-depth -d 'Open at most N levels of archives [default: 8]' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l member -d 'Search only the members that fit GLOB, or with \'!GLOB\' all others' -r -f
@@ -249,6 +272,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l follow -d 'Foll
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l archives -d 'As -z, and search each member of zip, tar, ar and cpio files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -l embedded -d 'As --archives, and search the compressed streams that start at any byte of a file'
 complete -c bitsift -n "__fish_bitsift_using_subcommand tree" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s f -l file -d 'Take the pattern from FILE; --column picks its column too, if it has several' -r -F
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l like -d 'Take the pattern from these rows of the first input' -r
@@ -276,8 +300,9 @@ always\t''
 never\t''"
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s g -l glob -d 'Search only the files that fit GLOB, or with \'!GLOB\' all others' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l max-depth -d 'Descend at most N directories' -r
-complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
-path\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l sort -d 'Order a directory\'s files' -r -f -a "none\t'In any order, which is fastest'
+path\t'By path'
+natural\t'By path, with runs of digits as numbers: log.2 before log.10'"
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l archive-depth -d 'Open at most N levels of archives [default: 8]' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l member -d 'Search only the members that fit GLOB, or with \'!GLOB\' all others' -r -f
@@ -303,6 +328,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l follow -d 'Fo
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l archives -d 'As -z, and search each member of zip, tar, ar and cpio files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l embedded -d 'As --archives, and search the compressed streams that start at any byte of a file'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l min -d 'The shortest run: by default 16 bytes, or with -b 64 bits' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l not -d 'Print only runs that occur nowhere under PATH' -r -F
@@ -313,7 +339,9 @@ soft-f32\t'A little-endian float for each bit, 1 from 0.0 up; implies -b'
 soft-i8\t'A signed byte for each bit, 1 from 0 up; implies -b'
 soft-u8\t'A byte for each bit, 1 from 128 up; implies -b'
 bit-text\t'The characters 0 and 1; implies -b'
-hex-text\t'Hex digits'"
+hex-text\t'Hex digits'
+ihex\t'Intel HEX, with load addresses as offsets'
+srec\t'Motorola S-records, with load addresses as offsets'"
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l decode -d 'Put the whole input through decoders, such as nrzi,g3ruh' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l skip -d 'Start at byte SIZE' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l length -d 'Take only SIZE bytes' -r
@@ -325,8 +353,9 @@ always\t''
 never\t''"
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s g -l glob -d 'Search only the files that fit GLOB, or with \'!GLOB\' all others' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l max-depth -d 'Descend at most N directories' -r
-complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
-path\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l sort -d 'Order a directory\'s files' -r -f -a "none\t'In any order, which is fastest'
+path\t'By path'
+natural\t'By path, with runs of digits as numbers: log.2 before log.10'"
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l archive-depth -d 'Open at most N levels of archives [default: 8]' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l member -d 'Search only the members that fit GLOB, or with \'!GLOB\' all others' -r -f
@@ -352,6 +381,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l follow -d 'F
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l archives -d 'As -z, and search each member of zip, tar, ar and cpio files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l embedded -d 'As --archives, and search the compressed streams that start at any byte of a file'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l from -d 'How the input holds the stream' -r -f -a "bytes\t'As it is'
 unpacked\t'One bit in the lowest place of each byte; implies -b'
@@ -360,7 +390,9 @@ soft-f32\t'A little-endian float for each bit, 1 from 0.0 up; implies -b'
 soft-i8\t'A signed byte for each bit, 1 from 0 up; implies -b'
 soft-u8\t'A byte for each bit, 1 from 128 up; implies -b'
 bit-text\t'The characters 0 and 1; implies -b'
-hex-text\t'Hex digits'"
+hex-text\t'Hex digits'
+ihex\t'Intel HEX, with load addresses as offsets'
+srec\t'Motorola S-records, with load addresses as offsets'"
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l decode -d 'Put the whole input through decoders, such as nrzi,g3ruh' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l skip -d 'Start at byte SIZE' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l length -d 'Take only SIZE bytes' -r
@@ -372,8 +404,9 @@ always\t''
 never\t''"
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s g -l glob -d 'Search only the files that fit GLOB, or with \'!GLOB\' all others' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l max-depth -d 'Descend at most N directories' -r
-complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l sort -d 'Order a directory\'s files' -r -f -a "none\t''
-path\t''"
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l sort -d 'Order a directory\'s files' -r -f -a "none\t'In any order, which is fastest'
+path\t'By path'
+natural\t'By path, with runs of digits as numbers: log.2 before log.10'"
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l archive-depth -d 'Open at most N levels of archives [default: 8]' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l member -d 'Search only the members that fit GLOB, or with \'!GLOB\' all others' -r -f
@@ -396,4 +429,5 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l follow -d 'Fo
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l archives -d 'As -z, and search each member of zip, tar, ar and cpio files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l embedded -d 'As --archives, and search the compressed streams that start at any byte of a file'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s h -l help -d 'Print help (see more with \'--help\')'

@@ -11,6 +11,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         zone_codewords: 1 + usize::from(zone),
         slots: slots.checked_sub(128),
         may_store: slots % 4 == 0,
+        sample_bytes: data.len().is_multiple_of(2).then_some(data.len() / 3),
         ..Packing::new(None)
     };
     let mut file = tempfile::NamedTempFile::new().expect("a temporary file");

@@ -9,7 +9,7 @@ use clap::Args;
 
 use super::common::allows_color;
 use crate::io::input::{Entry, Input};
-use crate::io::output::{Progress, Relation, Target, Written, complain, escaped_path};
+use crate::io::output::{Progress, Relation, Target, Warner, Written, complain, escaped_path};
 use crate::io::run::Status;
 use crate::io::sys::{self, FileInfo};
 
@@ -34,8 +34,11 @@ pub struct Files {
     #[arg(short, long)]
     keep: bool,
     /// Print the sizes of each FILE and its output
-    #[arg(short, long)]
+    #[arg(short, long, overrides_with = "quiet")]
     verbose: bool,
+    /// Print no warnings and no progress
+    #[arg(short, long)]
+    quiet: bool,
 }
 
 pub fn percentage(part: u64, whole: u64) -> String {
@@ -56,7 +59,7 @@ impl Files {
         );
         let paths = if paths.is_empty() { vec!["-".into()] } else { paths };
         let entries: Vec<Entry> = paths.iter().map(|path| Entry::named(path)).collect();
-        let progress = Progress::new(true, allows_color());
+        let progress = Progress::new(!self.quiet, allows_color());
         progress.expect(entries.iter().map(Entry::known_len).sum());
         let mut status = Status::Success;
         for entry in &entries {
@@ -98,6 +101,10 @@ impl Files {
         Target::create(&path, input, Relation::Conversion, self.force)
     }
 
+    pub fn warn(&self, input: &Input, warning: &str, progress: &Progress) {
+        progress.suspend(|| Warner::new(&input.path, !self.quiet).warn(warning));
+    }
+
     /// Gives the output its name, and does what the options ask for after that.
     pub fn finish(&self, input: &Input, target: Target, progress: &Progress) -> Result<()> {
         let Written { bytes, path, is_synced } = target.commit()?;
@@ -115,7 +122,11 @@ impl Files {
             return Ok(());
         }
         let Some(file) = input.file.as_ref().filter(|file| is_synced && file.info.is_file()) else {
-            say("warning: kept, since --rm is only for a file that is written to a file".to_owned());
+            self.warn(
+                input,
+                "kept, since --rm is only for a file that is written to a file",
+                progress,
+            );
             return Ok(());
         };
         file.check_same_size()?;

@@ -9,6 +9,7 @@ mod excerpt;
 mod frames;
 mod generate;
 mod help;
+mod level;
 mod operands;
 mod pack;
 mod repeats;

@@ -9,6 +9,7 @@ use clap::{Args, ValueHint};
 use super::common::thread_count;
 use super::conversion::{Files, percentage};
 use super::engines;
+use super::level::Level;
 use crate::commands::dcode::{self, Code, Packing, Summary, bare};
 use crate::io::output::{complain, escaped};
 use crate::io::run::{Status, Threads};
@@ -21,6 +22,11 @@ use crate::matcher::engine::Preference;
 pub struct PackArgs {
     #[command(flatten)]
     files: Files,
+    /// Unpack instead, as gzip -d does
+    #[arg(short = 'd', long, aliases = ["unpack", "uncompress"])]
+    decompress: bool,
+    #[command(flatten)]
+    level: Level,
     /// The code to use, such as D2,3,5 or R2,4-inf [default: the one that suits the text]
     #[arg(long, value_name = "CODE", value_hint = ValueHint::Other)]
     code: Option<Code>,
@@ -81,6 +87,13 @@ impl BareArgs {
 impl PackArgs {
     pub fn run(self) -> Result<Status> {
         let bare_code = self.code.filter(|_| self.raw);
+        if self.decompress {
+            let Self { files, raw, lsb_first, threads, .. } = self;
+            let bare = BareArgs { raw, code: bare_code, lsb_first };
+            return UnpackArgs { files, check: false, list: false, salvage: false, bare, threads }
+                .run();
+        }
+        let packing = Packing::at_level(self.code, self.level.0);
         let bare = bare_code.map(|code| bare::Format::new(code, BitOrder::new(self.lsb_first)));
         let threads = Threads::new(self.threads.into());
         let _busy = threads.occupy();
@@ -95,17 +108,15 @@ impl PackArgs {
                 "packed data is not written to a terminal without --force"
             );
             if let Some(format) = input.format()? {
-    let warning = anyhow!(
-        "warning: this is {format} data, so dcode will not find the text that it holds\n\
-         hint: decompress it, and pack what comes out"
-    );
-    progress.suspend(|| complain(Some(&input.path), &warning));
-}
-match &bare {
-Some(bare) => bare.pack(progress.reader(input), &mut target)?,
-                None => {
-                    Packing::new(self.code).pack(progress.reader(input), &mut target, &threads)?
-                }
+                let warning = format!(
+                    "this is {format} data, so dcode will not find the text that it holds\n\
+                     hint: decompress it, and pack what comes out"
+                );
+                self.files.warn(input, &warning, progress);
+            }
+            match &bare {
+                Some(bare) => bare.pack(progress.reader(input), &mut target)?,
+                None => packing.pack(progress.reader(input), &mut target, &threads)?,
             }
             input.check_same_size()?;
             self.files.finish(input, target, progress)?;
@@ -150,9 +161,7 @@ impl UnpackArgs {
                 Some(bare) => {
                     if let Some(warning) = bare.unpack(progress.reader(input), output)? {
                         ensure!(!self.check, warning);
-                        progress.suspend(|| {
-                            complain(Some(&input.path), &anyhow!("warning: {warning}"))
-                        });
+                        self.files.warn(input, &warning, progress);
                     }
                 }
             }

@@ -45,7 +45,7 @@ pub struct UnzipArgs {
     ///
     /// They are gzip, zlib, bzip2, xz, LZMA, zstd and LZ4. Each is a member that is named by its
     /// offset, as in fw.bin{0x00001234}. The file is searched as it is, too.
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     embedded: bool,
     /// Open at most N levels of archives [default: 8]
     #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(..=MAX_DEPTH))]

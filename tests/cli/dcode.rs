@@ -384,3 +384,20 @@ fn natural_order_takes_digits_as_numbers() {
         .run(&["dcode", "-zl", "--sort=natural", "x", "d"])
         .prints(&names.map(|name| format!("d/{name}\n")).concat());
 }
+
+#[test]
+fn pack_takes_the_options_of_gzip_and_serves_tar() {
+    let (sandbox, text) = (Sandbox::new(), numbers(400_000));
+    let packed = |options: &[&str]| sandbox.pipe(&[&["pack"], options].concat(), &text).bytes;
+    let fast = packed(&["-9", "-1"]);
+    assert!(fast == packed(&["--fast", "-j1"]) && fast != packed(&["-1", "--best"]));
+    assert!(sandbox.pipe(&["pack", "-d"], &fast).bytes == text);
+    sandbox.pipe(&["pack", "-qo", "quiet"], &compress("gzip", b"")).prints("");
+    if cfg!(unix) {
+        let tar = "tar -I 'bitsift pack'";
+        sandbox
+            .write("a", "text\n")
+            .shell(&format!("{tar} -cf t.dc a && {tar} -xOf t.dc"))
+            .prints("text\n");
+    }
+}

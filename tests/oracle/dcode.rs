@@ -95,6 +95,7 @@ fn pack_in_members(rng: &mut Rng, text: &[u8]) -> Vec<u8> {
         }
         let packing = Packing {
             code: rng.bool().then_some(code),
+            sample_bytes: [None, None, Some(1), Some(300)][rng.usize(..4)],
             segment_bytes,
             block_bytes,
             zone_codewords: [3, 40, 1024][rng.usize(..3)],

@@ -3,26 +3,31 @@
 //! A segment is cut into [`units`], which [`pairs`] grows into phrases. The result is a [`draft`],
 //! which [`refine`] improves: it drops the phrases that cost more than they save, and parses the text
 //! again for the actual lengths of the codewords. [`write`] numbers the phrases and writes the bits.
+//!
+//! The fast levels grow their phrases from a sample, and [`greedy`] then parses the whole segment with them.
 
 mod blocks;
 mod draft;
+mod greedy;
 mod lattice;
 mod lists;
 mod pairs;
 mod parse;
 mod prices;
 mod refine;
+mod sample;
 mod slots;
 mod trie;
 mod units;
 mod write;
 
 use std::io::{Read, Write};
+use std::ops::Range;
 
 use anyhow::Result;
 
 use self::blocks::{BlockText, next_piece};
-use self::refine::Refiner;
+use self::refine::{Plan, Refiner};
 use self::units::UnitCounter;
 use self::write::PackedSegment;
 use super::code::Code;
@@ -32,11 +37,13 @@ use crate::io::run::Threads;
 /// A longer line is spread over segments of its own.
 const MAX_LINE_BYTES: usize = 16 << 20;
 
-/// The settings for packing. Only tests and benchmarks change any but the code.
+/// The settings for packing. Only tests and benchmarks change any but the code and the sample.
 #[derive(Clone, Copy, Debug)]
 pub struct Packing {
     /// The code. With `None`, the best one is chosen for each segment.
     pub code: Option<Code>,
+    /// Phrases are learned from about this much of each segment. With `None`, they are from all of it.
+    pub sample_bytes: Option<usize>,
     /// The most text in a segment.
     pub segment_bytes: usize,
     /// A block ends with the first line that takes it to this size.
@@ -56,6 +63,7 @@ impl Packing {
     pub fn new(code: Option<Code>) -> Self {
         Self {
             code,
+            sample_bytes: None,
             segment_bytes: MAX_SEGMENT_BYTES,
             // Once packed, such a block has about the size that is fastest to read.
             block_bytes: 512 << 10,
@@ -64,6 +72,11 @@ impl Packing {
             may_store: true,
             parses_optimally: true,
         }
+    }
+
+    /// The settings for one of gzip's levels, from 1 to 9. From 6 on they are the default.
+    pub fn at_level(code: Option<Code>, level: u8) -> Self {
+        Self { sample_bytes: (level < 6).then_some(1 << 20 << level), ..Self::new(code) }
     }
 
     /// Writes a whole `.dc` file. Its bytes do not depend on the number of threads.
@@ -124,10 +137,11 @@ impl Packing {
         refiner: &Refiner<'_>,
         threads: &Threads,
     ) -> Result<PackedSegment<'a>> {
+        let sample_bytes = self.sample_bytes.filter(|&bytes| bytes < text.len());
         let (mut counter, mut pieces, mut at) =
             (UnitCounter::new(text), Vec::<BlockText>::new(), 0);
         while let Some(piece) = next_piece(text, at, self) {
-            if !piece.is_noise {
+            if !piece.is_noise && sample_bytes.is_none() {
                 if at > 0 && !counter.has_room_for(piece.text.len()) {
                     break;
                 }
@@ -136,13 +150,21 @@ impl Packing {
             at = piece.text.end;
             pieces.push(piece);
         }
-        if pieces.iter().all(|piece| piece.is_noise) {
-            return Ok(PackedSegment::stored(text, &pieces));
-        }
-        let units = counter.finish()?;
-        let phrasing = pairs::grow_phrases(units)?;
-        let plan = refiner.refine(phrasing)?;
+        let coded = pieces.iter().filter(|piece| !piece.is_noise).map(|piece| piece.text.clone());
+        let coded: Vec<Range<usize>> = coded.collect();
+        let plan: Plan<'_> = match sample_bytes {
+            _ if coded.is_empty() => return Ok(PackedSegment::stored(text, &pieces)),
+            None => refiner.refine(pairs::grow_phrases(counter.finish()?)?)?,
+            Some(bytes) => {
+                sample::stretches(&coded, bytes).for_each(|stretch| counter.add(stretch));
+                refiner.extend(pairs::grow_phrases(counter.finish()?)?, text, coded)
+            }
+        };
         let packed = PackedSegment::coded(text, &pieces, &plan, self.may_store, threads)?;
+        if sample_bytes.is_some() && sample::has_failed(text, packed.len(), threads) {
+            drop((plan, packed));
+            return Self { sample_bytes: None, ..self }.pack_segment(text, refiner, threads);
+        }
         Ok(if self.may_store && packed.len() >= at {
             PackedSegment::stored(text, &pieces)
         } else {

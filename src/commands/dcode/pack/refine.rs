@@ -3,10 +3,13 @@
 //! The entries decide the lengths of the codewords, the lengths decide the best parse, and the parse
 //! decides which entries are worth keeping. Two iterations get nearly all that there is to gain.
 
+use std::ops::Range;
+
 use anyhow::Result;
 
 use super::Packing;
 use super::draft::{Draft, Uses};
+use super::greedy::GreedyParser;
 use super::lattice::Lattice;
 use super::pairs::Phrasing;
 use super::parse::parse_anew;
@@ -61,6 +64,27 @@ impl<'a> Refiner<'a> {
             parse(&mut draft, &prices, &[]);
             uses = ranking.entries_that_pay(&draft, book, margin);
         }
+        Ok(self.finish(draft, uses, parse))
+    }
+
+    /// Parses `blocks` of `text` with the phrases of a sample, and keeps those that pay on the whole.
+    pub fn extend(&self, sample: Phrasing, text: &[u8], blocks: Vec<Range<usize>>) -> Plan<'_> {
+        let (mut draft, uses) = self.first_draft(sample);
+        draft.zones = GreedyParser::new(&draft, &uses).zones(text, blocks, self.threads);
+        draft.cut_zones(self.packing.zone_codewords);
+        let uses = draft.choose_entries(|_, _| true);
+        let (ranking, book) = self.rank(&uses);
+        let uses = ranking.entries_that_pay(&draft, book, margin_for(&uses));
+        self.finish(draft, uses, |_, _, _| {})
+    }
+
+    /// Chooses the code, and fills the slots. `parse` may improve the parse for the prices that result.
+    fn finish(
+        &self,
+        mut draft: Draft,
+        mut uses: Uses,
+        parse: impl Fn(&mut Draft, &[u16], &[u16]),
+    ) -> Plan<'_> {
         let (book, slots) =
             best_setting(&draft, &uses, &self.books, self.packing.slots, self.threads);
         let mut ranking = Ranking::new(&uses, &uses);
@@ -79,7 +103,7 @@ impl<'a> Refiner<'a> {
                 &fill_slots(&mut draft, &uses, &prices, &slot_prices, self.threads),
             );
         }
-        Ok(Plan { draft, uses, ranking, book, slots })
+        Plan { draft, uses, ranking, book, slots }
     }
 
     /// Drops the phrases that cost much more than they save. Most were only steps towards longer ones.
