@@ -63,6 +63,7 @@ Register-ArgumentCompleter -Native -CommandName 'bitsift' -ScriptBlock {
             [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Use N threads; 0 is one for each core')
             [CompletionResult]::new('--archive-depth', '--archive-depth', [CompletionResultType]::ParameterName, 'Open at most N levels of archives [default: 8]')
             [CompletionResult]::new('--member', '--member', [CompletionResultType]::ParameterName, 'Search only the members that fit GLOB, or with ''!GLOB'' all others')
+            [CompletionResult]::new('--index', '--index', [CompletionResultType]::ParameterName, 'Read only the blocks that the index in FILE cannot rule out; the results are the same')
             [CompletionResult]::new('--engine', '--engine', [CompletionResultType]::ParameterName, 'Prefer a matcher; the results are the same')
             [CompletionResult]::new('-b', '-b', [CompletionResultType]::ParameterName, 'Match at any bit offset')
             [CompletionResult]::new('--bits', '--bits', [CompletionResultType]::ParameterName, 'Match at any bit offset')
@@ -109,6 +110,7 @@ Register-ArgumentCompleter -Native -CommandName 'bitsift' -ScriptBlock {
             [CompletionResult]::new('--search-zip', '--search-zip', [CompletionResultType]::ParameterName, 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files')
             [CompletionResult]::new('--archives', '--archives', [CompletionResultType]::ParameterName, 'As -z, and search each member of zip, tar, ar and cpio files')
             [CompletionResult]::new('--embedded', '--embedded', [CompletionResultType]::ParameterName, 'As --archives, and search the compressed streams that start at any byte of a file')
+            [CompletionResult]::new('--assume-unchanged', '--assume-unchanged', [CompletionResultType]::ParameterName, 'Use the index for a device too, which has no time of change')
             [CompletionResult]::new('--mmap', '--mmap', [CompletionResultType]::ParameterName, 'Map files into memory')
             [CompletionResult]::new('--no-mmap', '--no-mmap', [CompletionResultType]::ParameterName, 'Read files into buffers')
             [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
@@ -122,6 +124,7 @@ Register-ArgumentCompleter -Native -CommandName 'bitsift' -ScriptBlock {
             [CompletionResult]::new('series', 'series', [CompletionResultType]::ParameterValue, 'Find shapes in numeric series')
             [CompletionResult]::new('repeats', 'repeats', [CompletionResultType]::ParameterValue, 'List what occurs more than once, longest first')
             [CompletionResult]::new('frames', 'frames', [CompletionResultType]::ParameterValue, 'Find the sync word and frame length of an unknown stream')
+            [CompletionResult]::new('index', 'index', [CompletionResultType]::ParameterValue, 'Index files, so that later searches with --index read little of them')
             break
         }
         'bitsift;dcode' {
@@ -493,6 +496,28 @@ Register-ArgumentCompleter -Native -CommandName 'bitsift' -ScriptBlock {
             [CompletionResult]::new('--search-zip', '--search-zip', [CompletionResultType]::ParameterName, 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files')
             [CompletionResult]::new('--archives', '--archives', [CompletionResultType]::ParameterName, 'As -z, and search each member of zip, tar, ar and cpio files')
             [CompletionResult]::new('--embedded', '--embedded', [CompletionResultType]::ParameterName, 'As --archives, and search the compressed streams that start at any byte of a file')
+            [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
+            break
+        }
+        'bitsift;index' {
+            [CompletionResult]::new('-o', '-o', [CompletionResultType]::ParameterName, 'Write the index to FILE')
+            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'Write the index to FILE')
+            [CompletionResult]::new('--size', '--size', [CompletionResultType]::ParameterName, 'The greatest size of the index, in percent of the input [default: 10]')
+            [CompletionResult]::new('-g', '-g', [CompletionResultType]::ParameterName, 'Search only the files that fit GLOB, or with ''!GLOB'' all others')
+            [CompletionResult]::new('--glob', '--glob', [CompletionResultType]::ParameterName, 'Search only the files that fit GLOB, or with ''!GLOB'' all others')
+            [CompletionResult]::new('--max-depth', '--max-depth', [CompletionResultType]::ParameterName, 'Descend at most N directories')
+            [CompletionResult]::new('--sort', '--sort', [CompletionResultType]::ParameterName, 'Order a directory''s files')
+            [CompletionResult]::new('-j', '-j', [CompletionResultType]::ParameterName, 'Use N threads; 0 is one for each core')
+            [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Use N threads; 0 is one for each core')
+            [CompletionResult]::new('--force', '--force', [CompletionResultType]::ParameterName, 'Replace an existing FILE')
+            [CompletionResult]::new('--update', '--update', [CompletionResultType]::ParameterName, 'Bring the index in FILE up to date, reading only what has changed')
+            [CompletionResult]::new('--gitignore', '--gitignore', [CompletionResultType]::ParameterName, 'Obey .gitignore and .ignore files')
+            [CompletionResult]::new('--no-hidden', '--no-hidden', [CompletionResultType]::ParameterName, 'Skip hidden files and directories')
+            [CompletionResult]::new('--one-file-system', '--one-file-system', [CompletionResultType]::ParameterName, 'Stay on the file system of each PATH')
+            [CompletionResult]::new('--follow', '--follow', [CompletionResultType]::ParameterName, 'Follow symbolic links')
+            [CompletionResult]::new('-r', '-r', [CompletionResultType]::ParameterName, 'Accepted for grep''s sake: directories are always searched')
+            [CompletionResult]::new('--recursive', '--recursive', [CompletionResultType]::ParameterName, 'Accepted for grep''s sake: directories are always searched')
             [CompletionResult]::new('-h', '-h', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             [CompletionResult]::new('--help', '--help', [CompletionResultType]::ParameterName, 'Print help (see more with ''--help'')')
             break

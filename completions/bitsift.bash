@@ -22,6 +22,9 @@ _bitsift() {
             bitsift,frames)
                 cmd="bitsift__subcmd__frames"
                 ;;
+            bitsift,index)
+                cmd="bitsift__subcmd__index"
+                ;;
             bitsift,pack)
                 cmd="bitsift__subcmd__pack"
                 ;;
@@ -44,14 +47,14 @@ _bitsift() {
 
     case "${cmd}" in
         bitsift)
-            opts="-b -F -E -i -W -e -f -k -A -B -C -c -l -L -q -m -H -I -0 -s -g -j -r -z -h -V --generate --bits --lsb-first --fixed-strings --regex --ignore-case --wide --pattern --file --known --list-known --max-span --needle --mask --errors --both-polarities --xor --from --decode --unknown --erase --skip --length --align --no-overlap --all-match --offsets --base --data --print --after-context --before-context --context --extract --replace --output --force --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --embedded --archive-depth --member --engine --mmap --no-mmap --help --version dcode pack unpack tree series repeats frames"
+            opts="-b -F -E -i -W -e -f -k -A -B -C -c -l -L -q -m -H -I -0 -s -g -j -r -z -h -V --generate --bits --lsb-first --fixed-strings --regex --ignore-case --wide --pattern --file --known --list-known --max-span --needle --mask --errors --both-polarities --xor --from --decode --unknown --erase --skip --length --align --no-overlap --all-match --offsets --base --data --print --after-context --before-context --context --extract --replace --output --force --count --files-with-matches --files-without-match --quiet --max-count --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --embedded --archive-depth --member --index --assume-unchanged --engine --mmap --no-mmap --help --version dcode pack unpack tree series repeats frames index"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
                 --generate)
-                    COMPREPLY=($(compgen -W "man man-dcode man-pack man-unpack man-tree man-series man-repeats man-frames complete-bash complete-zsh complete-fish complete-powershell" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "man man-dcode man-pack man-unpack man-tree man-series man-repeats man-frames man-index complete-bash complete-zsh complete-fish complete-powershell" -- "${cur}"))
                     return 0
                     ;;
                 --pattern)
@@ -243,6 +246,10 @@ _bitsift() {
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
                         compopt -o nospace
                     fi
+                    return 0
+                    ;;
+                --index)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --engine)
@@ -474,6 +481,65 @@ _bitsift() {
                     return 0
                     ;;
                 -m)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        bitsift__subcmd__index)
+            opts="-o -g -j -r -h --output --size --force --update --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --output)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -o)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --size)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --glob)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                -g)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --max-depth)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sort)
+                    COMPREPLY=($(compgen -W "none path natural" -- "${cur}"))
+                    return 0
+                    ;;
+                --threads)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -j)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

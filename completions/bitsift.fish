@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_bitsift_global_optspecs
-    string join \n generate= b/bits lsb-first F/fixed-strings E/regex i/ignore-case W/wide e/pattern= f/file= known= list-known max-span= needle= mask= k/errors= both-polarities xor from= decode= unknown= erase= skip= length= align= no-overlap all-match offsets= base= data= print= A/after-context= B/before-context= C/context= extract= replace= output= force c/count l/files-with-matches L/files-without-match q/quiet m/max-count= H/with-filename I/no-filename 0/null json color= s/no-messages stats g/glob= gitignore no-hidden max-depth= one-file-system follow sort= j/threads= r/recursive z/search-zip archives embedded archive-depth= member= engine= mmap no-mmap h/help V/version
+    string join \n generate= b/bits lsb-first F/fixed-strings E/regex i/ignore-case W/wide e/pattern= f/file= known= list-known max-span= needle= mask= k/errors= both-polarities xor from= decode= unknown= erase= skip= length= align= no-overlap all-match offsets= base= data= print= A/after-context= B/before-context= C/context= extract= replace= output= force c/count l/files-with-matches L/files-without-match q/quiet m/max-count= H/with-filename I/no-filename 0/null json color= s/no-messages stats g/glob= gitignore no-hidden max-depth= one-file-system follow sort= j/threads= r/recursive z/search-zip archives embedded archive-depth= member= index= assume-unchanged engine= mmap no-mmap h/help V/version
 end
 
 function __fish_bitsift_needs_command
@@ -32,6 +32,7 @@ man-tree\t''
 man-series\t''
 man-repeats\t''
 man-frames\t''
+man-index\t''
 complete-bash\t''
 complete-zsh\t''
 complete-fish\t''
@@ -85,6 +86,7 @@ natural\t'By path, with runs of digits as numbers: log.2 before log.10'"
 complete -c bitsift -n "__fish_bitsift_needs_command" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -l archive-depth -d 'Open at most N levels of archives [default: 8]' -r
 complete -c bitsift -n "__fish_bitsift_needs_command" -l member -d 'Search only the members that fit GLOB, or with \'!GLOB\' all others' -r -f
+complete -c bitsift -n "__fish_bitsift_needs_command" -l index -d 'Read only the blocks that the index in FILE cannot rule out; the results are the same' -r -F
 complete -c bitsift -n "__fish_bitsift_needs_command" -l engine -d 'Prefer a matcher; the results are the same' -r -f -a "auto\t''
 vector\t''
 z\t''
@@ -120,6 +122,7 @@ complete -c bitsift -n "__fish_bitsift_needs_command" -s r -l recursive -d 'Acce
 complete -c bitsift -n "__fish_bitsift_needs_command" -s z -l search-zip -d 'Search inside gzip, bzip2, xz, .lzma, zstd, LZ4, .Z and .dc files'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l archives -d 'As -z, and search each member of zip, tar, ar and cpio files'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l embedded -d 'As --archives, and search the compressed streams that start at any byte of a file'
+complete -c bitsift -n "__fish_bitsift_needs_command" -l assume-unchanged -d 'Use the index for a device too, which has no time of change'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l mmap -d 'Map files into memory'
 complete -c bitsift -n "__fish_bitsift_needs_command" -l no-mmap -d 'Read files into buffers'
 complete -c bitsift -n "__fish_bitsift_needs_command" -s h -l help -d 'Print help (see more with \'--help\')'
@@ -131,6 +134,7 @@ complete -c bitsift -n "__fish_bitsift_needs_command" -a "tree" -d 'Find subtree
 complete -c bitsift -n "__fish_bitsift_needs_command" -a "series" -d 'Find shapes in numeric series'
 complete -c bitsift -n "__fish_bitsift_needs_command" -a "repeats" -d 'List what occurs more than once, longest first'
 complete -c bitsift -n "__fish_bitsift_needs_command" -a "frames" -d 'Find the sync word and frame length of an unknown stream'
+complete -c bitsift -n "__fish_bitsift_needs_command" -a "index" -d 'Index files, so that later searches with --index read little of them'
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s e -l pattern -d 'Find TEXT; repeat it to find lines that have any of several' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s f -l file -d 'Find the texts in FILE, one a line' -r -F
 complete -c bitsift -n "__fish_bitsift_using_subcommand dcode" -s A -l after-context -d 'Print N lines after each match' -r
@@ -431,3 +435,19 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s z -l search-z
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l archives -d 'As -z, and search each member of zip, tar, ar and cpio files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l embedded -d 'As --archives, and search the compressed streams that start at any byte of a file'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bitsift -n "__fish_bitsift_using_subcommand index" -s o -l output -d 'Write the index to FILE' -r -F
+complete -c bitsift -n "__fish_bitsift_using_subcommand index" -l size -d 'The greatest size of the index, in percent of the input [default: 10]' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand index" -s g -l glob -d 'Search only the files that fit GLOB, or with \'!GLOB\' all others' -r -f
+complete -c bitsift -n "__fish_bitsift_using_subcommand index" -l max-depth -d 'Descend at most N directories' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand index" -l sort -d 'Order a directory\'s files' -r -f -a "none\t'In any order, which is fastest'
+path\t'By path'
+natural\t'By path, with runs of digits as numbers: log.2 before log.10'"
+complete -c bitsift -n "__fish_bitsift_using_subcommand index" -s j -l threads -d 'Use N threads; 0 is one for each core' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand index" -l force -d 'Replace an existing FILE'
+complete -c bitsift -n "__fish_bitsift_using_subcommand index" -l update -d 'Bring the index in FILE up to date, reading only what has changed'
+complete -c bitsift -n "__fish_bitsift_using_subcommand index" -l gitignore -d 'Obey .gitignore and .ignore files'
+complete -c bitsift -n "__fish_bitsift_using_subcommand index" -l no-hidden -d 'Skip hidden files and directories'
+complete -c bitsift -n "__fish_bitsift_using_subcommand index" -l one-file-system -d 'Stay on the file system of each PATH'
+complete -c bitsift -n "__fish_bitsift_using_subcommand index" -l follow -d 'Follow symbolic links'
+complete -c bitsift -n "__fish_bitsift_using_subcommand index" -s r -l recursive -d 'Accepted for grep\'s sake: directories are always searched'
+complete -c bitsift -n "__fish_bitsift_using_subcommand index" -s h -l help -d 'Print help (see more with \'--help\')'

@@ -81,7 +81,7 @@ struct Printing {
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Walking")]
-struct Walking {
+pub struct Walking {
     /// Search only the files that fit GLOB, or with '!GLOB' all others
     ///
     /// As in ripgrep, a GLOB with a slash counts from the working directory, and a file that fits one
@@ -114,6 +114,29 @@ struct Walking {
     /// Accepted for grep's sake: directories are always searched
     #[arg(short, long, hide_short_help = true)]
     recursive: bool,
+}
+
+impl Walking {
+    pub fn options(&self) -> WalkOptions {
+        WalkOptions {
+            gitignore: self.gitignore,
+            skip_hidden: self.no_hidden,
+            globs: self.glob.clone(),
+            glob_root: None,
+            max_depth: self.max_depth,
+            one_file_system: self.one_file_system,
+            follow_links: self.follow,
+            order: match self.sort {
+                Sort::None => None,
+                Sort::Path => Some(Ord::cmp),
+                Sort::Natural => Some(natural_order),
+            },
+        }
+    }
+
+    pub fn threads(&self) -> Threads {
+        Threads::new(self.threads.into())
+    }
 }
 
 pub fn thread_count() -> clap::builder::RangedI64ValueParser<u16> {
@@ -158,23 +181,10 @@ impl Common {
             _ => paths.iter().map(|path| Entry::named(path)).collect(),
         };
         let several = has_members || entries.len() > 1 || entries[0].is_directory();
-        let walking = &self.walking;
-        let walker = Walker::new(WalkOptions {
-            gitignore: walking.gitignore,
-            skip_hidden: walking.no_hidden,
-            globs: walking.glob.clone(),
-            max_depth: walking.max_depth,
-            one_file_system: walking.one_file_system,
-            follow_links: walking.follow,
-            order: match walking.sort {
-                Sort::None => None,
-                Sort::Path => Some(Ord::cmp),
-                Sort::Natural => Some(natural_order),
-            },
-        })?;
+        let walker = Walker::new(self.walking.options())?;
         let output =
             Output::new(self.style(several, file_separator)).context("cannot write the output")?;
-        let threads = Threads::new(walking.threads.into());
+        let threads = self.walking.threads();
         Ok(Run {
             entries,
             walker,

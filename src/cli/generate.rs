@@ -16,6 +16,7 @@ pub enum Document {
     ManSeries,
     ManRepeats,
     ManFrames,
+    ManIndex,
     CompleteBash,
     CompleteZsh,
     CompleteFish,

@@ -9,6 +9,7 @@ mod excerpt;
 mod frames;
 mod generate;
 mod help;
+mod index;
 mod level;
 mod operands;
 mod pack;
@@ -102,6 +103,12 @@ enum Command {
     /// '-' if it varies, and PATTERN is ready for 'bitsift -b'. It examines up to 16 MiB.
     #[command(after_long_help = frames::EXAMPLES)]
     Frames(frames::FramesArgs),
+    /// Index files, so that later searches with --index read little of them
+    ///
+    /// The index only rules out blocks that cannot hold a match, so a search prints the same with it as
+    /// without. It appears whole or not at all, and only its owner may read it.
+    #[command(after_long_help = index::EXAMPLES)]
+    Index(index::IndexArgs),
 }
 
 /// Runs the program on the process's arguments.
@@ -170,11 +177,11 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<ArgMatches, clap::Error> {
     as_byte_search(&arguments).map_or_else(|| Cli::command().try_get_matches_from(arguments), Ok)
 }
 
-/// Parses the arguments as a byte search, if an option makes a leading "repeats" or "frames" text or a
-/// path.
+/// Parses the arguments as a byte search, if an option makes a leading "repeats", "frames" or "index"
+/// text or a path.
 fn as_byte_search(arguments: &[OsString]) -> Option<ArgMatches> {
     let [program, word, rest @ ..] = arguments else { return None };
-    if word != "repeats" && word != "frames" {
+    if word != "repeats" && word != "frames" && word != "index" {
         return None;
     }
     // After any option no word is a command, and this one does nothing.
@@ -220,6 +227,7 @@ pub fn execute(matches: &ArgMatches) -> Result<Status> {
         Some(Command::Series(arguments)) => arguments.run(),
         Some(Command::Repeats(arguments)) => arguments.run(),
         Some(Command::Frames(arguments)) => arguments.run(),
+        Some(Command::Index(arguments)) => arguments.run(),
         Some(Command::Pack(arguments)) => arguments.run(),
         Some(Command::Unpack(arguments)) => arguments.run(),
     }

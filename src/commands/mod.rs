@@ -3,6 +3,7 @@
 pub mod bytes;
 pub mod dcode;
 pub mod frames;
+pub mod index;
 pub mod repeats;
 pub mod series;
 pub mod tree;

@@ -130,3 +130,31 @@ fn no_match_spans_a_bad_sector_and_no_copy_lacks_one() {
         .fails_with("is not made");
     assert!(!sandbox.path("o").exists());
 }
+
+#[test]
+fn an_index_reports_bad_sectors_and_hides_no_match_in_them_or_beside_them() {
+    let (sandbox, bad) = (failing_disk(), [700_416..700_928, 1_500_160..1_500_672]);
+    let data = crate::support::random_bytes(&mut Rng::with_seed(1), 3 << 20);
+    sandbox.write("f.bad", &data);
+    let mut command = sandbox.command(BINARY);
+    command.env(
+        if IS_EMULATED { "QEMU_SET_ENV" } else { "LD_PRELOAD" },
+        if IS_EMULATED { "LD_PRELOAD=./shim.so" } else { "./shim.so" },
+    );
+    let built = finish(
+        command
+            .env("BAD_BYTES", "700416-700928,1500160-1500672")
+            .args(["index", "-o", "i", "f.bad"]),
+        b"",
+    );
+    assert_eq!((built.status, built.stderr), (2, messages(&bad)));
+    for (at, bad) in [(700_390, &bad[..]), (700_410, &[]), (700_500, &[]), (1_500_672, &bad)] {
+        let outcome = run(
+            &sandbox,
+            bad,
+            false,
+            &["--index=i", "-c", &crate::support::hex(&data[at..at + 26])],
+        );
+        assert_eq!((&*outcome.stdout, outcome.stderr), ("1\n", messages(bad)));
+    }
+}

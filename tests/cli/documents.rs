@@ -11,8 +11,9 @@ fn in_project(name: &str) -> PathBuf {
 
 #[test]
 fn man_pages_and_completions_are_current() {
-    let pages = ["", "-dcode", "-pack", "-unpack", "-tree", "-series", "-repeats", "-frames"]
-        .map(|name| (format!("man{name}"), format!("man/bitsift{name}.1")));
+    let pages =
+        ["", "-dcode", "-pack", "-unpack", "-tree", "-series", "-repeats", "-frames", "-index"]
+            .map(|name| (format!("man{name}"), format!("man/bitsift{name}.1")));
     let completions = [
         ("bash", "bitsift.bash"),
         ("zsh", "_bitsift"),
@@ -89,7 +90,8 @@ fn examples_in_the_help_are_valid() {
 
 #[test]
 fn short_help_fits_two_screens() {
-    for command in ["-h", "dcode", "pack", "unpack", "tree", "series", "repeats", "frames"] {
+    for command in ["-h", "dcode", "pack", "unpack", "tree", "series", "repeats", "frames", "index"]
+    {
         let help = Sandbox::new().run(&[command, "-h"]).stdout;
         assert!((15..=75).contains(&help.lines().count()), "{help}");
     }

@@ -15,6 +15,7 @@ mod expressions;
 mod faults;
 mod holes;
 mod images;
+mod index;
 mod known;
 mod limits;
 #[cfg(target_os = "linux")]

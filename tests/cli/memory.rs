@@ -134,3 +134,14 @@ fn correlating_on_many_threads_keeps_within_the_stated_memory() {
         assert!(status == 0 && peak < BOUND_MIB, "{len}: {status}, {peak} MiB");
     }
 }
+
+#[test]
+fn what_an_archive_expands_to_costs_no_memory() {
+    let sandbox = Sandbox::new();
+    let inner = crate::archives::build::archive("stored", &[("a", &vec![0; 100 << 20])]);
+    sandbox.write("f", crate::archives::build::archive("zip", &[("a", &inner), ("b", &inner)]));
+    if !crate::support::lacks("time") {
+        let (status, peak) = status_and_peak(&sandbox, "--archives -j4 -c 00 f");
+        assert!(status == 0 && peak < BOUND_MIB, "{status}, {peak} MiB");
+    }
+}

@@ -7,6 +7,7 @@ mod engines;
 mod expressions;
 mod far;
 mod frames;
+mod index;
 mod keys;
 mod lists;
 mod naive;

@@ -1,6 +1,7 @@
 //! `bitsift PATTERN`: the search for bytes and bits.
 
 mod actions;
+mod index;
 mod patterns;
 
 use std::ffi::OsString;
@@ -11,6 +12,7 @@ use anyhow::{Result, ensure};
 use clap::{ArgMatches, Args, ValueHint};
 
 use self::actions::ActionArgs;
+use self::index::IndexArgs;
 use self::patterns::PatternArgs;
 use super::common::Common;
 use super::decoding::{DecodingArgs, UnknownArgs};
@@ -52,6 +54,8 @@ pub struct BytesArgs {
     common: Common,
     #[command(flatten)]
     unzip: UnzipArgs,
+    #[command(flatten)]
+    index: IndexArgs,
     #[command(flatten)]
     tuning: Tuning,
 }
@@ -188,9 +192,20 @@ impl BytesArgs {
             let set = PatternSet::new(forms, tolerance, limits, &engines)?;
             (Matcher::Patterns(Box::new(set)), outline)
         };
-        let run = self.unzip.prepare(&self.common, &paths, "")?;
+        let index = self.index.open(paths.is_empty())?;
+        let scope =
+            index.as_ref().filter(|_| paths.is_empty()).map(|index| index.scope.seen_from_here());
+        let mut run = self.unzip.prepare(
+            &self.common,
+            scope.as_ref().map_or(&paths, |scope| &scope.paths),
+            "",
+        )?;
+        if let Some(scope) = scope {
+            run.walker = run.walker.after(scope.walk)?;
+        }
+        let candidates = index.and_then(|index| self.index.candidates(&index, &matcher));
         let setup = self.setup(&run, syntax, decoding, outline, engines)?;
-        self.unzip.search(&run, &ByteSearch { matcher, setup })
+        self.unzip.search(&run, &ByteSearch { matcher, setup, candidates })
     }
 
     fn setup(

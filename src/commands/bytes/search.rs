@@ -11,7 +11,9 @@ use anyhow::{Error, Result};
 use super::actions::Actions;
 use super::setup::Setup;
 use crate::flow::{Flow, GO_ON, STOP};
-use crate::io::input::{Chunk, Chunker, Image, Input, READ_BYTES, Stream, plan};
+use crate::io::index::{Candidates, FileCandidates};
+use crate::io::input::plan::{self, Plan};
+use crate::io::input::{Chunk, Chunker, Image, Input, READ_BYTES, Stream};
 use crate::io::output::Report;
 use crate::io::run::{Outcome, SLOTS_PER_WORKER, Search, Threads};
 use crate::io::sys::{HUGE_PAGE_BYTES, Map};
@@ -33,6 +35,8 @@ const MAX_MAPPING_THREADS: usize = 5;
 pub struct ByteSearch {
     pub matcher: Matcher,
     pub setup: Setup,
+    /// Where an index says that matches may start.
+    pub candidates: Option<Candidates>,
 }
 
 impl Search for ByteSearch {
@@ -60,7 +64,9 @@ impl Search for ByteSearch {
 
     fn stats(&self) -> Vec<(&'static str, String)> {
         let is_regex = matches!(self.matcher, Matcher::Regexes(_));
-        vec![("engine", if is_regex { "regex".to_owned() } else { self.setup.engines.describe() })]
+        let engine = if is_regex { "regex".to_owned() } else { self.setup.engines.describe() };
+        let index = self.candidates.as_ref().map(|candidates| ("index", candidates.describe()));
+        index.into_iter().chain([("engine", engine)]).collect()
     }
 }
 
@@ -69,6 +75,7 @@ struct Job<'a> {
     matcher: &'a Matcher,
     query: Query,
     stream: Stream<'a>,
+    candidates: Option<FileCandidates<'a>>,
     map: Option<Map>,
     /// The bytes before and after a chunk that its matches and their context need.
     margins: (usize, usize),
@@ -92,11 +99,17 @@ impl<'a> Job<'a> {
         threads: &Threads,
         report: &Report,
     ) -> Result<Self> {
-        let (ByteSearch { matcher, setup }, query) = (search, search.setup.query(input, report));
+        let (ByteSearch { matcher, setup, candidates }, query) =
+            (search, search.setup.query(input, report));
         let (own, context) = (matcher.margins(), setup.format.context.unwrap_or_default());
         let margins @ (before, after) = (own.0.max(context.0), own.1 + context.1);
         let file = Stream::by_offset(input, &setup.decoding);
-        let map = file.as_ref().and_then(|_| map(input, setup, threads, after));
+        let candidates =
+            candidates.as_ref().filter(|_| file.is_some() && setup.decoding.is_identity());
+        let candidates =
+            candidates.and_then(|candidates| candidates.in_file(input, report.warner()));
+        let may_map = file.is_some() && (candidates.is_none() || setup.mmap.is_some());
+        let map = may_map.then(|| map(input, setup, threads, after)).flatten();
         let spread = if file.is_some() { setup.decoding.encoding.spread() as usize } else { 1 };
         let usual_bytes = if map.is_some() { HUGE_PAGE_BYTES } else { READ_BYTES / spread };
         // Margins are read twice, so a chunk should dwarf them, as far as memory allows.
@@ -128,7 +141,7 @@ impl<'a> Job<'a> {
                 )?
             }
         };
-        Ok(Self { matcher, query, stream, map, margins, chunk_bytes, max_workers })
+        Ok(Self { matcher, query, stream, candidates, map, margins, chunk_bytes, max_workers })
     }
 
     fn run(&self, threads: &Threads, actions: &mut Actions) -> Result<()> {
@@ -140,15 +153,11 @@ impl<'a> Job<'a> {
         };
         let chunks = range.end.saturating_sub(range.start).div_ceil(self.chunk_bytes as u64);
         actions.settle(range.start)?;
-        let is_sparse = stream.len().is_some()
-            && stream.decoding.keeps_zeros()
-            && stream.input.may_have_holes();
-        let plan = match matcher.middle(stream.len()) {
-            Some(middle) => plan::skip_middle(range, middle),
-            None if is_sparse && matcher.matches_per_zero_byte(query).is_some() => {
-                plan::skip_holes(stream, range, self.margins.1 as u64)
+        let plan = match &self.candidates {
+            Some(candidates) => {
+                Box::new(candidates.among(range).flat_map(|range| self.plan(range)))
             }
-            None => plan::read_all(range),
+            None => self.plan(range),
         };
         let (mut chunker, mut flow) =
             (Chunker::new(stream, plan, self.chunk_bytes, self.margins), GO_ON);
@@ -178,6 +187,20 @@ impl<'a> Job<'a> {
             }
             actions.settle(pass.decided_to().min(byte_of(window.held().end)))?;
             actions.report.flush();
+        }
+    }
+
+    fn plan(&self, range: Range<u64>) -> Plan<'_> {
+        let Self { matcher, query, stream, .. } = self;
+        let is_sparse = stream.len().is_some()
+            && stream.decoding.keeps_zeros()
+            && stream.input.may_have_holes();
+        match matcher.middle(stream.len()) {
+            Some(middle) => plan::skip_middle(range, middle),
+            None if is_sparse && matcher.matches_per_zero_byte(query).is_some() => {
+                plan::skip_holes(stream, range, self.margins.1 as u64)
+            }
+            None => plan::read_all(range),
         }
     }
 

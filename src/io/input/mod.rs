@@ -42,6 +42,7 @@ pub use self::lookahead::WindowReader;
 pub use self::names::{MemberFilter, NameFilter, natural_order};
 pub use self::pieces::Pieces;
 pub use self::reader::{Input, read_full};
+pub use self::salvage::Losses;
 pub use self::sequence::READ_BYTES;
 pub use self::store::Store;
 pub use self::stream::Stream;

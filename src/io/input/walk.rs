@@ -22,11 +22,29 @@ pub struct WalkOptions {
     pub gitignore: bool,
     pub skip_hidden: bool,
     pub globs: Vec<String>,
+    /// The directory that a glob with a slash counts from, if not the current one.
+    pub glob_root: Option<PathBuf>,
     pub max_depth: Option<usize>,
     pub one_file_system: bool,
     pub follow_links: bool,
     /// How the names in a directory are ordered, if they are.
     pub order: Option<fn(&OsStr, &OsStr) -> Ordering>,
+}
+
+impl WalkOptions {
+    /// These options, after `earlier` ones.
+    pub fn after(self, earlier: Self) -> Self {
+        Self {
+            gitignore: earlier.gitignore || self.gitignore,
+            skip_hidden: earlier.skip_hidden || self.skip_hidden,
+            globs: [earlier.globs, self.globs].concat(),
+            glob_root: self.glob_root.or(earlier.glob_root),
+            max_depth: self.max_depth.or(earlier.max_depth),
+            one_file_system: earlier.one_file_system || self.one_file_system,
+            follow_links: earlier.follow_links || self.follow_links,
+            order: self.order.or(earlier.order),
+        }
+    }
 }
 
 pub struct Walker {
@@ -36,11 +54,17 @@ pub struct Walker {
 
 impl Walker {
     pub fn new(options: WalkOptions) -> Result<Self> {
-        let mut globs = OverrideBuilder::new(std::env::current_dir().unwrap_or_default());
+        let root = options.glob_root.clone().or_else(|| std::env::current_dir().ok());
+        let mut globs = OverrideBuilder::new(root.unwrap_or_default());
         for glob in &options.globs {
             globs.add(glob).context("bad --glob")?;
         }
         Ok(Self { globs: globs.build().context("bad --glob")?, options })
+    }
+
+    /// The same walker, with `earlier` options too.
+    pub fn after(&self, earlier: WalkOptions) -> Result<Self> {
+        Self::new(self.options.clone().after(earlier))
     }
 
     pub fn is_sorted(&self) -> bool {
@@ -65,7 +89,7 @@ impl Walker {
 
     /// Lists the files under `root`. An empty `root` is the current directory, whose files are then
     /// named without `./`.
-    pub fn files(&self, root: &Path) -> impl Iterator<Item = Result<Entry>> + Send {
+    pub fn files(&self, root: &Path) -> impl Iterator<Item = Result<Entry>> + Send + use<'_> {
         let is_here = root.as_os_str().is_empty();
         let root = if is_here { Path::new(".") } else { root };
         let is_in_repository = self.options.gitignore

@@ -26,7 +26,7 @@ pub enum Relation {
     Revision,
 }
 
-/// The output of `pack`, `unpack` or `--replace`. Only one may exist at a time.
+/// The output of `pack`, `unpack`, `index` or `--replace`. Only one may exist at a time.
 pub struct Target {
     file: File,
     /// The path as the user gave it.
@@ -54,7 +54,8 @@ struct PendingFile {
     /// The metadata of the input, if that is a regular file.
     source: Option<Metadata>,
     access: Option<Access>,
-    relation: Relation,
+    /// Without an input to relate to, the file stays private.
+    relation: Option<Relation>,
 }
 
 /// While it lives, a signal deletes the temporary file.
@@ -69,6 +70,17 @@ impl Drop for SignalGuard {
 impl Target {
     /// Starts writing to `path`, where `-` is standard output.
     pub fn create(path: &Path, input: &Input, relation: Relation, force: bool) -> Result<Self> {
+        Self::begin(path, Some((input, relation)), force)
+    }
+
+    /// The same for a file that is made from many inputs. Only its owner may use it.
+    pub fn create_private(path: &Path, force: bool) -> Result<Self> {
+        Self::begin(path, None, force)
+    }
+
+    fn begin(path: &Path, input: Option<(&Input, Relation)>, force: bool) -> Result<Self> {
+        let is_input =
+            |id: Option<FileId>| input.is_some_and(|(input, _)| id == Some(input.origin));
         let target = |file: File, pending: Option<PendingFile>| Self {
             file,
             path: path.to_owned(),
@@ -76,19 +88,16 @@ impl Target {
             bytes: 0,
         };
         if path.as_os_str() == "-" {
-            ensure!(
-                FileId::of_stdout() != Some(input.origin),
-                "the output would overwrite the input"
-            );
+            ensure!(!is_input(FileId::of_stdout()), "the output would overwrite the input");
             return Ok(target(sys::stdout_file()?, None));
         }
         let cannot = || format!("cannot write {}", escaped_path(path));
         let existing = FileInfo::at(path).ok();
         if let Some(existing) = &existing {
             // Only a regular file is replaced at one stroke.
-            let may_be_input = relation == Relation::Revision && existing.is_file();
+            let may_be_input = matches!(input, Some((_, Relation::Revision))) && existing.is_file();
             ensure!(
-                may_be_input || existing.id != input.origin,
+                may_be_input || !is_input(Some(existing.id)),
                 "the output would overwrite the input"
             );
             ensure!(existing.kind != FileKind::Directory, "{}: it is a directory", cannot());
@@ -100,13 +109,24 @@ impl Target {
         if let Some(kind) = kind.filter(|&kind| kind != FileKind::Regular) {
             return Ok(target(sys::open_special(path, kind).with_context(cannot)?, None));
         }
-        let (file, pending) = PendingFile::begin(path, input, relation, kind.is_some(), force)
-            .with_context(cannot)?;
+        let (file, pending) =
+            PendingFile::begin(path, input, kind.is_some(), force).with_context(cannot)?;
         Ok(target(file, Some(pending)))
     }
 
     pub fn is_terminal(&self) -> bool {
         self.file.is_terminal()
+    }
+
+    /// The file that is being written, which a walk should pass over.
+    pub fn id(&self) -> io::Result<FileId> {
+        FileInfo::of(&self.file).map(|info| info.id)
+    }
+
+    pub fn make_read_only(&self) -> io::Result<()> {
+        let mut permissions = self.file.metadata()?.permissions();
+        permissions.set_readonly(true);
+        self.pending.as_ref().map_or(Ok(()), |_| self.file.set_permissions(permissions))
     }
 
     /// Appends zeros, as a hole where that is possible.
@@ -152,14 +172,15 @@ impl Write for Target {
 impl PendingFile {
     fn begin(
         path: &Path,
-        input: &Input,
-        relation: Relation,
+        input: Option<(&Input, Relation)>,
         exists: bool,
         may_replace: bool,
     ) -> Result<(File, Self)> {
         let (destination, guard) = (follow_links(path)?, SignalGuard);
-        let source = input.file.as_ref().and_then(|file| file.info.metadata.clone());
-        let is_private = source.is_some() || exists;
+        let (original, relation) =
+            (input.and_then(|(input, _)| input.file.as_ref()), input.map(|(_, relation)| relation));
+        let source = original.and_then(|file| file.info.metadata.clone());
+        let is_private = source.is_some() || exists || input.is_none();
         // The name is noted first, so that there is no moment at which a signal would leave the file.
         let create = |path: &Path| {
             sys::set_unfinished(Some(path));
@@ -171,7 +192,7 @@ impl PendingFile {
         // The full error would name the hidden file.
         let (file, temporary) =
             created.map_err(|error| io::Error::from(error.kind()))?.into_parts();
-        let access = input.file.as_ref().and_then(|file| Access::of(&file.handle));
+        let access = original.and_then(|file| Access::of(&file.handle));
         Ok((
             file,
             Self { temporary, _guard: guard, destination, may_replace, source, access, relation },
@@ -179,13 +200,15 @@ impl PendingFile {
     }
 
     fn finish(mut self, file: &File) -> io::Result<()> {
-        if let (Some(source), Relation::Conversion) = (&self.source, self.relation) {
+        if let (Some(source), Some(Relation::Conversion)) = (&self.source, self.relation) {
             let times =
                 FileTimes::new().set_accessed(source.accessed()?).set_modified(source.modified()?);
             // Some file systems keep no times.
             let _ = file.set_times(times);
         }
-        sys::copy_access(file, self.access.as_ref(), &self.destination)?;
+        if self.relation.is_some() {
+            sys::copy_access(file, self.access.as_ref(), &self.destination)?;
+        }
         match file.sync_all() {
             Err(error)
                 if matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput) => {}

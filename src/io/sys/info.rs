@@ -7,6 +7,11 @@ use std::fs::Metadata;
 pub struct FileId(pub(super) u64, pub(super) u128);
 
 impl FileId {
+    /// Unlike the number of its volume, this stays the same when that is mounted again.
+    pub fn number_in_volume(self) -> u128 {
+        self.1
+    }
+
     /// The regular file to which standard output is redirected.
     pub fn of_stdout() -> Option<Self> {
         let info = FileInfo::of(&super::stdout_file().ok()?).ok()?;
@@ -23,6 +28,23 @@ pub enum FileKind {
     /// A terminal, `/dev/null` and the like.
     Characters,
     Other,
+}
+
+/// When a file was last written, and when anything about it last changed, in nanoseconds since 1970.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Times {
+    pub modified: i128,
+    pub changed: i128,
+    /// Whether every write moves `changed`, and no program can set it back. FAT and images such as SquashFS
+    /// have only the other time.
+    pub is_reliable: bool,
+}
+
+impl Times {
+    /// Whether the file system seems to keep hundredths of a second at best.
+    pub fn is_coarse(self) -> bool {
+        self.changed % 10_000_000 == 0
+    }
 }
 
 #[derive(Clone)]

@@ -10,7 +10,7 @@ mod unix;
 mod windows;
 
 pub use self::array::{HUGE_PAGE_BYTES, LargeArray};
-pub use self::info::{FileId, FileInfo, FileKind};
+pub use self::info::{FileId, FileInfo, FileKind, Times};
 #[cfg(unix)]
 pub use self::unix::*;
 #[cfg(windows)]

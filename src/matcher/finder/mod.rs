@@ -116,6 +116,13 @@ impl Finder {
         })
     }
 
+    /// Each form and polarity of each pattern, with the errors that it may have. Under a key there are none.
+    pub fn variants(&self) -> Option<impl Iterator<Item = (&Pattern, u32)>> {
+        let searchers =
+            Some(&self.variants.searchers).filter(|_| !matches!(self.method, Method::Xor(_)))?;
+        Some(searchers.iter().map(|searcher| (searcher.pattern(), searcher.max_errors)))
+    }
+
     /// The length of the longest possible match.
     pub fn max_len_bits(&self) -> usize {
         self.max_len_bits

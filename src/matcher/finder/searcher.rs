@@ -33,7 +33,7 @@ const MAX_AWAITING_EFFORT: usize = 1 << 17;
 
 pub struct Searcher {
     pattern: Pattern,
-    max_errors: u32,
+    pub max_errors: u32,
     /// This is made on first use, because most patterns of a large set never need it.
     plan: OnceLock<Box<Plan>>,
     /// The anchor from which a list takes this pattern's keys, if it is more than one run of bits.

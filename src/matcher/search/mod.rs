@@ -7,6 +7,7 @@
 
 mod chain;
 mod found;
+mod literals;
 mod pattern_pass;
 mod patterns;
 mod record;
@@ -15,6 +16,7 @@ mod regex;
 use std::ops::Range;
 
 pub use self::found::{Alignment, Capture, Match, Query, Sink, TooLong};
+pub use self::literals::{Literal, Way};
 pub use self::pattern_pass::MAX_STEPS;
 use self::pattern_pass::PatternPass;
 use self::patterns::PatternFindings;
@@ -79,6 +81,21 @@ impl Matcher {
     pub fn matches_per_zero_byte(&self, query: &Query) -> Option<u64> {
         let Self::Patterns(set) = self else { return None };
         set.matches_per_zero_byte(query)
+    }
+
+    /// Ways, one of which every match goes. Returns `None` if a match need hold no literal as it is.
+    pub fn ways(&self) -> Option<Box<dyn Iterator<Item = Way> + '_>> {
+        Some(match self {
+            Self::Patterns(set) => {
+                let variants = set.heads.variants()?;
+                Box::new(
+                    variants.flat_map(|(head, max_errors)| literals::of_pattern(head, max_errors)),
+                )
+            }
+            Self::Regexes(expressions) => Box::new(
+                expressions.iter().flat_map(|expression| literals::of_regex(&expression.hir)),
+            ),
+        })
     }
 
     /// Searches the starts in the bytes `owned`. `is_last` says that the stream ends with the window.

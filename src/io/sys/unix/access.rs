@@ -84,6 +84,11 @@ pub fn copy_access(file: &File, source: Option<&Access>, destination: &Path) -> 
     Ok(())
 }
 
+/// Whether not even its owner may write a file.
+pub fn is_read_only(metadata: &Metadata) -> bool {
+    metadata.mode() & 0o200 == 0
+}
+
 /// Syncs `directory`, so that a rename in it survives a crash.
 pub fn sync_directory(directory: &Path) {
     let _ = File::open(directory).and_then(|directory| directory.sync_all());

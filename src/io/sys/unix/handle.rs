@@ -6,12 +6,12 @@ use std::ops::Range;
 use std::os::fd::AsFd;
 #[cfg(any(target_os = "linux", target_vendor = "apple"))]
 use std::os::fd::AsRawFd;
-use std::os::unix::fs::{FileExt, OpenOptionsExt};
+use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt};
 use std::path::Path;
 use std::time::Duration;
 
 use super::streams::wait_until;
-use crate::io::sys::{FileInfo, FileKind};
+use crate::io::sys::{FileInfo, FileKind, Times};
 
 pub struct Handle(pub(super) File);
 
@@ -46,6 +46,34 @@ impl Handle {
     /// The current length of a regular file.
     pub fn file_len(&self) -> io::Result<u64> {
         Ok(self.0.metadata()?.len())
+    }
+
+    /// The current times of a regular file.
+    pub fn times(&self) -> io::Result<Times> {
+        let metadata = self.0.metadata()?;
+        let time = |seconds: i64, nanoseconds: i64| {
+            i128::from(seconds) * 1_000_000_000 + i128::from(nanoseconds)
+        };
+        let (modified, changed) = (
+            time(metadata.mtime(), metadata.mtime_nsec()),
+            time(metadata.ctime(), metadata.ctime_nsec()),
+        );
+        let times = Times { modified, changed, is_reliable: true };
+        Ok(Times { is_reliable: !times.is_coarse() || self.is_on_native_file_system(), ..times })
+    }
+
+    #[cfg(target_os = "linux")]
+    fn is_on_native_file_system(&self) -> bool {
+        // These are ext2 to ext4, XFS, Btrfs, tmpfs and overlayfs.
+        const MAGIC_NUMBERS: [u32; 5] =
+            [0xef53, 0x5846_5342, 0x9123_683e, 0x0102_1994, 0x794c_7630];
+        rustix::fs::fstatfs(&self.0)
+            .is_ok_and(|system| MAGIC_NUMBERS.contains(&(system.f_type as u32)))
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    fn is_on_native_file_system(&self) -> bool {
+        false
     }
 
     /// The length of a disk. It must not have been read yet.

@@ -11,7 +11,7 @@ mod streams;
 mod unfinished;
 
 pub use self::access::{
-    Access, allow_holes, copy_access, create_new, open_special, sync_directory,
+    Access, allow_holes, copy_access, create_new, is_read_only, open_special, sync_directory,
 };
 pub use self::handle::{Handle, is_damage};
 pub use self::map::Map;

@@ -95,6 +95,11 @@ pub fn copy_access(file: &File, _: Option<&Access>, destination: &Path) -> io::R
     Ok(())
 }
 
+/// Here that is an attribute and no right, and a file that had it could not be replaced.
+pub fn is_read_only(_: &std::fs::Metadata) -> bool {
+    false
+}
+
 pub fn sync_directory(directory: &Path) {
     let opened =
         File::options().write(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(directory);

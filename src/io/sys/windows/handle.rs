@@ -25,7 +25,7 @@ use windows_sys::Win32::System::Pipes::PeekNamedPipe;
 use super::control::{measure_disk, next_hole};
 use super::info::kind_by_name;
 use super::sectors::Disk;
-use crate::io::sys::{FileInfo, FileKind};
+use crate::io::sys::{FileInfo, FileKind, Times};
 
 pub struct Handle {
     /// `None` once it is released.
@@ -74,6 +74,10 @@ impl Handle {
 
     pub fn file_len(&self) -> io::Result<u64> {
         self.with_file(|file| Ok(file.metadata()?.len()))
+    }
+
+    pub fn times(&self) -> io::Result<Times> {
+        self.with_file(super::info::times_of)
     }
 
     pub fn disk_len(&self) -> io::Result<u64> {

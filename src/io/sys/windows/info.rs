@@ -8,12 +8,13 @@ use std::path::{Component, Path, Prefix};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use windows_sys::Win32::Storage::FileSystem::{
-    BY_HANDLE_FILE_INFORMATION, FILE_ATTRIBUTE_SPARSE_FILE, FILE_FLAG_BACKUP_SEMANTICS,
-    FILE_ID_INFO, FILE_TYPE_CHAR, FILE_TYPE_DISK, FILE_TYPE_PIPE, FileIdInfo,
-    GetFileInformationByHandle, GetFileInformationByHandleEx, GetFileType,
+    BY_HANDLE_FILE_INFORMATION, FILE_ATTRIBUTE_SPARSE_FILE, FILE_BASIC_INFO,
+    FILE_FLAG_BACKUP_SEMANTICS, FILE_ID_INFO, FILE_TYPE_CHAR, FILE_TYPE_DISK, FILE_TYPE_PIPE,
+    FileBasicInfo, FileIdInfo, GetFileInformationByHandle, GetFileInformationByHandleEx,
+    GetFileType,
 };
 
-use crate::io::sys::{FileId, FileInfo, FileKind};
+use crate::io::sys::{FileId, FileInfo, FileKind, Times};
 
 impl FileInfo {
     pub fn of(file: &File) -> io::Result<Self> {
@@ -94,6 +95,28 @@ fn number_of(file: &File) -> Option<FileId> {
         )
     };
     (id.1 != 0).then_some(id)
+}
+
+pub(super) fn times_of(file: &File) -> io::Result<Times> {
+    /// Windows counts in units of 100 ns from 1601, and had reached this in 1970.
+    const UNIX_EPOCH: i128 = 116_444_736_000_000_000;
+    let (mut info, size) = (FILE_BASIC_INFO::default(), size_of::<FILE_BASIC_INFO>() as u32);
+    // SAFETY: the handle is open, and the call writes just that struct.
+    if unsafe {
+        GetFileInformationByHandleEx(
+            file.as_raw_handle(),
+            FileBasicInfo,
+            (&raw mut info).cast(),
+            size,
+        )
+    } == 0
+    {
+        return Err(io::Error::last_os_error());
+    }
+    let [modified, changed] =
+        [info.LastWriteTime, info.ChangeTime].map(|time| (i128::from(time) - UNIX_EPOCH) * 100);
+    let times = Times { modified, changed, is_reliable: true };
+    Ok(Times { is_reliable: !times.is_coarse(), ..times })
 }
 
 /// An id that equals no other.

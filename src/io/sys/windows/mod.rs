@@ -12,7 +12,7 @@ mod unfinished;
 mod wildcards;
 
 pub use self::access::{
-    Access, allow_holes, copy_access, create_new, open_special, sync_directory,
+    Access, allow_holes, copy_access, create_new, is_read_only, open_special, sync_directory,
 };
 pub use self::handle::{Handle, is_damage};
 pub use self::map::Map;

@@ -38,7 +38,7 @@ pub struct Expression {
     endings: OnceLock<Option<Prefilter>>,
     partial: OnceLock<Partial>,
     automaton: OnceLock<Automaton>,
-    hir: Hir,
+    pub hir: Hir,
     pub span: Span,
 }
 
