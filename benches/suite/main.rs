@@ -4,9 +4,11 @@
 mod actions;
 mod chart;
 mod cliffs;
+mod containers;
 mod data;
 mod dcode;
 mod discovery;
+mod index;
 mod kernels;
 mod measure;
 mod peers;
@@ -15,7 +17,7 @@ mod runs;
 mod series;
 mod tree;
 
-const BENCHMARKS: [(&str, fn()); 13] = [
+const BENCHMARKS: [(&str, fn()); 15] = [
     ("kernels", kernels::beside_peers),
     ("engines", kernels::engines),
     ("files", runs::files),
@@ -24,6 +26,8 @@ const BENCHMARKS: [(&str, fn()); 13] = [
     ("cliffs", cliffs::run),
     ("actions", actions::run),
     ("records", records::run),
+    ("containers", containers::run),
+    ("index", index::run),
     ("dcode", dcode::run),
     ("tree", tree::run),
     ("series", series::run),

@@ -3,6 +3,7 @@
 mod dead_zone;
 mod hyperscan;
 mod rz_bit;
+mod sampling;
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
@@ -12,6 +13,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub use dead_zone::DeadZone;
 pub use hyperscan::Hyperscan;
 pub use rz_bit::PlainRzBit;
+pub use sampling::DistanceSampling;
 
 /// Reads a file on all cores and does nothing with it, in the fastest way found.
 pub fn just_read(path: &Path) -> usize {
