@@ -396,6 +396,7 @@ Register-ArgumentCompleter -Native -CommandName 'bitsift' -ScriptBlock {
         }
         'bitsift;repeats' {
             [CompletionResult]::new('--min', '--min', [CompletionResultType]::ParameterName, 'The shortest run: by default 16 bytes, or with -b 64 bits')
+            [CompletionResult]::new('--window', '--window', [CompletionResultType]::ParameterName, 'List the copies of what starts at most SIZE bytes earlier, in input of any length')
             [CompletionResult]::new('--not', '--not', [CompletionResultType]::ParameterName, 'Print only runs that occur nowhere under PATH')
             [CompletionResult]::new('--from', '--from', [CompletionResultType]::ParameterName, 'How the input holds the stream')
             [CompletionResult]::new('--decode', '--decode', [CompletionResultType]::ParameterName, 'Put the whole input through decoders, such as nrzi,g3ruh')
@@ -416,6 +417,7 @@ Register-ArgumentCompleter -Native -CommandName 'bitsift' -ScriptBlock {
             [CompletionResult]::new('--all', '--all', [CompletionResultType]::ParameterName, 'Print all runs')
             [CompletionResult]::new('-b', '-b', [CompletionResultType]::ParameterName, 'Find runs of bits at any bit offset, and count lengths in bits')
             [CompletionResult]::new('--bits', '--bits', [CompletionResultType]::ParameterName, 'Find runs of bits at any bit offset, and count lengths in bits')
+            [CompletionResult]::new('--periodic', '--periodic', [CompletionResultType]::ParameterName, 'List the stretches that repeat one period, such as padding and preambles')
             [CompletionResult]::new('--common', '--common', [CompletionResultType]::ParameterName, 'Find the runs that every file has, with the first offset in each')
             [CompletionResult]::new('--lsb-first', '--lsb-first', [CompletionResultType]::ParameterName, 'The lowest bit of each byte comes first')
             [CompletionResult]::new('-c', '-c', [CompletionResultType]::ParameterName, 'Print the number of matches in each file')

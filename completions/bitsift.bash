@@ -588,13 +588,17 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__repeats)
-            opts="-b -c -l -L -q -H -I -0 -s -g -j -r -z -m -h --min --all --bits --common --not --lsb-first --from --decode --skip --length --offsets --count --files-with-matches --files-without-match --quiet --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --embedded --archive-depth --member --max-count --help"
+            opts="-b -c -l -L -q -H -I -0 -s -g -j -r -z -m -h --min --all --bits --periodic --window --common --not --lsb-first --from --decode --skip --length --offsets --count --files-with-matches --files-without-match --quiet --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --embedded --archive-depth --member --max-count --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
                 --min)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --window)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

@@ -335,6 +335,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l archives -d '
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -l embedded -d 'As --archives, and search the compressed streams that start at any byte of a file'
 complete -c bitsift -n "__fish_bitsift_using_subcommand series" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l min -d 'The shortest run: by default 16 bytes, or with -b 64 bits' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l window -d 'List the copies of what starts at most SIZE bytes earlier, in input of any length' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l not -d 'Print only runs that occur nowhere under PATH' -r -F
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l from -d 'How the input holds the stream' -r -f -a "bytes\t'As it is'
 unpacked\t'One bit in the lowest place of each byte; implies -b'
@@ -366,6 +367,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l member -d 'S
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s m -l max-count -d 'Print N runs of each file, not 20' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l all -d 'Print all runs'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s b -l bits -d 'Find runs of bits at any bit offset, and count lengths in bits'
+complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l periodic -d 'List the stretches that repeat one period, such as padding and preambles'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l common -d 'Find the runs that every file has, with the first offset in each'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l lsb-first -d 'The lowest bit of each byte comes first'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s c -l count -d 'Print the number of matches in each file'

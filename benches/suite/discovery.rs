@@ -35,6 +35,29 @@ pub fn run() {
         comparison(name, &format!("itself on {other}"), ours, time);
     }
 
+    let fibonacci = data::cached("fibonacci-60", || {
+        let (mut word, mut previous_len) = (b"ab".to_vec(), 1);
+        while word.len() < 60 * MIB {
+            let len = std::mem::replace(&mut previous_len, word.len());
+            word.extend_from_within(..len);
+        }
+        word[..60 * MIB].to_vec()
+    });
+    heading(&[
+        "60 MiB, time over that of `repeats`",
+        "`--periodic`",
+        "`--window 1M`",
+        "`--window 16M`",
+    ]);
+    for (name, file) in
+        [("executables", &executables), ("zeros", &others[1].1), ("a Fibonacci word", &fibonacci)]
+    {
+        let options = ["--min=16", "--periodic", "--window=1M", "--window=16M"];
+        let [usual, times @ ..] =
+            race(1, options.map(|option| command(&[BITSIFT, "repeats", option], file)));
+        row(name, &times.map(|time| time / usual));
+    }
+
     let transport_stream =
         "ffmpeg -v error -f lavfi -i testsrc2=d=60 -b:v 4M -fs 16000000 -f mpegts -";
     let runs = [

@@ -3,14 +3,16 @@
 use std::path::PathBuf;
 use std::sync::Mutex;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 use clap::{Args, value_parser};
 
 use super::common::Common;
-use super::engines;
 use super::excerpt::ExcerptArgs;
 use super::unzip::UnzipArgs;
-use crate::commands::repeats::{CommonFiles, Files, RepeatSearch, Text};
+use super::{engines, size};
+use crate::commands::repeats::{
+    CommonFiles, Files, MAX_WINDOW_SYMBOLS, Method, RepeatSearch, Text,
+};
 use crate::io::input::{Entry, Excerpt, Input, WalkOptions, Walker};
 use crate::io::run::{Run, Status};
 use crate::io::sys::expand_wildcards;
@@ -20,6 +22,8 @@ pub const EXAMPLES: &str = "\
 Examples:
   bitsift repeats firmware.bin
   bitsift repeats -b --min 40 capture.bin
+  bitsift repeats --periodic --min 64 flash.bin
+  bitsift repeats --window 1M --min 512 capture.bin
   bitsift repeats --common samples/ --not /usr/bin";
 
 #[derive(Args, Debug)]
@@ -38,6 +42,16 @@ pub struct RepeatsArgs {
     /// Find runs of bits at any bit offset, and count lengths in bits
     #[arg(short, long)]
     bits: bool,
+    /// List the stretches that repeat one period, such as padding and preambles
+    ///
+    /// Each is reported as [PATH:]LENGTH:OFFSET:PERIOD:DATA, where DATA is one period.
+    #[arg(long, conflicts_with_all = ["in_every", "not", "window"])]
+    periodic: bool,
+    /// List the copies of what starts at most SIZE bytes earlier, in input of any length
+    ///
+    /// Each is reported as [PATH:]LENGTH:EARLIER,OFFSET:DATA, in the order of the input.
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, conflicts_with_all = ["in_every", "not"])]
+    window: Option<u64>,
     /// Find the runs that every file has, with the first offset in each
     #[arg(long = "common", id = "in_every")]
     in_every: bool,
@@ -58,7 +72,16 @@ impl RepeatsArgs {
         let (excerpt, mut run) =
             (self.excerpt.excerpt()?, self.unzip.prepare(&self.common, &paths, "")?);
         let in_bits = self.bits || excerpt.decoding.encoding.implies_bits();
-        if !self.all {
+        let method =
+            match self.window.map(|bytes| bytes.saturating_mul(if in_bits { 8 } else { 1 })) {
+                Some(symbols @ 1..=MAX_WINDOW_SYMBOLS) => Method::Window(symbols as usize),
+                Some(_) => bail!(
+                    "--window must be from 1 byte to the limit of 512 MiB, or of 64 MiB with -b"
+                ),
+                None if self.periodic => Method::Periodic,
+                None => Method::LongestFirst,
+            };
+        if !self.all && self.window.is_none() {
             self.common.limit_by_default(&mut run, 20);
         }
         let common_files =
@@ -74,6 +97,7 @@ impl RepeatsArgs {
             others.iter().try_for_each(|entry| self.unzip.with_file(entry, &mut *search))
         };
         let search = RepeatSearch {
+            method,
             excerpt,
             in_bits,
             min_len: self.min.unwrap_or(if in_bits { 64 } else { 16 }),

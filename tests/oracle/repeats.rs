@@ -148,3 +148,82 @@ fn a_clean_file_has_the_run_across_its_reads() {
         sandbox.run(&["repeats", "-c", "--not=cut", "f"]).prints("1\n");
     }
 }
+
+fn numbers_of(sandbox: &Sandbox, options: &[&str], keys: [&str; 3]) -> Vec<[usize; 3]> {
+    let outcome = sandbox.run(&[&["repeats", "--json", "--all", "f"], options].concat());
+    assert_eq!(outcome.stderr, "");
+    let numbers =
+        |line: Value| keys.map(|key| line.pointer(key).unwrap().as_u64().unwrap() as usize);
+    outcome.stdout.lines().map(|line| numbers(serde_json::from_str(line).unwrap())).collect()
+}
+
+#[test]
+fn periodicities_are_those_of_the_definition() {
+    let sandbox = Sandbox::new();
+    for seed in rounds(150) {
+        let rng = &mut Rng::with_seed(seed);
+        let (flag, len) =
+            if rng.bool() { ("-b", rng.usize(1..120)) } else { ("-j2", rng.usize(1..2000)) };
+        let (bytes, min) = (text(rng, len, &[]), rng.usize(1..20));
+        let (text, mut expected) = (symbols(&bytes, &[flag]), Vec::<[usize; 3]>::new());
+        for period in 1..=text.len() / 2 {
+            let (is_same, mut start): (Vec<bool>, _) =
+                (text.iter().zip(&text[period..]).map(|(a, b)| a == b).collect(), 0);
+            for stretch in is_same.chunk_by(|a, b| a == b) {
+                let len = stretch.len() + period;
+                if stretch[0]
+                    && len >= min.max(2 * period)
+                    && !expected.iter().any(|run| run[..2] == [len, start])
+                {
+                    expected.push([len, start, period]);
+                }
+                start += stretch.len();
+            }
+        }
+        expected.sort_by_key(|&[len, start, _]| (std::cmp::Reverse(len), start));
+        let options = ["--periodic", flag, &format!("--min={min}")];
+        let found =
+            numbers_of(sandbox.write("f", &bytes), &options, ["/length", "/offset", "/period"]);
+        assert_eq!(found, expected, "seed {seed}");
+    }
+}
+
+#[test]
+fn copies_in_a_window_are_those_of_the_definition() {
+    let sandbox = Sandbox::new();
+    for seed in rounds(100) {
+        let rng = &mut Rng::with_seed(seed);
+        let (flag, unit) = if rng.bool() { ("-b", 8) } else { ("-j2", 1) };
+        // Every tenth input has several blocks.
+        let (parts, window) =
+            if seed % 10 == 0 { (600, rng.usize(8..130) / unit) } else { (1, rng.usize(1..900)) };
+        let bytes: Vec<u8> = (0..parts).flat_map(|_| text(rng, 2400 / unit, &[])).collect();
+        let (text, most, min) =
+            (symbols(&bytes, &[flag]), window * unit, [1, 3, 20, 50][rng.usize(..4)]);
+        let (mut expected, mut at) = (Vec::new(), 0);
+        while at < text.len() {
+            let shared = |from: usize| {
+                text[from..].iter().zip(&text[at..]).take(most).take_while(|(a, b)| a == b).count()
+            };
+            let best = (at.saturating_sub(most)..at)
+                .map(|from| (shared(from), from))
+                .max()
+                .filter(|best| best.0 >= min);
+            let varied = best
+                .filter(|&(len, _)| text[at..at + len].iter().any(|&symbol| symbol != text[at]));
+            expected.extend(varied.map(|(len, from)| [len, from, at]));
+            at += best.map_or(1, |best| best.0);
+        }
+        let options = [flag, &format!("--window={window}"), &format!("--min={min}")];
+        let found = numbers_of(
+            sandbox.write("f", &bytes),
+            &options,
+            ["/length", "/offsets/0", "/offsets/1"],
+        );
+        assert!(
+            found == expected,
+            "seed {seed}: {:?}",
+            found.iter().zip(&expected).find(|(a, b)| a != b)
+        );
+    }
+}

@@ -16,14 +16,25 @@ pub struct Suffixes {
     pub len: usize,
 }
 
+pub fn table(len: usize) -> Result<LargeArray<u32>> {
+    LargeArray::zeroed(len)
+        .map_err(|_| anyhow!("out of memory\nhint: --length or --window takes a part of the input"))
+}
+
+/// Puts the suffix array of a text that is not empty in `starts`.
+pub fn sort(text: &[u8], starts: &mut [u32]) -> Result<()> {
+    let sort = SuffixArrayConstruction::for_text(text)
+        .in_borrowed_buffer::<i32>(bytemuck::cast_slice_mut(starts));
+    sort.single_threaded()
+        .run()
+        .map(drop)
+        .map_err(|error| anyhow!("cannot sort the suffixes: {error:?}"))
+}
+
 impl Suffixes {
     /// Sorts the suffixes of a text of under 2 GiB. It needs twelve bytes for each, and keeps eight.
     pub fn new(text: &[u8], threads: &Threads) -> Result<Self> {
         let len = text.len();
-        let table = |len: usize| {
-            LargeArray::<u32>::zeroed(len)
-                .map_err(|_| anyhow!("out of memory\nhint: --length takes a part of the input"))
-        };
         let (mut starts, mut by_start, mut shared) = (table(len)?, table(len)?, table(len + 1)?);
         let sort = SuffixArrayConstruction::for_text(text)
             .in_borrowed_buffer::<i32>(bytemuck::cast_slice_mut(&mut starts));
@@ -50,5 +61,30 @@ impl Suffixes {
             },
         );
         Ok(Self { starts, shared, len })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Daykin, Köppl, Kübel and Stober show which strings have an arithmetic progression as their suffix array.
+    #[test]
+    fn a_long_text_has_the_progression_that_it_was_made_from() {
+        const LEN: usize = 1_000_003;
+        for (first, step) in [(0, 618_034), (12_345, 3), (LEN - 1, 500_001)] {
+            let expected: Vec<u32> =
+                (0..LEN).map(|rank| ((first + rank * step) % LEN) as u32).collect();
+            // The next suffixes are in order too, but where they wrap around. A greater symbol starts there.
+            let mut ranks = vec![0; LEN + 1];
+            expected.iter().zip(1..).for_each(|(&start, rank)| ranks[start as usize] = rank);
+            let mut text = vec![0u8; LEN];
+            for pair in expected.windows(2) {
+                let [a, b] = [pair[0], pair[1]].map(|start| start as usize);
+                text[b] = text[a] + u8::from(ranks[a + 1] > ranks[b + 1]);
+            }
+            assert!(text.iter().all(|&symbol| symbol < 3));
+            assert!(Suffixes::new(&text, &Threads::new(2)).unwrap().starts[..] == expected[..]);
+        }
     }
 }

@@ -32,7 +32,7 @@ impl Text {
         let room = limit.saturating_sub(self.symbols.len() * self.symbol_bits() / 8);
         ensure!(
             bytes <= room as u64,
-            "there is more than the limit of {} MiB to compare{}\nhint: --skip and --length take a part",
+            "there is more than the limit of {} MiB to compare{}\nhint: --skip and --length take a part, and --window takes any length",
             limit >> 20,
             if self.in_bits { " as bits" } else { "" }
         );
@@ -48,14 +48,17 @@ impl Text {
         self.check_room(bytes.len() as u64)?;
         self.symbols.extend(self.files.first().map(|_| 0));
         self.files.push(self.symbols.len() as u32);
-        match self.in_bits {
-            true => self.symbols.extend(
-                (0..8 * bytes.len() - reader.spare_bits)
-                    .map(|bit| u8::from(self.order.bit_at(&bytes, bit))),
-            ),
-            false => self.symbols.extend_from_slice(&bytes),
-        }
+        self.push(&bytes, reader.spare_bits);
         Ok(bytes.len())
+    }
+
+    /// Appends the symbols of `bytes`, whose last `spare_bits` are not part of the input.
+    pub fn push(&mut self, bytes: &[u8], spare_bits: usize) {
+        let bits = 0..(8 * bytes.len()).saturating_sub(spare_bits);
+        match self.in_bits {
+            true => self.symbols.extend(bits.map(|bit| u8::from(self.order.bit_at(bytes, bit)))),
+            false => self.symbols.extend_from_slice(bytes),
+        }
     }
 
     /// Packs some of its symbols into the bits that they were in the input.
