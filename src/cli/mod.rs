@@ -206,7 +206,10 @@ fn misplaced_command(operand: &OsStr) -> Option<anyhow::Error> {
         ));
     }
     is_command(operand).then(|| {
-        anyhow!("'{word}' is a command, and must come first\nhint: write 'bitsift {word} [OPTIONS] ...', or -F to search for the text")
+        anyhow!(
+            "'{word}' is a command, and must come first\n\
+             hint: write 'bitsift {word} [OPTIONS] ...', or -F to search for the text"
+        )
     })
 }
 

@@ -184,7 +184,8 @@ impl Sink for Actions<'_, '_> {
             }
             TooLong::TooManyLayouts => {
                 let error = anyhow!(
-                    "the pattern has too many layouts at byte {start}: deciding it passes the limit of {} million steps, or of its memory\n\
+                    "the pattern has too many layouts at byte {start}: \
+                     deciding it passes the limit of {} million steps, or of its memory\n\
                      hint: bound its gaps and repeats, or put them in atomic( )",
                     MAX_STEPS / 1_000_000
                 );

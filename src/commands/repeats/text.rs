@@ -32,7 +32,8 @@ impl Text {
         let room = limit.saturating_sub(self.symbols.len() * self.symbol_bits() / 8);
         ensure!(
             bytes <= room as u64,
-            "there is more than the limit of {} MiB to compare{}\nhint: --skip and --length take a part, and --window takes any length",
+            "there is more than the limit of {} MiB to compare{}\n\
+             hint: --skip and --length take a part, and --window takes any length",
             limit >> 20,
             if self.in_bits { " as bits" } else { "" }
         );

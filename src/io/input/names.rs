@@ -8,7 +8,8 @@ use anyhow::{Context, Result};
 use bstr::ByteSlice;
 use globset::{Glob, GlobBuilder, GlobMatcher};
 
-/// The globs of `--include` and `--exclude` in order, each with whether it includes or excludes. With none, every file is included.
+/// The globs of `--include` and `--exclude` in order, each with whether it includes or excludes.
+/// With none, every file is included.
 #[derive(Default)]
 pub struct NameFilter(Vec<(GlobMatcher, bool)>);
 

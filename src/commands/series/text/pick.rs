@@ -180,7 +180,11 @@ fn warnings(
     let dates =
         (0..body.used).filter(may_be_dates).take(3).find(|&column| dates::descend(cells(column)));
     if let Some(column) = dates.filter(|_| !options.is_reversed) {
-        warnings.push(format!("the dates of column {} run backwards\nhint: --reverse searches from the last row to the first", headings.list([column])));
+        warnings.push(format!(
+            "the dates of column {} run backwards\n\
+             hint: --reverse searches from the last row to the first",
+            headings.list([column])
+        ));
     }
     let is_bytes =
         |cell: &&str| cell.strip_suffix('B').is_some_and(|count| count.parse::<u16>().is_ok());

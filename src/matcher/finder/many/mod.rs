@@ -148,6 +148,9 @@ pub fn are_few(searchers: &[Searcher], engines: &Engines) -> bool {
 
 fn ignores_case(searcher: &Searcher) -> bool {
     let pattern = searcher.pattern();
-    let has_letter = |item: &Item| matches!(item, Item::Bits(bits) if bits.mask_bytes().is_some_and(|mask| mask.contains(&!CASE_BIT)));
+    let has_letter = |item: &Item| match item {
+        Item::Bits(bits) => bits.mask_bytes().is_some_and(|mask| mask.contains(&!CASE_BIT)),
+        _ => false,
+    };
     pattern.step_bits == 8 && pattern.items.iter().any(has_letter)
 }
