@@ -93,6 +93,8 @@ impl UnzipArgs {
             return run.search(if self.search_zip { &search } else { search.search });
         }
         let max_depth = self.archive_depth.unwrap_or(USUAL_DEPTH).into();
+        // A .dc file may hold an archive, which only unpacking it shows.
+        let search = DecompressedSearch { unpack: Some(UNPACK), ..search };
         let members = MemberFilter::new(&self.member)?;
         run.search(&ArchiveSearch { search, max_depth, members, seeks_streams: self.embedded })
     }

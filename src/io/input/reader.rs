@@ -189,7 +189,7 @@ impl Input {
     }
 
     /// Its path, or the name of the member that it is.
-    pub fn own_path(&self) -> &Path {
+    fn own_path(&self) -> &Path {
         self.members.last().map_or(&self.path, |name| name.to_path().unwrap_or(Path::new("")))
     }
 

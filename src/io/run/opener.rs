@@ -10,7 +10,7 @@ use super::decompressed::{DecompressedSearch, decompressed};
 use super::{Outcome, Search, Threads, conclude};
 use crate::flow::GO_ON;
 use crate::io::input::container::{Archive, Embedded, Kind, Listing, Zip, has_more_after_zeros};
-use crate::io::input::{Format, Input, MemberFilter, Store};
+use crate::io::input::{Input, MemberFilter, Store};
 use crate::io::output::{Name, Output, Report, Ticket};
 
 /// A thread may finish this many members while an earlier one is still being searched.
@@ -55,13 +55,13 @@ impl Opener<'_> {
         if self.options.members.excludes(&input.members) {
             return Ok(Outcome::Omitted);
         }
-        let (contents, kind) = match self.kind_of(input) {
+        let (contents, kind) = match Kind::of(input) {
             Kind::Compressed(format) if self.options.seeks_streams && Embedded::seeks(format) => {
                 return self.open_stream_at_start(input, depth, report);
             }
             Kind::Compressed(_) => {
                 let contents = self.decompressed(input)?;
-                let kind = self.kind_of(&contents);
+                let kind = Kind::of(&contents);
                 (contents, kind)
             }
             kind => (input.clone(), kind),
@@ -98,7 +98,7 @@ impl Opener<'_> {
     ) -> Result<Outcome> {
         let (store, ending) = Store::of(input);
         let contents = self.decompressed(&store.input(input, 0))?;
-        if let Kind::Archive(archive) = self.kind_of(&contents)
+        if let Kind::Archive(archive) = Kind::of(&contents)
             && depth < self.options.max_depth
         {
             let searched = self.search_archives(contents.clone(), archive, depth + 1, report);
@@ -109,13 +109,6 @@ impl Opener<'_> {
             searched.unwrap_or_else(|error| report.fail(&error));
         }
         self.search_store(&store, input, depth, report).and_then(|outcome| ending.map(|()| outcome))
-    }
-
-    fn kind_of(&self, input: &Input) -> Kind {
-        match Kind::of(input) {
-            Kind::Compressed(Format::Dc) if self.options.search.unpack.is_none() => Kind::Plain,
-            kind => kind,
-        }
     }
 
     fn decompressed(&self, input: &Input) -> Result<Input> {
@@ -231,12 +224,11 @@ impl Opener<'_> {
                 _ => return Ok(()),
             }
             let name = format!("{:#010x}", input.bytes_read()).into_bytes();
-            if matches!(self.kind_of(&input), Kind::Compressed(_)) && depth < self.options.max_depth
-            {
+            if matches!(Kind::of(&input), Kind::Compressed(_)) && depth < self.options.max_depth {
                 let rest = input.decoded(input.clone());
                 (input, depth) = (self.decompressed(&rest)?, depth + 1);
             }
-            match self.kind_of(&input) {
+            match Kind::of(&input) {
                 Kind::Archive(next) if !is_damaged => archive = next,
                 _ => {
                     let rest = input.decoded(input.clone()).into_member(name, u64::MAX);

@@ -188,5 +188,7 @@ fn the_other_searches_take_members_too() {
     );
     sandbox.run(&["tree", "--archives", "(f _)", "f"]).prints("f{a.scm}:1:1:(f x)\n");
     sandbox.run(&["series", "--archives", "-l", "1 3 2", "f"]).prints("f{b.csv}\n");
+    sandbox.write("g.dc", compress(".dc", &sandbox.read("f")));
+    sandbox.run(&["dcode", "--archives", "-n", "3", "g.dc"]).prints("g.dc{b.csv}:2:3\n");
     sandbox.run(&["repeats", "--archives", "--not=f", "f"]).fails_with("takes no members");
 }

@@ -52,7 +52,8 @@ impl Search for TextSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
         // A walk does not pass over a file whose name ends in .dc, so that damage to its header is
         // reported.
-        let is_called_dc = input.own_path().extension().is_some_and(|extension| extension == "dc");
+        let is_called_dc =
+            input.inner_path().extension().is_some_and(|extension| extension == "dc");
         let is_required = is_called_dc || input.is_named && !self.reads_plain_text;
         let mut reader = match is_required || input.format()? == Some(Format::Dc) {
             true => Some(open_packed(input, self.engines.simd)?),
