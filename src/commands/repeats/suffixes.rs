@@ -18,7 +18,7 @@ pub struct Suffixes {
 
 pub fn table(len: usize) -> Result<LargeArray<u32>> {
     LargeArray::zeroed(len)
-        .map_err(|_| anyhow!("out of memory\nhint: --length or --window takes a part of the input"))
+        .map_err(|_| anyhow!("out of memory\nhint: --length takes a part of the input"))
 }
 
 /// Puts the suffix array of a text that is not empty in `starts`.
