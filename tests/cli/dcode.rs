@@ -393,7 +393,8 @@ fn pack_takes_the_options_of_gzip_and_serves_tar() {
     assert!(fast == packed(&["--fast", "-j1"]) && fast != packed(&["-1", "--best"]));
     assert!(sandbox.pipe(&["pack", "-d"], &fast).bytes == text);
     sandbox.pipe(&["pack", "-qo", "quiet"], &compress("gzip", b"")).prints("");
-    if cfg!(unix) {
+    #[cfg(unix)]
+    {
         let tar = "tar -I 'bitsift pack'";
         sandbox
             .write("a", "text\n")
