@@ -6,13 +6,12 @@ use anyhow::Result;
 use clap::Args;
 
 use super::common::Common;
-use super::engines;
+
 use super::excerpt::ExcerptArgs;
 use super::unzip::UnzipArgs;
 use crate::commands::frames::FrameSearch;
 use crate::io::run::Status;
 use crate::io::sys::expand_wildcards;
-use crate::matcher::engine::Preference;
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -39,11 +38,8 @@ impl FramesArgs {
     pub fn run(self) -> Result<Status> {
         let mut run = self.unzip.prepare(&self.common, &expand_wildcards(self.paths), "")?;
         self.common.limit_by_default(&mut run, 5);
-        let search = FrameSearch {
-            excerpt: self.excerpt.excerpt()?,
-            offsets: self.excerpt.offsets,
-            engines: engines(Preference::Auto)?,
-        };
+        let search =
+            FrameSearch { excerpt: self.excerpt.excerpt()?, offsets: self.excerpt.offsets };
         self.unzip.search(&run, &search)
     }
 }

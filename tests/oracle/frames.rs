@@ -13,7 +13,7 @@ fn noise(rng: &mut Rng, len: usize) -> Vec<bool> {
     (0..len).map(|_| rng.bool()).collect()
 }
 
-/// Each pattern must be found by a bit search, if not always at its first place.
+/// A bit search for each pattern, with the options that come with it, must find about its count.
 fn frames(bits: &[bool], is_lsb_first: bool) -> Vec<Value> {
     let flip = if is_lsb_first { 0 } else { 7 };
     let byte = |bits: &[bool]| {
@@ -26,10 +26,12 @@ fn frames(bits: &[bool], is_lsb_first: bool) -> Vec<Value> {
         outcome.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     assert_eq!((outcome.status, outcome.stderr.as_str()), (found.is_empty().into(), ""));
     for structure in &found {
-        assert_eq!(
-            sandbox.run(&["-bq", order, structure["pattern"].as_str().unwrap(), "f"]).status,
-            0
-        );
+        let mut search = vec!["-bc", order, structure["pattern"].as_str().unwrap(), "f"];
+        search.extend(structure["options"].as_str().unwrap_or_default().split_whitespace());
+        let outcome = sandbox.run(&search);
+        let places: f64 = outcome.stdout.trim().parse().expect(&outcome.stderr);
+        let ratio = places / structure["count"].as_f64().unwrap();
+        assert!((0.8..1.1).contains(&ratio), "{places} places for {structure}");
     }
     found
 }
@@ -121,6 +123,43 @@ fn records_with_a_few_constant_bits_give_their_length() {
         let periods: Vec<Value> =
             frames(&bits, false).iter().map(|found| found["period"].clone()).collect();
         assert_eq!(periods, [period], "seed {seed}");
+    }
+}
+
+#[test]
+fn an_idle_payload_that_repeats_does_not_hide_the_marker() {
+    for seed in rounds(6) {
+        let mut rng = Rng::with_seed(seed);
+        let (idle, shift) = (noise(&mut rng, 255), rng.usize(1..500));
+        let mut bits = noise(&mut rng, shift);
+        for frame in 0..150 {
+            bits.extend(bits_of(b"\x1a\xcf\xfc\x1d"));
+            match frame % 16 {
+                3 => bits.extend(noise(&mut rng, 2840)),
+                _ => bits.extend(idle.iter().cycle().take(2840)),
+            }
+        }
+        let found = &frames(&bits, false)[0];
+        assert_eq!(
+            (&found["pattern"], &found["period"], &found["count"], first_bit(found)),
+            (&"1acffc1d".into(), &2872.into(), &150.into(), shift),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn a_counter_and_a_cycle_of_contents_do_not_multiply_the_period() {
+    for seed in rounds(6) {
+        let mut rng = Rng::with_seed(seed);
+        let contents: Vec<Vec<u8>> = (0..5).map(|_| random_bytes(&mut rng, 20)).collect();
+        let frame = |count: usize| {
+            [&[0xeb, 0x90, count as u8][..], &contents[count % 5], &random_bytes(&mut rng, 47)]
+                .concat()
+        };
+        let bytes: Vec<u8> = (0..400).flat_map(frame).collect();
+        let [found] = &frames(&bits_of(&bytes), false)[..] else { panic!("seed {seed}") };
+        assert_eq!((&found["period"], &found["count"]), (&560.into(), &400.into()), "seed {seed}");
     }
 }
 

@@ -1,32 +1,32 @@
 //! Finds the sync words and record headers of an unknown stream.
 //!
-//! Two things suggest frames: the stream's [`correlation`] with itself, and its frequent [`words`]. A
-//! suggestion is tried by stacking the frames, which gives their [`marker`] and mends flipped bits.
+//! [`candidates`] proposes markers and their places, by the stream's correlation with itself and by its
+//! frequent words. The [`evidence`] for each is how much it saves in saying where the frames end. The
+//! [`ranking`] goes by that alone, and the [`spelling`] makes a pattern of each structure that is left.
 
-mod correlation;
-mod fixed;
-mod gaps;
-mod growth;
-mod lengths;
+mod candidates;
+mod evidence;
+mod follow;
+mod header;
+mod length;
 mod marker;
+mod ranking;
+mod spelling;
+mod stack;
 mod stream;
 mod structure;
-mod varying;
-mod words;
 
 use anyhow::Result;
 
-use self::correlation::{MIN_PERIOD, suggest_periods};
+use self::spelling::Spelling;
 use self::stream::Stream;
 use self::structure::Structure;
-use self::varying::{Findings, by_words};
-use crate::io::input::{Excerpt, Input};
+use crate::io::input::{Decoding, Excerpt, Input};
 use crate::io::output::{Offsets, Paint, Report, put_offset};
 use crate::io::run::{Outcome, Search, Threads};
-use crate::matcher::engine::Engines;
 
 const MAX_BYTES: usize = 16 << 20;
-const MAX_PERIODS: usize = 24;
+
 /// Files of this size or more are examined one at a time, so that memory does not grow with the
 /// threads.
 const LARGE_BYTES: usize = 64 << 10;
@@ -34,7 +34,6 @@ const LARGE_BYTES: usize = 64 << 10;
 pub struct FrameSearch {
     pub excerpt: Excerpt,
     pub offsets: Offsets,
-    pub engines: Engines,
 }
 
 impl Search for FrameSearch {
@@ -52,10 +51,13 @@ impl Search for FrameSearch {
             ));
             bytes.truncate(MAX_BYTES);
         }
-        let stream = Stream::new(bytes, len, self.excerpt.decoding.order);
-        let _ = self.find(&stream, threads)?.iter().try_for_each(|structure| {
+        let Decoding { order, encoding, .. } = self.excerpt.decoding;
+        let stream = Stream::new(bytes, len, order, !encoding.implies_bits());
+        let structures = ranking::rank(&stream, candidates::candidates(&stream, threads)?);
+        let _ = structures.iter().try_for_each(|structure| {
             if report.prints_matches() {
-                self.print(report, structure);
+                let spelling = spelling::spell(&stream, structure, self.excerpt.range.start);
+                self.print(report, structure, &spelling);
             }
             report.count(1)
         });
@@ -69,38 +71,11 @@ impl Search for FrameSearch {
 }
 
 impl FrameSearch {
-    fn find(&self, stream: &Stream, threads: &Threads) -> Result<Vec<Structure>> {
-        let suggest = |width: Option<u32>, (): &mut ()| match width {
-            Some(width) => by_words(stream, width, &self.engines),
-            None => Ok(Findings { periods: suggest_periods(stream), ..Findings::default() }),
-        };
-        let (mut structures, mut periods) = (Vec::new(), Vec::new());
-        for findings in threads.map([None, Some(24), Some(16)], suggest) {
-            let findings = findings?;
-            structures.extend(findings.structures);
-            for period in findings.periods {
-                periods
-                    .extend((period >= MIN_PERIOD && !periods.contains(&period)).then_some(period));
-            }
-        }
-        let mut known = Vec::new();
-        for period in periods.into_iter().take(MAX_PERIODS) {
-            let found = fixed::try_period(stream, period, &known);
-            known.extend(
-                found.as_ref().filter(|found| found.share > 0.98).and_then(Structure::period),
-            );
-            structures.extend(found);
-        }
-        Ok(Structure::best_of(structures, usize::MAX))
-    }
-
-    fn print(&self, report: &mut Report, structure: &Structure) {
+    fn print(&self, report: &mut Report, structure: &Structure, spelling: &Spelling) {
         let (first, count) = (structure.places[0], structure.places.len() as u64);
         let (byte, bit) = (self.excerpt.range.start + first as u64 / 8, (first % 8) as u8);
-        let (period, pattern) = (
-            structure.period().map(|period| period.to_string()),
-            structure.marker.spell(self.excerpt.decoding.order),
-        );
+        let period = structure.period().map(|period| period.to_string());
+        let (pattern, options) = (&spelling.pattern, spelling.options.join(" "));
         if report.style().json {
             report.begin_object();
             [("offset", byte), ("bit", bit.into()), ("count", count)]
@@ -109,12 +84,19 @@ impl FrameSearch {
             report.json_key("period");
             report.put(period.as_deref().unwrap_or("null").as_bytes());
             report.json_text("pattern", pattern.as_bytes());
+            if !options.is_empty() {
+                report.json_text("options", options.as_bytes());
+            }
             return report.end_object();
         }
         report.begin_line(b":");
         put_offset(report, self.offsets, byte, Some(bit));
         report.put_fmt(format_args!(":{count}:{}:", period.as_deref().unwrap_or("-")));
         report.put_text(Paint::Match, pattern.as_bytes());
+        // As a comment, the options leave the rest of the line a pattern.
+        if !options.is_empty() {
+            report.put_fmt(format_args!(" /* {options} */"));
+        }
         report.put(b"\n");
     }
 }

@@ -1,13 +1,16 @@
 //! The bits under examination, and where they are mere padding.
 
-use crate::matcher::bits::{BitOrder, Haystack};
+use crate::matcher::bits::BitOrder;
 
 const WORD: usize = 64;
 
-/// A stream of bits, with the highest bit of each byte first.
+/// A stream of bits. It is stored with the highest bit of each byte first, whatever its order.
 pub struct Stream {
     bytes: Vec<u8>,
     pub len: usize,
+    pub order: BitOrder,
+    /// Whether the input was bytes, whose boundaries mean something, and not a demodulator's symbols.
+    pub has_bytes: bool,
     /// Whether each word of 64 bits is padding.
     is_padding: Vec<bool>,
     /// The number of bits that are not padding.
@@ -15,7 +18,7 @@ pub struct Stream {
 }
 
 impl Stream {
-    pub fn new(mut bytes: Vec<u8>, len: usize, order: BitOrder) -> Self {
+    pub fn new(mut bytes: Vec<u8>, len: usize, order: BitOrder, has_bytes: bool) -> Self {
         if order == BitOrder::LsbFirst {
             bytes.iter_mut().for_each(|byte| *byte = byte.reverse_bits());
         }
@@ -30,11 +33,7 @@ impl Stream {
             is_padding[index..index + 3].fill(true);
         }
         let content_len = len.saturating_sub(WORD * is_padding.iter().filter(|&&is| is).count());
-        Self { bytes, len, is_padding, content_len }
-    }
-
-    pub fn haystack(&self) -> Haystack<'_> {
-        Haystack { bytes: &self.bytes, len_bits: self.len }
+        Self { bytes, len, order, has_bytes, is_padding, content_len }
     }
 
     /// Returns the 64 bits at `bit`, with zeros beyond both ends of the stream. A position before the
@@ -47,13 +46,24 @@ impl Stream {
         }
     }
 
+    /// Returns the 128 bits at `bit`.
+    #[inline(always)]
+    pub fn double_word_at(&self, bit: usize) -> u128 {
+        u128::from(self.word_at(bit)) << WORD | u128::from(self.word_at(bit.wrapping_add(WORD)))
+    }
+
+    /// Returns `width` bits as a number, whose first bit is the highest or the lowest as the stream's
+    /// order says. The width is from 1 to 64.
+    #[inline(always)]
+    pub fn number_at(&self, bit: usize, width: usize) -> u64 {
+        match self.order {
+            BitOrder::MsbFirst => self.word_at(bit) >> (WORD - width),
+            BitOrder::LsbFirst => self.word_at(bit).reverse_bits() & u64::MAX >> (WORD - width),
+        }
+    }
+
     #[inline(always)]
     pub fn is_padding(&self, bit: usize) -> bool {
         self.is_padding[bit / WORD]
-    }
-
-    /// Returns `bits` as a share of the bits that are not padding.
-    pub fn share(&self, bits: usize) -> f64 {
-        (bits as f64 / self.content_len.max(1) as f64).min(1.0)
     }
 }

@@ -3,8 +3,8 @@
 use anyhow::Result;
 use foldhash::HashMap;
 
-use super::marker::MIN_FRAMES;
-use super::stream::Stream;
+use crate::commands::frames::stack::MIN_FRAMES;
+use crate::commands::frames::stream::Stream;
 use crate::io::sys::LargeArray;
 use crate::matcher::simd::set_bits;
 
@@ -15,8 +15,6 @@ pub struct WordCounts {
     /// The positions of each frequent word in turn, in ascending order.
     places: Vec<u32>,
     ends: Vec<u32>,
-    /// How often a word is expected in random bits.
-    pub chance: f64,
 }
 
 impl WordCounts {
@@ -30,10 +28,7 @@ impl WordCounts {
         let least = (MIN_FRAMES.max(chance as usize + 1)..usize::from(u16::MAX))
             .find(|&count| !is_chance(count as f64))
             .unwrap_or(usize::MAX);
-        let is_varied = |word: usize| {
-            (word ^ word >> 1).count_ones() - (word >> (width - 1)) as u32 >= 3
-                && word >> 8 != word & ((1 << (width - 8)) - 1)
-        };
+        let is_filler = |word: usize| word >> 8 == word & ((1 << (width - 8)) - 1);
         let (mut table, mut words) = (LargeArray::<u16>::zeroed(1 << width)?, Vec::new());
         let counts: &mut [u16] = &mut table;
         // Noting frequent words while counting saves a short stream a pass over the whole table.
@@ -43,7 +38,7 @@ impl WordCounts {
                 words.push(word);
             }
         });
-        words.retain(|&word| counts[word] <= max_count && is_varied(word));
+        words.retain(|&word| counts[word] <= max_count && !is_filler(word));
         words.sort_unstable_by_key(|&word| (std::cmp::Reverse(counts[word]), word));
         let (mut is_listed, mut next_places, mut ends) =
             (vec![0u64; counts.len() / 64], HashMap::default(), Vec::new());
@@ -67,7 +62,7 @@ impl WordCounts {
                 *next += 1;
             }
         });
-        Ok(Self { places, ends, chance })
+        Ok(Self { places, ends })
     }
 
     /// The places of each frequent word, the most frequent first.

@@ -7,10 +7,11 @@
 use num_complex::Complex32;
 use rustfft::FftPlanner;
 
-use super::marker::MIN_FRAMES;
-use super::stream::Stream;
+use crate::commands::frames::stack::MIN_FRAMES;
+use crate::commands::frames::stream::Stream;
 
-pub const MIN_PERIOD: usize = 16;
+/// A period of up to one byte belongs to the alphabet or the line code.
+pub const MIN_PERIOD: usize = 9;
 const MAX_BLOCK_BITS: usize = 1 << 21;
 /// At most this many transforms are done, each of two blocks.
 const MAX_TRANSFORMS: usize = 6;
