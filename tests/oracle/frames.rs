@@ -164,6 +164,70 @@ fn a_counter_and_a_cycle_of_contents_do_not_multiply_the_period() {
 }
 
 #[test]
+fn a_marker_is_followed_through_flips_of_polarity() {
+    for seed in rounds(4) {
+        let mut rng = Rng::with_seed(seed);
+        let frame = |_| [bits_of(b"\x1a\xcf\xfc\x1d"), noise(&mut rng, 1000)].concat();
+        let (mut bits, mut is_flipped): (Vec<bool>, _) =
+            ((0..300).flat_map(frame).collect(), false);
+        for stretch in bits.chunks_mut(25 * 1032 + 40) {
+            stretch.iter_mut().for_each(|bit| *bit ^= is_flipped);
+            is_flipped = !is_flipped;
+        }
+        let [found] = &frames(&bits, false)[..] else { panic!("seed {seed}") };
+        assert_eq!((&found["period"], &found["count"]), (&1032.into(), &300.into()), "seed {seed}");
+        let words = ["( 1acffc1d | e53003e2 )", "( e53003e2 | 1acffc1d )"];
+        assert!(words.contains(&found["pattern"].as_str().unwrap()), "{found}");
+    }
+}
+
+#[test]
+fn a_sync_of_two_bits_is_found_by_its_period() {
+    for seed in rounds(3) {
+        let mut rng = Rng::with_seed(seed);
+        let block = |_| {
+            let is_control = rng.bool();
+            [vec![is_control, !is_control], noise(&mut rng, 64)].concat()
+        };
+        let bits: Vec<bool> = (0..4000).flat_map(block).skip(13).collect();
+        let [found] = &frames(&bits, false)[..] else { panic!("seed {seed}") };
+        assert_eq!((&found["period"], first_bit(found)), (&66.into(), 53), "seed {seed}");
+    }
+}
+
+#[test]
+fn words_that_take_turns_are_one_marker() {
+    let words = [b"\x47\x02", b"\xb8\x05", b"\x47\x0a", b"\xb8\x0d"];
+    for seed in rounds(3) {
+        let mut rng = Rng::with_seed(seed);
+        let frame = |count: usize| [&words[count % 4][..], &random_bytes(&mut rng, 126)].concat();
+        let bytes: Vec<u8> = (0..400).flat_map(frame).collect();
+        let [found] = &frames(&bits_of(&bytes), false)[..] else { panic!("seed {seed}") };
+        assert_eq!(
+            (&found["pattern"], &found["period"], &found["count"]),
+            (&"( 4702 | b805 | 470a | b80d )".into(), &1024.into(), &400.into()),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn records_without_a_word_are_found_by_their_length() {
+    for seed in rounds(4) {
+        let mut rng = Rng::with_seed(seed);
+        let record = |_| {
+            let len = rng.u16(10..900);
+            let field = if seed % 2 == 0 { len.to_be_bytes() } else { len.to_le_bytes() };
+            [&field[..], &random_bytes(&mut rng, usize::from(len) + 3)].concat()
+        };
+        let bytes: Vec<u8> = (0..500).flat_map(record).collect();
+        let found = &frames(&bits_of(&bytes), false)[0];
+        assert_eq!((&found["count"], first_bit(found)), (&500.into(), 0), "seed {seed}");
+        assert!(found["pattern"].as_str().unwrap().contains("[length+3]"), "{found}");
+    }
+}
+
+#[test]
 fn noise_and_padding_are_no_frames() {
     let mut rng = Rng::with_seed(1);
     for len in [0, 1, 9, 24, 100, 4096, 2, 7, 8, 12, 1000, 50_000, 300_000]

@@ -16,7 +16,7 @@ use super::stream::Stream;
 /// Constant bits are filler if this many of them occur twice in a frame.
 const FILLER_BITS: usize = 56;
 /// A longer run of constant columns has fields in it, and is cut.
-const MAX_WORD_BITS: usize = 64;
+pub const MAX_WORD_BITS: usize = 64;
 
 /// The start of the frames in a stack.
 pub struct Header {
@@ -29,6 +29,11 @@ pub struct Header {
 }
 
 impl Header {
+    /// Makes a header without any constant bits.
+    pub fn blank(start: usize) -> Self {
+        Self { start, marker: Marker::new(&[]), word_len: 0 }
+    }
+
     /// Moves the start back to `column` if it is later, with unknown bits.
     pub fn start_by(&mut self, column: usize) {
         let extra = self.start.saturating_sub(column);

@@ -36,6 +36,20 @@ impl Stream {
         Self { bytes, len, order, has_bytes, is_padding, content_len }
     }
 
+    /// Returns the stream that has a one wherever this one's next bit differs.
+    pub fn transitions(&self) -> Self {
+        let byte = |index: usize| {
+            let word = self.word_at(8 * index);
+            ((word ^ word << 1) >> 56) as u8
+        };
+        Self {
+            bytes: (0..self.bytes.len()).map(byte).collect(),
+            has_bytes: false,
+            is_padding: self.is_padding.clone(),
+            ..*self
+        }
+    }
+
     /// Returns the 64 bits at `bit`, with zeros beyond both ends of the stream. A position before the
     /// start is given wrapped around.
     #[inline(always)]

@@ -1,63 +1,76 @@
 //! Proposes structures. Each way of proposing may be generous, since the evidence decides.
 
+mod chains;
 mod correlation;
 mod periods;
+mod polarity;
+mod turns;
 mod word_counts;
 mod words;
 
 use anyhow::Result;
 
-use self::periods::Suggestion;
+use self::periods::{MIN_INFORMATION, Suggestion, WHOLE_SHARE};
 use super::stream::Stream;
 use super::structure::Structure;
 use crate::io::run::Threads;
-
-/// What one way of proposing has found.
-#[derive(Default)]
-struct Findings {
-    structures: Vec<Structure>,
-    periods: Vec<Suggestion>,
-}
 
 #[derive(Clone, Copy)]
 enum Method {
     Correlation,
     /// The frequent words of this many bits.
     Words(u32),
+    Chains,
 }
 
 pub fn candidates(stream: &Stream, threads: &Threads) -> Result<Vec<Structure>> {
-    let propose = |method: Method, (): &mut ()| -> Result<Findings> {
+    let propose = |method: Method, (): &mut ()| -> Result<(Vec<Structure>, Vec<Suggestion>)> {
         Ok(match method {
-            Method::Correlation => {
-                Findings { periods: periods::by_correlation(stream), structures: Vec::new() }
-            }
-            Method::Words(width) => {
-                let (structures, periods) = words::by_words(stream, width)?;
-                Findings { structures, periods }
-            }
+            Method::Correlation => (Vec::new(), periods::by_correlation(stream)),
+            Method::Words(width) => words::by_words(stream, width)?,
+            Method::Chains => (chains::by_length(stream), Vec::new()),
         })
     };
+    let methods = [Method::Correlation, Method::Words(24), Method::Words(16), Method::Chains];
     let (mut structures, mut suggestions) = (Vec::new(), Vec::new());
-    for findings in
-        threads.map([Method::Correlation, Method::Words(24), Method::Words(16)], propose)
-    {
-        let findings = findings?;
-        structures.extend(findings.structures);
-        suggestions.extend(findings.periods);
+    for found in threads.map(methods, propose) {
+        let (found, suggested) = found?;
+        structures.extend(found);
+        suggestions.extend(suggested);
     }
-    let try_period = |same: Vec<Suggestion>, (): &mut ()| periods::best_of(stream, &same);
-    let fixed: Vec<Structure> =
-        threads.map(periods::by_period(suggestions), try_period).into_iter().flatten().collect();
+    let mut fixed = periods::try_all(stream, suggestions, threads);
+    let whole = fixed.iter().filter(|one| one.evidence.share > WHOLE_SHARE);
+    let multiples =
+        whole.max_by_key(|one| one.period()).map(|longest| turns::multiples(stream, longest));
+    let multiples = periods::try_all(stream, multiples.unwrap_or_default(), threads);
+    let divided: Vec<Structure> =
+        fixed.iter().chain(&multiples).filter_map(|whole| turns::divide(stream, whole)).collect();
+    fixed.extend(divided);
+
+    // Both polarities are sought only where one leaves something to explain.
+    if !fixed.iter().any(|one| one.has_sync_word() && one.evidence.share > WHOLE_SHARE) {
+        let transitions = stream.transitions();
+        let flipping =
+            periods::try_all(&transitions, periods::by_correlation(&transitions), threads);
+        let flipping =
+            flipping.iter().filter_map(|found| polarity::from_transitions(stream, found));
+        let flipping: Vec<Structure> =
+            flipping.filter(|one| !is_known(one, &fixed, WHOLE_SHARE)).collect();
+        fixed.extend(flipping);
+    }
+
     // A stack of whole frames shows their start better than the bits around a word do.
-    let is_known = |one: &Structure| {
-        fixed.iter().any(|other| {
-            other.period() == one.period()
-                && other.period().is_some()
-                && other.evidence.share > 0.9 * one.evidence.share
-        })
-    };
-    structures.retain(|one| !is_known(one));
+    structures.retain(|one| !is_known(one, &fixed, 0.9));
     structures.extend(fixed);
+    // A walk that no marker confirms falls into step with any other structure.
+    if structures.iter().any(|one| one.information >= MIN_INFORMATION) {
+        structures.retain(|one| one.information >= MIN_INFORMATION);
+    }
     Ok(structures)
+}
+
+/// Whether one of `known` has the same period, and at least this ratio of its share.
+fn is_known(one: &Structure, known: &[Structure], ratio: f64) -> bool {
+    let is_same = |other: &&Structure| one.period().is_some() && other.period() == one.period();
+    known.iter().filter(is_same).any(|other| other.evidence.share >= ratio * one.evidence.share)
 }

@@ -10,6 +10,7 @@ use crate::commands::frames::stack::{
 };
 use crate::commands::frames::stream::Stream;
 use crate::commands::frames::structure::Structure;
+use crate::io::run::Threads;
 
 /// At most this many bits are stacked, so fewer frames are stacked if they are long.
 const MAX_STACKED_BITS: usize = 8 << 20;
@@ -20,20 +21,22 @@ const MAX_PERIODS: usize = 32;
 /// A period is tried with at most this many stacks.
 const MAX_STACKS: usize = 4;
 /// A marker must be worth this many bits, or it is hardly rarer between the frames than at their starts.
-const MIN_INFORMATION: f64 = 0.7;
+pub const MIN_INFORMATION: f64 = 0.7;
 const STRONG_INFORMATION: f64 = 8.0;
 /// The markers must be worth this many bits together.
 const MIN_TOTAL_INFORMATION: f64 = 160.0;
 /// The frames must have this share. A weak marker is found here and there in any sparse data.
 const MIN_SHARE: f64 = 0.15;
 const MIN_WEAK_SHARE: f64 = 0.7;
+/// This share leaves nothing to explain.
+pub const WHOLE_SHARE: f64 = 0.97;
 /// At most this many frames in a row are taken to lack the marker, and not to be missing.
 const MAX_LOST_FRAMES: usize = 256;
 
 /// A period, and the starts of some rows at which the stream has constant columns.
 pub struct Suggestion {
-    period: usize,
-    rows: Vec<usize>,
+    pub period: usize,
+    pub rows: Vec<usize>,
 }
 
 impl Suggestion {
@@ -89,8 +92,8 @@ pub fn by_correlation(stream: &Stream) -> Vec<Suggestion> {
     suggestions
 }
 
-/// Gathers the suggestions of each period, and keeps the periods that were suggested most often.
-pub fn by_period(suggestions: Vec<Suggestion>) -> Vec<Vec<Suggestion>> {
+/// Tries the periods that were suggested most often, and returns at most one structure for each.
+pub fn try_all(stream: &Stream, suggestions: Vec<Suggestion>, threads: &Threads) -> Vec<Structure> {
     let mut groups: Vec<Vec<Suggestion>> = Vec::new();
     for suggestion in suggestions {
         match groups.iter_mut().find(|group| group[0].period == suggestion.period) {
@@ -100,17 +103,21 @@ pub fn by_period(suggestions: Vec<Suggestion>) -> Vec<Vec<Suggestion>> {
     }
     groups.sort_by_key(|group| Reverse(group.len()));
     groups.truncate(MAX_PERIODS);
-    groups
+    threads
+        .map(groups, |group, (): &mut ()| best_of(stream, &group))
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 /// Tries suggestions of one period, until one explains the whole stream.
-pub fn best_of(stream: &Stream, suggestions: &[Suggestion]) -> Option<Structure> {
+fn best_of(stream: &Stream, suggestions: &[Suggestion]) -> Option<Structure> {
     let mut all: Vec<Structure> = Vec::new();
     for index in
         [0].into_iter().chain(sample(suggestions.len() - 1, MAX_STACKS - 1).map(|index| index + 1))
     {
         all.extend(try_period(stream, &suggestions[index]));
-        if all.last().is_some_and(|found| found.evidence.share > 0.97) {
+        if all.last().is_some_and(|found| found.evidence.share > WHOLE_SHARE) {
             break;
         }
     }

@@ -93,6 +93,8 @@ pub fn by_words(stream: &Stream, width: u32) -> Result<(Vec<Structure>, Vec<Sugg
     grown.retain(|one| seen.insert((one.header.marker.clone(), one.length)));
 
     let is_alone = counts.lists().len() <= FEW_WORDS;
+    let best = grown.first().map_or(0.0, |best| best.evidence.share);
+    grown.retain(|one| is_alone || one.evidence.share >= MIN_SHARE.max(best / 2.0));
     let mut chosen = Vec::new();
     for has_length in [true, false] {
         let kind = grown.iter().filter(|one| one.length.is_some() == has_length);
