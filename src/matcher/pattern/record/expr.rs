@@ -1,6 +1,6 @@
 //! Expressions over the fields of a record, in integers of 128 bits.
 
-use super::crc::Crc;
+use super::function::Function;
 
 /// The least and the greatest value of something.
 pub type Bounds = (i128, i128);
@@ -15,19 +15,6 @@ pub enum Expr {
     /// A function of the span in a register.
     Call(Function, usize),
     Binary(Operator, Box<[Expr; 2]>),
-}
-
-#[derive(Clone, Debug)]
-pub enum Function {
-    Len,
-    Ones,
-    Sum,
-    Xor,
-    Sum16Le,
-    Sum16Be,
-    Adler32,
-    Fletcher8,
-    Crc(Crc),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,11 +5,13 @@
 
 mod crc;
 mod expr;
+mod function;
 
 use std::ops::Range;
 
 pub use self::crc::{Crc, Parameters as CrcParameters};
-pub use self::expr::{Bounds, Expr, Function, Operator};
+pub use self::expr::{Bounds, Expr, Operator};
+pub use self::function::Function;
 use super::{Item, Pattern, Span};
 use crate::matcher::bits::BitOrder;
 use crate::matcher::decoder::Decoder;
