@@ -83,7 +83,7 @@ impl Structure {
                 let divides = top.period().is_some_and(|longer| longer.is_multiple_of(period));
                 ratio >= EQUAL_SHARE && (divides || self.has_sync_word() || !top.has_sync_word())
             }
-            (Some(Spacing::Counted(_)), None) => ratio >= REFINING_SHARE,
+            (Some(Spacing::Counted(_)), None) if self.information >= 8.0 => ratio >= REFINING_SHARE,
             _ => ratio >= EQUAL_SHARE || ratio >= REFINING_SHARE && self.refines(top),
         }
     }

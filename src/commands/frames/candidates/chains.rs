@@ -4,6 +4,7 @@
 //! plausible walks from near the start are tried. The true one steps on headers, which are more alike than
 //! bytes at random places are.
 
+use super::periods::MIN_INFORMATION;
 use crate::commands::frames::follow::Spacing;
 use crate::commands::frames::header::{Columns, Header};
 use crate::commands::frames::length::{LengthField, MAX_OVERHEAD, Number, UNITS};
@@ -20,12 +21,14 @@ const COMPARED_BYTES: usize = 2 * REACH_BYTES;
 /// Every walk takes this many steps. The most promising ones then take many more.
 const FEW_STEPS: usize = 16;
 const MANY_STEPS: usize = 4096;
-const PROMISING: usize = 300;
+const PROMISING: usize = 200;
 const FOLLOWED: usize = 4;
 /// The headers must save this many bits together, and a walk must have this many different lengths.
 const MIN_SAVED_BITS: f64 = 200.0;
 const MIN_LENGTHS: usize = 4;
 const MIN_SHARE: f64 = 0.6;
+/// Most lengths are below this.
+const SHORT: usize = 1 << 12;
 /// A header without constant bits is worth at most this many bits, which is less than any marker.
 const BLANK_INFORMATION: f64 = 0.5;
 
@@ -54,20 +57,15 @@ pub fn by_length(stream: &Stream) -> Vec<Structure> {
     walks.sort_by(|a, b| b.0.total_cmp(&a.0));
     // Walks by a single byte soon join the true one from anywhere, so they need no promising start.
     let is_bytewise = |walk: &Walk| walk.first < 4 && walk.field.number.width == 8;
-    let promising = walks
-        .into_iter()
-        .take(PROMISING)
-        .map(|(_, walk)| walk)
-        .chain(all_walks().filter(is_bytewise));
+    // Where the first records have one length, any constant byte walks along with them.
+    let is_early = |(_, walk): &&(f32, Walk)| walk.first < 2 * REACH_BYTES;
+    let promising = walks.iter().filter(is_early).take(PROMISING).chain(walks.iter().take(PROMISING));
+    let promising = promising.map(|&(_, walk)| walk).chain(all_walks().filter(is_bytewise));
     let mut measured: Vec<(f64, Walk)> =
         promising.filter_map(|walk| Some((costs.saving(stream, &walk)?, walk))).collect();
     measured.sort_by(|a, b| b.0.total_cmp(&a.0));
     measured.dedup_by(|a, b| a.0 == b.0);
-    measured
-        .iter()
-        .take(FOLLOWED)
-        .filter_map(|(saving, walk)| follow(stream, walk, *saving))
-        .collect()
+    measured.iter().take(FOLLOWED).filter_map(|(_, walk)| follow(stream, walk)).collect()
 }
 
 /// Lists the walks, with the more usual fields first.
@@ -111,9 +109,13 @@ impl ByteCosts {
             let bytes = bytes_around(stream, place);
             let same = bytes.iter().zip(last).filter(|&(&byte, last)| byte == last && byte != 0);
             score += same.map(|(&byte, _)| self.0[usize::from(byte)] - 1.0).sum::<f32>();
+            // The high bytes of a wide field are nearly zero.
+            if walk.field.number.width >= 16 && walk.field.value(stream, place) < SHORT {
+                score += (self.0[0] * (walk.field.number.width / 8 - 1) as f32 - 4.0).max(0.0);
+            }
             (steps, last) = (steps + 1, bytes);
             if walk.field.value(stream, place) == 0
-                || steps >= 3 && score < steps as f32 && walk.field.value(stream, place) >= 1 << 12
+                || steps >= 3 && score < steps as f32 && walk.field.value(stream, place) >= SHORT
             {
                 return None;
             }
@@ -155,7 +157,7 @@ impl ByteCosts {
 }
 
 /// Finds the header around a walk's fields, and follows it through the whole stream.
-fn follow(stream: &Stream, walk: &Walk, saving: f64) -> Option<Structure> {
+fn follow(stream: &Stream, walk: &Walk) -> Option<Structure> {
     let places: Vec<u32> = walk.places(stream).take(MANY_STEPS).map(|place| place as u32).collect();
     // A header lies within the bytes that the length leaves out, or else near it.
     let reach = 8 * walk.field.overhead.clamp(REACH_BYTES, 2 * REACH_BYTES);
@@ -181,11 +183,30 @@ fn follow(stream: &Stream, walk: &Walk, saving: f64) -> Option<Structure> {
         .filter(|&start| start < stream.len)
         .collect();
     let mean = ((places[places.len() - 1] - places[0]) as usize / places.len()).next_multiple_of(8);
-    let information =
-        header.marker.information(stream, &starts, mean.max(16)).max(saving.min(BLANK_INFORMATION));
+    let mut information = header.marker.information(stream, &starts, mean.max(16));
+    if information < MIN_INFORMATION {
+        information = range_information(stream, walk, &places).min(BLANK_INFORMATION);
+    }
+    if information * (places.len() as f64) < MIN_SAVED_BITS / 2.0 {
+        return None;
+    }
     let first = places.iter().find_map(|&place| (place as usize).checked_sub(back))?;
     let places = Spacing::Counted(field).follow(stream, &header.marker, information, first);
-    let found =
+    let mut found =
         Structure::new(stream, (header.marker, header.word_len), places, Some(field), information)?;
-    (found.evidence.share >= MIN_SHARE).then_some(found)
+    let is_whole = found.evidence.share >= MIN_SHARE;
+    // Any walk explains its own steps, so each counts only as far as a wrong one would be noticed.
+    found.evidence.share *= 1.0 - (-information).exp2();
+    is_whole.then_some(found)
+}
+
+/// Returns how many bits of information it is that a walk's lengths keep to their range, given how often
+/// the same field does so in the middle of its records.
+fn range_information(stream: &Stream, walk: &Walk, places: &[u32]) -> f64 {
+    let value = |place: u32| walk.field.value(stream, place as usize);
+    let lengths = places.iter().map(|&place| value(place));
+    let range = lengths.clone().min().unwrap_or(0)..=lengths.max().unwrap_or(0);
+    let within =
+        places.windows(2).filter(|pair| range.contains(&value(pair[0].midpoint(pair[1]) / 8 * 8)));
+    (places.len() as f64 / (within.count() + 1) as f64).log2()
 }
