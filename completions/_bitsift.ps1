@@ -453,6 +453,7 @@ Register-ArgumentCompleter -Native -CommandName 'bitsift' -ScriptBlock {
             break
         }
         'bitsift;frames' {
+            [CompletionResult]::new('--picture', '--picture', [CompletionResultType]::ParameterName, 'Draw the best structure''s frames in a PNG file, one a row and one bit a pixel')
             [CompletionResult]::new('--from', '--from', [CompletionResultType]::ParameterName, 'How the input holds the stream')
             [CompletionResult]::new('--decode', '--decode', [CompletionResultType]::ParameterName, 'Put the whole input through decoders, such as nrzi,g3ruh')
             [CompletionResult]::new('--skip', '--skip', [CompletionResultType]::ParameterName, 'Start at byte SIZE')
@@ -469,6 +470,8 @@ Register-ArgumentCompleter -Native -CommandName 'bitsift' -ScriptBlock {
             [CompletionResult]::new('--member', '--member', [CompletionResultType]::ParameterName, 'Search only the members that fit GLOB, or with ''!GLOB'' all others')
             [CompletionResult]::new('-m', '-m', [CompletionResultType]::ParameterName, 'Print N structures of each file, not 5')
             [CompletionResult]::new('--max-count', '--max-count', [CompletionResultType]::ParameterName, 'Print N structures of each file, not 5')
+            [CompletionResult]::new('--checks', '--checks', [CompletionResultType]::ParameterName, 'Also look for a length field and a checksum, and print the whole record')
+            [CompletionResult]::new('--force', '--force', [CompletionResultType]::ParameterName, 'Let the picture replace a file')
             [CompletionResult]::new('--lsb-first', '--lsb-first', [CompletionResultType]::ParameterName, 'The lowest bit of each byte comes first')
             [CompletionResult]::new('-c', '-c', [CompletionResultType]::ParameterName, 'Print the number of matches in each file')
             [CompletionResult]::new('--count', '--count', [CompletionResultType]::ParameterName, 'Print the number of matches in each file')

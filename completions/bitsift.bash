@@ -402,12 +402,27 @@ _bitsift() {
             return 0
             ;;
         bitsift__subcmd__frames)
-            opts="-c -l -L -q -H -I -0 -s -g -j -r -z -m -h --lsb-first --from --decode --skip --length --offsets --count --files-with-matches --files-without-match --quiet --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --embedded --archive-depth --member --max-count --help"
+            opts="-c -l -L -q -H -I -0 -s -g -j -r -z -m -h --checks --picture --force --lsb-first --from --decode --skip --length --offsets --count --files-with-matches --files-without-match --quiet --with-filename --no-filename --null --json --color --no-messages --stats --glob --gitignore --no-hidden --max-depth --one-file-system --follow --sort --threads --recursive --search-zip --archives --embedded --archive-depth --member --max-count --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --picture)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
                 --from)
                     COMPREPLY=($(compgen -W "bytes unpacked dibits soft-f32 soft-i8 soft-u8 bit-text hex-text ihex srec" -- "${cur}"))
                     return 0

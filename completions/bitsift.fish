@@ -389,6 +389,7 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s z -l search-
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l archives -d 'As -z, and search each member of zip, tar, ar and cpio files'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -l embedded -d 'As --archives, and search the compressed streams that start at any byte of a file'
 complete -c bitsift -n "__fish_bitsift_using_subcommand repeats" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l picture -d 'Draw the best structure\'s frames in a PNG file, one a row and one bit a pixel' -r -F
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l from -d 'How the input holds the stream' -r -f -a "bytes\t'As it is'
 unpacked\t'One bit in the lowest place of each byte; implies -b'
 dibits\t'Two bits in the lowest places of each byte; implies -b'
@@ -417,6 +418,8 @@ complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s j -l threads 
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l archive-depth -d 'Open at most N levels of archives [default: 8]' -r
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l member -d 'Search only the members that fit GLOB, or with \'!GLOB\' all others' -r -f
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s m -l max-count -d 'Print N structures of each file, not 5' -r
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l checks -d 'Also look for a length field and a checksum, and print the whole record'
+complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l force -d 'Let the picture replace a file'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -l lsb-first -d 'The lowest bit of each byte comes first'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s c -l count -d 'Print the number of matches in each file'
 complete -c bitsift -n "__fish_bitsift_using_subcommand frames" -s l -l files-with-matches -d 'Print the names of the files that match'

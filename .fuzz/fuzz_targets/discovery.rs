@@ -6,6 +6,7 @@ const COMMANDS: &[&[&str]] = &[
     &["repeats", "-b", "--min=5", "--json"],
     &["repeats", "--from=hex-text", "--skip=1", "--length=99", "--min=1"],
     &["frames"],
+    &["frames", "--checks"],
     &["frames", "--lsb-first", "--json"],
     &["frames", "--from=bit-text"],
 ];

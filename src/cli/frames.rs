@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
-use clap::Args;
+use anyhow::{Result, ensure};
+use clap::{Args, ValueHint};
 
 use super::common::Common;
 
@@ -17,6 +17,7 @@ pub const EXAMPLES: &str = "\
 Examples:
   bitsift frames capture.bin
   bitsift frames --from unpacked demodulated.u8
+  bitsift frames --checks --picture frames.png capture.bin
   bitsift frames --skip 1G disk.img";
 
 #[derive(Args, Debug)]
@@ -26,6 +27,20 @@ pub struct FramesArgs {
     /// Files, directories or devices; '-' is standard input
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
+    /// Also look for a length field and a checksum, and print the whole record
+    ///
+    /// If most frames of the best structure agree on a checksum, PATTERN tests it, and COUNT is how many
+    /// pass.
+    #[arg(long)]
+    checks: bool,
+    /// Draw the best structure's frames in a PNG file, one a row and one bit a pixel
+    ///
+    /// The marker is orange, a length field blue, and a checksum that holds green.
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    picture: Option<PathBuf>,
+    /// Let the picture replace a file
+    #[arg(long, requires = "picture")]
+    force: bool,
     #[command(flatten)]
     excerpt: ExcerptArgs,
     #[command(flatten)]
@@ -38,8 +53,24 @@ impl FramesArgs {
     pub fn run(self) -> Result<Status> {
         let mut run = self.unzip.prepare(&self.common, &expand_wildcards(self.paths), "")?;
         self.common.limit_by_default(&mut run, 5);
-        let search =
-            FrameSearch { excerpt: self.excerpt.excerpt()?, offsets: self.excerpt.offsets };
+        if let Some(picture) = &self.picture {
+            ensure!(
+                picture.as_os_str() != "-",
+                "--picture needs a file, since standard output has the results"
+            );
+            ensure!(
+                matches!(&run.entries[..], [one] if !one.is_directory())
+                    && !self.unzip.opens_archives(),
+                "--picture draws one stream, so it takes one file, and no directory or --archives"
+            );
+        }
+        let search = FrameSearch {
+            excerpt: self.excerpt.excerpt()?,
+            offsets: self.excerpt.offsets,
+            seeks_checks: self.checks,
+            picture: self.picture,
+            force: self.force,
+        };
         self.unzip.search(&run, &search)
     }
 }

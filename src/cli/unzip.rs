@@ -66,7 +66,7 @@ impl UnzipArgs {
         self.search_zip || self.opens_archives()
     }
 
-    fn opens_archives(&self) -> bool {
+    pub fn opens_archives(&self) -> bool {
         self.archives || self.embedded
     }
 

@@ -37,9 +37,7 @@ impl Header {
     /// Moves the start back to `column` if it is later, with unknown bits.
     pub fn start_by(&mut self, column: usize) {
         let extra = self.start.saturating_sub(column);
-        let columns: Vec<Column> =
-            vec![None; extra].into_iter().chain(self.marker.columns()).collect();
-        self.marker = Marker::new(&columns);
+        self.marker = self.marker.delayed(extra.min(MAX_MARKER_BITS - 1));
         (self.start, self.word_len) =
             (self.start - extra, self.marker.len().min(self.word_len + extra));
     }

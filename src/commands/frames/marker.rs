@@ -35,6 +35,18 @@ impl Marker {
         Self { mask: self.mask & mask, words: self.words.iter().map(|word| word & mask).collect() }
     }
 
+    pub fn inverted(&self) -> Self {
+        Self { mask: self.mask, words: self.words.iter().map(|word| word ^ self.mask).collect() }
+    }
+
+    /// Puts `count` unknown bits before it. There must be fewer than [`MAX_MARKER_BITS`].
+    pub fn delayed(&self, count: usize) -> Self {
+        Self {
+            mask: self.mask >> count,
+            words: self.words.iter().map(|word| word >> count).collect(),
+        }
+    }
+
     /// Keeps only the first `len` bits.
     pub fn prefix(&self, len: usize) -> Self {
         self.masked(!u128::MAX.checked_shr(len as u32).unwrap_or(0))
@@ -58,8 +70,11 @@ impl Marker {
 
     /// Lists the bits of its first word.
     pub fn columns(&self) -> impl Iterator<Item = Column> {
-        let bit = |all: u128, at: usize| all << at >> 127 == 1;
-        (0..self.len()).map(move |at| bit(self.mask, at).then(|| bit(self.words[0], at)))
+        (0..self.len()).map(|at| self.is_known(at).then(|| self.words[0] << at >> 127 == 1))
+    }
+
+    pub fn is_known(&self, at: usize) -> bool {
+        at < MAX_MARKER_BITS && self.mask << at >> 127 == 1
     }
 
     pub fn known_bits(&self) -> u32 {
@@ -131,8 +146,7 @@ impl Marker {
             seen[bit as usize] += 1;
             (seen[bit as usize], at, bit.wrapping_neg())
         };
-        let mut tests: Vec<_> =
-            (0..self.len()).filter(|&at| self.mask << at >> 127 == 1).map(test).collect();
+        let mut tests: Vec<_> = (0..self.len()).filter(|&at| self.is_known(at)).map(test).collect();
         tests.sort_unstable();
         tests.into_iter().map(|(_, at, wanted)| (at, wanted)).collect()
     }

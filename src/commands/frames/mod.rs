@@ -1,32 +1,35 @@
 //! Finds the sync words and record headers of an unknown stream.
 //!
-//! [`candidates`] proposes markers and their places, by the stream's correlation with itself and by its
-//! frequent words. The [`evidence`] for each is how much it saves in saying where the frames end. The
-//! [`ranking`] goes by that alone, and the [`spelling`] makes a pattern of each structure that is left.
+//! [`candidates`] proposes markers and their places. The [`evidence`] for each is how much it saves in
+//! saying where the frames end, and the [`ranking`] goes by that. The [`spelling`] makes a pattern of each
+//! structure that is left, and [`checks`] makes that of the best a whole record.
 
 mod candidates;
+mod checks;
 mod evidence;
 mod follow;
 mod header;
 mod length;
 mod marker;
+mod picture;
 mod ranking;
 mod spelling;
 mod stack;
 mod stream;
 mod structure;
 
+use std::io::BufWriter;
+use std::path::PathBuf;
+
 use anyhow::Result;
 
 use self::spelling::Spelling;
 use self::stream::Stream;
-use self::structure::Structure;
 use crate::io::input::{Decoding, Excerpt, Input};
-use crate::io::output::{Offsets, Paint, Report, put_offset};
+use crate::io::output::{Offsets, Paint, Relation, Report, Target, put_offset};
 use crate::io::run::{Outcome, Search, Threads};
 
 const MAX_BYTES: usize = 16 << 20;
-
 /// Files of this size or more are examined one at a time, so that memory does not grow with the
 /// threads.
 const LARGE_BYTES: usize = 64 << 10;
@@ -34,10 +37,68 @@ const LARGE_BYTES: usize = 64 << 10;
 pub struct FrameSearch {
     pub excerpt: Excerpt,
     pub offsets: Offsets,
+    pub seeks_checks: bool,
+    /// Where to draw the best structure. There must be only one input then.
+    pub picture: Option<PathBuf>,
+    /// Whether the picture may replace a file.
+    pub force: bool,
+}
+
+/// What is printed of a structure.
+struct Line<'a> {
+    first: usize,
+    count: usize,
+    period: Option<usize>,
+    spelling: &'a Spelling,
 }
 
 impl Search for FrameSearch {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
+        let create = |path: &PathBuf| Target::create(path, input, Relation::Summary, self.force);
+        let target = self.picture.as_ref().map(create).transpose()?;
+        let (stream, base) = (self.read(input, report)?, self.excerpt.range.start);
+        let structures = ranking::rank(&stream, candidates::candidates(&stream, threads)?);
+        let best = structures.first().filter(|_| self.seeks_checks);
+        let checked = best.and_then(|best| checks::check(&stream, best, base, threads));
+        if let (Some(mut target), Some(best)) = (target, structures.first()) {
+            let mut file = BufWriter::new(&mut target);
+            picture::draw(&stream, best, checked.as_ref(), &mut file)?;
+            file.into_inner().map_err(|error| error.into_error())?;
+            target.commit()?;
+        }
+        let _ = structures.iter().enumerate().try_for_each(|(index, structure)| {
+            let period = structure.period();
+            match checked.as_ref().filter(|_| index == 0) {
+                _ if !report.prints_matches() => {}
+                Some(checks::Checked { records, spelling, .. }) => {
+                    self.print(
+                        report,
+                        Line { first: records[0].0, count: records.len(), period, spelling },
+                    );
+                }
+                None => {
+                    let with_length =
+                        self.seeks_checks.then(|| spelling::with_length(&stream, structure));
+                    let spelling = &with_length
+                        .flatten()
+                        .unwrap_or_else(|| spelling::spell(&stream, structure, base));
+                    let (first, count) = (structure.places[0] as usize, structure.places.len());
+                    self.print(report, Line { first, count, period, spelling });
+                }
+            }
+            report.count(1)
+        });
+        report.advance(stream.len as u64 / 8);
+        Ok(Outcome::Searched)
+    }
+
+    fn stats(&self) -> Vec<(&'static str, String)> {
+        vec![("engine", "correlation and word counts".into())]
+    }
+}
+
+impl FrameSearch {
+    fn read(&self, input: &Input, report: &mut Report) -> Result<Stream> {
         let (mut reader, mut bytes) = (self.excerpt.open(input)?, Vec::new());
         reader.append_to(&mut bytes, MAX_BYTES + 1)?;
         if bytes.len() >= LARGE_BYTES {
@@ -52,33 +113,16 @@ impl Search for FrameSearch {
             bytes.truncate(MAX_BYTES);
         }
         let Decoding { order, encoding, .. } = self.excerpt.decoding;
-        let stream = Stream::new(bytes, len, order, !encoding.implies_bits());
-        let structures = ranking::rank(&stream, candidates::candidates(&stream, threads)?);
-        let _ = structures.iter().try_for_each(|structure| {
-            if report.prints_matches() {
-                let spelling = spelling::spell(&stream, structure, self.excerpt.range.start);
-                self.print(report, structure, &spelling);
-            }
-            report.count(1)
-        });
-        report.advance(len as u64 / 8);
-        Ok(Outcome::Searched)
+        Ok(Stream::new(bytes, len, order, !encoding.implies_bits()))
     }
 
-    fn stats(&self) -> Vec<(&'static str, String)> {
-        vec![("engine", "correlation and word counts".into())]
-    }
-}
-
-impl FrameSearch {
-    fn print(&self, report: &mut Report, structure: &Structure, spelling: &Spelling) {
-        let (first, count) = (structure.places[0], structure.places.len() as u64);
+    fn print(&self, report: &mut Report, Line { first, count, period, spelling }: Line<'_>) {
         let (byte, bit) = (self.excerpt.range.start + first as u64 / 8, (first % 8) as u8);
-        let period = structure.period().map(|period| period.to_string());
+        let period = period.map(|period| period.to_string());
         let (pattern, options) = (&spelling.pattern, spelling.options.join(" "));
         if report.style().json {
             report.begin_object();
-            [("offset", byte), ("bit", bit.into()), ("count", count)]
+            [("offset", byte), ("bit", bit.into()), ("count", count as u64)]
                 .into_iter()
                 .for_each(|(key, number)| report.json_number(key, number));
             report.json_key("period");

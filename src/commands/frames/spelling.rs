@@ -71,8 +71,24 @@ pub fn spell(stream: &Stream, structure: &Structure, base: u64) -> Spelling {
     Spelling { pattern, options }
 }
 
+/// Spells the frames of `structure` with their length field, if they have one that a sync word leads.
+pub fn with_length(stream: &Stream, structure: &Structure) -> Option<Spelling> {
+    let marker = structure.word().prefix(structure.length()?.bits().start);
+    let pattern = with_lookahead(stream.order, &marker, &structure.spacing?, 1);
+    let is_at = marker.detector(stream, 0);
+    let next = |&place: &u32| structure.spacing.map(|spacing| spacing.next(stream, place as usize));
+    let followed = structure.places.iter().filter_map(next).filter(|&next| is_at(next)).count();
+    let is_chained = followed as f64 >= (1.0 - MAX_MISSED / 2.0) * structure.places.len() as f64;
+    let pattern = if is_chained {
+        pattern
+    } else {
+        frame(stream.order, &marker, &structure.spacing?, "length")
+    };
+    (marker.known_bits() >= 16).then_some(Spelling { pattern, options: Vec::new() })
+}
+
 /// Spells a marker by itself.
-fn word(order: BitOrder, marker: &Marker) -> String {
+pub fn word(order: BitOrder, marker: &Marker) -> String {
     let hex = marker.spell(0..marker.len().next_multiple_of(8), order);
     if hex.contains("b:") || marker.len() < 8 { marker.spell(0..marker.len(), order) } else { hex }
 }
@@ -90,7 +106,7 @@ pub fn alignment(structure: &Structure, base: u64) -> Option<String> {
 }
 
 /// Returns the options with which a search for whole frames takes each at the end of the one before.
-fn end_to_end(structure: &Structure, base: u64) -> Vec<String> {
+pub fn end_to_end(structure: &Structure, base: u64) -> Vec<String> {
     let skip = base + u64::from(structure.places[0]) / 8;
     let skip = (skip > 0).then(|| format!("--skip={skip}"));
     skip.into_iter().chain(["--no-overlap".into()]).collect()
@@ -169,7 +185,11 @@ fn frame(order: BitOrder, marker: &Marker, spacing: &Spacing, name: &str) -> Str
         Spacing::Counted(field) => {
             let end = field.bits().end;
             let length = format!("<{name}:{}>", field.number.spell(order));
-            vec![bits(order, marker, 0..field.bits().start), length, counted_gap(field, name, end)]
+            vec![
+                bits(order, marker, 0..field.bits().start),
+                length,
+                counted_gap(field, name, end as isize),
+            ]
         }
     };
     join(items)
@@ -186,15 +206,15 @@ pub fn bits(order: BitOrder, marker: &Marker, range: Range<usize>) -> String {
 }
 
 /// Spells a gap that leaves `rest` bits of a frame to other items.
-pub fn counted_gap(field: &LengthField, name: &str, rest: usize) -> String {
+pub fn counted_gap(field: &LengthField, name: &str, rest: isize) -> String {
     let value = match field.is_inverted {
         true => format!("({}-{name})", u64::MAX >> (64 - field.number.width)),
         false => name.to_owned(),
     };
-    let (scale, unit) = if rest.is_multiple_of(8) { (1, "") } else { (8, " bits") };
+    let (scale, unit) = if rest % 8 == 0 { (1, "") } else { (8, " bits") };
     let factor =
         if field.unit * scale == 1 { String::new() } else { format!("*{}", field.unit * scale) };
-    let constant = (8 * field.overhead as isize - rest as isize) * scale as isize / 8;
+    let constant = (8 * field.overhead as isize - rest) * scale as isize / 8;
     let constant = if constant == 0 { String::new() } else { format!("{constant:+}") };
     format!("[{value}{factor}{constant}{unit}]")
 }

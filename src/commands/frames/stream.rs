@@ -36,6 +36,26 @@ impl Stream {
         Self { bytes, len, order, has_bytes, is_padding, content_len }
     }
 
+    /// Returns the stream with every bit complemented.
+    pub fn inverted(&self) -> Self {
+        let bytes = self.bytes.iter().map(|byte| !byte).collect();
+        Self { bytes, is_padding: self.is_padding.clone(), ..*self }
+    }
+
+    /// Returns `count` bytes from `bit` on, as a pattern sees them.
+    pub fn bytes_at(&self, bit: usize, count: usize) -> Vec<u8> {
+        let word = |index: usize| {
+            let word = self.word_at(bit.wrapping_add(64 * index));
+            match self.order {
+                BitOrder::MsbFirst => word.to_be_bytes(),
+                BitOrder::LsbFirst => word.reverse_bits().to_le_bytes(),
+            }
+        };
+        let mut bytes = (0..count.div_ceil(8)).map(word).collect::<Vec<[u8; 8]>>().into_flattened();
+        bytes.truncate(count);
+        bytes
+    }
+
     /// Returns the stream that has a one wherever this one's next bit differs.
     pub fn transitions(&self) -> Self {
         let byte = |index: usize| {

@@ -48,6 +48,11 @@ impl Structure {
         is_varied(&word) && self.information >= 8.0
     }
 
+    /// Returns the marker without the constant fields after a sync word.
+    pub fn word(&self) -> Marker {
+        if self.has_sync_word() { self.marker.prefix(self.word_len) } else { self.marker.clone() }
+    }
+
     pub fn period(&self) -> Option<usize> {
         match self.spacing {
             Some(Spacing::Fixed(period)) => Some(period),

@@ -24,9 +24,11 @@ pub enum Relation {
     Conversion,
     /// Other data. It has the time of its making, and may replace the input.
     Revision,
+    /// Facts about the input. They have the time of their making, and may not replace it.
+    Summary,
 }
 
-/// The output of `pack`, `unpack`, `index` or `--replace`. Only one may exist at a time.
+/// The output of `pack`, `unpack`, `index`, `--replace` or `--picture`. Only one may exist at a time.
 pub struct Target {
     file: File,
     /// The path as the user gave it.

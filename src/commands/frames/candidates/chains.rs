@@ -59,7 +59,8 @@ pub fn by_length(stream: &Stream) -> Vec<Structure> {
     let is_bytewise = |walk: &Walk| walk.first < 4 && walk.field.number.width == 8;
     // Where the first records have one length, any constant byte walks along with them.
     let is_early = |(_, walk): &&(f32, Walk)| walk.first < 2 * REACH_BYTES;
-    let promising = walks.iter().filter(is_early).take(PROMISING).chain(walks.iter().take(PROMISING));
+    let promising =
+        walks.iter().filter(is_early).take(PROMISING).chain(walks.iter().take(PROMISING));
     let promising = promising.map(|&(_, walk)| walk).chain(all_walks().filter(is_bytewise));
     let mut measured: Vec<(f64, Walk)> =
         promising.filter_map(|walk| Some((costs.saving(stream, &walk)?, walk))).collect();

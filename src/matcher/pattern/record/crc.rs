@@ -66,8 +66,13 @@ impl Parameters {
         CATALOGUE.iter().find(is_named).map(|&(_, parameters)| parameters)
     }
 
+    /// Lists the catalogue's CRCs with their names.
+    pub fn catalogue() -> impl Iterator<Item = (String, Self)> {
+        CATALOGUE.iter().map(|(name, parameters)| (name.to_ascii_lowercase(), *parameters))
+    }
+
     pub fn names() -> impl Iterator<Item = String> {
-        CATALOGUE.iter().map(|(name, _)| name.to_ascii_lowercase()).chain(["crc32".to_owned()])
+        Self::catalogue().map(|(name, _)| name).chain(["crc32".to_owned()])
     }
 }
 
@@ -79,6 +84,10 @@ impl Crc {
             |byte: usize| (0..8).fold((byte as u128) << 120, |state, _| crc.push_bit(state, false));
         crc.table = Arc::new(std::array::from_fn(shifted_out));
         crc
+    }
+
+    pub fn parameters(&self) -> Parameters {
+        self.parameters
     }
 
     /// Whether it takes the lowest bit of each byte first.

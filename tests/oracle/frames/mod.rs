@@ -1,5 +1,7 @@
 //! Streams whose structure is known, because it was put there.
 
+mod checks;
+
 use fastrand::Rng;
 use serde_json::Value;
 
