@@ -13,7 +13,7 @@ const FLYWHEEL_FRAMES: usize = 64;
 const SYNC_BITS: f64 = 32.0;
 const MAX_CONFIRMATIONS: usize = 48;
 /// The search is given up after this many markers that others did not follow.
-const MAX_FALSE_STARTS: usize = 1 << 18;
+const MAX_FALSE_STARTS: usize = 1 << 16;
 
 /// What says where the next frame starts.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,6 +44,16 @@ impl Spacing {
         later.skip(1).take(most).take_while(|&start| is_at(start)).count()
     }
 
+    /// Returns how many frames must follow a marker that is worth `information` bits, to bring sync back.
+    pub fn needed_confirmations(&self, information: f64) -> usize {
+        let markers = match self {
+            Self::Fixed(_) => (SYNC_BITS / information).ceil().max(2.0),
+            // Other text may lie between such frames, so a good marker counts alone.
+            Self::Counted(_) => (15.0 / information).ceil(),
+        };
+        (markers as usize).clamp(1, MAX_CONFIRMATIONS) - 1
+    }
+
     /// Lists the frames, of which the first is expected at `first`. Each marker is worth `information`
     /// bits.
     pub fn follow(
@@ -56,12 +66,8 @@ impl Spacing {
         // A length next to a damaged marker is not to be trusted.
         let max_errors = if matches!(self, Self::Fixed(_)) { marker.max_errors() } else { 0 };
         let is_at = marker.detector(stream, max_errors);
-        let (flywheel, needed) = match self {
-            Self::Fixed(_) => (FLYWHEEL_FRAMES, (SYNC_BITS / information).ceil().max(2.0)),
-            // Other text may lie between such frames, so a good marker counts alone.
-            Self::Counted(_) => (1, (15.0 / information).ceil()),
-        };
-        let needed = (needed as usize).clamp(1, MAX_CONFIRMATIONS) - 1;
+        let flywheel = if matches!(self, Self::Fixed(_)) { FLYWHEEL_FRAMES } else { 1 };
+        let needed = self.needed_confirmations(information);
         let (mut places, mut expected, mut false_starts) = (Vec::<u32>::new(), first, 0);
         while expected < stream.len {
             let starts =

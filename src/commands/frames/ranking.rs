@@ -15,7 +15,7 @@ const EQUAL_SHARE: f64 = 0.93;
 const PADDED_SHARE: f64 = 0.8;
 /// A structure that divides another's frames at the same marker needs only this much of its share.
 const REFINING_SHARE: f64 = 0.6;
-/// Inside frames with this share, a word that is rarer or has no period or length is taken for payload.
+/// Inside frames with this share, only a more frequent sync word with a period or a length is not taken for payload.
 const WHOLE_SHARE: f64 = 0.8;
 /// A shorter period is a whole frame if its columns save this much of what a multiple's columns do.
 const WHOLE_SAVING: f64 = 0.9;
@@ -33,7 +33,9 @@ pub fn rank(stream: &Stream, mut all: Vec<Structure>) -> Vec<Structure> {
     while let Some(index) = best(&all) {
         let best = all.swap_remove(index);
         all.retain(|one| {
-            let is_minor = one.spacing.is_none() || one.places.len() < best.places.len();
+            let is_minor = one.spacing.is_none()
+                || !one.has_sync_word()
+                || one.places.len() < best.places.len();
             let is_payload = best.evidence.share > WHOLE_SHARE && is_minor;
             !is_payload && !one.is_locked_to(&best) && !best.is_locked_to(one)
         });

@@ -51,7 +51,8 @@ pub fn spell(stream: &Stream, structure: &Structure, base: u64) -> Spelling {
     let marker = in_hex.filter(|_| stream.has_bytes).chain(prefixes).find(is_specific);
     let (pattern, options) = match (marker, spacing) {
         (Some(marker), _) => (word(stream.order, &marker), tolerance(stream, &marker, places)),
-        (None, None) => (word(stream.order, whole), Vec::new()),
+        // Such a word overlaps itself, as a preamble does.
+        (None, None) => (word(stream.order, whole), vec!["--no-overlap".into()]),
         (None, Some(spacing)) => {
             let end = structure.length().map_or(whole.len(), |field| field.bits().start);
             let markers = [whole.prefix(end.min(*word_len)), whole.prefix(end)];

@@ -14,7 +14,7 @@ use crate::commands::frames::stream::Stream;
 pub const MIN_PERIOD: usize = 9;
 const MAX_BLOCK_BITS: usize = 1 << 21;
 /// At most this many transforms are done, each of two blocks.
-const MAX_TRANSFORMS: usize = 6;
+const MAX_TRANSFORMS: usize = 4;
 const SUGGESTIONS: usize = 16;
 /// A period must stand out by this many standard deviations of what random bits give.
 const MIN_EXCESS: f32 = 2.5;

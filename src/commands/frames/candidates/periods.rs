@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use super::correlation::{MIN_PERIOD, suggest_periods};
 use crate::commands::frames::follow::Spacing;
 use crate::commands::frames::header::Columns;
+use crate::commands::frames::marker::Marker;
 use crate::commands::frames::stack::{
     Column, MAX_ROWS, MIN_FRAMES, Stack, mode, sample, sample_of,
 };
@@ -18,6 +19,10 @@ const MAX_STACKED_BITS: usize = 8 << 20;
 const STRETCH_FRAMES: usize = 48;
 const STRETCHES: usize = 4;
 const MAX_PERIODS: usize = 32;
+/// Before a marker is followed, it is sought in this many places, over this many frames each.
+const PROBES: usize = 64;
+const PROBED_FRAMES: usize = 4;
+const PROBED_STARTS: usize = 64;
 /// A period is tried with at most this many stacks.
 const MAX_STACKS: usize = 4;
 /// A marker must be worth this many bits, or it is hardly rarer between the frames than at their starts.
@@ -166,6 +171,26 @@ fn with_lost_frames(places: &[u32], period: usize) -> Vec<u32> {
     places.windows(2).flat_map(frames).collect()
 }
 
+/// Whether sync can be had at several of some places all over the stream. This spares a search of the
+/// whole stream for the marker of one small table.
+fn is_widespread(
+    stream: &Stream,
+    marker: &Marker,
+    period: usize,
+    phase: usize,
+    information: f64,
+) -> bool {
+    let (spacing, is_at) = (Spacing::Fixed(period), marker.detector(stream, marker.max_errors()));
+    let (needed, reach) = (spacing.needed_confirmations(information), PROBED_FRAMES * period);
+    let has_sync = |&first: &usize| {
+        let in_phase = first - first % period + phase;
+        let others = marker.occurrences(stream, first..first + reach).take(PROBED_STARTS);
+        let mut starts = [in_phase].into_iter().chain(others);
+        starts.any(|start| spacing.confirmations(stream, &is_at, start, needed) == needed)
+    };
+    PROBES * reach > stream.len || sample(stream.len, PROBES).filter(has_sync).nth(2).is_some()
+}
+
 /// Takes a marker from the constant columns of `rows`, and follows it through the stream.
 fn follow(stream: &Stream, period: usize, rows: &[usize], columns: &[Column]) -> Option<Structure> {
     let (phase, _) = mode(rows.iter().map(|row| row % period));
@@ -188,14 +213,12 @@ fn follow(stream: &Stream, period: usize, rows: &[usize], columns: &[Column]) ->
     let header = columns.header()?;
     let starts: Vec<usize> = rows.iter().map(|row| row + header.start % period).collect();
     let information = header.marker.information(stream, &starts, period);
-    if information < MIN_INFORMATION {
+    let phase = (phase + header.start) % period;
+    if information < MIN_INFORMATION
+        || !is_widespread(stream, &header.marker, period, phase, information)
+    {
         return None;
     }
-    let places = Spacing::Fixed(period).follow(
-        stream,
-        &header.marker,
-        information,
-        (phase + header.start) % period,
-    );
+    let places = Spacing::Fixed(period).follow(stream, &header.marker, information, phase);
     Structure::new(stream, (header.marker, header.word_len), places, None, information)
 }
