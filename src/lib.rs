@@ -16,6 +16,10 @@
 //! assert_eq!((found[0].offset(), found[0].bit(), found[0].errors()), (0, 3, 1));
 //! # Ok::<(), bitsift::Error>(())
 //! ```
+//!
+//! A [`Searcher`] does the rest: lists of patterns, [fields](Found::field), [regular
+//! expressions](Options::regex), [decoders](Options::decode), [counting](Search::count_matches) and
+//! [any reader](Searcher::search_reader).
 
 // The `internals` feature makes private items reachable, but no more public than they were.
 #![cfg_attr(not(feature = "internals"), deny(missing_docs))]
@@ -33,11 +37,11 @@ mod io;
 mod matcher;
 mod sync;
 
-/// The command-line program. It is public only so that the binary can call it.
+/// The command-line program. It is public only so that the binary and the Python package can call it.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::{main as cli_main, out_of_memory as cli_out_of_memory};
-pub use matcher::api::{Error, Match, Options, Pattern};
+pub use cli::{main as cli_main, out_of_memory as cli_out_of_memory, run as cli_run};
+pub use matcher::api::{Error, Field, Found, Match, Options, Pattern, Search, Searcher};
 
 /// What the benchmarks, property tests and fuzz targets reach into. Not a stable interface.
 #[cfg(feature = "internals")]

@@ -1,16 +1,14 @@
 //! The options that say how an input's bytes become the stream that is searched.
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow, ensure};
 use clap::{Args, ValueHint};
 
 use super::values::InputForm;
 use crate::io::input::Decoding;
-use crate::io::output::escaped;
-use crate::matcher::bits::BitOrder;
-use crate::matcher::decoder::{Decoder, Transform};
-use crate::matcher::simd::Simd;
 
-const MAX_DECODERS: usize = 64;
+use crate::matcher::bits::BitOrder;
+use crate::matcher::decoder::Transform;
+use crate::matcher::simd::Simd;
 
 #[derive(Args, Debug)]
 pub struct DecodingArgs {
@@ -43,12 +41,8 @@ pub struct UnknownArgs {
 
 impl DecodingArgs {
     pub fn decoding(&self, order: BitOrder, simd: Simd) -> Result<Decoding> {
-        ensure!(
-            self.decode.len() <= MAX_DECODERS,
-            "--decode has a limit of {MAX_DECODERS} decoders"
-        );
-        let transforms = self.decode.iter().map(|text| transform(text, order));
-        let transforms = transforms.collect::<Result<_>>()?;
+        let transforms = Transform::parse_all(self.decode.iter().map(String::as_str), order);
+        let transforms = transforms.map_err(|message| anyhow!(message))?.into();
         Ok(Decoding {
             encoding: self.from.encoding(),
             order,
@@ -76,16 +70,5 @@ impl UnknownArgs {
             ),
         }
         Ok(Decoding { has_unknown, threshold: self.erase.unwrap_or(0.0), ..decoding })
-    }
-}
-
-fn transform(text: &str, order: BitOrder) -> Result<Transform> {
-    let shown = escaped(text.as_bytes());
-    match Decoder::parse(text, order).map_err(|message| anyhow!("--decode '{shown}': {message}"))? {
-        Decoder::Transform(transform) => Ok(transform),
-        Decoder::LineCode(_) => bail!(
-            "--decode cannot take {shown}, which drops bits and would change the offsets\n\
-             hint: put it in the pattern, as {shown}( ITEMS )"
-        ),
     }
 }

@@ -113,7 +113,11 @@ enum Command {
 
 /// Runs the program on the process's arguments.
 pub fn main() -> ExitCode {
-    let arguments: Vec<OsString> = std::env::args_os().collect();
+    ExitCode::from(run(std::env::args_os().collect()))
+}
+
+/// Runs the program, whose name is the first argument, and returns its exit status.
+pub fn run(arguments: Vec<OsString>) -> u8 {
     let result = match parse(arguments.clone()) {
         Ok(matches) => execute(&matches),
         Err(mistake) if mistake.use_stderr() => {
@@ -132,7 +136,7 @@ pub fn main() -> ExitCode {
         complain(None, &error);
         Status::Failure
     });
-    ExitCode::from(status as u8)
+    status as u8
 }
 
 /// clap quotes arguments as they are. So if any has a control character, the error that is printed is

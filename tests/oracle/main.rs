@@ -9,6 +9,7 @@ mod far;
 mod frames;
 mod index;
 mod keys;
+mod library;
 mod lists;
 mod naive;
 mod patterns;

@@ -25,8 +25,8 @@ use crate::io::run::{Run, Status};
 use crate::io::sys::{self, BlockingWriter};
 use crate::io::text::decode_legacy;
 use crate::matcher::engine::{Engines, Preference};
-use crate::matcher::pattern::{Form, KNOWN, MAX_SPAN_BYTES, Span, Syntax, UserPattern};
-use crate::matcher::search::{Alignment, Limits, Matcher, PatternSet};
+use crate::matcher::pattern::{KNOWN, MAX_SPAN_BYTES, Span, Syntax, UserPattern};
+use crate::matcher::search::{Alignment, Limits, Matcher};
 
 const MAX_CONTEXT_BYTES: u64 = 1 << 20;
 
@@ -184,13 +184,11 @@ impl BytesArgs {
                 spans: patterns.iter().flat_map(UserPattern::spans).collect(),
                 in_bits: patterns.iter().any(|given| given.form.is_in_bits()),
             };
-            let tolerance = self.patterns.tolerance()?;
-            let prepared =
-                |form: Form| if tolerance.max_errors > 0 { form.for_errors() } else { form };
-            let forms = patterns.into_iter().map(|given| given.into_forms().map(prepared));
             let limits = Limits { max_span: syntax.max_span, max_unknown: unknown.unknown };
-            let set = PatternSet::new(forms, tolerance, limits, &engines)?;
-            (Matcher::Patterns(Box::new(set)), outline)
+            (
+                Matcher::from_patterns(patterns, self.patterns.tolerance()?, limits, &engines)?,
+                outline,
+            )
         };
         let index = self.index.open(paths.is_empty())?;
         let scope =

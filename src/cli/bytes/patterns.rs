@@ -12,16 +12,12 @@ use crate::io::output::{complain, escaped_path};
 use crate::matcher::bits::{BitBuffer, BitOrder};
 use crate::matcher::finder::Tolerance;
 use crate::matcher::pattern::{
-    Item, MAX_PATTERNS, MAX_SPAN_BYTES, Masked, Pattern, Syntax, SyntaxError, UserPattern,
-    known_needing, parse_known, parse_list, size_text,
+    Item, MAX_SPAN_BYTES, Masked, Pattern, Syntax, SyntaxError, UserPattern, known_needing,
+    parse_known, parse_list,
 };
 use crate::matcher::search::Expression;
 use crate::matcher::simd::Simd;
 
-/// Each expression takes a pass over the input, and some 50 KB of memory.
-const MAX_EXPRESSIONS: usize = 10_000;
-/// The length of a match is counted in bits, with room to spare.
-const MOST_SPAN_BYTES: u64 = 1 << (usize::BITS - 4 - (usize::BITS - 32) / 2);
 /// Only this many warnings are printed, because one mistake tends to run through a whole list.
 const MAX_WARNINGS: usize = 5;
 
@@ -114,13 +110,8 @@ impl PatternArgs {
 
     pub fn syntax(&self, input_implies_bits: bool) -> Result<Syntax> {
         let max_span = self.max_span.filter(|&bytes| bytes != MAX_SPAN_BYTES as u64);
-        ensure!(
-            max_span.unwrap_or(0) <= MOST_SPAN_BYTES,
-            "--max-span has a limit of {}",
-            size_text(MOST_SPAN_BYTES)
-        );
-        Ok(Syntax {
-            max_span: max_span.map(|bytes| bytes as usize),
+        let syntax = Syntax {
+            max_span: max_span.map(|bytes| bytes.try_into().unwrap_or(usize::MAX)),
             order: BitOrder::new(self.lsb_first || self.bringing_lsb_first().is_some()),
             any_bit: self.bits || input_implies_bits,
             input_is_bits: input_implies_bits,
@@ -128,7 +119,9 @@ impl PatternArgs {
             literal: self.fixed_strings,
             wide: self.wide,
             ..Syntax::default()
-        })
+        };
+        syntax.check()?;
+        Ok(syntax)
     }
 
     /// A built-in pattern that needs --lsb-first, if that was not given.
@@ -137,15 +130,13 @@ impl PatternArgs {
     }
 
     pub fn tolerance(&self) -> Result<Tolerance> {
-        ensure!(
-            !(self.xor && self.both_polarities),
-            "--xor covers --both-polarities: the complement is the key 0xff"
-        );
-        Ok(Tolerance {
+        let tolerance = Tolerance {
             max_errors: self.errors.unwrap_or(0),
             both_polarities: self.both_polarities,
             any_key: self.xor,
-        })
+        };
+        tolerance.check_alone()?;
+        Ok(tolerance)
     }
 
     /// The origins of all patterns, in the order of the command line.
@@ -190,22 +181,12 @@ impl PatternArgs {
             print_warnings(&group, path);
             patterns.extend(group);
         }
-        ensure!(patterns.len() <= MAX_PATTERNS, "more than the limit of 100,000 patterns");
+
         if let Some(name) = self.bringing_lsb_first() {
             ensure!(
                 patterns.iter().filter(|given| given.form.is_in_bits()).count() == 1,
                 "--known {name} brings --lsb-first along, which would change the other patterns\n\
                  hint: give --lsb-first if they are meant that way, or search for them in a run of their own"
-            );
-        }
-        let limit = syntax.max_span.unwrap_or(MAX_SPAN_BYTES);
-        let is_too_long =
-            |given: &UserPattern| given.extension.is_none() && given.form.span().min > limit * 8;
-        if let Some(index) = patterns.iter().position(is_too_long) {
-            let limit = size_text(limit as u64);
-            bail!(
-                "every match of pattern {} is longer than the limit of {limit}\nhint: --max-span raises the limit",
-                index + 1
             );
         }
         Ok(patterns)
@@ -218,28 +199,15 @@ impl PatternArgs {
         syntax: Syntax,
         simd: Simd,
     ) -> Result<Vec<Expression>> {
-        let obstacles = [
-            (syntax.any_bit, "a search in bits: an expression matches whole bytes"),
-            (syntax.max_span.is_some(), "--max-span: an expression's limit is always 16 MiB"),
-            (self.errors.is_some(), "-k: an expression matches exactly"),
-            (
-                self.xor || self.both_polarities,
-                "--xor or --both-polarities: an expression matches the bytes as they are",
-            ),
-            (self.wide, r"-W: an expression has no plain text. Write a\x00b\x00 for UTF-16"),
-        ];
-        if let Some((_, obstacle)) = obstacles.iter().find(|(applies, _)| *applies) {
-            bail!("-E cannot be used with {obstacle}");
-        }
+        // Even -k0 is refused, since it asks for a tag.
+        let tolerance = Tolerance { max_errors: self.errors.is_some().into(), ..self.tolerance()? };
         let mut expressions = Vec::new();
         let mut add = |source: &[u8]| {
-            ensure!(
-                expressions.len() < MAX_EXPRESSIONS,
-                "more than the limit of 10,000 expressions"
-            );
+            Expression::check_options(syntax, tolerance, expressions.len() + 1)?;
             expressions.push(Expression::new(source, self.ignore_case, simd)?);
-            Ok(())
+            anyhow::Ok(())
         };
+        Expression::check_options(syntax, tolerance, 0)?;
         for origin in self.origins(operand, matches) {
             match origin {
                 Origin::Operand(text) | Origin::Option(text) => add(text.as_encoded_bytes())?,

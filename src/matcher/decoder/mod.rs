@@ -13,6 +13,7 @@ pub use self::line_code::{LineCode, Run};
 pub use self::transform::Transform;
 use super::bits::BitOrder;
 
+const MAX_TRANSFORMS: usize = 64;
 const MAX_DISTANCE: u64 = 1 << 16;
 const MAX_TAPS: usize = 64;
 
@@ -167,5 +168,30 @@ fn hex_bytes(text: &str) -> Option<Vec<u8>> {
             pairs.iter().map(|&[high, low]| Some((digit(high)? * 16 + digit(low)?) as u8)).collect()
         }
         _ => None,
+    }
+}
+
+impl Transform {
+    /// Parses the decoders of `--decode`.
+    pub fn parse_all<'a>(
+        texts: impl Iterator<Item = &'a str> + Clone,
+        order: BitOrder,
+    ) -> Result<Vec<Self>, String> {
+        if texts.clone().count() > MAX_TRANSFORMS {
+            return Err(format!("--decode has a limit of {MAX_TRANSFORMS} decoders"));
+        }
+        let parse = |text: &str| {
+            let shown = text.escape_debug();
+            match Decoder::parse(text, order)
+                .map_err(|message| format!("--decode '{shown}': {message}"))?
+            {
+                Decoder::Transform(transform) => Ok(transform),
+                Decoder::LineCode(_) => Err(format!(
+                    "--decode cannot take {shown}, which drops bits and would change the offsets\n\
+                     hint: put it in the pattern, as {shown}( ITEMS )"
+                )),
+            }
+        };
+        texts.map(parse).collect()
     }
 }

@@ -13,6 +13,16 @@ pub struct Tolerance {
 }
 
 impl Tolerance {
+    /// Fails if its parts contradict each other.
+    pub fn check_alone(self) -> Result<(), SyntaxError> {
+        match self.any_key && self.both_polarities {
+            true => Err(SyntaxError::new(
+                "--xor covers --both-polarities: the complement is the key 0xff",
+            )),
+            false => Ok(()),
+        }
+    }
+
     /// Fails if this tolerance cannot be applied to `pattern`. The message calls the pattern by
     /// `number`.
     pub fn check(self, pattern: &Pattern, number: usize) -> Result<(), SyntaxError> {

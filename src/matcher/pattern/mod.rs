@@ -51,6 +51,21 @@ pub struct Syntax {
     pub max_span: Option<usize>,
 }
 
+impl Syntax {
+    /// Fails if the limit on a match's length is itself out of bounds.
+    pub fn check(self) -> Result<(), SyntaxError> {
+        // The length of a match is counted in bits, with room to spare.
+        let most: u64 = 1 << (usize::BITS - 4 - (usize::BITS - 32) / 2);
+        match self.max_span {
+            Some(0) => Err(SyntaxError::new("--max-span must be more than zero")),
+            Some(bytes) if bytes as u64 > most => {
+                Err(SyntaxError::new(format!("--max-span has a limit of {}", size_text(most))))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Item {
     Bits(Masked),

@@ -9,9 +9,7 @@ impl Pattern {
     pub fn parse(text: &[u8], syntax: Syntax) -> Result<Self, SyntaxError> {
         match parse::parse(text, syntax, Encoding::AsTyped)?.form {
             Form::Plain(pattern) => Ok(pattern),
-            Form::Record(_) => {
-                Err(SyntaxError::new("only the bitsift command searches for records"))
-            }
+            Form::Record(_) => Err(SyntaxError::new("this pattern may not be a record")),
         }
     }
 }

@@ -25,6 +25,9 @@ pub use self::regex::Expression;
 #[cfg(feature = "internals")]
 pub use self::regex::Text;
 use self::regex::{RegexFindings, RegexPass};
+use super::engine::Engines;
+use super::finder::Tolerance;
+use super::pattern::{Form, MAX_PATTERNS, MAX_SPAN_BYTES, SyntaxError, UserPattern, size_text};
 use super::window::Window;
 use crate::flow::Flow;
 
@@ -41,6 +44,28 @@ pub struct Findings<'m> {
 }
 
 impl Matcher {
+    pub fn from_patterns(
+        patterns: Vec<UserPattern>,
+        tolerance: Tolerance,
+        limits: Limits,
+        engines: &Engines,
+    ) -> Result<Self, SyntaxError> {
+        let limit = limits.max_span.unwrap_or(MAX_SPAN_BYTES);
+        let is_too_long =
+            |given: &UserPattern| given.extension.is_none() && given.form.span().min > limit * 8;
+        if patterns.len() > MAX_PATTERNS {
+            return Err(SyntaxError::new("more than the limit of 100,000 patterns"));
+        } else if let Some(index) = patterns.iter().position(is_too_long) {
+            let (number, limit) = (index + 1, size_text(limit as u64));
+            let message =
+                format!("every match of pattern {number} is longer than the limit of {limit}");
+            return Err(SyntaxError::new(message).hint("--max-span raises the limit"));
+        }
+        let prepared = |form: Form| if tolerance.max_errors > 0 { form.for_errors() } else { form };
+        let forms = patterns.into_iter().map(|given| given.into_forms().map(prepared));
+        Ok(Self::Patterns(Box::new(PatternSet::new(forms, tolerance, limits, engines)?)))
+    }
+
     /// The bytes that a window should hold before and after those that it owns.
     pub fn margins(&self) -> (usize, usize) {
         match self {
@@ -115,7 +140,7 @@ impl Matcher {
         }
     }
 
-    pub fn pass<'m>(&'m self, query: &'m Query) -> Pass<'m> {
+    pub fn pass(&self, query: &Query) -> Pass<'_> {
         match self {
             Self::Patterns(set) => Pass::Patterns(Box::new(PatternPass::new(set, query))),
             Self::Regexes(expressions) => {

@@ -18,7 +18,7 @@ const BUDGET: Budget = Budget { steps: MAX_STEPS, bytes: 6 << 20 };
 
 pub struct PatternPass<'m> {
     set: &'m PatternSet,
-    pub query: &'m Query,
+    pub query: Query,
     workspace: Workspace,
     /// The least start and pattern that may still be reported.
     next: (StreamBit, usize),
@@ -28,10 +28,10 @@ pub struct PatternPass<'m> {
 }
 
 impl<'m> PatternPass<'m> {
-    pub fn new(set: &'m PatternSet, query: &'m Query) -> Self {
+    pub fn new(set: &'m PatternSet, query: &Query) -> Self {
         Self {
             set,
-            query,
+            query: query.clone(),
             workspace: Workspace::default(),
             next: (0, 0),
             given_up: None,
@@ -92,7 +92,7 @@ impl<'m> PatternPass<'m> {
     }
 
     pub fn search(&mut self, window: Window<'_>, owned: &Range<u64>, sink: &mut impl Sink) -> Flow {
-        let (heads, query) = (&self.set.heads, self.query);
+        let (heads, query) = (&self.set.heads, &self.query.clone());
         let (first, end) = self.rest_of(window, owned);
         // Some patterns at the first start may have been reported, so that start is not counted in bulk.
         let bulk_start = match self.set.counts_hits(query) {
@@ -114,7 +114,7 @@ impl<'m> PatternPass<'m> {
         if self.set.has_chains() {
             return GO_ON;
         }
-        let (heads, query, hay) = (&self.set.heads, self.query, window.hay);
+        let (heads, query, hay) = (&self.set.heads, &self.query.clone(), window.hay);
         let (mut first, end) = self.rest_of(window, owned);
         let _ = heads.search(hay, starts(window, first.start..end, query), &mut |hit| {
             let lacks_context = |after: usize| {
@@ -154,7 +154,7 @@ impl<'m> PatternPass<'m> {
         } else if self.set.is_record(hit.pattern) {
             return self.take_record(window, start, hit.pattern, sink);
         }
-        let found = self.set.complete(window, hit, self.query, &mut self.workspace.chains, sink);
+        let found = self.set.complete(window, hit, &self.query, &mut self.workspace.chains, sink);
         if let Some(byte) = self.workspace.chains.first_given_up
             && !std::mem::replace(&mut self.has_warned, true)
         {
@@ -176,7 +176,7 @@ impl<'m> PatternPass<'m> {
     ) -> Flow {
         // Of a mapped window, only the heads of the matches have been copied.
         let (at_hand, workspace) = (Window::new(&[], 0), &mut self.workspace);
-        match self.set.verify(at_hand, (start, pattern), self.query, workspace, BUDGET, sink) {
+        match self.set.verify(at_hand, (start, pattern), &self.query, workspace, BUDGET, sink) {
             Some(Ok(Verdict::Match(found))) => return self.report(window, &found, sink),
             Some(Ok(Verdict::GivenUp)) => self.give_up(start, pattern),
             Some(Err(OverBudget)) => sink.too_long(byte_of(start), TooLong::TooManyLayouts),

@@ -77,6 +77,10 @@ pub(super) struct Workspace {
 
 impl PatternSet {
     /// Each pattern matches where any of its forms does.
+    pub fn has_records(&self) -> bool {
+        !self.records.is_empty()
+    }
+
     pub fn new(
         patterns: impl IntoIterator<Item: IntoIterator<Item = Form>>,
         tolerance: Tolerance,

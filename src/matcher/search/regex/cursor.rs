@@ -31,7 +31,7 @@ pub const LOOKAHEAD_BYTES: u64 = LIMIT + STRIDE;
 
 pub struct Cursor<'a> {
     pub expression: &'a Expression,
-    query: &'a Query,
+    query: Query,
     /// Where the search goes on.
     pub from: u64,
     /// The matches that have been found ahead, counted from `queue_offset`.
@@ -43,10 +43,10 @@ pub struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(expression: &'a Expression, query: &'a Query) -> Self {
+    pub fn new(expression: &'a Expression, query: &Query) -> Self {
         Self {
             expression,
-            query,
+            query: query.clone(),
             from: 0,
             queue: VecDeque::new(),
             queue_offset: 0,

@@ -20,9 +20,13 @@ use super::partial::{self, Partial};
 use super::runs::Runs;
 use super::scanner::{Scan, Scanner};
 use super::text::{LOOK_AROUND_BYTES, Text};
-use crate::matcher::pattern::{Span, SyntaxError};
+use crate::matcher::finder::Tolerance;
+
+use crate::matcher::pattern::{Span, Syntax, SyntaxError};
 use crate::matcher::simd::Simd;
 
+/// Each expression takes a pass over the input, and some 50 KB of memory.
+const MAX_EXPRESSIONS: usize = 10_000;
 const MAX_COMPILED_BYTES: usize = 10 << 20;
 const CACHE_BYTES: usize = 4 << 20;
 /// If no match is longer than this, a window's margin holds the longest.
@@ -43,6 +47,34 @@ pub struct Expression {
 }
 
 impl Expression {
+    /// Fails if `count` expressions are too many, or cannot be searched for with these options.
+    pub fn check_options(
+        syntax: Syntax,
+        tolerance: Tolerance,
+        count: usize,
+    ) -> Result<(), SyntaxError> {
+        let obstacles = [
+            (syntax.any_bit, "a search in bits: an expression matches whole bytes"),
+            (syntax.max_span.is_some(), "--max-span: an expression's limit is always 16 MiB"),
+            (tolerance.max_errors > 0, "-k: an expression matches exactly"),
+            (
+                tolerance.any_key || tolerance.both_polarities,
+                "--xor or --both-polarities: an expression matches the bytes as they are",
+            ),
+            (syntax.wide, r"-W: an expression has no plain text. Write a\x00b\x00 for UTF-16"),
+            (syntax.literal, "-F: a pattern is either text or an expression"),
+        ];
+        match obstacles.iter().find(|(applies, _)| *applies) {
+            Some((_, obstacle)) => {
+                Err(SyntaxError::new(format!("-E cannot be used with {obstacle}")))
+            }
+            None if count > MAX_EXPRESSIONS => {
+                Err(SyntaxError::new("more than the limit of 10,000 expressions"))
+            }
+            None => Ok(()),
+        }
+    }
+
     pub fn new(source: &[u8], ignore_case: bool, simd: Simd) -> Result<Self, SyntaxError> {
         let source = std::str::from_utf8(source).map_err(|_| {
             SyntaxError::new(r"an expression must be UTF-8; write other bytes as \xNN")

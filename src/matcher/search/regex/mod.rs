@@ -96,7 +96,7 @@ impl RegexFindings {
 
 pub struct RegexPass<'m> {
     expressions: &'m [Expression],
-    query: &'m Query,
+    query: Query,
     cursors: Vec<Cursor<'m>>,
     /// Each expression's next match, as its start, the expression and its end. Without an end, the cursor
     /// has to be moved from that start, which is put off until no match comes before.
@@ -106,9 +106,9 @@ pub struct RegexPass<'m> {
 }
 
 impl<'m> RegexPass<'m> {
-    pub fn new(expressions: &'m [Expression], query: &'m Query) -> Self {
+    pub fn new(expressions: &'m [Expression], query: &Query) -> Self {
         let cursors = expressions.iter().map(|expression| Cursor::new(expression, query)).collect();
-        Self { expressions, query, cursors, due: BinaryHeap::new(), free_from: 0 }
+        Self { expressions, query: query.clone(), cursors, due: BinaryHeap::new(), free_from: 0 }
     }
 
     pub fn decided_to(&self) -> u64 {
@@ -134,7 +134,7 @@ impl<'m> RegexPass<'m> {
         let Range { start, end } = window.bits_of(owned);
         let [start, end] = [start, end].map(|bit| window.offset + bit.byte().0 as u64);
         let mut findings = RegexFindings::default();
-        findings.search(self.expressions, window, &(start..end), false, self.query);
+        findings.search(self.expressions, window, &(start..end), false, &self.query);
         if start < end { self.take(window, &(start..end), &mut findings, sink) } else { GO_ON }
     }
 
@@ -173,7 +173,7 @@ impl<'m> RegexPass<'m> {
         findings: &mut RegexFindings,
         sink: &mut impl Sink,
     ) -> Flow {
-        let Query { range, only_counts, .. } = self.query;
+        let Query { range, only_counts, .. } = &self.query;
         if let ([cursor], [(share, _)]) = (&mut self.cursors[..], &mut findings.shares[..])
             && let Some(last) = findings.matches[share.clone()].last()
             && *only_counts
