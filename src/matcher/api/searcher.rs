@@ -50,8 +50,8 @@ impl Searcher {
         self.begin(Origin::Slice(haystack))
     }
 
-    /// Searches all that `reader` gives, in memory that does not grow with it. It reads a MiB or more
-    /// ahead of the matches.
+    /// Searches all that `reader` gives, and holds only a few MiB of it more than the longest match. It
+    /// reads a MiB or more ahead of the matches.
     ///
     /// ```
     /// use std::io::Read;

@@ -19,6 +19,10 @@ const MAX_STACKED_BITS: usize = 8 << 20;
 const STRETCH_FRAMES: usize = 48;
 const STRETCHES: usize = 4;
 const MAX_PERIODS: usize = 32;
+/// Longer frames are found only by their word.
+const MAX_PERIOD: usize = 1 << 21;
+/// Each divisor costs a pass over the stack, so of a longer period only a few are tried.
+const LONG_PERIOD: usize = 1 << 17;
 /// Before a marker is followed, it is sought in this many places, over this many frames each.
 const PROBES: usize = 64;
 const PROBED_FRAMES: usize = 4;
@@ -51,13 +55,14 @@ impl Suggestion {
         let is_blank =
             |start: usize| (start..start + period).step_by(64).all(|bit| stream.is_padding(bit));
         rows.retain(|&start| start + period <= stream.len && !is_blank(start));
-        if rows.len() < MIN_FRAMES - 1 {
+        if rows.len() < MIN_FRAMES - 1 || period > MAX_PERIOD {
             return Vec::new();
         }
         let stack = Stack::new(stream, &rows, period);
         let mut densities: Vec<(usize, f64)> = Vec::new();
         let mut suggestions = Vec::new();
-        for divisor in (1..=period).filter(|&divisor| period.is_multiple_of(divisor)) {
+        let is_tried = |divisor: usize| period <= LONG_PERIOD || divisor.min(period / divisor) <= 8;
+        for divisor in (1..=period).filter(|&divisor| period.is_multiple_of(divisor) && is_tried(divisor)) {
             let density =
                 stack.folded(divisor).columns().iter().flatten().count() as f64 / divisor as f64;
             let is_new =

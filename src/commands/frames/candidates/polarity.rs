@@ -4,6 +4,7 @@
 //! receiver inverts now and then, or two complementary words such as those of 64b/66b, are constant in the
 //! stream of transitions.
 
+use super::periods::MIN_INFORMATION;
 use crate::commands::frames::follow::Spacing;
 use crate::commands::frames::header::MAX_WORD_BITS;
 use crate::commands::frames::marker::Marker;
@@ -38,5 +39,6 @@ pub fn from_transitions(stream: &Stream, found: &Structure) -> Option<Structure>
     let information = marker.information(stream, &rows, period);
     let places =
         Spacing::Fixed(period).follow(stream, &marker, information, found.places[0] as usize);
-    Structure::new(stream, (marker, columns.len()), places, None, information)
+    let both = Structure::new(stream, (marker, columns.len()), places, None, information)?;
+    (information >= MIN_INFORMATION && both.evidence.share >= found.evidence.share / 2.0).then_some(both)
 }
