@@ -62,7 +62,9 @@ impl Suggestion {
         let mut densities: Vec<(usize, f64)> = Vec::new();
         let mut suggestions = Vec::new();
         let is_tried = |divisor: usize| period <= LONG_PERIOD || divisor.min(period / divisor) <= 8;
-        for divisor in (1..=period).filter(|&divisor| period.is_multiple_of(divisor) && is_tried(divisor)) {
+        for divisor in
+            (1..=period).filter(|&divisor| period.is_multiple_of(divisor) && is_tried(divisor))
+        {
             let density =
                 stack.folded(divisor).columns().iter().flatten().count() as f64 / divisor as f64;
             let is_new =

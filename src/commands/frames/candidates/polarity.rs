@@ -40,5 +40,6 @@ pub fn from_transitions(stream: &Stream, found: &Structure) -> Option<Structure>
     let places =
         Spacing::Fixed(period).follow(stream, &marker, information, found.places[0] as usize);
     let both = Structure::new(stream, (marker, columns.len()), places, None, information)?;
-    (information >= MIN_INFORMATION && both.evidence.share >= found.evidence.share / 2.0).then_some(both)
+    (information >= MIN_INFORMATION && both.evidence.share >= found.evidence.share / 2.0)
+        .then_some(both)
 }

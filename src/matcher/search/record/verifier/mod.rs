@@ -4,11 +4,13 @@
 //! are shorter, so the first of the shortest is found. Where ways meet, one that arrives in a state that has
 //! been tried goes no further. That keeps the time polynomial unless many different fields are still needed.
 
-use std::ops::Range;
+mod gap;
+mod peek;
+
 use std::slice::from_ref;
 
 use super::layer::LayerId;
-use super::op::{Follower, GapOp, Op, is_wide};
+use super::op::Op;
 use super::program::Program;
 use super::reader::Reader;
 use super::state::{Content, Rounds, State, Thread};
@@ -26,8 +28,6 @@ const STEPS_PER_BYTE: u64 = 16;
 const BYTES_PER_STEP: u64 = 8;
 /// Most starts are decided in fewer steps than this, and are not worth remembering anything for.
 const FORGOTTEN_STEPS: u64 = 256;
-/// This many instructions of an alternative are tested before it is kept as a choice.
-const PEEKED_OPS: usize = 12;
 
 /// What one start may cost.
 #[derive(Clone, Copy)]
@@ -287,74 +287,6 @@ impl<'a, 'p> Verifier<'a, 'p> {
         (value >= 0).then(|| u64::try_from(value).unwrap_or(u64::MAX))
     }
 
-    /// Returns the thread to run, and keeps the second as a choice if both may lead somewhere. Leaving out
-    /// hopeless choices lets a long repeat run in constant memory.
-    fn prefer(&mut self, first: Thread, second: Thread) -> Thread {
-        if !self.may_go_on(first.op, first.at, true, &mut { PEEKED_OPS }) {
-            return second;
-        }
-        if self.may_go_on(second.op, second.at, true, &mut { PEEKED_OPS }) {
-            self.state.push(second, None);
-        }
-        first
-    }
-
-    /// Tests the next few instructions on the input that is at hand, without changing the state.
-    fn may_go_on(
-        &mut self,
-        mut op: usize,
-        mut at: u64,
-        mut are_registers_valid: bool,
-        fuel: &mut usize,
-    ) -> bool {
-        let program = self.program;
-        while *fuel > 0 {
-            *fuel -= 1;
-            op = match &program.ops[op] {
-                Op::Test { item, is_head } => {
-                    let (end, allowed) = (
-                        at + item.span().min as u64,
-                        if *is_head { program.max_differences() } else { 0 },
-                    );
-                    if !self.may_match(item, at, allowed) {
-                        return false;
-                    }
-                    at = end;
-                    op + 1
-                }
-                Op::If(condition) if are_registers_valid && !self.holds(condition) => return false,
-                Op::Read(_) | Op::Open(_) | Op::Close(_) => {
-                    are_registers_valid = false;
-                    op + 1
-                }
-                &Op::Split(other) | &Op::Loop { exit: other, .. } => {
-                    if self.may_go_on(op + 1, at, are_registers_valid, fuel) {
-                        return true;
-                    }
-                    other
-                }
-                &Op::Jump(target) | &Op::Group { group: Group::NotAhead, next: target, .. } => {
-                    target
-                }
-                Op::If(_) | Op::Join | Op::Repeat { .. } | Op::Enter(_) => op + 1,
-                // Only the next bit of the input, if it has come, shows that this is not its end.
-                Op::End if self.reader.layer.is_input() => {
-                    return self
-                        .reader
-                        .look(at..at + 1, 0)
-                        .is_none_or(|(hay, first)| first >= hay.len_bits);
-                }
-                _ => return true,
-            };
-        }
-        true
-    }
-
-    fn may_match(&mut self, item: &Item, at: u64, max_errors: u32) -> bool {
-        let input = self.reader.look(at..at + item.span().min as u64, 0);
-        input.is_none_or(|(hay, first)| errors_of(from_ref(item), hay, first, max_errors).is_some())
-    }
-
     /// Notes that a thread has been here, and returns whether it is the first in its state.
     fn is_untried(&mut self, thread: Thread) -> bool {
         // With no choice open, no later thread can come here. An earlier one may have, but only once more.
@@ -397,71 +329,6 @@ impl<'a, 'p> Verifier<'a, 'p> {
         let (leaving, repeating) =
             (Thread { op: exit, ..thread }, Thread { op: thread.op + 1, ..thread });
         self.is_untried(thread).then(|| self.prefer(leaving, repeating))
-    }
-
-    /// Takes a gap to its next end that may lead somewhere, from `from` on if it is coming back to it.
-    fn cross_gap(&mut self, thread: Thread, from: Option<u64>) -> Option<Thread> {
-        let Op::Gap(op) = &self.program.ops[thread.op] else {
-            unreachable!("the thread is at a gap")
-        };
-        let (step, first) =
-            (op.gap.step_bits as u64, thread.at.saturating_add(op.gap.span.min as u64));
-        let longest = thread.at.saturating_add(op.gap.span.max as u64);
-        let remembers = is_wide(op.gap) && self.steps >= FORGOTTEN_STEPS;
-        let from = from.unwrap_or_else(|| {
-            let tried = remembers.then(|| self.tried_ends(thread, first % step).clone());
-            tried.filter(|tried| tried.contains(&first)).map_or(first, |tried| tried.end)
-        });
-        let last = self
-            .last_useful(thread.errors)
-            .checked_sub(op.min_rest_bits)
-            .map(|last| last.min(longest));
-        let last = last.filter(|&last| last >= first);
-        let untried = last.filter(|&last| from <= last);
-        if let Some(end) = untried.and_then(|last| self.next_gap_end(op, from, last)) {
-            self.state.push(thread, Some(end + step));
-            self.furthest = self.furthest.max(end);
-            return Some(Thread { op: thread.op + 1, at: end, ..thread });
-        }
-        // If a layer has ended, no higher limit would give a match.
-        let has_layer_ended = untried.is_some() && !thread.layer.is_input();
-        self.has_given_up |=
-            !has_layer_ended && longest.saturating_add(op.min_rest_bits) > self.limit;
-        if let Some(last) = last.filter(|_| remembers) {
-            let end = last + step - (last - first) % step;
-            let tried = self.tried_ends(thread, first % step);
-            let is_joined = tried.start <= end && first <= tried.end && tried.start < tried.end;
-            *tried =
-                if is_joined { tried.start.min(first)..tried.end.max(end) } else { first..end };
-        }
-        None
-    }
-
-    /// The ends that have been tried for the gap of `thread`, among those that leave `phase` of its step.
-    fn tried_ends(&mut self, thread: Thread, phase: u64) -> &mut Range<u64> {
-        let state = self.state.number(self.program, thread, [self.run, phase], self.budget.bytes);
-        &mut self.state.tried.gap_ends[state]
-    }
-
-    fn next_gap_end(&mut self, op: &GapOp, from: u64, last: u64) -> Option<u64> {
-        let mut searched_to = last + 1;
-        match &op.follower {
-            Follower::Anything => return (self.reader.reach(from) == from).then_some(from),
-            Follower::Found(link) => {
-                let source = &mut self.reader.source;
-                let (first, last) = (source.in_stream(from), source.in_stream(last));
-                if let Some(start) = self.chains.first_start(link, first, last, source.lookahead) {
-                    return Some((start - source.start) as u64);
-                }
-                searched_to += link.max_len_bits() as u64 - 1;
-            }
-            Follower::Nothing => {}
-        }
-        // This also tells a worker whose window was too short that the answer is not certain.
-        let end = self.reader.reach(searched_to);
-        let is_in_step =
-            (from..=last).contains(&end) && (end - from).is_multiple_of(op.gap.step_bits as u64);
-        (op.may_end && is_in_step).then_some(end)
     }
 
     /// Runs a lookahead or an atomic group. This recurses on the nesting of the pattern, not on the input.
