@@ -123,6 +123,24 @@ fn a_checksum_confirms_the_length_of_bursts_in_noise() {
 }
 
 #[test]
+fn a_checksum_may_cover_bytes_before_the_marker() {
+    let mut rng = Rng::with_seed(1);
+    let (spelled, check) = CHECKS[0];
+    let frame = |_| {
+        let body =
+            [random_bytes(&mut rng, 3), b"\x1a\xcf\xfc\x1d".into(), random_bytes(&mut rng, 20)]
+                .concat();
+        [check(&body), body].into_iter().rev().flatten()
+    };
+    let (pattern, count) = checked(&(0..60).flat_map(frame).collect::<Vec<u8>>(), &[]);
+    assert!(
+        pattern.starts_with("<frame:( ??????1acffc1d [20] )>") && pattern.contains(spelled),
+        "{pattern}"
+    );
+    assert_eq!(count, 60);
+}
+
+#[test]
 fn random_bytes_and_copies_of_a_counter_are_no_checksum() {
     let mut rng = Rng::with_seed(1);
     let frame = |count: u8| {

@@ -52,7 +52,12 @@ pub fn divide(stream: &Stream, whole: &Structure) -> Option<Structure> {
             && words.iter().any(is_far)
             && parts.iter().all(|part| is_varied(&part[..len]));
         let saving = stack.folded(period / turns).saving() + (len * turns) as f64 / period as f64;
-        if len < MIN_WORD_BITS || !is_designed || saving < MIN_SAVING * stack.saving() {
+        // A frame that never changes could be cut into any words.
+        if len < MIN_WORD_BITS
+            || 2 * len > period / turns
+            || !is_designed
+            || saving < MIN_SAVING * stack.saving()
+        {
             return None;
         }
         let (information, first) =

@@ -61,7 +61,9 @@ pub fn check(
             Some(Spacing::Counted(_)) => structure.marker.known_bits() >= 8,
             None => true,
         };
-    let lead = if is_start_known { 0 } else { LEAD_BITS };
+    // What comes just before the first marker of a file is likely the start of that frame.
+    let opening = Some(structure.places[0] as usize / 8 * 8).filter(|&bits| bits <= LEAD_BITS);
+    let lead = if is_start_known { opening.unwrap_or(0) } else { LEAD_BITS };
     let mut structure = structure.clone();
     // Frames in the rarer polarity are left to an option of the search.
     let has_both = matches!(structure.marker.words[..], [a, b] if a ^ b == structure.marker.mask)
