@@ -10,6 +10,8 @@ use crate::matcher::simd::set_bits;
 pub const MAX_MARKER_BITS: usize = 128;
 /// A marker is looked for at this many positions beside its own, to see how common it is.
 const PROBES: usize = 1024;
+/// This many bits nearly always rule out 64 starts, so the branch after them is predictable.
+const TESTS_PER_BRANCH: usize = 10;
 
 /// One or more words with the same known bits. The first bit is the highest of each number.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -120,13 +122,15 @@ impl Marker {
             let (mut starts, head) = (0, stream.double_word_at(first));
             for tests in &tests {
                 let mut left = u64::MAX;
-                for &(at, wanted) in tests {
-                    let bits = if at < 64 {
-                        (head << at >> 64) as u64
-                    } else {
-                        stream.word_at(first + at)
-                    };
-                    left &= bits ^ !wanted;
+                for group in tests.chunks(TESTS_PER_BRANCH) {
+                    for &(at, wanted) in group {
+                        let bits = if at < 64 {
+                            (head << at >> 64) as u64
+                        } else {
+                            stream.word_at(first + at)
+                        };
+                        left &= bits ^ !wanted;
+                    }
                     if left == 0 {
                         break;
                     }

@@ -93,8 +93,13 @@ pub fn by_words(stream: &Stream, width: u32) -> Result<(Vec<Structure>, Vec<Sugg
     grown.retain(|one| seen.insert((one.header.marker.clone(), one.length)));
 
     let is_alone = counts.lists().len() <= FEW_WORDS;
-    let best = grown.first().map_or(0.0, |best| best.evidence.share);
-    grown.retain(|one| is_alone || one.evidence.share >= MIN_SHARE.max(best / 2.0));
+    // A word with less evidence than the best is worth a search only if it may divide the frames further.
+    let best = grown.first().map(|best| best.evidence).unwrap_or_default();
+    grown.retain(|Grown { evidence, length, .. }| {
+        let is_finer = length.is_some() || evidence.frames > best.frames;
+        let least = best.share * if is_finer { 0.5 } else { 0.9 };
+        evidence.share >= if is_alone { least } else { least.max(MIN_SHARE) }
+    });
     let mut chosen = Vec::new();
     for has_length in [true, false] {
         let kind = grown.iter().filter(|one| one.length.is_some() == has_length);
