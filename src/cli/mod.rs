@@ -100,7 +100,8 @@ enum Command {
     /// Find the sync word and frame length of an unknown stream
     ///
     /// Reports each structure, best first, as [PATH:]OFFSET:COUNT:PERIOD:PATTERN. PERIOD is in bits, or
-    /// '-' if it varies, and PATTERN is ready for 'bitsift -b'. It examines up to 16 MiB.
+    /// '-' if it varies, and PATTERN is ready for 'bitsift -b'. Any options that the search needs follow it
+    /// as a comment. It examines up to 16 MiB.
     #[command(after_long_help = frames::EXAMPLES)]
     Frames(frames::FramesArgs),
     /// Index files, so that later searches with --index read little of them
