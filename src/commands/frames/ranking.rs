@@ -16,7 +16,7 @@ const PADDED_SHARE: f64 = 0.8;
 /// A structure that divides another's frames at the same marker needs only this much of its share.
 const REFINING_SHARE: f64 = 0.6;
 /// Inside frames with this share, only a more frequent sync word with a period or a length is not taken for payload.
-const WHOLE_SHARE: f64 = 0.8;
+const FRAMED_SHARE: f64 = 0.8;
 /// A shorter period is a whole frame if its columns save this much of what a multiple's columns do.
 const WHOLE_SAVING: f64 = 0.9;
 /// The two halves of a constant frame do not agree on a word of this many bits by chance.
@@ -36,7 +36,7 @@ pub fn rank(stream: &Stream, mut all: Vec<Structure>) -> Vec<Structure> {
             let is_minor = one.spacing.is_none()
                 || !one.has_sync_word()
                 || one.places.len() < best.places.len();
-            let is_payload = best.evidence.share > WHOLE_SHARE && is_minor;
+            let is_payload = best.evidence.share > FRAMED_SHARE && is_minor;
             !is_payload && !one.is_locked_to(&best) && !best.is_locked_to(one)
         });
         ranked.push(best);
