@@ -9,6 +9,7 @@ mod chain;
 mod found;
 mod literals;
 mod pattern_pass;
+mod pattern_window;
 mod patterns;
 mod record;
 mod regex;
@@ -19,7 +20,7 @@ pub use self::found::{Alignment, Capture, Match, Query, Sink, TooLong};
 pub use self::literals::{Literal, Way};
 pub use self::pattern_pass::MAX_STEPS;
 use self::pattern_pass::PatternPass;
-use self::patterns::PatternFindings;
+use self::pattern_window::PatternFindings;
 pub use self::patterns::{Limits, PatternSet};
 pub use self::regex::Expression;
 #[cfg(feature = "internals")]

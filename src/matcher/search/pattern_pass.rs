@@ -5,7 +5,8 @@
 use std::ops::Range;
 
 use super::found::{Match, Query, Sink, TooLong};
-use super::patterns::{Finding, PatternFindings, PatternSet, Workspace, starts};
+use super::pattern_window::{Finding, PatternFindings, Workspace, starts};
+use super::patterns::PatternSet;
 use super::record::{Budget, OverBudget, Verdict};
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::matcher::finder::Hit;
