@@ -87,6 +87,42 @@ fn engines_hand_over_without_losing_a_match() {
 }
 
 #[test]
+fn the_sampler_finds_copies_at_the_edges_of_its_blocks_and_in_crowds() {
+    const BLOCK: usize = 1 << 20;
+    for seed in rounds(8) {
+        let mut rng = Rng::with_seed(seed);
+        let (len, mut data) = (rng.usize(16..90), vec![0; 2 * BLOCK + 5000]);
+        rng.fill(&mut data);
+        let (needle, crowd) = (data[..len].to_vec(), rng.usize(BLOCK..BLOCK + 200));
+        let edges =
+            [1, 2, 3, 4, 5, 6].map(|third| third * BLOCK / 3 + rng.usize(..3 * len) - 2 * len);
+        let crowded = (0..[0, 300][seed as usize % 2]).map(|copy| crowd + copy * (len + 1));
+        for at in crowded.chain(edges).chain([data.len() - len - 1]) {
+            let shift = rng.u32(..8);
+            data[at..=at + len].fill(0);
+            for (index, &byte) in needle.iter().enumerate() {
+                let [high, low] = (u16::from(byte) << 8 >> shift).to_be_bytes();
+                (data[at + index], data[at + index + 1]) = (data[at + index] | high, low);
+            }
+        }
+        let is_at = |start: usize| {
+            (0..len)
+                .all(|index| BitOrder::MsbFirst.byte_at(&data, start + 8 * index) == needle[index])
+        };
+        let expected: Vec<usize> =
+            (0..=(data.len() - len) * 8).filter(|&start| is_at(start)).collect();
+        let syntax = Syntax { any_bit: true, ..Syntax::default() };
+        let pattern = Pattern::parse(format!("0x{}", hex(&needle)).as_bytes(), syntax).unwrap();
+        for engines in all_engines().step_by(5) {
+            let finder =
+                Finder::new(vec![pattern.clone()], Tolerance::default(), &engines).unwrap();
+            let found = starts_found(&finder, Haystack::new(&data), 0..data.len() * 8);
+            assert!(found == expected && found.len() > 6, "seed {seed} with {engines:?}");
+        }
+    }
+}
+
+#[test]
 fn flipped_bits_are_counted_as_the_naive_matcher_counts_them() {
     for seed in rounds(400) {
         let mut rng = Rng::with_seed(seed);

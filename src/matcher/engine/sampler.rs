@@ -1,26 +1,26 @@
 //! Finds bit patterns of medium length by reading four bytes at a fixed stride.
 //!
 //! Like RZ-Bit it relies on every match covering one of the places that it reads. But it hashes the
-//! four bytes into a table of flags, so false candidates are rare, and its fixed stride can be
-//! prefetched.
+//! four bytes into a table of flags, so false candidates are rare. Several parts of a block are read side
+//! by side, because the hardware then fetches more cache lines at once.
 
+use std::array::from_fn;
 use std::ops::{ControlFlow, Range};
 
-use super::{PREFETCH_BYTES, Sink};
+use super::Sink;
 use crate::matcher::pattern::Masked;
-use crate::matcher::simd::{Isa, Kernel, Simd, prefetch};
+use crate::matcher::simd::{Isa, Kernel, Simd};
 
 const GRAM_BITS: usize = 32;
 /// Under this stride the vector filter is faster.
-const MIN_STRIDE: usize = 11;
+const MIN_STRIDE: usize = 12;
 /// From here on RZ-Bit does as well, since both leave whole cache lines unread.
 const MAX_STRIDE: usize = 100;
-/// Up to this stride, a group of samples lies in three cache lines.
-const MAX_SHORT_STRIDE: usize = 24;
 /// The table takes half of the first-level cache.
 const HASH_BITS: u32 = 14;
-/// One turn of the loop reads this many samples.
-const GROUP: usize = 8;
+/// Of 1 to 8 parts, 3 measured fastest.
+const PARTS: usize = 3;
+const BLOCK_BYTES: usize = 1 << 20;
 /// The best stretch of a needle is looked for among this many of its first bits.
 const MAX_KEY_START: usize = 1 << 14;
 /// Leaving the loop for a candidate costs about as much as the vector filter does over this many bytes.
@@ -44,13 +44,19 @@ fn slots(gram: u32) -> [usize; 2] {
     [slot(0x9e37_79b1), slot(0x2c92_77b5)]
 }
 
+#[inline(always)]
+fn has_both_flags(flags: &[u8; 1 << HASH_BITS], gram: u32) -> bool {
+    let [first, second] = slots(gram);
+    flags[first] & flags[second] >> 1 & 1 != 0
+}
+
 impl Sampler {
     /// The needle must have no wildcards. Returns `None` if it has no long stretch that is free of
     /// padding.
     pub fn new(needle: &Masked, simd: Simd) -> Option<Self> {
         let gram_at = |bit: usize| -> [u8; 4] {
             let bytes = needle.order().word_bytes(needle.word_at(bit).0);
-            std::array::from_fn(|index| bytes[index])
+            from_fn(|index| bytes[index])
         };
         let (mut key, mut run_start) = (0..0, 0);
         for bit in 0..(needle.len_bits() + 1).saturating_sub(GRAM_BITS).min(MAX_KEY_START) {
@@ -91,35 +97,55 @@ impl Sampler {
             (|start: usize| (start + self.key_start).div_ceil(8), self.grams.len() / 8);
         let samples_end = (input.len() + 1).saturating_sub(GRAM_BITS / 8);
         let (first, end) = (key_byte(starts.start), samples_end.min(key_byte(starts.end) + stride));
-        let (mut from, mut stops) = (first, 0);
         let forgiven = STOPS_FORGIVEN + needle.len_bits() / BITS_PER_STOP;
-        while let Some((at, sample)) =
-            self.simd.run(Scan { sampler: self, input, samples: from..end })
-        {
-            // Later grams belong to earlier starts.
-            for (index, _) in
-                self.grams.iter().enumerate().rev().filter(|&(_, &gram)| gram == sample)
-            {
-                let start = (at * 8).wrapping_sub(self.key_start + index);
-                if !starts.contains(&start) {
-                    continue;
-                }
-                if stops > forgiven + (at - first) / BYTES_PER_STOP {
-                    return ControlFlow::Continue(start);
-                }
-                let mismatch = needle.mismatch(input, start);
-                stops += 1 + mismatch.unwrap_or(needle.len_bits()) / BITS_PER_STOP;
-                if mismatch.is_none() {
-                    sink(start)?;
+        let (block_bytes, mut stops) = (BLOCK_BYTES.next_multiple_of(stride), 0);
+        for from in (first..end).step_by(block_bytes) {
+            let samples = from..end.min(from + block_bytes);
+            let Some(found) = self.simd.run(Scan { sampler: self, input, samples }) else {
+                let undecided = (from * 8 + 1).saturating_sub(self.key_start + self.grams.len());
+                return ControlFlow::Continue(undecided.clamp(starts.start, starts.end));
+            };
+            for (at, sample) in found {
+                for start in self.starts_at(at, sample).filter(|start| starts.contains(start)) {
+                    if stops > forgiven + (at - first) / BYTES_PER_STOP {
+                        return ControlFlow::Continue(start);
+                    }
+                    let mismatch = needle.mismatch(input, start);
+                    stops += 1 + mismatch.unwrap_or(needle.len_bits()) / BITS_PER_STOP;
+                    if mismatch.is_none() {
+                        sink(start)?;
+                    }
                 }
             }
-            from = at + stride;
         }
         ControlFlow::Continue(starts.end)
     }
+
+    /// Adds the samples at `positions` that are grams of the needle.
+    #[cold]
+    #[inline(never)]
+    fn add_grams(
+        &self,
+        input: &[u8],
+        positions: impl Iterator<Item = usize>,
+        found: &mut Vec<(usize, u32)>,
+    ) {
+        let samples =
+            positions.filter_map(|at| Some((at, u32::from_le_bytes(*input[at..].first_chunk()?))));
+        found.extend(samples.filter(|&(_, sample)| {
+            has_both_flags(&self.flags, sample) && self.grams.contains(&sample)
+        }));
+    }
+
+    /// The starts, in order, from which the needle has `sample` at the byte `at`.
+    fn starts_at(&self, at: usize, sample: u32) -> impl Iterator<Item = usize> {
+        let same = self.grams.iter().enumerate().rev().filter(move |&(_, &gram)| gram == sample);
+        same.filter_map(move |(index, _)| (at * 8).checked_sub(self.key_start + index))
+    }
 }
 
-/// Finds the first sample that has both flags, and returns its position and its bytes.
+/// Lists the position and the bytes of each sample that is a gram of the needle, in order. Gives `None`
+/// if too many have both flags.
 struct Scan<'a> {
     sampler: &'a Sampler,
     input: &'a [u8],
@@ -127,36 +153,44 @@ struct Scan<'a> {
 }
 
 impl Kernel for Scan<'_> {
-    type Output = Option<(usize, u32)>;
+    type Output = Option<Vec<(usize, u32)>>;
 
     #[inline(always)]
     fn run<I: Isa>(self, _: I) -> Self::Output {
-        let Self { sampler, input, samples: Range { start: mut at, end } } = self;
-        assert!(end == 0 || end + 3 <= input.len());
+        let Self { sampler, input, samples } = self;
+        assert!(samples.end + 3 <= input.len());
         let (stride, flags) = (sampler.grams.len() / 8, &*sampler.flags);
         let sample = |at: usize| {
-            // SAFETY: this is called only with positions under `end`, each of which has four bytes.
+            // SAFETY: this is called only with positions in `samples`, each of which has four bytes.
             u32::from_le_bytes(unsafe { input.as_ptr().add(at).cast::<[u8; 4]>().read() })
         };
-        let has_both_flags = |&(_, sample): &(usize, u32)| {
-            let [first, second] = slots(sample);
-            flags[first] & flags[second] >> 1 & 1 != 0
-        };
-        while at + (GROUP - 1) * stride < end {
-            let ahead = input.as_ptr().wrapping_add(at + PREFETCH_BYTES / stride * stride);
-            if stride <= MAX_SHORT_STRIDE {
-                (0..3).for_each(|line| prefetch(ahead.wrapping_add(line * 64)));
-            } else {
-                (0..GROUP).for_each(|index| prefetch(ahead.wrapping_add(index * stride)));
+
+        let (part, mut found) = (samples.len() / PARTS / stride * stride, Vec::new());
+        let (mut at, end, mut stops) = (samples.start, samples.start + part, 0);
+        loop {
+            // This loop calls nothing, so that all its values stay in registers.
+            while at < end {
+                let group = from_fn::<_, PARTS, _>(|index| sample(at + index * part));
+                if group.iter().fold(0, |any, &sample| any | flags[slots(sample)[0]]) & 1 != 0
+                    && group.iter().fold(false, |any, &sample| any | has_both_flags(flags, sample))
+                {
+                    break;
+                }
+                at += stride;
             }
-            let group = (0..GROUP).map(|index| at + index * stride);
-            if group.clone().fold(0, |any, at| any | flags[slots(sample(at))[0]]) & 1 != 0
-                && let Some(found) = group.map(|at| (at, sample(at))).find(has_both_flags)
-            {
-                return Some(found);
+            if at >= end {
+                break;
             }
-            at += GROUP * stride;
+            sampler.add_grams(input, (at..).step_by(part).take(PARTS), &mut found);
+            stops += 1;
+            if stops > STOPS_FORGIVEN + (at - samples.start) * PARTS / BYTES_PER_STOP {
+                return None;
+            }
+            at += stride;
         }
-        (at..end).step_by(stride).map(|at| (at, sample(at))).find(has_both_flags)
+        let rest = (samples.start + PARTS * part..samples.end).step_by(stride);
+        sampler.add_grams(input, rest, &mut found);
+        found.sort_unstable();
+        Some(found)
     }
 }
