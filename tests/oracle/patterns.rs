@@ -334,6 +334,43 @@ fn wide_gaps_over_repetitive_data_match_where_the_naive_matcher_says() {
 }
 
 #[test]
+fn bytes_between_fixed_gaps_match_where_they_lie() {
+    for seed in rounds(80) {
+        let mut rng = Rng::with_seed(seed);
+        let (lsb_first, any_bit, data) = (rng.bool(), rng.bool(), patchwork(&mut rng, 6, 1500));
+        let (order, from) = (BitOrder::new(lsb_first), rng.usize(..data.len()));
+        let (mut text, mut offset, mut choices) = (String::new(), 0, Vec::new());
+        for index in 0..rng.usize(2..7) {
+            if index > 0 {
+                let gap = rng.usize(25..330);
+                (text, offset) = (format!("{text} [{gap}] "), offset + gap + 1);
+            }
+            let own = data[(from + offset) % data.len()];
+            let other = if rng.bool() { own } else { rng.u8(..) };
+            text += &format!("( {own:02x} | {other:02x} )");
+            choices.push((offset, [own, other]));
+        }
+        let is_match = |&start: &usize| {
+            choices
+                .iter()
+                .all(|(offset, bytes)| bytes.contains(&order.byte_at(&data, start + 8 * offset)))
+        };
+        let starts = 0..(8 * data.len() + 1).saturating_sub(8 * (offset + 1));
+        let expected: Vec<usize> =
+            starts.step_by(if any_bit { 1 } else { 8 }).filter(is_match).collect();
+        let pattern =
+            Pattern::parse(text.as_bytes(), Syntax { order, any_bit, ..Syntax::default() })
+                .unwrap();
+        for engines in all_engines().step_by(5) {
+            let finder =
+                Finder::new(vec![pattern.simplified()], Tolerance::default(), &engines).unwrap();
+            let found = starts_found(&finder, Haystack::new(&data), 0..8 * data.len());
+            assert!(found == expected, "seed {seed}: {text} with {engines:?}");
+        }
+    }
+}
+
+#[test]
 fn ranges_of_every_layout_match_where_their_numbers_lie() {
     for seed in rounds(150) {
         let mut rng = Rng::with_seed(seed);

@@ -7,14 +7,17 @@
 
 use crate::matcher::bits::BitOrder;
 use crate::matcher::engine::rarity;
-use crate::matcher::pattern::{Item, Masked, Pattern, Span};
+use crate::matcher::pattern::{Gap, Item, Masked, Pattern, Span};
 
 /// With more needles than this, nearly every byte passes a filter for all of them.
 const MAX_NEEDLES: usize = 32;
 /// Choices multiply needles only up to one for each lane of the filter.
 const MAX_MULTIPLIED_NEEDLES: usize = 8;
-/// A needle grows across items only to this length, which is plenty to filter on.
+/// A needle grows across items only to this length, which is plenty to filter on. Gaps do not count.
 const MAX_GROWN_BITS: usize = 48 * 8;
+/// A needle takes gaps of fixed length as wildcards, up to this many bits in all. That reaches the fourth
+/// sync byte of an MPEG transport stream.
+const MAX_BRIDGED_BITS: usize = 640 * 8;
 
 /// In a list, choices multiply needles further while these would pass more than this share of the input.
 const MAX_LIST_SHARE: f32 = 1e-7;
@@ -28,22 +31,33 @@ pub struct Anchor {
     pub needles: Vec<Masked>,
 }
 
+/// How far the needles of an anchor may grow.
+#[derive(Clone, Copy)]
+struct Growth {
+    max_multiplied: usize,
+    max_bridged_bits: usize,
+}
+
 impl Anchor {
     pub fn best(pattern: &Pattern) -> Self {
-        Self::best_within(pattern, usize::MAX, MAX_MULTIPLIED_NEEDLES)
+        let growth =
+            Growth { max_multiplied: MAX_MULTIPLIED_NEEDLES, max_bridged_bits: MAX_BRIDGED_BITS };
+        Self::best_within(pattern, usize::MAX, growth)
     }
 
-    /// The anchor for a pattern in a list. A table of keys has room for many needles.
+    /// The anchor for a pattern in a list. A table of keys has room for many needles, but needs their
+    /// bytes close together.
     pub fn for_a_list(pattern: &Pattern, max_needles: usize) -> Self {
-        let Self { lead, needles } = Self::best_within(pattern, MAX_LIST_SLACK_BITS, max_needles);
+        let growth = Growth { max_multiplied: max_needles, max_bridged_bits: 0 };
+        let Self { lead, needles } = Self::best_within(pattern, MAX_LIST_SLACK_BITS, growth);
         let mut prefixes = Prefixes { needles, complete: false };
         prefixes.reduce_to(max_needles);
         Self { lead, needles: prefixes.needles }
     }
 
-    fn best_within(pattern: &Pattern, max_slack_bits: usize, max_multiplied: usize) -> Self {
+    fn best_within(pattern: &Pattern, max_slack_bits: usize, growth: Growth) -> Self {
         let Pattern { items, order, step_bits, .. } = pattern;
-        let needles_of = |items: &[Item]| prefixes(items, *order, max_multiplied).needles;
+        let needles_of = |items: &[Item]| prefixes(items, *order, growth).needles;
         let mut best = Anchor { lead: Span::default(), needles: needles_of(items) };
         if items.len() == 1 {
             return best;
@@ -100,11 +114,13 @@ struct Prefixes {
     complete: bool,
 }
 
-fn prefixes(items: &[Item], order: BitOrder, max_multiplied: usize) -> Prefixes {
+fn prefixes(items: &[Item], order: BitOrder, growth: Growth) -> Prefixes {
+    let Growth { max_multiplied, max_bridged_bits } = growth;
     let mut all = Prefixes { needles: vec![Masked::new(order)], complete: true };
+    let mut bridged = 0;
     for (index, item) in items.iter().enumerate() {
         let grown = all.needles.iter().map(Masked::len_bits).max().unwrap_or(0);
-        if !all.complete || grown >= MAX_GROWN_BITS {
+        if !all.complete || grown >= MAX_GROWN_BITS + bridged {
             all.complete = false;
             break;
         }
@@ -113,7 +129,13 @@ fn prefixes(items: &[Item], order: BitOrder, max_multiplied: usize) -> Prefixes 
             Item::Bits(bits) if index > 0 && bits.len_bits() > MAX_GROWN_BITS => {
                 Prefixes { needles: vec![bits.slice(0..MAX_GROWN_BITS)], complete: false }
             }
-            _ => item_prefixes(item, order, max_multiplied),
+            Item::Gap(Gap { span, .. })
+                if span.is_fixed() && bridged + span.min <= max_bridged_bits =>
+            {
+                bridged += span.min;
+                Prefixes { needles: vec![Masked::wildcards(order, span.min)], complete: true }
+            }
+            _ => item_prefixes(item, order, growth),
         };
         if index == 0 {
             all = next;
@@ -136,7 +158,7 @@ fn prefixes(items: &[Item], order: BitOrder, max_multiplied: usize) -> Prefixes 
     all
 }
 
-fn item_prefixes(item: &Item, order: BitOrder, max_multiplied: usize) -> Prefixes {
+fn item_prefixes(item: &Item, order: BitOrder, growth: Growth) -> Prefixes {
     let (needles, complete) = match item {
         Item::Bits(bits) => (vec![bits.clone()], true),
         Item::Not(bits) => (vec![Masked::wildcards(order, bits.len_bits())], true),
@@ -144,7 +166,7 @@ fn item_prefixes(item: &Item, order: BitOrder, max_multiplied: usize) -> Prefixe
         Item::Gap(_) => (vec![Masked::new(order)], false),
         Item::Choice(branches, _) => {
             let branches: Vec<Prefixes> =
-                branches.iter().map(|items| prefixes(items, order, max_multiplied)).collect();
+                branches.iter().map(|items| prefixes(items, order, growth)).collect();
             let complete = branches.iter().all(|branch| branch.complete);
             (branches.into_iter().flat_map(|branch| branch.needles).collect(), complete)
         }
@@ -153,7 +175,7 @@ fn item_prefixes(item: &Item, order: BitOrder, max_multiplied: usize) -> Prefixe
     prefixes.reduce_to(if matches!(item, Item::Field(_)) {
         MAX_MULTIPLIED_NEEDLES
     } else {
-        MAX_NEEDLES.max(max_multiplied)
+        MAX_NEEDLES.max(growth.max_multiplied)
     });
     prefixes
 }
