@@ -103,26 +103,6 @@ impl BitOrder {
         }
     }
 
-    /// Fills `words` with the stream from `bit` on, each with its first bit lowest.
-    #[inline(always)]
-    pub fn read_first_lowest(self, bytes: &[u8], bit: usize, words: &mut [u64]) {
-        let (whole, _) = bytes.get(bit / 8..).unwrap_or_default().as_chunks();
-        // These loops have no branch, so that they become vector code.
-        for (word, eight) in words.iter_mut().zip(whole) {
-            *word = match self {
-                Self::MsbFirst => u64::from_be_bytes(*eight).reverse_bits(),
-                Self::LsbFirst => u64::from_le_bytes(*eight),
-            };
-        }
-        let shifted = whole.len().min(words.len()).saturating_sub(1);
-        for index in 0..shifted {
-            words[index] = words[index] >> (bit % 8) | words[index + 1] << 1 << (63 - bit % 8);
-        }
-        for (index, word) in words.iter_mut().enumerate().skip(shifted) {
-            *word = self.first_lowest(self.word_at(bytes, bit + index * 64));
-        }
-    }
-
     /// Moves the bits of `word` earlier in the stream. It is the opposite of [`Self::delay`].
     #[inline]
     pub fn advance(self, word: u64, bits: usize) -> u64 {

@@ -16,7 +16,7 @@ use super::parts::parts_of;
 use super::positions::Positions;
 use crate::flow::GO_ON;
 use crate::matcher::bits::Haystack;
-use crate::matcher::engine::dense::{Equal, InRange, Lanes, Near, retain_long};
+use crate::matcher::engine::dense::{Equal, InBitRange, InRange, Lanes, Near, retain_long};
 use crate::matcher::engine::{Engine, Engines, Planner};
 use crate::matcher::pattern::{Item, Masked, Pattern, Span};
 
@@ -33,6 +33,7 @@ pub struct Stages(Vec<Stage>);
 enum Stage {
     Equal(Equal),
     InRange(InRange),
+    InBitRange(InBitRange),
     /// A long needle with wildcards, and the test of its first bytes.
     LongMasked(Equal),
     LongExact(Box<Planner>),
@@ -107,7 +108,10 @@ impl Stages {
                 Item::Bits(bits) => {
                     Stage::LongMasked(equal(&bits.slice(0..Equal::MAX_BITS), false))
                 }
-                Item::Field(field) => Stage::InRange(InRange::new(field, pattern.order, step_bits)),
+                Item::Field(field) if step_bits == 8 => Stage::InRange(InRange::new(field)),
+                Item::Field(field) => {
+                    Stage::InBitRange(InBitRange::new(field, pattern.order, lead_bits % 8))
+                }
                 Item::Gap(gap) => Stage::Gap {
                     stride: gap.step_bits / step_bits,
                     lengths: gap.span.slack() / gap.step_bits + 1,
@@ -154,6 +158,7 @@ impl Stages {
             match (stage, item) {
                 (Stage::Equal(test), _) => test.retain(lanes, engines.simd),
                 (Stage::InRange(test), _) => test.retain(lanes, engines.simd),
+                (Stage::InBitRange(test), _) => test.retain(lanes, engines.simd),
                 (Stage::LongMasked(head), Item::Bits(bits)) => {
                     head.retain(Lanes { words: &mut *lanes.words, ..lanes }, engines.simd);
                     retain_long(bits, step_bits, lanes, engines.simd);

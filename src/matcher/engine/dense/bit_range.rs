@@ -1,0 +1,184 @@
+//! Whether a number lies in a range, at every bit.
+//!
+//! Numbers are compared with the bounds from the most significant bit down. Each *step* looks one nibble
+//! of the input up in tables, whose eight lanes are the starts within a byte. A start is *tied* with a
+//! bound while all its bits so far equal the bound's, and the first bit that differs decides. So a block
+//! is done when no start is tied, which is mostly after sixteen bits.
+
+use std::array::from_fn;
+use std::cmp::Ordering;
+
+use super::{Lanes, WORDS_PER_BLOCK, retain_alignments};
+use crate::matcher::bits::BitOrder;
+use crate::matcher::pattern::Field;
+use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd};
+
+/// This many steps are taken between two checks for whether any start is tied.
+const GROUP: usize = 4;
+
+pub struct InBitRange(Vec<Steps>);
+
+/// The steps for one range.
+struct Steps {
+    /// In these first steps both bounds have the same bits, so a number must have them too.
+    common: Vec<Step>,
+    rest: Vec<Step>,
+}
+
+/// Each table has the low bound first.
+struct Step {
+    offset: usize,
+    /// This is 4 for the high nibble, and 0 for the low one.
+    shift: u8,
+    equal: [[u8; 16]; 2],
+    /// The lanes in which a nibble is under the low bound's bits, or over the high bound's.
+    beyond: [[u8; 16]; 2],
+}
+
+impl InBitRange {
+    /// `phase` is how many bits into a byte the origin will lie.
+    pub fn new(field: &Field, order: BitOrder, phase: usize) -> Self {
+        let bits: Vec<FieldBit> = (0..field.len_bits())
+            .rev()
+            .map(|significance| FieldBit {
+                significance,
+                place: phase + field.place_of_bit(significance),
+            })
+            .collect();
+        let steps = |&(low, high): &(u64, u64)| {
+            let mut common = Vec::new();
+            // Within a run of neighbouring bits, every lane meets the nibbles in one order.
+            for run in bits.chunk_by(|a, b| a.place.abs_diff(b.place) == 1) {
+                let (first, last) = (run[0].place, run[run.len() - 1].place);
+                let nibbles = first.min(last) / 4..=(first.max(last) + 7) / 4;
+                let steps = nibbles.map(|nibble| Step::new(run, nibble, order, [low, high]));
+                if first <= last { common.extend(steps) } else { common.extend(steps.rev()) }
+            }
+            let rest = common
+                .split_off(common.iter().take_while(|step| step.equal[0] == step.equal[1]).count());
+            Steps { common, rest }
+        };
+        Self(field.ranges().iter().map(steps).collect())
+    }
+
+    pub fn retain(&self, lanes: Lanes<'_>, simd: Simd) {
+        simd.run(Scan { ranges: &self.0, lanes });
+    }
+}
+
+/// One bit of a field, and how far it lies from the first bit of the origin's byte.
+struct FieldBit {
+    significance: usize,
+    place: usize,
+}
+
+impl Step {
+    /// The step for those bits of `run` that lie in this nibble of the stream.
+    fn new(run: &[FieldBit], nibble: usize, order: BitOrder, [low, high]: [u64; 2]) -> Self {
+        let is_msb_first = order == BitOrder::MsbFirst;
+        let compare = |value: usize, lane: usize, bound: u64| {
+            let within = run.iter().filter(|bit| (lane + bit.place) / 4 == nibble);
+            let orderings = within.map(|bit| {
+                let index = (lane + bit.place) % 4;
+                let seen = value >> if is_msb_first { 3 - index } else { index } & 1;
+                (seen as u64).cmp(&(bound >> bit.significance & 1))
+            });
+            orderings.fold(Ordering::Equal, Ordering::then)
+        };
+        let table = |bound: u64, wanted: Ordering| {
+            from_fn(|value| {
+                (0..8).map(|lane| u8::from(compare(value, lane, bound) == wanted) << lane).sum()
+            })
+        };
+        Self {
+            offset: nibble / 2,
+            shift: if is_msb_first == nibble.is_multiple_of(2) { 4 } else { 0 },
+            equal: [table(low, Ordering::Equal), table(high, Ordering::Equal)],
+            beyond: [table(low, Ordering::Less), table(high, Ordering::Greater)],
+        }
+    }
+
+    #[inline(always)]
+    fn nibbles<I: Isa>(&self, isa: I, block: &[u8], vector: usize) -> I::Vector {
+        let bytes = isa.load(&block[self.offset % REACH + vector * I::LANES..]);
+        if self.shift == 0 { isa.low_nibbles(bytes) } else { isa.high_nibbles(bytes) }
+    }
+}
+
+/// Every step's offset is less than this, since a field has at most 64 bits.
+const REACH: usize = 16;
+
+struct Scan<'a> {
+    ranges: &'a [Steps],
+    lanes: Lanes<'a>,
+}
+
+impl Kernel for Scan<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<I: Isa>(self, isa: I) {
+        let Lanes { input, origin_bit, words } = self.lanes;
+        let mut padded = [0; BLOCK + REACH];
+        for (index, words) in words.chunks_mut(WORDS_PER_BLOCK).enumerate() {
+            if words.iter().all(|&word| word == 0) {
+                continue;
+            }
+            let rest = input.get(origin_bit / 8 + index * BLOCK..).unwrap_or_default();
+            let block = rest.first_chunk().unwrap_or_else(|| {
+                padded[..rest.len()].copy_from_slice(rest);
+                padded[rest.len()..].fill(0);
+                &padded
+            });
+            let mut inside = [0; BLOCK];
+            for steps in self.ranges {
+                add_inside(isa, steps, block, &mut inside);
+            }
+            retain_alignments(words, &inside, 0);
+        }
+    }
+}
+
+/// Sets the bit of `inside` for each start in the block whose number is within the bounds.
+#[inline(always)]
+fn add_inside<I: Isa>(
+    isa: I,
+    steps: &Steps,
+    block: &[u8; BLOCK + REACH],
+    inside: &mut [u8; BLOCK],
+) {
+    let (vectors, ones) = (BLOCK / I::LANES, isa.splat(0xff));
+    // These have room for the narrowest vectors. The compiler drops what wider ones leave unused.
+    let mut sharing = [ones; BLOCK / 16];
+    for step in &steps.common {
+        let equal = isa.table(&step.equal[0]);
+        for (vector, sharing) in sharing[..vectors].iter_mut().enumerate() {
+            *sharing = isa.and(*sharing, isa.lookup(equal, step.nibbles(isa, block, vector)));
+        }
+    }
+    let (mut tied, mut outside) = ([sharing; 2], [isa.splat(0); BLOCK / 16]);
+    for group in steps.rest.chunks(GROUP) {
+        let mut any = isa.splat(0);
+        for (&low, &high) in tied[0][..vectors].iter().zip(&tied[1]) {
+            any = isa.or(any, isa.or(low, high));
+        }
+        if isa.nonzero_lanes(any) == 0 {
+            break;
+        }
+        for step in group {
+            for (vector, outside) in outside[..vectors].iter_mut().enumerate() {
+                let nibbles = step.nibbles(isa, block, vector);
+                for (bound, tied) in tied.iter_mut().enumerate() {
+                    let beyond = isa.lookup(isa.table(&step.beyond[bound]), nibbles);
+                    *outside = isa.or(*outside, isa.and(tied[vector], beyond));
+                    tied[vector] =
+                        isa.and(tied[vector], isa.lookup(isa.table(&step.equal[bound]), nibbles));
+                }
+            }
+        }
+    }
+    for (vector, inside) in inside.chunks_exact_mut(I::LANES).enumerate() {
+        let more = isa.and(sharing[vector], isa.xor(outside[vector], ones));
+        isa.store(isa.or(isa.load(inside), more), inside);
+    }
+}
