@@ -19,6 +19,8 @@ const MAX_PROBES: usize = 30;
 /// One more probe costs about as much as verifying a candidate every 500 bytes, and a group three times that.
 const GOOD_ENOUGH_SHARE: f64 = 1.0 / 500.0;
 const GROUP: usize = 3;
+/// A byte that passes the scan meets this many more probes, which is much cheaper than verifying it.
+const EXTRA_PROBES: usize = 3;
 /// If no nibble counts for more errors than this, all six nibbles of a group fit half a byte. The sum is
 /// still a lower bound.
 const CAPPED_ERRORS: u8 = 2;
@@ -87,6 +89,8 @@ pub struct HammingFilter {
     paired: Vec<PairedProbe>,
     /// The offset and the tables of each probe, for finding the alignments at which a byte has passed.
     by_nibble: Vec<(usize, [[u64; 16]; 2])>,
+    /// For each alignment, as the bytes of one number, how many bits those probes compare.
+    compared_bits: u64,
 }
 
 /// How the scan adds up its probes.
@@ -107,8 +111,16 @@ impl HammingFilter {
         both_polarities: bool,
         simd: Simd,
     ) -> Self {
-        let (probes, compared_bits) = choose_probes(needle, step_bits, max_errors);
-        let by_nibble = probes.iter().map(|probe| (probe.offset, probe.by_nibble())).collect();
+        let offsets = ranked_offsets(needle, step_bits);
+        let (probes, scanned_bits) = choose_probes(needle, &offsets, step_bits, max_errors);
+        let offsets = &offsets[..offsets.len().min(probes.len() + EXTRA_PROBES)];
+        let by_nibble = offsets
+            .iter()
+            .map(|&offset| (offset, ErrorProbe::new(needle, offset).by_nibble()))
+            .collect();
+        let compared_bits = u64::from_le_bytes(from_fn(|q| {
+            offsets.iter().map(|&offset| needle.input_byte(offset, q).1.count_ones() as u8).sum()
+        }));
         let layout = match probes.len() {
             _ if step_bits == 8 => Layout::Bytes,
             ..=GROUP if !both_polarities => Layout::CappedGroup,
@@ -121,7 +133,7 @@ impl HammingFilter {
         let blank = || PairedProbe { errors: [[[0; BLOCK]; 2]; 4], offset: 0 };
         paired.resize_with(paired.len().next_multiple_of(GROUP), blank);
         let min_inverted_errors =
-            both_polarities.then(|| compared_bits.saturating_sub(max_errors) as u8);
+            both_polarities.then(|| scanned_bits.saturating_sub(max_errors) as u8);
         Self {
             simd,
             max_errors: max_errors.min(255) as u8,
@@ -130,6 +142,7 @@ impl HammingFilter {
             probes,
             paired,
             by_nibble,
+            compared_bits,
         }
     }
 
@@ -160,16 +173,19 @@ impl HammingFilter {
             let Some(&byte) = input.get(byte + offset) else { return all };
             sums += low[usize::from(byte & 0xf)] + high[usize::from(byte >> 4)];
         }
-        let min_inverted = self.min_inverted_errors.unwrap_or(u8::MAX);
-        let passes = |sum: u8| u64::from(sum <= self.max_errors) | u64::from(sum >= min_inverted);
-        sums.to_be_bytes().into_iter().fold(0, |passing, sum| passing << 1 | passes(sum)) & all
+        let within = |sums: u64| {
+            let passes = |sum: u8| u64::from(sum <= self.max_errors);
+            sums.to_be_bytes().into_iter().fold(0, |passing, sum| passing << 1 | passes(sum))
+        };
+        let inverted = self.min_inverted_errors.map_or(0, |_| within(self.compared_bits - sums));
+        (within(sums) | inverted) & all
     }
 }
 
-/// Returns enough probes to let few positions pass, and the least number of bits that they compare.
-fn choose_probes(needle: &Masked, step_bits: usize, max_errors: u32) -> (Vec<ErrorProbe>, u32) {
-    let alignments = || (0..8).step_by(step_bits);
-    let bytes_at = |offset: usize| alignments().map(move |q| needle.input_byte(offset, q));
+/// The offsets that are worth a probe, with the rarest bytes first.
+fn ranked_offsets(needle: &Masked, step_bits: usize) -> Vec<usize> {
+    let bytes_at =
+        |offset: usize| (0..8).step_by(step_bits).map(move |q| needle.input_byte(offset, q));
     let share = |&offset: &usize| -> f32 {
         bytes_at(offset).map(|(value, mask)| rarity::of_masked(value, mask)).sum()
     };
@@ -181,12 +197,24 @@ fn choose_probes(needle: &Masked, step_bits: usize, max_errors: u32) -> (Vec<Err
         offsets.dedup();
     }
     offsets.sort_by(|a, b| share(a).total_cmp(&share(b)));
+    offsets.truncate(MAX_PROBES);
+    offsets
+}
+
+/// Returns enough probes to let few positions pass, and the least number of bits that they compare.
+fn choose_probes(
+    needle: &Masked,
+    offsets: &[usize],
+    step_bits: usize,
+    max_errors: u32,
+) -> (Vec<ErrorProbe>, u32) {
+    let alignments = || (0..8).step_by(step_bits);
     let (mut probes, mut compared_bits) = (Vec::new(), vec![0; 8 / step_bits]);
     let added_together = if step_bits == 1 { GROUP } else { 1 };
-    for offset in offsets.into_iter().take(MAX_PROBES) {
+    for &offset in offsets {
         probes.push(ErrorProbe::new(needle, offset));
-        for (bits, (_, mask)) in compared_bits.iter_mut().zip(bytes_at(offset)) {
-            *bits += mask.count_ones();
+        for (bits, q) in compared_bits.iter_mut().zip(alignments()) {
+            *bits += needle.input_byte(offset, q).1.count_ones();
         }
         let passing: f64 = compared_bits.iter().map(|&bits| share_within(max_errors, bits)).sum();
         // Padding is far more common than chance would make it.
