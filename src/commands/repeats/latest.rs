@@ -9,73 +9,67 @@ pub struct Latest<'a> {
     starts: &'a [u32],
     /// The lowest level has a node for every [`FAN`] ranks, and the highest has one node.
     levels: Vec<Vec<u32>>,
-    /// The starts before this have been passed.
-    now: u32,
 }
 
 impl<'a> Latest<'a> {
-    pub fn new(starts: &'a [u32], now: u32) -> Self {
-        let mut tree = Self { starts, levels: Vec::new(), now };
-        while let (level, len @ 2..) = (tree.levels.len(), tree.len(tree.levels.len())) {
-            let parent = |first: usize| tree.scan(level, first..len.min(first + FAN));
-            tree.levels.push((0..len).step_by(FAN).map(parent).collect());
+    /// The starts before `now` count as passed.
+    pub fn new(starts: &'a [u32], now: usize) -> Self {
+        let mut levels: Vec<Vec<u32>> =
+            vec![starts.chunks(FAN).map(|starts| latest_before(starts, now)).collect()];
+        while let level @ [_, _, ..] = &levels[levels.len() - 1][..] {
+            levels.push(level.chunks(FAN).map(greatest).collect());
         }
-        tree
+        Self { starts, levels }
     }
 
-    /// Passes the next start, whose rank is given if it is in the array.
+    /// Passes `start`, which has this rank. Starts are passed in order.
     #[inline]
-    pub fn pass(&mut self, rank: Option<usize>) {
-        self.now += 1;
-        let Some(mut index) = rank else { return };
+    pub fn pass(&mut self, start: usize, mut rank: usize) {
         for level in &mut self.levels {
-            index /= FAN;
-            level[index] = self.now;
+            rank /= FAN;
+            level[rank] = start as u32 + 1;
         }
     }
 
-    /// Level 0 is the suffix array itself.
-    fn len(&self, level: usize) -> usize {
-        level.checked_sub(1).map_or(self.starts.len(), |level| self.levels[level].len())
-    }
-
-    #[inline]
-    fn value(&self, level: usize, index: usize) -> u32 {
-        match level {
-            0 => Some(self.starts[index] + 1).filter(|&after| after <= self.now).unwrap_or(0),
-            _ => self.levels[level - 1][index],
-        }
-    }
-
-    fn scan(&self, level: usize, indexes: Range<usize>) -> u32 {
-        indexes.fold(0, |latest, index| latest.max(self.value(level, index)))
-    }
-
-    /// The latest start among `ranks` that has been passed.
-    pub fn among(&self, mut ranks: Range<usize>) -> Option<usize> {
+    /// The latest start among `ranks` that has been passed, which all before `now` have.
+    pub fn among(&self, mut ranks: Range<usize>, now: usize) -> Option<usize> {
+        let scan = |level: usize, indexes: Range<usize>| match level {
+            0 => latest_before(&self.starts[indexes], now),
+            _ => greatest(&self.levels[level - 1][indexes]),
+        };
         let (mut level, mut latest) = (0, 0);
         while ranks.len() > 2 * FAN {
             let parents = ranks.start.div_ceil(FAN)..ranks.end / FAN;
             let edges = [ranks.start..parents.start * FAN, parents.end * FAN..ranks.end];
-            latest =
-                edges.into_iter().fold(latest, |latest, edge| latest.max(self.scan(level, edge)));
+            latest = edges.into_iter().fold(latest, |latest, edge| latest.max(scan(level, edge)));
             (level, ranks) = (level + 1, parents);
         }
-        (latest.max(self.scan(level, ranks)) as usize).checked_sub(1)
+        (latest.max(scan(level, ranks)) as usize).checked_sub(1)
     }
 
-    /// The nearest rank before `rank`, or after it, whose start has been passed and is at least `oldest`.
-    pub fn neighbour(&self, rank: usize, is_after: bool, oldest: usize) -> Option<usize> {
+    /// The nearest rank before `rank`, or after it, whose start is in `recent`. That must end with the last
+    /// start that was passed.
+    pub fn neighbour<const IS_AFTER: bool>(
+        &self,
+        rank: usize,
+        recent: &Range<usize>,
+    ) -> Option<usize> {
+        let (oldest, count) = (recent.start as u32, recent.len() as u32);
+        // Level 0 is the suffix array itself, whose values are one less than those of the tree.
         let nearest = |level: usize, indexes: Range<usize>| {
-            let mut indexes = indexes.start..indexes.end.min(self.len(level));
-            let is_recent = |&index: &usize| self.value(level, index) as usize > oldest;
-            if is_after { indexes.find(is_recent) } else { indexes.rfind(is_recent) }
+            let values = level.checked_sub(1).map_or(self.starts, |level| &self.levels[level]);
+            let mut values = values[indexes.start..indexes.end.min(values.len())].iter();
+            let least = oldest + u32::from(level > 0);
+            let is_recent = |value: &u32| value.wrapping_sub(least) < count;
+            let found =
+                if IS_AFTER { values.position(is_recent) } else { values.rposition(is_recent) };
+            found.map(|index| indexes.start + index)
         };
         let mut index = rank;
         for level in 0..self.levels.len() {
             let first = index - index % FAN;
             if let Some(found) =
-                nearest(level, if is_after { index + 1..first + FAN } else { first..index })
+                nearest(level, if IS_AFTER { index + 1..first + FAN } else { first..index })
             {
                 return (0..level).try_rfold(found, |parent, level| {
                     nearest(level, parent * FAN..(parent + 1) * FAN)
@@ -85,4 +79,15 @@ impl<'a> Latest<'a> {
         }
         None
     }
+}
+
+/// One more than the latest of `starts` before `now`, or zero.
+fn latest_before(starts: &[u32], now: usize) -> u32 {
+    starts
+        .iter()
+        .fold(0, |latest, &start| latest.max(if start < now as u32 { start + 1 } else { 0 }))
+}
+
+fn greatest(values: &[u32]) -> u32 {
+    values.iter().fold(0, |greatest, &value| greatest.max(value))
 }

@@ -6,6 +6,7 @@ mod latest;
 mod longest;
 mod periodic;
 mod print;
+mod repeated;
 mod rule;
 mod set;
 mod suffixes;
@@ -75,7 +76,7 @@ pub struct CommonFiles {
 impl Search for RepeatSearch<'_> {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
         if let Method::Window(symbols) = self.method {
-            return self.list_copies(input, symbols, report).map(|()| Outcome::Searched);
+            return self.list_copies(input, symbols, threads, report).map(|()| Outcome::Searched);
         }
         let held =
             self.common_files.as_ref().and_then(|common_files| lock(&common_files.text).take());
@@ -183,7 +184,13 @@ impl RepeatSearch<'_> {
         Ok(())
     }
 
-    fn list_copies(&self, input: &Input, window: usize, report: &mut Report) -> Result<()> {
+    fn list_copies(
+        &self,
+        input: &Input,
+        window: usize,
+        threads: &Threads,
+        report: &mut Report,
+    ) -> Result<()> {
         if window as u64 >= LARGE / 4 {
             report.wait_for_turn();
         }
@@ -211,7 +218,9 @@ impl RepeatSearch<'_> {
                     false => report.flow(),
                 }
             };
-            let Some(next) = parser.parse_block(&text.symbols, first, take)? else { return Ok(()) };
+            let Some(next) = parser.parse_block(&text.symbols, first, threads, take)? else {
+                return Ok(());
+            };
             report.end_piece(input);
             first = next.min(window);
             text.symbols.drain(..next - first);

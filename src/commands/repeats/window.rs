@@ -10,16 +10,17 @@ use anyhow::Result;
 
 use super::compare::common_prefix;
 use super::latest::Latest;
+use super::repeated::{MAX_TESTED, keep_repeated};
 use super::suffixes::{sort, table};
 use crate::flow::{Flow, GO_ON, STOP};
+use crate::io::run::Threads;
 use crate::io::sys::LargeArray;
 use crate::matcher::simd::prefetch;
 
 /// A smaller block would spend its time on setting up.
 const MIN_BLOCK_SYMBOLS: usize = 512 << 10;
-/// A suffix is dropped unless it shares this much, or the least length of a copy, with one next to it.
-const TESTED_SYMBOLS: usize = 32;
-const AHEAD: usize = 16;
+
+const AHEAD: usize = 32;
 
 pub struct Copy {
     pub earlier: usize,
@@ -39,12 +40,17 @@ pub struct Parser {
 impl Parser {
     pub fn new(window: usize, min_len: usize) -> Result<Self> {
         let (block, min_len) = (block_len(window), min_len.min(window + 1));
-        Ok(Self { window, min_len, starts: table(window + block + min_len)?, ranks: table(block)? })
+        Ok(Self {
+            window,
+            min_len,
+            starts: table(window + block + min_len)?,
+            ranks: table(block + 1)?,
+        })
     }
 
     /// How much of the text from the current start on [`Parser::parse_block`] needs, unless it ends before.
     pub fn lookahead(&self) -> usize {
-        self.ranks.len() + self.window + 1
+        block_len(self.window) + self.window + 1
     }
 
     /// Gives `take` the copies of the block that starts at `first`. `text` starts at most a window before that.
@@ -53,44 +59,57 @@ impl Parser {
         &mut self,
         text: &[u8],
         first: usize,
+        threads: &Threads,
         mut take: impl FnMut(Copy) -> Flow,
     ) -> Result<Option<usize>> {
         let (window, min_len) = (self.window, self.min_len);
-        let end = text.len().min(first + self.ranks.len());
+        let end = text.len().min(first + block_len(window));
         let sorted = &text[..text.len().min(end + min_len)];
-        let kept = self.sort_repeated(sorted, first..end)?;
+        let kept = self.sort_repeated(sorted, first..end, threads)?;
         let (starts, ranks) = (&self.starts[..kept], &self.ranks[..]);
-        let rank_at = |at: usize| (ranks[at - first] as usize).checked_sub(1);
+        let (mut latest, mut at) = (Latest::new(starts, first), first);
         // The suffix on each side shares at most one symbol less than that of the start before did.
-        let (mut latest, mut at, mut known) =
-            (Latest::new(starts, first as u32), first, [0usize; 2]);
+        let (mut before, mut after) = (0, 0);
         while at < end {
-            let own = &sorted[at..sorted.len().min(at + window)];
-            for (known, is_after) in known.iter_mut().zip([false, true]) {
-                let skipped =
-                    known.checked_sub(1).filter(|&len| len >= TESTED_SYMBOLS).unwrap_or(0);
-                let neighbour = rank_at(at)
-                    .and_then(|rank| latest.neighbour(rank, is_after, at.saturating_sub(window)));
-                let shared = |rank: usize| {
-                    common_prefix(&sorted[starts[rank] as usize + skipped..], &own[skipped..])
-                };
-                *known = neighbour.map_or(0, |rank| skipped + shared(rank));
-            }
-            let (len, mut next) = (known[0].max(known[1]), at + 1);
-            if let Some(rank) = rank_at(at).filter(|_| len >= min_len) {
+            let Some(rank) = ranks[at - first].checked_sub(1).map(|rank| rank as usize) else {
+                at += ranks[at - first..end - first].iter().take_while(|&&rank| rank == 0).count();
+                (before, after) = (0, 0);
+                continue;
+            };
+            ranks
+                .get(at - first + AHEAD)
+                .inspect(|&&rank| prefetch(starts.as_ptr().wrapping_add(rank as usize)));
+            let (own, recent) =
+                (&sorted[at..sorted.len().min(at + window)], at.saturating_sub(window)..at);
+            let shared = |neighbour: Option<usize>, known: usize| {
+                let skipped = if known > MAX_TESTED { known - 1 } else { 0 };
+                neighbour.map_or(0, |rank| {
+                    skipped
+                        + common_prefix(&sorted[starts[rank] as usize + skipped..], &own[skipped..])
+                })
+            };
+            before = shared(latest.neighbour::<false>(rank, &recent), before);
+            after = shared(latest.neighbour::<true>(rank, &recent), after);
+            let (len, mut next) = (before.max(after), at + 1);
+            if len >= min_len {
                 if at + len == sorted.len() && sorted.len() < text.len() {
                     let copy = self.search(text, at);
                     let next = at + copy.len;
                     return Ok((take(copy) == GO_ON).then_some(next));
                 }
                 let is_same = |&start: &u32| sorted[start as usize..].starts_with(&own[..len]);
-                let earlier = latest.among(equal_range(starts, rank, is_same)).unwrap_or_default();
+                let earlier =
+                    latest.among(equal_range(starts, rank, is_same), at).unwrap_or_default();
                 if take(Copy { earlier, start: at, len }) == STOP {
                     return Ok(None);
                 }
-                (next, known) = (at + len, [0; 2]);
+                (next, before, after) = (at + len, 0, 0);
             }
-            (at..next.min(end)).for_each(|passed| latest.pass(rank_at(passed)));
+            for (start, &rank) in
+                (at..next.min(end)).zip(&ranks[at - first..]).filter(|&(_, &rank)| rank != 0)
+            {
+                latest.pass(start, rank as usize - 1);
+            }
             at = next;
         }
         Ok(Some(at))
@@ -98,24 +117,20 @@ impl Parser {
 
     /// Sorts the suffixes, keeps those that may be part of a copy, and notes the ranks of those in `block`.
     /// Returns how many are kept.
-    fn sort_repeated(&mut self, text: &[u8], block: Range<usize>) -> Result<usize> {
-        let (starts, tested) = (&mut self.starts[..text.len()], self.min_len.min(TESTED_SYMBOLS));
+    fn sort_repeated(
+        &mut self,
+        text: &[u8],
+        block: Range<usize>,
+        threads: &Threads,
+    ) -> Result<usize> {
+        let starts = &mut self.starts[..text.len()];
         sort(text, starts)?;
-        self.ranks[..block.len()].fill(0);
-        let head = |start: u32| text[start as usize..].get(..tested);
-        let (mut kept, mut is_like_previous) = (0, false);
-        for rank in 0..starts.len() {
-            starts.get(rank + AHEAD).inspect(|&&start| prefetch(&text[start as usize]));
-            let start = starts[rank];
-            let next = starts.get(rank + 1).and_then(|&next| head(next));
-            let is_like_next =
-                head(start).zip(next).is_some_and(|(own, next)| common_prefix(own, next) == tested);
-            if std::mem::replace(&mut is_like_previous, is_like_next) || is_like_next {
-                (starts[kept], kept) = (start, kept + 1);
-                if block.contains(&(start as usize)) {
-                    self.ranks[start as usize - block.start] = kept as u32;
-                }
-            }
+        let kept = keep_repeated(text, starts, self.min_len.min(MAX_TESTED), threads);
+        // The last entry takes the ranks of the starts outside the block, which spares a branch.
+        let ranks = &mut self.ranks[..=block.len()];
+        ranks.fill(0);
+        for (&start, rank) in starts[..kept].iter().zip(1..) {
+            ranks[(start as usize).wrapping_sub(block.start).min(block.len())] = rank;
         }
         Ok(kept)
     }
