@@ -1,7 +1,12 @@
 //! `repeats` beside xz, and on data that is all repeats; `frames` on the most that it examines.
 
+use std::process::Command;
+
 use crate::data;
-use crate::measure::{BITSIFT, command, comparison, comparisons, heading, peak_mib, race, row};
+use crate::measure::{
+    BITSIFT, call, command, comparison, comparisons, heading, peak_mib, race, row,
+};
+use crate::peers::SlidingSuffixTree;
 
 const MIB: usize = 1 << 20;
 
@@ -35,6 +40,15 @@ pub fn run() {
         comparison(name, &format!("itself on {other}"), ours, time);
     }
 
+    let (tenth, window) =
+        (std::fs::read(&others[0].1).expect("the data"), [BITSIFT, "repeats", "-c", "--window=1M"]);
+    let by_tree = || SlidingSuffixTree::new(&tenth, 1 << 20).count_copies(16);
+    let counted =
+        Command::new(BITSIFT).args(&window[1..]).arg(&others[0].1).output().expect("it is built");
+    assert_eq!(counted.stdout, format!("{}\n", by_tree()).as_bytes());
+    let [ours, tree] = race(2, [command(&window, &others[0].1), call(by_tree)]);
+    comparison("`--window 1M`, 6 MiB of executables", "a sliding suffix tree", ours, tree);
+
     let fibonacci = data::cached("fibonacci-60", || {
         let (mut word, mut previous_len) = (b"ab".to_vec(), 1);
         while word.len() < 60 * MIB {
@@ -47,12 +61,13 @@ pub fn run() {
         "60 MiB, time over that of `repeats`",
         "`--periodic`",
         "`--window 1M`",
+        "`--window 4M`",
         "`--window 16M`",
     ]);
     for (name, file) in
         [("executables", &executables), ("zeros", &others[1].1), ("a Fibonacci word", &fibonacci)]
     {
-        let options = ["--min=16", "--periodic", "--window=1M", "--window=16M"];
+        let options = ["--min=16", "--periodic", "--window=1M", "--window=4M", "--window=16M"];
         let [usual, times @ ..] =
             race(1, options.map(|option| command(&[BITSIFT, "repeats", option], file)));
         row(name, &times.map(|time| time / usual));

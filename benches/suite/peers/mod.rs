@@ -4,6 +4,7 @@ mod dead_zone;
 mod hyperscan;
 mod rz_bit;
 mod sampling;
+mod suffix_tree;
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
@@ -14,6 +15,7 @@ pub use dead_zone::DeadZone;
 pub use hyperscan::Hyperscan;
 pub use rz_bit::PlainRzBit;
 pub use sampling::DistanceSampling;
+pub use suffix_tree::SlidingSuffixTree;
 
 /// Reads a file on all cores and does nothing with it, in the fastest way found.
 pub fn just_read(path: &Path) -> usize {
