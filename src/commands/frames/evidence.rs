@@ -8,7 +8,7 @@
 use std::f64::consts::E;
 
 use super::length::LengthField;
-use super::stack::sample;
+use super::stack::{gap, sample};
 use super::stream::Stream;
 
 /// At most this many gaps are examined.
@@ -58,8 +58,7 @@ impl Evidence {
         gaps: usize,
     ) -> Self {
         let frame = |index: usize| {
-            let (start, gap) =
-                (places[index] as usize, (places[index + 1] - places[index]) as usize);
+            let (start, gap) = (places[index] as usize, gap(places, index));
             let expected = length.map(|field| field.frame_len(stream, start));
             (gap - expected.filter(|&expected| expected <= gap).unwrap_or(0), gap)
         };
@@ -97,8 +96,7 @@ impl Evidence {
         }
         // The sample stands for all frames, and for the last one too.
         let scale = places.len() as f64 / count as f64;
-        let too_long = (0..places.len() - 1)
-            .filter(|&index| (places[index + 1] - places[index]) as usize > longest);
+        let too_long = (0..places.len() - 1).filter(|&index| gap(places, index) > longest);
         let outside: usize =
             too_long.map(frame).filter(|&(rest, _)| rest > longest).map(|(_, gap)| gap).sum();
         let covered = ((places[places.len() - 1] - places[0]) as usize - outside) as f64;

@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 
 use super::follow::Spacing;
-use super::stack::{MAX_ROWS, Stack, mode, sample, sample_of};
+use super::stack::{MAX_ROWS, Stack, gap, max_rows, mode, sample, sample_of};
 use super::stream::Stream;
 use super::structure::Structure;
 
@@ -21,8 +21,6 @@ const FRAMED_SHARE: f64 = 0.8;
 const WHOLE_SAVING: f64 = 0.9;
 /// The two halves of a constant frame do not agree on a word of this many bits by chance.
 const SURE_WORD_BITS: usize = 16;
-/// At most this many bits are stacked to compare two periods.
-const MAX_STACKED_BITS: usize = 8 << 20;
 
 /// Returns the structures worth printing, with the best first.
 pub fn rank(stream: &Stream, mut all: Vec<Structure>) -> Vec<Structure> {
@@ -104,7 +102,7 @@ impl Structure {
         if self.has_sync_word() && (self.places[0] == 0 || is_sure) {
             return false;
         }
-        let rows = sample_of(&other.places, (MAX_STACKED_BITS / longer).clamp(1, MAX_ROWS));
+        let rows = sample_of(&other.places, max_rows(longer));
         let stack = Stack::new(stream, &rows, longer);
         let alphabet = stack.folded(if period % 8 == 0 { 8 } else { 1 }).saving();
         // The low bits of a counter are constant at a multiple of the period.
@@ -116,9 +114,9 @@ impl Structure {
 
     /// Counts the gaps that are neither near the usual one nor a multiple of it.
     fn breaks(&self) -> usize {
-        let gap = |index: usize| self.places[index + 1] - self.places[index];
+        let gap = |index: usize| gap(&self.places, index);
         let (usual, _) = mode(sample(self.places.len() - 1, MAX_ROWS).map(gap));
-        let is_break = |gap: &u32| gap.abs_diff(usual) > usual / 32 && !gap.is_multiple_of(usual);
+        let is_break = |gap: &usize| gap.abs_diff(usual) > usual / 32 && !gap.is_multiple_of(usual);
         (0..self.places.len() - 1).map(gap).filter(is_break).count()
     }
 

@@ -7,6 +7,8 @@ use super::stream::Stream;
 pub const MIN_FRAMES: usize = 6;
 /// At most this many frames are stacked, so that a column's count fits a byte while it is made.
 pub const MAX_ROWS: usize = 255;
+/// At most this many bits are stacked, so fewer frames are stacked if they are long.
+const MAX_STACKED_BITS: usize = 8 << 20;
 /// At most one frame in this many may disagree with a constant column.
 const ROWS_PER_DISSENT: usize = 8;
 /// In a file of clean frames, one in this many may still be damaged.
@@ -157,6 +159,16 @@ pub fn sample(count: usize, most: usize) -> impl Iterator<Item = usize> + Clone 
 /// Picks up to `most` of `places`, as [`sample`] does.
 pub fn sample_of(places: &[u32], most: usize) -> Vec<usize> {
     sample(places.len(), most).map(|index| places[index] as usize).collect()
+}
+
+/// Returns how many frames of this length are stacked.
+pub fn max_rows(period: usize) -> usize {
+    (MAX_STACKED_BITS / period).clamp(MIN_FRAMES, MAX_ROWS)
+}
+
+/// Returns the distance from the place at `index` to the next.
+pub fn gap(places: &[u32], index: usize) -> usize {
+    (places[index + 1] - places[index]) as usize
 }
 
 /// Returns the most frequent of `values`, and how often it occurs.

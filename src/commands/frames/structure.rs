@@ -5,7 +5,7 @@ use super::follow::Spacing;
 use super::header::is_varied;
 use super::length::LengthField;
 use super::marker::Marker;
-use super::stack::{Column, MIN_FRAMES, mode, sample};
+use super::stack::{Column, MIN_FRAMES, gap, mode, sample};
 use super::stream::Stream;
 
 /// This many gaps are enough to tell whether the frames have one length.
@@ -70,8 +70,8 @@ impl Structure {
 
 /// Returns the length of the frames if they all have one, apart from lost frames and slips.
 fn period_of(places: &[u32]) -> Option<usize> {
-    let gap = |index: usize| (places[index + 1] - places[index]) as usize;
-    let gaps: Vec<usize> = sample(places.len() - 1, MAX_GAPS).map(gap).collect();
+    let gaps: Vec<usize> =
+        sample(places.len() - 1, MAX_GAPS).map(|index| gap(places, index)).collect();
     let (period, _) = mode(gaps.iter().copied());
     let odd: Vec<usize> = gaps.iter().copied().filter(|gap| !gap.is_multiple_of(period)).collect();
     (5 * odd.len() <= gaps.len() && mode(odd).1 < 4.max(gaps.len() / 100)).then_some(period)

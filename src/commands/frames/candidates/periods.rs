@@ -7,14 +7,12 @@ use crate::commands::frames::follow::Spacing;
 use crate::commands::frames::header::Columns;
 use crate::commands::frames::marker::Marker;
 use crate::commands::frames::stack::{
-    Column, MAX_ROWS, MIN_FRAMES, Stack, mode, sample, sample_of,
+    Column, MIN_FRAMES, Stack, max_rows, mode, sample, sample_of,
 };
 use crate::commands::frames::stream::Stream;
 use crate::commands::frames::structure::Structure;
 use crate::io::run::Threads;
 
-/// At most this many bits are stacked, so fewer frames are stacked if they are long.
-const MAX_STACKED_BITS: usize = 8 << 20;
 /// Where bits have slipped, only this many consecutive frames stack well.
 const STRETCH_FRAMES: usize = 48;
 const STRETCHES: usize = 4;
@@ -79,10 +77,6 @@ impl Suggestion {
         }
         suggestions
     }
-}
-
-pub fn max_rows(period: usize) -> usize {
-    (MAX_STACKED_BITS / period).clamp(MIN_FRAMES, MAX_ROWS)
 }
 
 /// Stacks the stream at each period that its correlation suggests.

@@ -3,11 +3,11 @@
 //! Each of them alone comes at a multiple of the period. They are one marker if they lie at equal
 //! distances, and the frames between them are alike in all else.
 
-use super::periods::{Suggestion, max_rows};
+use super::periods::Suggestion;
 use crate::commands::frames::follow::Spacing;
 use crate::commands::frames::header::is_varied;
 use crate::commands::frames::marker::Marker;
-use crate::commands::frames::stack::{Column, Stack, sample, sample_of};
+use crate::commands::frames::stack::{Column, Stack, max_rows, sample, sample_of};
 use crate::commands::frames::stream::Stream;
 use crate::commands::frames::structure::Structure;
 

@@ -6,14 +6,16 @@
 use anyhow::Result;
 use foldhash::HashSet;
 
-use super::periods::{Suggestion, max_rows};
+use super::periods::Suggestion;
 use super::word_counts::WordCounts;
 use crate::commands::frames::evidence::Evidence;
 use crate::commands::frames::follow::Spacing;
 use crate::commands::frames::header::{Columns, Header};
 use crate::commands::frames::length::LengthField;
 use crate::commands::frames::marker::{MAX_MARKER_BITS, Marker};
-use crate::commands::frames::stack::{MAX_ROWS, MIN_FRAMES, Stack, mode, sample, sample_of};
+use crate::commands::frames::stack::{
+    MAX_ROWS, MIN_FRAMES, Stack, gap, max_rows, mode, sample, sample_of,
+};
 use crate::commands::frames::stream::Stream;
 use crate::commands::frames::structure::Structure;
 
@@ -160,8 +162,7 @@ fn grow(
         return None;
     }
     // In short frames, a further run could be the marker of the frame before.
-    let gaps = sample(places.len() - 1, MAX_ROWS)
-        .map(|index| (places[index + 1] - places[index]) as usize);
+    let gaps = sample(places.len() - 1, MAX_ROWS).map(|index| gap(places, index));
     let shortest = gaps.min()?;
     let earliest = REACH - shortest.clamp(64, REACH / 2);
     let columns = Columns {

@@ -1,7 +1,7 @@
 //! The ways in which the place of a checksum may follow from the start of its frame.
 
 use crate::commands::frames::length::{LengthField, Number};
-use crate::commands::frames::stack::{MAX_ROWS, sample};
+use crate::commands::frames::stack::{MAX_ROWS, gap, sample};
 use crate::commands::frames::stream::Stream;
 use crate::commands::frames::structure::Structure;
 
@@ -53,8 +53,8 @@ pub struct Layout {
 /// bits into it.
 pub fn layouts(stream: &Stream, structure: &Structure, lead: usize) -> Vec<Layout> {
     let places = &structure.places;
-    let gap = |index: usize| (places[index + 1] - places[index]) as usize;
-    let mut gaps: Vec<usize> = sample(places.len() - 1, MAX_ROWS).map(gap).collect();
+    let mut gaps: Vec<usize> =
+        sample(places.len() - 1, MAX_ROWS).map(|index| gap(places, index)).collect();
     gaps.sort_unstable();
     // The bytes of a frame most likely start with its marker, or else with those of the file.
     let mut phases: Vec<usize> = (0..8).collect();
@@ -104,7 +104,7 @@ fn guessed_lengths(stream: &Stream, structure: &Structure, first: usize) -> Vec<
     let is_plausible = |field: &LengthField| {
         let length = |index: usize| {
             let len = field.frame_len(stream, (places[index] as usize).wrapping_sub(lead));
-            (len > 0 && len <= (places[index + 1] - places[index]) as usize).then_some(len)
+            (len > 0 && len <= gap(places, index)).then_some(len)
         };
         let all = sample(places.len() - 1, MAX_ROWS);
         let mut lengths: Vec<usize> = all.clone().filter_map(length).collect();
