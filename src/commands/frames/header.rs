@@ -98,7 +98,7 @@ impl Columns<'_> {
                 (is_varied(&columns[run.clone()]), run.start - payload_start);
             payload_start = if is_varied { run.end } else { payload_start };
             let header = columns[run.start..].iter().take(MAX_MARKER_BITS).flatten().count();
-            let word = &columns[run.start..run.end.min(run.start + 32)];
+            let word = &columns[run.start..run.end.min(run.start + MAX_WORD_BITS)];
             ((is_varied, word.len() + transitions(word) + header / 4 + payload.min(256) / 4), run)
         });
         let scored = scored.filter(|(_, run)| self.starts.contains(&run.start));

@@ -230,6 +230,34 @@ fn records_without_a_word_are_found_by_their_length() {
 }
 
 #[test]
+fn a_first_record_of_another_kind_starts_the_chain() {
+    let mut rng = Rng::with_seed(1);
+    let record = |index: usize| {
+        let (len, kind) = (rng.u16(20..900), if index == 0 { 0xf7 } else { rng.u8(8..10) });
+        [&[kind, rng.u8(..)], &len.to_be_bytes()[..], &random_bytes(&mut rng, usize::from(len) + 1)]
+            .concat()
+    };
+    let bytes: Vec<u8> = (0..300).flat_map(record).collect();
+    let found = &frames(&bits_of(&bytes), false)[0];
+    assert_eq!((&found["count"], first_bit(found)), (&300.into(), 0));
+}
+
+#[test]
+fn a_long_header_is_the_start_and_not_a_short_word_in_the_payload() {
+    let mut rng = Rng::with_seed(1);
+    let mut bits = noise(&mut rng, 8 * 50);
+    for _ in 0..300 {
+        let parts: [(&[u8], usize); 3] =
+            [(b"\x4b\x01\x01\x09\x03\x20\xc2\x09\x2f", 40), (b"\xff\xc8", 30), (b"\xd6", 1)];
+        for (constant, varying) in parts {
+            bits.extend([bits_of(constant), noise(&mut rng, 8 * varying)].concat());
+        }
+    }
+    let found = &frames(&bits, false)[0];
+    assert_eq!((&found["period"], first_bit(found)), (&664.into(), 8 * 50));
+}
+
+#[test]
 fn noise_and_padding_are_no_frames() {
     let mut rng = Rng::with_seed(1);
     for len in [0, 1, 9, 24, 100, 4096, 2, 7, 8, 12, 1000, 50_000, 300_000]

@@ -192,7 +192,12 @@ fn follow(stream: &Stream, walk: &Walk) -> Option<Structure> {
         return None;
     }
     let first = places.iter().find_map(|&place| (place as usize).checked_sub(back))?;
-    let places = Spacing::Counted(field).follow(stream, &header.marker, information, first);
+    let spacing = Spacing::Counted(field);
+    let mut places = spacing.follow(stream, &header.marker, information, first);
+    // The first record is often of its own kind, and is known by where it ends.
+    if places.first().is_some_and(|&second| second as usize == spacing.next(stream, first)) {
+        places.insert(0, first as u32);
+    }
     let mut found =
         Structure::new(stream, (header.marker, header.word_len), places, Some(field), information)?;
     let is_whole = found.evidence.share >= MIN_SHARE;
