@@ -84,6 +84,19 @@ fn a_false_start_is_silent_and_a_fragment_is_searched_with_a_warning() {
 }
 
 #[test]
+fn streams_that_overlap_at_every_level_share_one_limit() {
+    const STARTS: u16 = 300;
+    let deflated = |data: Vec<u8>| stream("zlib", &[data, vec![0; 9000]].concat())[2..].to_vec();
+    let body = (0..8).fold(random_bytes(&mut Rng::with_seed(1), 60_000), |data, _| deflated(data));
+    // Each start has a stored block that holds the later starts, and then goes on with the body.
+    let start = |later: u16| {
+        [&b"\x78\x01\x00"[..], &(7 * later).to_le_bytes(), &(!(7 * later)).to_le_bytes()].concat()
+    };
+    let starts: Vec<u8> = (0..STARTS).rev().flat_map(start).collect();
+    search(&[b"..", &starts[..], &body].concat()).fails_with("overlap past the limit");
+}
+
+#[test]
 fn starts_that_all_read_to_the_end_meet_a_limit() {
     // Each header promises a name, and no NUL ends it.
     search(&b"\x1f\x8b\x08\x08".repeat(100_000)).fails_with("overlap past the limit");

@@ -9,7 +9,9 @@ use anyhow::{Result, anyhow, ensure};
 use super::decompressed::{DecompressedSearch, decompressed};
 use super::{Outcome, Search, Threads, conclude};
 use crate::flow::GO_ON;
-use crate::io::input::container::{Archive, Embedded, Kind, Listing, Zip, has_more_after_zeros};
+use crate::io::input::container::{
+    Archive, Embedded, Kind, Listing, Overlap, Zip, has_more_after_zeros,
+};
 use crate::io::input::{Input, MemberFilter, Store};
 use crate::io::output::{Name, Output, Report, Ticket};
 
@@ -30,7 +32,8 @@ pub struct ArchiveSearch<'a> {
 impl Search for ArchiveSearch<'_> {
     fn search(&self, input: &Input, threads: &Threads, report: &mut Report) -> Result<Outcome> {
         let (output, name) = (report.output, report.name);
-        Opener { options: self, threads, output, name }.open(input, 0, report)
+        Opener { options: self, threads, output, name, overlap: Overlap::default() }
+            .open(input, 0, report)
     }
 
     fn stats(&self) -> Vec<(&'static str, String)> {
@@ -48,6 +51,7 @@ struct Opener<'a> {
     threads: &'a Threads,
     output: &'a Output,
     name: Name<'a>,
+    overlap: Overlap,
 }
 
 impl Opener<'_> {
@@ -157,7 +161,7 @@ impl Opener<'_> {
             self.search_plain(&again, report)
         });
         if self.options.seeks_streams {
-            self.search_streams(&Embedded::new(store), input, depth, report)?;
+            self.search_streams(&Embedded::new(store, &self.overlap), input, depth, report)?;
         }
         if let Some(zip) = Zip::at_end(store) {
             ensure!(depth < self.options.max_depth, self.too_deep("zip"));

@@ -29,10 +29,12 @@ const FIRST_READ_BYTES: u64 = 4 << 10;
 /// A stream that breaks off is real if it has expanded this much input. Longer headers need less.
 const CONVINCING_BYTES: usize = 512;
 const CONVINCING_BYTES_AFTER_MAGIC: usize = 64;
-/// All decoders together may read the input this many times, and a little more. Only streams that overlap need
-/// more, and their time could grow with the square of the input.
-const MAX_PASSES: u64 = 32;
-const FREE_BYTES: u64 = 256 << 20;
+/// The decoders may read each input this many times. Only streams that overlap need more, and their time
+/// could grow with the square of the input, and again at each level.
+const OWN_PASSES: u64 = 4;
+/// All inputs of a file share this many more passes over the longest of them, and a fixed amount.
+const SHARED_PASSES: u64 = 28;
+const SHARED_BYTES: u64 = 256 << 20;
 
 /// The headers. [`Format::of`] checks the rest of each.
 const MAGIC_NUMBERS: [(Format, &str); 8] = [
@@ -62,6 +64,14 @@ pub struct Embedded<'a> {
     store: &'a Store,
     /// How much the decoders have read.
     spent: AtomicU64,
+    overlap: &'a Overlap,
+}
+
+/// What the inputs of one file have been read beyond their own passes, and the length of the longest.
+#[derive(Default)]
+pub struct Overlap {
+    spent: AtomicU64,
+    longest: AtomicU64,
 }
 
 #[derive(Clone, Copy)]
@@ -80,8 +90,9 @@ pub struct Scratch {
 }
 
 impl<'a> Embedded<'a> {
-    pub fn new(store: &'a Store) -> Self {
-        Self { store, spent: AtomicU64::new(0) }
+    pub fn new(store: &'a Store, overlap: &'a Overlap) -> Self {
+        overlap.longest.fetch_max(store.len, Ordering::Relaxed);
+        Self { store, spent: AtomicU64::new(0), overlap }
     }
 
     /// Whether streams of this format are sought.
@@ -163,9 +174,17 @@ impl<'a> Embedded<'a> {
     /// Counts `bytes` that a decoder has read of the stream at `offset`.
     fn spend(&self, bytes: u64, offset: u64) -> Result<()> {
         let spent = self.spent.fetch_add(bytes, Ordering::Relaxed) + bytes;
+        let excess = spent.saturating_sub(self.store.len.saturating_mul(OWN_PASSES));
+        if excess == 0 {
+            return Ok(());
+        }
+        let shared =
+            self.overlap.spent.fetch_add(excess.min(bytes), Ordering::Relaxed) + excess.min(bytes);
+        let (longest, passes) =
+            (self.overlap.longest.load(Ordering::Relaxed), OWN_PASSES + SHARED_PASSES);
         ensure!(
-            spent <= FREE_BYTES + self.store.len.saturating_mul(MAX_PASSES),
-            "compressed streams overlap past the limit of {MAX_PASSES} passes over the input, \
+            shared <= longest.saturating_mul(SHARED_PASSES).saturating_add(SHARED_BYTES),
+            "compressed streams overlap past the limit of {passes} passes over the input, \
              so those from about byte {offset} on are not searched"
         );
         Ok(())

@@ -14,7 +14,7 @@ mod sparse;
 mod tar;
 mod zip;
 
-pub use self::embedded::Embedded;
+pub use self::embedded::{Embedded, Overlap};
 pub use self::kind::{Archive, Kind};
 pub use self::listing::{Listing, has_more_after_zeros};
 pub use self::zip::Zip;
