@@ -45,6 +45,17 @@ fn an_open_gap_warns_once_where_the_input_goes_on() {
 }
 
 #[test]
+fn of_a_name_in_an_archive() {
+    for (kind, end) in [("gnu", "\0"), ("gnu", ""), ("pax", ""), ("newc", "")] {
+        has_limit(64 << 10, "", "a name is longer than the limit of 64 KiB", |sandbox, len| {
+            let file =
+                crate::archives::build::archive(kind, &[(&("n".repeat(len) + end), b"data")]);
+            sandbox.write("f", file).run(&["--archives", "-q", "--member=n*", "'data'", "f"])
+        });
+    }
+}
+
+#[test]
 fn of_a_codeword() {
     // This code has one more codeword of each length than of the one before.
     has_limit(8191 * 8192 / 2 - 1, "", "limit of 8,192 bits", |sandbox, number| {

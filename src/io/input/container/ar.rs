@@ -3,7 +3,9 @@
 use anyhow::{Context, Result, ensure};
 use bstr::ByteSlice;
 
-use super::header::{Header, Headers, MAX_NAME_BYTES, number, padding, peek, take, until_nul};
+use super::header::{
+    Header, Headers, MAX_NAME_BYTES, NAME_TOO_LONG, number, padding, peek, take, take_name,
+};
 use crate::io::input::Input;
 
 pub const MAGIC: &[u8] = b"!<arch>\n";
@@ -39,7 +41,7 @@ impl Headers for Ar {
             return Ok(Some(Header { padding, ..Header::default() }));
         } else if let Some(name_len) = after(b"#1/") {
             len = len.checked_sub(name_len).context("a name is longer than its entry")?;
-            until_nul(take(input, name_len, "a name", MAX_NAME_BYTES)?)
+            take_name(input, name_len)?
         } else if let Some(offset) = after(b"/") {
             self.long_name(offset)?.to_vec()
         } else {
@@ -56,7 +58,7 @@ impl Ar {
         ensure!(offset < self.long_names.len() as u64, "a name lies outside the table of names");
         let rest = &self.long_names[offset as usize..];
         let name = &rest[..rest.find_byteset(b"\n\0").unwrap_or(rest.len())];
-        ensure!(name.len() as u64 <= MAX_NAME_BYTES, "a name is longer than the limit of 64 KiB");
+        ensure!(name.len() as u64 <= MAX_NAME_BYTES, NAME_TOO_LONG);
         Ok(name.strip_suffix(b"/").unwrap_or(name))
     }
 }

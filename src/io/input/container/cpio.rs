@@ -2,9 +2,7 @@
 
 use anyhow::{Context, Result};
 
-use super::header::{
-    BUFFER_BYTES, CUT_SHORT, Header, Headers, MAX_NAME_BYTES, number, padding, take, until_nul,
-};
+use super::header::{BUFFER_BYTES, CUT_SHORT, Header, Headers, number, padding, take_name};
 use crate::io::input::Input;
 
 const MAX_HEADER_BYTES: usize = 110;
@@ -73,7 +71,7 @@ impl Headers for Cpio {
             })?
         };
         input.skip(header_len)?;
-        let name = until_nul(take(input, name_len, "a name", MAX_NAME_BYTES)?);
+        let name = take_name(input, name_len)?;
         input.skip(padding(header_len + name_len, alignment))?;
         let (padding, is_regular) = (padding(len, alignment), mode & TYPE_MASK == REGULAR);
         Ok((name != b"TRAILER!!!").then_some(Header {

@@ -10,6 +10,7 @@ use crate::io::input::Input;
 /// Headers are read through a buffer of this size.
 pub const BUFFER_BYTES: usize = 64 << 10;
 pub const MAX_NAME_BYTES: u64 = 64 << 10;
+pub const NAME_TOO_LONG: &str = "a name is longer than the limit of 64 KiB";
 pub const CUT_SHORT: &str = "it is cut short";
 
 /// One entry of an archive, whose data comes next.
@@ -46,6 +47,14 @@ pub fn take(input: &Input, len: u64, what: &str, limit: u64) -> Result<Vec<u8>> 
     Ok(bytes)
 }
 
+/// Takes a name from `len` bytes, which may end with a NUL.
+pub fn take_name(input: &Input, len: u64) -> Result<Vec<u8>> {
+    ensure!(len <= MAX_NAME_BYTES + 1, NAME_TOO_LONG);
+    let name = until_nul(take(input, len, "a name", len)?);
+    ensure!(name.len() as u64 <= MAX_NAME_BYTES, NAME_TOO_LONG);
+    Ok(name)
+}
+
 /// The number that `digits` spell, with no sign and no spaces.
 pub fn number(digits: &[u8], radix: u32) -> Option<u64> {
     let digits = str::from_utf8(digits).ok().filter(|digits| !digits.starts_with('+'))?;
@@ -57,7 +66,7 @@ pub fn padding(len: u64, unit: u64) -> u64 {
     len.wrapping_neg() % unit
 }
 
-pub fn until_nul(mut name: Vec<u8>) -> Vec<u8> {
+fn until_nul(mut name: Vec<u8>) -> Vec<u8> {
     name.truncate(memchr::memchr(0, &name).unwrap_or(name.len()));
     name
 }

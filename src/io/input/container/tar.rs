@@ -8,7 +8,8 @@ use anyhow::{Context, Result, ensure};
 use bstr::ByteSlice;
 
 use super::header::{
-    CUT_SHORT, Header, Headers, MAX_NAME_BYTES, number, padding, peek, take, until_nul,
+    CUT_SHORT, Header, Headers, MAX_NAME_BYTES, NAME_TOO_LONG, number, padding, peek, take,
+    take_name,
 };
 use super::sparse::SparseMap;
 use crate::io::input::Input;
@@ -60,14 +61,14 @@ impl Headers for Tar {
             input.skip(BLOCK_BYTES as u64)?;
             match header.as_old().linkflag[0] {
                 b'L' => {
-                    let name = until_nul(take(input, len, "a name", MAX_NAME_BYTES)?);
+                    let name = take_name(input, len)?;
                     extensions.get_or_insert_default().name = Some(name);
                 }
                 b'x' | b'X' => {
                     let records = take(input, len, "a pax header", MAX_PAX_BYTES)?;
                     extensions.get_or_insert_default().add_pax_records(&records)?;
                 }
-                b'K' => drop(take(input, len, "the name of a link", MAX_NAME_BYTES)?),
+                b'K' => drop(take_name(input, len)?),
                 b'g' => drop(take(input, len, "a pax header", MAX_PAX_BYTES)?),
                 _ => return extensions.unwrap_or_default().apply_to(header, len, input).map(Some),
             }
@@ -84,10 +85,7 @@ impl Extensions {
             let (key, value) = split_off_record(&mut records).context(BAD_PAX)?;
             let decimal = |digits: &[u8]| number(digits, 10).context(BAD_PAX);
             let name = || {
-                ensure!(
-                    value.len() as u64 <= MAX_NAME_BYTES,
-                    "a name is longer than the limit of 64 KiB"
-                );
+                ensure!(value.len() as u64 <= MAX_NAME_BYTES, NAME_TOO_LONG);
                 Ok(Some(value.to_vec()))
             };
             match key {
