@@ -52,6 +52,9 @@ fn a_refused_table_or_window_is_called_out_of_memory() {
     sandbox
         .shell("head -c 20M /dev/zero > f; ulimit -v 200000; bitsift repeats f")
         .fails_with("f: out of memory\nhint: --length takes a part of the input\n");
+    sandbox
+        .shell("ulimit -v 200000; bitsift repeats --window 64M f")
+        .fails_with("a smaller --window");
     sandbox.write("f", crate::unzip::xz_with_window(34));
     sandbox.shell("ulimit -v 200000; bitsift -z 00 f").fails_with("out of memory");
 }

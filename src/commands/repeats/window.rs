@@ -6,12 +6,12 @@
 
 use std::ops::Range;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 
 use super::compare::common_prefix;
 use super::latest::Latest;
 use super::repeated::{MAX_TESTED, keep_repeated};
-use super::suffixes::{sort, table};
+use super::suffixes::sort;
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::io::run::Threads;
 use crate::io::sys::LargeArray;
@@ -40,6 +40,10 @@ pub struct Parser {
 impl Parser {
     pub fn new(window: usize, min_len: usize) -> Result<Self> {
         let (block, min_len) = (block_len(window), min_len.min(window + 1));
+        let table = |len: usize| {
+            LargeArray::zeroed(len)
+                .map_err(|_| anyhow!("out of memory\nhint: a smaller --window needs less"))
+        };
         Ok(Self {
             window,
             min_len,
