@@ -6,7 +6,7 @@
 mod records;
 
 use std::collections::VecDeque;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::sync::{Arc, Mutex};
 
 use anyhow::{Result, bail};
@@ -22,6 +22,7 @@ use crate::sync::lock;
 /// The longest record has 521 characters. This leaves room for white space.
 const MAX_LINE_BYTES: u64 = 4096;
 const MAX_MEMORY_BYTES: usize = 16 << 20;
+
 pub struct Image {
     /// The bytes of all records, in the order of the file.
     data: Spill,
@@ -38,7 +39,9 @@ struct Run {
 
 impl Image {
     pub fn read(input: &Input, format: ImageFormat) -> Result<Self> {
-        let mut image = Self { data: Spill::new(MAX_MEMORY_BYTES), runs: Vec::new() };
+        // Records are short, and each write to a temporary file is a call to the system.
+        let (mut data, mut runs) =
+            (BufWriter::with_capacity(64 << 10, Spill::new(MAX_MEMORY_BYTES)), Vec::new());
         let (mut text, mut line) = (BufReader::new(TextReader::new(input.clone())?), Vec::new());
         let mut records = Records::new(format);
         for number in 1.. {
@@ -46,24 +49,18 @@ impl Image {
             if read_line(&mut text, &mut line)? == 0 {
                 break;
             }
-            let added = records.parse(&line, |address, bytes| image.add(address, bytes));
+            let added = records.parse(&line, |address, bytes| {
+                add_run(&mut runs, address, bytes.len() as u64);
+                data.write_all(bytes)
+            });
             added.map_err(|error| Located::on_line(number, format!("{error:#}")))?;
         }
         if records.lacks_end {
             input.warn("the last record is not the one that ends a file, so this may be cut short");
         }
-        image.runs.sort_by_key(|run| run.address);
+        runs.sort_by_key(|run| run.address);
+        let mut image = Self { data: data.into_inner().map_err(|error| error.into_error())?, runs };
         image.remove_overlaps().map(|()| image)
-    }
-
-    fn add(&mut self, address: u64, bytes: &[u8]) -> io::Result<()> {
-        let (len, place) = (bytes.len() as u64, self.data.kept().end);
-        match self.runs.last_mut() {
-            Some(last) if last.address + last.len == address => last.len += len,
-            _ if len == 0 => {}
-            _ => self.runs.push(Run { address, len, place }),
-        }
-        self.data.write_all(bytes)
     }
 
     /// Records may give an address twice, if they agree on its byte.
@@ -111,6 +108,16 @@ impl Image {
             let segment = Store::input_through(original, Segment { data: Arc::clone(&data), runs });
             Some(segment.into_segment(start..end))
         })
+    }
+}
+
+/// Notes that the next `len` bytes of the data lie at `address`.
+fn add_run(runs: &mut Vec<Run>, address: u64, len: u64) {
+    let place = runs.last().map_or(0, |last| last.place + last.len);
+    match runs.last_mut() {
+        Some(last) if last.address + last.len == address => last.len += len,
+        _ if len == 0 => {}
+        _ => runs.push(Run { address, len, place }),
     }
 }
 
