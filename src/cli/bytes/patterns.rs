@@ -179,7 +179,7 @@ impl PatternArgs {
                 Origin::Needle(path) => (vec![self.load_needle(path, syntax)?.into()], None),
             };
             print_warnings(&group, path);
-            patterns.extend(group);
+            if patterns.is_empty() { patterns = group } else { patterns.extend(group) }
         }
 
         if let Some(name) = self.bringing_lsb_first() {

@@ -28,8 +28,10 @@ impl Variants {
         patterns: impl IntoIterator<Item: IntoIterator<Item = Pattern>>,
         tolerance: Tolerance,
     ) -> Result<Self, SyntaxError> {
-        let (mut searchers, mut variants, mut firsts) = (Vec::new(), Vec::new(), vec![0]);
-        for (forms, pattern) in patterns.into_iter().zip(0..) {
+        let patterns = patterns.into_iter();
+        let mut searchers = Vec::with_capacity(patterns.size_hint().0);
+        let (mut variants, mut firsts) = (Vec::new(), vec![0]);
+        for (forms, pattern) in patterns.zip(0..) {
             let first = searchers.len();
             for (plain, form) in forms.into_iter().zip(0..) {
                 tolerance.check(&plain, pattern as usize + 1)?;

@@ -105,10 +105,10 @@ pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Outp
 
 /// The items of `nodes`, which must all be plain.
 fn plain_items(nodes: Vec<Node>) -> Vec<Item> {
-    nodes
-        .into_iter()
-        .filter_map(|node| if let Node::Plain(item) = node { Some(item) } else { None })
-        .collect()
+    // Collecting would leave spare room, which adds up in a long list.
+    let mut items = Vec::with_capacity(nodes.len());
+    items.extend(nodes.into_iter().filter_map(|node| if let Node::Plain(item) = node { Some(item) } else { None }));
+    items
 }
 
 fn are_plain(nodes: &[Node]) -> bool {
