@@ -210,6 +210,16 @@ pub fn padded_block(bytes: &[u8]) -> [u8; BLOCK] {
     })
 }
 
+/// The first `N` of `bytes`. If they end sooner, they are copied to `room` with zeros after them.
+#[inline(always)]
+pub fn first_or_padded<'a, const N: usize>(bytes: &'a [u8], room: &'a mut [u8; N]) -> &'a [u8; N] {
+    bytes.first_chunk().unwrap_or_else(|| {
+        room[..bytes.len()].copy_from_slice(bytes);
+        room[bytes.len()..].fill(0);
+        room
+    })
+}
+
 #[cold]
 fn padded_tail(bytes: &[u8], at: usize) -> [u8; BLOCK] {
     padded_block(bytes.get(at..).unwrap_or_default())

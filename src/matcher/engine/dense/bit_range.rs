@@ -11,10 +11,12 @@ use std::cmp::Ordering;
 use super::{Lanes, WORDS_PER_BLOCK, retain_alignments};
 use crate::matcher::bits::BitOrder;
 use crate::matcher::pattern::Field;
-use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd};
+use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, first_or_padded};
 
 /// This many steps are taken between two checks for whether any start is tied.
 const GROUP: usize = 4;
+/// Every step's offset is less than this, since a field has at most 64 bits.
+const REACH: usize = 16;
 
 pub struct InBitRange(Vec<Steps>);
 
@@ -100,13 +102,11 @@ impl Step {
 
     #[inline(always)]
     fn nibbles<I: Isa>(&self, isa: I, block: &[u8], vector: usize) -> I::Vector {
+        // The remainder changes no offset, and spares a check of the bounds.
         let bytes = isa.load(&block[self.offset % REACH + vector * I::LANES..]);
         if self.shift == 0 { isa.low_nibbles(bytes) } else { isa.high_nibbles(bytes) }
     }
 }
-
-/// Every step's offset is less than this, since a field has at most 64 bits.
-const REACH: usize = 16;
 
 struct Scan<'a> {
     ranges: &'a [Steps],
@@ -125,11 +125,7 @@ impl Kernel for Scan<'_> {
                 continue;
             }
             let rest = input.get(origin_bit / 8 + index * BLOCK..).unwrap_or_default();
-            let block = rest.first_chunk().unwrap_or_else(|| {
-                padded[..rest.len()].copy_from_slice(rest);
-                padded[rest.len()..].fill(0);
-                &padded
-            });
+            let block = first_or_padded(rest, &mut padded);
             let mut inside = [0; BLOCK];
             for steps in self.ranges {
                 add_inside(isa, steps, block, &mut inside);

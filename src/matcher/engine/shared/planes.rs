@@ -15,7 +15,7 @@ use std::ops::Range;
 use super::{Batch, Candidate, CandidateSink};
 use crate::flow::Flow;
 use crate::matcher::pattern::ByteTest;
-use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, set_bits};
+use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, first_or_padded, set_bits};
 
 /// The results of one key for a segment this long fill half of AVX2's registers.
 const SEGMENT: usize = 256;
@@ -103,12 +103,7 @@ impl Kernel for Scan<'_, '_, '_> {
         let Self { planes, input, positions, batch } = self;
         let (rows, mut padded) = (&mut Rows([[0; ROW]; 32]), [0; TILE + BLOCK]);
         for first in positions.clone().step_by(TILE) {
-            let rest = &input[first..];
-            let tile = rest.first_chunk().unwrap_or_else(|| {
-                padded[..rest.len()].copy_from_slice(rest);
-                padded[rest.len()..].fill(0);
-                &padded
-            });
+            let tile = first_or_padded(&input[first..], &mut padded);
             fill_rows(isa, tile, rows);
             for (loads, ids) in &planes.keys {
                 let Some(verdicts) = test_key(isa, loads, rows) else { continue };

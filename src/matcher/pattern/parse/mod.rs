@@ -107,7 +107,11 @@ pub fn parse(source: &[u8], syntax: Syntax, plain_text: Encoding) -> Parsed<Outp
 fn plain_items(nodes: Vec<Node>) -> Vec<Item> {
     // Collecting would leave spare room, which adds up in a long list.
     let mut items = Vec::with_capacity(nodes.len());
-    items.extend(nodes.into_iter().filter_map(|node| if let Node::Plain(item) = node { Some(item) } else { None }));
+    items.extend(
+        nodes
+            .into_iter()
+            .filter_map(|node| if let Node::Plain(item) = node { Some(item) } else { None }),
+    );
     items
 }
 

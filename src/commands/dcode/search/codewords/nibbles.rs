@@ -7,7 +7,7 @@
 use super::Prefix;
 use crate::commands::dcode::batch::Batch;
 use crate::commands::dcode::stream::Stream;
-use crate::matcher::simd::{BLOCK, Isa, set_bits};
+use crate::matcher::simd::{BLOCK, Isa, first_or_padded, set_bits};
 
 /// The first nibble holds little more than what all codewords start with, and is left out.
 const NIBBLES: usize = 6;
@@ -36,13 +36,16 @@ impl NibbleFilter {
     #[inline(always)]
     pub fn list<I: Isa>(&self, isa: I, stream: Stream<'_>, batch: &mut Batch) -> usize {
         let (mut len, mut passing) = (0, [0; BLOCK]);
+        let mut padded = [0; BLOCK + NIBBLES];
         for first in (0..batch.len_bytes()).step_by(BLOCK) {
             let (boundaries, mut any) = (batch.wanted_bytes(first), 0);
-            for lane in (0..BLOCK).step_by(I::LANES) {
-                let at = batch.base / 8 + first + lane;
+            let rest = stream.bytes.get(batch.base / 8 + first..).unwrap_or_default();
+            let block = first_or_padded(rest, &mut padded);
+            for vector in 0..BLOCK / I::LANES {
+                let lane = vector * I::LANES;
                 let mut nibbles = [isa.splat(0); NIBBLES];
                 for (index, nibble) in nibbles.iter_mut().enumerate() {
-                    let bytes = isa.load_padded(stream.bytes, at + index.div_ceil(2));
+                    let bytes = isa.load(&block[lane + index.div_ceil(2)..]);
                     *nibble = if index % 2 == 0 {
                         isa.high_nibbles(bytes)
                     } else {
