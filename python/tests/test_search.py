@@ -135,6 +135,8 @@ def test_patterns_and_matches_pickle():
 def test_an_endless_search_is_lazy_lets_other_threads_run_and_answers_ctrl_c():
     assert next(bitsift.compile("00").search_file("/dev/zero", skip=5)).offset == 5
     matches = bitsift.compile("01").search_file("/dev/zero")
+    # A shell's background job starts with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer's thread can send the signal only if the search has released the GIL.
     threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
