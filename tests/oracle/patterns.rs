@@ -312,6 +312,14 @@ fn a_trickling_pipe_gives_the_same_matches_as_a_file() {
 }
 
 #[test]
+fn a_wide_gap_is_counted_in_a_pipe_that_pauses() {
+    let data = [vec![0; 100_000], vec![1], vec![0; 30_000], vec![1], vec![0; 9]].concat();
+    // Every zero matches that lies 2 to 80,001 bytes before a one.
+    let counted = Sandbox::new().trickle(&["-c", "00 [1-80000] 01"], &data, 20_000);
+    assert_eq!(counted, format!("{}\n", 80_001 + 29_999).as_bytes());
+}
+
+#[test]
 fn wide_gaps_over_repetitive_data_match_where_the_naive_matcher_says() {
     for seed in rounds(6) {
         let mut rng = Rng::with_seed(seed);

@@ -130,7 +130,12 @@ impl<'m> PatternPass<'m> {
                 return STOP;
             }
             first = hit.successor();
-            self.take_hit(window, hit, sink)
+            if !self.set.counts_hits(query) {
+                return self.take_hit(window, hit, sink);
+            }
+            // Finding where a match ends can take as long as its gaps are wide, and a count needs no end.
+            self.next = (window.in_stream(hit.start), hit.pattern + 1);
+            sink.count(1)
         });
         // Every start in the range may be decided, although its margin has not come.
         let is_over = byte_of(window.held().end) >= query.range.end
