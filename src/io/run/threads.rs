@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicIsize, Ordering};
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, OnceLock, PoisonError};
 use std::thread::{self, Scope};
 
 use anyhow::Result;
@@ -118,16 +118,38 @@ impl Threads {
         mut consume: impl FnMut(&mut S) -> Result<Flow> + Send,
     ) -> Result<()> {
         let workers = max_workers.clamp(1, self.total);
+        // One thread at a time uses a slot, so these locks never wait.
+        let slots: Vec<OnceLock<Box<Mutex<S>>>> =
+            (0..workers * slots_per_worker).map(|_| OnceLock::new()).collect();
+        let slot = |index: usize| lock(slots[index].get_or_init(Box::default));
+        self.run_pipeline(
+            workers,
+            slots_per_worker,
+            &mut |index| next(&mut slot(index)),
+            &|index| work(&mut slot(index)),
+            &mut |index| consume(&mut slot(index)),
+        )
+    }
+
+    /// The stages get the index of a slot, so that this is compiled once and not for each type of slot.
+    fn run_pipeline<'a>(
+        &'a self,
+        workers: usize,
+        slots_per_worker: usize,
+        next: Stage<'a, bool>,
+        work: &'a (dyn Fn(usize) -> Result<()> + Sync),
+        consume: Stage<'a, Flow>,
+    ) -> Result<()> {
+        let slots_of = |worker: usize| worker * slots_per_worker..(worker + 1) * slots_per_worker;
         let pipeline = Pipeline {
             threads: self,
-            slots_per_worker,
-            producer: Mutex::new(Producer { next: &mut next, issued: 0, ended: false }),
-            work: &work,
+            producer: Mutex::new(Producer { next, issued: 0, ended: false }),
+            work,
             state: Mutex::new(State {
-                consume: Some(&mut consume),
+                consume: Some(consume),
                 finished: BTreeMap::new(),
                 due: 0,
-                free: (0..workers).map(|_| Vec::new()).collect(),
+                free: (0..workers).map(|worker| slots_of(worker).collect()).collect(),
                 waiting: 0,
                 outcome: None,
             }),
@@ -138,30 +160,29 @@ impl Threads {
     }
 }
 
-type Stage<'a, S, T> = &'a mut (dyn FnMut(&mut S) -> Result<T> + Send);
+type Stage<'a, T> = &'a mut (dyn FnMut(usize) -> Result<T> + Send);
 
-struct Pipeline<'a, S> {
+struct Pipeline<'a> {
     threads: &'a Threads,
-    slots_per_worker: usize,
-    producer: Mutex<Producer<'a, S>>,
-    work: &'a (dyn Fn(&mut S) -> Result<()> + Sync),
-    state: Mutex<State<'a, S>>,
+    producer: Mutex<Producer<'a>>,
+    work: &'a (dyn Fn(usize) -> Result<()> + Sync),
+    state: Mutex<State<'a>>,
     slot_freed: Condvar,
 }
 
-struct Producer<'a, S> {
-    next: Stage<'a, S, bool>,
+struct Producer<'a> {
+    next: Stage<'a, bool>,
     issued: u64,
     ended: bool,
 }
 
-struct State<'a, S> {
+struct State<'a> {
     /// The worker that is consuming takes this out for the time being.
-    consume: Option<Stage<'a, S, Flow>>,
-    finished: BTreeMap<u64, Finished<S>>,
+    consume: Option<Stage<'a, Flow>>,
+    finished: BTreeMap<u64, Finished>,
     due: u64,
-    /// Slots go back to the worker whose cache holds them.
-    free: Vec<Vec<S>>,
+    /// Each worker has a stack of its free slots, so it next uses the one that is still in its cache.
+    free: Vec<Vec<usize>>,
     waiting: usize,
     /// This is set when the run ends early.
     outcome: Option<Result<()>>,
@@ -174,16 +195,16 @@ enum Prepared {
     Nothing,
 }
 
-struct Finished<S> {
-    slot: S,
+struct Finished {
+    slot: usize,
     worker: usize,
     result: Result<()>,
 }
 
 /// Releases the other workers if this one panics.
-struct PanicGuard<'l, 'a, S>(&'l Pipeline<'a, S>);
+struct PanicGuard<'l, 'a>(&'l Pipeline<'a>);
 
-impl<S> Drop for PanicGuard<'_, '_, S> {
+impl Drop for PanicGuard<'_, '_> {
     fn drop(&mut self) {
         if thread::panicking() {
             lock(&self.0.state).outcome = Some(Ok(()));
@@ -192,7 +213,7 @@ impl<S> Drop for PanicGuard<'_, '_, S> {
     }
 }
 
-impl<S: Default + Send> Pipeline<'_, S> {
+impl Pipeline<'_> {
     fn run_worker<'s>(
         &'s self,
         worker: usize,
@@ -200,9 +221,8 @@ impl<S: Default + Send> Pipeline<'_, S> {
         scope: &'s Scope<'s, '_>,
     ) {
         let _guard = PanicGuard(self);
-        let mut slots_made = 0;
-        while let Some(mut slot) = self.take_slot(worker, &mut slots_made) {
-            let (number, readiness) = match self.prepare(&mut slot) {
+        while let Some(slot) = self.take_slot(worker) {
+            let (number, readiness) = match self.prepare(slot) {
                 Prepared::Piece { number } => (number, Ok(())),
                 Prepared::Failure { number, error } => (number, Err(error)),
                 Prepared::Nothing => return,
@@ -217,20 +237,16 @@ impl<S: Default + Send> Pipeline<'_, S> {
                     self.run_worker(helper, 0..0, scope);
                 });
             }
-            let result = readiness.and_then(|()| (self.work)(&mut slot));
+            let result = readiness.and_then(|()| (self.work)(slot));
             self.deliver(number, Finished { slot, worker, result });
         }
     }
 
-    fn take_slot(&self, worker: usize, slots_made: &mut usize) -> Option<S> {
+    fn take_slot(&self, worker: usize) -> Option<usize> {
         let mut state = lock(&self.state);
         while state.outcome.is_none() {
             if let Some(slot) = state.free[worker].pop() {
                 return Some(slot);
-            }
-            if *slots_made < self.slots_per_worker {
-                *slots_made += 1;
-                return Some(S::default());
             }
             state.waiting += 1;
             state = self.slot_freed.wait(state).unwrap_or_else(PoisonError::into_inner);
@@ -239,7 +255,7 @@ impl<S: Default + Send> Pipeline<'_, S> {
         None
     }
 
-    fn prepare(&self, slot: &mut S) -> Prepared {
+    fn prepare(&self, slot: usize) -> Prepared {
         let mut producer = lock(&self.producer);
         if producer.ended {
             return Prepared::Nothing;
@@ -256,18 +272,18 @@ impl<S: Default + Send> Pipeline<'_, S> {
     }
 
     /// Stores a finished piece, and consumes all that are due unless another worker is doing so.
-    fn deliver(&self, number: u64, piece: Finished<S>) {
+    fn deliver(&self, number: u64, piece: Finished) {
         let mut state = lock(&self.state);
         debug_assert!(number >= state.due && !state.finished.contains_key(&number));
         state.finished.insert(number, piece);
         let Some(consume) = state.consume.take() else { return };
         while state.outcome.is_none() {
             let due = state.due;
-            let Some(Finished { mut slot, worker, result }) = state.finished.remove(&due) else {
+            let Some(Finished { slot, worker, result }) = state.finished.remove(&due) else {
                 break;
             };
             drop(state);
-            let flow = result.and_then(|()| consume(&mut slot));
+            let flow = result.and_then(|()| consume(slot));
             state = lock(&self.state);
             state.due += 1;
             state.free[worker].push(slot);
