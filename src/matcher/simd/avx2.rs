@@ -73,9 +73,7 @@ impl Isa for Avx2 {
 
     #[inline(always)]
     fn shift_right(self, bytes: __m256i, bits: u8) -> __m256i {
-        // SAFETY: `self` proves the instruction set.
-        let pairs = unsafe { _mm256_srl_epi16(bytes, _mm_cvtsi32_si128(bits.into())) };
-        self.and(pairs, self.splat(0xff >> bits))
+        self.and(self.shift_pairs_right(bytes, bits), self.splat(0xff >> bits))
     }
 
     #[inline(always)]
@@ -112,6 +110,18 @@ impl Isa for Avx2 {
     fn add(self, a: __m256i, b: __m256i) -> __m256i {
         // SAFETY: `self` proves the instruction set.
         unsafe { _mm256_add_epi8(a, b) }
+    }
+
+    #[inline(always)]
+    fn multiply_pairs(self, pairs: __m256i, factor: u16) -> __m256i {
+        // SAFETY: `self` proves the instruction set.
+        unsafe { _mm256_mullo_epi16(pairs, _mm256_set1_epi16(factor as i16)) }
+    }
+
+    #[inline(always)]
+    fn shift_pairs_right(self, pairs: __m256i, bits: u8) -> __m256i {
+        // SAFETY: `self` proves the instruction set.
+        unsafe { _mm256_srl_epi16(pairs, _mm_cvtsi32_si128(bits.into())) }
     }
 
     #[inline(always)]

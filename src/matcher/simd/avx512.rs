@@ -74,9 +74,7 @@ impl Isa for Avx512 {
 
     #[inline(always)]
     fn shift_right(self, bytes: __m512i, bits: u8) -> __m512i {
-        // SAFETY: `self` proves the instruction set.
-        let pairs = unsafe { _mm512_srl_epi16(bytes, _mm_cvtsi32_si128(bits.into())) };
-        self.and(pairs, self.splat(0xff >> bits))
+        self.and(self.shift_pairs_right(bytes, bits), self.splat(0xff >> bits))
     }
 
     #[inline(always)]
@@ -113,6 +111,18 @@ impl Isa for Avx512 {
     fn add(self, a: __m512i, b: __m512i) -> __m512i {
         // SAFETY: `self` proves the instruction set.
         unsafe { _mm512_add_epi8(a, b) }
+    }
+
+    #[inline(always)]
+    fn multiply_pairs(self, pairs: __m512i, factor: u16) -> __m512i {
+        // SAFETY: `self` proves the instruction set.
+        unsafe { _mm512_mullo_epi16(pairs, _mm512_set1_epi16(factor as i16)) }
+    }
+
+    #[inline(always)]
+    fn shift_pairs_right(self, pairs: __m512i, bits: u8) -> __m512i {
+        // SAFETY: `self` proves the instruction set.
+        unsafe { _mm512_srl_epi16(pairs, _mm_cvtsi32_si128(bits.into())) }
     }
 
     #[inline(always)]

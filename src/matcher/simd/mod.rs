@@ -39,6 +39,10 @@ pub trait Isa: Copy {
     fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn max(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Multiplies each pair of bytes, as a little-endian number, and keeps the low 16 bits.
+    fn multiply_pairs(self, pairs: Self::Vector, factor: u16) -> Self::Vector;
+    /// Shifts each such pair by `bits`, which is under 16.
+    fn shift_pairs_right(self, pairs: Self::Vector, bits: u8) -> Self::Vector;
     /// All ones in the lanes where the vectors agree, and zero in the others.
     fn equal(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// Bit `i` of the result says whether the vectors agree in lane `i`.
@@ -273,6 +277,11 @@ mod tests {
                     isa.equal_lanes(got, isa.load(&expected)).count_ones() as usize,
                     I::LANES
                 );
+            }
+            let mut stored = [0; BLOCK];
+            isa.store(isa.shift_pairs_right(isa.multiply_pairs(a, 0x9e37), 3), &mut stored);
+            for (&got, &pair) in stored[..I::LANES].as_chunks().0.iter().zip(left.as_chunks().0) {
+                assert_eq!(got, (u16::from_le_bytes(pair).wrapping_mul(0x9e37) >> 3).to_le_bytes());
             }
             let positions: Vec<usize> = set_bits(isa.positions_of(left[9], &left)).collect();
             assert_eq!(positions, (0..BLOCK).filter(|&i| left[i] == left[9]).collect::<Vec<_>>());

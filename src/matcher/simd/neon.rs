@@ -111,6 +111,21 @@ impl Isa for Neon {
     }
 
     #[inline(always)]
+    fn multiply_pairs(self, pairs: uint8x16_t, factor: u16) -> uint8x16_t {
+        // SAFETY: `self` proves the instruction set.
+        unsafe { vreinterpretq_u8_u16(vmulq_n_u16(vreinterpretq_u16_u8(pairs), factor)) }
+    }
+
+    #[inline(always)]
+    fn shift_pairs_right(self, pairs: uint8x16_t, bits: u8) -> uint8x16_t {
+        // SAFETY: `self` proves the instruction set.
+        unsafe {
+            let bits = vdupq_n_s16(-i16::from(bits));
+            vreinterpretq_u8_u16(vshlq_u16(vreinterpretq_u16_u8(pairs), bits))
+        }
+    }
+
+    #[inline(always)]
     fn equal(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
         // SAFETY: `self` proves the instruction set.
         unsafe { vceqq_u8(a, b) }

@@ -80,6 +80,16 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
+    fn multiply_pairs(self, pairs: Bytes, factor: u16) -> Bytes {
+        map_pairs(pairs, |pair| pair.wrapping_mul(factor))
+    }
+
+    #[inline(always)]
+    fn shift_pairs_right(self, pairs: Bytes, bits: u8) -> Bytes {
+        map_pairs(pairs, |pair| pair >> bits)
+    }
+
+    #[inline(always)]
     fn equal(self, a: Bytes, b: Bytes) -> Bytes {
         from_fn(|lane| if a[lane] == b[lane] { 0xff } else { 0 })
     }
@@ -91,4 +101,12 @@ impl Isa for Portable {
         let gather = |flags: u64| flags.wrapping_mul(0x0102_0408_1020_4080) >> 56;
         gather(flags as u64) | gather((flags >> 64) as u64) << 8
     }
+}
+
+#[inline(always)]
+fn map_pairs(mut bytes: Bytes, map: impl Fn(u16) -> u16) -> Bytes {
+    for pair in bytes.as_chunks_mut().0 {
+        *pair = map(u16::from_le_bytes(*pair)).to_le_bytes();
+    }
+    bytes
 }

@@ -4,13 +4,19 @@
 //! [`GramTable`] takes keys of adjacent bytes, at a cost that hardly grows with their number.
 //! [`Planes`] takes keys of scattered bytes, at a small cost for each.
 
+mod bitmap;
 mod bloom;
 mod grams;
+mod passed;
 mod planes;
+mod shape;
 
-pub use self::grams::{GramTable, Shape, Slot};
+use std::ops::ControlFlow;
+
+pub use self::grams::{GramTable, Slot};
 pub use self::planes::{Planes, ScatteredKey};
-use crate::flow::{Flow, GO_ON};
+pub use self::shape::Shape;
+use crate::flow::Flow;
 
 /// A place where a key may be: the key with this `id` may begin at the byte `position`.
 #[derive(Clone, Copy, Default)]
@@ -23,25 +29,35 @@ pub struct Candidate {
 pub type CandidateSink<'a> = &'a mut dyn FnMut(&[Candidate]) -> Flow;
 
 struct Batch<'a, 's> {
-    candidates: [Candidate; Batch::CAPACITY],
+    /// Only the first `len` are in use.
+    candidates: Vec<Candidate>,
     len: usize,
     sink: &'a mut (dyn FnMut(&[Candidate]) -> Flow + 's),
 }
 
 impl<'a, 's> Batch<'a, 's> {
-    const CAPACITY: usize = 64;
+    /// A batch is sent on once it has this many.
+    const ENOUGH: usize = 256;
 
     fn new(sink: &'a mut (dyn FnMut(&[Candidate]) -> Flow + 's)) -> Self {
-        Self { candidates: [Candidate::default(); Batch::CAPACITY], len: 0, sink }
+        Self { candidates: Vec::new(), len: 0, sink }
     }
 
-    /// Adds a candidate if `is_wanted`. It does not branch on that, since the branch would be
-    /// mispredicted.
+    /// Returns room for `count` more candidates. Those that are written count after [`Self::commit`].
     #[inline(always)]
-    fn push_if(&mut self, is_wanted: bool, candidate: Candidate) -> Flow {
-        self.candidates[self.len] = candidate;
-        self.len += usize::from(is_wanted);
-        if self.len == Self::CAPACITY { self.flush() } else { GO_ON }
+    fn room(&mut self, count: usize) -> ControlFlow<(), &mut [Candidate]> {
+        if self.len >= Self::ENOUGH {
+            self.flush()?;
+        }
+        if self.candidates.len() < self.len + count {
+            self.candidates.resize(self.len + count, Candidate::default());
+        }
+        ControlFlow::Continue(&mut self.candidates[self.len..][..count])
+    }
+
+    #[inline(always)]
+    fn commit(&mut self, count: usize) {
+        self.len += count;
     }
 
     fn flush(&mut self) -> Flow {

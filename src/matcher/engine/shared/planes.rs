@@ -111,12 +111,10 @@ impl Kernel for Scan<'_, '_, '_> {
                     for lane in set_bits(!isa.positions_of(0, verdicts)) {
                         for segment in set_bits(verdicts[lane].into()) {
                             let position = first + segment * SEGMENT + block * BLOCK + lane;
-                            for &id in ids {
-                                batch.push_if(
-                                    position < positions.end,
-                                    Candidate { position, id },
-                                )?;
+                            for (room, &id) in batch.room(ids.len())?.iter_mut().zip(ids) {
+                                *room = Candidate { position, id };
                             }
+                            batch.commit(if position < positions.end { ids.len() } else { 0 });
                         }
                     }
                 }
