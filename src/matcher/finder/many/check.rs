@@ -14,7 +14,7 @@ use crate::matcher::engine::shared::Candidate;
 use crate::matcher::finder::Starts;
 use crate::matcher::finder::found::Found;
 use crate::matcher::finder::searcher::Searcher;
-use crate::matcher::simd::{Isa, Kernel};
+use crate::matcher::simd::{Isa, Kernel, set_bits};
 
 const MAX_RECORDED_CANDIDATES: usize = 1 << 16;
 /// Two ranges that one searcher has to search are joined if they lie this near each other.
@@ -38,9 +38,11 @@ pub struct Check<'a> {
     starts: Starts,
     budget: Cost,
     candidates: usize,
+    /// How many of the candidates needed their searcher.
+    verified: usize,
     pub last_position: usize,
-    /// The searcher of each candidate, up to [`MAX_RECORDED_CANDIDATES`] of them.
-    pub candidate_searchers: Vec<u32>,
+    /// The key of each candidate, up to about [`MAX_RECORDED_CANDIDATES`] of them.
+    pub keys: Vec<KeyId>,
     searches: Searches,
 }
 
@@ -52,7 +54,7 @@ impl<'a> Check<'a> {
         starts: Starts,
         budget: Cost,
     ) -> Self {
-        let (candidate_searchers, searches) = (Vec::new(), Searches::default());
+        let (keys, searches) = (Vec::new(), Searches::default());
         Self {
             literals,
             searchers,
@@ -60,8 +62,9 @@ impl<'a> Check<'a> {
             starts,
             budget,
             candidates: 0,
+            verified: 0,
             last_position: 0,
-            candidate_searchers,
+            keys,
             searches,
         }
     }
@@ -73,7 +76,7 @@ impl<'a> Check<'a> {
     }
 
     pub fn cost(&self) -> Cost {
-        self.candidates as f32 * cost::CANDIDATE
+        self.candidates as f32 * cost::CANDIDATE + self.verified as f32 * cost::VERIFYING
     }
 
     /// Stops when the collector says so, or when the budget is spent.
@@ -82,39 +85,57 @@ impl<'a> Check<'a> {
         let Some(last) = candidates.last() else { return GO_ON };
         self.last_position = last.position;
         self.candidates += candidates.len();
-        // This loop also brings all the literals into the cache.
-        let recorded = self.candidate_searchers.len().min(MAX_RECORDED_CANDIDATES);
-        self.candidate_searchers.truncate(recorded);
-        self.candidate_searchers.extend(
-            candidates
-                .iter()
-                .map(|candidate| self.literals[KeyId(candidate.id).literal()].searcher),
-        );
-        let max_errors = self.searchers[0].max_errors();
-        for candidate in candidates {
-            let (key, hay) = (KeyId(candidate.id), self.hay);
-            let literal = &self.literals[key.literal()];
-            let Some(first) = candidate.position.checked_sub(key.offset()) else { continue };
-            if !literal.fits(hay.bytes, first, max_errors) {
-                continue;
+        if self.keys.len() < MAX_RECORDED_CANDIDATES {
+            self.keys.extend(candidates.iter().map(|candidate| KeyId(candidate.id)));
+        }
+        let (hay, max_errors) = (self.hay, self.searchers[0].max_errors());
+        for chunk in candidates.chunks(u64::BITS as usize) {
+            // Comparing all windows first keeps a mispredicted branch out of the way of their loads.
+            let mut fitting = 0;
+            for candidate in chunk.iter().rev() {
+                let (literal, first) = self.literal_of(candidate);
+                fitting = 2 * fitting + u64::from(literal.errors(hay.bytes, first) <= max_errors);
             }
-            let Some(start) = literal.latest_start(first) else { continue };
-            let searcher = literal.searcher as usize;
-            let is_match = match literal.confirm {
-                Confirmation::Search => {
-                    let bits = start.saturating_sub(literal.lead_slack_bits())..start + 1;
-                    self.searches.add(searcher, bits, self.searchers);
-                    false
-                }
-                _ if !self.starts.contains(start) => false,
-                Confirmation::Accept(len_bits) => start + usize::from(len_bits) <= hay.len_bits,
-                Confirmation::Verify => self.searchers[searcher].fit(hay, start).is_some(),
-            };
-            if is_match {
-                collector.put(searcher, Found::One(start), literal.may_repeat)?;
+            for index in set_bits(fitting) {
+                self.confirm_one(&chunk[index], collector)?;
             }
         }
         if self.cost() >= self.budget { STOP } else { GO_ON }
+    }
+
+    /// Returns a candidate's literal, and the byte at which it begins. That wraps around if it is before
+    /// the input.
+    #[inline(always)]
+    fn literal_of(&self, candidate: &Candidate) -> (&'a Literal, usize) {
+        let key = KeyId(candidate.id);
+        (&self.literals[key.literal()], candidate.position.wrapping_sub(key.offset()))
+    }
+
+    /// Takes a candidate whose window fits.
+    #[inline(always)]
+    fn confirm_one(&mut self, candidate: &Candidate, collector: &mut impl Collector) -> Flow {
+        let ((literal, first), hay) = (self.literal_of(candidate), self.hay);
+        if first > candidate.position {
+            return GO_ON;
+        }
+        let Some(start) = literal.latest_start(first) else { return GO_ON };
+        let searcher = literal.searcher as usize;
+        self.verified += usize::from(!matches!(literal.confirm, Confirmation::Accept(_)));
+        let is_match = match literal.confirm {
+            Confirmation::Search => {
+                let bits = start.saturating_sub(literal.lead_slack_bits())..start + 1;
+                self.searches.add(searcher, bits, self.searchers);
+                false
+            }
+            _ if !self.starts.contains(start) => false,
+            Confirmation::Accept(len_bits) => start + usize::from(len_bits) <= hay.len_bits,
+            Confirmation::Verify => self.searchers[searcher].fit(hay, start).is_some(),
+        };
+        if is_match {
+            collector.put(searcher, Found::One(start), literal.may_repeat)
+        } else {
+            GO_ON
+        }
     }
 }
 

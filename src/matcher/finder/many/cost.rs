@@ -10,7 +10,9 @@ use crate::matcher::finder::searcher::Searcher;
 pub type Cost = f32;
 
 /// The cost of finding one candidate and comparing its window.
-pub const CANDIDATE: Cost = 20.0;
+pub const CANDIDATE: Cost = 10.0;
+/// The cost of a candidate whose window fits, and which its searcher must verify.
+pub const VERIFYING: Cost = 60.0;
 /// The cost of one more slot in a table, which makes more positions candidates by chance.
 pub const SLOT: Cost = 0.000_02;
 /// The cost of making the planes, before any key is tested.
@@ -27,11 +29,11 @@ pub const CHOOSING_BY_SAMPLE: Cost = 20_000.0;
 pub const SAMPLING: Cost = 2_000_000.0;
 
 pub fn table(shape: Shape) -> Cost {
-    if shape.stride == 1 { 0.42 } else { 0.02 + 0.6 / shape.stride as f32 }
+    (if shape.width > 4 { 0.07 } else { 0.05 }) + 0.3 / shape.stride as f32
 }
 
 /// The cost of a separate pass for one searcher. It hardly depends on how often the pattern matches.
 pub fn own_pass(searcher: &Searcher) -> Cost {
-    let exact = if searcher.pattern().step_bits == 8 { 0.035 } else { 0.08 };
+    let exact = if searcher.pattern().step_bits == 8 { 0.05 } else { 0.2 };
     if searcher.max_errors() == 0 { exact } else { 5.0 * exact }
 }

@@ -49,6 +49,11 @@ impl SearcherSet<'_> {
     pub fn literals(&self) -> usize {
         self.first_literals[self.searchers.len()] as usize
     }
+
+    /// The searcher that has this key.
+    pub fn owner_of(&self, key: KeyId) -> usize {
+        self.first_literals.partition_point(|&first| first as usize <= key.literal()) - 1
+    }
 }
 
 #[derive(Default)]
@@ -105,10 +110,10 @@ impl Index {
         if !ids.all(are_few) || keys.len() + self.unshared.len() > MAX_KEYS_OUTSIDE {
             return Vec::new();
         }
-        let owner = |&id: &u32| {
-            set.first_literals.partition_point(|&first| first as usize <= KeyId(id).literal()) - 1
-        };
-        keys.iter().map(owner).chain(self.unshared.iter().copied()).collect()
+        keys.iter()
+            .map(|&id| set.owner_of(KeyId(id)))
+            .chain(self.unshared.iter().copied())
+            .collect()
     }
 
     /// Reports a candidate for each match whose literal lies among `positions`.

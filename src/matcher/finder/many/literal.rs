@@ -18,7 +18,8 @@ const MAX_NEEDLES: usize = 64;
 /// A pattern with more slack is searched for near its literal, because verifying it may take long.
 const MAX_VERIFIED_SLACK_BITS: usize = 512;
 
-const WINDOW_BYTES: usize = 16;
+/// A literal's *window* is two stretches of this many bytes, which every candidate is compared with.
+const WORD_BYTES: usize = 8;
 
 /// The number of a key's literal, and the key's offset in it.
 #[derive(Clone, Copy)]
@@ -119,11 +120,11 @@ pub enum Confirmation {
 }
 
 pub struct Literal {
-    /// What the window must hold, with the first byte lowest.
+    /// What each word of the window must hold, with the first byte lowest.
     value: [u64; 2],
     mask: [u64; 2],
-    /// The offset of the window in the literal.
-    window_offset: u8,
+    /// The offsets of those words in the literal.
+    offsets: [u8; 2],
     alignment: u8,
     /// The least distance from the start of a match to the needle.
     least_lead_bits: u32,
@@ -142,14 +143,15 @@ impl Literal {
         literal_bytes: &LiteralBytes,
     ) -> Self {
         let Needles { pattern, lead, max_errors, .. } = *needles;
-        let window_offset = most_selective_window(literal_bytes);
+        let offsets = most_selective_window(literal_bytes);
         let window = |part: fn(&ByteTest) -> u8| {
-            let tests = literal_bytes[window_offset..].iter().take(WINDOW_BYTES);
-            let bytes = tests.rev().fold(0, |bytes, test| bytes << 8 | u128::from(part(test)));
-            [bytes as u64, (bytes >> 64) as u64]
+            offsets.map(|offset| {
+                let tests = literal_bytes.iter().skip(offset).take(WORD_BYTES);
+                tests.rev().fold(0, |word, test| word << 8 | u64::from(part(test)))
+            })
         };
         let confirm = match &pattern.items[..] {
-            [Item::Bits(bits)] if literal_bytes.len() <= WINDOW_BYTES => {
+            [Item::Bits(bits)] if literal_bytes.len() <= 2 * WORD_BYTES => {
                 Confirmation::Accept(bits.len_bits() as u8)
             }
             _ if lead.is_fixed() && pattern.span.slack() <= MAX_VERIFIED_SLACK_BITS => {
@@ -160,7 +162,7 @@ impl Literal {
         Self {
             value: window(|test| test.value),
             mask: window(|test| test.mask),
-            window_offset: window_offset as u8,
+            offsets: offsets.map(|offset| offset as u8),
             alignment: alignment as u8,
             least_lead_bits: lead.min as u32,
             lead_slack_bits: lead.slack() as u32,
@@ -170,14 +172,20 @@ impl Literal {
         }
     }
 
-    /// Whether the window has at most `max_errors` errors, if the literal begins at the byte `first`.
+    /// The number of errors in the window, if the literal begins at the byte `first`.
     #[inline(always)]
-    pub fn fits(&self, input: &[u8], first: usize, max_errors: u32) -> bool {
-        let window_bit = (first + usize::from(self.window_offset)) * 8;
-        let seen = |bit: usize| BitOrder::LsbFirst.word_at(input, bit);
-        let low = (seen(window_bit) ^ self.value[0]) & self.mask[0];
-        let high = (seen(window_bit + 64) ^ self.value[1]) & self.mask[1];
-        low | high == 0 || max_errors > 0 && low.count_ones() + high.count_ones() <= max_errors
+    pub fn errors(&self, input: &[u8], first: usize) -> u32 {
+        let errors_in = |word: usize| {
+            let at = first.wrapping_add(self.offsets[word].into());
+            let seen = match input.get(at..at.wrapping_add(WORD_BYTES)) {
+                Some(bytes) => {
+                    u64::from_le_bytes(bytes.try_into().expect("it has a word's length"))
+                }
+                None => BitOrder::LsbFirst.word_at(input, at.min(input.len()) * 8),
+            };
+            ((seen ^ self.value[word]) & self.mask[word]).count_ones()
+        };
+        errors_in(0) + errors_in(1)
     }
 
     /// The last bit at which a match may start, if the literal begins at the byte `first`.
@@ -192,18 +200,20 @@ impl Literal {
     }
 }
 
-/// The offset at which a window compares the most bits. The bits of 00 and FF count half, since those
-/// bytes are common.
-fn most_selective_window(literal_bytes: &LiteralBytes) -> usize {
+/// The offsets of the two words that share no byte and compare the most bits. The bits of 00 and FF count
+/// half, since those bytes are common.
+fn most_selective_window(literal_bytes: &LiteralBytes) -> [usize; 2] {
+    if literal_bytes.len() <= 2 * WORD_BYTES {
+        return [0, WORD_BYTES];
+    }
     let weight =
         |test: &ByteTest| test.mask.count_ones() << u32::from(!matches!(test.value, 0 | 0xff));
-    let (mut best, mut best_gain, mut gain) = (0, 0, 0);
-    let entering = literal_bytes.get(WINDOW_BYTES..).unwrap_or_default();
-    for (leaving, entering) in literal_bytes.iter().zip(entering) {
-        gain += weight(entering) as i32 - weight(leaving) as i32;
-        if gain > best_gain {
-            (best, best_gain) = (leaving.offset + 1, gain);
-        }
+    let weight_at = |offset: usize| literal_bytes[offset..][..WORD_BYTES].iter().map(weight).sum();
+    let (mut best_first, mut best): ((u32, usize), (u32, [usize; 2])) =
+        ((0, 0), (0, [0, WORD_BYTES]));
+    for second in WORD_BYTES..=literal_bytes.len() - WORD_BYTES {
+        best_first = best_first.max((weight_at(second - WORD_BYTES), second - WORD_BYTES));
+        best = best.max((best_first.0 + weight_at(second), [best_first.1, second]));
     }
-    best
+    best.1
 }

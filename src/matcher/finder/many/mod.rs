@@ -116,11 +116,7 @@ impl Many {
             let searched_to = if flow.is_break() { check.last_position + 1 } else { end };
             let input = &hay.bytes[positions.start..searched_to.clamp(positions.start, end)];
             let cost = check.cost() + input.len() as f32 * index.overhead;
-            self.tuner.record(
-                &snapshot,
-                BlockCost { input, candidates: &mut check.candidate_searchers, cost },
-                set,
-            );
+            self.tuner.record(&snapshot, BlockCost { input, keys: &check.keys, cost }, set);
             if is_over_budget {
                 collector.clear();
                 restarts += 1;

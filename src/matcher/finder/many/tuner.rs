@@ -13,6 +13,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::cost::{self, Cost};
 use super::index::{Index, SearcherSet};
+use super::literal::KeyId;
 use super::sample::Sample;
 use crate::sync::lock;
 
@@ -70,8 +71,8 @@ impl MovingAverage {
 /// What the search of one block cost, and why.
 pub struct BlockCost<'a> {
     pub input: &'a [u8],
-    /// The searcher of each candidate, or of the first many.
-    pub candidates: &'a mut [u32],
+    /// The key of each candidate, or of the first many.
+    pub keys: &'a [KeyId],
     pub cost: Cost,
 }
 
@@ -135,7 +136,7 @@ impl Tuner {
                 (0.0, history.review_threshold * 4.0);
             (0..set.searchers.len()).collect()
         } else {
-            let mut moved = frequent(block.candidates);
+            let mut moved = frequent(block.keys, set);
             moved.extend(used.index.outside_largest_table(set));
             moved.sort_unstable();
             moved.dedup();
@@ -160,9 +161,11 @@ impl Snapshot {
     }
 }
 
-fn frequent(candidates: &mut [u32]) -> Vec<usize> {
+/// The searchers that have several of these keys.
+fn frequent(keys: &[KeyId], set: SearcherSet<'_>) -> Vec<usize> {
+    let mut candidates: Vec<usize> = keys.iter().map(|&key| set.owner_of(key)).collect();
     candidates.sort_unstable();
     let groups =
         candidates.chunk_by(|a, b| a == b).filter(|group| group.len() >= MIN_CANDIDATES_TO_MOVE);
-    groups.map(|group| group[0] as usize).collect()
+    groups.map(|group| group[0]).collect()
 }
