@@ -24,6 +24,9 @@ const FREQUENCY: [u16; 256] = [
     125, 85, 172, 119, 81, 91, 130, 114, 149, 111, 118, 121, 130, 161, 214, 1668,
 ];
 
+/// About this share of the bytes 00 and FF are followed by the same again.
+const PADDING_GOES_ON: f32 = 0.6;
+
 /// The share of input bytes that are `byte`.
 #[inline]
 pub fn of_byte(byte: u8) -> f32 {
@@ -48,9 +51,12 @@ pub fn of_masked(value: u8, mask: u8) -> f32 {
 /// The share of input positions that pass a filter on the `probes` rarest bytes of `needle`.
 pub fn of_needle(needle: &Masked, probes: usize) -> f32 {
     let mut rarest = vec![1.0; probes];
+    let mut previous = None;
     for index in 0..needle.len_bits().div_ceil(8) {
         let (value, mask) = needle.input_byte(index, 0);
-        let share = of_masked(value, mask);
+        let is_padding = matches!(value, 0x00 | 0xff) && previous == Some((value, mask));
+        let share = of_masked(value, mask).max(if is_padding { PADDING_GOES_ON } else { 0.0 });
+        previous = Some((value, mask));
         let place = rarest.partition_point(|&other| other <= share);
         if place < probes {
             rarest.pop();

@@ -23,7 +23,10 @@ const MAX_BRIDGED_BITS: usize = 640 * 8;
 const MAX_LIST_SHARE: f32 = 1e-7;
 /// In a list, the distance to the anchor may vary by this much. Every block is scanned as far past its end
 /// as any anchor may lie, and a candidate stands for as many starts.
-const MAX_LIST_SLACK_BITS: usize = 512 * 8;
+const MAX_LIST_SLACK_BITS: usize = 5000 * 8;
+
+/// In a list, a needle takes this many bits of gaps. The bytes beyond them reject most candidates.
+const MAX_LIST_BRIDGED_BITS: usize = 192 * 8;
 
 /// Every match holds one of `needles`, at a distance from its start that is within `lead`.
 pub struct Anchor {
@@ -48,7 +51,8 @@ impl Anchor {
     /// The anchor for a pattern in a list. A table of keys has room for many needles, but needs their
     /// bytes close together.
     pub fn for_a_list(pattern: &Pattern, max_needles: usize) -> Self {
-        let growth = Growth { max_multiplied: max_needles, max_bridged_bits: 0 };
+        let growth =
+            Growth { max_multiplied: max_needles, max_bridged_bits: MAX_LIST_BRIDGED_BITS };
         let Self { lead, needles } = Self::best_within(pattern, MAX_LIST_SLACK_BITS, growth);
         let mut prefixes = Prefixes { needles, complete: false };
         prefixes.reduce_to(max_needles);
