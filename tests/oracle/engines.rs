@@ -2,7 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use bitsift::internals::{BitOrder, Finder, Haystack, Pattern, Syntax, Tolerance};
+use bitsift::internals::{
+    BitOrder, Engines, Finder, Haystack, Pattern, Preference, Simd, Syntax, Tolerance,
+};
 use fastrand::Rng;
 
 use crate::naive::{all_engines, awkward_bytes, bit_literal, patchwork, starts_found, to_bits};
@@ -129,6 +131,47 @@ fn flipped_bits_are_counted_as_the_naive_matcher_counts_them() {
         let (len, max_errors) = (rng.usize(1..1500), [1, 2, 3, 5, 12, 40, 300][rng.usize(..7)]);
         let data = awkward_bytes(&mut rng, len);
         check(&mut rng, &data, max_errors);
+    }
+}
+
+#[test]
+fn copies_with_just_the_allowed_errors_are_found_in_noise() {
+    for seed in rounds(120) {
+        let mut rng = Rng::with_seed(seed);
+        let (len, lsb_first, both_polarities) = (rng.usize(12..130), rng.bool(), rng.bool());
+        let max_errors = rng.usize(1..=len / 5);
+        let needle: Vec<bool> = (0..len).map(|_| rng.bool()).collect();
+        // The copies lie far apart, so that the filter never gives way to a sweep.
+        let mut data: Vec<u8> = (0..4000).map(|_| rng.u8(..)).collect();
+        for copy in 0..16 {
+            let mut copied: Vec<bool> = needle.iter().map(|bit| bit ^ (copy % 4 == 0)).collect();
+            let crowded = rng.usize(max_errors + 1..=len);
+            let first = rng.usize(..=len - crowded);
+            for bit in rng.choose_multiple(first..first + crowded, max_errors + copy % 3 / 2) {
+                copied[bit] ^= true;
+            }
+            for (at, bit) in (copy * 1900 + rng.usize(..900)..).zip(copied) {
+                let shift = if lsb_first { at % 8 } else { 7 - at % 8 };
+                data[at / 8] = data[at / 8] & !(1 << shift) | u8::from(bit) << shift;
+            }
+        }
+        let bits = to_bits(&data, lsb_first);
+        let is_match = |&start: &usize| {
+            let errors = needle.iter().zip(&bits[start..]).filter(|(a, b)| a != b).count();
+            errors <= max_errors || both_polarities && len - errors <= max_errors
+        };
+        let expected: Vec<usize> = (0..=bits.len() - len).filter(is_match).collect();
+        assert!(expected.len() >= 8);
+        let syntax = Syntax { order: BitOrder::new(lsb_first), ..Syntax::default() };
+        let pattern = Pattern::parse(bit_literal(&needle).as_bytes(), syntax).unwrap();
+        let tolerance =
+            Tolerance { max_errors: max_errors as u32, both_polarities, any_key: false };
+        for simd in Simd::available() {
+            let engines = Engines::new(simd, Preference::Auto);
+            let finder = Finder::new(vec![pattern.clone()], tolerance, &engines).unwrap();
+            let found = starts_found(&finder, Haystack::new(&data), 0..bits.len());
+            assert!(found == expected, "seed {seed} with {engines:?}");
+        }
     }
 }
 

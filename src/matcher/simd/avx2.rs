@@ -113,6 +113,12 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
+    fn average(self, a: __m256i, b: __m256i) -> __m256i {
+        // SAFETY: `self` proves the instruction set.
+        unsafe { _mm256_avg_epu8(a, b) }
+    }
+
+    #[inline(always)]
     fn multiply_pairs(self, pairs: __m256i, factor: u16) -> __m256i {
         // SAFETY: `self` proves the instruction set.
         unsafe { _mm256_mullo_epi16(pairs, _mm256_set1_epi16(factor as i16)) }

@@ -114,6 +114,12 @@ impl Isa for Avx512 {
     }
 
     #[inline(always)]
+    fn average(self, a: __m512i, b: __m512i) -> __m512i {
+        // SAFETY: `self` proves the instruction set.
+        unsafe { _mm512_avg_epu8(a, b) }
+    }
+
+    #[inline(always)]
     fn multiply_pairs(self, pairs: __m512i, factor: u16) -> __m512i {
         // SAFETY: `self` proves the instruction set.
         unsafe { _mm512_mullo_epi16(pairs, _mm512_set1_epi16(factor as i16)) }

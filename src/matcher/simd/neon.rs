@@ -111,6 +111,12 @@ impl Isa for Neon {
     }
 
     #[inline(always)]
+    fn average(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
+        // SAFETY: `self` proves the instruction set.
+        unsafe { vrhaddq_u8(a, b) }
+    }
+
+    #[inline(always)]
     fn multiply_pairs(self, pairs: uint8x16_t, factor: u16) -> uint8x16_t {
         // SAFETY: `self` proves the instruction set.
         unsafe { vreinterpretq_u8_u16(vmulq_n_u16(vreinterpretq_u16_u8(pairs), factor)) }

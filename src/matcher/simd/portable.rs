@@ -80,6 +80,11 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
+    fn average(self, a: Bytes, b: Bytes) -> Bytes {
+        from_fn(|lane| (u16::from(a[lane]) + u16::from(b[lane])).div_ceil(2) as u8)
+    }
+
+    #[inline(always)]
     fn multiply_pairs(self, pairs: Bytes, factor: u16) -> Bytes {
         map_pairs(pairs, |pair| pair.wrapping_mul(factor))
     }

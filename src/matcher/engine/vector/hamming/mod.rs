@@ -1,0 +1,103 @@
+//! The filter for a needle with flipped bits allowed.
+//!
+//! For each alignment it adds up, nibble by nibble from tables, how far a few input bytes are from
+//! the needle's. That is a lower bound on the errors, so what exceeds the limit cannot match.
+
+mod plan;
+mod probe;
+mod scan;
+
+use std::array::from_fn;
+use std::ops::Range;
+
+pub use self::probe::ErrorProbe;
+use self::scan::{Scan, Scanner};
+use super::Candidates;
+use crate::flow::{Flow, GO_ON};
+use crate::matcher::engine::Sink;
+use crate::matcher::pattern::Masked;
+use crate::matcher::simd::{Simd, set_bits};
+
+/// A byte that passes the scan meets this many more probes, which is much cheaper than verifying it.
+const EXTRA_PROBES: usize = 3;
+const TOP_BITS: u64 = u64::from_ne_bytes([0x80; 8]);
+
+pub struct HammingFilter {
+    simd: Simd,
+    max_errors: u8,
+    both_polarities: bool,
+    /// The top bit of a byte for each alignment that a match may have.
+    all_alignments: u64,
+    scanner: Scanner,
+    /// The offset and the tables of each probe, for finding the alignments at which a byte has passed.
+    by_nibble: Vec<(usize, [[u64; 16]; 2])>,
+    /// For each alignment, as the bytes of one number, how many bits those probes compare.
+    compared_bits: u64,
+}
+
+impl HammingFilter {
+    /// With `both_polarities`, it also passes what is near the needle's complement.
+    pub fn new(
+        needle: &Masked,
+        step_bits: usize,
+        max_errors: u32,
+        both_polarities: bool,
+        simd: Simd,
+    ) -> Self {
+        let offsets = plan::ranked_offsets(needle, step_bits);
+        let mut probes: Vec<ErrorProbe> =
+            offsets.iter().map(|&offset| ErrorProbe::new(needle, offset)).collect();
+        let (scanned, layout) = plan::cheapest(&probes, step_bits, max_errors, both_polarities);
+        probes.truncate(scanned + EXTRA_PROBES);
+        let by_nibble = probes.iter().map(|probe| (probe.offset, probe.by_nibble())).collect();
+        let compared_bits = from_fn(|q| probes.iter().map(|probe| probe.most_errors(q, 4)).sum());
+        probes.truncate(scanned);
+        let max_errors = max_errors.min(255) as u8;
+        Self {
+            simd,
+            max_errors,
+            both_polarities,
+            all_alignments: if step_bits == 8 { 0x80 } else { TOP_BITS },
+            scanner: Scanner::new(probes, layout, max_errors, both_polarities),
+            by_nibble,
+            compared_bits: u64::from_le_bytes(compared_bits),
+        }
+    }
+
+    /// Reports those of `starts` that may match. The caller counts their errors.
+    pub fn search(&self, input: &[u8], starts: Range<usize>, sink: Sink) -> Flow {
+        let (mut position, end) = (starts.start / 8, starts.end.div_ceil(8));
+        let mut candidates = Candidates::new();
+        while position < end {
+            let (positions, found) = (position..end, &mut candidates);
+            let next = self.simd.run(Scan { scanner: &self.scanner, input, positions, found });
+            position =
+                if next > position { next } else { candidates.push_unfiltered(position..end) };
+            for byte in candidates.drain() {
+                let passing = set_bits(self.alignments(input, byte)).map(|bit| byte * 8 + bit / 8);
+                passing.filter(|start| starts.contains(start)).try_for_each(&mut *sink)?;
+            }
+        }
+        GO_ON
+    }
+
+    /// Sets the top bit of a byte for each alignment at which a match may start in `byte`.
+    #[inline]
+    fn alignments(&self, input: &[u8], byte: usize) -> u64 {
+        let (all, mut sums) = (self.all_alignments, 0);
+        for (offset, [low, high]) in &self.by_nibble {
+            let Some(&byte) = input.get(byte + offset) else { return all };
+            sums += low[usize::from(byte & 0xf)] + high[usize::from(byte >> 4)];
+        }
+        let inverted =
+            if self.both_polarities { self.within_limit(self.compared_bits - sums) } else { 0 };
+        (self.within_limit(sums) | inverted) & all
+    }
+
+    /// Sets the top bit of each byte of `sums` that may be within the limit.
+    #[inline]
+    fn within_limit(&self, sums: u64) -> u64 {
+        let Some(room) = 127u8.checked_sub(self.max_errors) else { return TOP_BITS };
+        !(((sums & !TOP_BITS) + u64::from_ne_bytes([room; 8])) | sums) & TOP_BITS
+    }
+}
