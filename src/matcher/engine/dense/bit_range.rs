@@ -13,10 +13,16 @@ use crate::matcher::bits::BitOrder;
 use crate::matcher::pattern::Field;
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, first_or_padded};
 
-/// This many steps are taken between two checks for whether any start is tied.
+/// This many steps compare one byte of a number. After each such group, the block may be done.
 const GROUP: usize = 4;
-/// Every step's offset is less than this, since a field has at most 64 bits.
-const REACH: usize = 16;
+/// The input is split into nibbles this many bytes at a time, once for all steps.
+const TILE: usize = 8 * BLOCK;
+/// The nibbles of a tile, and those that its last steps reach.
+const ROW: usize = TILE + BLOCK;
+
+/// A row of the low nibbles of a tile, and then one of its high nibbles.
+#[repr(align(64))]
+struct Nibbles([[u8; ROW]; 2]);
 
 pub struct InBitRange(Vec<Steps>);
 
@@ -24,14 +30,13 @@ pub struct InBitRange(Vec<Steps>);
 struct Steps {
     /// In these first steps both bounds have the same bits, so a number must have them too.
     common: Vec<Step>,
-    rest: Vec<Step>,
+    groups: Vec<Vec<Step>>,
 }
 
 /// Each table has the low bound first.
 struct Step {
-    offset: usize,
-    /// This is 4 for the high nibble, and 0 for the low one.
-    shift: u8,
+    /// Where its nibbles begin in [`Nibbles`], for the first block of a tile.
+    offset: u16,
     equal: [[u8; 16]; 2],
     /// The lanes in which a nibble is under the low bound's bits, or over the high bound's.
     beyond: [[u8; 16]; 2],
@@ -56,9 +61,15 @@ impl InBitRange {
                 let steps = nibbles.map(|nibble| Step::new(run, nibble, order, [low, high]));
                 if first <= last { common.extend(steps) } else { common.extend(steps.rev()) }
             }
-            let rest = common
-                .split_off(common.iter().take_while(|step| step.equal[0] == step.equal[1]).count());
-            Steps { common, rest }
+            let shared = common.iter().take_while(|step| step.equal[0] == step.equal[1]).count();
+            let mut groups: Vec<Vec<Step>> = Vec::new();
+            for (index, step) in (shared..).zip(common.split_off(shared)) {
+                match groups.last_mut() {
+                    Some(group) if !index.is_multiple_of(GROUP) => group.push(step),
+                    _ => groups.push(vec![step]),
+                }
+            }
+            Steps { common, groups }
         };
         Self(field.ranges().iter().map(steps).collect())
     }
@@ -93,18 +104,27 @@ impl Step {
             })
         };
         Self {
-            offset: nibble / 2,
-            shift: if is_msb_first == nibble.is_multiple_of(2) { 4 } else { 0 },
+            offset: (nibble / 2 + ROW * usize::from(is_msb_first == nibble.is_multiple_of(2)))
+                as u16,
             equal: [table(low, Ordering::Equal), table(high, Ordering::Equal)],
             beyond: [table(low, Ordering::Less), table(high, Ordering::Greater)],
         }
     }
 
     #[inline(always)]
-    fn nibbles<I: Isa>(&self, isa: I, block: &[u8], vector: usize) -> I::Vector {
-        // The remainder changes no offset, and spares a check of the bounds.
-        let bytes = isa.load(&block[self.offset % REACH + vector * I::LANES..]);
-        if self.shift == 0 { isa.low_nibbles(bytes) } else { isa.high_nibbles(bytes) }
+    fn block_in<'a>(&self, nibbles: &'a [u8]) -> &'a [u8] {
+        &nibbles[usize::from(self.offset)..usize::from(self.offset) + BLOCK]
+    }
+}
+
+impl Nibbles {
+    #[inline(always)]
+    fn fill<I: Isa>(&mut self, isa: I, tile: &[u8; ROW]) {
+        for at in (0..ROW / I::LANES).map(|vector| vector * I::LANES) {
+            let bytes = isa.load(&tile[at..]);
+            isa.store(isa.low_nibbles(bytes), &mut self.0[0][at..]);
+            isa.store(isa.high_nibbles(bytes), &mut self.0[1][at..]);
+        }
     }
 }
 
@@ -119,41 +139,53 @@ impl Kernel for Scan<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
         let Lanes { input, origin_bit, words } = self.lanes;
-        let mut padded = [0; BLOCK + REACH];
-        for (index, words) in words.chunks_mut(WORDS_PER_BLOCK).enumerate() {
-            if words.iter().all(|&word| word == 0) {
+        let (mut nibbles, mut padded) = (Nibbles([[0; ROW]; 2]), [0; ROW]);
+        let has_any = |words: &[u64]| words.iter().fold(0, |any, word| any | word) != 0;
+        for (tile, words) in words.chunks_mut(TILE / 8).enumerate() {
+            if !has_any(words) {
                 continue;
             }
-            let rest = input.get(origin_bit / 8 + index * BLOCK..).unwrap_or_default();
-            let block = first_or_padded(rest, &mut padded);
-            let mut inside = [0; BLOCK];
-            for steps in self.ranges {
-                add_inside(isa, steps, block, &mut inside);
+            let rest = input.get(origin_bit / 8 + tile * TILE..).unwrap_or_default();
+            nibbles.fill(isa, first_or_padded(rest, &mut padded));
+            let (blocks, last) = words.as_chunks_mut::<WORDS_PER_BLOCK>();
+            let mut from = nibbles.0.as_flattened();
+            for words in blocks {
+                if has_any(words) {
+                    retain_inside(isa, self.ranges, from, words);
+                }
+                from = &from[BLOCK..];
             }
-            retain_alignments(words, &inside, 0);
+            if has_any(last) {
+                retain_inside(isa, self.ranges, from, last);
+            }
         }
     }
 }
 
+/// Keeps the starts in a block whose number is within one of the ranges.
+#[inline(always)]
+fn retain_inside<I: Isa>(isa: I, ranges: &[Steps], nibbles: &[u8], words: &mut [u64]) {
+    let mut inside = [0; BLOCK];
+    for steps in ranges {
+        add_inside(isa, steps, nibbles, &mut inside);
+    }
+    retain_alignments(words, &inside, 0);
+}
+
 /// Sets the bit of `inside` for each start in the block whose number is within the bounds.
 #[inline(always)]
-fn add_inside<I: Isa>(
-    isa: I,
-    steps: &Steps,
-    block: &[u8; BLOCK + REACH],
-    inside: &mut [u8; BLOCK],
-) {
+fn add_inside<I: Isa>(isa: I, steps: &Steps, nibbles: &[u8], inside: &mut [u8; BLOCK]) {
     let (vectors, ones) = (BLOCK / I::LANES, isa.splat(0xff));
     // These have room for the narrowest vectors. The compiler drops what wider ones leave unused.
     let mut sharing = [ones; BLOCK / 16];
     for step in &steps.common {
-        let equal = isa.table(&step.equal[0]);
+        let (equal, block) = (isa.table(&step.equal[0]), step.block_in(nibbles));
         for (vector, sharing) in sharing[..vectors].iter_mut().enumerate() {
-            *sharing = isa.and(*sharing, isa.lookup(equal, step.nibbles(isa, block, vector)));
+            *sharing = isa.and(*sharing, isa.lookup(equal, isa.load(&block[vector * I::LANES..])));
         }
     }
     let (mut tied, mut outside) = ([sharing; 2], [isa.splat(0); BLOCK / 16]);
-    for group in steps.rest.chunks(GROUP) {
+    for group in &steps.groups {
         let mut any = isa.splat(0);
         for (&low, &high) in tied[0][..vectors].iter().zip(&tied[1]) {
             any = isa.or(any, isa.or(low, high));
@@ -162,8 +194,9 @@ fn add_inside<I: Isa>(
             break;
         }
         for step in group {
+            let block = step.block_in(nibbles);
             for (vector, outside) in outside[..vectors].iter_mut().enumerate() {
-                let nibbles = step.nibbles(isa, block, vector);
+                let nibbles = isa.load(&block[vector * I::LANES..]);
                 for (bound, tied) in tied.iter_mut().enumerate() {
                     let beyond = isa.lookup(isa.table(&step.beyond[bound]), nibbles);
                     *outside = isa.or(*outside, isa.and(tied[vector], beyond));
