@@ -350,7 +350,7 @@ fn bytes_between_fixed_gaps_match_where_they_lie() {
         let (mut text, mut offset, mut choices) = (String::new(), 0, Vec::new());
         for index in 0..rng.usize(2..7) {
             if index > 0 {
-                let gap = rng.usize(25..330);
+                let gap = rng.usize(if seed % 3 == 0 { 8..40 } else { 25..330 });
                 (text, offset) = (format!("{text} [{gap}] "), offset + gap + 1);
             }
             let own = data[(from + offset) % data.len()];

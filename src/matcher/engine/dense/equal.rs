@@ -27,12 +27,23 @@ impl Equal {
     /// The time grows with the needle, and past this length witnesses are faster.
     pub const MAX_BITS: usize = 32 * 8;
 
+    /// Whether this test suits a needle. Whole bytes of wildcards take no time, so they do not count.
+    pub fn suits(needle: &Masked) -> bool {
+        let wild_bytes =
+            needle.mask_bytes().map_or(0, |mask| mask.iter().filter(|&&byte| byte == 0).count());
+        needle.len_bits().saturating_sub(8 * wild_bytes) <= Self::MAX_BITS
+    }
+
     /// `phase` is how many bits into a byte the origin will lie.
     pub fn new(needle: &Masked, step_bits: usize, phase: usize, is_negated: bool) -> Self {
         let mut shifted = Masked::wildcards(needle.order(), phase);
         shifted.append(needle);
         let last_alignment = 8 - step_bits;
+        let is_compared = |&offset: &usize| {
+            (0..8).step_by(step_bits).any(|alignment| shifted.input_byte(offset, alignment).1 != 0)
+        };
         let mut bytes: Vec<ByteTest> = (0..(shifted.len_bits() + last_alignment).div_ceil(8))
+            .filter(is_compared)
             .map(|offset| {
                 let (value, mask) = shifted.input_byte(offset, 0);
                 ByteTest { offset, value, mask }
@@ -41,7 +52,7 @@ impl Equal {
         let share = |test: &ByteTest| rarity::of_masked(test.value, test.mask);
         bytes.sort_by(|a, b| share(a).total_cmp(&share(b)));
         let tests = if step_bits == 8 {
-            Tests::Bytes(bytes.into_iter().filter(|test| test.mask != 0).collect())
+            Tests::Bytes(bytes)
         } else {
             let needles = [shifted];
             Tests::Bits(bytes.iter().map(|test| Probe::new(&needles, 1, test.offset)).collect())

@@ -99,9 +99,7 @@ impl Stages {
             };
             let stage = match item {
                 Item::Not(bits) => Stage::Equal(equal(bits, true)),
-                Item::Bits(bits) if bits.len_bits() <= Equal::MAX_BITS => {
-                    Stage::Equal(equal(bits, false))
-                }
+                Item::Bits(bits) if Equal::suits(bits) => Stage::Equal(equal(bits, false)),
                 Item::Bits(bits) if bits.is_exact() => {
                     Stage::LongExact(Box::new(Planner::new(from_ref(bits), step_bits, engines)))
                 }
