@@ -1,6 +1,6 @@
 //! Long lists of short patterns, on inputs long enough for the search to change its mind.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use bitsift::internals::{
     BitOrder, Engines, Finder, GO_ON, Haystack, Pattern, Preference, Simd, Syntax, Tolerance,
@@ -158,13 +158,52 @@ fn patterns_leave_the_table_in_mid_input_when_their_grams_turn_common() {
 }
 
 #[test]
-fn a_list_too_long_for_flags_of_a_byte_finds_every_member() {
+fn a_list_too_long_for_a_small_filter_finds_every_member() {
     let mut rng = Rng::with_seed(2);
     let data: Vec<u8> = (0..40_000).map(|_| rng.u8(..)).collect();
     let texts = data.windows(12).map(|bytes| format!("0x{}", hex(bytes)));
     let expected: Vec<(usize, usize)> = (0..texts.len()).map(|at| (at * 8, at)).collect();
     let finder = finder(texts, Syntax::default(), Tolerance::default(), &Engines::default());
     assert!(hits(&finder, &data) == expected);
+}
+
+#[test]
+fn signatures_match_across_tiles_whatever_their_length_and_their_gaps() {
+    // The lengths lead to every stride, and the shortest to a large table at a stride of one.
+    for (seed, len, count) in
+        [(0, 2, 40), (1, 3, 50_000), (2, 4, 500), (3, 5, 500), (4, 7, 500), (5, 11, 500)]
+    {
+        let mut rng = Rng::with_seed(seed);
+        let data: Vec<u8> = (0..34_000).map(|_| rng.u8(..)).collect();
+        let edges = [0, 16_384, 32_768, data.len()].map(|edge| edge.saturating_sub(12)..edge + 4);
+        let (mut list, mut texts) = (HashMap::<&[u8], Vec<_>>::new(), Vec::new());
+        for at in edges.into_iter().flatten().chain((0..count).map(|_| rng.usize(..data.len()))) {
+            let Some(head) = data.get(at..at + len) else { continue };
+            // One in eight has a byte beyond a gap, which is sometimes the wrong one.
+            let far = at + len + [9, 60, 150, 300][at % 4];
+            let tail = data
+                .get(far)
+                .filter(|_| at % 32 < 4)
+                .map(|byte| (far - at, byte ^ u8::from(at % 3 == 0)));
+            let rest = tail.map(|(offset, byte)| format!(" [{}] {byte:02x}", offset - len));
+            list.entry(head).or_default().push((texts.len(), tail));
+            texts.push(format!("0x{}{}", hex(head), rest.unwrap_or_default()));
+        }
+        let mut expected = Vec::new();
+        for (at, head) in data.windows(len).enumerate() {
+            for &(pattern, tail) in list.get(head).into_iter().flatten() {
+                if tail.is_none_or(|(offset, byte)| data.get(at + offset) == Some(&byte)) {
+                    expected.push((at * 8, pattern));
+                }
+            }
+        }
+        for simd in Simd::available() {
+            let engines = Engines::new(simd, Preference::Auto);
+            let finder =
+                finder(texts.iter().cloned(), Syntax::default(), Tolerance::default(), &engines);
+            assert!(hits(&finder, &data) == expected, "{len} bytes with {engines:?}");
+        }
+    }
 }
 
 #[test]

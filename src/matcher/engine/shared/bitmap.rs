@@ -16,17 +16,17 @@ impl Bitmap {
         Self { words, shift }
     }
 
-    /// Returns the test of a hash, which gives 1 or 0. It has its own copy of the fields, so that they
+    /// Returns the test of whether a hash is in the set. It has its own copy of the fields, so that they
     /// stay in registers.
     #[inline(always)]
-    pub fn tester(&self) -> impl Fn(u32) -> u32 {
+    pub fn tester(&self) -> impl Fn(u32) -> bool {
         let (words, shift) = (&self.words[..], self.shift);
         #[inline(always)]
         move |hash: u32| {
             let index = hash >> shift;
             // SAFETY: there is a bit for every `u32` shifted right by `shift`.
             let word = unsafe { *words.get_unchecked(index as usize / 32) };
-            word >> (index % 32) & 1
+            word >> (index % 32) & 1 == 1
         }
     }
 }

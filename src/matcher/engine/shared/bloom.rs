@@ -1,16 +1,22 @@
 //! A blocked Bloom filter for grams of up to four bytes.
 //!
-//! It is small enough to stay in the first-level cache. A gram has a byte of the table, in which it sets
-//! two bits. Vector instructions work out the bytes' indices and test the bits, so only the loads are left
-//! to do one by one.
+//! A gram has a byte of the table, in which it sets two bits. Vector instructions work out those bits and
+//! test them. In a small table that is read at every position or every other, they also work out the bytes'
+//! indices, so only the loads are left to do one by one.
 
 use super::passed::Passed;
-use crate::matcher::simd::{BLOCK, Isa};
+use super::shape::{Shape, hash};
+use crate::matcher::engine::PREFETCH_BYTES;
+use crate::matcher::simd::{BLOCK, Isa, prefetch};
 
 /// With this many bytes for each gram, about one position in a hundred passes by chance.
 const BYTES_PER_GRAM: usize = 4;
-const MAX_BYTES: usize = 1 << 16;
-/// A gram's index comes from its first and its last two bytes, which are multiplied by these.
+const MIN_BYTES: usize = 8 << 10;
+/// A table is kept to one of these sizes, which suit the first two caches, while it has a byte for each
+/// gram.
+const SMALL_BYTES: usize = 1 << 16;
+const MEDIUM_BYTES: usize = 256 << 10;
+/// The index that vectors compute comes from a gram's first and last two bytes, multiplied by these.
 const FACTORS: [u16; 2] = [0x9e37, 0x2c93];
 /// The bits that the low and the high nibble of a gram's checksum choose.
 const BITS: [[u8; 16]; 2] = [
@@ -24,29 +30,39 @@ type Block = [u8; BLOCK + 4];
 type Indices = [[[u8; 2]; BLOCK / 2]; 2];
 
 pub struct Bloom {
-    /// Only the first bytes are used. With room for every `u16`, no index needs a check.
-    table: Box<[u8; MAX_BYTES]>,
-    shift: u8,
+    /// Only the first `2^index_bits` bytes are used. There is room for every `u16` in any case.
+    table: Vec<u8>,
+    index_bits: u32,
 }
 
 impl Bloom {
-    pub const MAX_GRAMS: usize = MAX_BYTES / 2;
-
-    /// Only the first `width` bytes of each gram count.
-    pub fn new(grams: impl ExactSizeIterator<Item = [u8; 4]>, width: usize) -> Self {
-        let len = (grams.len() * BYTES_PER_GRAM).next_power_of_two().clamp(8 << 10, MAX_BYTES);
-        let (mut table, shift) = (Box::new([0; MAX_BYTES]), 16 - len.ilog2() as u8);
-        for gram in grams {
-            let pair = |at: usize| u16::from_le_bytes([gram[at], gram[at + 1]]);
-            let last = if width > 2 { pair(width - 2).wrapping_mul(FACTORS[1]) } else { 0 };
-            let index = (pair(0).wrapping_mul(FACTORS[0]) ^ last) >> shift;
+    pub fn new(hashes: impl ExactSizeIterator<Item = u32>, shape: Shape) -> Self {
+        let (grams, width) = (hashes.len(), shape.folded_width());
+        let is_small = grams <= SMALL_BYTES * 3 / 4;
+        let most = if is_small { SMALL_BYTES } else { MEDIUM_BYTES.max(grams) };
+        let len = (grams * BYTES_PER_GRAM).clamp(MIN_BYTES, most).next_power_of_two();
+        let mut bloom = Self { table: vec![0; len.max(SMALL_BYTES)], index_bits: len.ilog2() };
+        for hash in hashes {
+            let gram = shape.gram_of(hash);
+            let index = if bloom.has_vector_indices(shape.stride) {
+                let pair = |at: usize| u16::from_le_bytes([gram[at], gram[at + 1]]);
+                let last = if width > 2 { pair(width - 2).wrapping_mul(FACTORS[1]) } else { 0 };
+                u32::from(pair(0).wrapping_mul(FACTORS[0]) ^ last) >> (16 - bloom.index_bits)
+            } else {
+                hash >> (32 - bloom.index_bits)
+            };
             let checksum = usize::from(gram[0].wrapping_add(gram[width - 1]));
-            table[usize::from(index)] |= BITS[0][checksum % 16] | BITS[1][checksum / 16];
+            bloom.table[index as usize] |= BITS[0][checksum % 16] | BITS[1][checksum / 16];
         }
-        Self { table, shift }
+        bloom
     }
 
-    /// Tests every `STRIDE`th of the first `len` positions. `tile` must go on for two blocks more.
+    #[inline(always)]
+    fn has_vector_indices(&self, stride: usize) -> bool {
+        stride <= 2 && self.index_bits <= 16
+    }
+
+    /// Tests every `STRIDE`th of the first `len` positions. `tile` must go on for three blocks more.
     #[inline(always)]
     pub fn look_up<I: Isa, const WIDTH: usize, const STRIDE: usize>(
         &self,
@@ -55,33 +71,48 @@ impl Bloom {
         len: usize,
         passed: &mut Passed,
     ) {
-        let (table, shift) = (&*self.table, self.shift);
-        let block = |index: usize| tile[index * BLOCK..].first_chunk().expect("tiles are padded");
+        let block = |index: usize| -> &Block {
+            tile[index * BLOCK..].first_chunk().expect("tiles are padded")
+        };
+        if !self.has_vector_indices(STRIDE) {
+            let (table, shift) = (&self.table[..], 32 - self.index_bits);
+            for block in (0..len.div_ceil(BLOCK)).map(block) {
+                prefetch(block.as_ptr().wrapping_add(PREFETCH_BYTES));
+                passed.push(test_block::<I, WIDTH, STRIDE>(
+                    isa,
+                    block,
+                    #[inline(always)]
+                    |at| {
+                        // SAFETY: the table has a byte for every number of `index_bits` bits.
+                        unsafe {
+                            *table.get_unchecked((hash(&block[at..], WIDTH) >> shift) as usize)
+                        }
+                    },
+                ));
+            }
+            return;
+        }
+        let (table, shift) = (&self.table[..SMALL_BYTES], 16 - self.index_bits as u8);
         // The indices of a block are computed during the loads of the block before.
         let mut indices: [Indices; 2] = [[[[0; 2]; _]; 2]; 2];
-        hash_block::<I, WIDTH, STRIDE>(isa, block(0), shift, &mut indices[0]);
+        index_block::<I, WIDTH, STRIDE>(isa, block(0), shift, &mut indices[0]);
         for index in 0..len.div_ceil(BLOCK) {
             let next = &mut indices[(index + 1) % 2];
-            hash_block::<I, WIDTH, STRIDE>(isa, block(index + 1), shift, next);
-            let (indices, mut mask) = (&indices[index % 2], 0);
-            for lane in (0..BLOCK / I::LANES).map(|vector| vector * I::LANES) {
-                // The positions in between have an empty entry, which never passes.
-                let mut entries = [0; BLOCK];
-                for at in (0..I::LANES / STRIDE).map(|lookup| lookup * STRIDE) {
-                    let index = u16::from_le_bytes(indices[at % 2][(lane + at) / 2]);
-                    entries[at] = table[usize::from(index)];
-                }
-                let bits = bits_of::<I, WIDTH>(isa, &block(index)[lane..]);
-                mask |= isa.equal_lanes(isa.and(isa.load(&entries), bits), bits) << lane;
-            }
-            passed.push(index * BLOCK, mask);
+            index_block::<I, WIDTH, STRIDE>(isa, block(index + 1), shift, next);
+            let indices = &indices[index % 2];
+            passed.push(test_block::<I, WIDTH, STRIDE>(
+                isa,
+                block(index),
+                #[inline(always)]
+                |at| table[usize::from(u16::from_le_bytes(indices[at % 2][at / 2]))],
+            ));
         }
     }
 }
 
 /// Computes the indices of the even positions and, if they are looked up, of the odd ones.
 #[inline(always)]
-fn hash_block<I: Isa, const WIDTH: usize, const STRIDE: usize>(
+fn index_block<I: Isa, const WIDTH: usize, const STRIDE: usize>(
     isa: I,
     block: &Block,
     shift: u8,
@@ -103,10 +134,24 @@ fn hash_block<I: Isa, const WIDTH: usize, const STRIDE: usize>(
     }
 }
 
-/// The two bits of the gram at each of the first positions.
+/// Returns a bit for each position of the block whose byte of the table has both bits of its gram.
 #[inline(always)]
-fn bits_of<I: Isa, const WIDTH: usize>(isa: I, bytes: &[u8]) -> I::Vector {
-    let checksums = isa.add(isa.load(bytes), isa.load(&bytes[WIDTH - 1..]));
-    let low = isa.lookup(isa.table(&BITS[0]), isa.low_nibbles(checksums));
-    isa.or(low, isa.lookup(isa.table(&BITS[1]), isa.high_nibbles(checksums)))
+fn test_block<I: Isa, const WIDTH: usize, const STRIDE: usize>(
+    isa: I,
+    block: &Block,
+    entry_at: impl Fn(usize) -> u8,
+) -> u64 {
+    let mut mask = 0;
+    for lane in (0..BLOCK / I::LANES).map(|vector| vector * I::LANES) {
+        // The positions in between have an empty entry, which never passes.
+        let mut entries = [0; BLOCK];
+        for at in (0..I::LANES / STRIDE).map(|lookup| lookup * STRIDE) {
+            entries[at] = entry_at(lane + at);
+        }
+        let checksums = isa.add(isa.load(&block[lane..]), isa.load(&block[lane + WIDTH - 1..]));
+        let low = isa.lookup(isa.table(&BITS[0]), isa.low_nibbles(checksums));
+        let bits = isa.or(low, isa.lookup(isa.table(&BITS[1]), isa.high_nibbles(checksums)));
+        mask |= isa.equal_lanes(isa.and(isa.load(&entries), bits), bits) << lane;
+    }
+    mask
 }

@@ -3,7 +3,7 @@
 //! Every `stride`th position of the input is hashed. A needle that enters one gram for each remainder
 //! of the offset by `stride` is therefore met exactly once, wherever it lies.
 //!
-//! Positions are filtered in stages: by a [Bloom filter](super::bloom) or a bitmap, by a second bitmap,
+//! Positions are filtered in stages: by a [Bloom filter](super::bloom), by a bitmap of other bits,
 //! and by the whole hash in a bucket of slots. Each stage is a loop over what the one before left, and
 //! does not branch on what it finds, since that branch would often be mispredicted.
 
@@ -15,19 +15,14 @@ use super::passed::{Passed, TILE};
 use super::shape::{Shape, hash};
 use super::{Batch, Candidate, CandidateSink};
 use crate::flow::{Flow, GO_ON};
-use crate::matcher::engine::PREFETCH_BYTES;
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, prefetch};
 
-/// The first bitmap has this many bits for each slot. Fewer let more positions pass, and more miss the
-/// cache more often.
-const BITS_PER_SLOT: usize = 64;
-/// It should fit the second-level cache, unless that leaves too few bits for each slot.
-const MAX_BITS: usize = 8 * (256 << 10);
-const MIN_BITS_PER_SLOT: usize = 8;
+/// The bitmap has this many bits for each slot.
+const BITS_PER_SLOT: usize = 16;
 /// Up to this many slots each have a bucket. In a larger table two share one, which saves memory.
 const MAX_UNSHARED_BUCKETS: usize = 64 << 10;
-/// A tile is followed by this many bytes, which is enough for its last block at any stride.
-const PADDING: usize = 8 * BLOCK + 8;
+/// A tile is followed by this many bytes, for the filter to read ahead.
+const PADDING: usize = 3 * BLOCK;
 
 #[derive(Clone, Copy, Default)]
 pub struct Slot {
@@ -37,22 +32,16 @@ pub struct Slot {
 
 pub struct GramTable {
     shape: Shape,
-    first_stage: FirstStage,
+    bloom: Bloom,
     /// This holds the [`rehash`] of each slot.
-    second_stage: Bitmap,
+    bitmap: Bitmap,
     /// Where each bucket starts in `slots`, and where the last ends.
     bounds: Vec<u32>,
     bucket_shift: u32,
     slots: Vec<Slot>,
 }
 
-enum FirstStage {
-    Bloom(Bloom),
-    /// This is for large tables.
-    Bitmap(Bitmap),
-}
-
-/// Brings the low bits of a hash, which the first bitmap ignores, to the top.
+/// Brings the low bits of a hash, which the Bloom filter may ignore, to the top.
 #[inline(always)]
 fn rehash(hash: u32) -> u32 {
     (hash ^ hash >> 16).wrapping_mul(0x2c92_77b5)
@@ -74,15 +63,9 @@ impl GramTable {
             *bound -= 1;
             slots[*bound as usize] = slot;
         }
-        let width = shape.folded_width();
-        let first_stage = if len <= Bloom::MAX_GRAMS {
-            FirstStage::Bloom(Bloom::new(hashes().map(|hash| shape.gram_of(hash)), width))
-        } else {
-            let bits = (len * BITS_PER_SLOT).min(MAX_BITS).max(len * MIN_BITS_PER_SLOT);
-            FirstStage::Bitmap(Bitmap::new(bits.min(1 << (8 * width).min(30)), hashes()))
-        };
-        let second_stage = Bitmap::new(len * BITS_PER_SLOT / 4, hashes().map(rehash));
-        Self { shape, first_stage, second_stage, bounds, bucket_shift, slots }
+        let bloom = Bloom::new(hashes(), shape);
+        let bitmap = Bitmap::new(len * BITS_PER_SLOT, hashes().map(rehash));
+        Self { shape, bloom, bitmap, bounds, bucket_shift, slots }
     }
 
     pub fn slots(&self) -> &[Slot] {
@@ -175,60 +158,25 @@ impl<const WIDTH: usize, const STRIDE: usize> Kernel for Scan<'_, '_, '_, WIDTH,
     fn run<I: Isa>(self, isa: I) -> Flow {
         let Self { table, input, positions, batch } = self;
         let (mut passed, mut probes) = (Passed::new(), Vec::new());
-        let (second_stage, mut room) = (table.second_stage.tester(), Vec::new());
+        let (is_in_bitmap, mut room) = (table.bitmap.tester(), Vec::new());
         for first in positions.clone().step_by(TILE) {
             let len = (positions.end - first).min(TILE);
             let tile = table.shape.prepare(&input[first..], len + PADDING, &mut room);
-            match &table.first_stage {
-                FirstStage::Bloom(bloom) => {
-                    bloom.look_up::<I, WIDTH, STRIDE>(isa, tile, len, &mut passed)
-                }
-                FirstStage::Bitmap(bitmap) => Self::look_up(bitmap, tile, len, &mut passed),
-            }
+            table.bloom.look_up::<I, WIDTH, STRIDE>(isa, tile, len, &mut passed);
             probes.resize(probes.len().max(passed.count()), Probe::default());
-            let step = if matches!(table.first_stage, FirstStage::Bloom(_)) { 1 } else { STRIDE };
             let (probes, mut count) = (&mut probes[..], 0);
             passed.drain(
-                step,
                 #[inline(always)]
                 |offset| {
-                    let hash = hash(four_bytes(tile, offset), WIDTH);
+                    let hash = hash(&tile[offset..], WIDTH);
                     (probes[count].offset, probes[count].hash) = (offset as u32, hash);
-                    // For grams of two bytes, the first stage is as good as exact.
-                    count += usize::from(
-                        (offset < len) & (WIDTH == 2 || second_stage(rehash(hash)) == 1),
-                    );
+                    // For grams of two bytes, the Bloom filter is as good as exact.
+                    let is_likely = WIDTH == 2 || is_in_bitmap(rehash(hash));
+                    count += usize::from(is_likely & (offset < len));
                 },
             );
             table.compare_slots(&mut probes[..count], first, batch)?;
         }
         batch.flush()
     }
-}
-
-impl<const WIDTH: usize, const STRIDE: usize> Scan<'_, '_, '_, WIDTH, STRIDE> {
-    /// Tests every `STRIDE`th position of a tile, and lists those whose hash is in the bitmap.
-    #[inline(always)]
-    fn look_up(bitmap: &Bitmap, tile: &[u8], len: usize, passed: &mut Passed) {
-        const GROUP: usize = 16;
-        let test = bitmap.tester();
-        for block in (0..len.div_ceil(BLOCK * STRIDE)).map(|block| block * BLOCK * STRIDE) {
-            let mut flags = 0;
-            for group in (0..BLOCK / GROUP).map(|group| group * GROUP) {
-                let bytes = &tile[block + group * STRIDE..][..GROUP * STRIDE + 8];
-                prefetch(bytes.as_ptr().wrapping_add(PREFETCH_BYTES));
-                let mut bits = 0;
-                for lane in (0..GROUP).rev() {
-                    bits = 2 * bits + test(hash(four_bytes(bytes, lane * STRIDE), WIDTH));
-                }
-                flags |= u64::from(bits) << group;
-            }
-            passed.push(block, flags);
-        }
-    }
-}
-
-#[inline(always)]
-fn four_bytes(bytes: &[u8], at: usize) -> u32 {
-    u32::from_le_bytes(*bytes[at..].first_chunk().expect("tiles are padded"))
 }

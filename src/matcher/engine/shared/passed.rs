@@ -19,10 +19,10 @@ impl Passed {
         Self { blocks: [(0, 0); _], len: 0 }
     }
 
-    /// Adds the mask of the block at `offset`.
+    /// Adds the mask of the next block.
     #[inline(always)]
-    pub fn push(&mut self, offset: usize, mask: u64) {
-        self.blocks[self.len] = (offset, mask);
+    pub fn push(&mut self, mask: u64) {
+        self.blocks[self.len] = (self.len * BLOCK, mask);
         self.len += 1;
     }
 
@@ -32,17 +32,16 @@ impl Passed {
         self.blocks[..self.len].iter().map(|(_, mask)| mask.count_ones() as usize).sum()
     }
 
-    /// Removes the positions and visits their offsets, in no particular order. The bits of a mask stand
-    /// for positions that are `step` bytes apart.
+    /// Removes the positions and visits their offsets, in no particular order.
     #[inline(always)]
-    pub fn drain(&mut self, step: usize, mut visit: impl FnMut(usize)) {
+    pub fn drain(&mut self, mut visit: impl FnMut(usize)) {
         self.update(|_, mask| mask);
         // Each round takes one bit of every mask.
         while self.len > 0 {
             self.update(
                 #[inline(always)]
                 |block, mask| {
-                    visit(block + step * mask.trailing_zeros() as usize);
+                    visit(block + mask.trailing_zeros() as usize);
                     mask & (mask - 1)
                 },
             );

@@ -34,7 +34,7 @@ impl Shape {
         // This is `fold` on four pairs at once.
         let far = if self.width > 4 { (bytes >> 32) as u32 } else { 0 };
         let folded = bytes as u32 ^ (far << 3 & 0xf8f8_f8f8 | far >> 5 & 0x0707_0707);
-        hash(folded, self.folded_width())
+        hash(&folded.to_le_bytes(), self.folded_width())
     }
 
     /// The folded gram that has this hash.
@@ -71,8 +71,10 @@ fn fold(near: u8, far: u8) -> u8 {
     near ^ far.rotate_left(3)
 }
 
-/// Hashes a folded gram. Shifting the multiplier pushes the bytes after it out of the product.
+/// Hashes the folded gram at the start of `bytes`, of which there must be four. Shifting the multiplier
+/// pushes the bytes after the gram out of the product.
 #[inline(always)]
-pub(super) fn hash(bytes: u32, width: usize) -> u32 {
+pub(super) fn hash(bytes: &[u8], width: usize) -> u32 {
+    let bytes = u32::from_le_bytes(*bytes.first_chunk().expect("tiles are padded"));
     bytes.wrapping_mul(MULTIPLIER << (32 - 8 * width))
 }
