@@ -10,15 +10,17 @@ use crate::matcher::finder::searcher::Searcher;
 pub type Cost = f32;
 
 /// The cost of finding one candidate and comparing its window.
-pub const CANDIDATE: Cost = 10.0;
+pub const CANDIDATE: Cost = 14.0;
+/// The same for a candidate of the planes, which are slower to read out.
+pub const SCATTERED_CANDIDATE: Cost = 22.0;
 /// The cost of a candidate whose window fits, and which its searcher must verify.
 pub const VERIFYING: Cost = 60.0;
 /// The cost of one more slot in a table, which makes more positions candidates by chance.
 pub const SLOT: Cost = 0.000_02;
 /// The cost of making the planes, before any key is tested.
-pub const PLANES: Cost = 0.13;
+pub const PLANES: Cost = 0.06;
 /// The cost of loading one row of the planes. A scattered key loads two for each byte, and one more.
-pub const LOAD: Cost = 0.001_6;
+pub const LOAD: Cost = 0.001_1;
 /// The cost of entering one slot in a new table.
 pub const REBUILDING_SLOT: Cost = 12.0;
 /// The cost of choosing new keys for one literal.
@@ -28,12 +30,19 @@ pub const CHOOSING_BY_SAMPLE: Cost = 20_000.0;
 /// The cost of counting the grams of a sample.
 pub const SAMPLING: Cost = 2_000_000.0;
 
+/// The cost of a table's pass, before it has any candidate. Folding a wide gram takes a little more. That
+/// is left out, because a narrow gram is often far more common than it is estimated to be.
 pub fn table(shape: Shape) -> Cost {
-    (if shape.width > 4 { 0.07 } else { 0.05 }) + 0.3 / shape.stride as f32
+    0.1 + 0.29 / shape.stride as f32
 }
 
 /// The cost of a separate pass for one searcher. It hardly depends on how often the pattern matches.
 pub fn own_pass(searcher: &Searcher) -> Cost {
-    let exact = if searcher.pattern().step_bits == 8 { 0.05 } else { 0.2 };
-    if searcher.max_errors() == 0 { exact } else { 5.0 * exact }
+    let is_in_bytes = searcher.pattern().step_bits == 8;
+    match searcher.max_errors() {
+        0 if is_in_bytes => 0.07,
+        0 => 0.2,
+        _ if is_in_bytes => 0.18,
+        _ => 0.4,
+    }
 }

@@ -64,6 +64,8 @@ impl<'a> GramSelector<'a> {
             return Cost::INFINITY;
         }
         let (sample, correlation) = (self.sample, CORRELATION.powi(shape.width as i32 - 1));
+        // The gram that seems rarest is partly so by luck. None is much rarer than it is in noise.
+        let least_share = 0.5 / 256f32.powi(shape.width as i32);
         let cost_of = |gram: Gram, share: f32, slots: u32| {
             let candidates = share * cost::CANDIDATE * collisions(shape.hash(gram.value));
             (candidates + slots as f32 * cost::SLOT) / shape.stride as f32
@@ -73,7 +75,8 @@ impl<'a> GramSelector<'a> {
         {
             let slots = gram.slots().filter(|slots| slots * shape.stride as u32 <= MAX_SLOTS);
             let exact = slots.map_or(Cost::INFINITY, |slots| {
-                let guessed = shares.iter().product::<f32>() * correlation;
+                let guessed =
+                    (shares.iter().product::<f32>() * correlation).max(least_share * slots as f32);
                 cost_of(gram, guessed + sample.share_of_grams(shape, gram.hashes(shape)), slots)
             });
             self.gram_costs.push([exact, Cost::INFINITY]);

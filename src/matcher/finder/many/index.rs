@@ -243,19 +243,25 @@ impl<'a> IndexBuilder<'a> {
 
     fn costs_of(&mut self, searcher: usize) -> [Cost; BUCKETS] {
         let shapes: [Shape; TABLES] = from_fn(|table| self.shape(table));
-        let is_long = self.set.literals() > MAX_SAMPLED;
+        // Trying scattered keys on the sample is slow, and a long list has some tables in any case. In a
+        // bit search it has all that it could use, since each pattern has eight literals.
+        let likely_tables = match self.set.searchers[searcher].pattern().step_bits {
+            _ if self.set.literals() <= MAX_SAMPLED => 0,
+            1 => TABLES,
+            _ => STRIDED_TABLES,
+        };
         let (mut costs, selector) = ([0.0; BUCKETS], &mut self.gram_selector);
+        let own_pass = cost::own_pass(&self.set.searchers[searcher]);
         Needles::of(self.set.searchers, searcher).for_each_literal(
             &mut self.room,
             |_, literal_bytes| {
                 selector.start_literal(literal_bytes);
-                for (total, shape) in costs.iter_mut().zip(shapes) {
-                    *total += selector.estimate(literal_bytes, shape, |_| 1.0);
-                }
-                // Trying scattered keys on the sample is slow, and a long list has a table in any case.
-                let fits_a_table =
-                    is_long && costs[..STRIDED_TABLES].iter().any(|&cost| cost < cost::LOAD);
-                let keys = (!fits_a_table).then(|| self.scattered_selector.select(literal_bytes));
+                let in_tables =
+                    shapes.map(|shape| selector.estimate(literal_bytes, shape, |_| 1.0));
+                costs.iter_mut().zip(in_tables).for_each(|(total, cost)| *total += cost);
+                let fits_a_table = in_tables[..likely_tables].iter().any(|&cost| cost < cost::LOAD);
+                let is_tried = !fits_a_table && costs[PLANES] < own_pass;
+                let keys = is_tried.then(|| self.scattered_selector.select(literal_bytes));
                 costs[PLANES] += keys.flatten().map_or(Cost::INFINITY, |(_, cost)| cost);
             },
         );

@@ -60,8 +60,8 @@ impl ScatteredSelector<'_> {
         {
             if !growing[worst].grow(&mut unused, &shares, self.sample, load) {
                 let piece = growing.swap_remove(worst);
-                total +=
-                    (2 * piece.tests.len() + 1) as f32 * load + piece.share() * cost::CANDIDATE;
+                total += (2 * piece.tests.len() + 1) as f32 * load
+                    + piece.share() * cost::SCATTERED_CANDIDATE;
                 pieces.push(piece.tests);
             }
         }
@@ -96,7 +96,7 @@ impl KeyBuilder {
         sample: &Sample,
         load: Cost,
     ) -> bool {
-        let worth = self.share() - 2.0 * load / cost::CANDIDATE;
+        let worth = self.share() - 2.0 * load / cost::SCATTERED_CANDIDATE;
         if self.tests.len() == MAX_TESTS || worth <= 0.0 {
             return false;
         }
