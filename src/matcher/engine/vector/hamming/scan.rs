@@ -114,9 +114,8 @@ impl Scan<'_> {
                 }
                 Layout::OneGroup { .. } => {
                     // SAFETY: the paired probes have the same offsets as `probes`.
-                    for (q, [a, b]) in
-                        unsafe { packed_sums(isa, paired, at) }.into_iter().enumerate()
-                    {
+                    let pairs = unsafe { packed_sums(isa, paired, at) };
+                    for (q, [a, b]) in pairs.into_iter().enumerate() {
                         sums[q] = isa.add(isa.low_nibbles(a), isa.low_nibbles(b));
                         sums[q + 4] = isa.average(a, b);
                     }
@@ -126,9 +125,8 @@ impl Scan<'_> {
                 Layout::Groups => {
                     for group in paired.as_chunks::<GROUP>().0 {
                         // SAFETY: the paired probes have the same offsets as `probes`.
-                        for (q, pair) in
-                            unsafe { packed_sums(isa, group, at) }.into_iter().enumerate()
-                        {
+                        let pairs = unsafe { packed_sums(isa, group, at) };
+                        for (q, pair) in pairs.into_iter().enumerate() {
                             for packed in pair {
                                 sums[q] = isa.add(sums[q], isa.low_nibbles(packed));
                                 sums[q + 4] = isa.add(sums[q + 4], isa.high_nibbles(packed));
