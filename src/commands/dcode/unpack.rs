@@ -50,7 +50,7 @@ pub fn unpack(
             Ok(None) => return Ok(()),
             Err(end) => return on_damage(end),
         };
-        if let Err(cause) = segment.vocabulary.spell_out() {
+        if let Err(cause) = segment.vocabulary.expand_all() {
             on_damage(segment.locate_error(cause))?;
             continue;
         }

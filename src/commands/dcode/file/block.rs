@@ -62,7 +62,7 @@ impl<'a> Block<'a> {
     #[inline(always)]
     fn zone(self, zone: usize) -> (Range<usize>, &'a [u32]) {
         let end = self.zones.marks.get(zone + 1).map_or(self.stream.len_bits(), |next| next.bit);
-        (self.zones.marks[zone].bit..end, self.zones.favoured_in(zone))
+        (self.zones.marks[zone].bit..end, self.zones.slot_entries_in(zone))
     }
 
     /// The bits and slot entries of each zone that overlaps `bits`, cut to that range.
@@ -78,7 +78,7 @@ impl<'a> Block<'a> {
 
     /// Gives `take` the codewords that start in `bits` a batch at a time, with their entries.
     #[inline(always)]
-    pub fn for_each_round(
+    pub fn for_each_batch(
         self,
         bits: Range<usize>,
         batch: &mut Batch,
@@ -129,16 +129,16 @@ impl<'a> Block<'a> {
     }
 
     #[inline(always)]
-    fn copy_phrases(self, spelling: &Expansions, text: &mut Vec<u8>) -> Result<()> {
+    fn copy_phrases(self, expansions: &Expansions, text: &mut Vec<u8>) -> Result<()> {
         text.resize(Expansions::room_for(self.entry.text_len as usize), 0);
         let mut end = Ok(0);
-        self.for_each_round(
+        self.for_each_batch(
             0..usize::MAX,
             &mut Batch::new(),
             #[inline(always)]
             |batch| {
                 if let Ok(at) = end {
-                    end = spelling.write(batch.numbers(), text, at);
+                    end = expansions.write(batch.numbers(), text, at);
                 }
                 if end.is_ok() { GO_ON } else { STOP }
             },
@@ -165,7 +165,7 @@ impl Kernel for Restore<'_> {
                 block.stream.bytes.clone_into(text);
                 Ok(())
             }
-            Entries::Phrases(phrases) => block.copy_phrases(phrases.spelling()?, text),
+            Entries::Phrases(phrases) => block.copy_phrases(phrases.expansions()?, text),
             _ => {
                 text.clear();
                 text.reserve(block.entry.text_len as usize + 32);

@@ -18,7 +18,7 @@ pub const MAX_PHRASE_BYTES: usize = 4096;
 const AHEAD: usize = 16;
 
 /// The limit on the total length of a segment's phrases.
-pub fn max_spelled_bytes(text_len: usize) -> usize {
+pub fn max_expanded_bytes(text_len: usize) -> usize {
     (2 * text_len).min(32 << 20)
 }
 
@@ -83,7 +83,7 @@ pub struct Grammar {
     table: LargeArray<u32>,
     len: usize,
     later_len: usize,
-    max_spelled_bytes: usize,
+    max_expanded_bytes: usize,
 }
 
 /// The arrays of a grammar, for loops that should not look for them anew.
@@ -134,16 +134,17 @@ pub trait Fold {
 
 impl Grammar {
     pub fn parse(mut bytes: &[u8], len: usize, text_len: usize, simd: Simd) -> Result<Self> {
-        let (malformed, max_spelled_bytes) =
-            (|| damaged("its vocabulary is malformed"), max_spelled_bytes(text_len));
+        let (malformed, max_expanded_bytes) =
+            (|| damaged("its vocabulary is malformed"), max_expanded_bytes(text_len));
         let firsts = PackedList::take(&mut bytes).ok_or_else(malformed)?;
         let later = PackedList::take(&mut bytes).ok_or_else(malformed)?;
-        let is_possible = firsts.len == len && len <= MAX_PHRASES && later.len <= max_spelled_bytes;
+        let is_possible =
+            firsts.len == len && len <= MAX_PHRASES && later.len <= max_expanded_bytes;
         ensure!(is_possible && bytes.is_empty(), malformed());
         let (later_len, scratch_len) = (later.len, len.max(later.len).div_ceil(4));
         let mut table = LargeArray::zeroed(2 * len + 2 + later_len + scratch_len)?;
         simd.run(Expand { firsts, later, table: &mut table }).ok_or_else(malformed)?;
-        Ok(Self { table, len, later_len, max_spelled_bytes })
+        Ok(Self { table, len, later_len, max_expanded_bytes })
     }
 
     pub fn len(&self) -> usize {
@@ -165,7 +166,7 @@ impl Grammar {
         mut finished: impl FnMut(usize),
     ) -> Result<LargeArray<F::Value>> {
         let (view, mut table) = (self.view(), LargeArray::<F::Value>::zeroed(self.len)?);
-        let (values, mut spelled_bytes) = (&mut *table, 0);
+        let (values, mut expanded_bytes) = (&mut *table, 0);
         // These phrases wait for a part. Each is a part of the one before it, and so is shorter.
         let mut waiting: Vec<(usize, F::Value, LaterParts<'_>)> = Vec::new();
         for next in 0..self.len {
@@ -200,7 +201,8 @@ impl Grammar {
                         value = F::join(value, values[part as usize]);
                     }
                     ensure!(F::len(value) <= MAX_PHRASE_BYTES, too_long(number));
-                    (values[number], spelled_bytes) = (value, spelled_bytes + F::len(value) as u64);
+                    (values[number], expanded_bytes) =
+                        (value, expanded_bytes + F::len(value) as u64);
                     finished(number);
                     let Some((whole, so_far, its_rest)) = waiting.pop() else { break 'phrases };
                     (number, rest) = (whole, its_rest);
@@ -209,7 +211,7 @@ impl Grammar {
             }
         }
         ensure!(
-            spelled_bytes <= self.max_spelled_bytes as u64,
+            expanded_bytes <= self.max_expanded_bytes as u64,
             damaged("its phrases spell out to far more than its text")
         );
         Ok(table)

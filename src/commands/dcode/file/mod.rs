@@ -14,7 +14,7 @@ mod zones;
 
 pub use self::block::Block;
 pub use self::grammar::{
-    Fold, Grammar, GrammarWriter, MAX_PHRASE_BYTES, Phrase, max_spelled_bytes,
+    Fold, Grammar, GrammarWriter, MAX_PHRASE_BYTES, Phrase, max_expanded_bytes,
 };
 pub use self::layout::{BlockEntry, FileHeader, MAX_SEGMENT_BYTES, SegmentHeader};
 pub use self::phrases::{Expansions, Phrases};

@@ -22,16 +22,16 @@ const WALKED_BYTES_PER_PHRASE: usize = 4;
 pub struct Phrases {
     pub grammar: Grammar,
     walked_bytes: AtomicUsize,
-    spelling: OnceLock<Result<Expansions>>,
+    expansions: OnceLock<Result<Expansions>>,
 }
 
 impl Phrases {
     pub fn new(grammar: Grammar) -> Self {
-        Self { grammar, walked_bytes: AtomicUsize::new(0), spelling: OnceLock::new() }
+        Self { grammar, walked_bytes: AtomicUsize::new(0), expansions: OnceLock::new() }
     }
 
-    pub fn spelling(&self) -> Result<&Expansions> {
-        self.spelling
+    pub fn expansions(&self) -> Result<&Expansions> {
+        self.expansions
             .get_or_init(|| Expansions::new(&self.grammar))
             .as_ref()
             .map_err(|error| anyhow!("{error}"))
@@ -47,18 +47,19 @@ impl Phrases {
     ) -> Result<()> {
         let is_worth_it = self.walked_bytes.load(Ordering::Relaxed)
             > WALKED_BYTES_PER_PHRASE * self.grammar.len();
-        let spelling =
-            (is_worth_it || self.spelling.get().is_some()).then(|| self.spelling()).transpose()?;
+        let expansions = (is_worth_it || self.expansions.get().is_some())
+            .then(|| self.expansions())
+            .transpose()?;
         let (start, mut unfinished) = (text.len(), Vec::new());
         for number in numbers {
             ensure!(number < self.grammar.len(), unknown_codeword());
-            match spelling {
-                Some(spelling) => text.extend_from_slice(spelling.text_of(number)),
+            match expansions {
+                Some(expansions) => text.extend_from_slice(expansions.text_of(number)),
                 None => self.walk(number, &mut unfinished, text)?,
             }
             ensure!(text.len() <= limit, damaged("a block is longer than the index says"));
         }
-        if spelling.is_none() {
+        if expansions.is_none() {
             self.walked_bytes.fetch_add(text.len() - start, Ordering::Relaxed);
         }
         Ok(())
@@ -172,12 +173,12 @@ impl Expansions {
     /// Writes the phrases from `at` on, and gives where they end.
     #[inline(always)]
     pub fn write(&self, numbers: &[u32], text: &mut [u8], mut at: usize) -> Result<usize> {
-        let (places, spelled) = (&*self.places, &*self.text);
+        let (places, expanded) = (&*self.places, &*self.text);
         for (index, &number) in numbers.iter().enumerate() {
             if let Some(&[near, .., far]) = numbers.get(index + AHEAD..index + 2 * AHEAD) {
                 prefetch(places.as_ptr().wrapping_add(far as usize));
                 prefetch(
-                    spelled.as_ptr().wrapping_add(
+                    expanded.as_ptr().wrapping_add(
                         places.get(near as usize).map_or(0, |place| place[0] as usize),
                     ),
                 );
@@ -192,7 +193,7 @@ impl Expansions {
                 let Some(room) = text.get_mut(at + done..at + done + WIDE) else {
                     return Err(damaged("a block is longer than the index says"));
                 };
-                room.copy_from_slice(&spelled[start + done..][..WIDE]);
+                room.copy_from_slice(&expanded[start + done..][..WIDE]);
                 done += WIDE;
             }
             at += len;

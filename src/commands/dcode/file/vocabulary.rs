@@ -62,9 +62,9 @@ impl Vocabulary {
 
     /// Expands all phrases, as decoding whole blocks needs. That also finds any damage in the
     /// vocabulary.
-    pub fn spell_out(&self) -> Result<()> {
+    pub fn expand_all(&self) -> Result<()> {
         match &self.entries {
-            Entries::Phrases(phrases) => phrases.spelling().map(drop),
+            Entries::Phrases(phrases) => phrases.expansions().map(drop),
             _ => Ok(()),
         }
     }

@@ -60,7 +60,7 @@ pub struct Zones {
 
 impl Zones {
     #[inline(always)]
-    pub fn favoured_in(&self, zone: usize) -> &[u32] {
+    pub fn slot_entries_in(&self, zone: usize) -> &[u32] {
         &self.slot_entries[zone * self.slots..][..self.slots]
     }
 
@@ -126,7 +126,7 @@ impl Zones {
         for zone in 0..self.marks.len() {
             for run in &slots.runs {
                 let mut previous = 0;
-                for &phrase in &self.favoured_in(zone)[run.clone()] {
+                for &phrase in &self.slot_entries_in(zone)[run.clone()] {
                     let step = phrase - std::mem::replace(&mut previous, phrase);
                     let choice = STEP_BASES.partition_point(|&base| base <= step) - 1;
                     choices.push_word(choice as u64, 4);

@@ -4,9 +4,9 @@
 //! removed while the parse stays valid. Symbols are numbered so that a body holds only earlier ones.
 
 use super::lists::Lists;
-use super::pairs::Phrasing;
+use super::pairs::PairedText;
 use super::units::BYTES;
-use crate::commands::dcode::file::{MAX_PHRASE_BYTES, max_spelled_bytes};
+use crate::commands::dcode::file::{MAX_PHRASE_BYTES, max_expanded_bytes};
 
 /// This limit bounds the memory for parsing a zone.
 const MAX_ZONE_BYTES: usize = 256 << 10;
@@ -36,8 +36,8 @@ pub type Uses = Vec<u32>;
 
 impl Draft {
     /// Each block is one zone at first.
-    pub fn new(phrasing: Phrasing) -> Self {
-        let Phrasing { lens, words, bodies, blocks } = phrasing;
+    pub fn new(paired: PairedText) -> Self {
+        let PairedText { lens, words, bodies, blocks } = paired;
         let zone = |(path, block): (&[u32], usize)| {
             let text_len = path.iter().map(|&symbol| usize::from(lens[symbol as usize])).sum();
             Zone { block, text_len, path: path.to_vec(), slot_entries: Vec::new() }
@@ -133,10 +133,10 @@ impl Draft {
     /// more. The longest come first, because a body is used once if its symbol has an entry, and
     /// otherwise as often as the symbol is.
     pub fn choose_entries(&self, pays: impl Fn(usize, u32) -> bool) -> Uses {
-        let budget = max_spelled_bytes(self.zones.iter().map(|zone| zone.text_len).sum());
+        let budget = max_expanded_bytes(self.zones.iter().map(|zone| zone.text_len).sum());
         let mut max_len = MAX_PHRASE_BYTES;
         loop {
-            let (mut uses, mut spelled_bytes) = (vec![0; self.len()], 0);
+            let (mut uses, mut expanded_bytes) = (vec![0; self.len()], 0);
             self.zones
                 .iter()
                 .flat_map(|zone| &zone.path)
@@ -151,10 +151,10 @@ impl Draft {
                 };
                 body.iter()
                     .for_each(|&part| uses[part as usize] += if has_entry { 1 } else { count });
-                (uses[symbol], spelled_bytes) =
-                    if has_entry { (count, spelled_bytes + len) } else { (0, spelled_bytes) };
+                (uses[symbol], expanded_bytes) =
+                    if has_entry { (count, expanded_bytes + len) } else { (0, expanded_bytes) };
             }
-            if spelled_bytes <= budget {
+            if expanded_bytes <= budget {
                 return uses;
             }
             max_len /= 2;

@@ -16,7 +16,7 @@ struct Node {
     key: u32,
     /// The phrase that ends here, or zero if it is only a branch.
     symbol: u32,
-    /// Where the other bytes of its edge are in the spellings, and how many there are.
+    /// Where the other bytes of its edge are in the expansions, and how many there are.
     rest_start: u32,
     rest_len: u16,
     /// This has a bit for the first byte of each child, modulo 16.
@@ -25,42 +25,42 @@ struct Node {
 
 pub struct GreedyParser {
     /// The text of all symbols, end to end.
-    spellings: Vec<u8>,
+    expansions: Vec<u8>,
     /// There is one node for each byte, and the hashed nodes follow.
     nodes: Vec<Node>,
 }
 
-/// A symbol, and where it is in the spellings.
+/// A symbol, and where it is in the expansions.
 type Phrase = (u32, Range<usize>);
 
 impl GreedyParser {
     /// Takes the symbols of `draft` that have an entry.
     pub fn new(draft: &Draft, uses: &Uses) -> Self {
-        let mut spellings: Vec<u8> = (0..=u8::MAX).collect();
+        let mut expansions: Vec<u8> = (0..=u8::MAX).collect();
         let mut phrases: Vec<Phrase> =
             (0..BYTES).map(|byte| (byte as u32, byte..byte + 1)).collect();
         for symbol in BYTES..draft.len() {
-            let start = spellings.len();
+            let start = expansions.len();
             for &part in &draft.bodies[symbol] {
-                spellings.extend_from_within(phrases[part as usize].1.clone());
+                expansions.extend_from_within(phrases[part as usize].1.clone());
             }
-            phrases.push((symbol as u32, start..spellings.len()));
+            phrases.push((symbol as u32, start..expansions.len()));
         }
         phrases.retain(|&(symbol, _)| (symbol as usize) < BYTES || uses[symbol as usize] > 0);
-        let text = |phrase: &Phrase| &spellings[phrase.1.clone()];
+        let text = |phrase: &Phrase| &expansions[phrase.1.clone()];
         phrases.sort_unstable_by_key(|phrase| (text(phrase), phrase.0));
         phrases.dedup_by_key(|phrase| text(phrase));
         // A phrase adds at most two nodes, so the table always has room.
         let mut parser =
-            Self { nodes: vec![Node::default(); BYTES + 3 * phrases.len()], spellings };
+            Self { nodes: vec![Node::default(); BYTES + 3 * phrases.len()], expansions };
         parser.insert(&phrases);
         parser
     }
 
     /// `phrases` are sorted by their text, and every byte is one.
     fn insert(&mut self, phrases: &[Phrase]) {
-        let Self { spellings, nodes } = self;
-        let byte_at = |phrase: &Phrase, depth: usize| spellings[phrase.1.start + depth];
+        let Self { expansions, nodes } = self;
+        let byte_at = |phrase: &Phrase, depth: usize| expansions[phrase.1.start + depth];
         // Each of these is a node, the length of its text, and the phrases that start with that.
         let by_first_byte = phrases.chunk_by(|a, b| byte_at(a, 0) == byte_at(b, 0));
         let mut waiting: Vec<(usize, usize, &[Phrase])> =
@@ -71,7 +71,7 @@ impl GreedyParser {
             }
             for group in below.chunk_by(|a, b| byte_at(a, depth) == byte_at(b, depth)) {
                 let [first, last] = [&group[0], &group[group.len() - 1]]
-                    .map(|phrase| &spellings[phrase.1.clone()][depth..]);
+                    .map(|phrase| &expansions[phrase.1.clone()][depth..]);
                 let shared = first.iter().zip(last).take_while(|(a, b)| a == b).count();
                 let (key, child) =
                     (key_of(parent, first[0]), place_of(nodes, key_of(parent, first[0])));
@@ -107,7 +107,7 @@ impl GreedyParser {
         {
             place = place_of(&self.nodes, key_of(place, byte));
             let Node { key, symbol, rest_start, rest_len, .. } = self.nodes[place];
-            let rest = &self.spellings[rest_start as usize..][..rest_len.into()];
+            let rest = &self.expansions[rest_start as usize..][..rest_len.into()];
             let seen = text.get(depth + 1..depth + 1 + rest.len());
             if key == 0 || !seen.is_some_and(|seen| seen.iter().eq(rest)) {
                 break;

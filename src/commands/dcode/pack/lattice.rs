@@ -24,14 +24,14 @@ pub struct Lattice {
 impl Lattice {
     /// Builds the lattice. No word of `draft` may be a part of another word yet.
     pub fn new(draft: &Draft, threads: &Threads) -> Result<Self> {
-        let spellings = spell(draft);
-        let trie = Trie::new(&spellings, &draft.lens)?;
+        let expansions = expand(draft);
+        let trie = Trie::new(&expansions, &draft.lens)?;
         let zones = threads.map(&draft.zones, |zone, units: &mut Vec<u32>| {
             units.clear();
             for &symbol in &zone.path {
                 match draft.is_unit[symbol as usize] {
                     true => units.push(symbol),
-                    false => units.extend_from_slice(&spellings[symbol as usize]),
+                    false => units.extend_from_slice(&expansions[symbol as usize]),
                 }
             }
             trie.mark_endings(draft.len(), units);
@@ -43,7 +43,7 @@ impl Lattice {
             let mut lists = Lists::default();
             for symbol in symbols.clone() {
                 let start = lists.items.len();
-                lists.push(&spellings[symbol]);
+                lists.push(&expansions[symbol]);
                 trie.mark_endings(draft.len(), &mut lists.items[start..]);
             }
             (symbols, lists)
@@ -53,16 +53,16 @@ impl Lattice {
 }
 
 /// Expands each symbol's body into units.
-fn spell(draft: &Draft) -> Lists {
-    let mut spellings = Lists::default();
+fn expand(draft: &Draft) -> Lists {
+    let mut expansions = Lists::default();
     for body in draft.bodies.iter() {
         for &part in body {
             match draft.is_unit[part as usize] {
-                true => spellings.items.push(part),
-                false => spellings.repeat(part as usize),
+                true => expansions.items.push(part),
+                false => expansions.repeat(part as usize),
             }
         }
-        spellings.close();
+        expansions.close();
     }
-    spellings
+    expansions
 }

@@ -30,7 +30,7 @@ const CHANCE_WEIGHT: f32 = 0.4;
 const AHEAD: usize = 16;
 
 /// A segment as symbols: the bytes, then the words, then the pairs.
-pub struct Phrasing {
+pub struct PairedText {
     pub lens: Vec<u16>,
     pub words: usize,
     /// The parts of each symbol. A byte has none.
@@ -81,7 +81,7 @@ struct Pairing {
     distinct: Vec<u32>,
 }
 
-pub fn grow_phrases(units: Units) -> Result<Phrasing> {
+pub fn grow_phrases(units: Units) -> Result<PairedText> {
     let Units { sequence, blocks, word_lens } = units;
     let lens = std::iter::repeat_n(1, BYTES).chain(word_lens.iter().copied());
     let mut pairing = Pairing {
@@ -178,9 +178,9 @@ impl Pairing {
         let [left, right] =
             [pair.left, pair.right].map(|symbol| self.symbols[symbol as usize].count.max(1) as f32);
         let over_chance = pair.count as f32 * self.total as f32 / (left * right);
-        let merit =
+        let score =
             log2((pair.count - 1) as f32) + CHANCE_WEIGHT * log2(over_chance.max(0.25) * 4.0);
-        ((merit * LEVELS_PER_BIT) as usize).min(LEVELS - 1)
+        ((score * LEVELS_PER_BIT) as usize).min(LEVELS - 1)
     }
 
     fn enqueue(&mut self, pair: Pair, level: usize) {
@@ -339,7 +339,7 @@ impl Pairing {
         self.neighbours = [starts, neighbours];
     }
 
-    fn finish(self, blocks: usize, words: usize) -> Phrasing {
+    fn finish(self, blocks: usize, words: usize) -> PairedText {
         drop(self.places);
         let mut heads = self.sequence[1..].iter().copied().filter(|symbol| symbol & COVERED == 0);
         let mut take_lists = |count: usize, lists: &mut Lists| {
@@ -353,7 +353,7 @@ impl Pairing {
         (0..BYTES).for_each(|_| bodies.close());
         take_lists(words, &mut bodies);
         let lens = self.symbols.iter().map(|symbol| symbol.len).collect();
-        Phrasing {
+        PairedText {
             lens,
             words,
             bodies: Lists::concat(vec![bodies, self.rules]),

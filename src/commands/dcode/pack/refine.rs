@@ -11,7 +11,7 @@ use super::Packing;
 use super::draft::{Draft, Uses};
 use super::greedy::GreedyParser;
 use super::lattice::Lattice;
-use super::pairs::Phrasing;
+use super::pairs::PairedText;
 use super::parse::parse_anew;
 use super::prices::Ranking;
 use super::slots::{best_setting, fill_slots};
@@ -45,8 +45,8 @@ impl<'a> Refiner<'a> {
         Self { packing, books: codes.iter().map(|&code| Codebook::new(code)).collect(), threads }
     }
 
-    pub fn refine(&self, phrasing: Phrasing) -> Result<Plan<'_>> {
-        let (mut draft, mut uses) = self.first_draft(phrasing);
+    pub fn refine(&self, paired: PairedText) -> Result<Plan<'_>> {
+        let (mut draft, mut uses) = self.first_draft(paired);
         let lattice = self
             .packing
             .parses_optimally
@@ -68,7 +68,7 @@ impl<'a> Refiner<'a> {
     }
 
     /// Parses `blocks` of `text` with the phrases of a sample, and keeps those that pay on the whole.
-    pub fn extend(&self, sample: Phrasing, text: &[u8], blocks: Vec<Range<usize>>) -> Plan<'_> {
+    pub fn extend(&self, sample: PairedText, text: &[u8], blocks: Vec<Range<usize>>) -> Plan<'_> {
         let (mut draft, uses) = self.first_draft(sample);
         draft.zones = GreedyParser::new(&draft, &uses).zones(text, blocks, self.threads);
         draft.cut_zones(self.packing.zone_codewords);
@@ -107,12 +107,12 @@ impl<'a> Refiner<'a> {
     }
 
     /// Drops the phrases that cost much more than they save. Most were only steps towards longer ones.
-    fn first_draft(&self, phrasing: Phrasing) -> (Draft, Uses) {
+    fn first_draft(&self, paired: PairedText) -> (Draft, Uses) {
         let promising_entries = |draft: &Draft| {
             let (ranking, book) = self.rank(&draft.choose_entries(|_, _| true));
             ranking.entries_that_pay(draft, book, LENIENT_MARGIN_BITS)
         };
-        let draft = Draft::new(phrasing);
+        let draft = Draft::new(paired);
         let uses = promising_entries(&draft);
         let mut draft = draft.without_unused(&uses);
         draft.cut_zones(self.packing.zone_codewords);

@@ -35,7 +35,7 @@ struct Node {
     /// The node's parent and unit, in the bits below [`CHILDREN`]. Zero means that there is no node.
     key: u64,
     /// The node of its longest proper suffix.
-    fallback: u32,
+    failure: u32,
     /// The longest symbol that it ends with.
     ending: u32,
 }
@@ -47,16 +47,16 @@ pub struct Trie {
 }
 
 impl Trie {
-    /// Builds the automaton. `spellings` has each symbol as units.
-    pub fn new(spellings: &Lists, lens: &[u16]) -> Result<Self> {
-        let mut growing: Vec<(u32, u32)> = spellings
+    /// Builds the automaton. `expansions` has each symbol as units.
+    pub fn new(expansions: &Lists, lens: &[u16]) -> Result<Self> {
+        let mut growing: Vec<(u32, u32)> = expansions
             .iter()
             .zip(0..)
             .filter(|(units, _)| (2..=MAX_DEPTH).contains(&units.len()))
             .map(|(units, symbol)| (symbol, units[0]))
             .collect();
         let most: usize =
-            growing.iter().map(|&(symbol, _)| spellings[symbol as usize].len() - 1).sum();
+            growing.iter().map(|&(symbol, _)| expansions[symbol as usize].len() - 1).sum();
         let mut room = most.min(MAX_NODES);
         let mut table = LargeArray::<Node>::zeroed(lens.len() + room + room / 2 + 1)?;
         let (nodes, roots) = (&mut *table, lens.len());
@@ -69,20 +69,20 @@ impl Trie {
         // The trie is built level by level, because a node's failure link goes to a shallower node.
         for depth in 1..MAX_DEPTH {
             growing.retain_mut(|(symbol, node)| {
-                let units = &spellings[*symbol as usize];
+                let units = &expansions[*symbol as usize];
                 let (parent, unit) = (*node as usize, units[depth]);
                 let child = place_of(nodes, roots, parent, unit);
                 if nodes[child].key == 0 {
                     let Some(left) = room.checked_sub(1) else { return false };
-                    let fallback = if parent < roots {
+                    let failure = if parent < roots {
                         unit as usize
                     } else {
-                        step(nodes, roots, nodes[parent].fallback as usize, unit)
+                        step(nodes, roots, nodes[parent].failure as usize, unit)
                     };
                     nodes[child] = Node {
                         key: key_of(parent, unit),
-                        fallback: fallback as u32,
-                        ending: nodes[fallback].ending,
+                        failure: failure as u32,
+                        ending: nodes[failure].ending,
                     };
                     nodes[parent].key |= child_bit(unit);
                     room = left;
@@ -157,6 +157,6 @@ fn step(nodes: &[Node], roots: usize, mut state: usize, unit: u32) -> usize {
         if state < roots {
             return unit as usize;
         }
-        state = nodes[state].fallback as usize;
+        state = nodes[state].failure as usize;
     }
 }

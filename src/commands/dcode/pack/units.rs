@@ -35,7 +35,7 @@ pub struct Units {
 #[derive(Clone, Copy)]
 struct Word {
     /// Its first eight bytes, which settle most comparisons without a look at the text.
-    front: u64,
+    prefix: u64,
     start: u32,
     len: u16,
     recurs: bool,
@@ -49,12 +49,12 @@ impl Word {
 
     #[inline(always)]
     fn hash(self, text: &[u8], hasher: &RandomState) -> u64 {
-        if self.len <= 8 { hasher.hash_one(self.front) } else { hasher.hash_one(self.bytes(text)) }
+        if self.len <= 8 { hasher.hash_one(self.prefix) } else { hasher.hash_one(self.bytes(text)) }
     }
 
     #[inline(always)]
     fn equals(self, other: Self, text: &[u8]) -> bool {
-        (self.front, self.len) == (other.front, other.len)
+        (self.prefix, self.len) == (other.prefix, other.len)
             && (self.len <= 8 || self.bytes(text) == other.bytes(text))
     }
 }
@@ -110,8 +110,8 @@ impl<'a> UnitCounter<'a> {
     #[inline(always)]
     fn symbol_of(&mut self, start: usize, len: usize) -> Option<u32> {
         let Self { text, hasher, table, words, .. } = self;
-        let front = ORDER.word_at(text, start * 8) & ORDER.head_mask(len * 8);
-        let word = Word { front, start: start as u32, len: len as u16, recurs: false };
+        let prefix = ORDER.word_at(text, start * 8) & ORDER.head_mask(len * 8);
+        let word = Word { prefix, start: start as u32, len: len as u16, recurs: false };
         let hash = word.hash(text, hasher);
         if let Some(&known) = table.find(hash, |&known| words[known as usize].equals(word, text)) {
             words[known as usize].recurs = true;

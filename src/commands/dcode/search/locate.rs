@@ -151,7 +151,7 @@ impl Kernel for CountNewlines<'_> {
     fn run<I: Isa>(self, _: I) -> usize {
         let (Locator { block, plan }, mut newlines) = (self.locator, 0);
         let (line_ends, mut ending) = (&plan.line_ends, [0; 256]);
-        block.for_each_round(
+        block.for_each_batch(
             self.bits,
             self.batch,
             #[inline(always)]

@@ -68,19 +68,19 @@ impl CodewordFinder {
     pub fn new(book: &Codebook, slots: usize, entries: NumberSet, simd: Simd) -> Self {
         let common_bits = if book.code.is_reverse { 1 + book.code.shortest_delimiter() } else { 0 };
         let (common_bits, mut bits) = (common_bits.min(MAX_COMMON_BITS), BitBuffer::new(ORDER));
-        let mut front_of = |number: u64| {
+        let mut prefix_of = |number: u64| {
             bits.clear();
             book.push(number, &mut bits);
             let own_bits = bits.len_bits().clamp(2, SHORT_BITS);
             bits.push_word(bits.word_at(0), common_bits);
             Prefix { bits: bits.word_at(0), own_bits, common_bits }
         };
-        let own = entries.iter().map(|entry| front_of(entry + slots as u64));
+        let own = entries.iter().map(|entry| prefix_of(entry + slots as u64));
         let filter = match entries.len <= MAX_SMALL_SET && !simd.is_portable() {
             true => PrefixFilter::Nibbles(NibbleFilter::new(&own.collect::<Vec<Prefix>>())),
             false => PrefixFilter::Windows(WindowFilter::new(own, common_bits)),
         };
-        Self { slots: (0..slots as u64).map(front_of).collect(), entries, filter }
+        Self { slots: (0..slots as u64).map(prefix_of).collect(), entries, filter }
     }
 
     pub fn is_empty(&self) -> bool {

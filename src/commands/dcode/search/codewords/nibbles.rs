@@ -23,8 +23,8 @@ pub(super) struct NibbleFilter {
 }
 
 impl NibbleFilter {
-    pub fn new(fronts: &[Prefix]) -> Self {
-        let groups: Vec<Group> = fronts.chunks(GROUP_LEN).map(group_of).collect();
+    pub fn new(prefixes: &[Prefix]) -> Self {
+        let groups: Vec<Group> = prefixes.chunks(GROUP_LEN).map(group_of).collect();
         Self { own_groups: groups.len(), groups }
     }
 
@@ -75,14 +75,15 @@ impl NibbleFilter {
     }
 }
 
-fn group_of(fronts: &[Prefix]) -> Group {
+fn group_of(prefixes: &[Prefix]) -> Group {
     let mut group = [[0; 16]; NIBBLES];
-    for (front, offset) in fronts.iter().flat_map(|front| (0..8).map(move |offset| (front, offset)))
+    for (prefix, offset) in
+        prefixes.iter().flat_map(|prefix| (0..8).map(move |offset| (prefix, offset)))
     {
-        let known = !u64::MAX.unbounded_shl((front.own_bits + front.common_bits) as u32);
+        let known = !u64::MAX.unbounded_shl((prefix.own_bits + prefix.common_bits) as u32);
         for (table, nibble) in group.iter_mut().zip(1..) {
             let [bits, known] =
-                [front.bits, known].map(|bits| (bits << offset >> (4 * nibble)) as u8 & 15);
+                [prefix.bits, known].map(|bits| (bits << offset >> (4 * nibble)) as u8 & 15);
             for (offsets, value) in table.iter_mut().zip(0u8..16) {
                 *offsets |= u8::from((value ^ bits) & known == 0) << offset;
             }

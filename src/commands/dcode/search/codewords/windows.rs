@@ -21,7 +21,7 @@ const MAX_STEPS: usize = (BATCH_BITS / 8 + 8).div_ceil(STEP_BYTES).next_multiple
 const STARTS: u64 = (1 << (8 * STEP_BYTES)) - 1;
 /// A step with too few starts is padded with these, whose window is zeros, to avoid a mispredicted
 /// branch.
-const MADE_UP: u64 = u64::MAX << 56;
+const DUMMY_STARTS: u64 = u64::MAX << 56;
 
 #[derive(Clone)]
 pub(super) struct WindowFilter {
@@ -35,11 +35,11 @@ pub(super) struct WindowFilter {
 }
 
 impl WindowFilter {
-    pub fn new(fronts: impl Iterator<Item = Prefix>, common_bits: usize) -> Self {
+    pub fn new(prefixes: impl Iterator<Item = Prefix>, common_bits: usize) -> Self {
         let (mut flags, mut shortest) = ([0; _], SHORT_BITS);
-        for front in fronts {
-            windows_of(front).for_each(|window| flags[window] = OWN);
-            shortest = shortest.min(front.own_bits);
+        for prefix in prefixes {
+            windows_of(prefix).for_each(|window| flags[window] = OWN);
+            shortest = shortest.min(prefix.own_bits);
         }
         Self { flags: Arc::new(flags), common_bits, shortest, slots: Vec::new() }
     }
@@ -65,14 +65,14 @@ impl WindowFilter {
         let (flags, common_bits) = (&*self.flags, self.common_bits);
         let step = |batch: &Batch, index: usize| {
             let (starts, bits) = batch.eight_bytes_at(index * STEP_BYTES);
-            (starts & STARTS, bits >> common_bits & !MADE_UP)
+            (starts & STARTS, bits >> common_bits & !DUMMY_STARTS)
         };
         let flag =
             |windows: u64, start: u32| flags[usize::from(windows.wrapping_shr(start) as u16)];
-        let (mut suspects, steps) = ([0; MAX_STEPS], batch.len_bytes().div_ceil(STEP_BYTES));
-        for (index, suspect) in suspects[..steps].iter_mut().enumerate() {
+        let (mut step_flags, steps) = ([0; MAX_STEPS], batch.len_bytes().div_ceil(STEP_BYTES));
+        for (index, step_flag) in step_flags[..steps].iter_mut().enumerate() {
             let (starts, windows) = step(batch, index);
-            let (mut left, mut any) = (starts | MADE_UP, 0);
+            let (mut left, mut any) = (starts | DUMMY_STARTS, 0);
             loop {
                 for _ in 0..3 {
                     any |= flag(windows, left.trailing_zeros());
@@ -82,10 +82,11 @@ impl WindowFilter {
                     break;
                 }
             }
-            *suspect = any;
+            *step_flag = any;
         }
         let mut len = 0;
-        for (block, first) in suspects.as_chunks::<BLOCK>().0.iter().zip((0..steps).step_by(BLOCK))
+        for (block, first) in
+            step_flags.as_chunks::<BLOCK>().0.iter().zip((0..steps).step_by(BLOCK))
         {
             for index in set_bits(!isa.positions_of(0, block)).map(|lane| first + lane) {
                 let (starts, windows) = step(batch, index);
@@ -99,7 +100,7 @@ impl WindowFilter {
     }
 }
 
-fn windows_of(front: Prefix) -> impl Iterator<Item = usize> {
-    let known = usize::from((front.bits >> front.common_bits) as u16);
-    (known..1 << WINDOW_BITS).step_by(1 << front.own_bits.min(WINDOW_BITS))
+fn windows_of(prefix: Prefix) -> impl Iterator<Item = usize> {
+    let known = usize::from((prefix.bits >> prefix.common_bits) as u16);
+    (known..1 << WINDOW_BITS).step_by(1 << prefix.own_bits.min(WINDOW_BITS))
 }

@@ -37,11 +37,11 @@ impl Anchors {
         let (mut lengths, mut passed) =
             (vocabulary.book.lengths().skip(vocabulary.slots.count()), 0);
         for (entry, effect) in candidates {
-            let covered = set_bits(effect.opens)
+            let covered = set_bits(effect.prefixes)
                 .map(|end| text_at[end].start..end + 1)
-                .chain(set_bits(effect.closes).map(|start| start..text_at[start].end))
+                .chain(set_bits(effect.suffixes).map(|start| start..text_at[start].end))
                 .chain(
-                    set_bits(effect.inside)
+                    set_bits(effect.factors)
                         .map(|end| (end + 1).saturating_sub(effect.shift() as usize)..end + 1),
                 )
                 .fold(0, |covered, places| covered | mask(places));
@@ -75,16 +75,16 @@ impl Anchors {
     /// Keeps only the ways in which a phrase covers an anchor.
     #[inline(always)]
     pub fn covered_by(&self, mut effect: Effect) -> Effect {
-        effect.opens &= self.onward;
-        effect.closes &= self.backward;
-        effect.inside &= self.ends[effect.shift() as usize];
+        effect.prefixes &= self.onward;
+        effect.suffixes &= self.backward;
+        effect.factors &= self.ends[effect.shift() as usize];
         effect
     }
 
     #[inline(always)]
     pub fn may_be_covered_by(&self, effect: Effect) -> bool {
-        let Effect { opens, closes, inside, .. } = self.covered_by(effect);
-        (opens | closes | inside != 0) | effect.holds_text()
+        let Effect { prefixes, suffixes, factors, .. } = self.covered_by(effect);
+        (prefixes | suffixes | factors != 0) | effect.holds_text()
     }
 }
 

@@ -43,59 +43,59 @@ const LENGTH: u64 = HOLDS_NEWLINE - 1;
 
 #[derive(Clone, Copy, Default)]
 pub struct Effect {
-    /// Bit `i`: the phrase ends with a text's bytes up to and with `i`.
-    pub opens: u64,
-    /// Bit `i`: it starts with a text's bytes from `i` on.
-    pub closes: u64,
-    /// Bit `i`: it equals the bytes that end with `i`.
-    pub inside: u64,
+    /// The prefixes of the texts that the phrase ends with. Each has the bit of its last byte.
+    pub prefixes: u64,
+    /// The suffixes of the texts that it starts with. Each has the bit of its first byte.
+    pub suffixes: u64,
+    /// The places within the texts where all of it occurs. Each has the bit of its last byte.
+    pub factors: u64,
     /// Its length, and two flags.
-    facts: u64,
+    len_and_flags: u64,
 }
 
 impl Effect {
     #[inline(always)]
     pub fn load<M: Mask>(stored: [M; 4]) -> Self {
-        let [opens, closes, inside, facts] = stored;
+        let [prefixes, suffixes, factors, len_and_flags] = stored;
         Self {
-            opens: opens.into(),
-            closes: closes.into(),
-            inside: inside.into(),
-            facts: facts.into(),
+            prefixes: prefixes.into(),
+            suffixes: suffixes.into(),
+            factors: factors.into(),
+            len_and_flags: len_and_flags.into(),
         }
     }
 
     #[inline(always)]
     fn store<M: Mask>(self) -> [M; 4] {
         [
-            M::truncated(self.opens),
-            M::truncated(self.closes),
-            M::truncated(self.inside),
-            M::truncated(self.facts),
+            M::truncated(self.prefixes),
+            M::truncated(self.suffixes),
+            M::truncated(self.factors),
+            M::truncated(self.len_and_flags),
         ]
     }
 
     #[inline(always)]
     pub fn holds_text(self) -> bool {
-        self.facts & HOLDS_TEXT != 0
+        self.len_and_flags & HOLDS_TEXT != 0
     }
 
     #[inline(always)]
     pub fn holds_newline(self) -> bool {
-        self.facts & HOLDS_NEWLINE != 0
+        self.len_and_flags & HOLDS_NEWLINE != 0
     }
 
     /// The phrase's length, capped at the shift that clears a mask.
     #[inline(always)]
     pub fn shift(self) -> u32 {
-        (self.facts & LENGTH).min(63) as u32
+        (self.len_and_flags & LENGTH).min(63) as u32
     }
 
     /// Keeps those of `ends` at which the phrase fits inside a text, and moves each to where the phrase
     /// starts.
     #[inline(always)]
     pub fn starts_for(self, ends: u64) -> u64 {
-        (ends & self.inside) << 1 >> self.shift()
+        (ends & self.factors) << 1 >> self.shift()
     }
 }
 
@@ -134,23 +134,24 @@ impl<M: Mask> Fold for Layout<M> {
 
     #[inline(always)]
     fn of_byte(&self, byte: u8) -> [M; 4] {
-        let inside = self.places[usize::from(byte)];
-        let (opens, closes) = (inside & self.firsts, inside & self.lasts);
-        let flags = (u64::from(opens & closes != 0) * HOLDS_TEXT)
+        let factors = self.places[usize::from(byte)];
+        let (prefixes, suffixes) = (factors & self.firsts, factors & self.lasts);
+        let flags = (u64::from(prefixes & suffixes != 0) * HOLDS_TEXT)
             | (u64::from(byte == b'\n') * HOLDS_NEWLINE);
-        Effect { opens, closes, inside, facts: flags | 1 }.store()
+        Effect { prefixes, suffixes, factors, len_and_flags: flags | 1 }.store()
     }
 
     #[inline(always)]
     fn join(left: [M; 4], right: [M; 4]) -> [M; 4] {
         let (left, right) = (Effect::load(left), Effect::load(right));
-        let is_crossed = left.opens << 1 & right.closes != 0;
-        let flags = (left.facts | right.facts) & !LENGTH | (u64::from(is_crossed) * HOLDS_TEXT);
+        let is_crossed = left.prefixes << 1 & right.suffixes != 0;
+        let flags = (left.len_and_flags | right.len_and_flags) & !LENGTH
+            | (u64::from(is_crossed) * HOLDS_TEXT);
         Effect {
-            opens: left.opens << right.shift() & right.inside | right.opens,
-            closes: left.closes | left.starts_for(right.closes >> 1),
-            inside: left.inside << right.shift() & right.inside,
-            facts: flags | ((left.facts & LENGTH) + (right.facts & LENGTH)),
+            prefixes: left.prefixes << right.shift() & right.factors | right.prefixes,
+            suffixes: left.suffixes | left.starts_for(right.suffixes >> 1),
+            factors: left.factors << right.shift() & right.factors,
+            len_and_flags: flags | ((left.len_and_flags & LENGTH) + (right.len_and_flags & LENGTH)),
         }
         .store()
     }

@@ -1,4 +1,4 @@
-//! Finds a few short texts by sifting for the phrases that can cover one chosen byte of each.
+//! Finds a few short texts by scanning for the phrases that can cover one chosen byte of each.
 //!
 //! In every match, exactly one phrase covers that byte, the *anchor*. The byte is chosen so that such
 //! phrases are few and rare. From each that turns up, the phrases before and after it are laid on the text
@@ -62,27 +62,27 @@ impl<M: Mask> FewTexts<M> {
             effects.get(codeword.number).map(|&stored| Effect::load(stored)).unwrap_or_default()
         };
         let here = effect_of(found);
-        let Effect { opens, closes, inside, .. } = self.anchors.covered_by(here);
+        let Effect { prefixes, suffixes, factors, .. } = self.anchors.covered_by(here);
         let (after, before) = (
             || block.codewords(found.end).map(effect_of),
             || block.codewords_before(found.start).map(effect_of),
         );
         // A phrase inside a text may also be its start or its end, and is then among the other two.
         here.holds_text()
-            || opens != 0 && is_closed(opens, after())
-            || closes != 0 && is_opened(closes, before())
-            || inside != 0
-                && is_closed(inside, after())
-                && is_opened(here.starts_for(inside), before())
+            || prefixes != 0 && is_completed_after(prefixes, after())
+            || suffixes != 0 && is_completed_before(suffixes, before())
+            || factors != 0
+                && is_completed_after(factors, after())
+                && is_completed_before(here.starts_for(factors), before())
     }
 }
 
 /// Whether the phrases complete a text of which the bytes up to one of `ends` have been seen.
 #[inline(always)]
-fn is_closed(mut ends: u64, following: impl Iterator<Item = Effect>) -> bool {
+fn is_completed_after(mut ends: u64, following: impl Iterator<Item = Effect>) -> bool {
     for next in following {
-        let is_complete = ends << 1 & next.closes != 0;
-        ends = ends << next.shift() & next.inside;
+        let is_complete = ends << 1 & next.suffixes != 0;
+        ends = ends << next.shift() & next.factors;
         if is_complete || ends == 0 {
             return is_complete;
         }
@@ -93,9 +93,9 @@ fn is_closed(mut ends: u64, following: impl Iterator<Item = Effect>) -> bool {
 /// Whether the phrases before complete a text of which the bytes from one of `starts` on have been
 /// seen.
 #[inline(always)]
-fn is_opened(mut starts: u64, preceding: impl Iterator<Item = Effect>) -> bool {
+fn is_completed_before(mut starts: u64, preceding: impl Iterator<Item = Effect>) -> bool {
     for previous in preceding {
-        let is_complete = starts >> 1 & previous.opens != 0;
+        let is_complete = starts >> 1 & previous.prefixes != 0;
         starts = previous.starts_for(starts >> 1);
         if is_complete || starts == 0 {
             return is_complete;
@@ -125,7 +125,7 @@ impl<M: Mask> Kernel for Prepare<'_, M> {
             let (mut touches, mut ends_line) = (0, 0);
             for (bit, effect) in chunk.iter().map(|&stored| Effect::load(stored)).enumerate() {
                 touches |= u64::from(
-                    (effect.opens | effect.closes | effect.inside != 0) | effect.holds_text(),
+                    (effect.prefixes | effect.suffixes | effect.factors != 0) | effect.holds_text(),
                 ) << bit;
                 ends_line |= u64::from(effect.holds_newline()) << bit;
             }

@@ -17,14 +17,14 @@ use crate::commands::dcode::stream::Codeword;
 use crate::flow::{GO_ON, STOP};
 use crate::matcher::simd::{Isa, Kernel, Simd};
 
-/// So many of a phrase's bytes are kept beside its effect, to spare a look at the spelling.
-const FRONT_BYTES: usize = 4;
+/// So many of a phrase's bytes are kept beside its effect, to spare a look at its expansion.
+const PREFIX_BYTES: usize = 4;
 
 /// What reading a phrase from the start state does.
 #[derive(Clone, Copy, Default)]
 struct Effect {
     /// The classes of its first bytes, lowest first.
-    front: u32,
+    prefix: u32,
     end: StateID,
     len: u16,
     /// Whether its first byte continues no text, so that the state before it is no matter.
@@ -39,7 +39,7 @@ pub struct ManyTexts<'a, A> {
     classes: &'a [u8; 256],
     /// The classes that stand in some text after its first byte.
     continuing: [bool; 256],
-    spelling: &'a Expansions,
+    expansions: &'a Expansions,
     effects: Vec<Effect>,
 }
 
@@ -50,8 +50,8 @@ impl<'a, A: Automaton> ManyTexts<'a, A> {
         filter: &'a Filter,
         phrases: &'a Phrases,
     ) -> Result<(Self, NumberSet)> {
-        let (start, spelling, view) =
-            (automaton.start_state(Anchored::No)?, phrases.spelling()?, phrases.grammar.view());
+        let (start, expansions, view) =
+            (automaton.start_state(Anchored::No)?, phrases.expansions()?, phrases.grammar.view());
         let effects = vec![Effect::default(); phrases.grammar.len()];
         let (classes, mut continuing) = (&filter.classes, [false; 256]);
         filter
@@ -59,8 +59,8 @@ impl<'a, A: Automaton> ManyTexts<'a, A> {
             .iter()
             .flat_map(|text| &text[1..])
             .for_each(|&class| continuing[usize::from(class)] = true);
-        let mut many = Self { automaton, start, classes, continuing, spelling, effects };
-        for &number in &spelling.order {
+        let mut many = Self { automaton, start, classes, continuing, expansions, effects };
+        for &number in &expansions.order {
             many.effects[number as usize] = match view.phrase(number as usize) {
                 Phrase::Byte(byte) => many.effect_of_byte(byte),
                 Phrase::Parts(first, rest) => rest
@@ -80,7 +80,7 @@ impl<'a, A: Automaton> ManyTexts<'a, A> {
         let class = self.classes[usize::from(byte)];
         let end = self.automaton.next_state(Anchored::No, self.start, class);
         Effect {
-            front: class.into(),
+            prefix: class.into(),
             end,
             len: 1,
             is_fresh_start: !self.continuing[usize::from(class)],
@@ -94,7 +94,7 @@ impl<'a, A: Automaton> ManyTexts<'a, A> {
         let right = self.effects[part];
         let (end, is_found) = self.read(left.end, part, right);
         Effect {
-            front: left.front | right.front.unbounded_shl(8 * u32::from(left.len)),
+            prefix: left.prefix | right.prefix.unbounded_shl(8 * u32::from(left.len)),
             end,
             len: left.len + right.len,
             is_fresh_start: left.is_fresh_start,
@@ -112,8 +112,8 @@ impl<'a, A: Automaton> ManyTexts<'a, A> {
         let (mut fresh, mut is_found) = (self.start, false);
         for at in 0..usize::from(effect.len) {
             let class = match at {
-                ..FRONT_BYTES => (effect.front >> (8 * at)) as u8,
-                _ => self.classes[usize::from(self.spelling.text_of(number)[at])],
+                ..PREFIX_BYTES => (effect.prefix >> (8 * at)) as u8,
+                _ => self.classes[usize::from(self.expansions.text_of(number)[at])],
             };
             state = self.automaton.next_state(Anchored::No, state, class);
             fresh = self.automaton.next_state(Anchored::No, fresh, class);
@@ -149,7 +149,7 @@ impl<A: Automaton> Kernel for Read<'_, A> {
     fn run<I: Isa>(self, _: I) {
         let Self { many, block, sink } = self;
         let (mut state, mut wanted_from, mut effects) = (many.start, 0, Vec::new());
-        block.for_each_round(
+        block.for_each_batch(
             0..usize::MAX,
             &mut Batch::new(),
             #[inline(always)]

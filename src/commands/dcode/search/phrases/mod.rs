@@ -52,7 +52,7 @@ impl<'a> Plan<'a> {
     ) -> Result<Option<Self>> {
         let (Some(filter), Entries::Phrases(phrases)) = (query.filter(), &vocabulary.entries)
         else {
-            return vocabulary.spell_out().map(|()| None);
+            return vocabulary.expand_all().map(|()| None);
         };
         let (grammar, simd) = (&phrases.grammar, engines.simd);
         let (method, line_ends) = if let Some((few, line_ends)) =
@@ -71,7 +71,7 @@ impl<'a> Plan<'a> {
                     let (many, line_ends) = ManyTexts::new(&**nfa, filter, phrases)?;
                     (Method::Large(many), line_ends)
                 }
-                None => return vocabulary.spell_out().map(|()| None),
+                None => return vocabulary.expand_all().map(|()| None),
             }
         };
         Ok(Some(Self {
