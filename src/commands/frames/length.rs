@@ -36,7 +36,7 @@ impl Number {
     }
 
     /// Writes the type as a pattern does.
-    pub fn spell(self, order: BitOrder) -> String {
+    pub fn format(self, order: BitOrder) -> String {
         let has_bytes = self.width > 8 && self.width.is_multiple_of(8);
         let endian = if self.is_big_endian(order) { "be" } else { "le" };
         format!("u{}{}", self.width, if has_bytes { endian } else { "" })

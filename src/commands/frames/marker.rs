@@ -60,7 +60,7 @@ impl Marker {
         prefixes.find(|prefix| prefix.known_bits() >= count).unwrap_or_else(|| self.clone())
     }
 
-    /// Keeps only those groups of four bits that are known in full, which hex digits can spell.
+    /// Keeps only those groups of four bits that are known in full, which hex digits can show.
     pub fn whole_nibbles(&self) -> Self {
         let nibbles = (0..MAX_MARKER_BITS).step_by(4).map(|shift| 15 << shift);
         self.masked(nibbles.filter(|nibble| self.mask & nibble == *nibble).sum())
@@ -172,17 +172,18 @@ impl Marker {
     }
 
     /// Writes the marker's `bits` as a pattern for a search in this bit order.
-    pub fn spell(&self, bits: Range<usize>, order: BitOrder) -> String {
+    pub fn format(&self, bits: Range<usize>, order: BitOrder) -> String {
         let shifted = |all: u128| all.checked_shl(bits.start as u32).unwrap_or(0);
-        let spell = |&word: &u128| spell_word(shifted(word), shifted(self.mask), bits.len(), order);
-        let mut words: Vec<String> = self.words.iter().map(spell).collect();
+        let format =
+            |&word: &u128| format_word(shifted(word), shifted(self.mask), bits.len(), order);
+        let mut words: Vec<String> = self.words.iter().map(format).collect();
         words.dedup();
         if words.len() == 1 { words.remove(0) } else { format!("( {} )", words.join(" | ")) }
     }
 }
 
 /// Writes the first `len` bits in hex if they fit its digits, or else one by one.
-fn spell_word(word: u128, mask: u128, len: usize, order: BitOrder) -> String {
+fn format_word(word: u128, mask: u128, len: usize, order: BitOrder) -> String {
     let in_order = |byte: u8| if order == BitOrder::LsbFirst { byte.reverse_bits() } else { byte };
     let nibbles = |bits: u128| {
         let bytes = bits.to_be_bytes().map(in_order).into_iter().take(len / 8);

@@ -1,7 +1,7 @@
 //! Finds the sync words and record headers of an unknown stream.
 //!
 //! [`candidates`] proposes markers and their places. The [`evidence`] for each is how much it saves in
-//! saying where the frames end, and the [`ranking`] goes by that. The [`spelling`] makes a pattern of each
+//! saying where the frames end, and the [`ranking`] goes by that. [`to_pattern`] makes a pattern of each
 //! structure that is left, and [`checks`] makes that of the best a whole record.
 
 mod candidates;
@@ -13,18 +13,18 @@ mod length;
 mod marker;
 mod picture;
 mod ranking;
-mod spelling;
 mod stack;
 mod stream;
 mod structure;
+mod to_pattern;
 
 use std::io::BufWriter;
 use std::path::PathBuf;
 
 use anyhow::Result;
 
-use self::spelling::Spelling;
 use self::stream::Stream;
+use self::to_pattern::SearchCommand;
 use crate::io::input::{Decoding, Excerpt, Input};
 use crate::io::output::{Offsets, Paint, Relation, Report, Target, put_offset};
 use crate::io::run::{Outcome, Search, Threads};
@@ -49,7 +49,7 @@ struct Line<'a> {
     first: usize,
     count: usize,
     period: Option<usize>,
-    spelling: &'a Spelling,
+    command: &'a SearchCommand,
 }
 
 impl Search for FrameSearch {
@@ -70,20 +70,20 @@ impl Search for FrameSearch {
             let period = structure.period();
             match checked.as_ref().filter(|_| index == 0) {
                 _ if !report.prints_matches() => {}
-                Some(checks::Checked { records, spelling, .. }) => {
+                Some(checks::Checked { records, command, .. }) => {
                     self.print(
                         report,
-                        Line { first: records[0].0, count: records.len(), period, spelling },
+                        Line { first: records[0].0, count: records.len(), period, command },
                     );
                 }
                 None => {
                     let with_length =
-                        self.seeks_checks.then(|| spelling::with_length(&stream, structure));
-                    let spelling = &with_length
+                        self.seeks_checks.then(|| to_pattern::with_length(&stream, structure));
+                    let command = &with_length
                         .flatten()
-                        .unwrap_or_else(|| spelling::spell(&stream, structure, base));
+                        .unwrap_or_else(|| to_pattern::command_for(&stream, structure, base));
                     let (first, count) = (structure.places[0] as usize, structure.places.len());
-                    self.print(report, Line { first, count, period, spelling });
+                    self.print(report, Line { first, count, period, command });
                 }
             }
             report.count(1)
@@ -116,10 +116,10 @@ impl FrameSearch {
         Ok(Stream::new(bytes, len, order, !encoding.implies_bits()))
     }
 
-    fn print(&self, report: &mut Report, Line { first, count, period, spelling }: Line<'_>) {
+    fn print(&self, report: &mut Report, Line { first, count, period, command }: Line<'_>) {
         let (byte, bit) = (self.excerpt.range.start + first as u64 / 8, (first % 8) as u8);
         let period = period.map(|period| period.to_string());
-        let (pattern, options) = (&spelling.pattern, spelling.options.join(" "));
+        let (pattern, options) = (&command.pattern, command.options.join(" "));
         if report.style().json {
             report.begin_object();
             [("offset", byte), ("bit", bit.into()), ("count", count as u64)]

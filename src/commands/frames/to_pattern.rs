@@ -24,13 +24,13 @@ const MAX_MISSED: f64 = 0.2;
 const MAX_LOOKAHEAD: usize = 32;
 
 /// What a bit search needs to find a structure's frames.
-pub struct Spelling {
+pub struct SearchCommand {
     pub pattern: String,
     pub options: Vec<String>,
 }
 
-/// Spells `structure`. The stream starts at byte `base` of its input.
-pub fn spell(stream: &Stream, structure: &Structure, base: u64) -> Spelling {
+/// Formats `structure`. The stream starts at byte `base` of its input.
+pub fn command_for(stream: &Stream, structure: &Structure, base: u64) -> SearchCommand {
     let Structure { places, spacing, word_len, .. } = structure;
     let first = places[0] as usize;
     let frames =
@@ -69,11 +69,11 @@ pub fn spell(stream: &Stream, structure: &Structure, base: u64) -> Spelling {
             })
         }
     };
-    Spelling { pattern, options }
+    SearchCommand { pattern, options }
 }
 
-/// Spells the frames of `structure` with their length field, if they have one that a sync word leads.
-pub fn with_length(stream: &Stream, structure: &Structure) -> Option<Spelling> {
+/// Formats the frames of `structure` with their length field, if they have one that a sync word leads.
+pub fn with_length(stream: &Stream, structure: &Structure) -> Option<SearchCommand> {
     let marker = structure.word().prefix(structure.length()?.bits().start);
     let pattern = with_lookahead(stream.order, &marker, &structure.spacing?, 1);
     let is_at = marker.detector(stream, 0);
@@ -85,13 +85,13 @@ pub fn with_length(stream: &Stream, structure: &Structure) -> Option<Spelling> {
     } else {
         frame(stream.order, &marker, &structure.spacing?, "length")
     };
-    (marker.known_bits() >= 16).then_some(Spelling { pattern, options: Vec::new() })
+    (marker.known_bits() >= 16).then_some(SearchCommand { pattern, options: Vec::new() })
 }
 
-/// Spells a marker by itself.
+/// Formats a marker by itself.
 pub fn word(order: BitOrder, marker: &Marker) -> String {
-    let hex = marker.spell(0..marker.len().next_multiple_of(8), order);
-    if hex.contains("b:") || marker.len() < 8 { marker.spell(0..marker.len(), order) } else { hex }
+    let hex = marker.format(0..marker.len().next_multiple_of(8), order);
+    if hex.contains("b:") || marker.len() < 8 { marker.format(0..marker.len(), order) } else { hex }
 }
 
 /// Returns the option that picks the starts of the frames, if they keep to a multiple of whole bytes.
@@ -157,7 +157,7 @@ fn lookahead(
 }
 
 fn with_lookahead(order: BitOrder, marker: &Marker, spacing: &Spacing, count: usize) -> String {
-    let word = marker.spell(0..marker.len(), order);
+    let word = marker.format(0..marker.len(), order);
     let repeated = |items: String, count: usize| match count {
         0 => String::new(),
         1 => format!("{items} "),
@@ -177,7 +177,7 @@ fn with_lookahead(order: BitOrder, marker: &Marker, spacing: &Spacing, count: us
     }
 }
 
-/// Spells a whole frame, whose length field has this name.
+/// Formats a whole frame, whose length field has this name.
 fn frame(order: BitOrder, marker: &Marker, spacing: &Spacing, name: &str) -> String {
     let items = match spacing {
         Spacing::Fixed(period) if marker.len() == *period => vec![word(order, marker)],
@@ -185,7 +185,7 @@ fn frame(order: BitOrder, marker: &Marker, spacing: &Spacing, name: &str) -> Str
         Spacing::Fixed(period) => vec![bits(order, marker, 0..period - 1), "b:?".into()],
         Spacing::Counted(field) => {
             let end = field.bits().end;
-            let length = format!("<{name}:{}>", field.number.spell(order));
+            let length = format!("<{name}:{}>", field.number.format(order));
             vec![
                 bits(order, marker, 0..field.bits().start),
                 length,
@@ -196,17 +196,17 @@ fn frame(order: BitOrder, marker: &Marker, spacing: &Spacing, name: &str) -> Str
     join(items)
 }
 
-/// Spells a range of a frame's bits: those that the marker has, and a gap for the rest.
+/// Formats a range of a frame's bits: those that the marker has, and a gap for the rest.
 pub fn bits(order: BitOrder, marker: &Marker, range: Range<usize>) -> String {
     // Nor may a pattern start with a gap.
     let least = usize::from(range.start == 0 && !range.is_empty());
     let known = marker.prefix(range.end).len().saturating_sub(range.start).max(least);
     let end = range.end.min(range.start + known.next_multiple_of(8));
-    let known = if known > 0 { marker.spell(range.start..end, order) } else { String::new() };
+    let known = if known > 0 { marker.format(range.start..end, order) } else { String::new() };
     join([known, gap(range.end - end)])
 }
 
-/// Spells a gap that leaves `rest` bits of a frame to other items.
+/// Formats a gap that leaves `rest` bits of a frame to other items.
 pub fn counted_gap(field: &LengthField, name: &str, rest: isize) -> String {
     let value = match field.is_inverted {
         true => format!("({}-{name})", u64::MAX >> (64 - field.number.width)),

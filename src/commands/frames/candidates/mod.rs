@@ -1,10 +1,10 @@
 //! Proposes structures. Each way of proposing may be generous, since the evidence decides.
 
+mod alternating;
 mod chains;
 mod correlation;
 mod periods;
 mod polarity;
-mod turns;
 mod word_counts;
 mod words;
 
@@ -41,10 +41,13 @@ pub fn candidates(stream: &Stream, threads: &Threads) -> Result<Vec<Structure>> 
     let mut fixed = periods::try_all(stream, suggestions, threads);
     let whole = fixed.iter().filter(|one| one.evidence.share > WHOLE_SHARE);
     let multiples =
-        whole.max_by_key(|one| one.period()).map(|longest| turns::multiples(stream, longest));
+        whole.max_by_key(|one| one.period()).map(|longest| alternating::multiples(stream, longest));
     let multiples = periods::try_all(stream, multiples.unwrap_or_default(), threads);
-    let divided: Vec<Structure> =
-        fixed.iter().chain(&multiples).filter_map(|whole| turns::divide(stream, whole)).collect();
+    let divided: Vec<Structure> = fixed
+        .iter()
+        .chain(&multiples)
+        .filter_map(|whole| alternating::divide(stream, whole))
+        .collect();
     fixed.extend(divided);
 
     // Both polarities are sought only where one leaves something to explain.

@@ -127,12 +127,12 @@ fn best_of(stream: &Stream, suggestions: &[Suggestion]) -> Option<Structure> {
             break;
         }
     }
-    most_telling(stream, all)
+    best_marker(stream, all)
 }
 
 /// Picks among markers of one period. A part of a marker may be found a little more often than all of it,
 /// so the first of the best markers is taken, unless it misses many frames.
-fn most_telling(stream: &Stream, mut all: Vec<Structure>) -> Option<Structure> {
+fn best_marker(stream: &Stream, mut all: Vec<Structure>) -> Option<Structure> {
     let most = all.iter().map(|found| found.evidence.share).fold(0.0, f64::max);
     // Bit errors hide a long word more often.
     let is_long = |found: &Structure| !stream.has_bytes && found.word_len >= 24;
@@ -149,7 +149,7 @@ fn try_period(stream: &Stream, &Suggestion { period, ref rows }: &Suggestion) ->
     let is_weak = exact.as_ref().is_none_or(|exact| exact.information < STRONG_INFORMATION);
     let lenient = is_weak
         .then(|| follow(stream, period, &rows, &Stack::new(stream, &rows, period).columns()));
-    let found = most_telling(
+    let found = best_marker(
         stream,
         [exact, lenient.flatten(), Some(rough)].into_iter().flatten().collect(),
     )?;

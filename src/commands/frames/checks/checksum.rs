@@ -111,8 +111,8 @@ impl Checksum {
     }
 
     /// Writes the condition, for a field called `check` and a span called `frame`.
-    pub fn spell(&self) -> String {
-        let (value, constant, all) = (self.spell_value(), self.constant, self.all_ones());
+    pub fn format(&self) -> String {
+        let (value, constant, all) = (self.format_value(), self.constant, self.all_ones());
         let modulus = u128::from(all) + 1;
         match (self.relation, constant) {
             (Relation::Xor, 0) => format!("check == {value}"),
@@ -127,11 +127,11 @@ impl Checksum {
         }
     }
 
-    fn spell_value(&self) -> String {
+    fn format_value(&self) -> String {
         let name = match &self.function {
             Function::Crc(crc) => match self.catalogue_name() {
                 Some(name) => name,
-                None => return spell_crc(crc.parameters()),
+                None => return format_crc(crc.parameters()),
             },
             sum => format!("{sum:?}").to_ascii_lowercase(),
         };
@@ -143,7 +143,7 @@ impl Checksum {
     }
 }
 
-fn spell_crc(CrcParameters { width, poly, init, refin, refout, xorout }: CrcParameters) -> String {
+fn format_crc(CrcParameters { width, poly, init, refin, refout, xorout }: CrcParameters) -> String {
     let optional = [
         (init != 0, format!(", init={init:#x}")),
         (refin, ", refin=true".into()),

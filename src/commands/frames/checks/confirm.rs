@@ -23,7 +23,7 @@ pub struct Confirmed {
     pub record: Record,
     /// The varying bits of its checksum, tenths of the frames that pass, and whether it needs no constant
     /// of its own.
-    pub merit: (usize, usize, bool),
+    pub rank: (usize, usize, bool),
 }
 
 /// The spans and fields of some frames.
@@ -105,8 +105,8 @@ pub fn confirm(stream: &Stream, places: &[u32], guess: Record) -> Option<Confirm
         && (independent - 1) * width
             >= SURE_BITS + (trial.count - passing.len()).min(passing.len())
         && (0..longest).filter(varies).take(needed).count() == needed;
-    let merit = (width, 10 * passing.len() / trial.count, checksum.constant == 0);
-    is_sure.then_some(Confirmed { record: Record { checksum, ..guess }, merit })
+    let rank = (width, 10 * passing.len() / trial.count, checksum.constant == 0);
+    is_sure.then_some(Confirmed { record: Record { checksum, ..guess }, rank })
 }
 
 /// Restates a CRC as plainly as it can, by moving the span's start over constant bytes and by inverting

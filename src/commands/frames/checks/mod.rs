@@ -18,9 +18,9 @@ use self::record::Record;
 use self::screen::{Guess, Screen};
 use super::follow::Spacing;
 use super::marker::Marker;
-use super::spelling::{Spelling, alignment, end_to_end};
 use super::stream::Stream;
 use super::structure::Structure;
+use super::to_pattern::{SearchCommand, alignment, end_to_end};
 use crate::io::run::Threads;
 
 /// Each function goes through about this many bytes at most, over all layouts.
@@ -38,7 +38,7 @@ const MAX_EXTRA: f64 = 0.02;
 
 /// The records that pass.
 pub struct Checked {
-    pub spelling: Spelling,
+    pub command: SearchCommand,
     /// Each record's start, and the bits of its checksum. There is at least one.
     pub records: Vec<(usize, Range<usize>)>,
     pub marker: Marker,
@@ -120,10 +120,10 @@ pub fn check(
         records.dedup();
         options.push("--both-polarities".into());
     }
-    let spelling = Spelling { pattern: record.spell(stream.order, ends), options };
+    let command = SearchCommand { pattern: record.format(stream.order, ends), options };
     let length = if let Anchor::Length(field) = record.anchor { field.bits() } else { 0..0 };
     (!records.is_empty()).then_some(Checked {
-        spelling,
+        command,
         records,
         marker: record.marker,
         lead,
@@ -161,10 +161,10 @@ fn search<'a>(
             confirm(stream, places, Record { marker, anchor, start, end, checksum, is_inverted })
         };
         let confirmed = threads.map(guesses, test).into_iter().flatten();
-        best = best.into_iter().chain(confirmed).rev().max_by_key(|confirmed| confirmed.merit);
+        best = best.into_iter().chain(confirmed).rev().max_by_key(|confirmed| confirmed.rank);
         // A CRC also holds a few bits off if constant bits follow it, but then not all of its field varies.
         let is_exact = |best: &Confirmed| {
-            best.record.checksum.crc().is_none() || best.merit.0 == best.record.checksum.width()
+            best.record.checksum.crc().is_none() || best.rank.0 == best.record.checksum.width()
         };
         if best.as_ref().is_some_and(is_exact) {
             break;

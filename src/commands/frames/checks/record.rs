@@ -1,12 +1,12 @@
-//! A whole record: a marker, a length and a checksum. It can be tested at any place, and spelled.
+//! A whole record: a marker, a length and a checksum. It can be tested at any place, and written as a pattern.
 
 use std::ops::Range;
 
 use super::checksum::Checksum;
 use super::layout::Anchor;
 use crate::commands::frames::marker::Marker;
-use crate::commands::frames::spelling::{bits, counted_gap, gap, join, word};
 use crate::commands::frames::stream::Stream;
+use crate::commands::frames::to_pattern::{bits, counted_gap, gap, join, word};
 use crate::matcher::bits::BitOrder;
 
 #[derive(Clone)]
@@ -56,7 +56,7 @@ impl Record {
     }
 
     /// Writes the pattern. The checksums of its frames start at distances within `ends`.
-    pub fn spell(&self, order: BitOrder, ends: Range<usize>) -> String {
+    pub fn format(&self, order: BitOrder, ends: Range<usize>) -> String {
         let header_len = self.header_len();
         let header = |range: Range<usize>| match self.anchor {
             Anchor::Length(field) if range.contains(&field.bits().start) => {
@@ -65,7 +65,7 @@ impl Record {
                 let is_bounded = self.marker.known_bits() < 24
                     && (most as u64) < u64::MAX >> (64 - field.number.width);
                 let bound = if is_bounded { format!(":0..{most}") } else { String::new() };
-                let length = format!("<length:{}{bound}>", field.number.spell(order));
+                let length = format!("<length:{}{bound}>", field.number.format(order));
                 join([
                     bits(order, &self.marker, range.start..field.bits().start),
                     length,
@@ -95,8 +95,8 @@ impl Record {
                 (join([header(self.start..whole), rest]), format!("ahead( {next} )"))
             }
         };
-        let check = format!("<check:{}>", self.checksum.number.spell(order));
-        let condition = format!("if( {} )", self.checksum.spell());
+        let check = format!("<check:{}>", self.checksum.number.format(order));
+        let condition = format!("if( {} )", self.checksum.format());
         let all =
             join([header(0..self.start), format!("<frame:( {body} )>"), check, after, condition]);
         if self.is_inverted { format!("invert( {all} )") } else { all }
