@@ -215,7 +215,7 @@ impl<'a> Parser<'a> {
     fn brackets(&mut self, depth: usize) -> Parsed<Sequence> {
         let open = self.at;
         if depth >= MAX_NESTING {
-            return Err(self.error(open, format!("choices nest past the limit of {MAX_NESTING}")));
+            return Err(self.error(open, format!("brackets nest past the limit of {MAX_NESTING}")));
         }
         let (mut choice, mut branches) = (Sequence::default(), Vec::new());
         let (taken_before, mut taken) = (self.names.taken.clone(), BTreeSet::new());
