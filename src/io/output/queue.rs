@@ -17,9 +17,9 @@ use crate::io::sys::{BlockingWriter, stdout_file};
 use crate::sync::lock;
 
 /// Files that finish before their turn wait in memory, up to this much in all.
-const MAX_PARKED_BYTES: usize = 4 << 20;
+const MAX_BUFFERED_BYTES: usize = 4 << 20;
 /// Each waiting file counts as this many bytes besides its text.
-const PARKING_BYTES: usize = 64;
+const OVERHEAD_BYTES: usize = 64;
 
 pub struct Queue {
     state: Mutex<State>,
@@ -37,7 +37,7 @@ struct State {
     turn: u64,
     last: u64,
     highest_number: u64,
-    parked_bytes: usize,
+    buffered_bytes: usize,
     waiting: usize,
     last_writer: Option<u64>,
     failure: Option<io::Error>,
@@ -48,7 +48,7 @@ struct Place {
     previous: u64,
     next: u64,
     /// The text of a file that has finished before its turn.
-    parked: Option<Vec<u8>>,
+    buffered: Option<Vec<u8>>,
 }
 
 impl State {
@@ -61,7 +61,7 @@ impl State {
         self.highest_number += 1;
         let number = self.highest_number;
         let next = std::mem::replace(&mut self.place(previous).next, number);
-        self.places.insert(number, Place { previous, next, parked: None });
+        self.places.insert(number, Place { previous, next, buffered: None });
         match previous == self.last {
             true => self.last = number,
             false => self.place(next).previous = number,
@@ -92,7 +92,7 @@ impl Queue {
             turn: 0,
             last: 0,
             highest_number: 0,
-            parked_bytes: 0,
+            buffered_bytes: 0,
             waiting: 0,
             last_writer: None,
             failure: None,
@@ -205,18 +205,18 @@ impl Drop for Ticket<'_> {
     fn drop(&mut self) {
         let (queue, number, rest) = (self.queue, self.number, std::mem::take(&mut self.rest));
         let mut guard = queue.wait_until(|state| {
-            rest.is_empty() || state.turn == number || state.parked_bytes < MAX_PARKED_BYTES
+            rest.is_empty() || state.turn == number || state.buffered_bytes < MAX_BUFFERED_BYTES
         });
         let state = &mut *guard;
         if rest.is_empty() {
             state.remove(number);
         } else {
-            state.parked_bytes += rest.capacity() + PARKING_BYTES;
-            state.place(number).parked = Some(rest);
+            state.buffered_bytes += rest.capacity() + OVERHEAD_BYTES;
+            state.place(number).buffered = Some(rest);
         }
-        while let Some(text) = state.place(state.turn).parked.take() {
+        while let Some(text) = state.place(state.turn).buffered.take() {
             queue.write(state, &text, false);
-            state.parked_bytes -= text.capacity() + PARKING_BYTES;
+            state.buffered_bytes -= text.capacity() + OVERHEAD_BYTES;
             state.remove(state.turn);
         }
         if state.waiting > 0 {

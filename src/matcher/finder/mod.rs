@@ -5,6 +5,7 @@
 //! [many].
 
 mod anchor;
+mod collect;
 mod fixed;
 mod found;
 mod hit;
@@ -12,34 +13,29 @@ mod many;
 mod parts;
 mod polarities;
 mod positions;
-mod searcher;
-mod xor;
-
 mod runs;
-
-mod collect;
+mod searcher;
 mod starts;
 mod sweep;
 mod variable;
 mod variants;
 mod verify;
+mod xor;
 
 use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
 use std::sync::OnceLock;
 
+use self::collect::{CountCollector, HitCollector, MAX_KEPT};
 pub use self::fixed::errors as errors_of;
 pub use self::hit::{Fit, Hit, Tolerance};
 use self::many::{Collector, Many};
 use self::polarities::BothPolarities;
 use self::searcher::Searcher;
-use self::xor::Xor;
-
-use self::collect::{CountCollector, HitCollector, MAX_KEPT};
 pub use self::starts::Starts;
 pub use self::sweep::FieldReader;
 use self::variants::{Variant, Variants};
-
+use self::xor::Xor;
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::matcher::bits::Haystack;
 use crate::matcher::engine::{Engine, Engines};

@@ -22,7 +22,7 @@ pub fn parts_of(pattern: &Pattern) -> Option<Vec<Part>> {
             }
             _ if item.span().max > Near::MAX_NEEDLE_BITS => return None,
             _ => {
-                let needles = spellings(item, pattern)?;
+                let needles = alternatives(item, pattern)?;
                 total_bits = within_limit(total_bits + needles.len() * item.span().max)?;
                 parts.push(Part { lead_bits, needles });
             }
@@ -37,7 +37,7 @@ fn within_limit(bits: usize) -> Option<usize> {
 }
 
 /// Needles whose least distance from any input is that of `item`.
-fn spellings(item: &Item, pattern: &Pattern) -> Option<Vec<Masked>> {
+fn alternatives(item: &Item, pattern: &Pattern) -> Option<Vec<Masked>> {
     let wildcards = |len_bits: usize| Masked::wildcards(pattern.order, len_bits);
     Some(match item {
         Item::Bits(bits) => vec![bits.clone()],
@@ -60,7 +60,7 @@ fn spellings(item: &Item, pattern: &Pattern) -> Option<Vec<Masked>> {
         Item::Choice(branches, _) => {
             let mut needles = Vec::new();
             for branch in branches {
-                needles.extend(spellings_in_a_row(branch, pattern)?);
+                needles.extend(alternatives_in_a_row(branch, pattern)?);
                 within_limit(needles.len() * item.span().max)?;
             }
             needles
@@ -68,9 +68,9 @@ fn spellings(item: &Item, pattern: &Pattern) -> Option<Vec<Masked>> {
     })
 }
 
-fn spellings_in_a_row(items: &[Item], pattern: &Pattern) -> Option<Vec<Masked>> {
+fn alternatives_in_a_row(items: &[Item], pattern: &Pattern) -> Option<Vec<Masked>> {
     items.iter().try_fold(vec![Masked::new(pattern.order)], |heads, item| {
-        let tails = spellings(item, pattern)?;
+        let tails = alternatives(item, pattern)?;
         within_limit(heads.len() * tails.len())?;
         let pairs = heads.iter().flat_map(|head| tails.iter().map(move |tail| (head, tail)));
         let joined = |(head, tail): (&Masked, &Masked)| {

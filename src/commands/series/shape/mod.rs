@@ -41,7 +41,7 @@ pub struct Shape {
     steps: Vec<Step>,
     is_turned: bool,
     /// The failure function: for each matched length, the longest shorter one that is matched too.
-    fallbacks: Vec<usize>,
+    failure: Vec<usize>,
     ups: [Masked; 1],
     /// Finds the pattern's ups and downs, if it has any.
     planner: Option<Planner>,
@@ -63,16 +63,10 @@ impl Shape {
         } else {
             cartesian_steps(pattern, is_turned)
         };
-        let mut shape = Self {
-            steps,
-            is_turned,
-            fallbacks: vec![0, 0],
-            ups,
-            planner,
-            engines: engines.clone(),
-        };
+        let mut shape =
+            Self { steps, is_turned, failure: vec![0, 0], ups, planner, engines: engines.clone() };
         for at in 1..pattern.len() {
-            shape.fallbacks.push(shape.extend(shape.fallbacks[at], pattern, at));
+            shape.failure.push(shape.extend(shape.failure[at], pattern, at));
         }
         shape
     }
@@ -125,7 +119,7 @@ impl Shape {
             matched = self.extend(matched, values, at);
             if matched == self.steps.len() {
                 starts.push(at + 1 - matched);
-                matched = self.fallbacks[matched];
+                matched = self.failure[matched];
             }
         }
     }
@@ -137,8 +131,8 @@ impl Shape {
             if matched == 0 {
                 return 0;
             }
-            debug_assert!(self.fallbacks[matched] < matched);
-            matched = self.fallbacks[matched];
+            debug_assert!(self.failure[matched] < matched);
+            matched = self.failure[matched];
         }
         matched + 1
     }

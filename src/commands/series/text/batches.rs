@@ -94,9 +94,9 @@ impl Feed<Number> for Batches<'_> {
         let workers = if matches!(pick, Pick::Row(_)) { 1 } else { input.max_workers(MAX_WORKERS) };
         let mut sums = Sums::default();
         threads.in_order(workers, next, parse, |batch| -> Result<Flow> {
-            let Remarks { mut left_out, suspects, is_table_over, footer_rows: footer } =
+            let Remarks { mut left_out, possible_totals, is_table_over, footer_rows: footer } =
                 std::mem::take(&mut batch.remarks);
-            let totals = sums.remove_totals(&mut batch.rows, &suspects);
+            let totals = sums.remove_totals(&mut batch.rows, &possible_totals);
             if !totals.is_empty() {
                 work(&batch.rows, &mut batch.product);
             }

@@ -41,7 +41,7 @@ enum RowKind {
     Value(Number),
     /// A value whose label is that of a total, or of another type than the other labels. It is left out
     /// if it adds up. The flag says that it is also left out at the end of the table.
-    Suspect(Number, bool),
+    PossibleTotal(Number, bool),
     Total,
     /// A comment, or the header again.
     Ignored,
@@ -62,7 +62,7 @@ pub struct Remarks {
     /// The offset of each row that is left out, and what it is taken for.
     pub left_out: Vec<(usize, &'static str)>,
     /// The index and the offset of each row that may be a total.
-    pub suspects: Vec<(usize, usize)>,
+    pub possible_totals: Vec<(usize, usize)>,
     pub footer_rows: usize,
     pub is_table_over: bool,
 }
@@ -80,9 +80,9 @@ impl Column {
         let flow = self.delimiter.for_each_row(text, simd, |offset, cells: &[&[u8]]| {
             let label =
                 self.label.map(|label| cells.get(label).map_or(&[][..], |cell| cell.trim_ascii()));
-            let (value, is_suspect) = match self.classify(text, offset, cells) {
+            let (value, may_be_total) = match self.classify(text, offset, cells) {
                 RowKind::Value(value) => (value, false),
-                RowKind::Suspect(value, false) => (value, true),
+                RowKind::PossibleTotal(value, false) => (value, true),
                 RowKind::Ragged(value)
                     if pending.last().is_none_or(|(_, odd, _)| {
                         matches!(*odd, RowKind::Note(width, _) if width != cells.len())
@@ -108,9 +108,9 @@ impl Column {
             if !pending.is_empty() {
                 for (offset, odd, label) in pending.drain(..) {
                     match odd {
-                        RowKind::Suspect(value, _) | RowKind::Ragged(value) => {
-                            remarks.suspects.extend(
-                                matches!(odd, RowKind::Suspect(..))
+                        RowKind::PossibleTotal(value, _) | RowKind::Ragged(value) => {
+                            remarks.possible_totals.extend(
+                                matches!(odd, RowKind::PossibleTotal(..))
                                     .then_some((rows.values().len(), offset)),
                             );
                             rows.push(value, label.as_deref());
@@ -123,8 +123,8 @@ impl Column {
                     }
                 }
             }
-            if is_suspect {
-                remarks.suspects.push((rows.values().len(), offset));
+            if may_be_total {
+                remarks.possible_totals.push((rows.values().len(), offset));
             }
             rows.push(value, label);
             ControlFlow::Continue(())
@@ -137,7 +137,7 @@ impl Column {
             RowKind::Ragged(_) | RowKind::Fault(_) | RowKind::OtherHeader => {
                 Some((0, offset, "the start of another table"))
             }
-            RowKind::Suspect(..) | RowKind::Total => Some((1, offset, "a total")),
+            RowKind::PossibleTotal(..) | RowKind::Total => Some((1, offset, "a total")),
             RowKind::Note(2.., true) => Some((2, offset, "a note")),
             _ => None,
         });
@@ -148,7 +148,7 @@ impl Column {
 
     pub fn is_value(&self, line: &[u8]) -> bool {
         let visit = |offset, cells: &[&[u8]]| match self.classify(line, offset, cells) {
-            RowKind::Value(_) | RowKind::Suspect(_, false) => {
+            RowKind::Value(_) | RowKind::PossibleTotal(_, false) => {
                 ControlFlow::Break((0, String::new()))
             }
             _ => ControlFlow::Continue(()),
@@ -228,7 +228,7 @@ impl Column {
             _ if is_foreign && after_name.is_some() && has_number => RowKind::Total,
             Ok(_) if self.total_line.as_deref() == Some(line) => RowKind::Total,
             Ok(value) if !value.is_gap() && (is_foreign || is_remark || after_name.is_some()) => {
-                RowKind::Suspect(value, after_name.is_none_or(|rest| rest.is_empty()))
+                RowKind::PossibleTotal(value, after_name.is_none_or(|rest| rest.is_empty()))
             }
             Ok(value) if cells.len() != width => RowKind::Ragged(value),
             Ok(value) => RowKind::Value(value),

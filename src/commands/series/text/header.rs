@@ -47,7 +47,7 @@ impl Table<'_> {
                     && body.is_data(&rows[block.start - 1]);
                 match is_amid_data {
                     true => (data, above) = (block.start, block.start),
-                    false => header = block.min_by_key(|&index| self.unlikeliness(index)),
+                    false => header = block.min_by_key(|&index| self.rank_as_header(index)),
                 }
             }
         }
@@ -55,7 +55,7 @@ impl Table<'_> {
         // A header may recur, and then the first counts.
         let header = rows.iter().position(|row| row.line == rows[header].line).unwrap_or(header);
         let starts_data =
-            |&index: &usize| body.may_be_data(&rows[index]) || self.may_be_spoilt(index);
+            |&index: &usize| body.may_be_data(&rows[index]) || self.may_be_bad_data(index);
         let data = (header + 1..body.run.start)
             .find(starts_data)
             .unwrap_or(body.run.start.max(header + 1));
@@ -125,7 +125,7 @@ impl Table<'_> {
 
     /// Ranks a row as the header, lowest first. The names are as many as the columns and all differ, as
     /// units seldom do.
-    fn unlikeliness(&self, index: usize) -> (bool, bool, usize) {
+    fn rank_as_header(&self, index: usize) -> (bool, bool, usize) {
         let row = &self.grid.rows[index];
         let mut names: Vec<&str> =
             row.cells.iter().map(|cell| &*cell.text).filter(|name| !name.is_empty()).collect();
@@ -150,7 +150,7 @@ impl Table<'_> {
     }
 
     /// Whether a row under the header could as well be data with a bad cell as be units.
-    fn may_be_spoilt(&self, index: usize) -> bool {
+    fn may_be_bad_data(&self, index: usize) -> bool {
         let (row, body) = (&self.grid.rows[index], &self.body);
         let [column] = body.numeric().collect::<Vec<usize>>()[..] else { return false };
         let is_unit =

@@ -39,16 +39,16 @@ pub fn adds_up(total: f64, sum: f64) -> bool {
 pub struct Sums(f64, f64);
 
 impl Sums {
-    /// Takes the next `rows`, and removes those of the `suspects` that add up. Each suspect is the index of
+    /// Takes the next `rows`, and removes those of the `possible_totals` that add up. Each is the index of
     /// a row and its offset in the text. Returns the offsets of those removed.
     pub fn remove_totals(
         &mut self,
         rows: &mut Rows<Number>,
-        suspects: &[(usize, usize)],
+        possible_totals: &[(usize, usize)],
     ) -> Vec<usize> {
         let (mut kept, mut removed) = (Rows::default(), Vec::new());
         let (mut summed, mut copied) = (0, 0);
-        for &(row, offset) in suspects {
+        for &(row, offset) in possible_totals {
             self.add(&rows.values()[summed..row]);
             summed = row;
             if [self.0, self.1].iter().any(|&sum| adds_up(rows.values()[row].approximate(), sum)) {

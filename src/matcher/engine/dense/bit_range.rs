@@ -8,7 +8,7 @@
 use std::array::from_fn;
 use std::cmp::Ordering;
 
-use super::{Lanes, WORDS_PER_BLOCK, retain_alignments};
+use super::{StartSet, WORDS_PER_BLOCK, retain_alignments};
 use crate::matcher::bits::BitOrder;
 use crate::matcher::pattern::Field;
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, first_or_padded};
@@ -74,8 +74,8 @@ impl InBitRange {
         Self(field.ranges().iter().map(steps).collect())
     }
 
-    pub fn retain(&self, lanes: Lanes<'_>, simd: Simd) {
-        simd.run(Scan { ranges: &self.0, lanes });
+    pub fn retain(&self, start_set: StartSet<'_>, simd: Simd) {
+        simd.run(Scan { ranges: &self.0, start_set });
     }
 }
 
@@ -130,7 +130,7 @@ impl Nibbles {
 
 struct Scan<'a> {
     ranges: &'a [Steps],
-    lanes: Lanes<'a>,
+    start_set: StartSet<'a>,
 }
 
 impl Kernel for Scan<'_> {
@@ -138,7 +138,7 @@ impl Kernel for Scan<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
-        let Lanes { input, origin_bit, words } = self.lanes;
+        let StartSet { input, origin_bit, words } = self.start_set;
         let (mut nibbles, mut padded) = (Nibbles([[0; ROW]; 2]), [0; ROW]);
         let has_any = |words: &[u64]| words.iter().fold(0, |any, word| any | word) != 0;
         for (tile, words) in words.chunks_mut(TILE / 8).enumerate() {

@@ -3,7 +3,7 @@
 //! A byte search compares each byte of the needle with a vector of input. A bit search looks each input
 //! byte up in a [`Probe`], whose eight lanes are the starts within that byte.
 
-use super::{Lanes, WORDS_PER_BLOCK, retain_alignments};
+use super::{StartSet, WORDS_PER_BLOCK, retain_alignments};
 use crate::matcher::engine::rarity;
 use crate::matcher::engine::vector::Probe;
 use crate::matcher::pattern::{ByteTest, Masked};
@@ -65,10 +65,10 @@ impl Equal {
         Self { tests: Tests::Bytes(tests), flip: 0 }
     }
 
-    pub fn retain(&self, lanes: Lanes<'_>, simd: Simd) {
+    pub fn retain(&self, start_set: StartSet<'_>, simd: Simd) {
         match &self.tests {
-            Tests::Bytes(tests) => simd.run(AtBytes { tests, flip: self.flip, lanes }),
-            Tests::Bits(probes) => simd.run(AtBits { probes, flip: self.flip, lanes }),
+            Tests::Bytes(tests) => simd.run(AtBytes { tests, flip: self.flip, start_set }),
+            Tests::Bits(probes) => simd.run(AtBits { probes, flip: self.flip, start_set }),
         }
     }
 }
@@ -76,7 +76,7 @@ impl Equal {
 struct AtBytes<'a> {
     tests: &'a [ByteTest],
     flip: u64,
-    lanes: Lanes<'a>,
+    start_set: StartSet<'a>,
 }
 
 impl Kernel for AtBytes<'_> {
@@ -85,7 +85,7 @@ impl Kernel for AtBytes<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
         debug_assert!(self.flip == 0 || self.tests.len() == 1, "only one byte can be negated");
-        let Lanes { input, origin_bit, words } = self.lanes;
+        let StartSet { input, origin_bit, words } = self.start_set;
         for group in self.tests.chunks(GROUP) {
             let first = origin_bit / 8;
             match *group {
@@ -129,7 +129,7 @@ fn retain_equal<I: Isa, const N: usize>(
 struct AtBits<'a> {
     probes: &'a [Probe],
     flip: u64,
-    lanes: Lanes<'a>,
+    start_set: StartSet<'a>,
 }
 
 impl Kernel for AtBits<'_> {
@@ -138,7 +138,7 @@ impl Kernel for AtBits<'_> {
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
         debug_assert!(self.flip == 0 || self.probes.len() <= GROUP);
-        let Lanes { input, origin_bit, words } = self.lanes;
+        let StartSet { input, origin_bit, words } = self.start_set;
         for group in self.probes.chunks(GROUP) {
             let (blocks, rest) = words.as_chunks_mut::<WORDS_PER_BLOCK>();
             let mut first = origin_bit / 8;

@@ -20,7 +20,7 @@ pub use self::witness::retain_long;
 use crate::matcher::simd::BLOCK;
 
 /// The starts to test, in a byte search or a bit search.
-pub struct Lanes<'a> {
+pub struct StartSet<'a> {
     pub input: &'a [u8],
     pub origin_bit: usize,
     pub words: &'a mut [u64],

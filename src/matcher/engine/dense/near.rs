@@ -4,7 +4,7 @@
 //! the sum, over the parts, of the least distance of a needle. Sums are capped just over the limit,
 //! which keeps them in a byte lane and changes no verdict.
 
-use super::{Lanes, WORDS_PER_BLOCK, retain_alignments};
+use super::{StartSet, WORDS_PER_BLOCK, retain_alignments};
 use crate::matcher::engine::vector::ErrorProbe;
 use crate::matcher::pattern::Masked;
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd};
@@ -47,9 +47,9 @@ impl Near {
         Self { parts: parts.iter().map(part).collect(), step_bits, max_errors: max_errors as u8 }
     }
 
-    pub fn retain(&self, lanes: Lanes<'_>, simd: Simd) {
-        debug_assert!(lanes.origin_bit.is_multiple_of(8));
-        simd.run(Scan { near: self, lanes });
+    pub fn retain(&self, start_set: StartSet<'_>, simd: Simd) {
+        debug_assert!(start_set.origin_bit.is_multiple_of(8));
+        simd.run(Scan { near: self, start_set });
     }
 
     /// For each alignment, all ones in the lanes from `first` that are near enough.
@@ -91,7 +91,7 @@ impl Near {
 
 struct Scan<'a> {
     near: &'a Near,
-    lanes: Lanes<'a>,
+    start_set: StartSet<'a>,
 }
 
 impl Kernel for Scan<'_> {
@@ -99,7 +99,7 @@ impl Kernel for Scan<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
-        let Lanes { input, origin_bit, words } = self.lanes;
+        let StartSet { input, origin_bit, words } = self.start_set;
         let words_per_block = if self.near.step_bits == 8 { 1 } else { WORDS_PER_BLOCK };
         for (index, words) in words.chunks_mut(words_per_block).enumerate() {
             let first = origin_bit / 8 + index * BLOCK;

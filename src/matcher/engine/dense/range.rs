@@ -3,7 +3,7 @@
 //! Numbers are compared byte by byte, from the least significant up: a byte that differs from the
 //! bound's overrules the verdict so far, and an equal one keeps it.
 
-use super::Lanes;
+use super::StartSet;
 use crate::matcher::pattern::Field;
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd};
 
@@ -33,14 +33,14 @@ impl InRange {
         Self { ranges: field.ranges().iter().map(digits).collect() }
     }
 
-    pub fn retain(&self, lanes: Lanes<'_>, simd: Simd) {
-        simd.run(AtBytes { ranges: &self.ranges, lanes });
+    pub fn retain(&self, start_set: StartSet<'_>, simd: Simd) {
+        simd.run(AtBytes { ranges: &self.ranges, start_set });
     }
 }
 
 struct AtBytes<'a> {
     ranges: &'a [Vec<Digit>],
-    lanes: Lanes<'a>,
+    start_set: StartSet<'a>,
 }
 
 impl Kernel for AtBytes<'_> {
@@ -48,7 +48,7 @@ impl Kernel for AtBytes<'_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) {
-        let Lanes { input, origin_bit, words } = self.lanes;
+        let StartSet { input, origin_bit, words } = self.start_set;
         for (index, word) in words.iter_mut().enumerate() {
             if *word == 0 {
                 continue;

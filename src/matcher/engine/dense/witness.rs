@@ -1,11 +1,11 @@
 //! Whether a long needle with wildcards is there, at every start.
 //!
-//! A *witness* is a place in the input that spoiled one start. Laid against the needle, it shows
-//! which of 64 neighbouring starts it spoils too, and it goes on doing so until the starts have passed
+//! A *witness* is a place in the input that refuted one start. Laid against the needle, it shows
+//! which of 64 neighbouring starts it refutes too, and it goes on doing so until the starts have passed
 //! it. A needle is therefore compared from its end, where the longest-lived witnesses are. Only a
 //! start that no witness refutes is compared in full, so none is lost and none invented.
 
-use super::Lanes;
+use super::StartSet;
 use crate::matcher::pattern::Masked;
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd};
 
@@ -13,9 +13,9 @@ use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd};
 const WITNESSES: usize = 8;
 
 /// Keeps the starts at which `needle` is there. It must have wildcards, and fit at each of them.
-pub fn retain_long(needle: &Masked, step_bits: usize, lanes: Lanes<'_>, simd: Simd) {
+pub fn retain_long(needle: &Masked, step_bits: usize, start_set: StartSet<'_>, simd: Simd) {
     let mask = needle.mask_bytes().expect("an exact needle has a linear engine");
-    let Lanes { input, origin_bit, words } = lanes;
+    let StartSet { input, origin_bit, words } = start_set;
     simd.run(Scan { comparer: Comparer { needle, mask, step_bits, input }, origin_bit, words });
 }
 

@@ -1,9 +1,9 @@
 //! Chooses the cheapest grams of a literal as its keys.
 //!
 //! A table hashes every `stride`th position, so it sees a match at the offsets of one *phase*, and each
-//! phase gets grams of its own. `k` errors spoil at most `k` bytes, so of `k + 1` *pieces* that share
-//! no byte one is exact. A *fuzzy* gram is also entered with each bit flipped. It takes two errors to
-//! spoil, so it counts as two pieces, which lets a short pattern avoid its common bytes.
+//! phase gets grams of its own. `k` errors change at most `k` bytes, so of `k + 1` *pieces* that share
+//! no byte one is exact. A *fuzzy* gram is also entered with each bit flipped. Only two errors
+//! can hide it, so it counts as two pieces, which lets a short pattern avoid its common bytes.
 
 use super::cost::{self, Cost};
 use super::literal::LiteralBytes;

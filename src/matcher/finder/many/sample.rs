@@ -5,7 +5,7 @@
 
 use std::cell::OnceCell;
 
-use crate::matcher::engine::dense::{Equal, Lanes};
+use crate::matcher::engine::dense::{Equal, StartSet};
 use crate::matcher::engine::rarity;
 use crate::matcher::engine::shared::Shape;
 use crate::matcher::pattern::ByteTest;
@@ -109,8 +109,8 @@ impl Sample {
     /// Up to `limit` of the positions where `tests` pass, evenly spread, and how many there are.
     pub fn passing(&self, tests: &[ByteTest], limit: usize) -> (Vec<usize>, usize) {
         let mut words = vec![u64::MAX; self.bytes.len() / 64];
-        let lanes = Lanes { input: &self.bytes, origin_bit: 0, words: &mut words };
-        Equal::of_bytes(tests.to_vec()).retain(lanes, self.simd);
+        let start_set = StartSet { input: &self.bytes, origin_bit: 0, words: &mut words };
+        Equal::of_bytes(tests.to_vec()).retain(start_set, self.simd);
         let filled = || words.iter().enumerate().filter(|&(_, &word)| word != 0);
         let count: usize = filled().map(|(_, word)| word.count_ones() as usize).sum();
         let all =

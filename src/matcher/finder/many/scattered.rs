@@ -1,6 +1,6 @@
 //! Chooses the cheapest keys of scattered bytes for a literal.
 //!
-//! `k` errors spoil at most `k` bytes. So of `k + 1` *pieces* that share no byte one is exact, and each
+//! `k` errors change at most `k` bytes. So of `k + 1` *pieces* that share no byte one is exact, and each
 //! piece is a key. An exact search has one piece.
 
 use super::clusters::Clusters;

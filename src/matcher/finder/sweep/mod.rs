@@ -16,7 +16,7 @@ use super::parts::parts_of;
 use super::positions::Positions;
 use crate::flow::GO_ON;
 use crate::matcher::bits::Haystack;
-use crate::matcher::engine::dense::{Equal, InBitRange, InRange, Lanes, Near, retain_long};
+use crate::matcher::engine::dense::{Equal, InBitRange, InRange, Near, StartSet, retain_long};
 use crate::matcher::engine::{Engine, Engines, Planner};
 use crate::matcher::pattern::{Item, Masked, Pattern, Span};
 
@@ -81,8 +81,9 @@ impl Sweep {
                 Stages::rewind(&stages.0, items, span.min, &context, &mut positions)
             }
             Self::Approximate(near) => {
-                let lanes = Lanes { input: hay.bytes, origin_bit, words: positions.words_mut() };
-                near.retain(lanes, engines.simd);
+                let start_set =
+                    StartSet { input: hay.bytes, origin_bit, words: positions.words_mut() };
+                near.retain(start_set, engines.simd);
             }
         }
         positions.retain(starts);
@@ -152,17 +153,20 @@ impl Stages {
             }
             lead_bits -= item.span().min;
             let origin_bit = positions.origin_bit() + lead_bits;
-            let lanes = Lanes { input: hay.bytes, origin_bit, words: positions.words_mut() };
+            let start_set = StartSet { input: hay.bytes, origin_bit, words: positions.words_mut() };
             match (stage, item) {
-                (Stage::Equal(test), _) => test.retain(lanes, engines.simd),
-                (Stage::InRange(test), _) => test.retain(lanes, engines.simd),
-                (Stage::InBitRange(test), _) => test.retain(lanes, engines.simd),
+                (Stage::Equal(test), _) => test.retain(start_set, engines.simd),
+                (Stage::InRange(test), _) => test.retain(start_set, engines.simd),
+                (Stage::InBitRange(test), _) => test.retain(start_set, engines.simd),
                 (Stage::LongMasked(head), Item::Bits(bits)) => {
-                    head.retain(Lanes { words: &mut *lanes.words, ..lanes }, engines.simd);
-                    retain_long(bits, step_bits, lanes, engines.simd);
+                    head.retain(
+                        StartSet { words: &mut *start_set.words, ..start_set },
+                        engines.simd,
+                    );
+                    retain_long(bits, step_bits, start_set, engines.simd);
                 }
                 (Stage::LongExact(planner), Item::Bits(bits)) => {
-                    retain_found(planner, bits, context, lanes)
+                    retain_found(planner, bits, context, start_set)
                 }
                 (&Stage::Gap { stride, lengths }, _) => widen(positions, stride, lengths),
                 (Stage::Choice(sweeps), Item::Choice(branches, span)) => {
@@ -211,8 +215,13 @@ fn widen(positions: &mut Positions, stride: usize, lengths: usize) {
     }
 }
 
-fn retain_found(planner: &Planner, needle: &Masked, context: &Context<'_>, lanes: Lanes<'_>) {
-    let Lanes { origin_bit, words, .. } = lanes;
+fn retain_found(
+    planner: &Planner,
+    needle: &Masked,
+    context: &Context<'_>,
+    start_set: StartSet<'_>,
+) {
+    let StartSet { origin_bit, words, .. } = start_set;
     let mut found = vec![0u64; words.len()];
     let starts = origin_bit..origin_bit + words.len() * 64 * context.step_bits;
     let step_shift = context.step_bits.ilog2();

@@ -6,7 +6,7 @@ use std::ops::Range;
 use anyhow::{Result, anyhow};
 use rawzip::{ReaderAt, ZipArchive, ZipFileHeaderRecord, ZipLocator};
 
-use super::member::{Claims, LOCAL_HEADER_BYTES, Member};
+use super::member::{Declared, LOCAL_HEADER_BYTES, Member};
 use crate::io::input::Store;
 
 /// The last record of a zip file has this signature and size, and then a comment.
@@ -81,7 +81,10 @@ impl Directory {
                 flags: record.flags().bits(),
                 method: record.compression_method(),
                 packed_len: record.compressed_size_hint(),
-                claims: Some(Claims { len: record.uncompressed_size_hint(), crc: record.crc32() }),
+                declared: Some(Declared {
+                    len: record.uncompressed_size_hint(),
+                    crc: record.crc32(),
+                }),
             })
         })
     }

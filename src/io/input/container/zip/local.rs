@@ -3,7 +3,7 @@
 use anyhow::Result;
 use memchr::memmem;
 
-use super::member::{Claims, LOCAL_HEADER_BYTES, LOCAL_SIGNATURE, LocalHeader, Member};
+use super::member::{Declared, LOCAL_HEADER_BYTES, LOCAL_SIGNATURE, LocalHeader, Member};
 use crate::io::input::Store;
 
 /// With this flag, a member's size and checksum come after its data.
@@ -41,8 +41,8 @@ fn next_member(store: &Store, from: &mut u64) -> Result<Option<Member>> {
     } else {
         next_header(store, start)?.max(start)
     };
-    let claims = has_sizes.then_some(Claims { len: len.into(), crc });
-    Ok(Some(Member { name, offset, flags, method, packed_len: *from - start, claims }))
+    let declared = has_sizes.then_some(Declared { len: len.into(), crc });
+    Ok(Some(Member { name, offset, flags, method, packed_len: *from - start, declared }))
 }
 
 /// The offset of the first signature from `from` on, or else of the end.

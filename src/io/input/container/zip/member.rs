@@ -20,12 +20,12 @@ pub struct Member {
     pub method: Method,
     pub packed_len: u64,
     /// A local header may leave these out.
-    pub claims: Option<Claims>,
+    pub declared: Option<Declared>,
 }
 
 /// What the archive says of a member's contents.
 #[derive(Clone, Copy)]
-pub struct Claims {
+pub struct Declared {
     pub len: u64,
     pub crc: u32,
 }
@@ -71,8 +71,9 @@ impl Member {
                 (Box::new(io::empty()) as _, Err(error.context("this member is not searched")))
             }
         };
-        let checked = Checked { data, claims: self.claims, len: 0, crc: crc32fast::Hasher::new() };
-        let len = self.claims.map_or(self.packed_len, |claims| claims.len);
+        let checked =
+            Checked { data, declared: self.declared, len: 0, crc: crc32fast::Hasher::new() };
+        let len = self.declared.map_or(self.packed_len, |declared| declared.len);
         (Store::input_through(archive, checked).into_member(self.name, len), outcome)
     }
 
@@ -92,8 +93,8 @@ impl Member {
                 // A version and a length precede the properties. A .lzma file has the size after them.
                 let mut header = [0; 9];
                 packed.read_exact(&mut header).context("it is cut short")?;
-                let claims = self.claims.filter(|_| self.flags & HAS_LZMA_END_MARKER == 0);
-                let len = claims.map_or(u64::MAX, |claims| claims.len);
+                let declared = self.declared.filter(|_| self.flags & HAS_LZMA_END_MARKER == 0);
+                let len = declared.map_or(u64::MAX, |declared| declared.len);
                 let header = io::Cursor::new([&header[4..], &len.to_le_bytes()].concat());
                 return Ok(Box::new(Decompressor::single(
                     Format::Lzma,
@@ -110,7 +111,7 @@ impl Member {
 /// Fails at the end of the data, unless that is as the archive says.
 struct Checked {
     data: Box<dyn Read + Send>,
-    claims: Option<Claims>,
+    declared: Option<Declared>,
     len: u64,
     crc: crc32fast::Hasher,
 }
@@ -120,12 +121,12 @@ impl Read for Checked {
         let len = self.data.read(room)?;
         self.len += len as u64;
         self.crc.update(&room[..len]);
-        match self.claims.filter(|_| len == 0 && !room.is_empty()) {
-            Some(Claims { len, .. }) if len != self.len => Err(io::Error::other(format!(
+        match self.declared.filter(|_| len == 0 && !room.is_empty()) {
+            Some(Declared { len, .. }) if len != self.len => Err(io::Error::other(format!(
                 "the member has {} bytes, and should have {len}",
                 self.len
             ))),
-            Some(Claims { crc, .. }) if crc != self.crc.clone().finalize() => {
+            Some(Declared { crc, .. }) if crc != self.crc.clone().finalize() => {
                 Err(io::Error::other("the member is damaged: its checksum is wrong"))
             }
             _ => Ok(len),
