@@ -1,15 +1,18 @@
 //! Finds bit patterns of medium length by reading four bytes at a fixed stride.
 //!
 //! Like RZ-Bit it relies on every match covering one of the places that it reads. But it hashes the
-//! four bytes into a table of flags, so false candidates are rare. Several parts of a block are read side
-//! by side, because the hardware then fetches more cache lines at once.
+//! four bytes, so false candidates are rare. The top bits of a hash choose an entry of a table, which holds
+//! the AND of the needle's hashes that choose it. A sample passes only if its hash has all those bits.
+//!
+//! Several parts of a block are read side by side, because the hardware then fetches more cache lines at
+//! once.
 
 use std::array::from_fn;
 use std::ops::{ControlFlow, Range};
 
 use super::Sink;
 use crate::matcher::pattern::Masked;
-use crate::matcher::simd::{Isa, Kernel, Simd};
+use crate::matcher::simd::{Isa, Kernel, Simd, prefetch};
 
 const GRAM_BITS: usize = 32;
 /// Under this stride the vector filter is faster.
@@ -17,9 +20,11 @@ const MIN_STRIDE: usize = 12;
 /// From here on RZ-Bit does as well, since both leave whole cache lines unread.
 const MAX_STRIDE: usize = 100;
 /// The table takes half of the first-level cache.
-const HASH_BITS: u32 = 14;
+const INDEX_BITS: u32 = 12;
 /// Of 1 to 8 parts, 3 measured fastest.
 const PARTS: usize = 3;
+/// Each part is prefetched this far ahead.
+const AHEAD_BYTES: usize = 768;
 const BLOCK_BYTES: usize = 1 << 20;
 /// The best stretch of a needle is looked for among this many of its first bits.
 const MAX_KEY_START: usize = 1 << 14;
@@ -34,20 +39,22 @@ pub struct Sampler {
     /// The four bytes at each bit of the needle from `key_start` on, eight for each byte of stride.
     grams: Vec<u32>,
     key_start: usize,
-    /// Each gram sets bit 0 of its first slot, and bit 1 of its second.
-    flags: Box<[u8; 1 << HASH_BITS]>,
+    table: Box<Table>,
+}
+
+type Table = [u32; 1 << INDEX_BITS];
+
+/// Returns the hash of a gram, and its index in the table.
+#[inline(always)]
+fn hash(gram: u32) -> (u32, usize) {
+    let hash = gram.wrapping_mul(0x9e37_79b1);
+    (hash, (hash >> (32 - INDEX_BITS)) as usize)
 }
 
 #[inline(always)]
-fn slots(gram: u32) -> [usize; 2] {
-    let slot = |multiplier: u32| (gram.wrapping_mul(multiplier) >> (32 - HASH_BITS)) as usize;
-    [slot(0x9e37_79b1), slot(0x2c92_77b5)]
-}
-
-#[inline(always)]
-fn has_both_flags(flags: &[u8; 1 << HASH_BITS], gram: u32) -> bool {
-    let [first, second] = slots(gram);
-    flags[first] & flags[second] >> 1 & 1 != 0
+fn passes(table: &Table, sample: u32) -> bool {
+    let (hash, index) = hash(sample);
+    table[index] & !hash == 0
 }
 
 impl Sampler {
@@ -73,12 +80,11 @@ impl Sampler {
         let stride = Some(key.len() / 8).filter(|&stride| stride >= min_stride)?;
         let grams: Vec<u32> =
             (key.start..).take(stride * 8).map(|bit| u32::from_le_bytes(gram_at(bit))).collect();
-        let mut flags = Box::new([0; 1 << HASH_BITS]);
-        for [first, second] in grams.iter().copied().map(slots) {
-            flags[first] |= 1;
-            flags[second] |= 2;
+        let mut table: Box<Table> = Box::new([u32::MAX; _]);
+        for (hash, index) in grams.iter().copied().map(hash) {
+            table[index] &= hash;
         }
-        Some(Self { simd, grams, key_start: key.start, flags })
+        Some(Self { simd, grams, key_start: key.start, table })
     }
 
     /// Reports the matches among `starts`, at each of which the needle must fit in `input`.
@@ -132,9 +138,10 @@ impl Sampler {
     ) {
         let samples =
             positions.filter_map(|at| Some((at, u32::from_le_bytes(*input[at..].first_chunk()?))));
-        found.extend(samples.filter(|&(_, sample)| {
-            has_both_flags(&self.flags, sample) && self.grams.contains(&sample)
-        }));
+        found
+            .extend(samples.filter(|&(_, sample)| {
+                passes(&self.table, sample) && self.grams.contains(&sample)
+            }));
     }
 
     /// The starts, in order, from which the needle has `sample` at the byte `at`.
@@ -145,7 +152,7 @@ impl Sampler {
 }
 
 /// Lists the position and the bytes of each sample that is a gram of the needle, in order. Gives `None`
-/// if too many have both flags.
+/// if too many pass the table.
 struct Scan<'a> {
     sampler: &'a Sampler,
     input: &'a [u8],
@@ -159,7 +166,7 @@ impl Kernel for Scan<'_> {
     fn run<I: Isa>(self, _: I) -> Self::Output {
         let Self { sampler, input, samples } = self;
         assert!(samples.end + 3 <= input.len());
-        let (stride, flags) = (sampler.grams.len() / 8, &*sampler.flags);
+        let (stride, table) = (sampler.grams.len() / 8, &*sampler.table);
         let sample = |at: usize| {
             // SAFETY: this is called only with positions in `samples`, each of which has four bytes.
             u32::from_le_bytes(unsafe { input.as_ptr().add(at).cast::<[u8; 4]>().read() })
@@ -167,13 +174,16 @@ impl Kernel for Scan<'_> {
 
         let (part, mut found) = (samples.len() / PARTS / stride * stride, Vec::new());
         let (mut at, end, mut stops) = (samples.start, samples.start + part, 0);
+        let prefetch_parts = |at: usize| {
+            for index in 0..PARTS {
+                prefetch(input.as_ptr().wrapping_add(at + index * part + AHEAD_BYTES));
+            }
+        };
         loop {
             // This loop calls nothing, so that all its values stay in registers.
             while at < end {
-                let group = from_fn::<_, PARTS, _>(|index| sample(at + index * part));
-                if group.iter().fold(0, |any, &sample| any | flags[slots(sample)[0]]) & 1 != 0
-                    && group.iter().fold(false, |any, &sample| any | has_both_flags(flags, sample))
-                {
+                prefetch_parts(at);
+                if (0..PARTS).any(|index| passes(table, sample(at + index * part))) {
                     break;
                 }
                 at += stride;
