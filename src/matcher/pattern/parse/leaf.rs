@@ -50,7 +50,8 @@ impl Parser<'_> {
     fn encoding(&mut self) -> Option<Encoding> {
         const MAX_LABEL_BYTES: usize = 20;
         let is_in_label = |byte: &&u8| byte.is_ascii_alphanumeric() || b"_-.:".contains(byte);
-        let len = self.rest().iter().take(MAX_LABEL_BYTES).take_while(is_in_label).count();
+        let head = &self.rest()[..self.rest().len().min(MAX_LABEL_BYTES)];
+        let len = head[..=head.rfind_byte(b':')?].iter().take_while(is_in_label).count();
         let mut colons = (2..len).rev().filter(|&at| self.rest()[at] == b':');
         let (at, encoding) =
             colons.find_map(|at| Some((at, Encoding::for_label(&self.rest()[..at])?)))?;

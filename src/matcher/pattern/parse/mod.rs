@@ -343,7 +343,16 @@ impl<'a> Parser<'a> {
     }
 
     fn word(&self) -> &'a [u8] {
-        self.run_of(|byte| byte.is_ascii_alphanumeric() | (byte == b'?') | (byte == b'_'))
+        // A table is used, since a branch on digits and letters cannot be predicted.
+        const IS_IN_WORD: [bool; 256] = {
+            let (mut table, mut byte) = ([false; 256], 0u8);
+            while byte < 128 {
+                table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'?');
+                byte += 1;
+            }
+            table
+        };
+        self.run_of(|byte| IS_IN_WORD[usize::from(byte)])
     }
 
     fn eat(&mut self, prefix: &[u8]) -> bool {

@@ -50,6 +50,9 @@ impl Parser<'_> {
     /// Skips `char magic[] =` or `$a =` before braces or quotes, and notes whether the numbers that
     /// follow are C's.
     pub(super) fn enter_declaration(&mut self) {
+        if memchr::memchr2(b'=', b';', self.rest()).is_none() {
+            return;
+        }
         let name = self.run_of(|byte| byte.is_ascii_alphanumeric() || b"_$*[] \t".contains(&byte));
         let value = self.rest()[name.len()..].strip_prefix(b"=").map(<[u8]>::trim_ascii_start);
         let value =
