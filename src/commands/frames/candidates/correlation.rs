@@ -27,7 +27,7 @@ pub fn suggest_periods(stream: &Stream) -> Vec<usize> {
     for period in 1..=longest {
         let lags = (period..block).step_by(period);
         let pairs = (blocks * lags.len() * (2 * block - period * (lags.len() + 1)) / 2) as f32;
-        let mean = lags.map(|lag| products[lag].re).sum::<f32>() / pairs;
+        let mean = lags.map(|lag| products[lag]).sum::<f32>() / pairs;
         scored.push(((mean - of_divisors[period]) * pairs.sqrt(), period));
         of_divisors.iter_mut().step_by(period).for_each(|best| *best = best.max(mean));
     }
@@ -36,9 +36,9 @@ pub fn suggest_periods(stream: &Stream) -> Vec<usize> {
     scored.into_iter().take(SUGGESTIONS).map(|(_, period)| period).collect()
 }
 
-/// Returns the autocorrelation at each lag in the real parts, summed over blocks from all over the
-/// stream, and the number of those blocks.
-fn products(stream: &Stream, block: usize) -> (Vec<Complex32>, usize) {
+/// Returns the autocorrelation at each lag, summed over blocks from all over the stream, and the number
+/// of those blocks.
+fn products(stream: &Stream, block: usize) -> (Vec<f32>, usize) {
     let (len, blocks) =
         ((2 * block).next_power_of_two(), (stream.len / block.max(1)).min(2 * MAX_TRANSFORMS));
     let transform = FftPlanner::<f32>::new().plan_fft_forward(len);
@@ -60,7 +60,7 @@ fn products(stream: &Stream, block: usize) -> (Vec<Complex32>, usize) {
     // The forward transform serves as the inverse, because the real part is the same in both.
     signal.iter_mut().zip(power).for_each(|(point, power)| *point = power.into());
     transform.process_with_scratch(&mut signal, &mut scratch);
-    (signal, blocks)
+    (signal[..block].iter().map(|point| point.re).collect(), blocks)
 }
 
 /// Writes the bits from `start` on as ±1, minus the mean for their position in a byte. Padding stays

@@ -6,10 +6,12 @@ use foldhash::HashMap;
 use crate::commands::frames::stack::MIN_FRAMES;
 use crate::commands::frames::stream::Stream;
 use crate::io::sys::LargeArray;
-use crate::matcher::simd::set_bits;
+use crate::matcher::simd::{prefetch, set_bits};
 
 /// At most this many positions are listed, for all words together.
 const MAX_PLACES: usize = 12 << 20;
+/// The table is larger than the cache, so this many counts are prefetched before any is raised.
+const BATCH_LEN: usize = 256;
 
 pub struct WordCounts {
     /// The positions of each frequent word in turn, in ascending order.
@@ -32,12 +34,23 @@ impl WordCounts {
         let (mut table, mut words) = (LargeArray::<u16>::zeroed(1 << width)?, Vec::new());
         let counts: &mut [u16] = &mut table;
         // Noting frequent words while counting saves a short stream a pass over the whole table.
+        let mut count_all = |batch: &mut Vec<usize>, counts: &mut [u16]| {
+            for word in batch.drain(..) {
+                counts[word] = counts[word].saturating_add(1);
+                if usize::from(counts[word]) == least {
+                    words.push(word);
+                }
+            }
+        };
+        let mut batch = Vec::with_capacity(BATCH_LEN);
         for_each_word(stream, width, len, |word, _| {
-            counts[word] = counts[word].saturating_add(1);
-            if usize::from(counts[word]) == least {
-                words.push(word);
+            prefetch(counts.as_ptr().wrapping_add(word));
+            batch.push(word);
+            if batch.len() == BATCH_LEN {
+                count_all(&mut batch, counts);
             }
         });
+        count_all(&mut batch, counts);
         words.retain(|&word| counts[word] <= max_count && !is_filler(word));
         words.sort_unstable_by_key(|&word| (std::cmp::Reverse(counts[word]), word));
         let (mut is_listed, mut next_places, mut ends) =
