@@ -47,22 +47,26 @@ pub use matcher::api::{Error, Field, Found, Match, Options, Pattern, Search, Sea
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
-    pub use crate::cli::{execute, parse};
-    pub use crate::commands::dcode::{Code, Codebook, Packing};
-    pub use crate::commands::series::{Equivalence, Number, Shape, common};
-    pub use crate::matcher::search::{Alignment, Expression, Text};
+    #[cfg(feature = "cli")]
+    pub use crate::{
+        cli::{execute, parse},
+        commands::dcode::{Code, Codebook, Packing},
+        commands::series::{Equivalence, Number, Shape, common},
+        io::run::Threads,
+        io::sys::{Handle, allow_holes},
+    };
+    #[cfg(feature = "cli")]
     pub mod tree {
         pub use crate::commands::tree::{
             CompiledQuery as Query, Document, Node, Notation, Purpose,
         };
     }
     pub use crate::flow::{Flow, GO_ON};
-    pub use crate::io::run::Threads;
-    pub use crate::io::sys::{Handle, allow_holes};
     pub use crate::matcher::bits::{BitBuffer, BitOrder, Haystack};
     pub use crate::matcher::engine::{Engines, Preference};
     pub use crate::matcher::finder::{Finder, Starts, Tolerance};
     pub use crate::matcher::pattern::{Pattern, Syntax, parse_list};
     pub use crate::matcher::position::Bit;
+    pub use crate::matcher::search::{Alignment, Expression, Text};
     pub use crate::matcher::simd::Simd;
 }

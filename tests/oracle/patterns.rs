@@ -8,7 +8,9 @@ use bitsift::internals::{
 use fastrand::Rng;
 
 use crate::naive::{all_engines, awkward_bytes, patchwork, starts_found, to_bits};
-use crate::support::{Sandbox, rounds};
+#[cfg(feature = "cli")]
+use crate::support::Sandbox;
+use crate::support::rounds;
 
 #[derive(Debug)]
 pub enum Item {
@@ -290,6 +292,7 @@ fn long_lists_of_generated_patterns_match_where_the_naive_matcher_says() {
 }
 
 #[test]
+#[cfg(feature = "cli")]
 fn a_trickling_pipe_gives_the_same_matches_as_a_file() {
     let sandbox = Sandbox::new();
     for seed in rounds(60) {
@@ -312,6 +315,7 @@ fn a_trickling_pipe_gives_the_same_matches_as_a_file() {
 }
 
 #[test]
+#[cfg(feature = "cli")]
 fn a_wide_gap_is_counted_in_a_pipe_that_pauses() {
     let data = [vec![0; 100_000], vec![1], vec![0; 30_000], vec![1], vec![0; 9]].concat();
     // Every zero matches that lies 2 to 80,001 bytes before a one.
@@ -320,6 +324,7 @@ fn a_wide_gap_is_counted_in_a_pipe_that_pauses() {
 }
 
 #[test]
+#[cfg(feature = "cli")]
 fn wide_gaps_over_repetitive_data_match_where_the_naive_matcher_says() {
     for seed in rounds(6) {
         let mut rng = Rng::with_seed(seed);

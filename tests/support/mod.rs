@@ -3,12 +3,16 @@
 // Each test binary uses its own part of this.
 #![allow(dead_code)]
 
+mod basics;
 pub mod dc;
 
 use std::ffi::OsStr;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
+
+#[allow(unused_imports)]
+pub use self::basics::{hex, rounds};
 
 /// A script that runs the binary under qemu, where the system cannot run it directly.
 const EMULATED: Option<&str> = option_env!("BITSIFT_EMULATED");
@@ -224,17 +228,5 @@ pub fn random_bytes(rng: &mut fastrand::Rng, len: usize) -> Vec<u8> {
     bytes
 }
 
-pub fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
 /// The values of `BITSIFT_SIMD`. One that the CPU lacks gives the next, which on ARM is NEON.
 pub const SIMD_NAMES: [&str; 3] = ["none", "avx2", "avx512"];
-
-/// `ROUNDS=100 cargo test` takes a hundred times as many, and `ROUNDS=0.2` a fifth.
-pub fn rounds(usual: u64) -> std::ops::Range<u64> {
-    let factor: f64 = std::env::var("ROUNDS").map_or(1.0, |factor| factor.parse().unwrap());
-    // Only a slow test has so few, and the others need some to meet every kind of case.
-    let least = if usual <= 6 { 2 } else { 6 };
-    0..least.max((usual as f64 * factor) as u64)
-}
