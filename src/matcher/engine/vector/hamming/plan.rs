@@ -73,10 +73,8 @@ pub fn cheapest(
                 .then_some((Layout::Groups, count.div_ceil(GROUP) * (GROUP + 2))),
         ];
         for (layout, scanning) in options.into_iter().flatten() {
-            let share =
-                |alignment: usize| passing(&probes[..count], alignment, layout.cap(), max_errors);
-            let shares: f32 = (0..8).step_by(step_bits).map(share).sum();
-            let cost = scanning as f32 + shares * PROBES_PER_CANDIDATE;
+            let share = passing(&probes[..count], step_bits, layout.cap(), max_errors);
+            let cost = scanning as f32 + share * PROBES_PER_CANDIDATE;
             if cost < least {
                 (best, least) = ((count, layout), cost);
             }
@@ -88,21 +86,37 @@ pub fn cheapest(
     best
 }
 
-/// Estimates the share of the input that passes at one alignment. It is taken to be noise and padding.
-fn passing(probes: &[ErrorProbe], alignment: usize, cap: u8, max_errors: u32) -> f32 {
-    let tables = || probes.iter().flat_map(|probe| &probe.errors[alignment]);
-    // This is the share of noise with each number of errors so far.
-    let mut shares = vec![0.0; (max_errors as usize).min(8 * probes.len()) + 1];
-    shares[0] = 1.0;
-    for table in tables() {
-        let mut own = [0.0; 5];
-        table.iter().for_each(|&errors| own[usize::from(errors.min(cap))] += 1.0 / 16.0);
-        for sum in (0..shares.len()).rev() {
-            shares[sum] = (0..=sum.min(4)).map(|errors| own[errors] * shares[sum - errors]).sum();
-        }
-    }
+/// Estimates the share of the input's bytes that pass. The input is taken to be noise and padding.
+fn passing(probes: &[ErrorProbe], step_bits: usize, cap: u8, max_errors: u32) -> f32 {
+    let tables = |alignment: usize| probes.iter().flat_map(move |probe| &probe.errors[alignment]);
+    let in_noise = |alignment: usize| share_within(tables(alignment), cap, max_errors);
+    // Two alignments stand for all eight, which saves most of the time.
+    let noise = if step_bits == 8 { in_noise(0) } else { 4.0 * (in_noise(1) + in_noise(6)) };
     let passes = |&&(nibble, _): &&(usize, f32)| {
-        tables().map(|table| u32::from(table[nibble].min(cap))).sum::<u32>() <= max_errors
+        let errors = |table: &[u8; 16]| u32::from(table[nibble].min(cap));
+        (0..8)
+            .step_by(step_bits)
+            .any(|alignment| tables(alignment).map(errors).sum::<u32>() <= max_errors)
     };
-    shares.iter().chain(PADDING.iter().filter(passes).map(|(_, share)| share)).sum()
+    noise + PADDING.iter().filter(passes).map(|(_, share)| share).sum::<f32>()
+}
+
+/// The share of random nibbles, one for each table, that make at most `max_errors` errors together.
+fn share_within<'a>(tables: impl Iterator<Item = &'a [u8; 16]>, cap: u8, max_errors: u32) -> f32 {
+    // These are the shares of each number of errors, before and after one more nibble.
+    let len = (max_errors as usize).min(8 * MAX_PROBES) + 1;
+    let (mut shares, mut next) = (vec![0.0; len], vec![0.0; len]);
+    shares[0] = 1.0;
+    for table in tables {
+        let mut counts = [0u8; 5];
+        table.iter().for_each(|&errors| counts[usize::from(errors.min(cap))] += 1);
+        next.fill(0.0);
+        for (errors, count) in counts.into_iter().enumerate().take(len) {
+            for (next, share) in next[errors..].iter_mut().zip(&shares) {
+                *next += share * f32::from(count) / 16.0;
+            }
+        }
+        std::mem::swap(&mut shares, &mut next);
+    }
+    shares.iter().sum()
 }
