@@ -260,7 +260,9 @@ impl<'a> IndexBuilder<'a> {
                     shapes.map(|shape| selector.estimate(literal_bytes, shape, |_| 1.0));
                 costs.iter_mut().zip(in_tables).for_each(|(total, cost)| *total += cost);
                 let fits_a_table = in_tables[..likely_tables].iter().any(|&cost| cost < cost::LOAD);
-                let is_tried = !fits_a_table && costs[PLANES] < own_pass;
+                // The members of a cluster share their scattered keys, which may beat any table.
+                let is_in_cluster = || self.set.clusters.cluster_of(literal_bytes).is_some();
+                let is_tried = costs[PLANES] < own_pass && (!fits_a_table || is_in_cluster());
                 let keys = is_tried.then(|| self.scattered_selector.select(literal_bytes));
                 costs[PLANES] += keys.flatten().map_or(Cost::INFINITY, |(_, cost)| cost);
             },
