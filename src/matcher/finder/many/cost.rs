@@ -18,9 +18,9 @@ pub const VERIFYING: Cost = 60.0;
 /// The cost of one more slot in a table, which makes more positions candidates by chance.
 pub const SLOT: Cost = 0.000_02;
 /// The cost of making the planes, before any key is tested.
-pub const PLANES: Cost = 0.06;
+pub const PLANES: Cost = 0.08;
 /// The cost of loading one row of the planes. A scattered key loads two for each byte, and one more.
-pub const LOAD: Cost = 0.001_1;
+pub const LOAD: Cost = 0.001_3;
 /// The cost of entering one slot in a new table.
 pub const REBUILDING_SLOT: Cost = 12.0;
 /// The cost of choosing new keys for one literal.
@@ -33,7 +33,12 @@ pub const SAMPLING: Cost = 2_000_000.0;
 /// The cost of a table's pass, before it has any candidate. Folding a wide gram takes a little more. That
 /// is left out, because a narrow gram is often far more common than it is estimated to be.
 pub fn table(shape: Shape) -> Cost {
-    0.1 + 0.29 / shape.stride as f32
+    match shape.stride {
+        1 => 0.38,
+        2 => 0.24,
+        4 => 0.18,
+        _ => 0.1,
+    }
 }
 
 /// The cost of a separate pass for one searcher. It hardly depends on how often the pattern matches.
