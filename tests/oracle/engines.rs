@@ -67,12 +67,8 @@ fn every_engine_finds_what_the_naive_one_does() {
         let data = awkward_bytes(&mut rng, len);
         used.extend(check(&mut rng, &data, 0));
     }
-    assert!(
-        ["z-byte", "rz-byte", "rz-bit", "sampler", "memmem", "vector", "linear", "sweep"]
-            .iter()
-            .all(|engine| used.contains(engine)),
-        "{used:?}"
-    );
+    let names = "z-byte rz-byte rz-bit sampler perfect-hash memmem vector linear sweep";
+    assert!(names.split(' ').all(|engine| used.contains(engine)), "{used:?}");
 }
 
 #[test]
@@ -89,11 +85,13 @@ fn engines_hand_over_without_losing_a_match() {
 }
 
 #[test]
-fn the_sampler_finds_copies_at_the_edges_of_its_blocks_and_in_crowds() {
-    const BLOCK: usize = 1 << 20;
-    for seed in rounds(8) {
+fn copies_are_found_at_the_edges_of_blocks_and_in_crowds() {
+    const BLOCK: usize = 256 << 10;
+    for seed in rounds(24) {
         let mut rng = Rng::with_seed(seed);
-        let (len, mut data) = (rng.usize(16..90), vec![0; 2 * BLOCK + 5000]);
+        // The shorter needles go to the perfect hash, and the longer ones to the sampler.
+        let len = if seed % 4 < 2 { rng.usize(4..24) } else { rng.usize(24..90) };
+        let mut data = vec![0; 2 * BLOCK + 5000];
         rng.fill(&mut data);
         let (needle, crowd) = (data[..len].to_vec(), rng.usize(BLOCK..BLOCK + 200));
         let edges =
@@ -120,6 +118,31 @@ fn the_sampler_finds_copies_at_the_edges_of_its_blocks_and_in_crowds() {
                 Finder::new(vec![pattern.clone()], Tolerance::default(), &engines).unwrap();
             let found = starts_found(&finder, Haystack::new(&data), 0..data.len() * 8);
             assert!(found == expected && found.len() > 6, "seed {seed} with {engines:?}");
+        }
+    }
+}
+
+#[test]
+fn overlapping_matches_come_in_order_whichever_key_finds_them() {
+    for seed in rounds(60) {
+        let mut rng = Rng::with_seed(seed);
+        let (period, lsb_first) = (rng.usize(9..70), rng.bool());
+        let cycle: Vec<bool> = (0..period).map(|_| rng.bool()).collect();
+        let mut data = vec![0u8; 3000];
+        for bit in (0..data.len() * 8).filter(|bit| cycle[bit % period] ^ (bit % 2999 == 0)) {
+            data[bit / 8] |= 1 << if lsb_first { bit % 8 } else { 7 - bit % 8 };
+        }
+        let bits = to_bits(&data, lsb_first);
+        let needle = &bits[1..][..rng.usize(31..190)];
+        let expected: Vec<usize> =
+            (0..bits.len()).filter(|&at| bits[at..].starts_with(needle)).collect();
+        let syntax = Syntax { order: BitOrder::new(lsb_first), ..Syntax::default() };
+        let pattern = Pattern::parse(bit_literal(needle).as_bytes(), syntax).unwrap();
+        for engines in all_engines().step_by(5) {
+            let finder =
+                Finder::new(vec![pattern.clone()], Tolerance::default(), &engines).unwrap();
+            let found = starts_found(&finder, Haystack::new(&data), 0..bits.len());
+            assert!(found == expected, "seed {seed} with {engines:?}");
         }
     }
 }

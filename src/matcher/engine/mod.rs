@@ -1,8 +1,8 @@
 //! Matchers for fixed runs of bits: slices in, bit offsets out.
 //!
 //! The [`Planner`] is the way in. It starts with the engine that should be fastest and falls back
-//! when that one stops paying: from the skipping engines and the sampler to the vector filter to
-//! the linear matcher.
+//! when that one stops paying: from the skipping engines and the sampler to the perfect hash, to the
+//! vector filter and to the linear matcher.
 
 pub mod dense;
 mod linear;
@@ -46,6 +46,7 @@ pub enum Engine {
     RzByte,
     RzBit,
     Sampler,
+    PerfectHash,
     Memmem,
     Vector,
     Grams,
@@ -98,6 +99,7 @@ impl Engines {
             (Engine::RzByte, "rz-byte"),
             (Engine::RzBit, "rz-bit"),
             (Engine::Sampler, "sampler"),
+            (Engine::PerfectHash, "perfect-hash"),
             (Engine::Memmem, "memmem"),
             (Engine::Vector, "vector"),
             (Engine::Grams, "grams"),

@@ -13,7 +13,7 @@ use memchr::memmem;
 use super::linear::TwoWay;
 use super::sampler::Sampler;
 use super::skip::Skipper;
-use super::vector::{Budget, ExactFilter};
+use super::vector::{Budget, ExactFilter, PerfectHashFilter};
 use super::{Engine, Engines, Preference, Sink};
 use crate::flow::{Flow, GO_ON};
 use crate::matcher::bits::Haystack;
@@ -50,7 +50,8 @@ pub struct Planner {
     bytes_per_stop: usize,
     sampler: Option<Sampler>,
     memmem: Option<memmem::Finder<'static>>,
-    /// These two are made on first use. A short search with a faster engine never needs them.
+    /// These three are made on first use. A short search with a faster engine never needs them.
+    perfect_hash: OnceLock<Option<PerfectHashFilter>>,
     filter: OnceLock<ExactFilter>,
     linear: OnceLock<TwoWay>,
 }
@@ -91,6 +92,7 @@ impl Planner {
             engines: engines.clone(),
             skipper,
             sampler,
+            perfect_hash: OnceLock::new(),
             linear: OnceLock::new(),
         }
     }
@@ -149,6 +151,12 @@ impl Planner {
             }
             let stretch_end = end.min(at.saturating_add(stretch));
             if at < stretch_end
+                && let Some(filter) = self.perfect_hash(needles)
+            {
+                self.engines.record(Engine::PerfectHash);
+                at = filter.search(&needles[0], hay.bytes, at..stretch_end, sink)?;
+            }
+            if at < stretch_end
                 && (exact.is_none() || self.engines.preference != Preference::Linear)
             {
                 self.engines.record(Engine::Vector);
@@ -171,6 +179,13 @@ impl Planner {
             stretch += stretch / 64 * 8;
         }
         GO_ON
+    }
+
+    fn perfect_hash(&self, needles: &[Masked]) -> Option<&PerfectHashFilter> {
+        let Engines { simd, preference, .. } = self.engines;
+        let is_wanted = self.step_bits == 1 && preference == Preference::Auto;
+        let make = || PerfectHashFilter::new(sole_exact(needles).filter(|_| is_wanted)?, simd);
+        self.perfect_hash.get_or_init(make).as_ref()
     }
 
     /// Returns a copy of the filter, because a filter changes as it adapts to the input.

@@ -6,7 +6,7 @@
 use std::ops::{ControlFlow, Range};
 
 use super::probe::{self, Probe};
-use super::{Candidates, PREFETCH_BYTES};
+use super::{Candidates, PREFETCH_BYTES, STRIDE};
 use crate::matcher::bits::Haystack;
 use crate::matcher::engine::Sink;
 use crate::matcher::pattern::Masked;
@@ -20,8 +20,6 @@ const BYTES_PER_MISS: usize = 1024;
 const MISSES_FORGIVEN: usize = 12;
 /// Comparing this many bits costs no more than finding the candidate did.
 const FREE_COMPARISON_BITS: usize = 256;
-/// This many bytes are tested between two branches.
-const STRIDE: usize = 2 * BLOCK;
 
 /// How much verification the filter may do before another engine would be faster.
 #[derive(Clone, Copy)]

@@ -2,16 +2,21 @@
 
 mod exact;
 mod hamming;
+mod perfect;
 mod probe;
 
 use std::ops::Range;
 
 pub use exact::{Budget, ExactFilter};
 pub use hamming::{ErrorProbe, HammingFilter};
+pub use perfect::PerfectHashFilter;
 pub use probe::Probe;
 
 use super::PREFETCH_BYTES;
-use crate::matcher::simd::set_bits;
+use crate::matcher::simd::{BLOCK, set_bits};
+
+/// An exact filter tests this many bytes between two branches.
+const STRIDE: usize = 2 * BLOCK;
 
 /// The byte positions that have passed a filter.
 ///
