@@ -214,7 +214,7 @@ fn break_even(simd: Simd, step_bits: usize) -> (usize, usize) {
     match (simd.is_portable(), step_bits) {
         (true, 1) => (16, 8),
         (true, _) => (MAX_MEMMEM_BYTES * 8 + 8, 128),
-        (false, 1) => (240, 512),
+        (false, 1) => (400, 1024),
         (false, _) => (80 * 8, 1024),
     }
 }
