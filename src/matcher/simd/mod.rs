@@ -231,6 +231,16 @@ fn padded_tail(bytes: &[u8], at: usize) -> [u8; BLOCK] {
     padded_block(bytes.get(at..).unwrap_or_default())
 }
 
+/// A bit for each of up to 64 `flags`, with the first lowest.
+#[inline(always)]
+pub fn mask_of(flags: impl DoubleEndedIterator<Item = bool>) -> u64 {
+    let mut mask = 0;
+    for flag in flags.rev() {
+        mask = 2 * mask + u64::from(flag);
+    }
+    mask
+}
+
 /// The positions of the set bits of `mask`, lowest first.
 #[inline(always)]
 pub fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {

@@ -4,7 +4,6 @@
 //! test them. In a small table that is read at every position or every other, they also work out the bytes'
 //! indices, so only the loads are left to do one by one.
 
-use super::passed::Passed;
 use super::shape::{Shape, hash};
 use crate::matcher::engine::PREFETCH_BYTES;
 use crate::matcher::simd::{BLOCK, Isa, prefetch};
@@ -62,23 +61,22 @@ impl Bloom {
         stride <= 2 && self.index_bits <= 16
     }
 
-    /// Tests every `STRIDE`th of the first `len` positions. `tile` must go on for three blocks more.
+    /// Tests every `STRIDE`th position of a block for each of `masks`. `tile` must go on for two blocks more.
     #[inline(always)]
     pub fn look_up<I: Isa, const WIDTH: usize, const STRIDE: usize>(
         &self,
         isa: I,
         tile: &[u8],
-        len: usize,
-        passed: &mut Passed,
+        masks: &mut [u64],
     ) {
         let block = |index: usize| -> &Block {
             tile[index * BLOCK..].first_chunk().expect("tiles are padded")
         };
         if !self.has_vector_indices(STRIDE) {
             let (table, shift) = (&self.table[..], 32 - self.index_bits);
-            for block in (0..len.div_ceil(BLOCK)).map(block) {
+            for (mask, block) in masks.iter_mut().zip((0..).map(block)) {
                 prefetch(block.as_ptr().wrapping_add(PREFETCH_BYTES));
-                passed.push(test_block::<I, WIDTH, STRIDE>(
+                *mask = test_block::<I, WIDTH, STRIDE>(
                     isa,
                     block,
                     #[inline(always)]
@@ -88,7 +86,7 @@ impl Bloom {
                             *table.get_unchecked((hash(&block[at..], WIDTH) >> shift) as usize)
                         }
                     },
-                ));
+                );
             }
             return;
         }
@@ -96,16 +94,16 @@ impl Bloom {
         // The indices of a block are computed during the loads of the block before.
         let mut indices: [Indices; 2] = [[[[0; 2]; _]; 2]; 2];
         index_block::<I, WIDTH, STRIDE>(isa, block(0), shift, &mut indices[0]);
-        for index in 0..len.div_ceil(BLOCK) {
+        for (index, mask) in masks.iter_mut().enumerate() {
             let next = &mut indices[(index + 1) % 2];
             index_block::<I, WIDTH, STRIDE>(isa, block(index + 1), shift, next);
             let indices = &indices[index % 2];
-            passed.push(test_block::<I, WIDTH, STRIDE>(
+            *mask = test_block::<I, WIDTH, STRIDE>(
                 isa,
                 block(index),
                 #[inline(always)]
                 |at| table[usize::from(u16::from_le_bytes(indices[at % 2][at / 2]))],
-            ));
+            );
         }
     }
 }

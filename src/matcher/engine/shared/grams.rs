@@ -15,7 +15,7 @@ use super::passed::{Passed, TILE};
 use super::shape::{Shape, hash};
 use super::{Batch, Candidate, CandidateSink};
 use crate::flow::{Flow, GO_ON};
-use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, prefetch};
+use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, mask_of, prefetch, set_bits};
 
 /// The bitmap has this many bits for each slot.
 const BITS_PER_SLOT: usize = 16;
@@ -162,20 +162,20 @@ impl<const WIDTH: usize, const STRIDE: usize> Kernel for Scan<'_, '_, '_, WIDTH,
         for first in positions.clone().step_by(TILE) {
             let len = (positions.end - first).min(TILE);
             let tile = table.shape.prepare(&input[first..], len + PADDING, &mut room);
-            table.bloom.look_up::<I, WIDTH, STRIDE>(isa, tile, len, &mut passed);
-            probes.resize(probes.len().max(passed.count()), Probe::default());
-            let (probes, mut count) = (&mut probes[..], 0);
-            passed.drain(
-                #[inline(always)]
-                |offset| {
-                    let hash = hash(&tile[offset..], WIDTH);
-                    (probes[count].offset, probes[count].hash) = (offset as u32, hash);
-                    // For grams of two bytes, the Bloom filter is as good as exact.
-                    let is_likely = WIDTH == 2 || is_in_bitmap(rehash(hash));
-                    count += usize::from(is_likely & (offset < len));
-                },
-            );
-            table.compare_slots(&mut probes[..count], first, batch)?;
+            let blocks = len.div_ceil(BLOCK);
+            table.bloom.look_up::<I, WIDTH, STRIDE>(isa, tile, &mut passed.masks[..blocks]);
+            passed.masks[blocks - 1] &= u64::MAX >> (blocks * BLOCK - len);
+            let hash_at = |offset: u16| hash(&tile[offset.into()..], WIDTH);
+            probes.clear();
+            for offsets in passed.list(blocks).chunks(u64::BITS as usize) {
+                // For grams of two bytes, the Bloom filter is as good as exact.
+                let is_likely = |&offset: &u16| WIDTH == 2 || is_in_bitmap(rehash(hash_at(offset)));
+                for index in set_bits(mask_of(offsets.iter().map(is_likely))) {
+                    let (offset, hash) = (offsets[index].into(), hash_at(offsets[index]));
+                    probes.push(Probe { offset, hash, slots: [0; 2] });
+                }
+            }
+            table.compare_slots(&mut probes, first, batch)?;
         }
         batch.flush()
     }

@@ -1,4 +1,4 @@
-//! The positions in a tile of input that have passed a filter, as a mask for each block.
+//! The positions in a tile of input that have passed a filter.
 //!
 //! Few positions pass, and at random. A branch on a mask would often be mispredicted, so there is none.
 
@@ -6,58 +6,42 @@ use crate::matcher::simd::BLOCK;
 
 /// The input is filtered this many bytes at a time.
 pub const TILE: usize = 16 << 10;
-const MAX_BLOCKS: usize = TILE / BLOCK;
+const BLOCKS: usize = TILE / BLOCK;
 
 pub struct Passed {
-    /// The offset of each block in the tile, and its mask.
-    blocks: [(usize, u64); MAX_BLOCKS],
-    len: usize,
+    /// Each block of the tile has a bit for each position.
+    pub masks: [u64; BLOCKS],
+    /// The offset of each block that has positions left to list, and its mask.
+    left: [(u64, u64); BLOCKS],
+    offsets: Vec<u16>,
 }
 
 impl Passed {
     pub fn new() -> Self {
-        Self { blocks: [(0, 0); _], len: 0 }
+        Self { masks: [0; _], left: [(0, 0); _], offsets: Vec::new() }
     }
 
-    /// Adds the mask of the next block.
+    /// Lists the offsets of the positions in the first `blocks` blocks, in no particular order.
     #[inline(always)]
-    pub fn push(&mut self, mask: u64) {
-        self.blocks[self.len] = (self.len * BLOCK, mask);
-        self.len += 1;
-    }
-
-    /// The number of positions.
-    #[inline(always)]
-    pub fn count(&self) -> usize {
-        self.blocks[..self.len].iter().map(|(_, mask)| mask.count_ones() as usize).sum()
-    }
-
-    /// Removes the positions and visits their offsets, in no particular order.
-    #[inline(always)]
-    pub fn drain(&mut self, mut visit: impl FnMut(usize)) {
-        self.update(|_, mask| mask);
+    pub fn list(&mut self, blocks: usize) -> &[u16] {
+        let (mut len, mut count) = (0, 0);
+        for (&mask, block) in self.masks[..blocks].iter().zip((0..).step_by(BLOCK)) {
+            self.left[len % BLOCKS] = (block, mask);
+            (len, count) = (len + usize::from(mask != 0), count + mask.count_ones() as usize);
+        }
+        self.offsets.resize(self.offsets.len().max(count), 0);
         // Each round takes one bit of every mask.
-        while self.len > 0 {
-            self.update(
-                #[inline(always)]
-                |block, mask| {
-                    visit(block + mask.trailing_zeros() as usize);
-                    mask & (mask - 1)
-                },
-            );
+        let mut unlisted = &mut self.offsets[..count];
+        while let Some(offsets) = unlisted.split_off_mut(..std::mem::take(&mut len))
+            && !offsets.is_empty()
+        {
+            for (index, offset) in offsets.iter_mut().enumerate() {
+                let (block, mask) = self.left[index % BLOCKS];
+                *offset = block as u16 + mask.trailing_zeros() as u16;
+                self.left[len % BLOCKS] = (block, mask & (mask - 1));
+                len += usize::from(mask & (mask - 1) != 0);
+            }
         }
-    }
-
-    /// Replaces each mask, and drops those that become empty.
-    #[inline(always)]
-    fn update(&mut self, mut new_mask: impl FnMut(usize, u64) -> u64) {
-        let mut kept = 0;
-        for index in 0..self.len.min(MAX_BLOCKS) {
-            let (block, mask) = self.blocks[index];
-            let mask = new_mask(block, mask);
-            self.blocks[kept % MAX_BLOCKS] = (block, mask);
-            kept += usize::from(mask != 0);
-        }
-        self.len = kept;
+        &self.offsets[..count]
     }
 }
