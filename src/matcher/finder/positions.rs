@@ -55,6 +55,17 @@ impl Positions {
         }
     }
 
+    /// Adds each position that lies `distance` before one of its own.
+    pub fn include_before_own(&mut self, distance: usize) {
+        let (skipped, bits, words) = (distance / 64, distance % 64, &mut self.words[..]);
+        let Some(last) = words.len().checked_sub(skipped + 1) else { return };
+        for index in 0..last {
+            words[index] |=
+                words[index + skipped] >> bits | words[index + skipped + 1] << 1 << (63 - bits);
+        }
+        words[last] |= words[last + skipped] >> bits;
+    }
+
     /// Keeps the positions that are among `starts`, which must begin in the first word.
     pub fn retain(&mut self, starts: Starts) {
         self.truncate((starts.end_bit - self.origin_bit).div_ceil(self.step_bits));
@@ -85,7 +96,7 @@ impl Positions {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.words.iter().all(|&word| word == 0)
+        self.words.chunks(16).all(|words| words.iter().fold(0, |any, word| any | word) == 0)
     }
 
     pub fn count(&self, simd: Simd) -> usize {

@@ -60,9 +60,11 @@ pub trait Isa: Copy {
     /// The vector at `bytes[at]`, with zeros where they end.
     #[inline(always)]
     fn load_padded(self, bytes: &[u8], at: usize) -> Self::Vector {
-        match bytes.get(at..at + Self::LANES) {
-            Some(whole) => self.load(whole),
-            None => self.load(&padded_tail(bytes, at)),
+        if at < bytes.len().saturating_sub(Self::LANES - 1) {
+            // SAFETY: that leaves a whole vector at `at`.
+            unsafe { self.load_unchecked(bytes.as_ptr().add(at)) }
+        } else {
+            self.load(&padded_tail(bytes, at))
         }
     }
 

@@ -140,17 +140,35 @@ impl Kernel for AtBits<'_> {
         debug_assert!(self.flip == 0 || self.probes.len() <= GROUP);
         let StartSet { input, origin_bit, words } = self.start_set;
         for group in self.probes.chunks(GROUP) {
-            let (blocks, rest) = words.as_chunks_mut::<WORDS_PER_BLOCK>();
-            let mut first = origin_bit / 8;
-            for words in blocks {
-                if words.iter().fold(0, |any, word| any | word) != 0 {
-                    retain_alignments(words, &alignments(isa, group, input, first), self.flip);
-                }
-                first += BLOCK;
+            let first = origin_bit / 8;
+            match *group {
+                [a] => retain_probed(isa, [a], self.flip, input, first, words),
+                [a, b] => retain_probed(isa, [a, b], self.flip, input, first, words),
+                [a, b, c] => retain_probed(isa, [a, b, c], self.flip, input, first, words),
+                [a, b, c, d] => retain_probed(isa, [a, b, c, d], self.flip, input, first, words),
+                _ => unreachable!("a group has one to four probes"),
             }
-            retain_alignments(rest, &alignments(isa, group, input, first), self.flip);
         }
     }
+}
+
+#[inline(always)]
+fn retain_probed<I: Isa, const N: usize>(
+    isa: I,
+    probes: [Probe; N],
+    flip: u64,
+    input: &[u8],
+    mut first: usize,
+    words: &mut [u64],
+) {
+    let (blocks, rest) = words.as_chunks_mut::<WORDS_PER_BLOCK>();
+    for words in blocks {
+        if words.iter().fold(0, |any, word| any | word) != 0 {
+            retain_alignments(words, &alignments(isa, &probes, input, first), flip);
+        }
+        first += BLOCK;
+    }
+    retain_alignments(rest, &alignments(isa, &probes, input, first), flip);
 }
 
 /// For each byte of the block at `first`, the alignments that pass all of `probes`.

@@ -6,12 +6,14 @@
 //!
 //! Input past the end reads as zeros. The caller leaves out the starts at which a part would not fit.
 
+mod any_of;
 mod bit_range;
 mod equal;
 mod near;
 mod range;
 mod witness;
 
+pub use self::any_of::AnyOf;
 pub use self::bit_range::InBitRange;
 pub use self::equal::Equal;
 pub use self::near::{Near, Part};

@@ -88,13 +88,7 @@ impl Stages {
                 ends_of_varying.push(ends.clone());
             }
             if first_varying.is_some_and(|first| first < index) {
-                Self::rewind(
-                    &self.0[index..=index],
-                    &items[index..=index],
-                    lead_bits,
-                    context,
-                    &mut ends,
-                );
+                self.rewind(items, index..index + 1, lead_bits, context, &mut ends);
             }
             lead_bits -= items[index].span().min;
         }

@@ -7,18 +7,19 @@
 //! choices move them.
 
 mod fields;
+mod run;
 
-use std::slice::from_ref;
+use std::ops::Range;
 
 pub use self::fields::FieldReader;
+use self::run::{Context, Run};
 use super::Starts;
 use super::parts::parts_of;
 use super::positions::Positions;
-use crate::flow::GO_ON;
 use crate::matcher::bits::Haystack;
-use crate::matcher::engine::dense::{Equal, InBitRange, InRange, Near, StartSet, retain_long};
-use crate::matcher::engine::{Engine, Engines, Planner};
-use crate::matcher::pattern::{Item, Masked, Pattern, Span};
+use crate::matcher::engine::dense::{Near, StartSet};
+use crate::matcher::engine::{Engine, Engines};
+use crate::matcher::pattern::{Item, Pattern, Span};
 
 /// A pattern, prepared for sweeping.
 pub enum Sweep {
@@ -31,12 +32,8 @@ pub struct Stages(Vec<Stage>);
 
 /// What to do for the item of the same index.
 enum Stage {
-    Equal(Equal),
-    InRange(InRange),
-    InBitRange(InBitRange),
-    /// A long needle with wildcards, and the test of its first bytes.
-    LongMasked(Equal),
-    LongExact(Box<Planner>),
+    /// The first item of a run has the tests for all of it, and the others have none.
+    Run(Run),
     /// The gap has `lengths` lengths, which are `stride` positions apart.
     Gap {
         stride: usize,
@@ -78,7 +75,7 @@ impl Sweep {
         let context = Context { hay, step_bits: *step_bits, engines };
         match self {
             Self::Exact(stages) => {
-                Stages::rewind(&stages.0, items, span.min, &context, &mut positions)
+                stages.rewind(items, 0..items.len(), span.min, &context, &mut positions)
             }
             Self::Approximate(near) => {
                 let start_set =
@@ -93,37 +90,23 @@ impl Sweep {
 
 impl Stages {
     fn new(items: &[Item], mut lead_bits: usize, pattern: &Pattern, engines: &Engines) -> Self {
-        let step_bits = pattern.step_bits;
-        let stage = |item: &Item| {
-            let equal = |bits: &Masked, is_negated: bool| {
-                Equal::new(bits, step_bits, lead_bits % 8, is_negated)
-            };
-            let stage = match item {
-                Item::Not(bits) => Stage::Equal(equal(bits, true)),
-                Item::Bits(bits) if Equal::suits(bits) => Stage::Equal(equal(bits, false)),
-                Item::Bits(bits) if bits.is_exact() => {
-                    Stage::LongExact(Box::new(Planner::new(from_ref(bits), step_bits, engines)))
-                }
-                Item::Bits(bits) => {
-                    Stage::LongMasked(equal(&bits.slice(0..Equal::MAX_BITS), false))
-                }
-                Item::Field(field) if step_bits == 8 => Stage::InRange(InRange::new(field)),
-                Item::Field(field) => {
-                    Stage::InBitRange(InBitRange::new(field, pattern.order, lead_bits % 8))
-                }
-                Item::Gap(gap) => Stage::Gap {
-                    stride: gap.step_bits / step_bits,
+        let mut stages = Vec::with_capacity(items.len());
+        for items in items.chunk_by(|a, b| Run::may_hold(a) && Run::may_hold(b)) {
+            stages.push(match &items[0] {
+                Item::Gap(gap) if !gap.span.is_fixed() => Stage::Gap {
+                    stride: gap.step_bits / pattern.step_bits,
                     lengths: gap.span.slack() / gap.step_bits + 1,
                 },
                 Item::Choice(branches, _) => {
                     let sweep = |items: &Vec<Item>| Self::new(items, lead_bits, pattern, engines);
                     Stage::Choice(branches.iter().map(sweep).collect())
                 }
-            };
-            lead_bits += item.span().min;
-            stage
-        };
-        Self(items.iter().map(stage).collect())
+                _ => Stage::Run(Run::new(items, lead_bits, pattern, engines)),
+            });
+            stages.extend(items[1..].iter().map(|_| Stage::Run(Run::default())));
+            lead_bits += Span::of(items).min;
+        }
+        Self(stages)
     }
 
     fn starts(
@@ -133,47 +116,32 @@ impl Stages {
         context: &Context<'_>,
         mut ends: Positions,
     ) -> Positions {
-        Self::rewind(&self.0, items, lead_bits, context, &mut ends);
+        self.rewind(items, 0..items.len(), lead_bits, context, &mut ends);
         ends
     }
 
-    /// Turns the positions where `items` may end into those where they may then start. The earliest
+    /// Turns the positions where the `wanted` ones of `items` may end into those where they may then start. The earliest
     /// end lies `lead_bits` into the pattern.
     fn rewind(
-        stages: &[Stage],
+        &self,
         items: &[Item],
+        wanted: Range<usize>,
         mut lead_bits: usize,
         context: &Context<'_>,
         positions: &mut Positions,
     ) {
-        let Context { hay, step_bits, engines } = *context;
-        for (item, stage) in items.iter().zip(stages).rev() {
-            if positions.is_empty() {
-                return;
-            }
+        for index in wanted.rev() {
+            let item = &items[index];
             lead_bits -= item.span().min;
-            let origin_bit = positions.origin_bit() + lead_bits;
-            let start_set = StartSet { input: hay.bytes, origin_bit, words: positions.words_mut() };
-            match (stage, item) {
-                (Stage::Equal(test), _) => test.retain(start_set, engines.simd),
-                (Stage::InRange(test), _) => test.retain(start_set, engines.simd),
-                (Stage::InBitRange(test), _) => test.retain(start_set, engines.simd),
-                (Stage::LongMasked(head), Item::Bits(bits)) => {
-                    head.retain(
-                        StartSet { words: &mut *start_set.words, ..start_set },
-                        engines.simd,
-                    );
-                    retain_long(bits, step_bits, start_set, engines.simd);
-                }
-                (Stage::LongExact(planner), Item::Bits(bits)) => {
-                    retain_found(planner, bits, context, start_set)
-                }
+            match (&self.0[index], item) {
+                (Stage::Run(run), _) => run.retain(&items[index..], lead_bits, context, positions),
+                _ if positions.is_empty() => return,
                 (&Stage::Gap { stride, lengths }, _) => widen(positions, stride, lengths),
                 (Stage::Choice(sweeps), Item::Choice(branches, span)) => {
                     let mut starts = positions.emptied();
                     for (sweep, items) in sweeps.iter().zip(branches) {
                         let (ends, lead_bits) =
-                            branch_ends(positions, items, *span, lead_bits, step_bits);
+                            branch_ends(positions, items, *span, lead_bits, context.step_bits);
                         starts.include_before(&sweep.starts(items, lead_bits, context, ends), 0);
                     }
                     *positions = starts;
@@ -198,37 +166,12 @@ fn branch_ends(
     (own, lead_bits + least)
 }
 
-#[derive(Clone, Copy)]
-struct Context<'a> {
-    hay: Haystack<'a>,
-    step_bits: usize,
-    engines: &'a Engines,
-}
-
 /// Adds the positions from which a gap reaches one. Each round doubles the lengths that are covered.
 fn widen(positions: &mut Positions, stride: usize, lengths: usize) {
     let mut covered = 1;
     while covered < lengths {
         let more = covered.min(lengths - covered);
-        positions.include_before(&positions.clone(), more * stride);
+        positions.include_before_own(more * stride);
         covered += more;
     }
-}
-
-fn retain_found(
-    planner: &Planner,
-    needle: &Masked,
-    context: &Context<'_>,
-    start_set: StartSet<'_>,
-) {
-    let StartSet { origin_bit, words, .. } = start_set;
-    let mut found = vec![0u64; words.len()];
-    let starts = origin_bit..origin_bit + words.len() * 64 * context.step_bits;
-    let step_shift = context.step_bits.ilog2();
-    let _ = planner.search(from_ref(needle), context.hay, starts, &mut |start| {
-        let position = (start - origin_bit) >> step_shift;
-        found[position / 64] |= 1 << (position % 64);
-        GO_ON
-    });
-    words.iter_mut().zip(found).for_each(|(word, found)| *word &= found);
 }
