@@ -9,6 +9,7 @@ use std::borrow::Cow;
 use std::ops::{ControlFlow, Range};
 use std::slice::from_ref;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::anchor::{self, Anchor};
 use super::found::{Found, FoundSink};
@@ -43,6 +44,8 @@ pub struct Searcher {
 struct Plan {
     filter: Filter,
     sweep: OnceLock<Option<Sweep>>,
+    /// How many sweeps followed the latest try of the prefilter. The next search goes on from there.
+    sweeps: AtomicUsize,
 }
 
 enum Filter {
@@ -134,7 +137,11 @@ impl Searcher {
     ) -> Flow {
         let Pattern { span, step_bits, .. } = &self.pattern;
         let plan = self.plan.get_or_init(|| {
-            Box::new(Plan { filter: self.make_filter(engines), sweep: OnceLock::new() })
+            Box::new(Plan {
+                filter: self.make_filter(engines),
+                sweep: OnceLock::new(),
+                sweeps: AtomicUsize::new(0),
+            })
         });
         let mut starts = starts.before(hay.starts_end(span.min)).on_step(*step_bits);
         if span.is_fixed() && starts.every_bits >= MIN_SPARSE_BITS.max(span.max) {
@@ -144,12 +151,16 @@ impl Searcher {
                 .map(Found::One)
                 .try_for_each(sink);
         }
-        let (swept_bits, mut sweeps) = ((SWEPT_STARTS * step_bits).max(span.slack()), 0);
+        let swept_bits = (SWEPT_STARTS * step_bits).max(span.slack());
         while !starts.is_empty() {
             let undecided = self.filter(plan, hay, starts, engines, sink)?;
             // While the prefilter keeps failing at once, it is tried less and less often.
-            let has_failed = undecided < starts.first_bit + swept_bits;
-            sweeps = if has_failed { (4 * sweeps).clamp(1, MAX_SWEEPS_IN_A_ROW) } else { 1 };
+            let has_failed = undecided < starts.end_bit.min(starts.first_bit + swept_bits);
+            let before = plan.sweeps.load(Ordering::Relaxed);
+            let sweeps = if has_failed { (4 * before).clamp(1, MAX_SWEEPS_IN_A_ROW) } else { 1 };
+            if sweeps != before {
+                plan.sweeps.store(sweeps, Ordering::Relaxed);
+            }
             starts = starts.onward_from(undecided).on_step(*step_bits);
             for _ in 0..sweeps {
                 if starts.is_empty() {

@@ -17,8 +17,9 @@ const FREE_EFFORT: usize = 256;
 /// The effort of finding and verifying a candidate of fixed length, and of starting on any other.
 const FIXED_EFFORT: usize = 6;
 const VARIABLE_EFFORT: usize = 16;
-/// A sweep decides this many starts for one unit of effort, if no choice has more than a few branches.
-const STARTS_PER_EFFORT: usize = 32;
+/// A sweep passes this many bits of input for one unit of effort, if no choice has more than a few branches.
+const BITS_PER_EFFORT: usize = 256;
+const BITS_PER_EFFORT_IN_BITS: usize = 128;
 const FEW_BRANCHES: usize = 4;
 
 pub struct Verifier<'a, 's> {
@@ -32,6 +33,8 @@ pub struct Verifier<'a, 's> {
     pub undecided: usize,
     effort: usize,
     free_effort: usize,
+    /// Turns a number of bits into the effort of sweeping them.
+    effort_shift: u32,
     /// How many times as slow the pattern's widest choice makes a sweep.
     sweep_factor: usize,
     pub is_exhausted: bool,
@@ -46,14 +49,17 @@ impl<'a, 's> Verifier<'a, 's> {
         sink: &'a mut (dyn FnMut(Found<'_>) -> Flow + 's),
     ) -> Self {
         let Pattern { span, step_bits, .. } = pattern;
+        let effort_shift =
+            if *step_bits == 8 { BITS_PER_EFFORT } else { BITS_PER_EFFORT_IN_BITS }.ilog2();
         // Even the shortest sweep covers the slack.
-        let slack_effort = span.slack() / step_bits / STARTS_PER_EFFORT;
+        let slack_effort = span.slack() >> effort_shift;
         let branches = pattern.items.iter().map(|item| match item {
             Item::Choice(branches, _) => branches.len(),
             _ => 1,
         });
         Self {
             sweep_factor: branches.max().unwrap_or(1).div_ceil(FEW_BRANCHES),
+            effort_shift,
             pattern,
             max_errors,
             hay,
@@ -121,10 +127,9 @@ impl<'a, 's> Verifier<'a, 's> {
     #[inline]
     fn spend(&mut self, effort: usize) -> ControlFlow<(), usize> {
         self.effort += effort;
-        let step_shift = self.pattern.step_bits.trailing_zeros();
-        let passed = (self.undecided - self.starts.first_bit) >> step_shift;
+        let passed = self.undecided - self.starts.first_bit;
         let allowed =
-            self.free_effort.saturating_add(passed / STARTS_PER_EFFORT * self.sweep_factor);
+            self.free_effort.saturating_add((passed >> self.effort_shift) * self.sweep_factor);
         self.is_exhausted = self.effort > allowed;
         allowed.checked_sub(self.effort).map_or(ControlFlow::Break(()), ControlFlow::Continue)
     }
