@@ -16,10 +16,10 @@ pub const SCATTERED_CANDIDATE: Cost = 22.0;
 /// The cost of a candidate whose window fits, and which its searcher must verify.
 pub const VERIFYING: Cost = 60.0;
 /// The cost of one more slot in a table, which makes more positions candidates by chance.
-pub const SLOT: Cost = 0.000_02;
+pub const SLOT: Cost = 0.000_005;
 /// The cost of making the planes, before any key is tested.
 pub const PLANES: Cost = 0.08;
-/// The cost of loading one row of the planes. A scattered key loads two for each byte, and one more.
+/// The cost of loading one row of the planes. A scattered key costs one more than it loads.
 pub const LOAD: Cost = 0.001_3;
 /// The cost of entering one slot in a new table.
 pub const REBUILDING_SLOT: Cost = 12.0;

@@ -14,14 +14,24 @@ use crate::matcher::simd::set_bits;
 
 /// A gram gets a slot for each value of its wildcards. This bounds the slots of a piece in all phases.
 const MAX_SLOTS: u32 = 16;
+/// A *short* literal lacks four adjacent bytes without a wildcard. It may have this many slots, which
+/// allows a whole byte of wildcards.
+const MAX_SLOTS_IF_SHORT: u32 = 512;
+/// With more pieces than this among the short literals, that would take too much memory.
+const MAX_SHORT_PIECES: usize = 1024;
 /// With more pieces than this among all literals, fuzzy grams would take too much memory.
 const MAX_FUZZY_PIECES: usize = 8192;
+
+pub fn is_short(literal_bytes: &LiteralBytes) -> bool {
+    literal_bytes.split(|test| test.mask != 0xff).all(|run| run.len() < 4)
+}
 
 /// Chooses grams, and keeps its buffers from one literal to the next.
 pub struct GramSelector<'a> {
     sample: &'a Sample,
     pieces: usize,
     may_be_fuzzy: bool,
+    has_few_short: bool,
     /// For each byte of the literal, the share of the input that matches it.
     shares: Vec<f32>,
     /// For each offset, the cost of its gram as one piece and as two.
@@ -38,11 +48,12 @@ struct Choice {
 }
 
 impl<'a> GramSelector<'a> {
-    /// There are `literals` literals in all, and each needs this many `pieces`.
-    pub fn new(sample: &'a Sample, pieces: usize, literals: usize) -> Self {
+    /// There are `literals` literals in all, `short` of which are short. Each needs this many `pieces`.
+    pub fn new(sample: &'a Sample, pieces: usize, literals: usize, short: usize) -> Self {
         let may_be_fuzzy = pieces > 1 && pieces.saturating_mul(literals) <= MAX_FUZZY_PIECES;
+        let has_few_short = pieces.saturating_mul(short) <= MAX_SHORT_PIECES;
         let (shares, gram_costs, best) = Default::default();
-        Self { sample, pieces, may_be_fuzzy, shares, gram_costs, best }
+        Self { sample, pieces, may_be_fuzzy, has_few_short, shares, gram_costs, best }
     }
 
     /// Starts on a new literal. This must be called before the other methods.
@@ -70,18 +81,29 @@ impl<'a> GramSelector<'a> {
             let candidates = share * cost::CANDIDATE * collisions(shape.hash(gram.value));
             (candidates + slots as f32 * cost::SLOT) / shape.stride as f32
         };
-        self.gram_costs.clear();
-        for (gram, shares) in Gram::all(literal_bytes, shape).zip(self.shares.windows(shape.width))
-        {
-            let slots = gram.slots().filter(|slots| slots * shape.stride as u32 <= MAX_SLOTS);
-            let exact = slots.map_or(Cost::INFINITY, |slots| {
-                let guessed =
-                    (shares.iter().product::<f32>() * correlation).max(least_share * slots as f32);
-                cost_of(gram, guessed + sample.share_of_grams(shape, gram.hashes(shape)), slots)
-            });
-            self.gram_costs.push([exact, Cost::INFINITY]);
+        let mut strict = Cost::INFINITY;
+        // Weighing a gram of many slots is slow, so that is done only if it could be the best.
+        for most_slots in [MAX_SLOTS, MAX_SLOTS_IF_SHORT] {
+            let affordable = (strict / cost::SLOT * shape.stride as f32) as u32;
+            let most_slots = affordable.min(most_slots / shape.stride as u32);
+            self.gram_costs.clear();
+            let shares = self.shares.windows(shape.width);
+            for (gram, shares) in Gram::all(literal_bytes, shape).zip(shares) {
+                let slots = gram.slots().filter(|&slots| slots <= most_slots);
+                let exact = slots.map_or(Cost::INFINITY, |slots| {
+                    let guessed = shares.iter().product::<f32>() * correlation;
+                    let seen = sample.share_of_grams(shape, gram.hashes(shape));
+                    cost_of(gram, guessed.max(least_share * slots as f32) + seen, slots)
+                });
+                self.gram_costs.push([exact, Cost::INFINITY]);
+            }
+            strict = self.choose(shape);
+            let is_cheap = strict <= 2.0 * MAX_SLOTS as f32 * cost::SLOT;
+            if is_cheap || !self.has_few_short || !is_short(literal_bytes) {
+                break;
+            }
         }
-        let (strict, flips) = (self.choose(shape), compared_bits(shape).count_ones());
+        let flips = compared_bits(shape).count_ones();
         if !self.may_be_fuzzy || strict <= flips as f32 * cost::SLOT / shape.stride as f32 {
             return strict;
         }

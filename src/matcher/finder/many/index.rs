@@ -40,6 +40,7 @@ pub struct SearcherSet<'a> {
     pub searchers: &'a [Searcher],
     /// The number of each searcher's first literal, and one past the last of all.
     pub first_literals: &'a [u32],
+    pub short_literals: usize,
     pub clusters: &'a Clusters,
     /// The bits of each byte that grams compare.
     pub byte_mask: u8,
@@ -180,7 +181,7 @@ impl<'a> IndexBuilder<'a> {
         let pieces = (max_errors as usize).saturating_add(1);
         Self {
             set,
-            gram_selector: GramSelector::new(sample, pieces, set.literals()),
+            gram_selector: GramSelector::new(sample, pieces, set.literals(), set.short_literals),
             scattered_selector: ScatteredSelector { sample, clusters: set.clusters, pieces },
             room: Vec::new(),
             open: 0,

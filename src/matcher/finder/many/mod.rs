@@ -44,6 +44,7 @@ const CASE_BIT: u8 = 0x20;
 pub struct Many {
     literals: Vec<Literal>,
     first_literals: Vec<u32>,
+    short_literals: usize,
     clusters: Clusters,
     byte_mask: u8,
     /// The furthest that a key lies from the start of its match.
@@ -57,10 +58,12 @@ impl Many {
     pub fn new(searchers: &[Searcher], engines: &Engines) -> Self {
         let (mut literals, mut first_literals) = (Vec::with_capacity(searchers.len()), vec![0]);
         let (mut room, clusters, mut reach_bytes) = (Vec::new(), Clusters::new(searchers), 0);
+        let mut short_literals = 0;
         for number in 0..searchers.len() {
             let needles = Needles::of(searchers, number);
             needles.for_each_literal(&mut room, |alignment, literal_bytes| {
                 literals.push(Literal::new(number, &needles, alignment, literal_bytes));
+                short_literals += usize::from(grams::is_short(literal_bytes));
                 reach_bytes = reach_bytes.max(needles.lead().max.div_ceil(8) + literal_bytes.len());
             });
             first_literals.push(literals.len() as u32);
@@ -77,13 +80,14 @@ impl Many {
                 SearcherSet {
                     searchers,
                     first_literals: &first_literals,
+                    short_literals,
                     clusters: &clusters,
                     byte_mask,
                 },
                 sample,
             )
         };
-        Self { literals, first_literals, clusters, byte_mask, reach_bytes, tuner }
+        Self { literals, first_literals, short_literals, clusters, byte_mask, reach_bytes, tuner }
     }
 
     /// Puts the matches among `starts` in `collector`.
@@ -98,6 +102,7 @@ impl Many {
         let set = SearcherSet {
             searchers,
             first_literals: &self.first_literals,
+            short_literals: self.short_literals,
             clusters: &self.clusters,
             byte_mask: self.byte_mask,
         };
