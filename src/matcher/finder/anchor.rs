@@ -19,7 +19,7 @@ const MAX_GROWN_BITS: usize = 48 * 8;
 /// sync byte of an MPEG transport stream.
 const MAX_BRIDGED_BITS: usize = 640 * 8;
 
-/// In a list, choices multiply needles further while these would pass more than this share of the input.
+/// In a list, choices multiply needles only while these would pass more than this share of the input.
 const MAX_LIST_SHARE: f32 = 1e-7;
 /// In a list, the distance to the anchor may vary by this much. Every block is scanned as far past its end
 /// as any anchor may lie, and a candidate stands for as many starts.
@@ -38,21 +38,29 @@ pub struct Anchor {
 #[derive(Clone, Copy)]
 struct Growth {
     max_multiplied: usize,
+    /// Needles that pass less than this share of the input are not multiplied.
+    enough_share: f32,
     max_bridged_bits: usize,
 }
 
 impl Anchor {
     pub fn best(pattern: &Pattern) -> Self {
-        let growth =
-            Growth { max_multiplied: MAX_MULTIPLIED_NEEDLES, max_bridged_bits: MAX_BRIDGED_BITS };
+        let growth = Growth {
+            max_multiplied: MAX_MULTIPLIED_NEEDLES,
+            enough_share: 0.0,
+            max_bridged_bits: MAX_BRIDGED_BITS,
+        };
         Self::best_within(pattern, usize::MAX, growth)
     }
 
     /// The anchor for a pattern in a list. A table of keys has room for many needles, but needs their
     /// bytes close together.
     pub fn for_a_list(pattern: &Pattern, max_needles: usize) -> Self {
-        let growth =
-            Growth { max_multiplied: max_needles, max_bridged_bits: MAX_LIST_BRIDGED_BITS };
+        let growth = Growth {
+            max_multiplied: max_needles,
+            enough_share: MAX_LIST_SHARE,
+            max_bridged_bits: MAX_LIST_BRIDGED_BITS,
+        };
         let Self { lead, needles } = Self::best_within(pattern, MAX_LIST_SLACK_BITS, growth);
         let mut prefixes = Prefixes { needles, complete: false };
         prefixes.reduce_to(max_needles);
@@ -119,7 +127,7 @@ struct Prefixes {
 }
 
 fn prefixes(items: &[Item], order: BitOrder, growth: Growth) -> Prefixes {
-    let Growth { max_multiplied, max_bridged_bits } = growth;
+    let Growth { max_multiplied, enough_share, max_bridged_bits } = growth;
     let mut all = Prefixes { needles: vec![Masked::new(order)], complete: true };
     let mut bridged = 0;
     for (index, item) in items.iter().enumerate() {
@@ -145,10 +153,8 @@ fn prefixes(items: &[Item], order: BitOrder, growth: Growth) -> Prefixes {
             all = next;
             continue;
         }
-        let may_grow = max_multiplied > MAX_MULTIPLIED_NEEDLES
-            && next.needles.len() > 1
-            && share_of(&all.needles) > MAX_LIST_SHARE;
-        let limit = if may_grow { max_multiplied } else { MAX_MULTIPLIED_NEEDLES };
+        let may_grow = next.needles.len() > 1 && share_of(&all.needles) >= enough_share;
+        let limit = if may_grow { max_multiplied } else { 1 };
         next.reduce_to((limit / all.needles.len()).max(1));
         let pairs =
             all.needles.iter().flat_map(|head| next.needles.iter().map(move |tail| (head, tail)));
