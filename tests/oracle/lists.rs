@@ -207,6 +207,61 @@ fn signatures_match_across_tiles_whatever_their_length_and_their_gaps() {
 }
 
 #[test]
+fn signatures_of_byte_classes_match_in_a_list_and_alone() {
+    let mut used = BTreeSet::new();
+    for seed in rounds(24) {
+        let mut rng = Rng::with_seed(seed);
+        let (order, any_bit) = (BitOrder::new(rng.bool()), seed % 3 == 0);
+        let alphabet: Vec<u8> = (0..rng.usize(3..80)).map(|_| rng.u8(..) >> rng.u8(..4)).collect();
+        let letter = |rng: &mut Rng| alphabet[rng.usize(..alphabet.len())];
+        let data: Vec<u8> =
+            (0..if any_bit { 2500 } else { 7000 }).map(|_| letter(&mut rng)).collect();
+        // Each part is the gap before a class, and the bytes of that class.
+        let signature = |_| -> Vec<(usize, Vec<u8>)> {
+            let mut at = rng.usize(..data.len() - 400);
+            let part = |index: usize| {
+                let gap = if index == 0 { 0 } else { [0, 0, 1, 7, 30, 62][rng.usize(..6)] };
+                let others = (0..[0, 1, 2, 6, 12][rng.usize(..5)]).map(|_| letter(&mut rng));
+                at += gap + 1;
+                (gap, others.chain([data[at - 1]]).collect())
+            };
+            (0..2 + seed as usize % 5).map(part).collect()
+        };
+        let list: Vec<_> = (0..[1, 12, 70, 30][seed as usize % 4]).map(signature).collect();
+        let text = |parts: &Vec<(usize, Vec<u8>)>| -> String {
+            let part = |(gap, class): &(usize, Vec<u8>)| {
+                let bytes: Vec<String> = class.iter().map(|&byte| hex(&[byte])).collect();
+                format!("{}( {} ) ", "?? ".repeat(*gap), bytes.join(" | "))
+            };
+            parts.iter().map(part).collect()
+        };
+        let is_at = |mut bit: usize, parts: &[(usize, Vec<u8>)]| {
+            parts.iter().all(|(gap, class)| {
+                bit += 8 * gap + 8;
+                bit <= data.len() * 8 && class.contains(&order.byte_at(&data, bit - 8))
+            })
+        };
+        let starts = (0..data.len() * 8).step_by(if any_bit { 1 } else { 8 });
+        let expected: Vec<(usize, usize)> = starts
+            .flat_map(|start| (0..list.len()).map(move |pattern| (start, pattern)))
+            .filter(|&(start, pattern)| is_at(start, &list[pattern]))
+            .collect();
+        let syntax = Syntax { order, any_bit, ..Syntax::default() };
+        let pattern = |parts| Pattern::parse(text(parts).as_bytes(), syntax).unwrap().simplified();
+        for simd in Simd::available() {
+            let engines = Engines::new(simd, Preference::Auto);
+            let patterns = list.iter().map(pattern).collect();
+            let finder = Finder::new(patterns, Tolerance::default(), &engines).unwrap();
+            for _ in 0..2 {
+                assert!(hits(&finder, &data) == expected, "seed {seed} with {engines:?}");
+            }
+            used.extend(engines.used());
+        }
+    }
+    assert!(["grams", "planes", "sweep"].iter().all(|name| used.contains(name)), "{used:?}");
+}
+
+#[test]
 fn a_list_of_words_matches_in_either_case() {
     for seed in rounds(10) {
         let mut rng = Rng::with_seed(seed);

@@ -32,6 +32,8 @@ const MAX_LIST_BRIDGED_BITS: usize = 192 * 8;
 pub struct Anchor {
     pub lead: Span,
     pub needles: Vec<Masked>,
+    /// The index of the item with which the needles start.
+    pub item: usize,
 }
 
 /// How far the needles of an anchor may grow.
@@ -61,16 +63,16 @@ impl Anchor {
             enough_share: MAX_LIST_SHARE,
             max_bridged_bits: MAX_LIST_BRIDGED_BITS,
         };
-        let Self { lead, needles } = Self::best_within(pattern, MAX_LIST_SLACK_BITS, growth);
+        let Self { lead, needles, item } = Self::best_within(pattern, MAX_LIST_SLACK_BITS, growth);
         let mut prefixes = Prefixes { needles, complete: false };
         prefixes.reduce_to(max_needles);
-        Self { lead, needles: prefixes.needles }
+        Self { lead, needles: prefixes.needles, item }
     }
 
     fn best_within(pattern: &Pattern, max_slack_bits: usize, growth: Growth) -> Self {
         let Pattern { items, order, step_bits, .. } = pattern;
         let needles_of = |items: &[Item]| prefixes(items, *order, growth).needles;
-        let mut best = Anchor { lead: Span::default(), needles: needles_of(items) };
+        let mut best = Anchor { lead: Span::default(), needles: needles_of(items), item: 0 };
         if items.len() == 1 {
             return best;
         }
@@ -80,7 +82,7 @@ impl Anchor {
             if matches!(items[index], Item::Gap(_)) || lead.slack() > max_slack_bits {
                 continue;
             }
-            let anchor = Anchor { lead, needles: needles_of(&items[index..]) };
+            let anchor = Anchor { lead, needles: needles_of(&items[index..]), item: index };
             let cost = anchor.cost(*step_bits);
             if cost < best_cost {
                 (best, best_cost) = (anchor, cost);

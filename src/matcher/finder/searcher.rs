@@ -190,7 +190,7 @@ impl Searcher {
                 let mut anchor = Anchor::best(&self.pattern);
                 if anchor.needles.iter().any(|needle| needle.len_bits() == 0) {
                     let anything = Masked::wildcards(*order, *step_bits);
-                    anchor = Anchor { lead: Span::default(), needles: vec![anything] };
+                    anchor = Anchor { lead: Span::default(), needles: vec![anything], item: 0 };
                 }
                 Filter::Anchored { planner: planner(&anchor.needles), anchor }
             }
@@ -226,7 +226,7 @@ impl Searcher {
                 let mut sink = |start: usize| verifier.proven(start);
                 planner.search_while_sparse(from_ref(bits), hay, starts.bits(), &mut sink)
             }
-            Filter::Anchored { anchor: Anchor { lead, needles }, planner } => {
+            Filter::Anchored { anchor: Anchor { lead, needles, .. }, planner } => {
                 let anchors = starts.first_bit + lead.min..starts.end_bit + lead.max;
                 let flow =
                     planner.search_while_sparse(needles, hay, anchors, &mut |anchor| match span

@@ -1,5 +1,6 @@
 //! The pattern language: from text to a tree of [`Item`]s. Nothing here searches or does I/O.
 
+mod class;
 mod error;
 mod field;
 mod form;
@@ -16,6 +17,7 @@ mod tests;
 mod text;
 mod user;
 
+pub use class::{ByteClass, ClassTest, leading_classes};
 pub use error::{SyntaxError, size_text};
 pub use field::{Arrangement, Field, Kind as NumberKind, Value};
 pub use form::Form;

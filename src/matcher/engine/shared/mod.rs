@@ -9,6 +9,7 @@ mod bloom;
 mod grams;
 mod passed;
 mod planes;
+mod rows;
 mod shape;
 
 use std::ops::ControlFlow;

@@ -13,7 +13,7 @@ use super::cost::{self, Cost};
 use super::grams::GramSelector;
 use super::literal::{KeyId, Needles};
 use super::sample::Sample;
-use super::scattered::ScatteredSelector;
+use super::scattered::{Pieces, ScatteredSelector};
 use crate::flow::{Flow, GO_ON};
 use crate::matcher::engine::shared::{CandidateSink, GramTable, Planes, ScatteredKey, Shape, Slot};
 use crate::matcher::engine::{Engine, Engines};
@@ -253,21 +253,25 @@ impl<'a> IndexBuilder<'a> {
         };
         let (mut costs, selector) = ([0.0; BUCKETS], &mut self.gram_selector);
         let own_pass = cost::own_pass(&self.set.searchers[searcher]);
-        Needles::of(self.set.searchers, searcher).for_each_literal(
-            &mut self.room,
-            |_, literal_bytes| {
-                selector.start_literal(literal_bytes);
-                let in_tables =
-                    shapes.map(|shape| selector.estimate(literal_bytes, shape, |_| 1.0));
-                costs.iter_mut().zip(in_tables).for_each(|(total, cost)| *total += cost);
-                let fits_a_table = in_tables[..likely_tables].iter().any(|&cost| cost < cost::LOAD);
-                // The members of a cluster share their scattered keys, which may beat any table.
-                let is_in_cluster = || self.set.clusters.cluster_of(literal_bytes).is_some();
-                let is_tried = costs[PLANES] < own_pass && (!fits_a_table || is_in_cluster());
-                let keys = is_tried.then(|| self.scattered_selector.select(literal_bytes));
-                costs[PLANES] += keys.flatten().map_or(Cost::INFINITY, |(_, cost)| cost);
-            },
-        );
+        let needles = Needles::of(self.set.searchers, searcher);
+        let (mut scattered, mut has_poor_literal) = (0.0, false);
+        needles.for_each_literal(&mut self.room, |_, literal_bytes| {
+            selector.start_literal(literal_bytes);
+            let in_tables = shapes.map(|shape| selector.estimate(literal_bytes, shape, |_| 1.0));
+            costs.iter_mut().zip(in_tables).for_each(|(total, cost)| *total += cost);
+            let fits_a_table = in_tables[..likely_tables].iter().any(|&cost| cost < cost::LOAD);
+            // The members of a cluster share their scattered keys, which may beat any table.
+            let is_in_cluster = || self.set.clusters.cluster_of(literal_bytes).is_some();
+            has_poor_literal |= !fits_a_table;
+            let is_tried = !needles.has_summary()
+                && scattered < own_pass
+                && (!fits_a_table || is_in_cluster());
+            let keys = is_tried.then(|| self.scattered_selector.select(literal_bytes));
+            scattered += keys.flatten().map_or(Cost::INFINITY, |(_, cost)| cost);
+        });
+        let summary = has_poor_literal.then(|| needles.summary()).flatten();
+        let keys = summary.and_then(|tests| self.scattered_selector.select_in_summary(&tests));
+        costs[PLANES] = keys.map_or(scattered, |(_, cost)| cost);
         costs
     }
 
@@ -329,15 +333,21 @@ impl<'a> IndexBuilder<'a> {
     }
 
     fn enter_scattered(&mut self, searcher: usize, needles: &Needles<'_>) {
-        let mut literal = self.set.first_literals[searcher] as usize;
-        needles.for_each_literal(&mut self.room, |_, literal_bytes| {
-            let (pieces, _) =
-                self.scattered_selector.select(literal_bytes).expect("keys of a finite cost exist");
-            for mut tests in pieces {
+        let (first_literals, selector) = (self.set.first_literals, &self.scattered_selector);
+        let mut enter = |literal: usize, keys: Option<Pieces>| {
+            for mut tests in keys.expect("keys of a finite cost exist").0 {
                 let first = tests.iter().map(|test| test.offset).min().unwrap_or(0);
                 tests.iter_mut().for_each(|test| test.offset -= first);
                 self.scattered.push(ScatteredKey { id: KeyId::new(literal, first).0, tests });
             }
+        };
+        if let Some(tests) = needles.summary() {
+            let last = first_literals[searcher + 1] as usize - 1;
+            return enter(last, selector.select_in_summary(&tests));
+        }
+        let mut literal = first_literals[searcher] as usize;
+        needles.for_each_literal(&mut self.room, |_, literal_bytes| {
+            enter(literal, selector.select(literal_bytes));
             literal += 1;
         });
     }

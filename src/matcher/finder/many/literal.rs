@@ -2,19 +2,23 @@
 //!
 //! Every match holds one of its searcher's needles at one of eight alignments. Each such pair is a
 //! *literal*. Its [`LiteralBytes`] says which bytes the input must have there.
+//!
+//! A byte search for a pattern with choices has one more literal, the *summary*. It has a class for each
+//! byte, and so stands for all needles at once, with what was lost in merging them.
 
 use std::borrow::Cow;
 
 use crate::matcher::bits::BitOrder;
 use crate::matcher::finder::anchor::{self, Anchor};
 use crate::matcher::finder::searcher::Searcher;
-use crate::matcher::pattern::{ByteTest, Item, Masked, Pattern, Span};
+use crate::matcher::pattern::{ByteTest, ClassTest, Item, Masked, Pattern, Span, leading_classes};
 
 /// A key's offset must fit a byte of its [`KeyId`].
 const MAX_LITERAL_BYTES: usize = 256;
 /// A literal's number must fit the rest of a [`KeyId`].
 const MAX_LITERALS: usize = 1 << 24;
 const MAX_NEEDLES: usize = 64;
+const MAX_SUMMARY_BYTES: usize = 128;
 /// A pattern with more slack is searched for near its literal, because verifying it may take long.
 const MAX_VERIFIED_SLACK_BITS: usize = 512;
 
@@ -49,26 +53,43 @@ pub struct Needles<'a> {
     max_errors: u32,
     lead: Span,
     needles: Cow<'a, [Masked]>,
+    /// The items from the needles on, if there is a summary of them.
+    summarised: Option<&'a [Item]>,
 }
 
 impl<'a> Needles<'a> {
     /// The needles of `searchers[index]`.
     pub fn of(searchers: &'a [Searcher], index: usize) -> Self {
         let (searcher, pattern) = (&searchers[index], searchers[index].pattern());
+        let mut summarised = None;
         let (lead, needles) = match &pattern.items[..] {
             [Item::Bits(bits)] => (Span::default(), std::slice::from_ref(bits).into()),
             items if searcher.max_errors() > 0 => {
                 (Span::default(), vec![anchor::common_mask(items, pattern.order)].into())
             }
             _ => {
-                let room = MAX_NEEDLES.min(MAX_LITERALS / searchers.len() * pattern.step_bits / 8);
+                // One literal is kept for the summary.
+                let literals = MAX_LITERALS / searchers.len() - 1;
+                let room = MAX_NEEDLES.min(literals * pattern.step_bits / 8);
                 let anchor = searcher
                     .list_anchor
                     .get_or_init(|| Box::new(Anchor::for_a_list(pattern, room)));
+                let is_choice = |item: &Item| matches!(item, Item::Choice(..) | Item::Field(_));
+                summarised = Some(&pattern.items[anchor.item..])
+                    .filter(|items| pattern.step_bits == 8 && items.iter().any(is_choice));
                 (anchor.lead, anchor.needles[..].into())
             }
         };
-        Self { pattern, max_errors: searcher.max_errors(), lead, needles }
+        Self { pattern, max_errors: searcher.max_errors(), lead, needles, summarised }
+    }
+
+    pub fn has_summary(&self) -> bool {
+        self.summarised.is_some()
+    }
+
+    /// The tests of the summary, which is the searcher's last literal.
+    pub fn summary(&self) -> Option<Vec<ClassTest>> {
+        self.summarised.map(|items| leading_classes(items, MAX_SUMMARY_BYTES))
     }
 
     /// The distance from the start of a match to its needle.
@@ -84,7 +105,7 @@ impl<'a> Needles<'a> {
         })
     }
 
-    /// Calls `visit` with the alignment and the bytes of each literal. `room` is scratch space.
+    /// Calls `visit` with the alignment and the bytes of each literal but the summary. `room` is scratch space.
     pub fn for_each_literal(
         &self,
         room: &mut Vec<ByteTest>,

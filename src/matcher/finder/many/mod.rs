@@ -21,7 +21,7 @@ use self::check::{Check, Confirm};
 use self::clusters::Clusters;
 use self::cost::Cost;
 use self::index::{Index, SearcherSet};
-use self::literal::{Literal, Needles};
+use self::literal::{Literal, LiteralBytes, Needles};
 use self::sample::Sample;
 use self::tuner::{BlockCost, Snapshot, Tuner};
 use super::Starts;
@@ -30,7 +30,7 @@ use super::searcher::Searcher;
 use crate::flow::Flow;
 use crate::matcher::bits::Haystack;
 use crate::matcher::engine::{Engines, Preference};
-use crate::matcher::pattern::Item;
+use crate::matcher::pattern::{ClassTest, Item};
 
 /// Up to this many exact patterns are found fastest by a pass for each.
 const MAX_FEW: usize = 4;
@@ -61,11 +61,15 @@ impl Many {
         let mut short_literals = 0;
         for number in 0..searchers.len() {
             let needles = Needles::of(searchers, number);
-            needles.for_each_literal(&mut room, |alignment, literal_bytes| {
+            let mut add = |alignment: usize, literal_bytes: &LiteralBytes| {
                 literals.push(Literal::new(number, &needles, alignment, literal_bytes));
                 short_literals += usize::from(grams::is_short(literal_bytes));
                 reach_bytes = reach_bytes.max(needles.lead().max.div_ceil(8) + literal_bytes.len());
-            });
+            };
+            needles.for_each_literal(&mut room, &mut add);
+            if let Some(summary) = needles.summary() {
+                add(0, &summary.iter().map(ClassTest::common_bits).collect::<Vec<_>>());
+            }
             first_literals.push(literals.len() as u32);
         }
         let mostly_ignore_case = searchers.iter().filter(|searcher| ignores_case(searcher)).count()

@@ -8,7 +8,7 @@ use std::cell::OnceCell;
 use crate::matcher::engine::dense::{Equal, StartSet};
 use crate::matcher::engine::rarity;
 use crate::matcher::engine::shared::Shape;
-use crate::matcher::pattern::ByteTest;
+use crate::matcher::pattern::{ByteClass, ByteTest, ClassTest};
 use crate::matcher::simd::{Simd, set_bits};
 
 /// Bytes come together more often than chance would have it, by about this factor for each.
@@ -60,10 +60,6 @@ impl Sample {
         self.bytes.is_empty()
     }
 
-    pub fn bytes(&self) -> &[u8] {
-        &self.bytes
-    }
-
     /// The share of the input that one position of the sample stands for.
     pub fn share_of_one(&self) -> f32 {
         self.share_of_one
@@ -80,6 +76,10 @@ impl Sample {
                 values.map(|byte| self.shares[byte as usize]).sum()
             }
         }
+    }
+
+    pub fn share_of_class(&self, class: &ByteClass) -> f32 {
+        class.bytes().map(|byte| self.shares[usize::from(byte)]).sum()
     }
 
     /// The share of input bytes that differ from `byte` in one bit.
@@ -106,11 +106,26 @@ impl Sample {
         counts.map(u32::from).sum::<u32>() as f32 * self.share_of_one()
     }
 
+    /// Whether `test` passes for a literal that begins at `position`.
+    #[inline]
+    pub fn passes(&self, test: &ClassTest, position: usize) -> bool {
+        self.bytes.get(position + test.offset).is_some_and(|&byte| test.class.contains(byte))
+    }
+
     /// Up to `limit` of the positions where `tests` pass, evenly spread, and how many there are.
-    pub fn passing(&self, tests: &[ByteTest], limit: usize) -> (Vec<usize>, usize) {
+    pub fn passing(&self, tests: &[ClassTest], limit: usize) -> (Vec<usize>, usize) {
         let mut words = vec![u64::MAX; self.bytes.len() / 64];
         let start_set = StartSet { input: &self.bytes, origin_bit: 0, words: &mut words };
-        Equal::of_bytes(tests.to_vec()).retain(start_set, self.simd);
+        let common_bits = tests.iter().map(ClassTest::common_bits);
+        Equal::of_bytes(common_bits.clone().collect()).retain(start_set, self.simd);
+        for (test, ByteTest { value, mask, .. }) in tests.iter().zip(common_bits) {
+            if test.class != ByteClass::masked(value, mask) {
+                for (word, first) in words.iter_mut().zip((0..).step_by(64)) {
+                    let passes = |bit: usize| u64::from(self.passes(test, first + bit)) << bit;
+                    *word = set_bits(*word).map(passes).sum();
+                }
+            }
+        }
         let filled = || words.iter().enumerate().filter(|&(_, &word)| word != 0);
         let count: usize = filled().map(|(_, word)| word.count_ones() as usize).sum();
         let all =

@@ -7,13 +7,16 @@ use super::clusters::Clusters;
 use super::cost::{self, Cost};
 use super::literal::LiteralBytes;
 use super::sample::{CORRELATION, Sample};
-use crate::matcher::engine::shared::{Planes, ScatteredKey};
-use crate::matcher::pattern::ByteTest;
+use crate::matcher::engine::shared::Planes;
+use crate::matcher::pattern::{ByteClass, ByteTest, ClassTest};
 
-const MAX_TESTS: usize = 8;
+const MAX_TESTS: usize = 12;
 /// A key starts with its rarest bytes. After this many, the sample says which is best.
 const GUESSED_TESTS: usize = 2;
 const MAX_EXAMPLES: usize = 128;
+
+/// The tests of each piece, and the cost of all.
+pub type Pieces = (Vec<Vec<ClassTest>>, Cost);
 
 pub struct ScatteredSelector<'a> {
     pub sample: &'a Sample,
@@ -21,47 +24,56 @@ pub struct ScatteredSelector<'a> {
     pub pieces: usize,
 }
 
+/// A test that a key may take.
+#[derive(Clone, Copy)]
+struct Offer {
+    test: ClassTest,
+    /// The share of input bytes that pass.
+    share: f32,
+    cost: Cost,
+}
+
 impl ScatteredSelector<'_> {
-    /// The tests of each piece and their cost, if there are bytes enough.
-    pub fn select(&self, literal_bytes: &LiteralBytes) -> Option<(Vec<Vec<ByteTest>>, Cost)> {
-        let own = self.grow_pieces(literal_bytes, cost::LOAD)?;
+    /// Returns `None` if there are not bytes enough.
+    pub fn select(&self, literal_bytes: &LiteralBytes) -> Option<Pieces> {
+        let own = self.grow_pieces(literal_bytes.iter().filter_map(whole_nibbles), cost::LOAD)?;
         let cluster = self.clusters.cluster_of(literal_bytes);
         let shared = cluster.and_then(|(shared, members)| {
-            self.grow_pieces(shared, cost::LOAD / f32::from(members))
+            let tests = shared.iter().filter_map(whole_nibbles);
+            self.grow_pieces(tests, cost::LOAD / f32::from(members))
         });
         // The members of a cluster that share a key all become candidates together, so sharing must
         // gain clearly.
         Some(shared.filter(|shared| shared.1 < own.1 / 2.0).unwrap_or(own))
     }
 
+    pub fn select_in_summary(&self, tests: &[ClassTest]) -> Option<Pieces> {
+        let tests = tests.iter().filter(|test| test.class != ByteClass::ANY);
+        self.grow_pieces(tests.copied(), cost::LOAD)
+    }
+
     /// Grows the pieces. The one that passes most often gets the next byte, for as long as a byte is
     /// worth its loads.
-    fn grow_pieces(
-        &self,
-        literal_bytes: &LiteralBytes,
-        load: Cost,
-    ) -> Option<(Vec<Vec<ByteTest>>, Cost)> {
-        let literal_bytes: Vec<ByteTest> =
-            literal_bytes.iter().copied().map(ScatteredKey::whole_nibbles).collect();
-        let shares: Vec<f32> =
-            literal_bytes.iter().map(|test| self.sample.share_of_byte(test)).collect();
-        let mut unused: Vec<ByteTest> =
-            literal_bytes.iter().filter(|test| test.mask != 0).copied().collect();
+    fn grow_pieces(&self, tests: impl Iterator<Item = ClassTest>, load: Cost) -> Option<Pieces> {
+        let offer = |test: ClassTest| Offer {
+            test,
+            share: self.sample.share_of_class(&test.class),
+            cost: Planes::loads_for(&test.class) as f32 * load,
+        };
+        let mut unused: Vec<Offer> = tests.map(offer).collect();
         if unused.len() < self.pieces {
             return None;
         }
-        unused.sort_by(|a, b| shares[a.offset].total_cmp(&shares[b.offset]));
-        let first_tests = unused.drain(..self.pieces);
+        unused.sort_by(|a, b| a.share.total_cmp(&b.share));
         let mut growing: Vec<KeyBuilder> =
-            first_tests.map(|test| KeyBuilder::new(test, shares[test.offset])).collect();
+            unused.drain(..self.pieces).map(KeyBuilder::new).collect();
         let (mut pieces, mut total) = (Vec::new(), 0.0);
         while let Some(worst) =
             (0..growing.len()).max_by(|&a, &b| growing[a].share().total_cmp(&growing[b].share()))
         {
-            if !growing[worst].grow(&mut unused, &shares, self.sample, load) {
+            if !growing[worst].grow(&mut unused, self.sample, load) {
                 let piece = growing.swap_remove(worst);
-                total += (2 * piece.tests.len() + 1) as f32 * load
-                    + piece.share() * cost::SCATTERED_CANDIDATE;
+                total += load + piece.cost + piece.share() * cost::SCATTERED_CANDIDATE;
                 pieces.push(piece.tests);
             }
         }
@@ -69,9 +81,18 @@ impl ScatteredSelector<'_> {
     }
 }
 
+/// The test of those nibbles that `test` compares in full, if there are any. Those need no row of their own.
+fn whole_nibbles(test: &ByteTest) -> Option<ClassTest> {
+    let mask = [0x0f, 0xf0].into_iter().filter(|nibble| test.mask & nibble == *nibble).sum();
+    (mask != 0)
+        .then(|| ClassTest { offset: test.offset, class: ByteClass::masked(test.value, mask) })
+}
+
 /// A scattered key that is being built.
 struct KeyBuilder {
-    tests: Vec<ByteTest>,
+    tests: Vec<ClassTest>,
+    /// The cost of their loads.
+    cost: Cost,
     /// The share of positions that should pass, estimated from the frequencies of single bytes.
     guessed: f32,
     /// Some places in the sample where the tests pass, and the share of the input that each stands for.
@@ -80,8 +101,14 @@ struct KeyBuilder {
 }
 
 impl KeyBuilder {
-    fn new(test: ByteTest, share: f32) -> Self {
-        Self { tests: vec![test], guessed: share, examples: Vec::new(), share_of_example: 0.0 }
+    fn new(Offer { test, share, cost }: Offer) -> Self {
+        Self {
+            tests: vec![test],
+            cost,
+            guessed: share,
+            examples: Vec::new(),
+            share_of_example: 0.0,
+        }
     }
 
     fn share(&self) -> f32 {
@@ -89,43 +116,35 @@ impl KeyBuilder {
     }
 
     /// Adds the best of the `unused` bytes. Returns false if none is worth its cost.
-    fn grow(
-        &mut self,
-        unused: &mut Vec<ByteTest>,
-        shares: &[f32],
-        sample: &Sample,
-        load: Cost,
-    ) -> bool {
-        let worth = self.share() - 2.0 * load / cost::SCATTERED_CANDIDATE;
-        if self.tests.len() == MAX_TESTS || worth <= 0.0 {
+    fn grow(&mut self, unused: &mut Vec<Offer>, sample: &Sample, load: Cost) -> bool {
+        let candidates = self.share() * cost::SCATTERED_CANDIDATE;
+        if self.tests.len() == MAX_TESTS || candidates <= load {
             return false;
         }
-        let passes = |test: &ByteTest, example: usize| {
-            sample
-                .bytes()
-                .get(example + test.offset)
-                .is_some_and(|byte| byte & test.mask == test.value)
-        };
-        let guess_with = |test: &ByteTest| {
-            let share = shares[test.offset];
+        let guess_with = |Offer { share, .. }: &Offer| {
             self.guessed * (share * CORRELATION).min((1.0 + share) / 2.0)
         };
-        let share_with = |test: &ByteTest| {
-            let left = self.examples.iter().filter(|&&example| passes(test, example)).count();
-            guess_with(test) + left as f32 * self.share_of_example
+        let cost_with = |offer: &Offer| {
+            let left = self.examples.iter().filter(|&&at| sample.passes(&offer.test, at)).count();
+            let share = guess_with(offer) + left as f32 * self.share_of_example;
+            offer.cost + share * cost::SCATTERED_CANDIDATE
         };
-        let is_in_reach = |test: &ByteTest| {
+        let is_in_reach = |test: &ClassTest| {
             self.tests.iter().all(|own| own.offset.abs_diff(test.offset) <= Planes::MAX_OFFSET)
         };
-        let options = unused.iter().enumerate().filter(|(_, test)| is_in_reach(test));
+        let options = unused.iter().enumerate().filter(|(_, offer)| is_in_reach(&offer.test));
         let best = options
-            .map(|(index, test)| (index, share_with(test)))
+            .map(|(index, offer)| (index, cost_with(offer)))
             .min_by(|a, b| a.1.total_cmp(&b.1));
-        let Some((index, _)) = best.filter(|&(_, share)| share < worth) else { return false };
-        let test = unused.remove(index);
-        self.guessed = guess_with(&test);
-        self.examples.retain(|&example| passes(&test, example));
-        self.tests.push(test);
+        let Some((index, _)) = best.filter(|&(_, cost)| cost < candidates) else { return false };
+        let offer = unused.remove(index);
+        (self.guessed, self.cost) = (guess_with(&offer), self.cost + offer.cost);
+        self.examples.retain(|&example| sample.passes(&offer.test, example));
+        self.tests.push(offer.test);
+        // A class's row is computed once, however often it is loaded.
+        for other in unused.iter_mut().filter(|other| other.test.class == offer.test.class) {
+            other.cost = other.cost.min(2.0 * load);
+        }
         if self.tests.len() == GUESSED_TESTS && !sample.is_empty() {
             let (examples, count) = sample.passing(&self.tests, MAX_EXAMPLES);
             self.share_of_example =
