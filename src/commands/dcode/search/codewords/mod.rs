@@ -16,7 +16,7 @@ use crate::commands::dcode::codebook::{Codebook, SHORT_BITS};
 use crate::commands::dcode::file::Block;
 use crate::commands::dcode::stream::{Codeword, Stream};
 use crate::matcher::bits::BitBuffer;
-use crate::matcher::simd::{Isa, Kernel, Simd};
+use crate::matcher::simd::{Isa, Kernel, Simd, mask_of, set_bits};
 
 /// Up to this size, a smaller set is found faster. All larger sets take the same time.
 pub const MAX_SMALL_SET: usize = 48;
@@ -120,10 +120,10 @@ impl<W: Fn(Codeword) -> bool, S: FnMut(Codeword) -> Option<usize>> Kernel
         let (mut slots, mut wanted_from) = (Vec::new(), 0);
         for (bits, slot_entries) in block.zones(0..usize::MAX) {
             slots.clear();
-            for (&slot, &entry) in codewords.slots.iter().zip(slot_entries) {
-                if codewords.entries.contains(entry as usize) {
-                    slots.push(slot);
-                }
+            for (prefixes, entries) in codewords.slots.chunks(64).zip(slot_entries.chunks(64)) {
+                let wanted =
+                    entries.iter().map(|&entry| codewords.entries.contains(entry as usize));
+                slots.extend(set_bits(mask_of(wanted)).map(|slot| prefixes[slot]));
             }
             filter.set_slots(&slots);
             for bits in batches(bits) {
