@@ -26,7 +26,8 @@ impl Buffer {
     /// arbitrary.
     pub fn room(&mut self, len: usize) -> &mut [u8] {
         if self.storage.is_empty() {
-            self.storage = KEPT.with_borrow_mut(Vec::pop).unwrap_or_default();
+            self.storage =
+                KEPT.try_with(|kept| kept.borrow_mut().pop()).ok().flatten().unwrap_or_default();
             self.skew = skew_of(&self.storage).min(self.storage.len());
         }
         if self.bytes().len() < len {
@@ -58,7 +59,9 @@ fn skew_of(storage: &[u8]) -> usize {
 impl Drop for Buffer {
     fn drop(&mut self) {
         if (1..=MAX_KEPT_BYTES).contains(&self.storage.len()) {
-            KEPT.with_borrow_mut(|kept| {
+            // This fails only while the thread ends, and the memory is then freed.
+            let _ = KEPT.try_with(|kept| {
+                let mut kept = kept.borrow_mut();
                 if kept.len() < MAX_KEPT_BUFFERS {
                     kept.push(std::mem::take(&mut self.storage));
                 }

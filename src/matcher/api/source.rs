@@ -3,13 +3,14 @@
 use std::io::{self, ErrorKind, Read};
 use std::ops::Range;
 
+use crate::buffer::{ALIGNMENT, Buffer};
 use crate::matcher::bits::BitOrder;
 use crate::matcher::decoder::Transform;
 use crate::matcher::position::{StreamBit, byte_of, first_bit_of};
 use crate::matcher::simd::Simd;
 use crate::matcher::window::{Lookahead, Window};
 
-/// This much is read at a time. It is a multiple of [`Transform::ALIGNMENT`].
+/// This much is read at a time. Like [`ALIGNMENT`], it is a multiple of [`Transform::ALIGNMENT`].
 const READ_BYTES: usize = 256 << 10;
 
 pub enum Origin<'a, R> {
@@ -22,8 +23,9 @@ pub struct Source<'a, R> {
     origin: Origin<'a, R>,
     transforms: &'a [Transform],
     order: BitOrder,
-    /// The decoded bytes from `offset` on.
-    buffer: Vec<u8>,
+    /// Its first `len` bytes are the decoded ones from `offset` on.
+    buffer: Buffer,
+    len: usize,
     offset: u64,
     /// The last bytes before the end of the buffer as they were read, which the decoders need again.
     history: Vec<u8>,
@@ -40,6 +42,7 @@ impl<'a, R: Read> Source<'a, R> {
             transforms,
             order,
             buffer,
+            len: 0,
             offset: 0,
             history,
             has_ended: false,
@@ -61,19 +64,17 @@ impl<'a, R: Read> Source<'a, R> {
 
     /// Frees the bytes before `offset`. They are dropped in bulk, so that little is moved.
     pub fn release(&mut self, offset: u64) {
-        let count = offset.saturating_sub(self.offset).min(self.buffer.len() as u64) as usize;
-        if 2 * count >= self.buffer.len() {
-            self.buffer.drain(..count);
-            self.offset += count as u64;
+        let count = offset.saturating_sub(self.offset).min(self.len as u64) as usize;
+        if 2 * count >= self.len {
+            let count = count - count % ALIGNMENT;
+            self.buffer.room(self.len).copy_within(count.., 0);
+            (self.offset, self.len) = (self.offset + count as u64, self.len - count);
         }
     }
 
     /// Passes over what lies before `offset`, by reading it if it cannot be jumped.
     pub fn pass_over(&mut self, offset: u64) {
-        if self.can_seek()
-            && self.slice().is_none()
-            && (self.buffer.is_empty() || offset > self.end())
-        {
+        if self.can_seek() && self.slice().is_none() && (self.len == 0 || offset > self.end()) {
             self.seek(offset);
         }
         while !self.can_seek() && !self.has_ended && self.end() < offset {
@@ -83,7 +84,7 @@ impl<'a, R: Read> Source<'a, R> {
     }
 
     fn end(&self) -> u64 {
-        self.offset + self.buffer.len() as u64
+        self.offset + self.len as u64
     }
 
     fn history_bytes(&self) -> usize {
@@ -92,53 +93,59 @@ impl<'a, R: Read> Source<'a, R> {
 
     /// Empties the buffer, so that reading goes on at `offset` or just before.
     fn seek(&mut self, offset: u64) {
-        let offset = offset - offset % Transform::ALIGNMENT as u64;
+        let offset = offset - offset % ALIGNMENT as u64;
         let first = offset.saturating_sub(self.history_bytes() as u64);
         if let Origin::Reader(reader, Some(seek)) = &mut self.origin {
             self.error = self.error.take().or(seek(reader, first).err());
         }
-        self.buffer.clear();
-        (self.offset, self.has_ended) = (offset, self.error.is_some());
-        let mut history = Vec::new();
-        self.read(first, (offset - first) as usize, &mut history);
+        (self.offset, self.len, self.has_ended) = (offset, 0, self.error.is_some());
+        let mut history = vec![0; (offset - first) as usize];
+        let len = self.read(first, &mut history);
+        history.truncate(len);
         self.history = history;
     }
 
-    /// Appends `count` bytes of the input from `offset` on to `bytes`, unless it ends first.
-    fn read(&mut self, offset: u64, count: usize, bytes: &mut Vec<u8>) {
-        let before = bytes.len();
-        match &mut self.origin {
-            _ if self.has_ended => {}
-            Origin::Slice(all) => {
-                let rest = usize::try_from(offset)
-                    .ok()
-                    .and_then(|offset| all.get(offset..))
-                    .unwrap_or_default();
-                bytes.extend_from_slice(&rest[..count.min(rest.len())]);
-            }
-            Origin::Reader(reader, _) => {
-                bytes.reserve(count);
-                self.error = reader.take(count as u64).read_to_end(bytes).err();
+    /// Fills `room` with the input from `offset` on, unless it ends first. Returns how many bytes it got.
+    fn read(&mut self, offset: u64, room: &mut [u8]) -> usize {
+        let mut len = 0;
+        while len < room.len() && !self.has_ended {
+            let outcome = match &mut self.origin {
+                Origin::Slice(all) => {
+                    let first = usize::try_from(offset + len as u64).unwrap_or(usize::MAX);
+                    all.get(first..).unwrap_or_default().read(&mut room[len..])
+                }
+                Origin::Reader(reader, _) => reader.read(&mut room[len..]),
+            };
+            match outcome {
+                Ok(count) => (len, self.has_ended) = (len + count, count == 0),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => (self.error, self.has_ended) = (Some(error), true),
             }
         }
-        self.has_ended |= bytes.len() - before < count;
+        len
     }
 
     fn fill(&mut self) {
-        let end = self.end();
-        if self.transforms.is_empty() {
-            let mut buffer = std::mem::take(&mut self.buffer);
-            self.read(end, READ_BYTES, &mut buffer);
-            return self.buffer = buffer;
-        }
-        let (known, mut bytes) = (self.history.len(), std::mem::take(&mut self.history));
-        self.read(end, READ_BYTES, &mut bytes);
+        let (end, mut buffer) = (self.end(), std::mem::take(&mut self.buffer));
+        // Growing by powers of two keeps the copying linear.
+        let capacity = (self.len + READ_BYTES).next_power_of_two();
+        let room = &mut buffer.room(capacity)[self.len..][..READ_BYTES];
+        self.len +=
+            if self.transforms.is_empty() { self.read(end, room) } else { self.decode(end, room) };
+        self.buffer = buffer;
+    }
+
+    /// Like [`Self::read`], through the decoders.
+    fn decode(&mut self, offset: u64, room: &mut [u8]) -> usize {
+        let (known, len) = (self.history.len(), self.read(offset, room));
+        let mut bytes = [&self.history, &room[..len]].concat();
         self.history = bytes[bytes.len().saturating_sub(self.history_bytes())..].to_vec();
         for transform in self.transforms {
             let bits = 8 * bytes.len();
-            transform.apply(&mut bytes, bits, end - known as u64, self.order, Simd::best());
+            transform.apply(&mut bytes, bits, offset - known as u64, self.order, Simd::best());
         }
-        self.buffer.extend_from_slice(&bytes[known..]);
+        room[..len].copy_from_slice(&bytes[known..]);
+        len
     }
 
     /// Returns the error for bytes that a match needs, but that are no longer there.
@@ -161,7 +168,7 @@ impl<R: Read> Lookahead for Source<'_, R> {
                 while !self.has_ended && self.end() < needed.end {
                     self.fill();
                 }
-                (&self.buffer[..], self.offset)
+                (&self.buffer.bytes()[..self.len], self.offset)
             }
         };
         let [start, end] =
