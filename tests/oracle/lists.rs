@@ -207,6 +207,33 @@ fn signatures_match_across_tiles_whatever_their_length_and_their_gaps() {
 }
 
 #[test]
+fn a_short_list_matches_however_many_of_its_grams_share_a_hash() {
+    for seed in rounds(16) {
+        let mut rng = Rng::with_seed(seed);
+        // Each differs from the first in one byte, so every hash is shared by many.
+        let first = [rng.u8(0x90..0xe0), rng.u8(0x90..0xe0), rng.u8(0x90..0xe0)];
+        let signature = |_| {
+            let mut bytes = first.to_vec();
+            bytes[rng.usize(..3)] = rng.u8(..);
+            Signature { bytes, mask: vec![0xff; 3] }
+        };
+        let list: Vec<Signature> = (0..5 + 4 * seed % 60).map(signature).collect();
+        let mut data = Vec::new();
+        while data.len() < 17_000 {
+            data.extend((0..rng.usize(..40)).map(|_| rng.u8(..)));
+            data.extend(&list[rng.usize(..list.len())].bytes);
+        }
+        let (syntax, tolerance) = (Syntax::default(), Tolerance::default());
+        let expected = naive(&data, &list, syntax, tolerance);
+        for simd in Simd::available() {
+            let engines = Engines::new(simd, Preference::Auto);
+            let finder = finder(list.iter().map(Signature::text), syntax, tolerance, &engines);
+            assert!(hits(&finder, &data) == expected, "seed {seed} with {engines:?}");
+        }
+    }
+}
+
+#[test]
 fn signatures_of_byte_classes_match_in_a_list_and_alone() {
     let mut used = BTreeSet::new();
     for seed in rounds(24) {

@@ -6,6 +6,7 @@
 
 pub mod dense;
 mod linear;
+mod nibble_hash;
 mod planner;
 pub mod rarity;
 mod sampler;

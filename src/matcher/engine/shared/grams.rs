@@ -3,14 +3,15 @@
 //! Every `stride`th position of the input is hashed. A needle that enters one gram for each remainder
 //! of the offset by `stride` is therefore met exactly once, wherever it lies.
 //!
-//! Positions are filtered in stages: by a [Bloom filter](super::bloom), by a bitmap of other bits,
-//! and by the whole hash in a bucket of slots. Each stage is a loop over what the one before left, and
+//! Positions are filtered in stages: by a [Bloom filter](super::bloom) or by [groups](super::groups), by a
+//! bitmap of other bits, and by the whole hash in a bucket of slots. Each stage is a loop over what the one before left, and
 //! does not branch on what it finds, since that branch would often be mispredicted.
 
 use std::ops::Range;
 
 use super::bitmap::Bitmap;
 use super::bloom::Bloom;
+use super::groups::Groups;
 use super::passed::{Passed, TILE};
 use super::shape::{Shape, hash};
 use super::{Batch, Candidate, CandidateSink};
@@ -32,13 +33,18 @@ pub struct Slot {
 
 pub struct GramTable {
     shape: Shape,
-    bloom: Bloom,
+    filter: Filter,
     /// This holds the [`rehash`] of each slot.
     bitmap: Bitmap,
     /// Where each bucket starts in `slots`, and where the last ends.
     bounds: Vec<u32>,
     bucket_shift: u32,
     slots: Vec<Slot>,
+}
+
+enum Filter {
+    Bloom(Bloom),
+    Groups(Groups),
 }
 
 /// Brings the low bits of a hash, which the Bloom filter may ignore, to the top.
@@ -63,9 +69,13 @@ impl GramTable {
             *bound -= 1;
             slots[*bound as usize] = slot;
         }
-        let bloom = Bloom::new(hashes(), shape);
+        let grams = hashes().map(|hash| shape.gram_of(hash)).map(|[a, b, c, _]| [a, b, c]);
+        let filter = match shape.is_small.then(|| Groups::new(grams)).flatten() {
+            Some(groups) => Filter::Groups(groups),
+            None => Filter::Bloom(Bloom::new(hashes(), shape)),
+        };
         let bitmap = Bitmap::new(len * BITS_PER_SLOT, hashes().map(rehash));
-        Self { shape, bloom, bitmap, bounds, bucket_shift, slots }
+        Self { shape, filter, bitmap, bounds, bucket_shift, slots }
     }
 
     pub fn slots(&self) -> &[Slot] {
@@ -163,7 +173,14 @@ impl<const WIDTH: usize, const STRIDE: usize> Kernel for Scan<'_, '_, '_, WIDTH,
             let len = (positions.end - first).min(TILE);
             let tile = table.shape.prepare(&input[first..], len + PADDING, &mut room);
             let blocks = len.div_ceil(BLOCK);
-            table.bloom.look_up::<I, WIDTH, STRIDE>(isa, tile, &mut passed.masks[..blocks]);
+            let masks = &mut passed.masks[..blocks];
+            match &table.filter {
+                Filter::Bloom(bloom) => bloom.look_up::<I, WIDTH, STRIDE>(isa, tile, masks),
+                Filter::Groups(groups) if (WIDTH, STRIDE) == (3, 1) => {
+                    groups.look_up(isa, tile, masks)
+                }
+                Filter::Groups(_) => unreachable!("a small table has one size"),
+            }
             passed.masks[blocks - 1] &= u64::MAX >> (blocks * BLOCK - len);
             let hash_at = |offset: u16| hash(&tile[offset.into()..], WIDTH);
             probes.clear();

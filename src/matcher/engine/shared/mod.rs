@@ -7,6 +7,7 @@
 mod bitmap;
 mod bloom;
 mod grams;
+mod groups;
 mod passed;
 mod planes;
 mod rows;

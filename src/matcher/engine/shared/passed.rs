@@ -2,7 +2,7 @@
 //!
 //! Few positions pass, and at random. A branch on a mask would often be mispredicted, so there is none.
 
-use crate::matcher::simd::BLOCK;
+use crate::matcher::simd::{BLOCK, mask_of, set_bits};
 
 /// The input is filtered this many bytes at a time.
 pub const TILE: usize = 16 << 10;
@@ -25,9 +25,11 @@ impl Passed {
     #[inline(always)]
     pub fn list(&mut self, blocks: usize) -> &[u16] {
         let (mut len, mut count) = (0, 0);
-        for (&mask, block) in self.masks[..blocks].iter().zip((0..).step_by(BLOCK)) {
-            self.left[len % BLOCKS] = (block, mask);
-            (len, count) = (len + usize::from(mask != 0), count + mask.count_ones() as usize);
+        for (masks, first) in self.masks[..blocks].chunks(64).zip((0..).step_by(64 * BLOCK)) {
+            for index in set_bits(mask_of(masks.iter().map(|&mask| mask != 0))) {
+                self.left[len % BLOCKS] = (first + (index * BLOCK) as u64, masks[index]);
+                (len, count) = (len + 1, count + masks[index].count_ones() as usize);
+            }
         }
         self.offsets.resize(self.offsets.len().max(count), 0);
         // Each round takes one bit of every mask.

@@ -14,13 +14,22 @@ pub struct Shape {
     pub stride: usize,
     /// The bits of each byte that are compared.
     pub byte_mask: u8,
+    /// Whether the table is meant for few grams, which are tested in [groups](super::groups).
+    pub is_small: bool,
 }
 
 impl Shape {
     /// The widths and strides that there are kernels for, fastest first. A wider gram is rarer in the
-    /// input, but a short needle has room for neither a wide gram nor a long stride.
-    pub const SIZES: [(usize, usize); 8] =
-        [(4, 8), (8, 4), (4, 4), (4, 2), (3, 2), (4, 1), (3, 1), (2, 1)];
+    /// input, but a short needle has room for neither a wide gram nor a long stride. The last is that of
+    /// a small table.
+    pub const SIZES: [(usize, usize); 9] =
+        [(4, 8), (8, 4), (4, 4), (4, 2), (3, 2), (4, 1), (3, 1), (2, 1), (3, 1)];
+
+    /// The shape with the size of this index.
+    pub fn new(index: usize, byte_mask: u8) -> Self {
+        let (width, stride) = Self::SIZES[index];
+        Self { width, stride, byte_mask, is_small: index == Self::SIZES.len() - 1 }
+    }
 
     /// The number of bytes in a folded gram.
     pub fn folded_width(self) -> usize {

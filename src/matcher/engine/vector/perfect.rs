@@ -1,18 +1,17 @@
 //! The prefilter for an exact needle at any bit offset, by a perfect hash.
 //!
-//! At each of its eight alignments, the needle gives one *gram* of three whole bytes as a key. Four bits of
-//! one of those bytes are the hash, and the keys are chosen so that no two have the same. So the hash of
-//! the input's gram says which key it could be, and a vector lookup gives the two other bytes to compare.
-//! That tests all alignments for the price of one.
+//! At each of its eight alignments, the needle gives one gram of three whole bytes as a key. The keys are
+//! chosen so that no two have the same [hash](crate::matcher::engine::nibble_hash). That tests all
+//! alignments for the price of one.
 
 use std::ops::{ControlFlow, Range};
 
 use super::{Candidates, PREFETCH_BYTES, STRIDE};
+use crate::matcher::engine::nibble_hash::{GRAM_BYTES, Gram, NibbleHash, differences, hashes};
 use crate::matcher::engine::{Sink, rarity};
 use crate::matcher::pattern::Masked;
 use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd, prefetch};
 
-const GRAM_BYTES: usize = 3;
 /// Keys are chosen among the grams that start in this many of the needle's first bits.
 const MAX_LEAD_BITS: usize = 1024;
 /// No more hashes are tried once the keys should pass less than this share of the input.
@@ -23,30 +22,9 @@ const MISSES_FORGIVEN: usize = 16;
 /// Comparing this many bits costs about as much as a false candidate.
 const BITS_PER_MISS: usize = 512;
 
-type Gram = [u8; GRAM_BYTES];
-
-#[derive(Clone, Copy)]
-struct Hash {
-    /// The offset in a gram of the byte that is hashed, and then those of the bytes that are compared.
-    offsets: [usize; GRAM_BYTES],
-    shift: u8,
-}
-
-impl Hash {
-    fn all() -> impl Iterator<Item = Hash> {
-        let orders = [[0, 1, 2], [1, 0, 2], [2, 0, 1]];
-        (0..=4).flat_map(move |shift| orders.map(|offsets| Hash { offsets, shift }))
-    }
-
-    #[inline]
-    fn of(self, gram: Gram) -> usize {
-        usize::from(gram[self.offsets[0]] >> self.shift & 0xf)
-    }
-}
-
 pub struct PerfectHashFilter {
     simd: Simd,
-    hash: Hash,
+    hash: NibbleHash,
     /// For each hash that a key has, how many bits into the needle that key starts.
     leads: [Option<usize>; 16],
     /// For each hash, the two compared bytes of its key.
@@ -63,7 +41,7 @@ impl PerfectHashFilter {
         };
         let grams: Vec<Gram> = (0..count).map(gram_at).collect();
         let (mut best, mut least_share) = (None, f32::INFINITY);
-        for hash in Hash::all() {
+        for hash in NibbleHash::all() {
             if let Some((leads, share)) = rarest_keys(&grams, hash)
                 && share < least_share
             {
@@ -136,7 +114,7 @@ impl PerfectHashFilter {
 
 /// Gives each alignment in turn its rarest gram whose hash is still free. Returns the lead for each hash,
 /// and the share of the input that should pass.
-fn rarest_keys(grams: &[Gram], hash: Hash) -> Option<([Option<usize>; 16], f32)> {
+fn rarest_keys(grams: &[Gram], hash: NibbleHash) -> Option<([Option<usize>; 16], f32)> {
     let (mut leads, mut total) = ([None; 16], 0.0);
     let [_, a, b] = hash.offsets;
     // The last alignments have the fewest grams, so they choose first.
@@ -180,7 +158,7 @@ impl Kernel for Scan<'_> {
 impl Scan<'_> {
     #[inline(always)]
     fn scan<I: Isa>(self, isa: I, shift: u8) -> usize {
-        let PerfectHashFilter { hash: Hash { offsets, .. }, expected, .. } = *self.filter;
+        let PerfectHashFilter { hash: NibbleHash { offsets, .. }, expected, .. } = *self.filter;
         let expected = [isa.table(&expected[0]), isa.table(&expected[1])];
         let end =
             self.positions.end.min((self.input.len() + 2).saturating_sub(STRIDE + GRAM_BYTES));
@@ -198,11 +176,8 @@ impl Scan<'_> {
                     // SAFETY: `position < end` leaves `STRIDE` whole grams at `at`.
                     *bytes = unsafe { isa.load_unchecked(at.add(index * I::LANES + offset)) };
                 }
-                let hashes = isa.low_nibbles(isa.shift_pairs_right(bytes[0], shift));
-                *different = isa.or(
-                    isa.xor(isa.lookup(expected[0], hashes), bytes[1]),
-                    isa.xor(isa.lookup(expected[1], hashes), bytes[2]),
-                );
+                bytes[0] = hashes(isa, bytes[0], shift);
+                *different = differences(isa, bytes, expected);
                 least = isa.min(least, *different);
             }
             position += STRIDE;

@@ -15,8 +15,6 @@ pub const CANDIDATE: Cost = 14.0;
 pub const SCATTERED_CANDIDATE: Cost = 22.0;
 /// The cost of a candidate whose window fits, and which its searcher must verify.
 pub const VERIFYING: Cost = 60.0;
-/// The cost of one more slot in a table, which makes more positions candidates by chance.
-pub const SLOT: Cost = 0.000_005;
 /// The cost of making the planes, before any key is tested.
 pub const PLANES: Cost = 0.08;
 /// The cost of loading one row of the planes. A scattered key costs one more than it loads.
@@ -34,11 +32,17 @@ pub const SAMPLING: Cost = 2_000_000.0;
 /// is left out, because a narrow gram is often far more common than it is estimated to be.
 pub fn table(shape: Shape) -> Cost {
     match shape.stride {
+        _ if shape.is_small => 0.04,
         1 => 0.38,
         2 => 0.24,
         4 => 0.18,
         _ => 0.1,
     }
+}
+
+/// The cost of one more slot in a table. It makes more positions candidates by chance, or fills a group.
+pub fn slot(shape: Shape) -> Cost {
+    if shape.is_small { 0.002 } else { 0.000_005 }
 }
 
 /// The cost of a separate pass for one searcher. It hardly depends on how often the pattern matches.

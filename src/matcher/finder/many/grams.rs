@@ -77,14 +77,15 @@ impl<'a> GramSelector<'a> {
         let (sample, correlation) = (self.sample, CORRELATION.powi(shape.width as i32 - 1));
         // The gram that seems rarest is partly so by luck. None is much rarer than it is in noise.
         let least_share = 0.5 / 256f32.powi(shape.width as i32);
+        let slot_cost = cost::slot(shape);
         let cost_of = |gram: Gram, share: f32, slots: u32| {
             let candidates = share * cost::CANDIDATE * collisions(shape.hash(gram.value));
-            (candidates + slots as f32 * cost::SLOT) / shape.stride as f32
+            (candidates + slots as f32 * slot_cost) / shape.stride as f32
         };
         let mut strict = Cost::INFINITY;
         // Weighing a gram of many slots is slow, so that is done only if it could be the best.
         for most_slots in [MAX_SLOTS, MAX_SLOTS_IF_SHORT] {
-            let affordable = (strict / cost::SLOT * shape.stride as f32) as u32;
+            let affordable = (strict / slot_cost * shape.stride as f32) as u32;
             let most_slots = affordable.min(most_slots / shape.stride as u32);
             self.gram_costs.clear();
             let shares = self.shares.windows(shape.width);
@@ -98,13 +99,13 @@ impl<'a> GramSelector<'a> {
                 self.gram_costs.push([exact, Cost::INFINITY]);
             }
             strict = self.choose(shape);
-            let is_cheap = strict <= 2.0 * MAX_SLOTS as f32 * cost::SLOT;
+            let is_cheap = strict <= 2.0 * MAX_SLOTS as f32 * slot_cost;
             if is_cheap || !self.has_few_short || !is_short(literal_bytes) {
                 break;
             }
         }
         let flips = compared_bits(shape).count_ones();
-        if !self.may_be_fuzzy || strict <= flips as f32 * cost::SLOT / shape.stride as f32 {
+        if !self.may_be_fuzzy || strict <= flips as f32 * slot_cost / shape.stride as f32 {
             return strict;
         }
         for (offset, gram) in

@@ -193,8 +193,7 @@ impl<'a> IndexBuilder<'a> {
     }
 
     fn shape(&self, table: usize) -> Shape {
-        let (width, stride) = Shape::SIZES[table];
-        Shape { width, stride, byte_mask: self.set.byte_mask }
+        Shape::new(table, self.set.byte_mask)
     }
 
     fn keep_all_but(&mut self, moved: &[usize], old: &Index) {
