@@ -46,7 +46,8 @@ impl NibbleFilter {
         let (mut passing, mut padded) = ([[0; BLOCK]; BLOCKS], [0; BLOCK + NIBBLES]);
         // This has a bit for each block in which something passes. A branch there would be mispredicted.
         let mut filled = 0;
-        for index in 0..batch.len_bytes().div_ceil(BLOCK).min(BLOCKS) {
+        for (index, passing) in passing[..batch.len_bytes().div_ceil(BLOCK)].iter_mut().enumerate()
+        {
             let rest = stream.bytes.get(batch.base / 8 + index * BLOCK..).unwrap_or_default();
             let (block, boundaries) =
                 (first_or_padded(rest, &mut padded), batch.wanted_bytes(index * BLOCK));
@@ -54,7 +55,7 @@ impl NibbleFilter {
             for lane in (0..BLOCK / I::LANES).map(|vector| vector * I::LANES) {
                 let offsets = self.agreeing_offsets(isa, &block[lane..]);
                 let offsets = isa.and(offsets, isa.load(&boundaries[lane..]));
-                isa.store(offsets, &mut passing[index][lane..]);
+                isa.store(offsets, &mut passing[lane..]);
                 any = isa.or(any, offsets);
             }
             filled |= u64::from(isa.nonzero_lanes(any) != 0) << index;
