@@ -6,6 +6,8 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 pub const BITSIFT: &str = env!("CARGO_BIN_EXE_bitsift");
+/// After a single run, much of a kernel's data is still missing from the shared cache.
+const WARMING_RUNS: usize = 4;
 
 /// Something to time. Its result is kept from the optimiser.
 pub type Rival<'a> = Box<dyn FnMut() -> usize + 'a>;
@@ -29,7 +31,9 @@ fn run_rounds<const N: usize>(
     for round in 0..=rounds {
         for (rival, times) in rivals.iter_mut().zip(&mut times) {
             let Some(rival) = rival else { continue };
-            black_box(warm.then(&mut *rival));
+            for _ in 0..if warm { WARMING_RUNS } else { 0 } {
+                black_box(rival());
+            }
             let start = Instant::now();
             black_box(rival());
             times.extend((round > 0).then(|| start.elapsed().as_secs_f64()));
@@ -38,7 +42,7 @@ fn run_rounds<const N: usize>(
     times.map(median)
 }
 
-/// The same for kernels, which run once more just before they are timed: a rival that follows a
+/// The same for kernels, which run a few more times just before they are timed: a rival that follows a
 /// slow one would otherwise find the data gone from the shared cache.
 pub fn race_warm<const N: usize>(rounds: usize, rivals: [Option<Rival<'_>>; N]) -> [f64; N] {
     run_rounds(rounds, true, rivals)
