@@ -19,6 +19,7 @@ const FIXED_EFFORT: usize = 6;
 const VARIABLE_EFFORT: usize = 16;
 /// A sweep passes this many bits of input for one unit of effort, if no choice has more than a few branches.
 const BITS_PER_EFFORT: usize = 256;
+/// The same in a bit search.
 const BITS_PER_EFFORT_IN_BITS: usize = 128;
 const FEW_BRANCHES: usize = 4;
 

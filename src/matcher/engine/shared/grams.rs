@@ -4,8 +4,8 @@
 //! of the offset by `stride` is therefore met exactly once, wherever it lies.
 //!
 //! Positions are filtered in stages: by a [Bloom filter](super::bloom) or by [groups](super::groups), by a
-//! bitmap of other bits, and by the whole hash in a bucket of slots. Each stage is a loop over what the one before left, and
-//! does not branch on what it finds, since that branch would often be mispredicted.
+//! bitmap of other bits, and by the whole hash in a bucket of slots. Each stage is a loop over what the one
+//! before left, and does not branch on what it finds, since that branch would often be mispredicted.
 
 use std::ops::Range;
 

@@ -1,6 +1,8 @@
 //! The positions in a tile of input that have passed a filter.
 //!
 //! Few positions pass, and at random. A branch on a mask would often be mispredicted, so there is none.
+//! They are listed before any is looked up. On machines that disable speculative store bypass, loads wait
+//! for the address of each earlier store, so that address should not depend on a lookup.
 
 use crate::matcher::simd::{BLOCK, mask_of, set_bits};
 
