@@ -32,7 +32,7 @@ pub const SAMPLING: Cost = 2_000_000.0;
 /// is left out, because a narrow gram is often far more common than it is estimated to be.
 pub fn table(shape: Shape) -> Cost {
     match shape.stride {
-        _ if shape.is_small => 0.04,
+        _ if shape.is_small => 0.06,
         1 => 0.38,
         2 => 0.24,
         4 => 0.18,
