@@ -3,8 +3,8 @@
 //! Searches add up what their candidates and keys cost. When that reaches the cost of a rebuild, the
 //! input that was being searched joins the sample, and the searchers with the most candidates are
 //! reassigned. So are those in the smaller buckets, and now and then all, so that none stays in a
-//! costly bucket for a reason that has passed. Each rebuild raises the threshold, so tuning takes an
-//! ever smaller share of the time.
+//! costly bucket for a reason that has passed. Each rebuild raises the threshold steeply. Later ones gain
+//! little, and they hold up all threads, whose results must wait for the one that is rebuilding.
 //!
 //! Every index finds every match, so threads may go on with an old one.
 
@@ -20,7 +20,9 @@ use crate::sync::lock;
 /// A searcher with fewer candidates in one block is not worth moving.
 const MIN_CANDIDATES_TO_MOVE: usize = 3;
 /// All searchers are first reassigned when the search has cost this many times as much as that does.
-const FIRST_REVIEW_FACTOR: Cost = 4.0;
+const FIRST_REVIEW_FACTOR: Cost = 16.0;
+/// Each such review waits this many times as long as the one before.
+const REVIEW_GROWTH: Cost = 8.0;
 /// The cost of a rebuild counts no more literals than this, because most of the others fit a table at
 /// once.
 const MAX_COUNTED_LITERALS: u32 = 1024;
@@ -133,7 +135,7 @@ impl Tuner {
         history.spent_since_review += spent;
         let moved = if history.spent_since_review >= history.review_threshold {
             (history.spent_since_review, history.review_threshold) =
-                (0.0, history.review_threshold * 4.0);
+                (0.0, history.review_threshold * REVIEW_GROWTH);
             (0..set.searchers.len()).collect()
         } else {
             let mut moved = frequent(block.keys, set);
@@ -157,7 +159,7 @@ impl Snapshot {
         let rebuilding = index.slots() as f32 * cost::REBUILDING_SLOT;
         let rebuild =
             cost::SAMPLING + rebuilding + chosen_literals as f32 * cost::CHOOSING_BY_SAMPLE;
-        Self { index: Arc::new(index), threshold: rebuild * (1 + rebuilds) as f32 }
+        Self { index: Arc::new(index), threshold: rebuild * ((1 + rebuilds) as f32).powi(3) }
     }
 }
 
