@@ -20,7 +20,7 @@ use crate::sync::lock;
 /// A searcher with fewer candidates in one block is not worth moving.
 const MIN_CANDIDATES_TO_MOVE: usize = 3;
 /// All searchers are first reassigned when the search has cost this many times as much as that does.
-const FIRST_REVIEW_FACTOR: Cost = 16.0;
+const FIRST_REVIEW_FACTOR: Cost = 4.0;
 /// Each such review waits this many times as long as the one before.
 const REVIEW_GROWTH: Cost = 8.0;
 /// The cost of a rebuild counts no more literals than this, because most of the others fit a table at
