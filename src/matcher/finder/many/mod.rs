@@ -6,11 +6,13 @@
 //! then the whole pattern. Which keys are rare depends on the input, so a [tuner] replaces the index as
 //! the search goes on.
 
+mod builder;
 mod check;
 mod clusters;
 mod cost;
 mod grams;
 mod index;
+mod list;
 mod literal;
 mod sample;
 mod scattered;
@@ -18,10 +20,9 @@ mod tuner;
 
 pub use self::check::Collector;
 use self::check::{Check, Confirm};
-use self::clusters::Clusters;
 use self::cost::Cost;
-use self::index::{Index, SearcherSet};
-use self::literal::{Literal, LiteralBytes, Needles};
+use self::index::Index;
+use self::list::List;
 use self::sample::Sample;
 use self::tuner::{BlockCost, Snapshot, Tuner};
 use super::Starts;
@@ -30,7 +31,6 @@ use super::searcher::Searcher;
 use crate::flow::Flow;
 use crate::matcher::bits::Haystack;
 use crate::matcher::engine::{Engines, Preference};
-use crate::matcher::pattern::{ClassTest, Item};
 
 /// Up to this many exact patterns are found fastest by a pass for each.
 const MAX_FEW: usize = 4;
@@ -38,17 +38,9 @@ const MAX_FEW: usize = 4;
 const MAX_PREFERRING: usize = 8;
 /// The search of a block starts again with a rebuilt index at most this many times.
 const MAX_RESTARTS: usize = 3;
-/// The bit that tells the two cases of an ASCII letter apart.
-const CASE_BIT: u8 = 0x20;
 
 pub struct Many {
-    literals: Vec<Literal>,
-    first_literals: Vec<u32>,
-    short_literals: usize,
-    clusters: Clusters,
-    byte_mask: u8,
-    /// The furthest that a key lies from the start of its match.
-    reach_bytes: usize,
+    list: List,
     tuner: Tuner,
 }
 
@@ -56,42 +48,13 @@ impl Many {
     /// All searchers must allow the same number of errors. The other methods must be given the same
     /// searchers.
     pub fn new(searchers: &[Searcher], engines: &Engines) -> Self {
-        let (mut literals, mut first_literals) = (Vec::with_capacity(searchers.len()), vec![0]);
-        let (mut room, clusters, mut reach_bytes) = (Vec::new(), Clusters::new(searchers), 0);
-        let mut short_literals = 0;
-        for number in 0..searchers.len() {
-            let needles = Needles::of(searchers, number);
-            let mut add = |alignment: usize, literal_bytes: &LiteralBytes| {
-                literals.push(Literal::new(number, &needles, alignment, literal_bytes));
-                short_literals += usize::from(grams::is_short(literal_bytes));
-                reach_bytes = reach_bytes.max(needles.lead().max.div_ceil(8) + literal_bytes.len());
-            };
-            needles.for_each_literal(&mut room, &mut add);
-            if let Some(summary) = needles.summary() {
-                add(0, &summary.iter().map(ClassTest::common_bits).collect::<Vec<_>>());
-            }
-            first_literals.push(literals.len() as u32);
-        }
-        let mostly_ignore_case = searchers.iter().filter(|searcher| ignores_case(searcher)).count()
-            * 2
-            > searchers.len();
-        let byte_mask = if mostly_ignore_case { !CASE_BIT } else { 0xff };
-        let sample = Sample::new(engines.simd);
+        let (list, sample) = (List::new(searchers), Sample::new(engines.simd));
         let tuner = if are_few(searchers, engines) {
             Tuner::fixed(Index::unshared_only(searchers.len()), sample)
         } else {
-            Tuner::new(
-                SearcherSet {
-                    searchers,
-                    first_literals: &first_literals,
-                    short_literals,
-                    clusters: &clusters,
-                    byte_mask,
-                },
-                sample,
-            )
+            Tuner::new(searchers, &list, sample)
         };
-        Self { literals, first_literals, short_literals, clusters, byte_mask, reach_bytes, tuner }
+        Self { list, tuner }
     }
 
     /// Puts the matches among `starts` in `collector`.
@@ -103,21 +66,14 @@ impl Many {
         engines: &Engines,
         collector: &mut impl Collector,
     ) -> Flow {
-        let set = SearcherSet {
-            searchers,
-            first_literals: &self.first_literals,
-            short_literals: self.short_literals,
-            clusters: &self.clusters,
-            byte_mask: self.byte_mask,
-        };
-        let end = hay.bytes.len().min(starts.end_bit.div_ceil(8) + self.reach_bytes);
+        let end = hay.bytes.len().min(starts.end_bit.div_ceil(8) + self.list.reach_bytes);
         let positions = (starts.first_bit / 8).min(end)..end;
         let mut restarts = 0;
         loop {
             let snapshot = self.tuner.snapshot();
             let Snapshot { index, threshold } = &snapshot;
             let budget = if restarts < MAX_RESTARTS { *threshold } else { Cost::INFINITY };
-            let mut check = Check::new(&self.literals, searchers, hay, starts, budget);
+            let mut check = Check::new(&self.list.literals, searchers, hay, starts, budget);
             let flow = index.search(hay.bytes, positions.clone(), engines, &mut |candidates| {
                 engines.simd.run(Confirm { check: &mut check, candidates, collector })
             });
@@ -125,7 +81,8 @@ impl Many {
             let searched_to = if flow.is_break() { check.last_position + 1 } else { end };
             let input = &hay.bytes[positions.start..searched_to.clamp(positions.start, end)];
             let cost = check.cost() + input.len() as f32 * index.overhead;
-            self.tuner.record(&snapshot, BlockCost { input, keys: &check.keys, cost }, set);
+            let block = BlockCost { input, keys: &check.keys, cost };
+            self.tuner.record(&snapshot, block, searchers, &self.list);
             if is_over_budget {
                 collector.clear();
                 restarts += 1;
@@ -149,13 +106,4 @@ pub fn are_few(searchers: &[Searcher], engines: &Engines) -> bool {
         }
         _ => searchers.len() <= MAX_PREFERRING,
     }
-}
-
-fn ignores_case(searcher: &Searcher) -> bool {
-    let pattern = searcher.pattern();
-    let has_letter = |item: &Item| match item {
-        Item::Bits(bits) => bits.mask_bytes().is_some_and(|mask| mask.contains(&!CASE_BIT)),
-        _ => false,
-    };
-    pattern.step_bits == 8 && pattern.items.iter().any(has_letter)
 }

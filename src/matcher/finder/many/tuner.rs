@@ -11,10 +11,13 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
+use super::builder::IndexBuilder;
 use super::cost::{self, Cost};
-use super::index::{Index, SearcherSet};
+use super::index::Index;
+use super::list::List;
 use super::literal::KeyId;
 use super::sample::Sample;
+use crate::matcher::finder::searcher::Searcher;
 use crate::sync::lock;
 
 /// A searcher with fewer candidates in one block is not worth moving.
@@ -79,10 +82,11 @@ pub struct BlockCost<'a> {
 }
 
 impl Tuner {
-    pub fn new(set: SearcherSet<'_>, sample: Sample) -> Self {
-        let everyone: Vec<usize> = (0..set.searchers.len()).collect();
-        let index = Index::default().reassigned(&everyone, set, &sample);
-        let literals = set.literals() as f32;
+    pub fn new(searchers: &[Searcher], list: &List, sample: Sample) -> Self {
+        let everyone: Vec<usize> = (0..searchers.len()).collect();
+        let index =
+            IndexBuilder::new(searchers, list, &sample).reassign(&Index::default(), &everyone);
+        let literals = list.literals.len() as f32;
         let review_threshold = FIRST_REVIEW_FACTOR * (cost::SAMPLING + literals * cost::CHOOSING);
         Self::starting_with(Snapshot::new(index, 0, 0), sample, review_threshold)
     }
@@ -112,7 +116,13 @@ impl Tuner {
     }
 
     /// Records a search with the index `used`, and rebuilds the index if that is due.
-    pub fn record(&self, used: &Snapshot, block: BlockCost<'_>, set: SearcherSet<'_>) {
+    pub fn record(
+        &self,
+        used: &Snapshot,
+        block: BlockCost<'_>,
+        searchers: &[Searcher],
+        list: &List,
+    ) {
         let cost = block.cost as u64;
         let spent = (self.spent.fetch_add(cost, Ordering::Relaxed) + cost) as Cost;
         self.bytes.fetch_add(block.input.len() as u64, Ordering::Relaxed);
@@ -136,17 +146,17 @@ impl Tuner {
         let moved = if history.spent_since_review >= history.review_threshold {
             (history.spent_since_review, history.review_threshold) =
                 (0.0, history.review_threshold * REVIEW_GROWTH);
-            (0..set.searchers.len()).collect()
+            (0..searchers.len()).collect()
         } else {
-            let mut moved = frequent(block.keys, set);
-            moved.extend(used.index.outside_largest_table(set));
+            let mut moved = frequent(block.keys, list);
+            moved.extend(used.index.outside_largest_table(list));
             moved.sort_unstable();
             moved.dedup();
             moved
         };
-        let index = used.index.reassigned(&moved, set, &history.sample);
-        let literals_of =
-            |&searcher: &usize| set.first_literals[searcher + 1] - set.first_literals[searcher];
+        let index =
+            IndexBuilder::new(searchers, list, &history.sample).reassign(&used.index, &moved);
+        let literals_of = |&searcher: &usize| list.literals_of(searcher).len() as u32;
         let chosen_literals = moved.iter().map(literals_of).sum::<u32>().min(MAX_COUNTED_LITERALS);
         *lock(&self.current) = Snapshot::new(index, history.rebuilds, chosen_literals);
         self.spent.store(0, Ordering::Relaxed);
@@ -164,8 +174,8 @@ impl Snapshot {
 }
 
 /// The searchers that have several of these keys.
-fn frequent(keys: &[KeyId], set: SearcherSet<'_>) -> Vec<usize> {
-    let mut candidates: Vec<usize> = keys.iter().map(|&key| set.owner_of(key)).collect();
+fn frequent(keys: &[KeyId], list: &List) -> Vec<usize> {
+    let mut candidates: Vec<usize> = keys.iter().map(|&key| list.owner_of(key)).collect();
     candidates.sort_unstable();
     let groups =
         candidates.chunk_by(|a, b| a == b).filter(|group| group.len() >= MIN_CANDIDATES_TO_MOVE);
