@@ -3,10 +3,11 @@
 //! The values are a union of *alternatives*, each of which is bits with wildcards. A table for each nibble
 //! of the input says at which of the eight starts in a byte an alternative agrees with it.
 
-use super::{StartSet, WORDS_PER_BLOCK, retain_alignments};
+use super::StartSet;
+use super::blocks::{BlockTest, Retain, Verdicts};
 use crate::matcher::engine::vector::Probe;
 use crate::matcher::pattern::{Field, Masked};
-use crate::matcher::simd::{BLOCK, Isa, Kernel, Simd};
+use crate::matcher::simd::{BLOCK, Isa, Simd};
 
 /// At every start in a byte, the field must lie within this many bytes.
 const BYTES: usize = 2;
@@ -31,64 +32,37 @@ impl AnyOf {
     }
 
     pub fn retain(&self, start_set: StartSet<'_>, simd: Simd) {
-        simd.run(Scan { alternatives: &self.0, start_set });
+        simd.run(Retain(self, start_set));
     }
 }
 
-struct Scan<'a> {
-    alternatives: &'a [[Probe; BYTES]],
-    start_set: StartSet<'a>,
-}
-
-impl Kernel for Scan<'_> {
-    type Output = ();
+impl BlockTest for &AnyOf {
+    #[inline(always)]
+    fn reach(&self) -> usize {
+        BYTES - 1
+    }
 
     #[inline(always)]
-    fn run<I: Isa>(self, isa: I) {
-        let StartSet { input, origin_bit, words } = self.start_set;
-        let (blocks, rest) = words.as_chunks_mut::<WORDS_PER_BLOCK>();
-        let mut first = origin_bit / 8;
-        for words in blocks {
-            if words.iter().fold(0, |any, word| any | word) != 0 {
-                retain_alignments(words, &alignments(isa, self.alternatives, input, first), 0);
+    fn verdicts<I: Isa>(&self, isa: I, input: &[u8]) -> Verdicts<I> {
+        let (input, vectors) = (&input[..BLOCK + self.reach()], BLOCK / I::LANES);
+        let (mut nibbles, mut passing) =
+            ([[[isa.splat(0); 2]; BYTES]; BLOCK / 16], [isa.splat(0); _]);
+        for (index, nibbles) in nibbles[..vectors].iter_mut().enumerate() {
+            for (offset, nibbles) in nibbles.iter_mut().enumerate() {
+                let bytes = isa.load(&input[index * I::LANES + offset..]);
+                *nibbles = [isa.low_nibbles(bytes), isa.high_nibbles(bytes)];
             }
-            first += BLOCK;
         }
-        retain_alignments(rest, &alignments(isa, self.alternatives, input, first), 0);
-    }
-}
-
-/// For each byte of the block at `first`, the alignments at which some alternative is there.
-#[inline(always)]
-fn alignments<I: Isa>(
-    isa: I,
-    alternatives: &[[Probe; BYTES]],
-    input: &[u8],
-    first: usize,
-) -> [u8; BLOCK] {
-    // These have room for the narrowest vectors. The compiler drops what wider ones leave unused.
-    let (mut nibbles, mut passing) =
-        ([[[isa.splat(0); 2]; BYTES]; BLOCK / 16], [isa.splat(0); BLOCK / 16]);
-    let passing = &mut passing[..BLOCK / I::LANES];
-    for (index, nibbles) in nibbles[..passing.len()].iter_mut().enumerate() {
-        for (offset, nibbles) in nibbles.iter_mut().enumerate() {
-            let bytes = isa.load_padded(input, first + index * I::LANES + offset);
-            *nibbles = [isa.low_nibbles(bytes), isa.high_nibbles(bytes)];
-        }
-    }
-    for probes in alternatives {
-        for (passing, nibbles) in passing.iter_mut().zip(&nibbles) {
-            let mut agreeing = isa.splat(0xff);
-            for (probe, &[low, high]) in probes.iter().zip(nibbles) {
-                agreeing = isa.and(agreeing, isa.lookup(isa.table(&probe.low), low));
-                agreeing = isa.and(agreeing, isa.lookup(isa.table(&probe.high), high));
+        for probes in &self.0 {
+            for (passing, nibbles) in passing[..vectors].iter_mut().zip(&nibbles) {
+                let mut agreeing = isa.splat(0xff);
+                for (probe, &[low, high]) in probes.iter().zip(nibbles) {
+                    agreeing = isa.and(agreeing, isa.lookup(isa.table(&probe.low), low));
+                    agreeing = isa.and(agreeing, isa.lookup(isa.table(&probe.high), high));
+                }
+                *passing = isa.or(*passing, agreeing);
             }
-            *passing = isa.or(*passing, agreeing);
         }
+        passing
     }
-    let mut verdicts = [0; BLOCK];
-    for (index, &passing) in passing.iter().enumerate() {
-        isa.store(passing, &mut verdicts[index * I::LANES..]);
-    }
-    verdicts
 }

@@ -169,7 +169,7 @@ fn retain_inside<I: Isa>(isa: I, ranges: &[Steps], nibbles: &[u8], words: &mut [
     for steps in ranges {
         add_inside(isa, steps, nibbles, &mut inside);
     }
-    retain_alignments(words, &inside, 0);
+    retain_alignments(words, &inside);
 }
 
 /// Sets the bit of `inside` for each start in the block whose number is within the bounds.

@@ -3,7 +3,8 @@
 //! A byte search compares each byte of the needle with a vector of input. A bit search looks each input
 //! byte up in a [`Probe`], whose eight lanes are the starts within that byte.
 
-use super::{StartSet, WORDS_PER_BLOCK, retain_alignments};
+use super::StartSet;
+use super::blocks::{BlockTest, Retain, Verdicts};
 use crate::matcher::engine::rarity;
 use crate::matcher::engine::vector::Probe;
 use crate::matcher::pattern::{ByteTest, Masked};
@@ -68,7 +69,7 @@ impl Equal {
     pub fn retain(&self, start_set: StartSet<'_>, simd: Simd) {
         match &self.tests {
             Tests::Bytes(tests) => simd.run(AtBytes { tests, flip: self.flip, start_set }),
-            Tests::Bits(probes) => simd.run(AtBits { probes, flip: self.flip, start_set }),
+            Tests::Bits(probes) => retain_probed(probes, self.flip as u8, start_set, simd),
         }
     }
 }
@@ -126,68 +127,45 @@ fn retain_equal<I: Isa, const N: usize>(
     }
 }
 
-struct AtBits<'a> {
-    probes: &'a [Probe],
-    flip: u64,
-    start_set: StartSet<'a>,
+fn retain_probed(probes: &[Probe], flip: u8, start_set: StartSet<'_>, simd: Simd) {
+    debug_assert!(flip == 0 || probes.len() <= GROUP);
+    for group in probes.chunks(GROUP) {
+        let starts = StartSet { words: &mut *start_set.words, ..start_set };
+        match *group {
+            [a] => simd.run(Retain(AllOf { probes: [a], flip }, starts)),
+            [a, b] => simd.run(Retain(AllOf { probes: [a, b], flip }, starts)),
+            [a, b, c] => simd.run(Retain(AllOf { probes: [a, b, c], flip }, starts)),
+            [a, b, c, d] => simd.run(Retain(AllOf { probes: [a, b, c, d], flip }, starts)),
+            _ => unreachable!("a group has one to four probes"),
+        }
+    }
 }
 
-impl Kernel for AtBits<'_> {
-    type Output = ();
+struct AllOf<const N: usize> {
+    probes: [Probe; N],
+    flip: u8,
+}
+
+impl<const N: usize> BlockTest for AllOf<N> {
+    fn reach(&self) -> usize {
+        self.probes.iter().map(|probe| probe.offset).max().unwrap_or(0)
+    }
 
     #[inline(always)]
-    fn run<I: Isa>(self, isa: I) {
-        debug_assert!(self.flip == 0 || self.probes.len() <= GROUP);
-        let StartSet { input, origin_bit, words } = self.start_set;
-        for group in self.probes.chunks(GROUP) {
-            let first = origin_bit / 8;
-            match *group {
-                [a] => retain_probed(isa, [a], self.flip, input, first, words),
-                [a, b] => retain_probed(isa, [a, b], self.flip, input, first, words),
-                [a, b, c] => retain_probed(isa, [a, b, c], self.flip, input, first, words),
-                [a, b, c, d] => retain_probed(isa, [a, b, c, d], self.flip, input, first, words),
-                _ => unreachable!("a group has one to four probes"),
+    fn verdicts<I: Isa>(&self, isa: I, input: &[u8]) -> Verdicts<I> {
+        let (mut passing, vectors) = ([isa.splat(0xff); _], BLOCK / I::LANES);
+        for probe in &self.probes {
+            let (low, high) = (isa.table(&probe.low), isa.table(&probe.high));
+            let block = &input[probe.offset..probe.offset + BLOCK];
+            for (index, passing) in passing[..vectors].iter_mut().enumerate() {
+                let bytes = isa.load(&block[index * I::LANES..]);
+                *passing = isa.and(*passing, isa.lookup(low, isa.low_nibbles(bytes)));
+                *passing = isa.and(*passing, isa.lookup(high, isa.high_nibbles(bytes)));
             }
         }
-    }
-}
-
-#[inline(always)]
-fn retain_probed<I: Isa, const N: usize>(
-    isa: I,
-    probes: [Probe; N],
-    flip: u64,
-    input: &[u8],
-    mut first: usize,
-    words: &mut [u64],
-) {
-    let (blocks, rest) = words.as_chunks_mut::<WORDS_PER_BLOCK>();
-    for words in blocks {
-        if words.iter().fold(0, |any, word| any | word) != 0 {
-            retain_alignments(words, &alignments(isa, &probes, input, first), flip);
+        for passing in &mut passing[..vectors] {
+            *passing = isa.xor(*passing, isa.splat(self.flip));
         }
-        first += BLOCK;
+        passing
     }
-    retain_alignments(rest, &alignments(isa, &probes, input, first), flip);
-}
-
-/// For each byte of the block at `first`, the alignments that pass all of `probes`.
-#[inline(always)]
-fn alignments<I: Isa>(isa: I, probes: &[Probe], input: &[u8], first: usize) -> [u8; BLOCK] {
-    // Room for the narrowest vectors; the compiler drops what wider ones leave unused.
-    let mut passing = [isa.splat(0xff); BLOCK / 16];
-    let passing = &mut passing[..BLOCK / I::LANES];
-    for probe in probes {
-        let (low, high) = (isa.table(&probe.low), isa.table(&probe.high));
-        for (index, passing) in passing.iter_mut().enumerate() {
-            let bytes = isa.load_padded(input, first + index * I::LANES + probe.offset);
-            *passing = isa.and(*passing, isa.lookup(low, isa.low_nibbles(bytes)));
-            *passing = isa.and(*passing, isa.lookup(high, isa.high_nibbles(bytes)));
-        }
-    }
-    let mut verdicts = [0; BLOCK];
-    for (index, &passing) in passing.iter().enumerate() {
-        isa.store(passing, &mut verdicts[index * I::LANES..]);
-    }
-    verdicts
 }

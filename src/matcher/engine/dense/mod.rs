@@ -8,6 +8,7 @@
 
 mod any_of;
 mod bit_range;
+mod blocks;
 mod equal;
 mod near;
 mod range;
@@ -33,8 +34,8 @@ const WORDS_PER_BLOCK: usize = BLOCK / 8;
 
 /// Keeps the starts that `verdicts` allows: a byte for each input byte, a bit for each alignment.
 #[inline(always)]
-fn retain_alignments(words: &mut [u64], verdicts: &[u8; BLOCK], flip: u64) {
+fn retain_alignments(words: &mut [u64], verdicts: &[u8; BLOCK]) {
     for (word, verdicts) in words.iter_mut().zip(verdicts.as_chunks().0) {
-        *word &= u64::from_le_bytes(*verdicts) ^ flip;
+        *word &= u64::from_le_bytes(*verdicts);
     }
 }

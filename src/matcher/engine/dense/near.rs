@@ -121,7 +121,7 @@ impl Kernel for Scan<'_> {
                 }
                 isa.store(near, &mut alignments[lane..]);
             }
-            retain_alignments(words, &alignments, 0);
+            retain_alignments(words, &alignments);
         }
     }
 }
