@@ -207,6 +207,33 @@ fn signatures_match_across_tiles_whatever_their_length_and_their_gaps() {
 }
 
 #[test]
+fn pairs_of_bytes_match_at_every_bit_up_to_the_end_of_the_input() {
+    for seed in rounds(6) {
+        let mut rng = Rng::with_seed(seed);
+        let data: Vec<u8> = (0..rng.usize(16_380..16_390)).map(|_| rng.u8(..)).collect();
+        let order = BitOrder::new(seed % 2 == 0);
+        // The last of them end with the input, or a few bits before it.
+        let signature = |index: usize| {
+            let len = [2, 2, 3, 5][index % 4];
+            let spare_bits = if index < 40 { index / 4 } else { rng.usize(..100_000) };
+            let first = (data.len() - len) * 8 - spare_bits;
+            let bytes = (0..len).map(|at| order.byte_at(&data, first + 8 * at)).collect();
+            Signature { bytes, mask: vec![0xff; len] }
+        };
+        let list: Vec<Signature> = (0..[50, 120, 400][seed as usize % 3]).map(signature).collect();
+        let syntax = Syntax { order, any_bit: true, ..Syntax::default() };
+        let expected = naive(&data, &list, syntax, Tolerance::default());
+        for simd in Simd::available() {
+            let engines = Engines::new(simd, Preference::Auto);
+            let texts = list.iter().map(Signature::text);
+            let finder = finder(texts, syntax, Tolerance::default(), &engines);
+            assert!(hits(&finder, &data) == expected, "seed {seed} with {engines:?}");
+            assert_eq!(engines.used(), ["grams"]);
+        }
+    }
+}
+
+#[test]
 fn a_short_list_matches_however_many_of_its_grams_share_a_hash() {
     for seed in rounds(16) {
         let mut rng = Rng::with_seed(seed);

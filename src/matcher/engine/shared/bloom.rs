@@ -32,6 +32,7 @@ pub struct Bloom {
     /// Only the first `2^index_bits` bytes are used. There is room for every `u16` in any case.
     table: Vec<u8>,
     index_bits: u32,
+    last_mask: u8,
 }
 
 impl Bloom {
@@ -40,7 +41,11 @@ impl Bloom {
         let is_small = grams <= SMALL_BYTES * 3 / 4;
         let most = if is_small { SMALL_BYTES } else { MEDIUM_BYTES.max(grams) };
         let len = (grams * BYTES_PER_GRAM).clamp(MIN_BYTES, most).next_power_of_two();
-        let mut bloom = Self { table: vec![0; len.max(SMALL_BYTES)], index_bits: len.ilog2() };
+        let mut bloom = Self {
+            table: vec![0; len.max(SMALL_BYTES)],
+            index_bits: len.ilog2(),
+            last_mask: shape.last_mask,
+        };
         for hash in hashes {
             let gram = shape.gram_of(hash);
             let index = if bloom.has_vector_indices(shape.stride) {
@@ -72,6 +77,7 @@ impl Bloom {
         let block = |index: usize| -> &Block {
             tile[index * BLOCK..].first_chunk().expect("tiles are padded")
         };
+        let last_mask = if WIDTH == 3 { self.last_mask } else { 0xff };
         if !self.has_vector_indices(STRIDE) {
             let (table, shift) = (&self.table[..], 32 - self.index_bits);
             for (mask, block) in masks.iter_mut().zip((0..).map(block)) {
@@ -79,11 +85,14 @@ impl Bloom {
                 *mask = test_block::<I, WIDTH, STRIDE>(
                     isa,
                     block,
+                    last_mask,
                     #[inline(always)]
                     |at| {
                         // SAFETY: the table has a byte for every number of `index_bits` bits.
                         unsafe {
-                            *table.get_unchecked((hash(&block[at..], WIDTH) >> shift) as usize)
+                            *table.get_unchecked(
+                                (hash(&block[at..], WIDTH, last_mask) >> shift) as usize,
+                            )
                         }
                     },
                 );
@@ -93,14 +102,15 @@ impl Bloom {
         let (table, shift) = (&self.table[..SMALL_BYTES], 16 - self.index_bits as u8);
         // The indices of a block are computed during the loads of the block before.
         let mut indices: [Indices; 2] = [[[[0; 2]; _]; 2]; 2];
-        index_block::<I, WIDTH, STRIDE>(isa, block(0), shift, &mut indices[0]);
+        index_block::<I, WIDTH, STRIDE>(isa, block(0), last_mask, shift, &mut indices[0]);
         for (index, mask) in masks.iter_mut().enumerate() {
             let next = &mut indices[(index + 1) % 2];
-            index_block::<I, WIDTH, STRIDE>(isa, block(index + 1), shift, next);
+            index_block::<I, WIDTH, STRIDE>(isa, block(index + 1), last_mask, shift, next);
             let indices = &indices[index % 2];
             *mask = test_block::<I, WIDTH, STRIDE>(
                 isa,
                 block(index),
+                last_mask,
                 #[inline(always)]
                 |at| table[usize::from(u16::from_le_bytes(indices[at % 2][at / 2]))],
             );
@@ -113,16 +123,18 @@ impl Bloom {
 fn index_block<I: Isa, const WIDTH: usize, const STRIDE: usize>(
     isa: I,
     block: &Block,
+    last_mask: u8,
     shift: u8,
     indices: &mut Indices,
 ) {
+    let pair_mask = isa.load([[0xff, last_mask]; BLOCK / 2].as_flattened());
     for (phase, indices) in indices[..if STRIDE == 1 { 2 } else { 1 }].iter_mut().enumerate() {
         for lane in (0..BLOCK / I::LANES).map(|vector| vector * I::LANES) {
             let bytes = &block[lane + phase..];
             let mut hashes = isa.multiply_pairs(isa.load(bytes), FACTORS[0]);
             if WIDTH > 2 {
-                let last = isa.multiply_pairs(isa.load(&bytes[WIDTH - 2..]), FACTORS[1]);
-                hashes = isa.xor(hashes, last);
+                let last = isa.and(isa.load(&bytes[WIDTH - 2..]), pair_mask);
+                hashes = isa.xor(hashes, isa.multiply_pairs(last, FACTORS[1]));
             }
             isa.store(
                 isa.shift_pairs_right(hashes, shift),
@@ -137,6 +149,7 @@ fn index_block<I: Isa, const WIDTH: usize, const STRIDE: usize>(
 fn test_block<I: Isa, const WIDTH: usize, const STRIDE: usize>(
     isa: I,
     block: &Block,
+    last_mask: u8,
     entry_at: impl Fn(usize) -> u8,
 ) -> u64 {
     let mut mask = 0;
@@ -146,7 +159,8 @@ fn test_block<I: Isa, const WIDTH: usize, const STRIDE: usize>(
         for at in (0..I::LANES / STRIDE).map(|lookup| lookup * STRIDE) {
             entries[at] = entry_at(lane + at);
         }
-        let checksums = isa.add(isa.load(&block[lane..]), isa.load(&block[lane + WIDTH - 1..]));
+        let last = isa.and(isa.load(&block[lane + WIDTH - 1..]), isa.splat(last_mask));
+        let checksums = isa.add(isa.load(&block[lane..]), last);
         let low = isa.lookup(isa.table(&BITS[0]), isa.low_nibbles(checksums));
         let bits = isa.or(low, isa.lookup(isa.table(&BITS[1]), isa.high_nibbles(checksums)));
         mask |= isa.equal_lanes(isa.and(isa.load(&entries), bits), bits) << lane;

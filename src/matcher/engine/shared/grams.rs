@@ -182,7 +182,7 @@ impl<const WIDTH: usize, const STRIDE: usize> Kernel for Scan<'_, '_, '_, WIDTH,
                 Filter::Groups(_) => unreachable!("a small table has one size"),
             }
             passed.masks[blocks - 1] &= u64::MAX >> (blocks * BLOCK - len);
-            let hash_at = |offset: u16| hash(&tile[offset.into()..], WIDTH);
+            let hash_at = |offset: u16| hash(&tile[offset.into()..], WIDTH, table.shape.last_mask);
             probes.clear();
             for offsets in passed.list(blocks).chunks(u64::BITS as usize) {
                 // For grams of two bytes, the Bloom filter is as good as exact.

@@ -3,32 +3,60 @@
 //! A gram of eight bytes is first *folded* into four. So are the bytes of the input, after which all
 //! grams are looked up in the same way.
 
+use crate::matcher::bits::BitOrder;
+
 const MULTIPLIER: u32 = 0x9e37_79b9;
 /// Multiplying by this undoes a multiplication by [`MULTIPLIER`].
 const INVERSE: u32 = 0x144c_bc89;
+/// A gram that ends within a byte compares this many of its bits. With fewer, too many occur by chance.
+const PARTIAL_BYTE_BITS: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shape {
-    /// The number of bytes in a gram. With `stride`, it is one of [`Shape::SIZES`].
+    /// The number of bytes in a gram.
     pub width: usize,
     pub stride: usize,
     /// The bits of each byte that are compared.
-    pub byte_mask: u8,
+    byte_mask: u8,
+    /// The bits of the last byte that are compared. Only a gram of three bytes leaves any out.
+    pub last_mask: u8,
     /// Whether the table is meant for few grams, which are tested in [groups](super::groups).
     pub is_small: bool,
 }
 
 impl Shape {
-    /// The widths and strides that there are kernels for, fastest first. A wider gram is rarer in the
-    /// input, but a short needle has room for neither a wide gram nor a long stride. The last is that of
-    /// a small table.
-    pub const SIZES: [(usize, usize); 9] =
-        [(4, 8), (8, 4), (4, 4), (4, 2), (3, 2), (4, 1), (3, 1), (2, 1), (3, 1)];
+    pub const COUNT: usize = 10;
 
-    /// The shape with the size of this index.
-    pub fn new(index: usize, byte_mask: u8) -> Self {
-        let (width, stride) = Self::SIZES[index];
-        Self { width, stride, byte_mask, is_small: index == Self::SIZES.len() - 1 }
+    /// The shapes that there are kernels for, fastest first. A wider gram is rarer in the input, but a short
+    /// needle has room for neither a wide gram nor a long stride.
+    ///
+    /// In a bit search, two bytes of a needle lie in three of the input. A gram that stops short of the third
+    /// byte's end has fewer wildcards to fill in.
+    pub fn all(byte_mask: u8, order: BitOrder) -> [Self; Self::COUNT] {
+        let shape =
+            |width, stride| Self { width, stride, byte_mask, last_mask: 0xff, is_small: false };
+        [
+            shape(4, 8),
+            shape(8, 4),
+            shape(4, 4),
+            shape(4, 2),
+            shape(3, 2),
+            shape(4, 1),
+            shape(3, 1),
+            Self {
+                last_mask: order.word_bytes(order.head_mask(PARTIAL_BYTE_BITS))[0],
+                ..shape(3, 1)
+            },
+            shape(2, 1),
+            Self { is_small: true, ..shape(3, 1) },
+        ]
+    }
+
+    /// The bits of a gram that are compared, with the first byte lowest.
+    #[inline(always)]
+    pub fn compared_bits(self) -> u64 {
+        let bytes = u64::MAX >> 8 | u64::from(self.last_mask) << 56;
+        (bytes & u64::from_ne_bytes([self.byte_mask; 8])) >> (64 - 8 * self.width)
     }
 
     /// The number of bytes in a folded gram.
@@ -39,11 +67,11 @@ impl Shape {
     /// Hashes a gram. `bytes` are the eight bytes from its start on, with the first lowest.
     #[inline(always)]
     pub fn hash(self, bytes: u64) -> u32 {
-        let bytes = bytes & u64::from_ne_bytes([self.byte_mask; 8]);
+        let bytes = bytes & self.compared_bits();
         // This is `fold` on four pairs at once.
-        let far = if self.width > 4 { (bytes >> 32) as u32 } else { 0 };
+        let far = (bytes >> 32) as u32;
         let folded = bytes as u32 ^ (far << 3 & 0xf8f8_f8f8 | far >> 5 & 0x0707_0707);
-        hash(&folded.to_le_bytes(), self.folded_width())
+        hash(&folded.to_le_bytes(), self.folded_width(), 0xff)
     }
 
     /// The folded gram that has this hash.
@@ -81,9 +109,10 @@ fn fold(near: u8, far: u8) -> u8 {
 }
 
 /// Hashes the folded gram at the start of `bytes`, of which there must be four. Shifting the multiplier
-/// pushes the bytes after the gram out of the product.
+/// pushes the bytes after the gram out of the product. `last_mask` is that of the [`Shape`].
 #[inline(always)]
-pub(super) fn hash(bytes: &[u8], width: usize) -> u32 {
+pub(super) fn hash(bytes: &[u8], width: usize, last_mask: u8) -> u32 {
     let bytes = u32::from_le_bytes(*bytes.first_chunk().expect("tiles are padded"));
-    bytes.wrapping_mul(MULTIPLIER << (32 - 8 * width))
+    let mask = if width == 3 { u32::from(last_mask) << 16 | 0xffff } else { u32::MAX };
+    (bytes & mask).wrapping_mul(MULTIPLIER << (32 - 8 * width))
 }

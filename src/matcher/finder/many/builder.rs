@@ -8,7 +8,7 @@ use std::array::from_fn;
 
 use super::cost::{self, Cost};
 use super::grams::GramSelector;
-use super::index::{Index, TABLES};
+use super::index::Index;
 use super::list::List;
 use super::literal::{KeyId, Needles};
 use super::sample::Sample;
@@ -17,6 +17,7 @@ use crate::matcher::engine::shared::{GramTable, Planes, ScatteredKey, Shape, Slo
 use crate::matcher::finder::searcher::Searcher;
 use crate::matcher::pattern::ByteTest;
 
+const TABLES: usize = Shape::COUNT;
 /// This many of the first tables have a stride of more than one.
 const STRIDED_TABLES: usize = 5;
 const PLANES: usize = TABLES;
@@ -37,10 +38,9 @@ struct Sampled {
 
 /// Samples the searchers. One with a long exact run is cheap in every table, so most of the sample is
 /// of the others.
-fn sample_searchers(moved: &[usize], searchers: &[Searcher]) -> Vec<Sampled> {
-    let (width, stride) = Shape::SIZES[0];
+fn sample_searchers(moved: &[usize], searchers: &[Searcher], fastest: Shape) -> Vec<Sampled> {
     let (easy, hard): (Vec<usize>, Vec<usize>) = moved.iter().partition(|&&searcher| {
-        Needles::of(searchers, searcher).have_exact_run(width + stride - 1)
+        Needles::of(searchers, searcher).have_exact_run(fastest.width + fastest.stride - 1)
     });
     let spread = |group: Vec<usize>, most: usize| {
         let step = group.len().div_ceil(most).max(1);
@@ -99,7 +99,7 @@ impl<'a> IndexBuilder<'a> {
         if waiting.len() > MAX_SAMPLED {
             // A sample chooses the buckets. The searchers that fit none of those tables then choose
             // more.
-            self.open_buckets(&sample_searchers(moved, self.searchers));
+            self.open_buckets(&sample_searchers(moved, self.searchers, self.list.shapes[0]));
             waiting.retain(|&searcher| !self.assign_to_a_table(searcher));
         }
         let sampled: Vec<Sampled> =
@@ -107,10 +107,6 @@ impl<'a> IndexBuilder<'a> {
         let costs = self.open_buckets(&sampled);
         waiting.iter().zip(costs).for_each(|(&searcher, costs)| self.assign(searcher, costs));
         self.finish()
-    }
-
-    fn shape(&self, table: usize) -> Shape {
-        Shape::new(table, self.list.byte_mask)
     }
 
     fn keep_all_but(&mut self, moved: &[usize], old: &Index) {
@@ -137,7 +133,7 @@ impl<'a> IndexBuilder<'a> {
         let costs: Vec<[Cost; BUCKETS]> =
             sampled.iter().map(|one| self.costs_of(one.searcher)).collect();
         let pass_cost = |bucket: usize| {
-            if bucket == PLANES { cost::PLANES } else { cost::table(self.shape(bucket)) }
+            if bucket == PLANES { cost::PLANES } else { cost::table(self.list.shapes[bucket]) }
         };
         let pass_costs = |buckets: Buckets| {
             (0..BUCKETS).filter(|bucket| buckets >> bucket & 1 == 1).map(pass_cost).sum()
@@ -157,7 +153,6 @@ impl<'a> IndexBuilder<'a> {
     }
 
     fn costs_of(&mut self, searcher: usize) -> [Cost; BUCKETS] {
-        let shapes: [Shape; TABLES] = from_fn(|table| self.shape(table));
         // Trying scattered keys on the sample is slow, and a long list has some tables in any case. In a
         // bit search it has all that it could use, since each pattern has eight literals.
         let likely_tables = match self.searchers[searcher].pattern().step_bits {
@@ -171,7 +166,8 @@ impl<'a> IndexBuilder<'a> {
         let (mut scattered, mut has_poor_literal) = (0.0, false);
         needles.for_each_literal(&mut self.room, |_, literal_bytes| {
             selector.start_literal(literal_bytes);
-            let in_tables = shapes.map(|shape| selector.estimate(literal_bytes, shape, |_| 1.0));
+            let in_tables =
+                self.list.shapes.map(|shape| selector.estimate(literal_bytes, shape, |_| 1.0));
             costs.iter_mut().zip(in_tables).for_each(|(total, cost)| *total += cost);
             let fits_a_table = in_tables[..likely_tables].iter().any(|&cost| cost < cost::LOAD);
             // The members of a cluster share their scattered keys, which may beat any table.
@@ -220,7 +216,7 @@ impl<'a> IndexBuilder<'a> {
         table: usize,
         limit: Cost,
     ) -> bool {
-        let (shape, slots) = (self.shape(table), &mut self.slots[table]);
+        let (shape, slots) = (self.list.shapes[table], &mut self.slots[table]);
         let (mut literal, entered_before) = (self.list.literals_of(searcher).start, slots.len());
         let (mut is_cheap, selector, slots_by_hash) =
             (true, &mut self.gram_selector, &mut self.slots_by_hash);
@@ -267,11 +263,11 @@ impl<'a> IndexBuilder<'a> {
     fn finish(self) -> Index {
         let table = |table: usize| {
             let slots = &self.slots[table];
-            (!slots.is_empty()).then(|| GramTable::new(self.shape(table), slots))
+            (!slots.is_empty()).then(|| GramTable::new(self.list.shapes[table], slots))
         };
         let planes = Planes::new(&self.scattered);
         let used = (0..TABLES).filter(|&table| !self.slots[table].is_empty());
-        let pass_costs = used.skip(1).map(|table| cost::table(self.shape(table)));
+        let pass_costs = used.skip(1).map(|table| cost::table(self.list.shapes[table]));
         let passes =
             self.unshared.iter().map(|&searcher| cost::own_pass(&self.searchers[searcher]));
         Index {

@@ -14,16 +14,22 @@ use crate::matcher::simd::set_bits;
 
 /// A gram gets a slot for each value of its wildcards. This bounds the slots of a piece in all phases.
 const MAX_SLOTS: u32 = 16;
-/// A *short* literal lacks four adjacent bytes without a wildcard. It may have this many slots, which
-/// allows a whole byte of wildcards.
+/// Four bytes with fewer ones or zeros than this are common in real data.
+const MIN_VARIED_BITS: u32 = 6;
+/// A *short* literal lacks four adjacent bytes that are varied and have no wildcard. It may have this many
+/// slots, which allows a whole byte of wildcards.
 const MAX_SLOTS_IF_SHORT: u32 = 512;
-/// With more pieces than this among the short literals, that would take too much memory.
-const MAX_SHORT_PIECES: usize = 1024;
+/// To bound the memory, the pieces of all short literals get equal parts of this many slots.
+const MAX_SLOTS_OF_ALL_SHORT: usize = 1 << 20;
 /// With more pieces than this among all literals, fuzzy grams would take too much memory.
 const MAX_FUZZY_PIECES: usize = 8192;
 
 pub fn is_short(literal_bytes: &LiteralBytes) -> bool {
-    literal_bytes.split(|test| test.mask != 0xff).all(|run| run.len() < 4)
+    let is_varied = |gram: &[ByteTest]| {
+        let ones: u32 = gram.iter().map(|test| test.value.count_ones()).sum();
+        ones.min(32 - ones) >= MIN_VARIED_BITS
+    };
+    !literal_bytes.split(|test| test.mask != 0xff).any(|run| run.windows(4).any(is_varied))
 }
 
 /// Chooses grams, and keeps its buffers from one literal to the next.
@@ -31,7 +37,7 @@ pub struct GramSelector<'a> {
     sample: &'a Sample,
     pieces: usize,
     may_be_fuzzy: bool,
-    has_few_short: bool,
+    max_slots_if_short: u32,
     /// For each byte of the literal, the share of the input that matches it.
     shares: Vec<f32>,
     /// For each offset, the cost of its gram as one piece and as two.
@@ -51,9 +57,10 @@ impl<'a> GramSelector<'a> {
     /// There are `literals` literals in all, `short` of which are short. Each needs this many `pieces`.
     pub fn new(sample: &'a Sample, pieces: usize, literals: usize, short: usize) -> Self {
         let may_be_fuzzy = pieces > 1 && pieces.saturating_mul(literals) <= MAX_FUZZY_PIECES;
-        let has_few_short = pieces.saturating_mul(short) <= MAX_SHORT_PIECES;
+        let part = MAX_SLOTS_OF_ALL_SHORT / pieces.saturating_mul(short).max(1);
+        let max_slots_if_short = MAX_SLOTS_IF_SHORT.min(part as u32);
         let (shares, gram_costs, best) = Default::default();
-        Self { sample, pieces, may_be_fuzzy, has_few_short, shares, gram_costs, best }
+        Self { sample, pieces, may_be_fuzzy, max_slots_if_short, shares, gram_costs, best }
     }
 
     /// Starts on a new literal. This must be called before the other methods.
@@ -76,7 +83,8 @@ impl<'a> GramSelector<'a> {
         }
         let (sample, correlation) = (self.sample, CORRELATION.powi(shape.width as i32 - 1));
         // The gram that seems rarest is partly so by luck. None is much rarer than it is in noise.
-        let least_share = 0.5 / 256f32.powi(shape.width as i32);
+        let least_share =
+            0.5 / 256f32.powi(shape.width as i32) * f32::from(1u8 << shape.last_mask.count_zeros());
         let slot_cost = cost::slot(shape);
         let cost_of = |gram: Gram, share: f32, slots: u32| {
             let candidates = share * cost::CANDIDATE * collisions(shape.hash(gram.value));
@@ -84,7 +92,7 @@ impl<'a> GramSelector<'a> {
         };
         let mut strict = Cost::INFINITY;
         // Weighing a gram of many slots is slow, so that is done only if it could be the best.
-        for most_slots in [MAX_SLOTS, MAX_SLOTS_IF_SHORT] {
+        for most_slots in [MAX_SLOTS, self.max_slots_if_short] {
             let affordable = (strict / slot_cost * shape.stride as f32) as u32;
             let most_slots = affordable.min(most_slots / shape.stride as u32);
             self.gram_costs.clear();
@@ -100,11 +108,11 @@ impl<'a> GramSelector<'a> {
             }
             strict = self.choose(shape);
             let is_cheap = strict <= 2.0 * MAX_SLOTS as f32 * slot_cost;
-            if is_cheap || !self.has_few_short || !is_short(literal_bytes) {
+            if is_cheap || self.max_slots_if_short <= MAX_SLOTS || !is_short(literal_bytes) {
                 break;
             }
         }
-        let flips = compared_bits(shape).count_ones();
+        let flips = shape.compared_bits().count_ones();
         if !self.may_be_fuzzy || strict <= flips as f32 * slot_cost / shape.stride as f32 {
             return strict;
         }
@@ -194,10 +202,6 @@ fn spacing(shape: Shape) -> usize {
     shape.width.next_multiple_of(shape.stride)
 }
 
-fn compared_bits(shape: Shape) -> u64 {
-    u64::from_ne_bytes([shape.byte_mask; 8]) >> (64 - 8 * shape.width)
-}
-
 /// The bytes of one gram, the first lowest.
 #[derive(Clone, Copy)]
 struct Gram {
@@ -209,10 +213,11 @@ impl Gram {
     /// The gram at each offset of the literal where one fits.
     fn all(literal_bytes: &LiteralBytes, shape: Shape) -> impl Iterator<Item = Gram> {
         let (mut gram, last) = (Gram { value: 0, wild: 0 }, 8 * (shape.width - 1));
+        let compared = shape.compared_bits();
         let rolling = literal_bytes.iter().map(move |test| {
             gram.value = gram.value >> 8 | u64::from(test.value) << last;
-            gram.wild = gram.wild >> 8 | u64::from(!test.mask & shape.byte_mask) << last;
-            gram
+            gram.wild = gram.wild >> 8 | u64::from(!test.mask) << last;
+            Gram { wild: gram.wild & compared, ..gram }
         });
         rolling.skip(shape.width - 1)
     }
@@ -230,6 +235,6 @@ impl Gram {
     }
 
     fn flipped_hashes(self, shape: Shape) -> impl Iterator<Item = u32> {
-        set_bits(compared_bits(shape)).map(move |bit| shape.hash(self.value ^ 1 << bit))
+        set_bits(shape.compared_bits()).map(move |bit| shape.hash(self.value ^ 1 << bit))
     }
 }

@@ -10,12 +10,11 @@ use crate::flow::{Flow, GO_ON};
 use crate::matcher::engine::shared::{CandidateSink, GramTable, Planes, ScatteredKey, Shape, Slot};
 use crate::matcher::engine::{Engine, Engines};
 
-pub const TABLES: usize = Shape::SIZES.len();
 const MAX_KEYS_OUTSIDE: usize = 2048;
 
 #[derive(Default)]
 pub struct Index {
-    pub tables: [Option<GramTable>; TABLES],
+    pub tables: [Option<GramTable>; Shape::COUNT],
     /// The keys that the planes were made from.
     pub scattered: Vec<ScatteredKey>,
     pub planes: Planes,

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::clusters::Clusters;
 use super::grams;
 use super::literal::{KeyId, Literal, LiteralBytes, Needles};
+use crate::matcher::engine::shared::Shape;
 use crate::matcher::finder::searcher::Searcher;
 use crate::matcher::pattern::{ClassTest, Item};
 
@@ -18,8 +19,8 @@ pub struct List {
     first_literals: Vec<u32>,
     pub short_literals: usize,
     pub clusters: Clusters,
-    /// The bits of each byte that grams compare.
-    pub byte_mask: u8,
+    /// The shape of each table. If most patterns ignore case, so do the grams.
+    pub shapes: [Shape; Shape::COUNT],
     /// The furthest that a key lies from the start of its match.
     pub reach_bytes: usize,
 }
@@ -43,8 +44,9 @@ impl List {
         }
         let ignoring_case = searchers.iter().filter(|searcher| ignores_case(searcher)).count();
         let byte_mask = if ignoring_case * 2 > searchers.len() { !CASE_BIT } else { 0xff };
-        let clusters = Clusters::new(searchers);
-        Self { literals, first_literals, short_literals, clusters, byte_mask, reach_bytes }
+        let order = searchers.first().map(|first| first.pattern().order).unwrap_or_default();
+        let (clusters, shapes) = (Clusters::new(searchers), Shape::all(byte_mask, order));
+        Self { literals, first_literals, short_literals, clusters, shapes, reach_bytes }
     }
 
     /// The numbers of a searcher's literals.

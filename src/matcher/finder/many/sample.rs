@@ -20,23 +20,49 @@ const SLICES: usize = 64;
 const SLICE_BYTES: usize = 1024;
 /// The built-in byte frequencies weigh as much as a sample of this many bytes.
 const PRIOR_BYTES: f32 = 16_384.0;
-const COUNTER_BITS: u32 = 18;
-/// Other grams that share a counter raise it by about this much.
-const COUNTER_NOISE: u16 = 2;
+const COUNTER_BITS: u32 = 17;
 
 pub struct Sample {
     bytes: Vec<u8>,
     share_of_one: f32,
     simd: Simd,
     shares: [f32; 256],
-    /// For each width, how often the grams of each hash occur.
-    counters: [OnceCell<Vec<u16>>; 9],
+    /// For each number of compared bits, how often the grams of each hash occur.
+    counters: [OnceCell<Vec<Counter>>; 65],
+}
+
+/// Counts the commonest of the hashes that have the same top bits, by Boyer and Moore's majority vote.
+/// A gram with wildcards adds up hundreds of counts, so none may include another hash.
+#[derive(Clone, Copy, Default)]
+struct Counter {
+    low_bits: u16,
+    votes: u16,
+}
+
+impl Counter {
+    fn add(&mut self, hash: u32) {
+        let is_leader = self.votes == 0 || self.low_bits == hash as u16;
+        *self = match is_leader {
+            true => Self { low_bits: hash as u16, votes: self.votes.saturating_add(1) },
+            false => Self { votes: self.votes - 1, ..*self },
+        };
+    }
+
+    fn count(self, hash: u32) -> u32 {
+        if self.low_bits == hash as u16 { self.votes.into() } else { 0 }
+    }
 }
 
 impl Sample {
     pub fn new(simd: Simd) -> Self {
         let shares = std::array::from_fn(|byte| rarity::of_byte(byte as u8));
-        Self { bytes: Vec::new(), share_of_one: 0.0, simd, shares, counters: Default::default() }
+        Self {
+            bytes: Vec::new(),
+            share_of_one: 0.0,
+            simd,
+            shares,
+            counters: [const { OnceCell::new() }; _],
+        }
     }
 
     /// Adds a part of `input`, and forgets the oldest bytes if the sample is full. `weight` is the
@@ -53,7 +79,7 @@ impl Sample {
         self.shares = std::array::from_fn(|byte| {
             (counts[byte] as f32 + PRIOR_BYTES * rarity::of_byte(byte as u8)) * share_of_one
         });
-        self.counters = Default::default();
+        self.counters.fill(OnceCell::new());
     }
 
     pub fn is_empty(&self) -> bool {
@@ -94,16 +120,17 @@ impl Sample {
             return 0.0;
         }
         let counter = |hash: u32| (hash >> (32 - COUNTER_BITS)) as usize;
-        let counters = self.counters[shape.width].get_or_init(|| {
-            let mut counters = vec![0u16; 1 << COUNTER_BITS];
-            for bytes in self.bytes.windows(8).filter_map(<[u8]>::first_chunk) {
-                let count = &mut counters[counter(shape.hash(u64::from_le_bytes(*bytes)))];
-                *count = count.saturating_add(1);
-            }
-            counters
-        });
-        let counts = hashes.map(|hash| counters[counter(hash)].saturating_sub(COUNTER_NOISE));
-        counts.map(u32::from).sum::<u32>() as f32 * self.share_of_one()
+        let counters =
+            self.counters[shape.compared_bits().count_ones() as usize].get_or_init(|| {
+                let mut counters = vec![Counter::default(); 1 << COUNTER_BITS];
+                for bytes in self.bytes.windows(8).filter_map(<[u8]>::first_chunk) {
+                    let hash = shape.hash(u64::from_le_bytes(*bytes));
+                    counters[counter(hash)].add(hash);
+                }
+                counters
+            });
+        hashes.map(|hash| counters[counter(hash)].count(hash)).sum::<u32>() as f32
+            * self.share_of_one()
     }
 
     /// Whether `test` passes for a literal that begins at `position`.
