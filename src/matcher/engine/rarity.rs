@@ -27,6 +27,9 @@ const FREQUENCY: [u16; 256] = [
 /// About this share of the bytes 00 and FF are followed by the same again.
 const PADDING_GOES_ON: f32 = 0.6;
 
+/// The shares of the input that lie in long runs of 00 and of FF.
+const PADDING: [(u8, f32); 2] = [(0x00, 0.02), (0xff, 0.01)];
+
 /// The share of input bytes that are `byte`.
 #[inline]
 pub fn of_byte(byte: u8) -> f32 {
@@ -48,6 +51,12 @@ pub fn of_masked(value: u8, mask: u8) -> f32 {
     }
 }
 
+/// The shares of input bytes that fit `needle` at `offset`, added up over its alignments.
+pub fn at_any_alignment(needle: &Masked, offset: usize, step_bits: usize) -> f32 {
+    let bytes = (0..8).step_by(step_bits).map(|alignment| needle.input_byte(offset, alignment));
+    bytes.map(|(value, mask)| of_masked(value, mask)).sum()
+}
+
 /// The share of input positions that pass a filter on the `probes` rarest bytes of `needle`.
 pub fn of_needle(needle: &Masked, probes: usize) -> f32 {
     let mut rarest = vec![1.0; probes];
@@ -64,6 +73,36 @@ pub fn of_needle(needle: &Masked, probes: usize) -> f32 {
         }
     }
     rarest.iter().product()
+}
+
+/// The share of the input that is padding with a byte that `passes`.
+pub fn of_padding(passes: impl Fn(u8) -> bool) -> f32 {
+    PADDING.iter().filter(|&&(byte, _)| passes(byte)).map(|(_, share)| share).sum()
+}
+
+/// The chance that a sum is below `limit`, if each term is drawn evenly from its values, which are under 16.
+pub fn of_sums_below(
+    terms: impl Iterator<Item: ExactSizeIterator<Item = u8>>,
+    limit: usize,
+) -> f32 {
+    // These are the chances of each sum, before and after one more term.
+    let (mut chances, mut next) = (vec![0.0; limit], vec![0.0; limit]);
+    chances[0] = 1.0;
+    for values in terms {
+        let (each, mut shares) = (1.0 / values.len() as f32, [0.0; 16]);
+        values.for_each(|value| shares[usize::from(value)] += each);
+        next.fill(0.0);
+        for (value, share) in
+            shares.into_iter().enumerate().take(limit).filter(|&(_, share)| share > 0.0)
+        {
+            next[value..]
+                .iter_mut()
+                .zip(&chances)
+                .for_each(|(next, chance)| *next += chance * share);
+        }
+        std::mem::swap(&mut chances, &mut next);
+    }
+    chances.iter().sum()
 }
 
 /// Up to `count` byte positions of `needle`, the most promising for a filter first.

@@ -190,6 +190,19 @@ impl Simd {
         }
     }
 
+    /// The number of bytes in a vector.
+    pub fn lanes(self) -> usize {
+        struct Lanes;
+        impl Kernel for Lanes {
+            type Output = usize;
+
+            fn run<I: Isa>(self, _: I) -> usize {
+                I::LANES
+            }
+        }
+        self.run(Lanes)
+    }
+
     pub fn is_portable(self) -> bool {
         matches!(self, Simd::Portable)
     }

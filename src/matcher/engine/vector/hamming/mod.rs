@@ -1,17 +1,21 @@
 //! The filter for a needle with flipped bits allowed.
 //!
 //! For each alignment it adds up, nibble by nibble from tables, how far a few input bytes are from
-//! the needle's. That is a lower bound on the errors, so what exceeds the limit cannot match.
+//! the needle's. That is a lower bound on the errors, so what exceeds the limit cannot match. Where that
+//! takes many bytes, [Shift-Add](shift_add) first rules out most of the input.
 
 mod plan;
 mod probe;
 mod scan;
+mod shift_add;
 
 use std::array::from_fn;
 use std::ops::Range;
 
+use self::plan::{Plan, Search};
 pub use self::probe::ErrorProbe;
 use self::scan::{Scan, Scanner};
+use self::shift_add::{ShiftAdd, TILE};
 use super::Candidates;
 use crate::flow::{Flow, GO_ON};
 use crate::matcher::engine::Sink;
@@ -20,6 +24,8 @@ use crate::matcher::simd::{Simd, set_bits};
 
 /// A byte that passes the scan meets this many more probes, which is much cheaper than verifying it.
 const EXTRA_PROBES: usize = 3;
+/// Shift-Add takes this much input before the scan gets its results.
+const BATCH_BYTES: usize = 16 * TILE;
 const TOP_BITS: u64 = u64::from_ne_bytes([0x80; 8]);
 
 pub struct HammingFilter {
@@ -28,6 +34,7 @@ pub struct HammingFilter {
     both_polarities: bool,
     /// The top bit of a byte for each alignment that a match may have.
     all_alignments: u64,
+    shift_add: Option<ShiftAdd>,
     scanner: Scanner,
     /// The offset and the tables of each probe, for finding the alignments at which a byte has passed.
     by_nibble: Vec<(usize, [[u64; 16]; 2])>,
@@ -47,7 +54,9 @@ impl HammingFilter {
         let offsets = plan::ranked_offsets(needle, step_bits);
         let mut probes: Vec<ErrorProbe> =
             offsets.iter().map(|&offset| ErrorProbe::new(needle, offset)).collect();
-        let (scanned, layout) = plan::cheapest(&probes, step_bits, max_errors, both_polarities);
+        let search = Search { step_bits, max_errors, both_polarities };
+        let Plan { probes: scanned, layout, shift_add, .. } =
+            plan::cheapest(needle, &probes, search, simd.lanes());
         probes.truncate(scanned + EXTRA_PROBES);
         let by_nibble = probes.iter().map(|probe| (probe.offset, probe.by_nibble())).collect();
         let compared_bits = from_fn(|q| probes.iter().map(|probe| probe.most_errors(q, 4)).sum());
@@ -58,6 +67,7 @@ impl HammingFilter {
             max_errors,
             both_polarities,
             all_alignments: if step_bits == 8 { 0x80 } else { TOP_BITS },
+            shift_add,
             scanner: Scanner::new(probes, layout, max_errors, both_polarities),
             by_nibble,
             compared_bits: u64::from_le_bytes(compared_bits),
@@ -67,18 +77,45 @@ impl HammingFilter {
     /// Reports those of `starts` that may match. The caller counts their errors.
     pub fn search(&self, input: &[u8], starts: Range<usize>, sink: Sink) -> Flow {
         let (mut position, end) = (starts.start / 8, starts.end.div_ceil(8));
-        let mut candidates = Candidates::new();
+        let (mut likely, mut candidates) = (Vec::new(), Candidates::new());
         while position < end {
-            let (positions, found) = (position..end, &mut candidates);
-            let next = self.simd.run(Scan { scanner: &self.scanner, input, positions, found });
-            position =
-                if next > position { next } else { candidates.push_unfiltered(position..end) };
-            for byte in candidates.drain() {
-                let passing = set_bits(self.alignments(input, byte)).map(|bit| byte * 8 + bit / 8);
-                passing.filter(|start| starts.contains(start)).try_for_each(&mut *sink)?;
+            let batch_end = self.list_likely(input, position..end, &mut likely);
+            let mut ranges = &likely[..];
+            while !ranges.is_empty() {
+                let (scanner, found) = (&self.scanner, &mut candidates);
+                position =
+                    self.simd.run(Scan { scanner, input, position, ranges: &mut ranges, found });
+                for byte in candidates.drain() {
+                    let passing =
+                        set_bits(self.alignments(input, byte)).map(|bit| byte * 8 + bit / 8);
+                    passing.filter(|start| starts.contains(start)).try_for_each(&mut *sink)?;
+                }
             }
+            position = position.max(batch_end);
         }
         GO_ON
+    }
+
+    /// Lists the ranges that must be scanned at the front of `bytes`. Returns where that front ends.
+    fn list_likely(
+        &self,
+        input: &[u8],
+        bytes: Range<usize>,
+        likely: &mut Vec<Range<usize>>,
+    ) -> usize {
+        let mut position = bytes.start;
+        likely.clear();
+        while let Some(shift_add) = self.shift_add.as_ref().filter(|_| position + TILE <= bytes.end)
+            && let Some(ranges) = shift_add.search(input, position, self.simd)
+        {
+            likely.extend(ranges);
+            position += TILE;
+            if position == bytes.start + BATCH_BYTES {
+                return position;
+            }
+        }
+        likely.push(position..bytes.end);
+        bytes.end
     }
 
     /// Sets the top bit of a byte for each alignment at which a match may start in `byte`.

@@ -1,6 +1,7 @@
 //! Chooses the probes of the scan, and how it adds them up. Any choice is right, and a good one is fast.
 
 use super::probe::ErrorProbe;
+use super::shift_add::ShiftAdd;
 use crate::matcher::engine::rarity;
 use crate::matcher::pattern::Masked;
 
@@ -12,8 +13,17 @@ pub const GROUP: usize = 3;
 const MAX_CAPPED_GROUP: usize = 7;
 /// Verifying a candidate at every byte would cost as much as this many probes.
 const PROBES_PER_CANDIDATE: f32 = 500.0;
-/// The shares of the input that are taken to be padding with 00 and with FF.
-const PADDING: [(usize, f32); 2] = [(0x0, 0.02), (0xf, 0.01)];
+/// What the scan does besides its probes costs as much as this many more.
+const SCAN_OVERHEAD: f32 = 3.0;
+/// Shift-Add costs as much as this many probes do with vectors of 32 bytes.
+const SHIFT_ADD: f32 = 7.2;
+
+#[derive(Clone, Copy)]
+pub struct Search {
+    pub step_bits: usize,
+    pub max_errors: u32,
+    pub both_polarities: bool,
+}
 
 /// How the scan adds up its probes.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,11 +46,7 @@ impl Layout {
 
 /// The offsets that are worth a probe, with the rarest bytes first.
 pub fn ranked_offsets(needle: &Masked, step_bits: usize) -> Vec<usize> {
-    let bytes_at =
-        |offset: usize| (0..8).step_by(step_bits).map(move |q| needle.input_byte(offset, q));
-    let share = |&offset: &usize| -> f32 {
-        bytes_at(offset).map(|(value, mask)| rarity::of_masked(value, mask)).sum()
-    };
+    let share = |&offset: &usize| rarity::at_any_alignment(needle, offset, step_bits);
     let mut offsets = rarity::best_positions(needle, MAX_PROBES);
     if step_bits == 1 {
         // Shifted by a few bits, a rare byte spills into the next one.
@@ -53,14 +59,36 @@ pub fn ranked_offsets(needle: &Masked, step_bits: usize) -> Vec<usize> {
     offsets
 }
 
-/// Returns how many of the first `probes` the scan should use, and its layout.
-pub fn cheapest(
-    probes: &[ErrorProbe],
-    step_bits: usize,
-    max_errors: u32,
-    both_polarities: bool,
-) -> (usize, Layout) {
-    let (mut best, mut least) = ((0, Layout::Bytes), f32::INFINITY);
+pub struct Plan {
+    /// The scan uses this many of the first probes.
+    pub probes: usize,
+    pub layout: Layout,
+    pub shift_add: Option<ShiftAdd>,
+    /// The time for each byte, in that of one probe.
+    cost: f32,
+}
+
+/// The cheapest plan, with or without Shift-Add. Vectors have this many `lanes`.
+pub fn cheapest(needle: &Masked, probes: &[ErrorProbe], search: Search, lanes: usize) -> Plan {
+    let (alone, first_stage) =
+        (cheapest_scan(probes, search, 1.0), SHIFT_ADD * lanes as f32 / 32.0);
+    let may_gain = search.step_bits == 1 && !search.both_polarities && alone.cost > first_stage;
+    let Some(shift_add) = may_gain.then(|| ShiftAdd::new(needle, search.max_errors)).flatten()
+    else {
+        return alone;
+    };
+    let second = cheapest_scan(probes, search, shift_add.reported_share);
+    if first_stage + second.cost < alone.cost {
+        Plan { shift_add: Some(shift_add), ..second }
+    } else {
+        alone
+    }
+}
+
+/// The cheapest plan for a scan of this share of the input.
+fn cheapest_scan(probes: &[ErrorProbe], search: Search, scanned_share: f32) -> Plan {
+    let Search { step_bits, max_errors, both_polarities } = search;
+    let mut best = Plan { probes: 0, layout: Layout::Bytes, shift_add: None, cost: f32::INFINITY };
     for count in 1..=probes.len() {
         // A capped sum is no upper bound, so it says nothing about the other polarity.
         let fits_one_group = count <= if both_polarities { GROUP } else { MAX_CAPPED_GROUP };
@@ -74,12 +102,13 @@ pub fn cheapest(
         ];
         for (layout, scanning) in options.into_iter().flatten() {
             let share = passing(&probes[..count], step_bits, layout.cap(), max_errors);
-            let cost = scanning as f32 + share * PROBES_PER_CANDIDATE;
-            if cost < least {
-                (best, least) = ((count, layout), cost);
+            let cost =
+                (scanning as f32 + SCAN_OVERHEAD) * scanned_share + share * PROBES_PER_CANDIDATE;
+            if cost < best.cost {
+                best = Plan { probes: count, layout, shift_add: None, cost };
             }
         }
-        if count as f32 >= least {
+        if (count as f32 + SCAN_OVERHEAD) * scanned_share >= best.cost {
             break;
         }
     }
@@ -88,35 +117,21 @@ pub fn cheapest(
 
 /// Estimates the share of the input's bytes that pass. The input is taken to be noise and padding.
 fn passing(probes: &[ErrorProbe], step_bits: usize, cap: u8, max_errors: u32) -> f32 {
-    let tables = |alignment: usize| probes.iter().flat_map(move |probe| &probe.errors[alignment]);
-    let in_noise = |alignment: usize| share_within(tables(alignment), cap, max_errors);
+    let tables = |alignment: usize| {
+        let tables = probes.iter().flat_map(move |probe| &probe.errors[alignment]);
+        tables.map(|table| table.map(|errors| errors.min(cap)))
+    };
+    let limit = (max_errors as usize).min(8 * MAX_PROBES) + 1;
+    let in_noise = |alignment: usize| {
+        rarity::of_sums_below(tables(alignment).map(IntoIterator::into_iter), limit)
+    };
     // Two alignments stand for all eight, which saves most of the time.
     let noise = if step_bits == 8 { in_noise(0) } else { 4.0 * (in_noise(1) + in_noise(6)) };
-    let passes = |&&(nibble, _): &&(usize, f32)| {
-        let errors = |table: &[u8; 16]| u32::from(table[nibble].min(cap));
+    let passes = |byte: u8| {
+        let errors = |table: [u8; 16]| u32::from(table[usize::from(byte & 0xf)]);
         (0..8)
             .step_by(step_bits)
             .any(|alignment| tables(alignment).map(errors).sum::<u32>() <= max_errors)
     };
-    noise + PADDING.iter().filter(passes).map(|(_, share)| share).sum::<f32>()
-}
-
-/// The share of random nibbles, one for each table, that make at most `max_errors` errors together.
-fn share_within<'a>(tables: impl Iterator<Item = &'a [u8; 16]>, cap: u8, max_errors: u32) -> f32 {
-    // These are the shares of each number of errors, before and after one more nibble.
-    let len = (max_errors as usize).min(8 * MAX_PROBES) + 1;
-    let (mut shares, mut next) = (vec![0.0; len], vec![0.0; len]);
-    shares[0] = 1.0;
-    for table in tables {
-        let mut counts = [0u8; 5];
-        table.iter().for_each(|&errors| counts[usize::from(errors.min(cap))] += 1);
-        next.fill(0.0);
-        for (errors, count) in counts.into_iter().enumerate().take(len) {
-            for (next, share) in next[errors..].iter_mut().zip(&shares) {
-                *next += share * f32::from(count) / 16.0;
-            }
-        }
-        std::mem::swap(&mut shares, &mut next);
-    }
-    shares.iter().sum()
+    noise + rarity::of_padding(passes)
 }

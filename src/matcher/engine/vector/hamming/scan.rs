@@ -57,15 +57,18 @@ impl Scanner {
     }
 }
 
-/// Collects candidates. It stops short of the input's end, where the probes would overrun.
-pub(super) struct Scan<'a> {
+/// Collects candidates while there is room, and returns the position after the last that it has scanned.
+pub(super) struct Scan<'a, 'r> {
     pub scanner: &'a Scanner,
     pub input: &'a [u8],
-    pub positions: Range<usize>,
+    /// What lies before this has been scanned.
+    pub position: usize,
+    /// The positions to scan, in ascending order. Each range is dropped when it is done.
+    pub ranges: &'a mut &'r [Range<usize>],
     pub found: &'a mut Candidates,
 }
 
-impl Kernel for Scan<'_> {
+impl Kernel for Scan<'_, '_> {
     type Output = usize;
 
     /// Each layout gets a loop of its own, in which it is a constant.
@@ -88,7 +91,7 @@ impl Kernel for Scan<'_> {
     }
 }
 
-impl Scan<'_> {
+impl Scan<'_, '_> {
     #[inline(always)]
     fn scan<I: Isa>(self, isa: I, layout: Layout, paired: &[PairedProbe], is_both: bool) -> usize {
         let Scanner { probes, limits: exact, averaged_limits: averaged, .. } = self.scanner;
@@ -97,9 +100,18 @@ impl Scan<'_> {
             [isa.splat(averaged[0]), isa.splat(averaged[1])],
         ];
         let reach = probes.iter().map(|probe| probe.offset).max().unwrap_or(0);
-        let end = self.positions.end.min((self.input.len() + 1).saturating_sub(reach + I::LANES));
-        let mut position = self.positions.start;
-        while position < end {
+        let overrunning = (self.input.len() + 1).saturating_sub(reach + I::LANES);
+        let (mut position, mut end) = (self.position, 0);
+        loop {
+            if position >= end {
+                match next_range(self.ranges, position) {
+                    Some(rest) if rest.start < overrunning => {
+                        (position, end) = (rest.start, rest.end.min(overrunning))
+                    }
+                    Some(rest) => return self.found.push_unfiltered(rest),
+                    None => return position,
+                }
+            }
             let at = self.input.as_ptr().wrapping_add(position);
             prefetch(at.wrapping_add(PREFETCH_BYTES));
             let mut sums = [isa.splat(0); 8];
@@ -140,11 +152,23 @@ impl Scan<'_> {
             if let passed @ 1.. = isa.nonzero_lanes(passing) {
                 self.found.push(position - I::LANES, passed);
                 if !self.found.has_room_for(1) {
-                    break;
+                    return position;
                 }
             }
         }
-        position
+    }
+}
+
+/// Drops the ranges that end by `position`, and returns what is left of the next.
+#[inline(always)]
+fn next_range(ranges: &mut &[Range<usize>], position: usize) -> Option<Range<usize>> {
+    loop {
+        let first = ranges.first()?;
+        let rest = first.start.max(position)..first.end;
+        if !rest.is_empty() {
+            return Some(rest);
+        }
+        *ranges = &ranges[1..];
     }
 }
 
