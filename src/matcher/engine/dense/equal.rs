@@ -50,7 +50,7 @@ impl Equal {
                 ByteTest { offset, value, mask }
             })
             .collect();
-        let share = |test: &ByteTest| rarity::of_masked(test.value, test.mask);
+        let share = |test: &ByteTest| rarity::at_any_alignment(&shifted, test.offset, step_bits);
         bytes.sort_by(|a, b| share(a).total_cmp(&share(b)));
         let tests = if step_bits == 8 {
             Tests::Bytes(bytes)
