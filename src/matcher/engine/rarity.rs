@@ -61,15 +61,14 @@ pub fn at_any_alignment(needle: &Masked, offset: usize, step_bits: usize) -> f32
 pub fn of_needle(needle: &Masked, probes: usize) -> f32 {
     let mut rarest = vec![1.0; probes];
     let mut previous = None;
-    for index in 0..needle.len_bits().div_ceil(8) {
-        let (value, mask) = needle.input_byte(index, 0);
+    let eights = (0..needle.bytes().len()).step_by(8).map(|first| needle.input_bytes(first, 0));
+    for (value, mask) in eights.flat_map(|(values, masks)| values.into_iter().zip(masks)) {
         let is_padding = matches!(value, 0x00 | 0xff) && previous == Some((value, mask));
         let share = of_masked(value, mask).max(if is_padding { PADDING_GOES_ON } else { 0.0 });
         previous = Some((value, mask));
-        let place = rarest.partition_point(|&other| other <= share);
-        if place < probes {
+        if rarest.last().is_some_and(|&worst| share < worst) {
             rarest.pop();
-            rarest.insert(place, share);
+            rarest.insert(rarest.partition_point(|&other| other <= share), share);
         }
     }
     rarest.iter().product()

@@ -23,6 +23,10 @@ const MAX_SLOTS_IF_SHORT: u32 = 512;
 const MAX_SLOTS_OF_ALL_SHORT: usize = 1 << 20;
 /// With more pieces than this among all literals, fuzzy grams would take too much memory.
 const MAX_FUZZY_PIECES: usize = 8192;
+/// The head of a literal has this many bytes for each piece.
+const HEAD_BYTES: usize = 20;
+/// Grams that cost no more than this many times the least possible are not worth improving on.
+const GOOD_ENOUGH: f32 = 1.5;
 
 pub fn is_short(literal_bytes: &LiteralBytes) -> bool {
     let is_varied = |gram: &[ByteTest]| {
@@ -77,15 +81,30 @@ impl<'a> GramSelector<'a> {
         shape: Shape,
         collisions: impl Fn(u32) -> f32,
     ) -> Cost {
+        // Weighing all of a long literal is slow, and its head is often about as good as any gram can be.
+        let head = HEAD_BYTES.saturating_mul(self.pieces);
+        if literal_bytes.len() / 2 >= head {
+            let cost = self.weigh(&literal_bytes[..head], shape, &collisions);
+            let least = cost::slot(shape) + least_share(shape) * cost::CANDIDATE;
+            if cost <= GOOD_ENOUGH * least * self.pieces as f32 {
+                return cost;
+            }
+        }
+        self.weigh(literal_bytes, shape, &collisions)
+    }
+
+    fn weigh(
+        &mut self,
+        literal_bytes: &LiteralBytes,
+        shape: Shape,
+        collisions: &impl Fn(u32) -> f32,
+    ) -> Cost {
         let room = (literal_bytes.len() + 1).saturating_sub(shape.stride) / shape.width;
         if self.pieces > room * if self.may_be_fuzzy { 2 } else { 1 } {
             return Cost::INFINITY;
         }
         let (sample, correlation) = (self.sample, CORRELATION.powi(shape.width as i32 - 1));
-        // The gram that seems rarest is partly so by luck. None is much rarer than it is in noise.
-        let least_share =
-            0.5 / 256f32.powi(shape.width as i32) * f32::from(1u8 << shape.last_mask.count_zeros());
-        let slot_cost = cost::slot(shape);
+        let (least_share, slot_cost) = (least_share(shape), cost::slot(shape));
         let cost_of = |gram: Gram, share: f32, slots: u32| {
             let candidates = share * cost::CANDIDATE * collisions(shape.hash(gram.value));
             (candidates + slots as f32 * slot_cost) / shape.stride as f32
@@ -195,6 +214,12 @@ impl<'a> GramSelector<'a> {
             }
         }
     }
+}
+
+/// The gram that seems rarest is partly so by luck. None is much rarer than it is in noise.
+fn least_share(shape: Shape) -> f32 {
+    let bits = 8 * shape.width as u32 - shape.last_mask.count_zeros();
+    1.0 / (2u64 << bits.min(62)) as f32
 }
 
 /// The least distance between grams of one phase that share no byte.

@@ -231,7 +231,11 @@ fn most_selective_window(literal_bytes: &LiteralBytes) -> [usize; 2] {
     }
     let weight =
         |test: &ByteTest| test.mask.count_ones() << u32::from(!matches!(test.value, 0 | 0xff));
-    let weight_at = |offset: usize| literal_bytes[offset..][..WORD_BYTES].iter().map(weight).sum();
+    let mut weights_before = [0; MAX_LITERAL_BYTES + 1];
+    for (offset, test) in literal_bytes.iter().enumerate() {
+        weights_before[offset + 1] = weights_before[offset] + weight(test);
+    }
+    let weight_at = |offset: usize| weights_before[offset + WORD_BYTES] - weights_before[offset];
     let (mut best_first, mut best): ((u32, usize), (u32, [usize; 2])) =
         ((0, 0), (0, [0, WORD_BYTES]));
     for second in WORD_BYTES..=literal_bytes.len() - WORD_BYTES {

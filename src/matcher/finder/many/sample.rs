@@ -3,7 +3,7 @@
 //! What the sample has not seen is estimated from the frequencies of single bytes. A wrong estimate
 //! costs time, and never a match.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use crate::matcher::engine::dense::{Equal, StartSet};
 use crate::matcher::engine::rarity;
@@ -27,6 +27,8 @@ pub struct Sample {
     share_of_one: f32,
     simd: Simd,
     shares: [f32; 256],
+    /// The share for each mask and value, or zero if it has not been asked for.
+    masked_shares: OnceCell<Vec<Cell<f32>>>,
     /// For each number of compared bits, how often the grams of each hash occur.
     counters: [OnceCell<Vec<Counter>>; 65],
 }
@@ -61,6 +63,7 @@ impl Sample {
             share_of_one: 0.0,
             simd,
             shares,
+            masked_shares: OnceCell::new(),
             counters: [const { OnceCell::new() }; _],
         }
     }
@@ -79,6 +82,7 @@ impl Sample {
         self.shares = std::array::from_fn(|byte| {
             (counts[byte] as f32 + PRIOR_BYTES * rarity::of_byte(byte as u8)) * share_of_one
         });
+        self.masked_shares.take();
         self.counters.fill(OnceCell::new());
     }
 
@@ -98,8 +102,13 @@ impl Sample {
             0xff => self.shares[usize::from(test.value)],
             0 => 1.0,
             mask => {
-                let values = with_any_bits(test.value.into(), (!mask).into());
-                values.map(|byte| self.shares[byte as usize]).sum()
+                let shares = self.masked_shares.get_or_init(|| vec![Cell::new(0.0); 1 << 16]);
+                let known = &shares[usize::from(mask) << 8 | usize::from(test.value)];
+                if known.get() == 0.0 {
+                    let values = with_any_bits(test.value.into(), (!mask).into());
+                    known.set(values.map(|byte| self.shares[byte as usize]).sum());
+                }
+                known.get()
             }
         }
     }
