@@ -24,6 +24,8 @@ const MAX_LIST_SHARE: f32 = 1e-7;
 /// In a list, the distance to the anchor may vary by this much. Every block is scanned as far past its end
 /// as any anchor may lie, and a candidate stands for as many starts.
 const MAX_LIST_SLACK_BITS: usize = 5000 * 8;
+/// A block is at least as long as any match, so a long pattern may take this part of its own length instead.
+const LIST_SLACK_DIVISOR: usize = 16;
 
 /// In a list, a needle takes this many bits of gaps. The bytes beyond them reject most candidates.
 const MAX_LIST_BRIDGED_BITS: usize = 192 * 8;
@@ -63,7 +65,8 @@ impl Anchor {
             enough_share: MAX_LIST_SHARE,
             max_bridged_bits: MAX_LIST_BRIDGED_BITS,
         };
-        let Self { lead, needles, item } = Self::best_within(pattern, MAX_LIST_SLACK_BITS, growth);
+        let max_slack_bits = MAX_LIST_SLACK_BITS.max(pattern.span.max / LIST_SLACK_DIVISOR);
+        let Self { lead, needles, item } = Self::best_within(pattern, max_slack_bits, growth);
         let mut prefixes = Prefixes { needles, complete: false };
         prefixes.reduce_to(max_needles);
         Self { lead, needles: prefixes.needles, item }
