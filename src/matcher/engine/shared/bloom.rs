@@ -1,10 +1,10 @@
-//! A blocked Bloom filter for grams of up to four bytes.
+//! A blocked Bloom filter for grams.
 //!
 //! A gram has a byte of the table, in which it sets two bits. Vector instructions work out those bits and
 //! test them. In a small table that is read at every position or every other, they also work out the bytes'
 //! indices, so only the loads are left to do one by one.
 
-use super::shape::{Shape, hash};
+use super::shape::{MAX_TOP_BITS, Shape, top_of_hash};
 use crate::matcher::engine::PREFETCH_BYTES;
 use crate::matcher::simd::{BLOCK, Isa, prefetch};
 
@@ -24,7 +24,7 @@ const BITS: [[u8; 16]; 2] = [
 ];
 
 /// A block of input, and the rest of its last gram.
-type Block = [u8; BLOCK + 4];
+type Block = [u8; BLOCK + 8];
 /// The indices of a block's even positions, and then of its odd ones.
 type Indices = [[[u8; 2]; BLOCK / 2]; 2];
 
@@ -37,9 +37,10 @@ pub struct Bloom {
 
 impl Bloom {
     pub fn new(hashes: impl ExactSizeIterator<Item = u32>, shape: Shape) -> Self {
-        let (grams, width) = (hashes.len(), shape.folded_width());
+        let (grams, width) = (hashes.len(), shape.width);
         let is_small = grams <= SMALL_BYTES * 3 / 4;
-        let most = if is_small { SMALL_BYTES } else { MEDIUM_BYTES.max(grams) };
+        let most =
+            if is_small { SMALL_BYTES } else { grams.clamp(MEDIUM_BYTES, 1 << MAX_TOP_BITS) };
         let len = (grams * BYTES_PER_GRAM).clamp(MIN_BYTES, most).next_power_of_two();
         let mut bloom = Self {
             table: vec![0; len.max(SMALL_BYTES)],
@@ -47,15 +48,15 @@ impl Bloom {
             last_mask: shape.last_mask,
         };
         for hash in hashes {
-            let gram = shape.gram_of(hash);
             let index = if bloom.has_vector_indices(shape.stride) {
+                let gram = shape.gram_of(hash);
                 let pair = |at: usize| u16::from_le_bytes([gram[at], gram[at + 1]]);
                 let last = if width > 2 { pair(width - 2).wrapping_mul(FACTORS[1]) } else { 0 };
                 u32::from(pair(0).wrapping_mul(FACTORS[0]) ^ last) >> (16 - bloom.index_bits)
             } else {
                 hash >> (32 - bloom.index_bits)
             };
-            let checksum = usize::from(gram[0].wrapping_add(gram[width - 1]));
+            let checksum = usize::from(shape.checksum_of(hash));
             bloom.table[index as usize] |= BITS[0][checksum % 16] | BITS[1][checksum / 16];
         }
         bloom
@@ -79,7 +80,7 @@ impl Bloom {
         };
         let last_mask = if WIDTH == 3 { self.last_mask } else { 0xff };
         if !self.has_vector_indices(STRIDE) {
-            let (table, shift) = (&self.table[..], 32 - self.index_bits);
+            let (table, bits) = (&self.table[..], self.index_bits);
             for (mask, block) in masks.iter_mut().zip((0..).map(block)) {
                 prefetch(block.as_ptr().wrapping_add(PREFETCH_BYTES));
                 *mask = test_block::<I, WIDTH, STRIDE>(
@@ -90,9 +91,7 @@ impl Bloom {
                     |at| {
                         // SAFETY: the table has a byte for every number of `index_bits` bits.
                         unsafe {
-                            *table.get_unchecked(
-                                (hash(&block[at..], WIDTH, last_mask) >> shift) as usize,
-                            )
+                            *table.get_unchecked(top_of_hash(&block[at..], WIDTH, last_mask, bits))
                         }
                     },
                 );

@@ -90,8 +90,9 @@ impl GramTable {
         simd: Simd,
         sink: CandidateSink,
     ) -> Flow {
-        let search = match (self.shape.folded_width(), self.shape.stride) {
+        let search = match (self.shape.width, self.shape.stride) {
             (4, 8) => Self::search_with::<4, 8>,
+            (8, 4) => Self::search_with::<8, 4>,
             (4, 4) => Self::search_with::<4, 4>,
             (4, 2) => Self::search_with::<4, 2>,
             (3, 2) => Self::search_with::<3, 2>,

@@ -1,10 +1,14 @@
 //! The kinds of gram that a table can hold, and their hashes.
 //!
-//! A gram of eight bytes is first *folded* into four. So are the bytes of the input, after which all
-//! grams are looked up in the same way.
+//! A filter is built from hashes alone. A gram of up to four bytes can be recovered from its hash. A *wide*
+//! gram of eight bytes cannot, so its hash ends with the checksum that the filter needs.
 
 use crate::matcher::bits::BitOrder;
 
+/// Below these bits, the hash of a wide gram has its checksum.
+pub(super) const MAX_TOP_BITS: u32 = 24;
+const WIDE: usize = 8;
+const WIDE_MULTIPLIER: u64 = 0x9e37_79b9_7f4a_7c15;
 const MULTIPLIER: u32 = 0x9e37_79b9;
 /// Multiplying by this undoes a multiplication by [`MULTIPLIER`].
 const INVERSE: u32 = 0x144c_bc89;
@@ -37,7 +41,7 @@ impl Shape {
             |width, stride| Self { width, stride, byte_mask, last_mask: 0xff, is_small: false };
         [
             shape(4, 8),
-            shape(8, 4),
+            shape(WIDE, 4),
             shape(4, 4),
             shape(4, 2),
             shape(3, 2),
@@ -59,27 +63,27 @@ impl Shape {
         (bytes & u64::from_ne_bytes([self.byte_mask; 8])) >> (64 - 8 * self.width)
     }
 
-    /// The number of bytes in a folded gram.
-    pub fn folded_width(self) -> usize {
-        self.width.min(4)
-    }
-
     /// Hashes a gram. `bytes` are the eight bytes from its start on, with the first lowest.
     #[inline(always)]
     pub fn hash(self, bytes: u64) -> u32 {
-        let bytes = bytes & self.compared_bits();
-        // This is `fold` on four pairs at once.
-        let far = (bytes >> 32) as u32;
-        let folded = bytes as u32 ^ (far << 3 & 0xf8f8_f8f8 | far >> 5 & 0x0707_0707);
-        hash(&folded.to_le_bytes(), self.folded_width(), 0xff)
+        hash(&(bytes & self.compared_bits()).to_le_bytes(), self.width, 0xff)
     }
 
-    /// The folded gram that has this hash.
+    /// The gram that has this hash. It must not be wide.
     pub(super) fn gram_of(self, hash: u32) -> [u8; 4] {
-        (hash.wrapping_mul(INVERSE) >> (32 - 8 * self.folded_width())).to_le_bytes()
+        (hash.wrapping_mul(INVERSE) >> (32 - 8 * self.width)).to_le_bytes()
     }
 
-    /// The first `len` bytes of `input`, masked and folded. It reads as zeros past its end.
+    /// The sum of the first and the last byte of the gram that has this hash.
+    pub(super) fn checksum_of(self, hash: u32) -> u8 {
+        if self.width == WIDE {
+            return hash as u8;
+        }
+        let gram = self.gram_of(hash);
+        gram[0].wrapping_add(gram[self.width - 1])
+    }
+
+    /// The first `len` bytes of `input`, masked. It reads as zeros past its end.
     #[inline(always)]
     pub(super) fn prepare<'a>(
         self,
@@ -87,32 +91,38 @@ impl Shape {
         len: usize,
         room: &'a mut Vec<u8>,
     ) -> &'a [u8] {
-        let (input, mask) = (&input[..input.len().min(len + 4)], self.byte_mask);
-        if self.width <= 4 && mask == 0xff && input.len() >= len {
-            return &input[..len];
+        let (input, mask) = (&input[..input.len().min(len)], self.byte_mask);
+        if mask == 0xff && input.len() == len {
+            return input;
         }
         room.clear();
-        if self.width > 4 {
-            let pairs = input.iter().zip(input.get(4..).unwrap_or_default());
-            room.extend(pairs.map(|(near, far)| fold(near & mask, far & mask)));
-        }
-        room.extend(input[room.len()..].iter().map(|byte| byte & mask));
+        room.extend(input.iter().map(|byte| byte & mask));
         room.resize(len, 0);
         room
     }
 }
 
-/// Folds a byte with the one that is four further on.
-#[inline(always)]
-fn fold(near: u8, far: u8) -> u8 {
-    near ^ far.rotate_left(3)
-}
-
-/// Hashes the folded gram at the start of `bytes`, of which there must be four. Shifting the multiplier
-/// pushes the bytes after the gram out of the product. `last_mask` is that of the [`Shape`].
+/// Hashes the gram at the start of `bytes`, of which there must be four at least. `last_mask` is that of
+/// the [`Shape`].
 #[inline(always)]
 pub(super) fn hash(bytes: &[u8], width: usize, last_mask: u8) -> u32 {
+    if width == WIDE {
+        let gram: [u8; WIDE] = *bytes.first_chunk().expect("tiles are padded");
+        let product = u64::from_le_bytes(gram).wrapping_mul(WIDE_MULTIPLIER);
+        return (product >> 32) as u32 & !0xff | u32::from(gram[0].wrapping_add(gram[WIDE - 1]));
+    }
     let bytes = u32::from_le_bytes(*bytes.first_chunk().expect("tiles are padded"));
     let mask = if width == 3 { u32::from(last_mask) << 16 | 0xffff } else { u32::MAX };
+    // Shifting the multiplier pushes the bytes after the gram out of the product.
     (bytes & mask).wrapping_mul(MULTIPLIER << (32 - 8 * width))
+}
+
+/// The top `bits` of [`hash`], up to [`MAX_TOP_BITS`].
+#[inline(always)]
+pub(super) fn top_of_hash(bytes: &[u8], width: usize, last_mask: u8, bits: u32) -> usize {
+    if width == WIDE {
+        let gram = u64::from_le_bytes(*bytes.first_chunk().expect("tiles are padded"));
+        return (gram.wrapping_mul(WIDE_MULTIPLIER) >> (64 - bits)) as usize;
+    }
+    (hash(bytes, width, last_mask) >> (32 - bits)) as usize
 }

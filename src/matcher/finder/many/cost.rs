@@ -28,14 +28,13 @@ pub const CHOOSING_BY_SAMPLE: Cost = 20_000.0;
 /// The cost of counting the grams of a sample.
 pub const SAMPLING: Cost = 2_000_000.0;
 
-/// The cost of a table's pass, before it has any candidate. Folding a wide gram takes a little more. That
-/// is left out, because a narrow gram is often far more common than it is estimated to be.
+/// The cost of a table's pass, before it has any candidate.
 pub fn table(shape: Shape) -> Cost {
     match shape.stride {
         _ if shape.is_small => 0.06,
         1 => 0.38,
         2 => 0.24,
-        4 => 0.18,
+        4 => 0.16,
         _ => 0.1,
     }
 }
