@@ -1,8 +1,10 @@
 //! The grammar of patterns.
 
+mod cursor;
 mod decoder;
 mod dump;
 mod expr;
+mod gap;
 mod hex;
 mod leaf;
 mod names;
@@ -18,20 +20,14 @@ pub use self::dump::is_dump_line;
 use self::names::Names;
 pub use self::source::Braces;
 use self::source::Numerals;
-use super::error::size_text;
 use super::form::Form;
 use super::record::{Node, Record};
 use super::text::{self, Encoding};
-use super::{Gap, Item, MAX_NESTING, MAX_SPAN_BYTES, Masked, Pattern, Span, Syntax, SyntaxError};
+use super::{Item, MAX_NESTING, MAX_SPAN_BYTES, Masked, Pattern, Syntax, SyntaxError};
 
-/// A fixed gap up to this long becomes wildcards, so that the bits around it filter together.
-const MAX_INLINE_GAP_BITS: usize = 32 * 8;
 /// This word after a string only keeps YARA from printing its matches.
 const PRIVATE: &[u8] = b"private";
 const TEXT_HINT: &str = "to search for text, use -F or put it in double quotes";
-
-/// These are in UTF-8, and the last is the first one again in Latin-1.
-const NO_BREAK_SPACES: [&[u8]; 4] = [b"\xc2\xa0", b"\xe2\x80\xaf", b"\xe2\x80\x87", b"\xa0"];
 
 type Parsed<T> = Result<T, SyntaxError>;
 
@@ -166,7 +162,7 @@ struct Parser<'a> {
     warnings: Vec<SyntaxError>,
 }
 
-impl<'a> Parser<'a> {
+impl Parser<'_> {
     fn form(&self, nodes: Vec<Node>) -> Parsed<Form> {
         let Syntax { order, any_bit, max_span, .. } = self.syntax;
         let step_bits = if any_bit { 1 } else { 8 };
@@ -244,141 +240,8 @@ impl<'a> Parser<'a> {
         Ok(choice)
     }
 
-    fn gap(&mut self, depth: usize) -> Parsed<Sequence> {
-        let open = self.at;
-        let len = self.rest().find_byte(b']');
-        let len = len.ok_or_else(|| self.error(open, "this bracket is never closed"))?;
-        let inside = self.rest()[1..len].to_str_lossy().replace(char::is_whitespace, "");
-        let (bounds, step_bits) = inside.strip_suffix('b').map_or((&*inside, 8), |bits| (bits, 1));
-        if inside == "b" || bounds.bytes().any(|byte| byte != b'-' && !byte.is_ascii_digit()) {
-            return self.computed_gap().map(Sequence::of);
-        }
-        self.warn_gap(&inside);
-        self.at += len + 1;
-        let limit_bits = self.syntax.max_span.unwrap_or(0).max(MAX_SPAN_BYTES) * 8;
-        let (min, max) = bounds.split_once('-').unwrap_or((bounds, bounds));
-        let is_open = bounds.ends_with('-');
-        self.nested_open_gap = self.nested_open_gap.or((is_open && depth > 0).then_some(open));
-        let bound = |digits: &str| {
-            if digits.is_empty() || !digits.bytes().all(|digit| digit.is_ascii_digit()) {
-                let error = self.error(open, "a gap's length is a decimal number");
-                return Err(
-                    error.hint("write [4], [2-16] or [-] for bytes, [3b] or [1-7b] for bits")
-                );
-            }
-            let bits = digits.parse().ok().and_then(|count: usize| count.checked_mul(step_bits));
-            bits.filter(|&bits| bits <= limit_bits).ok_or_else(|| {
-                let message = format!(
-                    "this gap is longer than the limit of {}",
-                    size_text(limit_bits as u64 / 8)
-                );
-                self.error(open, message).hint("--max-span raises the limit")
-            })
-        };
-        let span = match (min, max) {
-            ("", "") if is_open => Span { min: 0, max: limit_bits },
-            (_, "") if is_open => Span { min: bound(min)?, max: limit_bits },
-            _ => Span { min: bound(min)?, max: bound(max)? },
-        };
-        if span.min > span.max {
-            return Err(self
-                .error(open, "this gap is backwards")
-                .hint("put the lower bound first"));
-        }
-        self.syntax.any_bit |= step_bits == 1;
-        let item = if span.is_fixed() && span.max <= MAX_INLINE_GAP_BITS {
-            Item::Bits(Masked::wildcards(self.syntax.order, span.max))
-        } else {
-            Item::Gap(Gap { span, step_bits })
-        };
-        Ok(Sequence {
-            nodes: vec![Node::Plain(item)],
-            leading_gap: Some(open),
-            trailing_gap: Some(open),
-        })
-    }
-
-    fn skip_separators(&mut self) -> Parsed<()> {
-        self.skip(if self.numerals == Numerals::Hex { b",:-" } else { b"," })
-    }
-
-    fn skip_blanks(&mut self) -> Parsed<()> {
-        self.skip(b"")
-    }
-
-    /// Skips white space, these marks, and the comments that YARA allows in a hex string.
-    fn skip(&mut self, marks: &[u8]) -> Parsed<()> {
-        loop {
-            self.at +=
-                self.run_of(|byte| byte.is_ascii_whitespace() || marks.contains(&byte)).len();
-            let open = self.at;
-            if self.rest().first().is_some_and(u8::is_ascii_alphanumeric) {
-                return Ok(());
-            } else if let Some(space) =
-                NO_BREAK_SPACES.iter().find(|space| self.rest().starts_with(space))
-            {
-                self.at += space.len();
-            } else if self.eat(b"//") || self.syntax.has_hash_comments && self.eat(b"#") {
-                self.at += self.run_of(|byte| byte != b'\n').len();
-            } else if self.eat(b"/*") {
-                let len = self.rest().find("*/");
-                self.at += len.ok_or_else(|| self.error(open, "this comment is never closed"))? + 2;
-            } else {
-                return Ok(());
-            }
-        }
-    }
-
     fn byte(&self, byte: u8) -> Item {
         Item::Bits(Masked::with_mask(self.syntax.order, vec![byte], vec![0xff]))
-    }
-
-    fn rest(&self) -> &'a [u8] {
-        &self.source[self.at..]
-    }
-
-    fn run_of(&self, accept: impl Fn(u8) -> bool) -> &'a [u8] {
-        let rest = self.rest();
-        &rest[..rest.iter().take_while(|&&byte| accept(byte)).count()]
-    }
-
-    fn word(&self) -> &'a [u8] {
-        // A table is used, since a branch on digits and letters cannot be predicted.
-        const IS_IN_WORD: [bool; 256] = {
-            let (mut table, mut byte) = ([false; 256], 0u8);
-            while byte < 128 {
-                table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'?');
-                byte += 1;
-            }
-            table
-        };
-        self.run_of(|byte| IS_IN_WORD[usize::from(byte)])
-    }
-
-    fn eat(&mut self, prefix: &[u8]) -> bool {
-        let found = self.rest().starts_with(prefix);
-        self.at += if found { prefix.len() } else { 0 };
-        found
-    }
-
-    fn error(&self, at: usize, message: impl Into<String>) -> SyntaxError {
-        SyntaxError::at(self.source, at, message)
-    }
-
-    /// The error for a gap as ClamAV and PRONOM write it, such as `{12}` or `{2-16}`, if one is at `at`.
-    fn gap_in_braces(&self, at: usize) -> Option<SyntaxError> {
-        let (inside, _) = self.source[at..].strip_prefix(b"{")?.split_once_str("}")?;
-        let is_gap = !inside.is_empty()
-            && inside.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'-' | b'*'));
-        let bounds = inside.to_str_lossy().replace('*', "");
-        let lowest = if bounds.starts_with('-') { "0" } else { "" };
-        let hint = match self.source[..at].trim_ascii().is_empty() {
-            true => format!(
-                "a gap is written [{lowest}{bounds}], but cannot come first: leave it out, or use --skip"
-            ),
-            false => format!("write [{lowest}{bounds}]"),
-        };
-        is_gap.then(|| self.error(at, "braces do not make a gap").hint(hint))
     }
 
     fn unexpected(&self, at: usize) -> SyntaxError {
