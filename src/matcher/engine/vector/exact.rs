@@ -227,13 +227,7 @@ impl<const N: usize, const BY_EQUALITY: bool> Kernel for Scan<'_, N, BY_EQUALITY
             if probes.passed(any) == 0 {
                 continue;
             }
-            for (block, vectors) in tested.chunks(BLOCK / I::LANES).enumerate() {
-                let mut passed = 0;
-                for (index, &vector) in vectors.iter().enumerate() {
-                    passed |= probes.passed(vector) << (index * I::LANES);
-                }
-                self.found.push(position - STRIDE + block * BLOCK, passed);
-            }
+            self.found.push_stride(isa, position - STRIDE, tested, BY_EQUALITY);
             if !self.found.has_room_for(STRIDE / BLOCK) {
                 break;
             }

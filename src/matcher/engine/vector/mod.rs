@@ -13,7 +13,7 @@ pub use perfect::PerfectHashFilter;
 pub use probe::Probe;
 
 use super::PREFETCH_BYTES;
-use crate::matcher::simd::{BLOCK, set_bits};
+use crate::matcher::simd::{BLOCK, Isa, set_bits};
 
 /// An exact filter tests this many bytes between two branches.
 const STRIDE: usize = 2 * BLOCK;
@@ -43,6 +43,24 @@ impl Candidates {
     fn push(&mut self, first: usize, passed: u64) {
         self.blocks[self.len] = (first, passed);
         self.len += usize::from(passed != 0);
+    }
+
+    /// Pushes the lanes of a stride's vectors that are zero, or else those that are not.
+    #[inline(always)]
+    fn push_stride<I: Isa>(
+        &mut self,
+        isa: I,
+        first: usize,
+        vectors: &[I::Vector],
+        zeros_pass: bool,
+    ) {
+        for (block, vectors) in vectors.chunks(BLOCK / I::LANES).enumerate() {
+            let mut zeros = 0;
+            for (index, &vector) in vectors.iter().enumerate() {
+                zeros |= isa.zero_lanes(vector) << (index * I::LANES);
+            }
+            self.push(first + block * BLOCK, if zeros_pass { zeros } else { !zeros });
+        }
     }
 
     /// Lets up to 64 positions pass untested, and returns the position after them.

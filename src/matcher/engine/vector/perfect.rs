@@ -184,13 +184,7 @@ impl Scan<'_> {
             if isa.zero_lanes(least) == 0 {
                 continue;
             }
-            for (block, vectors) in different.chunks(BLOCK / I::LANES).enumerate() {
-                let mut passed = 0;
-                for (index, &vector) in vectors.iter().enumerate() {
-                    passed |= isa.zero_lanes(vector) << (index * I::LANES);
-                }
-                self.found.push(position - STRIDE + block * BLOCK, passed);
-            }
+            self.found.push_stride(isa, position - STRIDE, different, true);
             if !self.found.has_room_for(STRIDE / BLOCK) {
                 break;
             }
