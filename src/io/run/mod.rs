@@ -159,12 +159,7 @@ impl Job<'_> {
             {}
         };
         std::thread::scope(|scope| {
-            for _ in 1..count.min(self.run.threads.total()) {
-                // If the system refuses a thread, the others do its share.
-                if std::thread::Builder::new().spawn_scoped(scope, worker).is_err() {
-                    break;
-                }
-            }
+            threads::start_helpers(scope, (1..count.min(self.run.threads.total())).map(|_| worker));
             worker();
         });
     }

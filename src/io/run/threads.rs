@@ -12,7 +12,7 @@ use std::thread::{self, Scope};
 use anyhow::Result;
 
 use crate::flow::{Flow, GO_ON};
-use crate::io::sys::address_space_limit;
+use crate::io::sys::{Cpu, address_space_limit};
 use crate::sync::lock;
 
 /// A worker may run this many pieces ahead of the consumer. Each costs one slot's memory.
@@ -160,6 +160,25 @@ impl Threads {
     }
 }
 
+/// Starts a thread for each of `jobs`, until the system refuses one. The others must then do its share.
+pub fn start_helpers<'s, F: FnOnce() + Send + 's>(
+    scope: &'s Scope<'s, '_>,
+    jobs: impl Iterator<Item = F>,
+) {
+    let start = |job: F| {
+        let parent = Cpu::current();
+        let helper = move || {
+            parent.leave();
+            job();
+        };
+        thread::Builder::new().spawn_scoped(scope, helper).ok()
+    };
+    if jobs.map_while(start).count() > 0 {
+        // A helper that was put on this CPU needs a moment on it to leave.
+        thread::yield_now();
+    }
+}
+
 type Stage<'a, T> = &'a mut (dyn FnMut(usize) -> Result<T> + Send);
 
 struct Pipeline<'a> {
@@ -227,16 +246,16 @@ impl Pipeline<'_> {
                 Prepared::Failure { number, error } => (number, Err(error)),
                 Prepared::Nothing => return,
             };
-            while self.threads.idle.load(Ordering::Relaxed) > 0
-                && let Some(helper) = helpers.next()
-            {
+            let wanted = std::iter::from_fn(|| {
+                let helper =
+                    (self.threads.idle.load(Ordering::Relaxed) > 0).then(|| helpers.next())??;
                 let busy = self.threads.occupy();
-                // If the system refuses a thread, the workers that exist do its share.
-                let _ = thread::Builder::new().spawn_scoped(scope, move || {
+                Some(move || {
                     let _busy = busy;
                     self.run_worker(helper, 0..0, scope);
-                });
-            }
+                })
+            });
+            start_helpers(scope, wanted);
             let result = readiness.and_then(|()| (self.work)(slot));
             self.deliver(number, Finished { slot, worker, result });
         }

@@ -3,6 +3,7 @@
 //! `unix` and `windows` export the same names, which are documented in `unix`.
 
 mod array;
+mod cpu;
 mod info;
 #[cfg(unix)]
 mod unix;
@@ -10,6 +11,7 @@ mod unix;
 mod windows;
 
 pub use self::array::{HUGE_PAGE_BYTES, LargeArray};
+pub use self::cpu::Cpu;
 pub use self::info::{FileId, FileInfo, FileKind, Times};
 #[cfg(unix)]
 pub use self::unix::*;
