@@ -80,7 +80,7 @@ impl<'a> IndexBuilder<'a> {
                 list.literals.len(),
                 list.short_literals,
             ),
-            scattered_selector: ScatteredSelector { sample, clusters: &list.clusters, pieces },
+            scattered_selector: ScatteredSelector::new(sample, &list.clusters, pieces),
             room: Vec::new(),
             open: 0,
             slots: Default::default(),
@@ -242,7 +242,7 @@ impl<'a> IndexBuilder<'a> {
     }
 
     fn enter_scattered(&mut self, searcher: usize, needles: &Needles<'_>) {
-        let (literals, selector) = (self.list.literals_of(searcher), &self.scattered_selector);
+        let (literals, selector) = (self.list.literals_of(searcher), &mut self.scattered_selector);
         let mut enter = |literal: usize, keys: Option<Pieces>| {
             for mut tests in keys.expect("keys of a finite cost exist").0 {
                 let first = tests.iter().map(|test| test.offset).min().unwrap_or(0);

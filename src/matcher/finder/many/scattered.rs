@@ -3,6 +3,8 @@
 //! `k` errors change at most `k` bytes. So of `k + 1` *pieces* that share no byte one is exact, and each
 //! piece is a key. An exact search has one piece.
 
+use hashbrown::HashMap;
+
 use super::clusters::Clusters;
 use super::cost::{self, Cost};
 use super::literal::LiteralBytes;
@@ -14,14 +16,18 @@ const MAX_TESTS: usize = 12;
 /// A key starts with its rarest bytes. After this many, the sample says which is best.
 const GUESSED_TESTS: usize = 2;
 const MAX_EXAMPLES: usize = 128;
+/// A key of its own hardly ever costs a literal less than two bytes do.
+const LEAST_OWN_COST: Cost = 5.0 * cost::LOAD;
 
 /// The tests of each piece, and the cost of all.
 pub type Pieces = (Vec<Vec<ClassTest>>, Cost);
 
 pub struct ScatteredSelector<'a> {
-    pub sample: &'a Sample,
-    pub clusters: &'a Clusters,
-    pub pieces: usize,
+    sample: &'a Sample,
+    clusters: &'a Clusters,
+    pieces: usize,
+    /// The keys that have been chosen for each cluster's core.
+    by_cluster: HashMap<&'a LiteralBytes, Option<Pieces>>,
 }
 
 /// A test that a key may take.
@@ -33,18 +39,32 @@ struct Offer {
     cost: Cost,
 }
 
-impl ScatteredSelector<'_> {
+impl<'a> ScatteredSelector<'a> {
+    pub fn new(sample: &'a Sample, clusters: &'a Clusters, pieces: usize) -> Self {
+        Self { sample, clusters, pieces, by_cluster: HashMap::new() }
+    }
+
     /// Returns `None` if there are not bytes enough.
-    pub fn select(&self, literal_bytes: &LiteralBytes) -> Option<Pieces> {
-        let own = self.grow_pieces(literal_bytes.iter().filter_map(whole_nibbles), cost::LOAD)?;
+    pub fn select(&mut self, literal_bytes: &LiteralBytes) -> Option<Pieces> {
         let cluster = self.clusters.cluster_of(literal_bytes);
-        let shared = cluster.and_then(|(shared, members)| {
-            let tests = shared.iter().filter_map(whole_nibbles);
-            self.grow_pieces(tests, cost::LOAD / f32::from(members))
-        });
+        let shared = cluster.and_then(|(core, members)| self.select_for_cluster(core, members));
         // The members of a cluster that share a key all become candidates together, so sharing must
         // gain clearly.
-        Some(shared.filter(|shared| shared.1 < own.1 / 2.0).unwrap_or(own))
+        let beats = |own: Cost| shared.as_ref().is_some_and(|shared| shared.1 < own / 2.0);
+        if beats(LEAST_OWN_COST) {
+            return shared;
+        }
+        let own = self.grow_pieces(literal_bytes.iter().filter_map(whole_nibbles), cost::LOAD)?;
+        if beats(own.1) { shared } else { Some(own) }
+    }
+
+    fn select_for_cluster(&mut self, core: &'a LiteralBytes, members: u16) -> Option<Pieces> {
+        if !self.by_cluster.contains_key(core) {
+            let tests = core.iter().filter_map(whole_nibbles);
+            let pieces = self.grow_pieces(tests, cost::LOAD / f32::from(members));
+            self.by_cluster.insert(core, pieces);
+        }
+        self.by_cluster[core].clone()
     }
 
     pub fn select_in_summary(&self, tests: &[ClassTest]) -> Option<Pieces> {
