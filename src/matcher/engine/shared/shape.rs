@@ -30,6 +30,8 @@ pub struct Shape {
 
 impl Shape {
     pub const COUNT: usize = 10;
+    /// Every stride is a power of two up to this.
+    pub const MAX_STRIDE: usize = 8;
 
     /// The shapes that there are kernels for, fastest first. A wider gram is rarer in the input, but a short
     /// needle has room for neither a wide gram nor a long stride.

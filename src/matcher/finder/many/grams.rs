@@ -105,9 +105,11 @@ impl<'a> GramSelector<'a> {
         }
         let (sample, correlation) = (self.sample, CORRELATION.powi(shape.width as i32 - 1));
         let (least_share, slot_cost) = (least_share(shape), cost::slot(shape));
+        let cost_at_least = |share: f32, slots: u32| {
+            (share * cost::CANDIDATE + slots as f32 * slot_cost) / shape.stride as f32
+        };
         let cost_of = |gram: Gram, share: f32, slots: u32| {
-            let candidates = share * cost::CANDIDATE * collisions(shape.hash(gram.value));
-            (candidates + slots as f32 * slot_cost) / shape.stride as f32
+            cost_at_least(share * collisions(shape.hash(gram.value)), slots)
         };
         let mut strict = Cost::INFINITY;
         // Weighing a gram of many slots is slow, so that is done only if it could be the best.
@@ -115,14 +117,22 @@ impl<'a> GramSelector<'a> {
             let affordable = (strict / slot_cost * shape.stride as f32) as u32;
             let most_slots = affordable.min(most_slots / shape.stride as u32);
             self.gram_costs.clear();
+            // One piece takes the best gram of each phase. Others need not be looked for in the sample.
+            let mut to_beat = [Cost::INFINITY; Shape::MAX_STRIDE];
             let shares = self.shares.windows(shape.width);
-            for (gram, shares) in Gram::all(literal_bytes, shape).zip(shares) {
-                let slots = gram.slots().filter(|&slots| slots <= most_slots);
-                let exact = slots.map_or(Cost::INFINITY, |slots| {
+            for (offset, (gram, shares)) in Gram::all(literal_bytes, shape).zip(shares).enumerate()
+            {
+                let (mut exact, to_beat) =
+                    (Cost::INFINITY, &mut to_beat[offset & (shape.stride - 1)]);
+                if let Some(slots) = gram.slots().filter(|&slots| slots <= most_slots) {
                     let guessed = shares.iter().product::<f32>() * correlation;
-                    let seen = sample.share_of_grams(shape, gram.hashes(shape));
-                    cost_of(gram, guessed.max(least_share * slots as f32) + seen, slots)
-                });
+                    let guessed = guessed.max(least_share * slots as f32);
+                    if self.pieces > 1 || cost_at_least(guessed, slots) < *to_beat {
+                        let seen = sample.share_of_grams(shape, gram.hashes(shape));
+                        exact = cost_of(gram, guessed + seen, slots);
+                        *to_beat = to_beat.min(exact);
+                    }
+                }
                 self.gram_costs.push([exact, Cost::INFINITY]);
             }
             strict = self.choose(shape);
