@@ -21,6 +21,8 @@ pub const PLANES: Cost = 0.08;
 pub const LOAD: Cost = 0.001_3;
 /// The cost of entering one slot in a new table.
 pub const REBUILDING_SLOT: Cost = 12.0;
+/// The cost of making one slot before the search begins, spread over an input of a gigabyte.
+const BUILDING_SLOT: Cost = 3e-8;
 /// The cost of choosing new keys for one literal.
 pub const CHOOSING: Cost = 1_500.0;
 /// The same for a literal that fits no table well, so that keys are tried on the sample.
@@ -40,8 +42,10 @@ pub fn table(shape: Shape) -> Cost {
 }
 
 /// The cost of one more slot in a table. It makes more positions candidates by chance, or fills a group.
+/// That is paid only at every `stride`th position, unlike the slot's part of building the table.
 pub fn slot(shape: Shape) -> Cost {
-    if shape.is_small { 0.002 } else { 0.000_005 }
+    let searching = if shape.is_small { 0.002 } else { 0.000_005 };
+    searching + BUILDING_SLOT * shape.stride as f32
 }
 
 /// The cost of a separate pass for one searcher. It hardly depends on how often the pattern matches.
