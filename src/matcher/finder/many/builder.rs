@@ -166,8 +166,7 @@ impl<'a> IndexBuilder<'a> {
         let (mut scattered, mut has_poor_literal) = (0.0, false);
         needles.for_each_literal(&mut self.room, |_, literal_bytes| {
             selector.start_literal(literal_bytes);
-            let in_tables =
-                self.list.shapes.map(|shape| selector.estimate(literal_bytes, shape, |_| 1.0));
+            let in_tables = self.list.shapes.map(|shape| selector.estimate(shape, |_| 1.0));
             costs.iter_mut().zip(in_tables).for_each(|(total, cost)| *total += cost);
             let fits_a_table = in_tables[..likely_tables].iter().any(|&cost| cost < cost::LOAD);
             // The members of a cluster share their scattered keys, which may beat any table.
@@ -224,9 +223,9 @@ impl<'a> IndexBuilder<'a> {
         needles.for_each_literal(&mut self.room, |_, literal_bytes| {
             selector.start_literal(literal_bytes);
             let collisions = |hash: u32| 1.0 + f32::from(slots_by_hash[counter(hash)]) / 8.0;
-            is_cheap = is_cheap && selector.estimate(literal_bytes, shape, collisions) < limit;
+            is_cheap = is_cheap && selector.estimate(shape, collisions) < limit;
             if is_cheap {
-                selector.select(literal_bytes, shape, |offset, hash| {
+                selector.select(shape, |offset, hash| {
                     slots.push(Slot { hash, id: KeyId::new(literal, offset).0 });
                 });
             }

@@ -42,12 +42,21 @@ pub struct GramSelector<'a> {
     pieces: usize,
     may_be_fuzzy: bool,
     max_slots_if_short: u32,
-    /// For each byte of the literal, the share of the input that matches it.
-    shares: Vec<f32>,
+    /// The literal and then a wildcard, so that its last two bytes can begin a gram of three.
+    padded: Vec<Byte>,
+    is_short: bool,
     /// For each offset, the cost of its gram as one piece and as two.
     gram_costs: Vec<[Cost; 2]>,
     /// For each number of pieces and each offset, the best grams up to there in its phase.
     best: Vec<Choice>,
+}
+
+#[derive(Clone, Copy)]
+struct Byte {
+    value: u8,
+    mask: u8,
+    /// The share of the input that matches it.
+    share: f32,
 }
 
 #[derive(Clone, Copy)]
@@ -63,107 +72,123 @@ impl<'a> GramSelector<'a> {
         let may_be_fuzzy = pieces > 1 && pieces.saturating_mul(literals) <= MAX_FUZZY_PIECES;
         let part = MAX_SLOTS_OF_ALL_SHORT / pieces.saturating_mul(short).max(1);
         let max_slots_if_short = MAX_SLOTS_IF_SHORT.min(part as u32);
-        let (shares, gram_costs, best) = Default::default();
-        Self { sample, pieces, may_be_fuzzy, max_slots_if_short, shares, gram_costs, best }
+        let (padded, is_short, gram_costs, best) = Default::default();
+        Self {
+            sample,
+            pieces,
+            may_be_fuzzy,
+            max_slots_if_short,
+            padded,
+            is_short,
+            gram_costs,
+            best,
+        }
     }
 
     /// Starts on a new literal. This must be called before the other methods.
     pub fn start_literal(&mut self, literal_bytes: &LiteralBytes) {
-        self.shares.clear();
-        self.shares.extend(literal_bytes.iter().map(|test| self.sample.share_of_byte(test)));
+        let byte = |test: &ByteTest| Byte {
+            value: test.value,
+            mask: test.mask,
+            share: self.sample.share_of_byte(test),
+        };
+        self.padded.clear();
+        self.padded.extend(literal_bytes.iter().map(byte));
+        self.padded.push(Byte { value: 0, mask: 0, share: 1.0 });
+        self.is_short = is_short(literal_bytes);
     }
 
     /// Returns the cost of the best grams, which is infinite if there are none. `collisions` scales the
     /// cost of a gram by how many others have its hash.
-    pub fn estimate(
-        &mut self,
-        literal_bytes: &LiteralBytes,
-        shape: Shape,
-        collisions: impl Fn(u32) -> f32,
-    ) -> Cost {
+    pub fn estimate(&mut self, shape: Shape, collisions: impl Fn(u32) -> f32) -> Cost {
         // Weighing all of a long literal is slow, and its head is often about as good as any gram can be.
         let head = HEAD_BYTES.saturating_mul(self.pieces);
-        if literal_bytes.len() / 2 >= head {
-            let cost = self.weigh(&literal_bytes[..head], shape, &collisions);
+        if self.padded.len() / 2 >= head {
+            let cost = self.weigh(head, shape, &collisions);
             let least = cost::slot(shape) + least_share(shape) * cost::CANDIDATE;
             if cost <= GOOD_ENOUGH * least * self.pieces as f32 {
                 return cost;
             }
         }
-        self.weigh(literal_bytes, shape, &collisions)
+        self.weigh(self.padded.len(), shape, &collisions)
     }
 
-    fn weigh(
-        &mut self,
-        literal_bytes: &LiteralBytes,
-        shape: Shape,
-        collisions: &impl Fn(u32) -> f32,
-    ) -> Cost {
-        let room = (literal_bytes.len() + 1).saturating_sub(shape.stride) / shape.width;
+    /// Like [`Self::estimate`], for the first `len` bytes.
+    fn weigh(&mut self, len: usize, shape: Shape, collisions: &impl Fn(u32) -> f32) -> Cost {
+        let room = (len + 1).saturating_sub(shape.stride) / shape.width;
         if self.pieces > room * if self.may_be_fuzzy { 2 } else { 1 } {
             return Cost::INFINITY;
         }
-        let (sample, correlation) = (self.sample, CORRELATION.powi(shape.width as i32 - 1));
-        let (least_share, slot_cost) = (least_share(shape), cost::slot(shape));
-        let cost_at_least = |share: f32, slots: u32| {
-            (share * cost::CANDIDATE + slots as f32 * slot_cost) / shape.stride as f32
-        };
-        let cost_of = |gram: Gram, share: f32, slots: u32| {
-            cost_at_least(share * collisions(shape.hash(gram.value)), slots)
-        };
-        let mut strict = Cost::INFINITY;
+        let (mut strict, slot_cost) = (Cost::INFINITY, cost::slot(shape));
         // Weighing a gram of many slots is slow, so that is done only if it could be the best.
         for most_slots in [MAX_SLOTS, self.max_slots_if_short] {
             let affordable = (strict / slot_cost * shape.stride as f32) as u32;
-            let most_slots = affordable.min(most_slots / shape.stride as u32);
-            self.gram_costs.clear();
-            // One piece takes the best gram of each phase. Others need not be looked for in the sample.
-            let mut to_beat = [Cost::INFINITY; Shape::MAX_STRIDE];
-            let shares = self.shares.windows(shape.width);
-            for (offset, (gram, shares)) in Gram::all(literal_bytes, shape).zip(shares).enumerate()
-            {
-                let (mut exact, to_beat) =
-                    (Cost::INFINITY, &mut to_beat[offset & (shape.stride - 1)]);
-                if let Some(slots) = gram.slots().filter(|&slots| slots <= most_slots) {
-                    let guessed = shares.iter().product::<f32>() * correlation;
-                    let guessed = guessed.max(least_share * slots as f32);
-                    if self.pieces > 1 || cost_at_least(guessed, slots) < *to_beat {
-                        let seen = sample.share_of_grams(shape, gram.hashes(shape));
-                        exact = cost_of(gram, guessed + seen, slots);
-                        *to_beat = to_beat.min(exact);
-                    }
-                }
-                self.gram_costs.push([exact, Cost::INFINITY]);
-            }
+            self.weigh_exact(
+                len,
+                shape,
+                affordable.min(most_slots / shape.stride as u32),
+                collisions,
+            );
             strict = self.choose(shape);
             let is_cheap = strict <= 2.0 * MAX_SLOTS as f32 * slot_cost;
-            if is_cheap || self.max_slots_if_short <= MAX_SLOTS || !is_short(literal_bytes) {
+            if is_cheap || self.max_slots_if_short <= MAX_SLOTS || !self.is_short {
                 break;
             }
         }
-        let flips = shape.compared_bits().count_ones();
-        if !self.may_be_fuzzy || strict <= flips as f32 * slot_cost / shape.stride as f32 {
+        if !self.may_be_fuzzy || strict <= gram_cost(shape, 0.0, shape.compared_bits().count_ones())
+        {
             return strict;
         }
-        for (offset, gram) in
-            Gram::all(literal_bytes, shape).enumerate().filter(|(_, gram)| gram.wild == 0)
-        {
-            let guessed =
-                self.share_with_one_flip(&literal_bytes[offset..][..shape.width]) * correlation;
-            let seen = sample.share_of_grams(shape, gram.flipped_hashes(shape));
-            let [exact, fuzzy] = &mut self.gram_costs[offset];
-            *fuzzy = *exact + cost_of(gram, guessed + seen, flips);
-        }
+        self.weigh_fuzzy(len, shape, collisions);
         self.choose(shape)
     }
 
-    /// Estimates the share of the input that differs from `tests` in one bit, from the frequencies of
+    /// Fills in the cost of each gram as one piece.
+    fn weigh_exact(
+        &mut self,
+        len: usize,
+        shape: Shape,
+        most_slots: u32,
+        collisions: &impl Fn(u32) -> f32,
+    ) {
+        let (bytes, correlation, least_share) =
+            (&self.padded[..len], correlation(shape), least_share(shape));
+        // One piece takes the best gram of each phase. Others need not be looked for in the sample.
+        let mut best_in_phase = [Cost::INFINITY; Shape::MAX_STRIDE];
+        self.gram_costs.clear();
+        self.gram_costs.resize(len + 1 - shape.width, [Cost::INFINITY; 2]);
+        for (offset, gram) in Gram::all(bytes, shape).enumerate() {
+            let Some(slots) = gram.slots().filter(|&slots| slots <= most_slots) else { continue };
+            let shares = bytes[offset..][..shape.width].iter().map(|byte| byte.share);
+            let guessed = (shares.product::<f32>() * correlation).max(least_share * slots as f32);
+            let best = &mut best_in_phase[offset & (shape.stride - 1)];
+            if self.pieces > 1 || gram_cost(shape, guessed, slots) < *best {
+                let share = guessed + self.sample.share_of_grams(shape, gram.hashes(shape));
+                let cost = gram_cost(shape, share * collisions(shape.hash(gram.value)), slots);
+                (self.gram_costs[offset][0], *best) = (cost, best.min(cost));
+            }
+        }
+    }
+
+    /// Fills in the cost of each gram as two pieces.
+    fn weigh_fuzzy(&mut self, len: usize, shape: Shape, collisions: &impl Fn(u32) -> f32) {
+        let (bytes, flips) = (&self.padded[..len], shape.compared_bits().count_ones());
+        for (offset, gram) in Gram::all(bytes, shape).enumerate().filter(|(_, gram)| gram.wild == 0)
+        {
+            let guessed =
+                self.share_with_one_flip(&bytes[offset..][..shape.width]) * correlation(shape);
+            let share = guessed + self.sample.share_of_grams(shape, gram.flipped_hashes(shape));
+            let [exact, fuzzy] = &mut self.gram_costs[offset];
+            *fuzzy = *exact + gram_cost(shape, share * collisions(shape.hash(gram.value)), flips);
+        }
+    }
+
+    /// Estimates the share of the input that differs from `bytes` in one bit, from the frequencies of
     /// single bytes.
-    fn share_with_one_flip(&self, tests: &[ByteTest]) -> f32 {
+    fn share_with_one_flip(&self, bytes: &[Byte]) -> f32 {
         let (mut exact, mut flipped) = (1.0, 0.0);
-        for test in tests {
-            let share = self.shares[test.offset];
-            flipped = flipped * share + exact * self.sample.share_of_neighbours(test.value);
+        for &Byte { value, share, .. } in bytes {
+            flipped = flipped * share + exact * self.sample.share_of_neighbours(value);
             exact *= share;
         }
         flipped
@@ -197,12 +222,7 @@ impl<'a> GramSelector<'a> {
 
     /// Calls `enter` with the offset and the hash of each slot that [`Self::estimate`] last chose. That
     /// cost must be finite.
-    pub fn select(
-        &self,
-        literal_bytes: &LiteralBytes,
-        shape: Shape,
-        mut enter: impl FnMut(usize, u32),
-    ) {
+    pub fn select(&self, shape: Shape, mut enter: impl FnMut(usize, u32)) {
         let row = self.gram_costs.len();
         for mut offset in row - shape.stride..row {
             let mut wanted = self.pieces;
@@ -213,8 +233,7 @@ impl<'a> GramSelector<'a> {
                     offset -= shape.stride;
                     continue;
                 }
-                let gram =
-                    Gram::all(&literal_bytes[offset..], shape).next().expect("it was weighed");
+                let gram = Gram::all(&self.padded[offset..], shape).next().expect("it was weighed");
                 gram.hashes(shape).for_each(|hash| enter(offset, hash));
                 if pieces == 2 {
                     gram.flipped_hashes(shape).for_each(|hash| enter(offset, hash));
@@ -224,6 +243,16 @@ impl<'a> GramSelector<'a> {
             }
         }
     }
+}
+
+/// The cost of a gram that is a candidate at this share of the positions.
+fn gram_cost(shape: Shape, share: f32, slots: u32) -> Cost {
+    (share * cost::CANDIDATE + slots as f32 * cost::slot(shape)) / shape.stride as f32
+}
+
+/// How much more often a gram occurs than the shares of its bytes suggest.
+fn correlation(shape: Shape) -> f32 {
+    CORRELATION.powi(shape.width as i32 - 1)
 }
 
 /// The gram that seems rarest is partly so by luck. None is much rarer than it is in noise.
@@ -245,13 +274,13 @@ struct Gram {
 }
 
 impl Gram {
-    /// The gram at each offset of the literal where one fits.
-    fn all(literal_bytes: &LiteralBytes, shape: Shape) -> impl Iterator<Item = Gram> {
+    /// The gram at each offset where one fits.
+    fn all(bytes: &[Byte], shape: Shape) -> impl Iterator<Item = Gram> {
         let (mut gram, last) = (Gram { value: 0, wild: 0 }, 8 * (shape.width - 1));
         let compared = shape.compared_bits();
-        let rolling = literal_bytes.iter().map(move |test| {
-            gram.value = gram.value >> 8 | u64::from(test.value) << last;
-            gram.wild = gram.wild >> 8 | u64::from(!test.mask) << last;
+        let rolling = bytes.iter().map(move |byte| {
+            gram.value = gram.value >> 8 | u64::from(byte.value) << last;
+            gram.wild = gram.wild >> 8 | u64::from(!byte.mask) << last;
             Gram { wild: gram.wild & compared, ..gram }
         });
         rolling.skip(shape.width - 1)

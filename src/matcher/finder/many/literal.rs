@@ -112,10 +112,8 @@ impl<'a> Needles<'a> {
         mut visit: impl FnMut(usize, &LiteralBytes),
     ) {
         for needle in self.needles.iter() {
-            // All alignments have the length of the last, so that they have room for the same grams.
-            let last_alignment = 8 - self.pattern.step_bits;
-            let len = (last_alignment + needle.len_bits()).div_ceil(8).min(MAX_LITERAL_BYTES);
             for alignment in (0..8).step_by(self.pattern.step_bits) {
+                let len = (alignment + needle.len_bits()).div_ceil(8).min(MAX_LITERAL_BYTES);
                 room.clear();
                 for first in (0..len).step_by(8) {
                     let (value, mask) = needle.input_bytes(first, alignment);
