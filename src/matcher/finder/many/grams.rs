@@ -159,8 +159,8 @@ impl<'a> GramSelector<'a> {
         self.gram_costs.resize(len + 1 - shape.width, [Cost::INFINITY; 2]);
         for (offset, gram) in Gram::all(bytes, shape).enumerate() {
             let Some(slots) = gram.slots().filter(|&slots| slots <= most_slots) else { continue };
-            let shares = bytes[offset..][..shape.width].iter().map(|byte| byte.share);
-            let guessed = (shares.product::<f32>() * correlation).max(least_share * slots as f32);
+            let guessed = self.share_of_bytes(&bytes[offset..][..shape.width], shape.last_mask);
+            let guessed = (guessed * correlation).max(least_share * slots as f32);
             let best = &mut best_in_phase[offset & (shape.stride - 1)];
             if self.pieces > 1 || gram_cost(shape, guessed, slots) < *best {
                 let share = guessed + self.sample.share_of_grams(shape, gram.hashes(shape));
@@ -181,6 +181,17 @@ impl<'a> GramSelector<'a> {
             let [exact, fuzzy] = &mut self.gram_costs[offset];
             *fuzzy = *exact + gram_cost(shape, share * collisions(shape.hash(gram.value)), flips);
         }
+    }
+
+    /// The product of the shares of `bytes`, if the last is compared only under `last_mask`.
+    #[inline]
+    fn share_of_bytes(&self, bytes: &[Byte], last_mask: u8) -> f32 {
+        let [others @ .., last] = bytes else { return 1.0 };
+        let mask = last.mask & last_mask;
+        let masked =
+            || self.sample.share_of_byte(&ByteTest { offset: 0, value: last.value & mask, mask });
+        let last = if mask == last.mask { last.share } else { masked() };
+        others.iter().map(|byte| byte.share).product::<f32>() * last
     }
 
     /// Estimates the share of the input that differs from `bytes` in one bit, from the frequencies of
