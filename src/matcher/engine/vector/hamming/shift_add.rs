@@ -11,7 +11,7 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use crate::matcher::engine::{PREFETCH_BYTES, rarity};
+use crate::matcher::engine::rarity;
 use crate::matcher::pattern::Masked;
 use crate::matcher::simd::{Isa, Kernel, Simd, prefetch, set_bits};
 
@@ -26,8 +26,9 @@ const GROUP_BYTES: usize = 24;
 const GROUPS: usize = 32;
 /// The last group of a *stripe* only finishes the windows that begin in the others.
 const STRIPE: usize = (GROUPS - 1) * GROUP_BYTES;
-/// Each step waits for the one before, so two stripes are searched side by side.
-pub const TILE: usize = 2 * STRIPE;
+/// Each step waits for the one before, so this many stripes are searched side by side.
+const STRIPES: usize = 2;
+pub const TILE: usize = STRIPES * STRIPE;
 /// Windows are chosen among this many of the needle's first bytes.
 const MAX_SURVEYED_BYTES: usize = 64;
 
@@ -76,11 +77,13 @@ impl ShiftAdd {
         simd: Simd,
     ) -> Option<impl Iterator<Item = Range<usize>> + use<>> {
         let tile = input.get(position + self.offset..)?.first_chunk()?;
-        Some(set_bits(simd.run(Scan { scores: &self.scores, tile })).map(move |group| {
-            let (stripe, first) =
-                (position + group / GROUPS * STRIPE, group % GROUPS * GROUP_BYTES);
-            let end = STRIPE.min(first + GROUP_BYTES + STEP_BYTES);
-            stripe + first.saturating_sub(WINDOW_BYTES - 1)..stripe + end
+        let passed = simd.run(Scan { scores: &self.scores, tile });
+        Some(passed.into_iter().zip((position..).step_by(STRIPE)).flat_map(|(groups, stripe)| {
+            set_bits(groups.into()).map(move |group| {
+                let first = group * GROUP_BYTES;
+                let end = STRIPE.min(first + GROUP_BYTES + STEP_BYTES);
+                stripe + first.saturating_sub(WINDOW_BYTES - 1)..stripe + end
+            })
         }))
     }
 }
@@ -122,36 +125,40 @@ fn passing_share(scores: &Scores) -> f32 {
     (1.0 - failing) * (WINDOW_BYTES + GROUP_BYTES) as f32 + rarity::of_padding(passes)
 }
 
-/// Sets a bit for each group of the tile in which some sum had its top bit.
+/// Sets a bit for each group of each stripe in which some sum had its top bit.
 struct Scan<'a> {
     scores: &'a [[State; 256]; 2],
     tile: &'a [u8; TILE + GROUP_BYTES],
 }
 
 impl Kernel for Scan<'_> {
-    type Output = u64;
+    type Output = [u32; STRIPES];
 
     /// The compiler keeps each state in vectors of the instruction set.
     #[inline(always)]
-    fn run<I: Isa>(self, _: I) -> u64 {
-        let (mut states, mut passed) = ([State::default(); 2], [0u32; 2]);
+    fn run<I: Isa>(self, _: I) -> [u32; STRIPES] {
+        let (mut states, mut passed) = ([State::default(); STRIPES], [0; STRIPES]);
         for group in 0..GROUPS {
-            for (stripe, State(sums)) in states.iter_mut().enumerate() {
-                let bytes = &self.tile[stripe * STRIPE + group * GROUP_BYTES..][..GROUP_BYTES];
-                prefetch(bytes.as_ptr().wrapping_add(PREFETCH_BYTES));
-                let mut seen = [0; 4];
-                for &[first, second] in bytes.as_chunks().0 {
-                    let State(first) = self.scores[0][usize::from(first)];
-                    let State(second) = self.scores[1][usize::from(second)];
+            let mut seen = [[0; 4]; STRIPES];
+            for step in (0..GROUP_BYTES / STEP_BYTES).map(|step| step * STEP_BYTES) {
+                for (stripe, (State(sums), seen)) in states.iter_mut().zip(&mut seen).enumerate() {
+                    let at = stripe * STRIPE + group * GROUP_BYTES + step;
+                    let State(first) = self.scores[0][usize::from(self.tile[at])];
+                    let State(second) = self.scores[1][usize::from(self.tile[at + 1])];
                     for word in 0..4 {
                         sums[word] = (sums[word] << 16).wrapping_add(first[word] + second[word]);
                         seen[word] |= sums[word];
                     }
                 }
-                passed[stripe] |= u32::from(seen.map(|word| word & TOP_BITS) != [0; 4]) << group;
+            }
+            for (stripe, (passed, seen)) in passed.iter_mut().zip(seen).enumerate() {
+                prefetch(
+                    self.tile[stripe * STRIPE + group * GROUP_BYTES..].as_ptr().wrapping_add(TILE),
+                );
+                *passed |= u32::from(seen.map(|word| word & TOP_BITS) != [0; 4]) << group;
             }
         }
-        u64::from(passed[1]) << GROUPS | u64::from(passed[0])
+        passed
     }
 }
 
@@ -203,7 +210,7 @@ mod tests {
             }
         }
         assert!(
-            matches > 10 * tiles && reported < GROUPS * tiles,
+            matches > 10 * tiles && reported < GROUPS * STRIPES / 2 * tiles,
             "{matches}, {reported}, {tiles}"
         );
     }
