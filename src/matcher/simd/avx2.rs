@@ -141,4 +141,19 @@ impl Isa for Avx2 {
         // SAFETY: `self` proves the instruction set.
         unsafe { u64::from(_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) as u32) }
     }
+
+    #[inline(always)]
+    fn in_order(self, sum: __m256i) -> __m256i {
+        #[inline]
+        #[target_feature(enable = "avx")]
+        fn opaque(mut vector: __m256i) -> __m256i {
+            // SAFETY: this has no instruction.
+            unsafe {
+                std::arch::asm!("/* {} */", inout(ymm_reg) vector, options(nomem, nostack, preserves_flags))
+            };
+            vector
+        }
+        // SAFETY: `self` proves the instruction set.
+        unsafe { opaque(sum) }
+    }
 }

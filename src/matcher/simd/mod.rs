@@ -68,6 +68,13 @@ pub trait Isa: Copy {
         }
     }
 
+    /// Returns its argument, and keeps the compiler from reordering a sum across this point. Where there are
+    /// few registers, the compiler's order of a long sum needs more than there are.
+    #[inline(always)]
+    fn in_order(self, sum: Self::Vector) -> Self::Vector {
+        sum
+    }
+
     /// All ones in the lanes where `a` is no greater than `b`, and zero in the others.
     #[inline(always)]
     fn at_most(self, a: Self::Vector, b: Self::Vector) -> Self::Vector {

@@ -7,14 +7,16 @@
 mod plan;
 mod probe;
 mod scan;
+mod scores;
 mod shift_add;
+mod sums;
 
 use std::array::from_fn;
 use std::ops::Range;
 
-use self::plan::{Plan, Search};
 pub use self::probe::ErrorProbe;
 use self::scan::{Scan, Scanner};
+use self::scores::Search;
 use self::shift_add::{ShiftAdd, TILE};
 use super::Candidates;
 use crate::flow::{Flow, GO_ON};
@@ -55,20 +57,18 @@ impl HammingFilter {
         let mut probes: Vec<ErrorProbe> =
             offsets.iter().map(|&offset| ErrorProbe::new(needle, offset)).collect();
         let search = Search { step_bits, max_errors, both_polarities };
-        let Plan { probes: scanned, layout, shift_add, .. } =
-            plan::cheapest(needle, &probes, search, simd.lanes());
-        probes.truncate(scanned + EXTRA_PROBES);
+        let (shift_add, layout) = plan::cheapest(needle, &probes, search, simd.lanes());
+        let scanner = Scanner::new(layout, &probes, search);
+        probes.truncate(scanner.probed_bytes() + EXTRA_PROBES);
         let by_nibble = probes.iter().map(|probe| (probe.offset, probe.by_nibble())).collect();
-        let compared_bits = from_fn(|q| probes.iter().map(|probe| probe.most_errors(q, 4)).sum());
-        probes.truncate(scanned);
-        let max_errors = max_errors.min(255) as u8;
+        let compared_bits = from_fn(|q| probes.iter().map(|probe| probe.most_errors(q)).sum());
         Self {
             simd,
-            max_errors,
+            max_errors: max_errors.min(255) as u8,
             both_polarities,
             all_alignments: if step_bits == 8 { 0x80 } else { TOP_BITS },
             shift_add,
-            scanner: Scanner::new(probes, layout, max_errors, both_polarities),
+            scanner,
             by_nibble,
             compared_bits: u64::from_le_bytes(compared_bits),
         }
@@ -108,7 +108,7 @@ impl HammingFilter {
         while let Some(shift_add) = self.shift_add.as_ref().filter(|_| position + TILE <= bytes.end)
             && let Some(ranges) = shift_add.search(input, position, self.simd)
         {
-            likely.extend(ranges);
+            ranges.for_each(|range| likely.push(range));
             position += TILE;
             if position == bytes.start + BATCH_BYTES {
                 return position;

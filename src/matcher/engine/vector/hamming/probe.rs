@@ -3,9 +3,10 @@
 use std::array::from_fn;
 
 use crate::matcher::pattern::Masked;
-use crate::matcher::simd::{BLOCK, Isa};
+use crate::matcher::simd::Isa;
 
 /// For each alignment, the errors that each value of the low and of the high nibble makes.
+#[derive(Clone, Default)]
 pub struct ErrorProbe {
     pub offset: usize,
     pub(super) errors: [[[u8; 16]; 2]; 8],
@@ -33,20 +34,14 @@ impl ErrorProbe {
         }
     }
 
-    /// The most errors that a byte makes, if no nibble counts for more than `cap`.
-    pub fn most_errors(&self, alignment: usize, cap: u8) -> u8 {
-        let most = |table: &[u8; 16]| table.iter().fold(0, |most, &errors| errors.max(most));
-        self.errors[alignment].iter().map(|table| most(table).min(cap)).sum()
+    /// The most errors that a byte makes.
+    pub(super) fn most_errors(&self, alignment: usize) -> u8 {
+        self.errors[alignment].iter().map(|table| table.iter().copied().fold(0, u8::max)).sum()
     }
 
-    /// Packs the tables of alignments `q` and `q + 4` into those of `q`. No entry is over `cap`.
-    pub(super) fn paired(&self, cap: u8) -> PairedProbe {
-        let capped = |q: usize, half: usize, nibble: usize| self.errors[q][half][nibble].min(cap);
-        let entry = |q: usize, half: usize, nibble: usize| {
-            capped(q, half, nibble) | capped(q + 4, half, nibble) << 4
-        };
-        let errors = from_fn(|q| from_fn(|half| from_fn(|lane| entry(q, half, lane % 16))));
-        PairedProbe { errors, offset: self.offset }
+    /// The same probe, in which the high nibble makes no errors.
+    pub(super) fn low_nibble(&self) -> Self {
+        Self { errors: self.errors.map(|[low, _]| [low, [0; 16]]), ..*self }
     }
 
     /// For each value of each nibble, the errors at all alignments as the bytes of one number.
@@ -54,26 +49,5 @@ impl ErrorProbe {
         from_fn(|half| {
             from_fn(|nibble| u64::from_le_bytes(from_fn(|q| self.errors[q][half][nibble])))
         })
-    }
-}
-
-/// A probe for pairs of alignments. Each table is repeated to fill a vector, so that it is a plain load.
-#[repr(C, align(64))]
-pub(super) struct PairedProbe {
-    errors: [[[u8; BLOCK]; 2]; 4],
-    pub offset: usize,
-}
-
-impl PairedProbe {
-    /// Adds the errors in the low and in the high nibbles of `bytes` to the packed sums.
-    #[inline(always)]
-    pub fn add_errors<I: Isa>(&self, isa: I, bytes: I::Vector, sums: &mut [[I::Vector; 2]; 4]) {
-        let nibbles = [isa.low_nibbles(bytes), isa.high_nibbles(bytes)];
-        for (sums, tables) in sums.iter_mut().zip(&self.errors) {
-            for half in 0..2 {
-                sums[half] =
-                    isa.add(sums[half], isa.lookup(isa.load(&tables[half]), nibbles[half]));
-            }
-        }
     }
 }

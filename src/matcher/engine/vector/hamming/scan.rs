@@ -1,59 +1,53 @@
 //! Adds up the probes at a vector of positions, and collects those where some alignment passes.
 //!
-//! In a bit search each entry of a table serves two alignments, one in each half of its byte. The low
-//! nibbles of a group's input bytes have one such packed sum, and the high nibbles another.
+//! With both polarities a sum passes if it is very small or very large. Sums start from a *bias* that makes
+//! the large ones wrap around, so that one comparison finds both kinds.
+//!
+//! The sum of a single group may wrap around in half a byte. The carry of a low half spoils the high half, but
+//! the low half then passes, and that makes the position a candidate.
 
 use std::ops::Range;
 
-use super::plan::{GROUP, Layout};
-use super::probe::{ErrorProbe, PairedProbe};
+use super::probe::ErrorProbe;
+use super::scores::{HALF_BYTE, Layout, Search};
+use super::sums::{Bytes, Groups, OneGroup, PackedProbe, Sums};
 use crate::matcher::engine::PREFETCH_BYTES;
 use crate::matcher::engine::vector::Candidates;
-use crate::matcher::simd::{Isa, Kernel, prefetch};
+use crate::matcher::simd::{BLOCK, Isa, Kernel, prefetch};
+
+/// A single group may have these numbers of nibbles. Each has a loop of its own, which is unrolled.
+pub const SINGLE_GROUP_NIBBLES: [usize; 6] = [4, 6, 7, 8, 10, 12];
+/// Each of several groups may have these numbers of nibbles.
+pub const GROUP_SIZES: [usize; 3] = [3, 4, 7];
 
 pub struct Scanner {
     layout: Layout,
-    /// A byte search scans with these probes, and a bit search with the paired ones.
+    /// A byte search scans with these probes, and a bit search with the packed ones.
     probes: Vec<ErrorProbe>,
-    paired: Vec<PairedProbe>,
-    both_polarities: bool,
-    /// A sum passes if it is at most the first limit or, with both polarities, at least the second.
-    limits: [u8; 2],
-    averaged_limits: [u8; 2],
+    packed: Vec<PackedProbe>,
+    /// The greatest offset of a probe.
+    reach: usize,
+    bias: u8,
+    /// A sum passes if it is at most this.
+    limit: u8,
 }
 
 impl Scanner {
-    pub fn new(
-        probes: Vec<ErrorProbe>,
-        layout: Layout,
-        max_errors: u8,
-        both_polarities: bool,
-    ) -> Self {
-        let paired = probes.iter().filter(|_| layout != Layout::Bytes);
-        let mut paired: Vec<PairedProbe> = paired.map(|probe| probe.paired(layout.cap())).collect();
-        if layout == Layout::Groups {
-            // A probe that counts no errors fills up the last group.
-            paired.resize_with(paired.len().next_multiple_of(GROUP), || probes[0].paired(0));
-        }
-        let most_errors = |alignment: usize| -> u8 {
-            probes.iter().map(|probe| probe.most_errors(alignment, layout.cap())).sum()
-        };
-        let alignments = 0..if layout == Layout::Bytes { 1 } else { 8 };
-        let compared_bits = alignments.clone().map(most_errors).min().unwrap_or(0);
-        let limits = [max_errors, compared_bits.saturating_sub(max_errors)];
-        let most = alignments.map(most_errors).max().unwrap_or(0);
-        let failing = [
-            max_errors.saturating_add(1),
-            if both_polarities { limits[1].saturating_sub(1) } else { most },
-        ];
-        Self {
-            layout,
-            probes,
-            paired,
-            both_polarities,
-            limits,
-            averaged_limits: averaged(limits, failing),
-        }
+    pub fn new(layout: Layout, ranked: &[ErrorProbe], search: Search) -> Self {
+        let probes = layout.probes(ranked, search);
+        let packed =
+            probes.iter().filter(|_| search.step_bits == 1).map(PackedProbe::new).collect();
+        let modulus = if let Layout::OneGroup { .. } = layout { HALF_BYTE } else { 256 };
+        let bias =
+            if search.both_polarities { modulus - search.least_inverted_sum(&probes) } else { 0 };
+        let limit = bias.saturating_add(search.max_errors).min(modulus - 1) as u8;
+        let reach = probes.iter().map(|probe| probe.offset).max().unwrap_or(0);
+        Self { layout, probes, packed, reach, bias: (bias % modulus) as u8, limit }
+    }
+
+    /// The number of bytes that it probes.
+    pub fn probed_bytes(&self) -> usize {
+        self.probes.len()
     }
 }
 
@@ -71,37 +65,31 @@ pub(super) struct Scan<'a, 'r> {
 impl Kernel for Scan<'_, '_> {
     type Output = usize;
 
-    /// Each layout gets a loop of its own, in which it is a constant.
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> usize {
-        let Scanner { layout, paired, both_polarities, .. } = self.scanner;
-        let one_group = Layout::OneGroup { cap: layout.cap() };
-        match (layout, &paired[..], *both_polarities) {
-            (Layout::Bytes, _, is_both) => self.scan(isa, Layout::Bytes, paired, is_both),
-            // The commonest number of probes is worth loops that are unrolled.
-            (Layout::OneGroup { .. }, three @ [_, _, _], true) => {
-                self.scan(isa, one_group, three, true)
-            }
-            (Layout::OneGroup { .. }, three @ [_, _, _], false) => {
-                self.scan(isa, one_group, three, false)
-            }
-            (Layout::OneGroup { .. }, _, is_both) => self.scan(isa, one_group, paired, is_both),
-            (Layout::Groups, _, is_both) => self.scan(isa, Layout::Groups, paired, is_both),
+        let Scanner { layout, probes, packed, .. } = self.scanner;
+        match layout {
+            Layout::Bytes { .. } => self.scan(isa, Bytes(probes)),
+            Layout::OneGroup { nibbles: 4 } => self.scan(isa, OneGroup::<4>(packed)),
+            Layout::OneGroup { nibbles: 6 } => self.scan(isa, OneGroup::<6>(packed)),
+            Layout::OneGroup { nibbles: 7 } => self.scan(isa, OneGroup::<7>(packed)),
+            Layout::OneGroup { nibbles: 8 } => self.scan(isa, OneGroup::<8>(packed)),
+            Layout::OneGroup { nibbles: 10 } => self.scan(isa, OneGroup::<10>(packed)),
+            Layout::OneGroup { nibbles: 12 } => self.scan(isa, OneGroup::<12>(packed)),
+            Layout::Groups { size: 3, .. } => self.scan(isa, Groups::<3>(packed.as_chunks().0)),
+            Layout::Groups { size: 4, .. } => self.scan(isa, Groups::<4>(packed.as_chunks().0)),
+            Layout::Groups { size: 7, .. } => self.scan(isa, Groups::<7>(packed.as_chunks().0)),
+            _ => unreachable!("the plan has only these sizes"),
         }
     }
 }
 
 impl Scan<'_, '_> {
     #[inline(always)]
-    fn scan<I: Isa>(self, isa: I, layout: Layout, paired: &[PairedProbe], is_both: bool) -> usize {
-        let Scanner { probes, limits: exact, averaged_limits: averaged, .. } = self.scanner;
-        let limits = [
-            [isa.splat(exact[0]), isa.splat(exact[1])],
-            [isa.splat(averaged[0]), isa.splat(averaged[1])],
-        ];
-        let reach = probes.iter().map(|probe| probe.offset).max().unwrap_or(0);
-        let overrunning = (self.input.len() + 1).saturating_sub(reach + I::LANES);
-        let (mut position, mut end) = (self.position, 0);
+    fn scan<I: Isa, const N: usize>(self, isa: I, sums: impl Sums<N>) -> usize {
+        let &Scanner { reach, bias, limit, .. } = self.scanner;
+        let overrunning = (self.input.len() + 1).saturating_sub(reach + N * I::LANES);
+        let (mut position, mut end, limit) = (self.position, 0, isa.splat(limit));
         loop {
             if position >= end {
                 match next_range(self.ranges, position) {
@@ -114,46 +102,19 @@ impl Scan<'_, '_> {
             }
             let at = self.input.as_ptr().wrapping_add(position);
             prefetch(at.wrapping_add(PREFETCH_BYTES));
-            let mut sums = [isa.splat(0); 8];
-            let passing = match layout {
-                Layout::Bytes => {
-                    for probe in probes {
-                        // SAFETY: `position < end` leaves a vector at each offset of `probes`.
-                        let bytes = unsafe { isa.load_unchecked(at.add(probe.offset)) };
-                        probe.add_errors(isa, bytes, &mut sums[..1]);
-                    }
-                    any_passes(isa, &sums[..1], limits[0], is_both)
+            // SAFETY: `position < end` leaves `N` vectors at each offset up to `reach`.
+            let least = unsafe { sums.least(isa, at, bias) };
+            // Candidates come at random, so a branch on them would often be mispredicted.
+            for block in least.chunks(BLOCK / I::LANES) {
+                let mut passed = 0;
+                for (vector, &least) in block.iter().enumerate() {
+                    passed |= isa.equal_lanes(isa.min(least, limit), least) << (vector * I::LANES);
                 }
-                Layout::OneGroup { .. } => {
-                    // SAFETY: the paired probes have the same offsets as `probes`.
-                    let pairs = unsafe { packed_sums(isa, paired, at) };
-                    for (q, [a, b]) in pairs.into_iter().enumerate() {
-                        sums[q] = isa.add(isa.low_nibbles(a), isa.low_nibbles(b));
-                        sums[q + 4] = isa.average(a, b);
-                    }
-                    let low = any_passes(isa, &sums[..4], limits[0], is_both);
-                    isa.or(low, any_passes(isa, &sums[4..], limits[1], is_both))
-                }
-                Layout::Groups => {
-                    for group in paired.as_chunks::<GROUP>().0 {
-                        // SAFETY: the paired probes have the same offsets as `probes`.
-                        let pairs = unsafe { packed_sums(isa, group, at) };
-                        for (q, pair) in pairs.into_iter().enumerate() {
-                            for packed in pair {
-                                sums[q] = isa.add(sums[q], isa.low_nibbles(packed));
-                                sums[q + 4] = isa.add(sums[q + 4], isa.high_nibbles(packed));
-                            }
-                        }
-                    }
-                    any_passes(isa, &sums, limits[0], is_both)
-                }
-            };
-            position += I::LANES;
-            if let passed @ 1.. = isa.nonzero_lanes(passing) {
-                self.found.push(position - I::LANES, passed);
-                if !self.found.has_room_for(1) {
-                    return position;
-                }
+                self.found.push(position, passed);
+                position += block.len() * I::LANES;
+            }
+            if !self.found.has_room_for(N) {
+                return position;
             }
         }
     }
@@ -172,46 +133,70 @@ fn next_range(ranges: &mut &[Range<usize>], position: usize) -> Option<Range<usi
     }
 }
 
-/// Turns the limits on the errors into those on the average of two packed sums.
-///
-/// That average is eight times the errors in the high halves, plus half of those in the low halves. The
-/// latter matter only if they do not pass by themselves, and are then from `least` to `most`.
-fn averaged(limits: [u8; 2], [least, most]: [u8; 2]) -> [u8; 2] {
-    let average = |high: u8, low: u8| high.saturating_mul(8).saturating_add(low.div_ceil(2));
-    [average(limits[0], most), average(limits[1], least)]
-}
+#[cfg(test)]
+mod tests {
+    use super::super::plan;
+    use super::*;
+    use crate::matcher::bits::BitOrder;
+    use crate::matcher::pattern::Masked;
+    use crate::matcher::simd::Simd;
 
-/// All ones where a sum is at most the first limit or, with both polarities, at least the second.
-#[inline(always)]
-fn any_passes<I: Isa>(
-    isa: I,
-    sums: &[I::Vector],
-    limits: [I::Vector; 2],
-    is_both: bool,
-) -> I::Vector {
-    let (mut least, mut most) = (sums[0], sums[0]);
-    for &sum in &sums[1..] {
-        (least, most) = (isa.min(least, sum), isa.max(most, sum));
-    }
-    let passing = isa.at_most(least, limits[0]);
-    if is_both { isa.or(passing, isa.at_most(limits[1], most)) } else { passing }
-}
+    const INPUT_BYTES: usize = 700;
 
-/// The two packed sums of a group for each pair of alignments, at a vector of positions from `at` on.
-///
-/// # Safety
-/// A vector must be readable at each probe's offset from `at`.
-#[inline(always)]
-unsafe fn packed_sums<I: Isa>(isa: I, group: &[PairedProbe], at: *const u8) -> [[I::Vector; 2]; 4] {
-    let mut sums = [[isa.splat(0); 2]; 4];
-    // Taking the first probe apart spares adding it to zeros.
-    if let [first, rest @ ..] = group {
-        // SAFETY: the caller vouches for this offset.
-        first.add_errors(isa, unsafe { isa.load_unchecked(at.add(first.offset)) }, &mut sums);
-        for probe in rest {
-            // SAFETY: the caller vouches for this offset.
-            probe.add_errors(isa, unsafe { isa.load_unchecked(at.add(probe.offset)) }, &mut sums);
+    fn candidates(scanner: &Scanner, input: &[u8], simd: Simd) -> Vec<usize> {
+        let all = 0..input.len();
+        let (mut ranges, mut position) = (std::slice::from_ref(&all), 0);
+        let (mut found, mut bytes) = (Candidates::new(), Vec::new());
+        while !ranges.is_empty() {
+            position =
+                simd.run(Scan { scanner, input, position, ranges: &mut ranges, found: &mut found });
+            bytes.extend(found.drain());
         }
+        bytes
     }
-    sums
+
+    #[test]
+    fn every_layout_passes_every_match_in_either_polarity() {
+        let (mut passed, mut scanned) = (0, 0);
+        for seed in 0..120 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let (order, len) = (BitOrder::new(rng.bool()), rng.usize(10..80));
+            let (step_bits, errors) = (if seed % 8 == 0 { 8 } else { 1 }, rng.usize(1..=len / 7));
+            let search =
+                Search { step_bits, max_errors: errors as u32, both_polarities: seed % 3 > 0 };
+            // A needle with a short period nearly matches beside each match.
+            let period: Vec<bool> =
+                (0..[2, 4, len, len, len][seed as usize % 5]).map(|_| rng.bool()).collect();
+            let mut needle = Masked::new(order);
+            (0..len).for_each(|at| {
+                needle.push_bit((rng.u8(..16) > 0).then(|| period[at % period.len()]))
+            });
+            let mut input: Vec<u8> = (0..INPUT_BYTES).map(|_| rng.u8(..)).collect();
+            let starts: Vec<usize> = (0..INPUT_BYTES * 8 - 96).step_by(136 + step_bits).collect();
+            for &start in &starts {
+                let is_inverted = search.both_polarities && rng.bool();
+                let flipped = rng.choose_multiple(0..len, errors * (start % 3).min(1));
+                for at in 0..len {
+                    let wanted = period[at % period.len()] ^ flipped.contains(&at) ^ is_inverted;
+                    if order.bit_at(&input, start + at) != wanted {
+                        input[(start + at) / 8] ^= order.bit_mask(start + at);
+                    }
+                }
+            }
+            let offsets = plan::ranked_offsets(&needle, step_bits);
+            let ranked: Vec<ErrorProbe> =
+                offsets.iter().map(|&at| ErrorProbe::new(&needle, at)).collect();
+            for layout in plan::layouts(ranked.len(), step_bits) {
+                let scanner = Scanner::new(layout, &ranked, search);
+                for simd in Simd::available() {
+                    let bytes = candidates(&scanner, &input, simd);
+                    let missed =
+                        starts.iter().find(|&start| bytes.binary_search(&(start / 8)).is_err());
+                    assert_eq!(missed, None, "seed {seed}, {layout:?}, {simd:?}");
+                    (passed, scanned) = (passed + bytes.len(), scanned + INPUT_BYTES);
+                }
+            }
+        }
+        assert!(passed < scanned / 2, "{passed} of {scanned}");
+    }
 }
