@@ -11,8 +11,9 @@ use crate::matcher::simd::{BLOCK, Isa, prefetch};
 /// With this many bytes for each gram, about one position in a hundred passes by chance.
 const BYTES_PER_GRAM: usize = 4;
 const MIN_BYTES: usize = 8 << 10;
-/// A table is kept to one of these sizes, which suit the first two caches, while it has a byte for each
-/// gram.
+/// A table is kept to the first of these sizes that leaves it enough bytes for each gram. They suit the first
+/// cache, indices of 16 bits, and the second cache.
+const TINY_BYTES: usize = 32 << 10;
 const SMALL_BYTES: usize = 1 << 16;
 const MEDIUM_BYTES: usize = 256 << 10;
 /// The index that vectors compute comes from a gram's first and last two bytes, multiplied by these.
@@ -26,7 +27,7 @@ const BITS: [[u8; 16]; 2] = [
 /// A block of input, and the rest of its last gram.
 type Block = [u8; BLOCK + 8];
 /// The indices of a block's even positions, and then of its odd ones.
-type Indices = [[[u8; 2]; BLOCK / 2]; 2];
+type Indices = [[[u8; 4]; BLOCK / 4]; 2];
 
 pub struct Bloom {
     /// Only the first `2^index_bits` bytes are used. There is room for every `u16` in any case.
@@ -38,9 +39,11 @@ pub struct Bloom {
 impl Bloom {
     pub fn new(hashes: impl ExactSizeIterator<Item = u32>, shape: Shape) -> Self {
         let (grams, width) = (hashes.len(), shape.width);
-        let is_small = grams <= SMALL_BYTES * 3 / 4;
-        let most =
-            if is_small { SMALL_BYTES } else { grams.clamp(MEDIUM_BYTES, 1 << MAX_TOP_BITS) };
+        let most = match grams {
+            _ if grams <= TINY_BYTES / 2 => TINY_BYTES,
+            _ if grams <= SMALL_BYTES * 3 / 4 => SMALL_BYTES,
+            _ => grams.clamp(MEDIUM_BYTES, 1 << MAX_TOP_BITS),
+        };
         let len = (grams * BYTES_PER_GRAM).clamp(MIN_BYTES, most).next_power_of_two();
         let mut bloom = Self {
             table: vec![0; len.max(SMALL_BYTES)],
@@ -100,7 +103,7 @@ impl Bloom {
         }
         let (table, shift) = (&self.table[..SMALL_BYTES], 16 - self.index_bits as u8);
         // The indices of a block are computed during the loads of the block before.
-        let mut indices: [Indices; 2] = [[[[0; 2]; _]; 2]; 2];
+        let mut indices: [Indices; 2] = [[[[0; 4]; _]; 2]; 2];
         index_block::<I, WIDTH, STRIDE>(isa, block(0), last_mask, shift, &mut indices[0]);
         for (index, mask) in masks.iter_mut().enumerate() {
             let next = &mut indices[(index + 1) % 2];
@@ -111,7 +114,11 @@ impl Bloom {
                 block(index),
                 last_mask,
                 #[inline(always)]
-                |at| table[usize::from(u16::from_le_bytes(indices[at % 2][at / 2]))],
+                |at| {
+                    // Loads are the bottleneck, so two indices share one.
+                    let pair = u32::from_le_bytes(indices[at % 2][at / 4]);
+                    table[usize::from((pair >> (at / 2 % 2 * 16)) as u16)]
+                },
             );
         }
     }
