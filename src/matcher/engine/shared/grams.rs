@@ -186,11 +186,18 @@ impl<const WIDTH: usize, const STRIDE: usize> Kernel for Scan<'_, '_, '_, WIDTH,
             let hash_at = |offset: u16| hash(&tile[offset.into()..], WIDTH, table.shape.last_mask);
             probes.clear();
             for offsets in passed.list(blocks).chunks(u64::BITS as usize) {
-                // For grams of two bytes, the Bloom filter is as good as exact.
-                let is_likely = |&offset: &u16| WIDTH == 2 || is_in_bitmap(rehash(hash_at(offset)));
-                for index in set_bits(mask_of(offsets.iter().map(is_likely))) {
-                    let (offset, hash) = (offsets[index].into(), hash_at(offsets[index]));
-                    probes.push(Probe { offset, hash, slots: [0; 2] });
+                let mut hashes = [0; u64::BITS as usize];
+                let likely = mask_of(offsets.iter().zip(&mut hashes).map(|(&offset, hash)| {
+                    *hash = hash_at(offset);
+                    // For grams of two bytes, the Bloom filter is as good as exact.
+                    WIDTH == 2 || is_in_bitmap(rehash(*hash))
+                }));
+                for index in set_bits(likely) {
+                    probes.push(Probe {
+                        offset: offsets[index].into(),
+                        hash: hashes[index],
+                        slots: [0; 2],
+                    });
                 }
             }
             table.compare_slots(&mut probes, first, batch)?;

@@ -196,17 +196,25 @@ impl Literal {
     /// The number of errors in the window, if the literal begins at the byte `first`.
     #[inline(always)]
     pub fn errors(&self, input: &[u8], first: usize) -> u32 {
-        let errors_in = |word: usize| {
-            let at = first.wrapping_add(self.offsets[word].into());
-            let seen = match input.get(at..at.wrapping_add(WORD_BYTES)) {
-                Some(bytes) => {
-                    u64::from_le_bytes(bytes.try_into().expect("it has a word's length"))
-                }
-                None => BitOrder::LsbFirst.word_at(input, at.min(input.len()) * 8),
-            };
-            ((seen ^ self.value[word]) & self.mask[word]).count_ones()
-        };
-        errors_in(0) + errors_in(1)
+        let errors_in =
+            |word: usize, seen: u64| ((seen ^ self.value[word]) & self.mask[word]).count_ones();
+        let [one, other] = self.offsets.map(usize::from);
+        // With room for any offset, the loads need no further checks.
+        match input.get(first..).and_then(<[u8]>::first_chunk::<{ MAX_LITERAL_BYTES + WORD_BYTES }>)
+        {
+            Some(bytes) => {
+                let word = |at: usize| {
+                    u64::from_le_bytes(*bytes[at..].first_chunk().expect("it has room"))
+                };
+                errors_in(0, word(one)) + errors_in(1, word(other))
+            }
+            None => {
+                let word = |at: usize| {
+                    BitOrder::LsbFirst.word_at(input, first.wrapping_add(at).min(input.len()) * 8)
+                };
+                errors_in(0, word(one)) + errors_in(1, word(other))
+            }
+        }
     }
 
     /// The last bit at which a match may start, if the literal begins at the byte `first`.
