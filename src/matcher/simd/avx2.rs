@@ -101,21 +101,9 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
-    fn max(self, a: __m256i, b: __m256i) -> __m256i {
-        // SAFETY: `self` proves the instruction set.
-        unsafe { _mm256_max_epu8(a, b) }
-    }
-
-    #[inline(always)]
     fn add(self, a: __m256i, b: __m256i) -> __m256i {
         // SAFETY: `self` proves the instruction set.
         unsafe { _mm256_add_epi8(a, b) }
-    }
-
-    #[inline(always)]
-    fn average(self, a: __m256i, b: __m256i) -> __m256i {
-        // SAFETY: `self` proves the instruction set.
-        unsafe { _mm256_avg_epu8(a, b) }
     }
 
     #[inline(always)]

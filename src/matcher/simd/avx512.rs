@@ -102,21 +102,9 @@ impl Isa for Avx512 {
     }
 
     #[inline(always)]
-    fn max(self, a: __m512i, b: __m512i) -> __m512i {
-        // SAFETY: `self` proves the instruction set.
-        unsafe { _mm512_max_epu8(a, b) }
-    }
-
-    #[inline(always)]
     fn add(self, a: __m512i, b: __m512i) -> __m512i {
         // SAFETY: `self` proves the instruction set.
         unsafe { _mm512_add_epi8(a, b) }
-    }
-
-    #[inline(always)]
-    fn average(self, a: __m512i, b: __m512i) -> __m512i {
-        // SAFETY: `self` proves the instruction set.
-        unsafe { _mm512_avg_epu8(a, b) }
     }
 
     #[inline(always)]

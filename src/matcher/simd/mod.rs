@@ -37,10 +37,7 @@ pub trait Isa: Copy {
     fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn xor(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn min(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    fn max(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    /// Half of the sum, rounded up.
-    fn average(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// Multiplies each pair of bytes, as a little-endian number, and keeps the low 16 bits.
     fn multiply_pairs(self, pairs: Self::Vector, factor: u16) -> Self::Vector;
     /// Shifts each such pair by `bits`, which is under 16.
@@ -288,7 +285,7 @@ mod tests {
             let (a, b) = (isa.load(&left), isa.load(&right));
             let table = isa.table(right.first_chunk().unwrap());
             type Scalar<'a> = &'a dyn Fn(u8, u8) -> u8;
-            let cases: [(I::Vector, Scalar); 13] = [
+            let cases: [(I::Vector, Scalar); 12] = [
                 (isa.shift_left(a, 3), &|a, _| a << 3),
                 (isa.shift_right(a, 1), &|a, _| a >> 1),
                 (isa.equal(isa.min(a, b), b), &|a, b| if a >= b { 0xff } else { 0 }),
@@ -297,9 +294,8 @@ mod tests {
                 (isa.or(a, b), &|a, b| a | b),
                 (isa.xor(a, b), &|a, b| a ^ b),
                 (isa.min(a, b), &|a, b| a.min(b)),
-                (isa.max(a, b), &|a, b| a.max(b)),
+                (isa.in_order(a), &|a, _| a),
                 (isa.add(a, b), &|a, b| a.wrapping_add(b)),
-                (isa.average(a, b), &|a, b| (u16::from(a) + u16::from(b)).div_ceil(2) as u8),
                 (isa.lookup(table, isa.low_nibbles(a)), &|a, _| right[usize::from(a & 15)]),
                 (isa.lookup(table, isa.high_nibbles(a)), &|a, _| right[usize::from(a >> 4)]),
             ];

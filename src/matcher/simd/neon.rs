@@ -99,21 +99,9 @@ impl Isa for Neon {
     }
 
     #[inline(always)]
-    fn max(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
-        // SAFETY: `self` proves the instruction set.
-        unsafe { vmaxq_u8(a, b) }
-    }
-
-    #[inline(always)]
     fn add(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
         // SAFETY: `self` proves the instruction set.
         unsafe { vaddq_u8(a, b) }
-    }
-
-    #[inline(always)]
-    fn average(self, a: uint8x16_t, b: uint8x16_t) -> uint8x16_t {
-        // SAFETY: `self` proves the instruction set.
-        unsafe { vrhaddq_u8(a, b) }
     }
 
     #[inline(always)]

@@ -70,18 +70,8 @@ impl Isa for Portable {
     }
 
     #[inline(always)]
-    fn max(self, a: Bytes, b: Bytes) -> Bytes {
-        from_fn(|lane| a[lane].max(b[lane]))
-    }
-
-    #[inline(always)]
     fn add(self, a: Bytes, b: Bytes) -> Bytes {
         from_fn(|lane| a[lane].wrapping_add(b[lane]))
-    }
-
-    #[inline(always)]
-    fn average(self, a: Bytes, b: Bytes) -> Bytes {
-        from_fn(|lane| (u16::from(a[lane]) + u16::from(b[lane])).div_ceil(2) as u8)
     }
 
     #[inline(always)]
