@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use bitsift::internals::{
-    BitOrder, Engines, Finder, GO_ON, Haystack, Pattern, Preference, Simd, Syntax, Tolerance,
+    Bit, BitOrder, Engines, Finder, GO_ON, Haystack, Pattern, Preference, Simd, Syntax, Tolerance,
 };
 use fastrand::Rng;
 
@@ -152,6 +152,14 @@ fn patterns_leave_the_table_in_mid_input_when_their_grams_turn_common() {
             for _ in 0..3 {
                 scope.spawn(|| assert!(hits(&finder, &data) == expected));
             }
+            // In small blocks a rebuild only becomes due, and is left to this thread.
+            let mut count = 0;
+            for block in (0..data.len() * 8).step_by(80_000) {
+                count +=
+                    finder.count(Haystack::new(&data), Bit(block)..Bit(block + 80_000), u64::MAX);
+                finder.tune();
+            }
+            assert_eq!(count, expected.len() as u64);
         });
         assert!(at_first == ["grams"] && engines.used().contains(&"planes"), "{at_first:?}");
     }

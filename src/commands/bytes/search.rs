@@ -15,7 +15,7 @@ use crate::io::index::{Candidates, FileCandidates};
 use crate::io::input::plan::{self, Plan};
 use crate::io::input::{Chunk, Chunker, Image, Input, READ_BYTES, Stream};
 use crate::io::output::Report;
-use crate::io::run::{Outcome, SLOTS_PER_WORKER, Search, Threads};
+use crate::io::run::{Outcome, SLOTS_PER_WORKER, Search, Threads, Workers};
 use crate::io::sys::{HUGE_PAGE_BYTES, Map};
 use crate::matcher::position::{Bit, byte_of};
 use crate::matcher::search::{Findings, Matcher, Pass, Query, Sink};
@@ -162,12 +162,9 @@ impl<'a> Job<'a> {
         let (mut chunker, mut flow) =
             (Chunker::new(stream, plan, self.chunk_bytes, self.margins), GO_ON);
         loop {
-            threads.in_order(
-                if chunker.is_backlogged {
-                    chunks.min(self.max_workers as u64) as usize
-                } else {
-                    1
-                },
+            let most = if chunker.is_backlogged { chunks.min(self.max_workers as u64) } else { 1 };
+            threads.in_order_with(
+                Workers { between_pieces: &|| matcher.tune(), ..Workers::at_most(most as usize) },
                 |slot: &mut Slot<'_>| Ok(chunker.next(&mut slot.chunk)),
                 |slot| {
                     self.search_chunk(slot);

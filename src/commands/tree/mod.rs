@@ -31,7 +31,7 @@ pub use self::queries::{PatternText, Queries, split_patterns};
 use self::query::Query;
 use crate::io::input::{Input, Pieces};
 use crate::io::output::Report;
-use crate::io::run::{Outcome, Search, Threads};
+use crate::io::run::{Outcome, Search, Threads, Workers};
 use crate::io::text::TextReader;
 use crate::matcher::simd::Simd;
 use crate::sync::lock;
@@ -119,9 +119,11 @@ impl Search for TreeSearch {
         // A small file in a walk is read whole, and not parsed if it lacks one of the labels.
         let may_pass_over = !input.is_named && input.large_file().is_none();
         let mut is_first = true;
-        threads.in_order_with_slots(
-            input.max_workers(MAX_WORKERS),
-            SLOTS_PER_WORKER,
+        threads.in_order_with(
+            Workers {
+                slots_each: SLOTS_PER_WORKER,
+                ..Workers::at_most(input.max_workers(MAX_WORKERS))
+            },
             |chunk: &mut Chunk| {
                 let more = chunks.next(&mut chunk.text, |text, refused| {
                     let must_cut = text.len() >= MAX_CHUNK_BYTES || !input.is_ready(Duration::ZERO);

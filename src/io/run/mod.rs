@@ -1,7 +1,9 @@
 //! The path that every search takes: walk, open, search, summarise, and settle the exit status.
 
 mod decompressed;
+mod idle;
 mod opener;
+mod pipeline;
 mod shared_iter;
 mod stats;
 mod threads;
@@ -14,8 +16,9 @@ use anyhow::{Context, Result, anyhow, ensure};
 
 pub use self::decompressed::{DecompressedSearch, Unpack, decompressed, warn_if_unopened};
 pub use self::opener::ArchiveSearch;
+pub use self::pipeline::{SLOTS_PER_WORKER, Workers};
 use self::shared_iter::SharedIter;
-pub use self::threads::{SLOTS_PER_WORKER, Threads};
+pub use self::threads::Threads;
 use crate::flow::{Flow, GO_ON, STOP};
 use crate::io::input::{Entry, Input, NameFilter, Walker};
 use crate::io::output::{Mode, Output, Report, Ticket};
@@ -159,7 +162,7 @@ impl Job<'_> {
             {}
         };
         std::thread::scope(|scope| {
-            threads::start_helpers(scope, (1..count.min(self.run.threads.total())).map(|_| worker));
+            idle::start_helpers(scope, (1..count.min(self.run.threads.total())).map(|_| worker));
             worker();
         });
     }

@@ -7,7 +7,7 @@
 use anyhow::{Result, anyhow, ensure};
 
 use super::decompressed::{DecompressedSearch, decompressed};
-use super::{Outcome, Search, Threads, conclude};
+use super::{Outcome, Search, Threads, Workers, conclude};
 use crate::flow::GO_ON;
 use crate::io::input::container::{
     Archive, Embedded, Kind, Listing, Overlap, Zip, has_more_after_zeros,
@@ -288,9 +288,9 @@ impl Opener<'_> {
         search: impl Fn(M, Option<Ticket<'r>>) -> Result<()> + Sync,
     ) -> Result<()> {
         let name = report.name.whole;
-        self.threads.in_order_with_slots(
-            members.size_hint().1.unwrap_or(usize::MAX),
-            MEMBERS_AHEAD,
+        let workers = Workers::at_most(members.size_hint().1.unwrap_or(usize::MAX));
+        self.threads.in_order_with(
+            Workers { slots_each: MEMBERS_AHEAD, ..workers },
             |slot: &mut Option<(Result<M>, Option<Ticket<'r>>)>| {
                 let member = report.flow().is_continue().then(|| members.next()).flatten();
                 *slot = member.map(|member| (member, report.member_ticket(true)));

@@ -115,6 +115,13 @@ impl Finder {
         self.max_len_bits
     }
 
+    /// Rebuilds the index of a list, if that is due.
+    pub fn tune(&self) {
+        if let Method::Many(many) = &self.method {
+            many.tune(&self.variants.searchers);
+        }
+    }
+
     /// Reports the hits among `starts`, in order.
     pub fn search(
         &self,

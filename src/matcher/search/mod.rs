@@ -141,6 +141,14 @@ impl Matcher {
         }
     }
 
+    /// Adapts the search to the input seen so far, if that is due. It may take many milliseconds, so it is best
+    /// called while no other thread waits for this one. If it is never called, searches do it themselves.
+    pub fn tune(&self) {
+        if let Self::Patterns(set) = self {
+            set.heads.tune();
+        }
+    }
+
     pub fn pass(&self, query: &Query) -> Pass<'_> {
         match self {
             Self::Patterns(set) => Pass::Patterns(Box::new(PatternPass::new(set, query))),

@@ -57,6 +57,10 @@ impl Many {
         Self { list, tuner }
     }
 
+    pub fn tune(&self, searchers: &[Searcher]) {
+        self.tuner.rebuild_if_due(searchers, &self.list);
+    }
+
     /// Puts the matches among `starts` in `collector`.
     pub fn search(
         &self,

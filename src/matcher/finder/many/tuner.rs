@@ -3,12 +3,13 @@
 //! Searches add up what their candidates and keys cost. When that reaches the cost of a rebuild, the
 //! input that was being searched joins the sample, and the searchers with the most candidates are
 //! reassigned. So are those in the smaller buckets, and now and then all, so that none stays in a
-//! costly bucket for a reason that has passed. Each rebuild raises the threshold steeply. Later ones gain
-//! little, and they hold up all threads, whose results must wait for the one that is rebuilding.
+//! costly bucket for a reason that has passed. Each rebuild raises the threshold steeply, because later ones
+//! gain little.
 //!
-//! Every index finds every match, so threads may go on with an old one.
+//! Every index finds every match, so threads may go on with an old one. But they could not go far while the
+//! thread that rebuilds owes a result. So a search only marks a rebuild as due, unless it cannot wait.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::builder::IndexBuilder;
@@ -29,6 +30,8 @@ const REVIEW_GROWTH: Cost = 8.0;
 /// The cost of a rebuild counts no more literals than this, because most of the others fit a table at
 /// once.
 const MAX_COUNTED_LITERALS: u32 = 1024;
+/// A search does the rebuild itself once the cost is this many times the threshold.
+const OVERDUE: Cost = 1.5;
 /// Each rebuild multiplies the weight of all earlier measurements by this.
 const DECAY: f32 = 0.75;
 
@@ -37,6 +40,8 @@ pub struct Tuner {
     /// What the search has cost since the last rebuild, and how many bytes it has passed.
     spent: AtomicU64,
     bytes: AtomicU64,
+    /// This changes only while the history is locked.
+    is_due: AtomicBool,
     history: Mutex<History>,
 }
 
@@ -50,6 +55,8 @@ pub struct Snapshot {
 struct History {
     sample: Sample,
     rebuilds: u32,
+    /// The searchers with many candidates in the input that was last sampled.
+    frequent: Vec<usize>,
     /// The cost since all searchers were last reassigned, and the cost at which they are next.
     spent_since_review: Cost,
     review_threshold: Cost,
@@ -102,20 +109,21 @@ impl Tuner {
         let history = History {
             sample,
             rebuilds: 0,
+            frequent: Vec::new(),
             spent_since_review: 0.0,
             review_threshold,
             searched,
             sampled,
         };
-        let (spent, bytes) = Default::default();
-        Self { current: Mutex::new(snapshot), spent, bytes, history: Mutex::new(history) }
+        let (spent, bytes, is_due) = Default::default();
+        Self { current: Mutex::new(snapshot), spent, bytes, is_due, history: Mutex::new(history) }
     }
 
     pub fn snapshot(&self) -> Snapshot {
         lock(&self.current).clone()
     }
 
-    /// Records a search with the index `used`, and rebuilds the index if that is due.
+    /// Records a search with the index `used`, and samples its input if a rebuild is due.
     pub fn record(
         &self,
         used: &Snapshot,
@@ -137,29 +145,50 @@ impl Tuner {
         let is_current =
             |_: &MutexGuard<'_, History>| Arc::ptr_eq(&self.snapshot().index, &used.index);
         let Some(mut history) = history.filter(is_current) else { return };
-        // A rebuild tends to follow a costly block, so the sample overstates how common candidates are.
-        let typical = history.searched.add(spent, self.bytes.swap(0, Ordering::Relaxed) as f32);
-        let sampled = history.sampled.add(block.cost / block.input.len().max(1) as f32, 1.0);
-        history.sample.add(block.input, (typical / sampled).min(1.0));
+        if !self.is_due.swap(true, Ordering::Relaxed) || is_costly {
+            // A rebuild tends to follow a costly block, so the sample overstates how common candidates are.
+            let typical = history.searched.add(spent, self.bytes.swap(0, Ordering::Relaxed) as f32);
+            let sampled = history.sampled.add(block.cost / block.input.len().max(1) as f32, 1.0);
+            history.sample.add(block.input, (typical / sampled).min(1.0));
+            history.frequent = frequent(block.keys, list);
+        }
+        if is_costly || spent >= OVERDUE * used.threshold {
+            self.rebuild(&mut history, searchers, list);
+        }
+    }
+
+    pub fn rebuild_if_due(&self, searchers: &[Searcher], list: &List) {
+        let is_due = || self.is_due.load(Ordering::Relaxed);
+        if is_due()
+            && let Ok(mut history) = self.history.try_lock()
+            && is_due()
+        {
+            self.rebuild(&mut history, searchers, list);
+        }
+    }
+
+    fn rebuild(&self, history: &mut History, searchers: &[Searcher], list: &List) {
+        let old = self.snapshot().index;
         history.rebuilds += 1;
-        history.spent_since_review += spent;
+        history.spent_since_review += self.spent.load(Ordering::Relaxed) as Cost;
         let moved = if history.spent_since_review >= history.review_threshold {
             (history.spent_since_review, history.review_threshold) =
                 (0.0, history.review_threshold * REVIEW_GROWTH);
             (0..searchers.len()).collect()
         } else {
-            let mut moved = frequent(block.keys, list);
-            moved.extend(used.index.outside_largest_table(list));
+            let mut moved = std::mem::take(&mut history.frequent);
+            moved.extend(old.outside_largest_table(list));
             moved.sort_unstable();
             moved.dedup();
             moved
         };
-        let index =
-            IndexBuilder::new(searchers, list, &history.sample).reassign(&used.index, &moved);
+        let index = IndexBuilder::new(searchers, list, &history.sample).reassign(&old, &moved);
         let literals_of = |&searcher: &usize| list.literals_of(searcher).len() as u32;
         let chosen_literals = moved.iter().map(literals_of).sum::<u32>().min(MAX_COUNTED_LITERALS);
         *lock(&self.current) = Snapshot::new(index, history.rebuilds, chosen_literals);
         self.spent.store(0, Ordering::Relaxed);
+        self.bytes.store(0, Ordering::Relaxed);
+        self.is_due.store(false, Ordering::Relaxed);
     }
 }
 
