@@ -10,9 +10,8 @@ use crate::matcher::simd::{BLOCK, Isa, prefetch};
 
 /// With this many bytes for each gram, about one position in a hundred passes by chance.
 const BYTES_PER_GRAM: usize = 4;
-const MIN_BYTES: usize = 8 << 10;
-/// A table is kept to the first of these sizes that leaves it enough bytes for each gram. They suit the first
-/// cache, indices of 16 bits, and the second cache.
+/// A table has at least the first of these sizes, and is kept to the first that leaves enough bytes for each gram.
+/// They suit the first cache, indices of 16 bits, and the second cache.
 const TINY_BYTES: usize = 32 << 10;
 const SMALL_BYTES: usize = 1 << 16;
 const MEDIUM_BYTES: usize = 256 << 10;
@@ -44,7 +43,7 @@ impl Bloom {
             _ if grams <= SMALL_BYTES * 3 / 4 => SMALL_BYTES,
             _ => grams.clamp(MEDIUM_BYTES, 1 << MAX_TOP_BITS),
         };
-        let len = (grams * BYTES_PER_GRAM).clamp(MIN_BYTES, most).next_power_of_two();
+        let len = (grams * BYTES_PER_GRAM).clamp(TINY_BYTES, most).next_power_of_two();
         let mut bloom = Self {
             table: vec![0; len.max(SMALL_BYTES)],
             index_bits: len.ilog2(),
