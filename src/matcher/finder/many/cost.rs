@@ -24,19 +24,19 @@ pub const REBUILDING_SLOT: Cost = 12.0;
 /// The cost of making one slot before the search begins, spread over an input of a gigabyte.
 const BUILDING_SLOT: Cost = 3e-8;
 /// The cost of choosing new keys for one literal.
-pub const CHOOSING: Cost = 1_500.0;
+pub const CHOOSING: Cost = 6_000.0;
 /// The same for a literal that fits no table well, so that keys are tried on the sample.
 pub const CHOOSING_BY_SAMPLE: Cost = 20_000.0;
 /// The cost of counting the grams of a sample.
-pub const SAMPLING: Cost = 2_000_000.0;
+pub const SAMPLING: Cost = 5_000_000.0;
 
 /// The cost of a table's pass, before it has any candidate.
 pub fn table(shape: Shape) -> Cost {
     match shape.stride {
         _ if shape.is_small => 0.06,
-        1 => 0.38,
-        2 => 0.24,
-        4 => 0.16,
+        1 => 0.32,
+        2 => 0.2,
+        4 => 0.14,
         _ => 0.1,
     }
 }
