@@ -60,7 +60,9 @@ struct Cli {
     bytes: bytes::BytesArgs,
 }
 
+// Building the arguments of every command would take a sixth of a short run.
 #[derive(Subcommand, Debug)]
+#[command(defer = true)]
 enum Command {
     /// Find text inside .dc files, without unpacking them
     ///

@@ -64,7 +64,7 @@ pub struct UnpackArgs {
     threads: u16,
 }
 
-/// The options that describe a bare stream to be read.
+// These options describe a bare stream to be read. clap would show a doc comment in place of a command's own.
 #[derive(Args, Debug)]
 pub struct BareArgs {
     /// The input is a bare stream of integers, with no header

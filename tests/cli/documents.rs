@@ -96,3 +96,13 @@ fn short_help_fits_two_screens() {
         assert!((15..=75).contains(&help.lines().count()), "{help}");
     }
 }
+
+#[test]
+fn each_command_has_the_summary_that_the_list_of_commands_gives() {
+    let list = Sandbox::new().run(&["-h"]).stdout;
+    for command in ["dcode", "pack", "unpack", "tree", "series", "repeats", "frames", "index"] {
+        let help = Sandbox::new().run(&[command, "-h"]).stdout;
+        let listed = list.lines().find_map(|line| line.trim_start().strip_prefix(command));
+        assert_eq!(listed.map(str::trim_start), help.lines().next(), "{command}");
+    }
+}
