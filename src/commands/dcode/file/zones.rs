@@ -25,6 +25,32 @@ const STEP_BASES: [u32; 16] = {
     bases
 };
 
+/// How a step of one choice is read.
+#[derive(Clone, Copy)]
+struct Step {
+    base: u32,
+    mask: u32,
+    width: u8,
+}
+
+impl Step {
+    #[inline(always)]
+    fn read(self, bits: u64) -> u32 {
+        self.base + (bits as u32 & self.mask)
+    }
+}
+
+const STEPS: [Step; 16] = {
+    let (mut steps, mut choice) = ([Step { base: 0, mask: 0, width: 0 }; 16], 0);
+    while choice < 16 {
+        let width = STEP_WIDTHS[choice];
+        steps[choice] =
+            Step { base: STEP_BASES[choice], mask: (1 << width) - 1, width: width as u8 };
+        choice += 1;
+    }
+    steps
+};
+
 /// A segment's slots, in runs whose codewords are equally long. Phrases ascend within a run.
 #[derive(Default)]
 pub struct Slots {
@@ -97,18 +123,27 @@ impl Zones {
         self.slots = slots.count();
         let count = self.marks.len() * self.slots;
         let (choices, steps) = bytes.split_at_checked(count.div_ceil(2))?;
-        self.slot_entries.resize(count, 0);
+        self.slot_entries.resize(2 * choices.len(), 0);
         let mut bit = 0;
-        for zone in 0..self.marks.len() {
+        for (pair, choices) in self.slot_entries.as_chunks_mut().0.iter_mut().zip(choices) {
+            let ([first, second], bits) = (
+                [choices & 15, choices >> 4].map(|choice| STEPS[usize::from(choice)]),
+                short_word_at(steps, bit),
+            );
+            *pair = [first.read(bits), second.read(bits >> first.width)];
+            bit += usize::from(first.width + second.width);
+        }
+        if count % 2 == 1 {
+            // The last choice is only padding.
+            bit -= STEP_WIDTHS[usize::from(choices[count / 2] >> 4)] as usize;
+            self.slot_entries.pop();
+        }
+        for entries in self.slot_entries.chunks_exact_mut(self.slots.max(1)) {
             for run in &slots.runs {
-                let (first, mut phrase) = (zone * self.slots + run.start, 0);
-                for (slot_entries, at) in
-                    self.slot_entries[first..][..run.len()].iter_mut().zip(first..)
-                {
-                    let choice = usize::from(choices[at / 2] >> (at % 2 * 4) & 15);
-                    phrase += STEP_BASES[choice]
-                        + (short_word_at(steps, bit) as u32 & !(u32::MAX << STEP_WIDTHS[choice]));
-                    (*slot_entries, bit) = (phrase, bit + STEP_WIDTHS[choice] as usize);
+                let mut phrase = 0;
+                for entry in &mut entries[run.clone()] {
+                    phrase += *entry;
+                    *entry = phrase;
                 }
             }
         }
