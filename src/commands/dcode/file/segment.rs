@@ -72,7 +72,9 @@ impl Segment {
         let read_and_work = |slot: &mut BlockSlot<T>| {
             let BlockSlot { entry, offset, .. } = *slot;
             source.check_fits(offset + entry.packed_len() as u64)?;
-            let bytes = slot.buffer.room(entry.packed_len());
+            // Blocks differ a little in size, and each new buffer costs page faults.
+            let bytes = &mut slot.buffer.blank_room(entry.packed_len().next_power_of_two())
+                [..entry.packed_len()];
             let outcome = source.read_exact(bytes, offset);
             if outcome.is_err() {
                 // Reading can go on after a bad sector, but only in a file that is read by offset.
