@@ -2,7 +2,6 @@
 
 use crate::matcher::simd::set_bits;
 
-#[derive(Clone, Default)]
 pub struct NumberSet {
     words: Vec<u64>,
     pub len: usize,
@@ -12,13 +11,6 @@ impl NumberSet {
     /// Bit `i` of word `w` is the number `64 * w + i`.
     pub fn from_words(words: Vec<u64>) -> Self {
         Self { len: words.iter().map(|word| word.count_ones() as usize).sum(), words }
-    }
-
-    /// Adds a number, which must be greater than all before it.
-    pub fn push(&mut self, number: usize) {
-        self.words.resize(number / 64 + 1, 0);
-        self.words[number / 64] |= 1 << (number % 64);
-        self.len += 1;
     }
 
     #[inline(always)]

@@ -136,10 +136,11 @@ impl<M: Mask> Kernel for Prepare<'_, M> {
         let candidates =
             || touching.iter().map(|entry| (entry as usize, Effect::load(effects[entry as usize])));
         let anchors = Anchors::cheapest(&texts, candidates(), vocabulary);
-        let mut covering = NumberSet::default();
-        candidates()
-            .filter(|&(_, effect)| anchors.may_be_covered_by(effect))
-            .for_each(|(entry, _)| covering.push(entry));
+        let mut covering = vec![0; effects.len().div_ceil(64)];
+        for (entry, _) in candidates().filter(|&(_, effect)| anchors.may_be_covered_by(effect)) {
+            covering[entry / 64] |= 1 << (entry % 64);
+        }
+        let covering = NumberSet::from_words(covering);
         let codewords =
             CodewordFinder::new(&vocabulary.book, vocabulary.slots.count(), covering, simd);
         Ok((FewTexts { effects, anchors, codewords }, NumberSet::from_words(line_ends)))
