@@ -12,7 +12,7 @@ use super::codebook::{Codebook, WEIGHED_BITS};
 use super::stream::{Codeword, Stream, beside_delimiter};
 use crate::matcher::simd::BLOCK;
 
-pub const WORDS: usize = 256;
+const WORDS: usize = 256;
 /// The size of the longest batch. Wherever it starts, it touches no more than [`WORDS`] words.
 pub const BATCH_BITS: usize = (WORDS - 1) * 64;
 /// Extra words are loaded, so that the rest of a codeword or a whole block of bytes can be read.
@@ -140,13 +140,6 @@ impl Batch {
     #[inline(always)]
     pub fn len_bytes(&self) -> usize {
         self.words * 8
-    }
-
-    /// Returns a bit for each start in the block of bytes from `first` on.
-    #[inline(always)]
-    pub fn wanted_bytes(&self, first: usize) -> [u8; BLOCK] {
-        let words: &[u64; BLOCK / 8] = &self.wanted.as_chunks().0[first / BLOCK];
-        bytemuck::cast(words.map(u64::to_le))
     }
 
     /// Returns the starts and the stream's bits in the eight bytes from `first` on.

@@ -78,6 +78,14 @@ impl<'a> Stream<'a> {
         Codewords { ends: self.boundaries(bit + 1), start: bit }
     }
 
+    /// The codeword that starts at `bit`, if one does.
+    #[inline(always)]
+    pub fn codeword_from(self, bit: usize) -> Option<Codeword> {
+        let mut boundaries = self.boundaries(bit);
+        boundaries.next().filter(|&start| start == bit)?;
+        Some(self.codeword(bit, boundaries.next()?))
+    }
+
     /// The codewords before the boundary at `bit`, nearest first.
     #[inline(always)]
     pub fn codewords_before(self, mut bit: usize) -> impl Iterator<Item = Codeword> {

@@ -1,17 +1,19 @@
 //! Finds the codewords of a block that are in a set, without decoding.
 //!
-//! Boundaries are found a word at a time, and a prefilter passes those where the bits could be a
-//! codeword of the set. Only these are turned into numbers. A slot is in the set for as long as its
+//! A prefilter passes the places where the bits could be a codeword of the set. Only these are turned into
+//! numbers. A slot is in the set for as long as its
 //! zone has it stand for a phrase that is.
 
 mod nibbles;
 mod windows;
 
+use std::ops::Range;
+
 use self::nibbles::NibbleFilter;
-use self::windows::WindowFilter;
+use self::windows::{WindowFilter, WindowSearch};
 use super::numbers::NumberSet;
 use crate::commands::dcode::ORDER;
-use crate::commands::dcode::batch::{Batch, batches};
+use crate::commands::dcode::batch::Batch;
 use crate::commands::dcode::codebook::{Codebook, SHORT_BITS};
 use crate::commands::dcode::file::Block;
 use crate::commands::dcode::stream::{Codeword, Stream};
@@ -26,7 +28,7 @@ const MAX_COMMON_BITS: usize = 8;
 pub struct CodewordFinder {
     entries: NumberSet,
     slots: Vec<Prefix>,
-    filter: PrefixFilter,
+    filter: Filter,
 }
 
 /// The bits that are certain where a codeword starts: its own, and then the start of the next one.
@@ -38,30 +40,24 @@ struct Prefix {
     common_bits: usize,
 }
 
-#[derive(Clone)]
-enum PrefixFilter {
+enum Filter {
     Nibbles(NibbleFilter),
     Windows(WindowFilter),
 }
 
-impl PrefixFilter {
+trait PrefixFilter {
     /// Passes these slots from now on, and no others.
-    #[inline(always)]
-    fn set_slots(&mut self, slots: &[Prefix]) {
-        match self {
-            Self::Nibbles(filter) => filter.set_slots(slots),
-            Self::Windows(filter) => filter.set_slots(slots),
-        }
-    }
+    fn set_slots(&mut self, slots: &[Prefix]);
 
-    /// Fills the batch's starts with those that pass, and gives how many there are.
-    #[inline(always)]
-    fn list(&self, isa: impl Isa, stream: Stream<'_>, batch: &mut Batch) -> usize {
-        match self {
-            Self::Nibbles(filter) => filter.list(isa, stream, batch),
-            Self::Windows(filter) => filter.list(isa, batch),
-        }
-    }
+    /// Gives `take` the codewords that start in `bits` and pass, in order. It answers with the bit before which no
+    /// more are wanted, or `None` to stop. Returns the last answer, or else the first of `bits`.
+    fn find<I: Isa>(
+        &mut self,
+        isa: I,
+        stream: Stream<'_>,
+        bits: Range<usize>,
+        take: impl FnMut(Codeword) -> Option<usize>,
+    ) -> Option<usize>;
 }
 
 impl CodewordFinder {
@@ -77,8 +73,8 @@ impl CodewordFinder {
         };
         let own = entries.iter().map(|entry| prefix_of(entry + slots as u64));
         let filter = match entries.len <= MAX_SMALL_SET && !simd.is_portable() {
-            true => PrefixFilter::Nibbles(NibbleFilter::new(&own.collect::<Vec<Prefix>>())),
-            false => PrefixFilter::Windows(WindowFilter::new(own, common_bits)),
+            true => Filter::Nibbles(NibbleFilter::new(&own.collect::<Vec<Prefix>>())),
+            false => Filter::Windows(WindowFilter::new(own, common_bits)),
         };
         Self { slots: (0..slots as u64).map(prefix_of).collect(), entries, filter }
     }
@@ -97,26 +93,38 @@ impl CodewordFinder {
         is_wanted: impl Fn(Codeword) -> bool,
         sink: impl FnMut(Codeword) -> Option<usize>,
     ) {
-        simd.run(FindCodewords { codewords: self, block, is_wanted, sink });
+        match &self.filter {
+            Filter::Nibbles(filter) => simd.run(FindCodewords {
+                codewords: self,
+                filter: filter.clone(),
+                block,
+                is_wanted,
+                sink,
+            }),
+            Filter::Windows(filter) => {
+                let filter = WindowSearch(filter.clone(), Batch::new());
+                simd.run(FindCodewords { codewords: self, filter, block, is_wanted, sink })
+            }
+        };
     }
 }
 
-struct FindCodewords<'a, W, S> {
+struct FindCodewords<'a, F, W, S> {
     codewords: &'a CodewordFinder,
+    filter: F,
     block: Block<'a>,
     is_wanted: W,
     sink: S,
 }
 
-impl<W: Fn(Codeword) -> bool, S: FnMut(Codeword) -> Option<usize>> Kernel
-    for FindCodewords<'_, W, S>
+impl<F: PrefixFilter, W: Fn(Codeword) -> bool, S: FnMut(Codeword) -> Option<usize>> Kernel
+    for FindCodewords<'_, F, W, S>
 {
-    type Output = ();
+    type Output = Option<()>;
 
     #[inline(always)]
-    fn run<I: Isa>(self, isa: I) {
-        let Self { codewords, block, is_wanted, mut sink } = self;
-        let (mut batch, mut filter) = (Batch::new(), codewords.filter.clone());
+    fn run<I: Isa>(self, isa: I) -> Option<()> {
+        let Self { codewords, mut filter, block, is_wanted, mut sink } = self;
         let (mut slots, mut wanted_from) = (Vec::new(), 0);
         for (bits, slot_entries) in block.zones(0..usize::MAX) {
             slots.clear();
@@ -126,20 +134,81 @@ impl<W: Fn(Codeword) -> bool, S: FnMut(Codeword) -> Option<usize>> Kernel
                 slots.extend(set_bits(mask_of(wanted)).map(|slot| prefixes[slot]));
             }
             filter.set_slots(&slots);
-            for bits in batches(bits) {
-                batch.load(block.stream, bits);
-                let passed = filter.list(isa, block.stream, &mut batch);
-                for &offset in &batch.starts[..passed] {
-                    if batch.base + usize::from(offset) >= wanted_from
-                        && let Some(found) = batch.codeword_at(block.stream, offset)
-                        && let found = found.as_entry(slot_entries)
-                        && codewords.entries.contains(found.number)
-                        && is_wanted(found)
-                    {
-                        let Some(bit) = sink(found) else { return };
-                        wanted_from = bit;
+            wanted_from = filter.find(
+                isa,
+                block.stream,
+                bits.start.max(wanted_from)..bits.end,
+                #[inline(always)]
+                |codeword| match codeword.as_entry(slot_entries) {
+                    found if codewords.entries.contains(found.number) && is_wanted(found) => {
+                        sink(found)
                     }
-                }
+                    _ => Some(codeword.end),
+                },
+            )?;
+        }
+        Some(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct Passing<'a, F>(F, Stream<'a>, Range<usize>);
+
+    impl<F: PrefixFilter> Kernel for Passing<'_, F> {
+        type Output = Vec<(usize, usize)>;
+
+        #[inline(always)]
+        fn run<I: Isa>(self, isa: I) -> Self::Output {
+            let (Self(mut filter, stream, bits), mut passed) = (self, Vec::new());
+            filter.find(isa, stream, bits, |found| {
+                passed.push((found.start, found.number));
+                Some(found.end)
+            });
+            passed
+        }
+    }
+
+    #[test]
+    fn each_filter_passes_the_codewords_of_its_set_and_only_real_ones() {
+        let codes = ["R2-inf", "R2,4-inf", "R2,3,5-inf", "R4-inf", "R1", "D2,3,5"];
+        for (seed, code) in (0..24).zip(codes.iter().cycle()) {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let (book, mut bits) = (Codebook::new(code.parse().unwrap()), BitBuffer::new(ORDER));
+            let mut write = |_| {
+                let (start, number) = (bits.len_bits(), rng.usize(..1 << 16) >> rng.u32(..16));
+                book.push(number as u64, &mut bits).unwrap();
+                (start, number)
+            };
+            let written: Vec<(usize, usize)> = (0..7000).map(&mut write).collect();
+            book.finish(&mut bits);
+            let stream = Stream { book: &book, bytes: bits.bytes() };
+            let mut words = vec![0u64; 1 << 10];
+            let some = rng.choose_multiple(&written, [1, 5, 40, 200][seed as usize / 6]);
+            for &(_, number) in some.into_iter().chain(written.last()) {
+                words[number / 64] |= 1 << (number % 64);
+            }
+            let range = rng.usize(..999)..stream.len_bits() - seed as usize % 2 * rng.usize(..999);
+            for simd in Simd::available() {
+                let entries = NumberSet::from_words(words.clone());
+                let CodewordFinder { entries, filter, .. } =
+                    CodewordFinder::new(&book, 0, entries, simd);
+                let mut passed = match filter {
+                    Filter::Nibbles(filter) => simd.run(Passing(filter, stream, range.clone())),
+                    Filter::Windows(filter) => {
+                        simd.run(Passing(WindowSearch(filter, Batch::new()), stream, range.clone()))
+                    }
+                };
+                assert!(passed.iter().all(|found| written.binary_search(found).is_ok()), "{code}");
+                passed.retain(|&(_, number)| entries.contains(number));
+                let is_wanted =
+                    |&&(start, number): &&_| range.contains(&start) && entries.contains(number);
+                assert!(
+                    passed.iter().eq(written.iter().filter(is_wanted)),
+                    "seed {seed}, {simd:?}"
+                );
             }
         }
     }

@@ -3,11 +3,13 @@
 //! Codewords shorter than any in the set are dropped first, a word at a time. The table flags all that
 //! a window can show at a codeword of the set.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::Prefix;
-use crate::commands::dcode::batch::{BATCH_BITS, Batch};
+use super::{Prefix, PrefixFilter};
+use crate::commands::dcode::batch::{BATCH_BITS, Batch, batches};
 use crate::commands::dcode::codebook::SHORT_BITS;
+use crate::commands::dcode::stream::{Codeword, Stream};
 use crate::matcher::simd::{BLOCK, Isa, set_bits};
 
 const WINDOW_BITS: usize = 16;
@@ -44,7 +46,7 @@ impl WindowFilter {
         Self { flags: Arc::new(flags), common_bits, shortest, slots: Vec::new() }
     }
 
-    pub fn set_slots(&mut self, slots: &[Prefix]) {
+    fn set_slots(&mut self, slots: &[Prefix]) {
         let changes = self
             .slots
             .drain(..)
@@ -57,8 +59,9 @@ impl WindowFilter {
         self.slots.extend(slots);
     }
 
+    /// Fills the batch's starts with those that pass, and gives how many there are.
     #[inline(always)]
-    pub fn list(&self, isa: impl Isa, batch: &mut Batch) -> usize {
+    fn list(&self, isa: impl Isa, batch: &mut Batch) -> usize {
         batch.drop_shorter_than(
             self.slots.iter().map(|slot| slot.own_bits).fold(self.shortest, usize::min),
         );
@@ -97,6 +100,38 @@ impl WindowFilter {
             }
         }
         len
+    }
+}
+
+/// A filter with the batch that one thread works in.
+pub(super) struct WindowSearch(pub WindowFilter, pub Batch);
+
+impl PrefixFilter for WindowSearch {
+    fn set_slots(&mut self, slots: &[Prefix]) {
+        self.0.set_slots(slots);
+    }
+
+    #[inline(always)]
+    fn find<I: Isa>(
+        &mut self,
+        isa: I,
+        stream: Stream<'_>,
+        bits: Range<usize>,
+        mut take: impl FnMut(Codeword) -> Option<usize>,
+    ) -> Option<usize> {
+        let (Self(filter, batch), mut wanted_from) = (self, bits.start);
+        for bits in batches(bits) {
+            batch.load(stream, bits);
+            let passed = filter.list(isa, batch);
+            for &offset in &batch.starts[..passed] {
+                if batch.base + usize::from(offset) >= wanted_from
+                    && let Some(codeword) = batch.codeword_at(stream, offset)
+                {
+                    wanted_from = take(codeword)?;
+                }
+            }
+        }
+        Some(wanted_from)
     }
 }
 
