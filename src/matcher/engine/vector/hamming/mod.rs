@@ -108,7 +108,7 @@ impl HammingFilter {
         while let Some(shift_add) = self.shift_add.as_ref().filter(|_| position + TILE <= bytes.end)
             && let Some(ranges) = shift_add.search(input, position, self.simd)
         {
-            ranges.for_each(|range| likely.push(range));
+            likely.extend(ranges);
             position += TILE;
             if position == bytes.start + BATCH_BYTES {
                 return position;

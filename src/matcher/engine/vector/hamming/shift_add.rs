@@ -26,7 +26,7 @@ const GROUP_BYTES: usize = 24;
 const GROUPS: usize = 32;
 /// The last group of a *stripe* only finishes the windows that begin in the others.
 const STRIPE: usize = (GROUPS - 1) * GROUP_BYTES;
-/// Each step waits for the one before, so this many stripes are searched side by side.
+/// Each step waits for the one before, so two stripes are searched side by side.
 const STRIPES: usize = 2;
 pub const TILE: usize = STRIPES * STRIPE;
 /// Windows are chosen among this many of the needle's first bytes.
@@ -77,13 +77,12 @@ impl ShiftAdd {
         simd: Simd,
     ) -> Option<impl Iterator<Item = Range<usize>> + use<>> {
         let tile = input.get(position + self.offset..)?.first_chunk()?;
-        let passed = simd.run(Scan { scores: &self.scores, tile });
-        Some(passed.into_iter().zip((position..).step_by(STRIPE)).flat_map(|(groups, stripe)| {
-            set_bits(groups.into()).map(move |group| {
-                let first = group * GROUP_BYTES;
-                let end = STRIPE.min(first + GROUP_BYTES + STEP_BYTES);
-                stripe + first.saturating_sub(WINDOW_BYTES - 1)..stripe + end
-            })
+        let [one, other] = simd.run(Scan { scores: &self.scores, tile }).map(u64::from);
+        Some(set_bits(other << GROUPS | one).map(move |group| {
+            let (stripe, first) =
+                (position + group / GROUPS * STRIPE, group % GROUPS * GROUP_BYTES);
+            let end = STRIPE.min(first + GROUP_BYTES + STEP_BYTES);
+            stripe + first.saturating_sub(WINDOW_BYTES - 1)..stripe + end
         }))
     }
 }
@@ -210,7 +209,7 @@ mod tests {
             }
         }
         assert!(
-            matches > 10 * tiles && reported < GROUPS * STRIPES / 2 * tiles,
+            matches > 10 * tiles && reported < GROUPS * tiles,
             "{matches}, {reported}, {tiles}"
         );
     }
