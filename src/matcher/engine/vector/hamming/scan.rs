@@ -35,14 +35,18 @@ pub struct Scanner {
 impl Scanner {
     pub fn new(layout: Layout, ranked: &[ErrorProbe], search: Search) -> Self {
         let probes = layout.probes(ranked, search);
-        let packed =
+        let mut packed: Vec<PackedProbe> =
             probes.iter().filter(|_| search.step_bits == 1).map(PackedProbe::new).collect();
         let modulus = if let Layout::OneGroup { .. } = layout { HALF_BYTE } else { 256 };
         let bias =
             if search.both_polarities { modulus - search.least_inverted_sum(&probes) } else { 0 };
         let limit = bias.saturating_add(search.max_errors).min(modulus - 1) as u8;
         let reach = probes.iter().map(|probe| probe.offset).max().unwrap_or(0);
-        Self { layout, probes, packed, reach, bias: (bias % modulus) as u8, limit }
+        let bias = (bias % modulus) as u8;
+        if let Layout::OneGroup { .. } = layout {
+            packed[0].add_bias(bias);
+        }
+        Self { layout, probes, packed, reach, bias, limit }
     }
 
     /// The number of bytes that it probes.
@@ -67,18 +71,24 @@ impl Kernel for Scan<'_, '_> {
 
     #[inline(always)]
     fn run<I: Isa>(self, isa: I) -> usize {
-        let Scanner { layout, probes, packed, .. } = self.scanner;
+        let &Scanner { layout, ref probes, ref packed, bias, .. } = self.scanner;
         match layout {
-            Layout::Bytes { .. } => self.scan(isa, Bytes(probes)),
+            Layout::Bytes { .. } => self.scan(isa, Bytes { probes, bias }),
             Layout::OneGroup { nibbles: 4 } => self.scan(isa, OneGroup::<4>(packed)),
             Layout::OneGroup { nibbles: 6 } => self.scan(isa, OneGroup::<6>(packed)),
             Layout::OneGroup { nibbles: 7 } => self.scan(isa, OneGroup::<7>(packed)),
             Layout::OneGroup { nibbles: 8 } => self.scan(isa, OneGroup::<8>(packed)),
             Layout::OneGroup { nibbles: 10 } => self.scan(isa, OneGroup::<10>(packed)),
             Layout::OneGroup { nibbles: 12 } => self.scan(isa, OneGroup::<12>(packed)),
-            Layout::Groups { size: 3, .. } => self.scan(isa, Groups::<3>(packed.as_chunks().0)),
-            Layout::Groups { size: 4, .. } => self.scan(isa, Groups::<4>(packed.as_chunks().0)),
-            Layout::Groups { size: 7, .. } => self.scan(isa, Groups::<7>(packed.as_chunks().0)),
+            Layout::Groups { size: 3, .. } => {
+                self.scan(isa, Groups::<3> { probes: packed.as_chunks().0, bias })
+            }
+            Layout::Groups { size: 4, .. } => {
+                self.scan(isa, Groups::<4> { probes: packed.as_chunks().0, bias })
+            }
+            Layout::Groups { size: 7, .. } => {
+                self.scan(isa, Groups::<7> { probes: packed.as_chunks().0, bias })
+            }
             _ => unreachable!("the plan has only these sizes"),
         }
     }
@@ -87,7 +97,7 @@ impl Kernel for Scan<'_, '_> {
 impl Scan<'_, '_> {
     #[inline(always)]
     fn scan<I: Isa, const N: usize>(self, isa: I, sums: impl Sums<N>) -> usize {
-        let &Scanner { reach, bias, limit, .. } = self.scanner;
+        let &Scanner { reach, limit, .. } = self.scanner;
         let overrunning = (self.input.len() + 1).saturating_sub(reach + N * I::LANES);
         let (mut position, mut end, limit) = (self.position, 0, isa.splat(limit));
         loop {
@@ -103,7 +113,7 @@ impl Scan<'_, '_> {
             let at = self.input.as_ptr().wrapping_add(position);
             prefetch(at.wrapping_add(PREFETCH_BYTES));
             // SAFETY: `position < end` leaves `N` vectors at each offset up to `reach`.
-            let least = unsafe { sums.least(isa, at, bias) };
+            let least = unsafe { sums.least(isa, at) };
             // Candidates come at random, so a branch on them would often be mispredicted.
             for block in least.chunks(BLOCK / I::LANES) {
                 let mut passed = 0;

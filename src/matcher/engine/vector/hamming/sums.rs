@@ -9,23 +9,25 @@ use super::probe::ErrorProbe;
 use crate::matcher::simd::{BLOCK, Isa};
 
 pub trait Sums<const N: usize>: Copy {
-    /// The least sum of any alignment, at `N` adjacent vectors of positions from `at` on. Each sum starts
-    /// from `bias`.
+    /// The least sum of any alignment, at `N` adjacent vectors of positions from `at` on.
     ///
     /// # Safety
     /// That many vectors must be readable at each probe's offset from `at`.
-    unsafe fn least<I: Isa>(self, isa: I, at: *const u8, bias: u8) -> [I::Vector; N];
+    unsafe fn least<I: Isa>(self, isa: I, at: *const u8) -> [I::Vector; N];
 }
 
 /// A byte search has only one alignment, so each sum has a whole byte.
 #[derive(Clone, Copy)]
-pub struct Bytes<'a>(pub &'a [ErrorProbe]);
+pub struct Bytes<'a> {
+    pub probes: &'a [ErrorProbe],
+    pub bias: u8,
+}
 
 impl Sums<2> for Bytes<'_> {
     #[inline(always)]
-    unsafe fn least<I: Isa>(self, isa: I, at: *const u8, bias: u8) -> [I::Vector; 2] {
-        let mut sums = [isa.splat(bias); 2];
-        for probe in self.0 {
+    unsafe fn least<I: Isa>(self, isa: I, at: *const u8) -> [I::Vector; 2] {
+        let mut sums = [isa.splat(self.bias); 2];
+        for probe in self.probes {
             // SAFETY: the caller vouches for this offset.
             let vectors: [I::Vector; 2] = unsafe { load(isa, at.add(probe.offset)) };
             for (sum, bytes) in sums.chunks_mut(1).zip(vectors) {
@@ -43,8 +45,8 @@ pub struct OneGroup<'a, const NIBBLES: usize>(pub &'a [PackedProbe]);
 
 impl<const NIBBLES: usize> Sums<2> for OneGroup<'_, NIBBLES> {
     #[inline(always)]
-    unsafe fn least<I: Isa>(self, isa: I, at: *const u8, bias: u8) -> [I::Vector; 2] {
-        let (mut sums, mut least) = ([[isa.splat(bias | bias << 4); 4]; 2], [isa.splat(0); 2]);
+    unsafe fn least<I: Isa>(self, isa: I, at: *const u8) -> [I::Vector; 2] {
+        let (mut sums, mut least) = ([[isa.splat(0); 4]; 2], [isa.splat(0); 2]);
         let (whole, half) = self.0[..NIBBLES.div_ceil(2)].split_at(NIBBLES / 2);
         for probe in half {
             // SAFETY: the caller vouches for this offset.
@@ -70,13 +72,16 @@ impl<const NIBBLES: usize> Sums<2> for OneGroup<'_, NIBBLES> {
 /// The low nibbles of each array are one group, and its high nibbles another. Their sums are unpacked, and
 /// added up in whole bytes.
 #[derive(Clone, Copy)]
-pub struct Groups<'a, const SIZE: usize>(pub &'a [[PackedProbe; SIZE]]);
+pub struct Groups<'a, const SIZE: usize> {
+    pub probes: &'a [[PackedProbe; SIZE]],
+    pub bias: u8,
+}
 
 impl<const SIZE: usize> Sums<1> for Groups<'_, SIZE> {
     #[inline(always)]
-    unsafe fn least<I: Isa>(self, isa: I, at: *const u8, bias: u8) -> [I::Vector; 1] {
-        let mut sums = [isa.splat(bias); 8];
-        for probes in self.0 {
+    unsafe fn least<I: Isa>(self, isa: I, at: *const u8) -> [I::Vector; 1] {
+        let mut sums = [isa.splat(self.bias); 8];
+        for probes in self.probes {
             let mut groups = [[[isa.splat(0); 4]]; 2];
             for probe in probes {
                 // SAFETY: the caller vouches for this offset.
@@ -110,6 +115,13 @@ impl PackedProbe {
         };
         let scores = from_fn(|half| from_fn(|pair| from_fn(|lane| entry(half, pair, lane % 16))));
         Self { scores, offset }
+    }
+
+    /// Makes it add `bias` to both halves of every sum, which then costs no instruction.
+    pub fn add_bias(&mut self, bias: u8) {
+        for entry in self.scores[0].as_flattened_mut() {
+            *entry = entry.wrapping_add(bias | bias << 4);
+        }
     }
 
     /// Adds the scores of the low or the high nibbles of each vector to that vector's packed sums.
